@@ -1,0 +1,26 @@
+import os
+from pathlib import Path
+
+import duckdb
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, max_examples=60, suppress_health_check=list(HealthCheck)
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session")
+def data_folder():
+    """The folder of public data sets, which are other people's and not part of this repository."""
+    folder = os.environ.get("DUCKFI_DATA")
+    if not folder:
+        pytest.skip("DUCKFI_DATA does not name a folder of the public data sets")
+    return Path(folder)
+
+
+@pytest.fixture
+def con():
+    with duckdb.connect() as connection:
+        yield connection
