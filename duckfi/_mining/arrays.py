@@ -1,0 +1,109 @@
+"""Moving between Arrow and NumPy through buffers, because pyarrow's own conversions import pandas."""
+
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import DTypeLike, NDArray
+
+Int32s = NDArray[np.int32]
+Int64s = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+Lists = pa.Array | pa.ChunkedArray
+
+
+def numbers_of(array: pa.Array, dtype: DTypeLike) -> NDArray[Any]:
+    """A view of a fixed-width array's values. Those under a NULL are arbitrary."""
+    if len(array) == 0:
+        return np.empty(0, dtype)
+    return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
+
+
+def flags_of(array: pa.Array) -> Flags:
+    """A boolean array that has no NULL."""
+    return numbers_of(array.cast(pa.uint8()), np.bool_)
+
+
+def arrow_of(numbers: NDArray[Any], arrow_type: pa.DataType | None = None) -> pa.Array:
+    buffer = pa.py_buffer(np.ascontiguousarray(numbers))
+    return pa.Array.from_buffers(
+        arrow_type or pa.from_numpy_dtype(numbers.dtype), len(numbers), [None, buffer]
+    )
+
+
+def pooled(size: int, dtype: DTypeLike) -> NDArray[Any]:
+    """Like `np.empty`, from Arrow's pool, which reuses its pages and so spares a fault on each."""
+    return np.frombuffer(pa.allocate_buffer(int(size) * np.dtype(dtype).itemsize), dtype)
+
+
+def joined(parts: list[NDArray[Any]], dtype: DTypeLike) -> NDArray[Any]:
+    if len(parts) == 1:
+        return parts[0]
+    whole = pooled(sum(map(len, parts)), dtype)
+    return np.concatenate(parts, out=whole) if parts else whole
+
+
+def offsets_of(lengths: NDArray[Any]) -> Int64s:
+    offsets = pooled(len(lengths) + 1, np.int64)
+    offsets[0] = 0
+    np.cumsum(lengths, out=offsets[1:])
+    return offsets
+
+
+def spans(offsets: NDArray[Any], size: int) -> list[tuple[int, int]]:
+    """Cut the rows into at least one range, each of about `size` items and at most `size` rows."""
+    rows = len(offsets) - 1
+    if max(rows, offsets[-1] - offsets[0]) <= size:
+        return [(0, rows)]
+    by_items = np.searchsorted(offsets, np.arange(offsets[0], offsets[-1], size, dtype=offsets.dtype))
+    cuts = sorted({0, *by_items.tolist(), rows})
+    return [
+        (start, min(start + size, stop))
+        for first, stop in pairwise(cuts)
+        for start in range(first, stop, size)
+    ]
+
+
+def list_offsets(lists: pa.Array) -> NDArray[Any]:
+    if len(lists) == 0:
+        return np.zeros(1, np.int64)
+    return numbers_of(lists.offsets, np.int64 if pa.types.is_large_list(lists.type) else np.int32)
+
+
+def flattened(lists: pa.Array) -> tuple[Int64s, pa.Array]:
+    """The offsets, from 0, and the values of a list array. A NULL list is empty."""
+    offsets = list_offsets(lists)
+    if lists.null_count:
+        return offsets_of(np.diff(offsets) * flags_of(lists.is_valid())), lists.flatten()
+    first, last = int(offsets[0]), int(offsets[-1])
+    return np.subtract(offsets, first, dtype=np.int64), lists.values.slice(first, last - first)
+
+
+class Batcher:
+    """Cuts large list arrays and joins small ones, into pieces of about `size` items."""
+
+    def __init__(self, size: int) -> None:
+        self._size = size
+        self._waiting: list[pa.Array] = []
+        self._waiting_size = 0
+
+    def add(self, lists: Lists) -> Iterator[pa.Array]:
+        for chunk in lists.chunks if isinstance(lists, pa.ChunkedArray) else [lists]:
+            offsets = list_offsets(chunk)
+            for start, stop in spans(offsets, self._size):
+                size = int(offsets[stop] - offsets[start]) + stop - start
+                is_large = 2 * size >= self._size
+                if self._waiting and (is_large or self._waiting[0].type != chunk.type):
+                    yield from self.flush()
+                self._waiting.append(chunk.slice(start, stop - start))
+                self._waiting_size += size
+                if is_large or self._waiting_size >= self._size:
+                    yield from self.flush()
+
+    def flush(self) -> Iterator[pa.Array]:
+        waiting, self._waiting, self._waiting_size = self._waiting, [], 0
+        if waiting:
+            yield waiting[0] if len(waiting) == 1 else pa.concat_arrays(waiting)

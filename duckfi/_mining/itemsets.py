@@ -1,0 +1,74 @@
+"""A table of itemsets. The methods import compiled code when they need it, so this module needs no Numba."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import ArrayLike
+
+from duckfi._mining.arrays import Int32s, Int64s, Lists, arrow_of, spans
+from duckfi._mining.threads import map_tasks
+
+_LONGEST_LIST_ARRAY = 2**31 - 1
+_DECODING_SPAN = 1 << 22
+
+
+@dataclass(frozen=True, eq=False)
+class Itemsets:
+    """Itemset i is `labels[codes[offsets[i]:offsets[i + 1]]]`, and `counts[i]` baskets hold it.
+
+    Labels are distinct and ascending, and so are the codes of an itemset.
+    """
+
+    labels: pa.Array
+    offsets: Int64s
+    codes: Int32s
+    counts: Int64s
+
+    @classmethod
+    def from_arrow(cls, lists: Lists) -> "Itemsets":
+        """One itemset for each list, in the same order, with a count of 0."""
+        from duckfi._mining.baskets import encode
+
+        labels, rows = encode(lists)
+        return cls(labels, *rows, np.zeros(rows.height, np.int64))
+
+    @classmethod
+    def empty(cls, labels: pa.Array) -> "Itemsets":
+        return cls(labels, np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.int64))
+
+    def __len__(self) -> int:
+        return len(self.counts)
+
+    @property
+    def lengths(self) -> Int64s:
+        return np.diff(self.offsets)
+
+    def take(self, indexes: ArrayLike) -> "Itemsets":
+        """The rows at these indexes, or where this mask is true."""
+        from duckfi._mining.rows import Rows
+
+        chosen = np.asarray(indexes)
+        chosen = np.flatnonzero(chosen) if chosen.dtype == np.bool_ else chosen.astype(np.int64, copy=False)
+        return Itemsets(self.labels, *Rows(self.offsets, self.codes).take(chosen), self.counts[chosen])
+
+    def order(self) -> Int64s:
+        """The permutation into canonical order: count descending, then length, then items."""
+        from duckfi._mining.ordering import canonical_groups, lexicographic_order
+        from duckfi._mining.rows import Rows
+
+        return lexicographic_order(
+            Rows(self.offsets, self.codes), *canonical_groups(self.counts, self.lengths)
+        )
+
+    def to_arrow(self) -> pa.Array:
+        """A list array of labels; a large list array if there are too many for that."""
+
+        def decode(span: tuple[int, int]) -> pa.Array:
+            return self.labels.take(arrow_of(self.codes[self.offsets[span[0]] : self.offsets[span[1]]]))
+
+        parts = map_tasks(decode, spans(self.offsets, _DECODING_SPAN))
+        values = parts[0] if len(parts) == 1 else pa.concat_arrays(parts)
+        if len(values) > _LONGEST_LIST_ARRAY:
+            return pa.LargeListArray.from_arrays(arrow_of(self.offsets), values)
+        return pa.ListArray.from_arrays(arrow_of(self.offsets.astype(np.int32)), values)

@@ -1,0 +1,143 @@
+"""Rows of integer codes, which is what both baskets and itemsets are, and the passes over them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from duckfi._mining.arrays import Int32s, Int64s, offsets_of, pooled, spans
+from duckfi._mining.compiling import lean_kernel, subroutine, unsigned
+from duckfi._mining.threads import map_tasks
+from duckfi._progress import observer
+
+# Items in one task: enough to hide the cost of a call, few enough to stay in the processor's cache.
+SPAN_SIZE = 1 << 18
+
+
+class Rows(NamedTuple):
+    """Row i is `codes[offsets[i]:offsets[i + 1]]`."""
+
+    offsets: Int64s
+    codes: Int32s
+
+    @property
+    def height(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def lengths(self) -> Int64s:
+        return np.diff(self.offsets)
+
+    def between(self, start: int, stop: int) -> "Rows":
+        """A view of some rows, whose offsets need not begin at 0."""
+        return Rows(self.offsets[start : stop + 1], self.codes)
+
+    def recoded(self, table: Int32s) -> "Rows":
+        """Each row as the ascending set of its `table[code]`, less the negative ones."""
+
+        def recode(span: tuple[int, int]) -> Rows:
+            offsets = self.between(*span).offsets
+            new_offsets, new_codes = (
+                pooled(len(offsets), np.int64),
+                pooled(offsets[-1] - offsets[0], np.int32),
+            )
+            _recode(offsets, self.codes, table, new_offsets, new_codes)
+            return Rows(new_offsets, new_codes[: new_offsets[-1]])
+
+        return stacked(map_tasks(recode, spans(self.offsets, SPAN_SIZE)))
+
+    def take(self, indexes: Int64s) -> "Rows":
+        starts = self.offsets[:-1][indexes]
+        offsets = offsets_of(self.offsets[1:][indexes] - starts)
+        codes = pooled(offsets[-1], np.int32)
+
+        def copy(span: tuple[int, int]) -> None:
+            start, stop = span
+            _copy_runs(self.codes, starts[start:stop], offsets[start : stop + 1], codes)
+
+        map_tasks(copy, spans(offsets, 4 * SPAN_SIZE))
+        return Rows(offsets, codes)
+
+    def tally(self, weights: Int64s, code_count: int) -> Int64s:
+        """For each code, the total weight of the rows that hold it."""
+        totals = np.zeros(code_count, np.int64)
+        for start, stop in spans(self.offsets, 16 * SPAN_SIZE):
+            observer().checkpoint()
+            _tally(self.offsets[start : stop + 1], self.codes, weights[start:stop], totals)
+        return totals
+
+
+def occurrences(codes: Int32s, code_count: int) -> Int64s:
+    """How often each code occurs. Several times faster than `np.bincount`."""
+    return Rows(np.array([0, len(codes)], np.int64), codes).tally(np.ones(1, np.int64), code_count)
+
+
+def stacked(parts: list[Rows]) -> Rows:
+    if len(parts) == 1:
+        return parts[0]
+    offsets = pooled(sum(part.height for part in parts) + 1, np.int64)
+    codes = pooled(sum(len(part.codes) for part in parts), np.int32)
+    row = offsets[0] = 0
+    for part in parts:
+        observer().checkpoint()
+        start = int(offsets[row])
+        codes[start : start + len(part.codes)] = part.codes
+        np.add(part.offsets, start, out=offsets[row : row + len(part.offsets)])
+        row += part.height
+    return Rows(offsets, codes)
+
+
+@subroutine
+def sort_run(codes: Int32s, start: int, stop: int) -> None:
+    """Shell's sort, which on the usual short run is an insertion sort."""
+    gap = 1
+    while 12 * gap < stop - start:
+        gap = 3 * gap + 1
+    while gap:
+        for unsorted in range(start + gap, stop):
+            code = codes[unsigned(unsorted)]
+            hole = unsorted
+            while hole - gap >= start and codes[unsigned(hole - gap)] > code:
+                codes[unsigned(hole)] = codes[unsigned(hole - gap)]
+                hole -= gap
+            codes[unsigned(hole)] = code
+        gap //= 3
+
+
+@lean_kernel
+def _recode(offsets: Int64s, codes: Int32s, table: Int32s, new_offsets: Int64s, new_codes: Int32s) -> None:
+    stop = new_offsets[0] = 0
+    for row in range(len(offsets) - 1):
+        start = stop
+        highest, disordered = -1, False
+        # No branch depends on the data here: a dropped code is written, then written over.
+        for position in range(offsets[row], offsets[row + 1]):
+            code = table[unsigned(codes[unsigned(position)])]
+            new_codes[unsigned(stop)] = code
+            stop += code >= 0
+            disordered |= (code >= 0) & (code <= highest)
+            highest = code if code > highest else highest
+        if disordered:
+            sort_run(new_codes, start, stop)
+            last = start
+            for position in range(start + 1, stop):
+                code = new_codes[unsigned(position)]
+                last += code != new_codes[unsigned(position - 1)]
+                new_codes[unsigned(last)] = code
+            stop = last + 1
+        new_offsets[row + 1] = stop
+
+
+@lean_kernel
+def _copy_runs(codes: Int32s, starts: Int64s, new_offsets: Int64s, new_codes: Int32s) -> None:
+    for row in range(len(starts)):
+        shift = starts[row] - new_offsets[row]
+        for position in range(new_offsets[row], new_offsets[row + 1]):
+            new_codes[unsigned(position)] = codes[unsigned(position + shift)]
+
+
+@lean_kernel
+def _tally(offsets: Int64s, codes: Int32s, weights: Int64s, totals: Int64s) -> None:
+    for row in range(len(weights)):
+        weight = weights[row]
+        for position in range(offsets[row], offsets[row + 1]):
+            totals[unsigned(codes[unsigned(position)])] += weight

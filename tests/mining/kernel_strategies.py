@@ -1,0 +1,28 @@
+"""Settings that force small inputs down the paths that large ones take."""
+
+import pytest
+
+TINY_SIZES = {
+    "baskets.PIECE_SIZE": 64,
+    "collector.PIECE_SIZE": 32,
+    "counting.SPAN_SIZE": 16,
+    "counting.TASK_ITEMSETS": 7,
+    "families.BATCH_SIZE": 40,
+    "itemsets._DECODING_SPAN": 100,
+    "merging.SPAN_SIZE": 16,
+    "redundancy._TASK_RULES": 9,
+    "rows.SPAN_SIZE": 50,
+    "rules.SLICE_SPLITS": 13,
+    "rules._TASK_ITEMS": 30,
+    "search.SLICE_BUDGET": 200,
+    "subsets.SPAN_SIZE": 30,
+    "threads.SOLO_SECONDS": 0,
+    "threads.usable_cpus": lambda: 3,
+}
+
+
+@pytest.fixture(params=["usual sizes", "tiny tasks on three threads"])
+def any_task_size(request, monkeypatch):
+    if request.param != "usual sizes":
+        for name, size in TINY_SIZES.items():
+            monkeypatch.setattr(f"duckfi._mining.{name}", size)
