@@ -22,6 +22,14 @@ def numbers_of(array: pa.Array, dtype: DTypeLike) -> NDArray[Any]:
     return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
 
 
+def word_type(kind: pa.DataType) -> np.dtype | None:
+    """The integer type that has the same bits, if there is one."""
+    if not (pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_temporal(kind)):
+        return None
+    sign = "u" if pa.types.is_unsigned_integer(kind) else "i"
+    return np.dtype(f"{sign}{kind.byte_width}") if kind.byte_width <= 8 else None
+
+
 def flags_of(array: pa.Array) -> Flags:
     """A boolean array that has no NULL."""
     return numbers_of(array.cast(pa.uint8()), np.bool_)
@@ -37,6 +45,13 @@ def arrow_of(numbers: NDArray[Any], arrow_type: pa.DataType | None = None) -> pa
 def pooled(size: int, dtype: DTypeLike) -> NDArray[Any]:
     """Like `np.empty`, from Arrow's pool, which reuses its pages and so spares a fault on each."""
     return np.frombuffer(pa.allocate_buffer(int(size) * np.dtype(dtype).itemsize), dtype)
+
+
+def copied(array: NDArray[Any]) -> NDArray[Any]:
+    """A pooled copy. NumPy's own would copy records field by field."""
+    copy = pooled(len(array), array.dtype)
+    copy.view(np.uint8)[:] = array.view(np.uint8)
+    return copy
 
 
 def joined(parts: list[NDArray[Any]], dtype: DTypeLike) -> NDArray[Any]:

@@ -8,8 +8,9 @@ import pyarrow as pa
 from numpy.typing import ArrayLike
 
 from duckfi._mining.arrays import Batcher, Int32s, Int64s, Lists, arrow_of, flattened, offsets_of
-from duckfi._mining.labels import ABSENT, number_values, sorted_labels
+from duckfi._mining.labels import ABSENT, sorted_labels
 from duckfi._mining.merging import merged
+from duckfi._mining.numbering import number_values
 from duckfi._mining.rows import Rows, occurrences, stacked
 from duckfi._mining.threads import map_tasks
 

@@ -1,15 +1,28 @@
 """Finding a node's branches and their covers. The first result of each function is the work it took."""
 
-from duckfi._mining.arrays import Int64s
-from duckfi._mining.compiling import popcount, subroutine, unsigned
-from duckfi._mining.database import BASKET_SHIFT, POSITION_MASK, Database
+import numpy as np
+
+from duckfi._mining.arrays import Int32s, Int64s
+from duckfi._mining.compiling import subroutine
+from duckfi._mining.database import (
+    LENGTH_MASK,
+    LENGTH_SHIFT,
+    POWER_MASK,
+    START_SHIFT,
+    Database,
+    gather_run,
+    mark_run,
+)
+from duckfi._mining.instructions import popcount, unsigned
 from duckfi._mining.rows import sort_run
 from duckfi._mining.workspace import CLOSED, Goal, Path, Record, Records, Scratch
 
 # Bitsets are chosen while intersecting all pairs takes fewer words than this many scans take items.
-WORDS_PER_SCANNED_ITEM = 2
+WORDS_PER_SCANNED_ITEM = 8
 # Starting an intersection costs about as much as this many of its words.
-_OVERHEAD_WORDS = 8
+_OVERHEAD_WORDS = 32
+# Fetching a basket costs about as much as scanning this many of its items.
+_OVERHEAD_ITEMS = 4
 
 
 @subroutine
@@ -41,108 +54,118 @@ def intersect_bitsets(
             node.stop += 1
             node.covers_stop += words
     node.words = words
-    return (stop - parent.first) * (words + _OVERHEAD_WORDS) // 2
+    return (stop - parent.first) * (words + _OVERHEAD_WORDS) // 4
 
 
 @subroutine
 def scan_baskets(
-    goal: Goal,
+    min_count: int,
     database: Database,
     cover: Int64s,
     path: Path,
     scratch: Scratch,
     node: Record,
     branches: Records,
-) -> int:
-    """Branch a child of a sparse node, by counting the items of its baskets. The covers come later."""
-    offsets, ranks, weights = database
-    totals, tallies, touched = scratch
-    scanned = distinct = 0
-    for index in range(len(cover)):
-        basket = cover[index] >> BASKET_SHIFT
-        start, weight = offsets[basket], weights[basket]
-        stop = offsets[basket + 1] if goal.kind >= CLOSED else start + (cover[index] & POSITION_MASK)
-        scanned += stop - start
-        for position in range(start, stop):
-            rank = unsigned(ranks[unsigned(position)])
-            touched[unsigned(distinct)] = rank
-            distinct += tallies[rank] == 0
-            tallies[rank] += 1
-            totals[rank] += weight
+) -> tuple[int, int]:
+    """Branch a child of a sparse node, by counting the items of its baskets. Also returns their runs.
+
+    The covers come later, and until then a branch's `stop` is the length that its list would have.
+    """
+    tallies, extra_weights, _, touched, run = scratch
+    scanned = runs = distinct = index = np.int64(0)
+    while index < len(cover):
+        extra_weight = (1 << (cover[index] & POWER_MASK)) - 1
+        index, size = gather_run(database, cover, index, run)
+        scanned, runs = scanned + size, runs + 1
+        for position in range(size):
+            rank = touched[unsigned(distinct)] = run[position]
+            distinct += tallies[unsigned(rank)] == 0
+            tallies[unsigned(rank)] += 1
+        for position in range(size if extra_weight else 0):
+            extra_weights[unsigned(run[position])] += extra_weight
     frequent = 0
     for index in range(distinct):
         rank = touched[index]
-        place = path.places[rank]
-        if totals[rank] >= goal.min_count and not (place < node.length and path.ranks[place] == rank):
-            touched[frequent] = rank
-            frequent += 1
-        else:
-            totals[rank] = tallies[rank] = 0
-    sort_run(touched, frequent - frequent, frequent)
+        if tallies[rank] + extra_weights[rank] >= min_count and rank != database.rank_count:
+            place = path.places[rank]
+            if place >= node.length or path.ranks[place] != rank:
+                touched[frequent] = rank
+                frequent += 1
+                continue
+        tallies[rank] = extra_weights[rank] = 0
+    sort_run(touched, np.int64(0), frequent)
     for index in range(frequent):
         rank, branch = touched[index], branches[node.stop]
-        branch.rank, branch.count, branch.start, branch.stop = rank, totals[rank], 0, tallies[rank]
-        totals[rank] = tallies[rank] = 0
+        branch.rank, branch.count, branch.stop = rank, tallies[rank] + extra_weights[rank], tallies[rank]
+        tallies[rank] = extra_weights[rank] = 0
         node.stop += 1
-    return scanned + len(cover)
+    return scanned, runs
 
 
 @subroutine
-def deliver_covers(
-    goal: Goal,
+def is_dense(node: Record, branches: Records, words: int, mean_length: float) -> bool:
+    """Whether bitsets take no more room than lists, and intersecting all pairs beats scanning the lists."""
+    branch_count, listed = node.stop - node.first, 0
+    for index in range(node.first, node.stop):
+        listed += branches[index].stop
+    scan_cost = listed * (mean_length + _OVERHEAD_ITEMS) * WORDS_PER_SCANNED_ITEM
+    return (
+        branch_count * words <= listed and branch_count * branch_count * (words + _OVERHEAD_WORDS) < scan_cost
+    )
+
+
+@subroutine
+def deliver_bitsets(
     database: Database,
     cover: Int64s,
-    scanned: int,
-    targets: Int64s,
+    scratch: Scratch,
     shifts: Int64s,
     node: Record,
     branches: Records,
     covers: Int64s,
 ) -> None:
-    """Hand each basket of `cover` to the branches that it holds, as lists or, if cheaper, as bitsets."""
-    offsets, ranks, weights = database
-    branch_count, listed = node.stop - node.first, 0
+    marks, run = scratch.marks, scratch.run
     for index in range(node.first, node.stop):
-        listed += branches[index].stop
-    # Each change of weight starts a new word, and each at least doubles the weight.
-    lightest, heaviest = weights[cover[0] >> BASKET_SHIFT], weights[cover[-1] >> BASKET_SHIFT]
-    words = (len(cover) + 63) // 64 + popcount(heaviest - lightest)
-    scan_cost = listed * (scanned / len(cover) + _OVERHEAD_WORDS) * WORDS_PER_SCANNED_ITEM
-    if branch_count * words <= listed and branch_count * branch_count * (words + _OVERHEAD_WORDS) < scan_cost:
-        node.words = words
-        for word in range(branch_count * words):
-            covers[unsigned(node.covers_stop + word)] = 0
-        for word in range(words):
-            shifts[word] = 0
+        branches[index].start = node.covers_stop
+        node.covers_stop += node.words
+        marks[branches[index].rank] = 0
+    first = np.int64(0)
+    for word in range(node.words):
+        shifts[word] = cover[first] & POWER_MASK
+        first, size = gather_run(database, cover, first, run)
+        mark_run(run, size, database.rank_count, marks)
+        for index in range(node.first, node.stop):
+            branch = branches[unsigned(index)]
+            covers[unsigned(branch.start + word)] = marks[unsigned(branch.rank)]
+            marks[unsigned(branch.rank)] = 0
 
-    # A target is where a rank's cover goes, plus one, so that 0 means a rank with no branch.
+
+@subroutine
+def deliver_lists(
+    ranks: Int32s,
+    cover: Int64s,
+    keeps_whole: bool,
+    targets: Int64s,
+    node: Record,
+    branches: Records,
+    covers: Int64s,
+) -> None:
+    """Hand each occurrence to the branches that it holds, cut to the lower ranks unless `keeps_whole`."""
     for index in range(node.first, node.stop):
         branch = branches[index]
-        size = node.words if node.words else branch.stop
-        branch.start, branch.stop = node.covers_stop, node.covers_stop + size
-        targets[branch.rank] = branch.start + 1
-        node.covers_stop += size
-
-    bit, weight = 0, lightest
+        branch.start = targets[branch.rank] = node.covers_stop
+        branch.stop = node.covers_stop = node.covers_stop + branch.stop
+    growth = 0 if keeps_whole else 1 << LENGTH_SHIFT
     for index in range(len(cover)):
-        basket = cover[index] >> BASKET_SHIFT
-        start = offsets[basket]
-        stop = offsets[basket + 1] if goal.kind >= CLOSED else start + (cover[index] & POSITION_MASK)
-        if node.words:
-            if weights[basket] != weight:
-                bit, weight = (bit + 63) & -64, weights[basket]
-            shifts[bit >> 6] = popcount(weight - 1)
-            for position in range(start, stop):
-                target = targets[unsigned(ranks[unsigned(position)])]
-                if target:
-                    covers[unsigned(target - 1 + (bit >> 6))] |= 1 << (bit & 63)
-            bit += 1
-        else:
-            for position in range(start, stop):
-                rank = unsigned(ranks[unsigned(position)])
-                if targets[rank]:
-                    covers[unsigned(targets[rank] - 1)] = basket << BASKET_SHIFT | (position - start)
-                    targets[rank] += 1
+        occurrence = cover[index]
+        start, length = occurrence >> START_SHIFT, occurrence >> LENGTH_SHIFT & LENGTH_MASK
+        occurrence -= length * growth
+        for position in range(start, start + length):
+            rank = unsigned(ranks[unsigned(position)])
+            target = targets[rank]
+            covers[unsigned(target)] = occurrence
+            targets[rank] = target + (target != 0)
+            occurrence += growth
     for index in range(node.first, node.stop):
         targets[branches[index].rank] = 0
 

@@ -7,8 +7,9 @@ import pyarrow as pa
 
 from duckfi._mining.arrays import Batcher, Int64s, Lists, arrow_of, flattened, list_offsets
 from duckfi._mining.baskets import Baskets
-from duckfi._mining.labels import code_table, codes_in, number_values, sorted_labels
-from duckfi._mining.merging import RowMerger
+from duckfi._mining.labels import code_table, codes_in, sorted_labels
+from duckfi._mining.numbering import number_values
+from duckfi._mining.projecting import Projection
 from duckfi._mining.rows import Rows, occurrences
 from duckfi._progress import observer
 
@@ -59,7 +60,7 @@ class Collector:
         self._held: list[pa.Array] = []
         self._held_items = 0
         self._kept: pa.Array | None = None
-        self._merger = RowMerger()
+        self._projection = Projection(0)
         self._totals = _ItemTotals()
         self._is_counting = True
         self.highest_dropped_count = 0
@@ -74,7 +75,7 @@ class Collector:
             self._take(piece)
         if self._kept is None:
             return self._count_held()
-        rows, weights = self._merger.result()
+        rows, weights = self._projection.result()
         baskets = Baskets(self._kept, *rows, weights)
         labels, totals = self._totals.result()
         # The totals count an item again where a basket repeats it. For the kept items, the truth is known.
@@ -87,7 +88,7 @@ class Collector:
         """After `finish`, a fresh collector for the same source that keeps the items of this count."""
         labels, totals = self._totals.result()
         collector = Collector(self._keep_count)
-        collector._kept = labels.take(arrow_of(np.flatnonzero(totals >= min_count)))
+        collector._keep(labels, np.flatnonzero(totals >= min_count))
         collector._totals.add(labels, totals.copy())
         collector._is_counting = False
         return collector
@@ -114,13 +115,17 @@ class Collector:
     def _choose_items(self) -> None:
         baskets = self._count_held()
         kept = np.flatnonzero(baskets.item_counts >= self._keep_count(baskets.size))
-        self._kept = baskets.labels.take(arrow_of(kept))
-        self._merger.add(baskets.rows.recoded(code_table(len(baskets.labels), kept)), baskets.weights)
+        self._keep(baskets.labels, kept)
+        self._projection.add(baskets.rows, code_table(len(baskets.labels), kept), baskets.weights)
+
+    def _keep(self, labels: pa.Array, codes: np.ndarray) -> None:
+        self._kept, self._projection = labels.take(arrow_of(codes)), Projection(len(codes))
 
     def _project(self, piece: pa.Array) -> None:
         offsets, values = flattened(piece)
         slots, dictionary = number_values(values)
         if self._is_counting:
             self._totals.add(dictionary, occurrences(slots, len(dictionary)))
-        rows = Rows(offsets, slots).recoded(codes_in(self._kept, dictionary))
-        self._merger.add(rows, np.ones(rows.height, np.int64))
+        self._projection.add(
+            Rows(offsets, slots), codes_in(self._kept, dictionary), np.ones(len(piece), np.int64)
+        )

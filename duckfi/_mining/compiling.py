@@ -8,7 +8,6 @@ from typing import Any
 
 import numba
 from numba.core import event
-from numba.extending import intrinsic
 
 from duckfi._progress import observer
 
@@ -53,15 +52,6 @@ def subroutine(function: Compiled) -> Compiled:
     """Compile a function that creates no array and that only kernels call. It is cached inside them."""
     settings: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
     return numba.njit(**settings)(function)
-
-
-def _popcount(_typing_context: Any, word: Any) -> Any:
-    return word(word), lambda _context, builder, _signature, arguments: builder.ctpop(arguments[0])
-
-
-popcount: Compiled = intrinsic(_popcount)
-# An unsigned index spares the check for counting from the end, which slows a tight loop.
-unsigned: Compiled = numba.uint64
 
 
 class _CompileNotice(event.Listener):

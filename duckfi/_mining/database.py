@@ -1,41 +1,73 @@
-"""Baskets cut down to what one search or count needs."""
+"""Baskets cut down to what one search or count needs, and the loops that read them."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from duckfi._mining.arrays import Int32s, Int64s
+from duckfi._errors import SourceError
+from duckfi._mining.arrays import Int32s, Int64s, joined, pooled
 from duckfi._mining.baskets import Baskets
+from duckfi._mining.compiling import subroutine
+from duckfi._mining.instructions import LANES, copy_lanes, unsigned
 from duckfi._mining.labels import code_table
-from duckfi._mining.merging import merged
+from duckfi._mining.projecting import projected
+from duckfi._mining.rows import Rows
+from duckfi._progress import observer
 
-# An occurrence is one word: a basket's number, and below it how many of the basket's ranks come earlier.
-BASKET_SHIFT = 32
-POSITION_MASK = (1 << BASKET_SHIFT) - 1
+# An occurrence is a basket, or its first few ranks, in one word: start, length, and log2 of the weight.
+START_SHIFT = 31
+LENGTH_SHIFT = 6
+LENGTH_MASK = (1 << (START_SHIFT - LENGTH_SHIFT)) - 1
+POWER_MASK = (1 << LENGTH_SHIFT) - 1
 
 
 class Database(NamedTuple):
-    """Baskets of ascending ranks.
+    """Baskets of ascending ranks, as occurrences in `ranks`.
 
-    Every weight is a power of two, and equal weights are adjacent. So up to 64 baskets of one weight can
-    share a word of a bitset, and the weight of those that are set is a popcount and a shift.
+    A basket is listed once for each power of two in its weight, and equal powers are adjacent. So a run of
+    up to 64 occurrences shares a word of a bitset, and its count is a popcount and a shift.
     """
 
-    offsets: Int64s
     ranks: Int32s
-    weights: Int64s
+    occurrences: Int64s
+    rank_count: int
+
+    @classmethod
+    def of(cls, rows: Rows, weights: Int64s, rank_count: int, min_len: int) -> "Database":
+        """Baskets shorter than `min_len` are left out."""
+        lengths = rows.lengths
+        if lengths.max(initial=0) > LENGTH_MASK or len(rows.codes) >> (63 - START_SHIFT):
+            raise SourceError(
+                "There are too many items to mine in memory. Raise min_support, or mine a sample."
+            )
+        observer().checkpoint()
+        whole, weights = (
+            rows.offsets[:-1] << START_SHIFT | lengths << LENGTH_SHIFT,
+            weights * (lengths >= min_len),
+        )
+        runs = []
+        for power in range(int(weights.max(initial=0)).bit_length()):
+            observer().checkpoint()
+            runs.append(whole[weights & (1 << power) != 0] | power)
+        return cls(
+            joined([rows.codes, np.zeros(LANES, np.int32)], np.int32), joined(runs, np.int64), rank_count
+        )
+
+    @property
+    def lengths(self) -> Int64s:
+        return self.occurrences >> LENGTH_SHIFT & LENGTH_MASK
+
+    def new_run_buffer(self) -> Int32s:
+        """Room for any run that `gather_run` copies."""
+        longest_run = min(64 * int(self.lengths.max(initial=0)), len(self.ranks))
+        return pooled(longest_run + 64 + LANES, np.int32)
 
 
-def build_database(baskets: Baskets, ranked_codes: np.ndarray, min_len: int) -> Database:
-    """Give item `ranked_codes[r]` the rank r. Drop other items, and baskets left shorter than `min_len`."""
-    kept_codes = np.sort(ranked_codes)
-    # Dropping items keeps the rest in order. Ranking does not, so it waits until the baskets are fewer.
-    rows, weights = merged(baskets.rows.recoded(code_table(len(baskets.labels), kept_codes)), baskets.weights)
-    rows = rows.recoded(code_table(len(baskets.labels), ranked_codes)[kept_codes])
-    weights = weights * (rows.lengths >= min_len)
-    powers = 1 << np.arange(max(int(weights.max(initial=0)).bit_length(), 1))
-    holders = [np.flatnonzero(weights & power) for power in powers]
-    return Database(*rows.take(np.concatenate(holders)), np.repeat(powers, [len(part) for part in holders]))
+def ranked_database(baskets: Baskets, ranked_codes: np.ndarray, min_len: int) -> Database:
+    """Give item `ranked_codes[r]` the rank r, and drop the other items."""
+    table = code_table(len(baskets.labels), ranked_codes)
+    rows, weights = projected(baskets.rows, table, len(ranked_codes), baskets.weights)
+    return Database.of(rows, weights, len(ranked_codes), min_len)
 
 
 def holding_all(baskets: Baskets, codes: Int32s) -> Baskets:
@@ -51,3 +83,34 @@ def holding_all(baskets: Baskets, codes: Int32s) -> Baskets:
 
 def commonest_first(codes: np.ndarray, item_counts: Int64s) -> np.ndarray:
     return codes[np.argsort(-item_counts[codes], kind="stable")]
+
+
+@subroutine
+def gather_run(database: Database, cover: Int64s, first: int, run: Int32s) -> tuple[int, int]:
+    """Copy up to 64 occurrences of one weight into `run`, so that flat loops can read them.
+
+    Each is followed by the spare rank `rank_count`. Returns the next occurrence and the size of the copy.
+    """
+    index, size = first, 0
+    while index < len(cover) and index < first + 64:
+        occurrence = cover[unsigned(index)]
+        if (occurrence ^ cover[unsigned(first)]) & POWER_MASK:
+            break
+        start, length = occurrence >> START_SHIFT, occurrence >> LENGTH_SHIFT & LENGTH_MASK
+        copy_lanes(database.ranks, start, run, size)
+        lane = LANES
+        while lane < length:
+            copy_lanes(database.ranks, start + lane, run, size + lane)
+            lane += LANES
+        run[unsigned(size + length)] = database.rank_count
+        index, size = index + 1, size + length + 1
+    return index, size
+
+
+@subroutine
+def mark_run(run: Int32s, size: int, rank_count: int, marks: Int64s) -> None:
+    """Set bit b of `marks[rank]` where the run's occurrence b holds that rank."""
+    bit = 1
+    for position in range(size):
+        marks[unsigned(run[position])] |= bit
+        bit <<= run[position] == rank_count

@@ -1,9 +1,16 @@
 """The depth-first search itself, one bounded slice of work a call."""
 
 from duckfi._mining.arrays import Int32s, Int64s
-from duckfi._mining.branching import count_together, deliver_covers, intersect_bitsets, scan_baskets
+from duckfi._mining.branching import (
+    count_together,
+    deliver_bitsets,
+    deliver_lists,
+    intersect_bitsets,
+    is_dense,
+    scan_baskets,
+)
 from duckfi._mining.compiling import lean_kernel, subroutine
-from duckfi._mining.database import BASKET_SHIFT, POSITION_MASK, Database
+from duckfi._mining.database import LENGTH_MASK, LENGTH_SHIFT, POWER_MASK, Database
 from duckfi._mining.rows import sort_run
 from duckfi._mining.workspace import ALL, CLOSED, EACH, MAXIMAL, ROOT, Goal, Path, Record, Records, Scratch
 
@@ -64,17 +71,15 @@ def descend(
 
         parent_covers = covers if cursor.depth > ROOT else root_covers
         cover = parent_covers[:0]
-        work = 0
+        work = runs = 0
         if goal.kind >= CLOSED or (lower_siblings and node.required < goal.max_len):
             if parent.words:
                 work = intersect_bitsets(goal, branches, chosen, parent, parent_covers, shifts, node, covers)
             else:
                 cover = parent_covers[branch.start : branch.stop]
                 if node.length < goal.min_len:
-                    cover = cover[
-                        : _drop_short_baskets(cover, goal.min_len - node.length, database.weights, node)
-                    ]
-                work = scan_baskets(goal, database, cover, path, scratch, node, branches)
+                    cover = cover[: _drop_short_baskets(cover, goal.min_len - node.length, node)]
+                work, runs = scan_baskets(goal.min_count, database, cover, path, scratch, node, branches)
         budget -= work
         if node.count < goal.min_count or not _absorb_perfect(
             goal, parent, branch.rank, node, branches, path
@@ -89,7 +94,13 @@ def descend(
         if not parent.words and (
             goal.kind >= CLOSED or (candidates > 1 and node.required + 1 < goal.max_len)
         ):
-            deliver_covers(goal, database, cover, work, scratch.tallies, shifts, node, branches, covers)
+            if is_dense(node, branches, runs, work / len(cover)):
+                node.words = runs
+                deliver_bitsets(database, cover, scratch, shifts, node, branches, covers)
+            else:
+                deliver_lists(
+                    database.ranks, cover, goal.kind >= CLOSED, scratch.tallies, node, branches, covers
+                )
         node.covers_size = node.covers_stop - parent.covers_stop
         # If all the candidates are frequent together, a maximal itemset below holds all, so also the first.
         if (
@@ -115,12 +126,12 @@ def _enter(parent: Record, branch: Record, node: Record, path: Path, depth: int)
 
 
 @subroutine
-def _drop_short_baskets(cover: Int64s, needed: int, weights: Int64s, node: Record) -> int:
+def _drop_short_baskets(cover: Int64s, needed: int, node: Record) -> int:
     """Keep the baskets that have `needed` more items to give. No other holds a long enough itemset."""
     kept = node.count = 0
     for index in range(len(cover)):
-        if cover[index] & POSITION_MASK >= needed:
-            node.count += weights[cover[index] >> BASKET_SHIFT]
+        if cover[index] >> LENGTH_SHIFT & LENGTH_MASK >= needed:
+            node.count += 1 << (cover[index] & POWER_MASK)
             cover[kept] = cover[index]
             kept += 1
     return kept

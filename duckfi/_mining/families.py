@@ -6,17 +6,17 @@ import numpy as np
 import pyarrow as pa
 
 from duckfi._mining.arrays import Flags, Int32s, Int64s, joined, offsets_of, pooled, spans
-from duckfi._mining.compiling import lean_kernel, unsigned
+from duckfi._mining.compiling import lean_kernel
+from duckfi._mining.instructions import unsigned
 from duckfi._mining.itemsets import Itemsets
 from duckfi._mining.ordering import canonical_groups, lexicographic_order
-from duckfi._mining.rows import Rows
+from duckfi._mining.rows import HIGHEST_CODE, Rows, copy_runs
 from duckfi._mining.threads import map_tasks
 from duckfi._mining.workspace import FAMILY, Records
 from duckfi._progress import observer
 
 # Itemsets that are expanded and sorted together, within the processor's cache.
 BATCH_SIZE = 1 << 15
-_NO_CODE = np.iinfo(np.int32).max
 
 
 class Families(NamedTuple):
@@ -64,39 +64,49 @@ def expanded(families: Families, labels: pa.Array) -> Itemsets:
 
     def fill(span: tuple[int, int]) -> None:
         start, stop = group_starts[span[0]], group_starts[span[1]]
-        batch, size = records.take(order[start:stop]), sizes[start:stop]
+        first, last = first_rows[start], first_rows[stop]
         rows = Rows(
-            offsets_of(np.repeat(lengths[start:stop], size)),
-            pooled(first_codes[stop] - first_codes[start], np.int32),
+            pooled(last - first + 1, np.int64), pooled(first_codes[stop] - first_codes[start], np.int32)
         )
-        _expand(batch, families.codes, np.empty(batch["picks"].max() + 1, np.int64), rows.codes)
-        ranking = lexicographic_order(rows, np.arange(rows.height), np.repeat(groups[start:stop], size))
-        codes[first_codes[start] : first_codes[stop]] = rows.take(ranking).codes
-        offsets[first_rows[start] : first_rows[stop]] = rows.offsets[:-1] + first_codes[start]
-        counts[first_rows[start] : first_rows[stop]] = np.repeat(batch["count"], size)
+        picked = np.empty(lengths[start:stop].max(), np.int64)
+        _expand(records, families.codes, order[start:stop], picked, *rows, counts[first:last])
+        row_groups = np.repeat(groups[start:stop], sizes[start:stop])
+        ranking = lexicographic_order(rows, np.arange(rows.height), row_groups)
+        np.add(rows.offsets[:-1], first_codes[start], out=offsets[first:last])
+        copy_runs(rows.codes, rows.offsets[ranking], rows.offsets + first_codes[start], codes)
 
     map_tasks(fill, spans(first_rows[group_starts], BATCH_SIZE))
     return Itemsets(labels, offsets, codes, counts)
 
 
 @lean_kernel
-def _expand(records: Records, family_codes: Int32s, picked: Int64s, codes: Int32s) -> None:
+def _expand(
+    records: Records,
+    family_codes: Int32s,
+    order: Int64s,
+    picked: Int64s,
+    offsets: Int64s,
+    codes: Int32s,
+    counts: Int64s,
+) -> None:
     """`picked` holds the positions of the chosen optional codes, and steps through all combinations."""
-    written = 0
-    for index in range(len(records)):
-        family = records[index]
+    row = written = offsets[0] = 0
+    for index in range(len(order)):
+        family = records[order[index]]
         picks, middle = family.picks, family.start + family.required
         for pick in range(picks):
             picked[pick] = middle + pick
         for _ in range(family.size):
             position, pick = family.start, 0
             for _ in range(family.required + picks):
-                required = family_codes[unsigned(position)] if position < middle else _NO_CODE
-                optional = family_codes[unsigned(picked[unsigned(pick)])] if pick < picks else _NO_CODE
+                required = family_codes[unsigned(position)] if position < middle else HIGHEST_CODE
+                optional = family_codes[unsigned(picked[unsigned(pick)])] if pick < picks else HIGHEST_CODE
                 codes[unsigned(written)] = required if required < optional else optional
                 written += 1
                 position += required < optional
                 pick += optional < required
+            counts[row], offsets[row + 1] = family.count, written
+            row += 1
             moving = picks - 1
             while moving >= 0 and picked[moving] == middle + family.optional - picks + moving:
                 moving -= 1

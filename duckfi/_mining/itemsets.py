@@ -6,11 +6,10 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from duckfi._mining.arrays import Int32s, Int64s, Lists, arrow_of, spans
-from duckfi._mining.threads import map_tasks
+from duckfi._mining.arrays import Int32s, Int64s, Lists, arrow_of
+from duckfi._mining.labels import labels_at
 
 _LONGEST_LIST_ARRAY = 2**31 - 1
-_DECODING_SPAN = 1 << 22
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,11 +63,7 @@ class Itemsets:
     def to_arrow(self) -> pa.Array:
         """A list array of labels; a large list array if there are too many for that."""
 
-        def decode(span: tuple[int, int]) -> pa.Array:
-            return self.labels.take(arrow_of(self.codes[self.offsets[span[0]] : self.offsets[span[1]]]))
-
-        parts = map_tasks(decode, spans(self.offsets, _DECODING_SPAN))
-        values = parts[0] if len(parts) == 1 else pa.concat_arrays(parts)
+        values = labels_at(self.labels, self.codes)
         if len(values) > _LONGEST_LIST_ARRAY:
             return pa.LargeListArray.from_arrays(arrow_of(self.offsets), values)
         return pa.ListArray.from_arrays(arrow_of(self.offsets.astype(np.int32)), values)

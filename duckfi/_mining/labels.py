@@ -1,53 +1,17 @@
-"""Turning items of any Arrow type into small integers."""
-
-from typing import NamedTuple
+"""Between labels of any Arrow type and their codes."""
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from duckfi._mining.arrays import Int32s, arrow_of, flags_of, numbers_of, pooled
+from duckfi._mining.arrays import Int32s, arrow_of, flags_of, numbers_of, pooled, word_type
+from duckfi._mining.threads import map_tasks
 
 ABSENT = -1
+_DECODING_SPAN = 1 << 17
 
 
-class Numbered(NamedTuple):
-    """Value i is `dictionary[slots[i]]`. The dictionary is in no order, and may hold NULL or unused values."""
-
-    slots: Int32s
-    dictionary: pa.Array
-
-
-def number_values(values: pa.Array) -> Numbered:
-    if pa.types.is_null(values.type):
-        return Numbered(np.zeros(len(values), np.int32), pa.nulls(1))
-    by_distance = _number_close_integers(values)
-    if by_distance is not None:
-        return by_distance
-    encoded = pc.dictionary_encode(_computable(values), null_encoding="encode")
-    slots = pooled(len(values), np.int32)
-    slots[:] = numbers_of(encoded.indices, np.int32)
-    return Numbered(slots, encoded.dictionary.cast(values.type))
-
-
-def _number_close_integers(values: pa.Array) -> Numbered | None:
-    """Integers of a narrow range need no hashing: the distance from the least is the slot."""
-    kind = values.type
-    is_integral = pa.types.is_integer(kind) or pa.types.is_date32(kind)
-    if not is_integral or values.null_count or len(values) == 0:
-        return None
-    sign = "u" if pa.types.is_unsigned_integer(kind) else "i"
-    numbers = numbers_of(values, f"{sign}{kind.byte_width}")
-    least, greatest = numbers.min(keepdims=True), numbers.max()
-    width = int(greatest) - int(least[0]) + 1
-    if width > len(values) // 2:
-        return None
-    # The casts may wrap around, and the differences come out right all the same.
-    slots = np.subtract(numbers, least, out=pooled(len(values), np.int32), dtype=np.int32, casting="unsafe")
-    return Numbered(slots, arrow_of(np.arange(width).astype(numbers.dtype) + least, kind))
-
-
-def _computable(values: pa.Array) -> pa.Array:
+def computable(values: pa.Array) -> pa.Array:
     """The same values, in a type that Arrow can hash and sort."""
     kind = values.type
     if pa.types.is_float16(kind):
@@ -59,7 +23,7 @@ def _computable(values: pa.Array) -> pa.Array:
 
 def _comparable(values: pa.Array) -> pa.Array:
     """Computable values, with NaN made NULL and -0.0 made 0.0."""
-    values = _computable(values)
+    values = computable(values)
     if not pa.types.is_floating(values.type):
         return values
     zero = arrow_of(np.zeros(1)).cast(values.type)[0]
@@ -88,7 +52,7 @@ def codes_in(labels: pa.Array, values: pa.Array) -> Int32s:
     """Each value's index in `labels`, or ABSENT."""
     if len(labels) == 0 or values.null_count == len(values):
         return np.full(len(values), ABSENT, np.int32)
-    return _positions(pc.index_in(_comparable(values), value_set=_computable(labels)))
+    return _positions(pc.index_in(_comparable(values), value_set=computable(labels)))
 
 
 def named_in(labels: pa.Array, values: pa.Array) -> np.ndarray:
@@ -103,3 +67,20 @@ def code_table(size: int, chosen: np.ndarray) -> Int32s:
     table = np.full(size, ABSENT, np.int32)
     table[chosen] = np.arange(len(chosen))
     return table
+
+
+def labels_at(labels: pa.Array, codes: Int32s) -> pa.Array:
+    starts = range(0, len(codes) or 1, _DECODING_SPAN)
+    dtype = word_type(labels.type)
+    if dtype is None:
+        return pa.concat_arrays(
+            map_tasks(lambda at: labels.take(arrow_of(codes[at : at + _DECODING_SPAN])), starts)
+        )
+    words, values = numbers_of(labels, dtype), pooled(len(codes), dtype)
+
+    def decode(start: int) -> None:
+        span = slice(start, start + _DECODING_SPAN)
+        words.take(codes[span], out=values[span], mode="wrap")  # The default mode would copy `out`.
+
+    map_tasks(decode, starts)
+    return arrow_of(values, labels.type)

@@ -3,20 +3,23 @@
 import numpy as np
 
 from duckfi._mining.arrays import Int32s, Int64s, pooled, spans
-from duckfi._mining.compiling import lean_kernel, unsigned
-from duckfi._mining.rows import SPAN_SIZE, Rows
+from duckfi._mining.compiling import lean_kernel
+from duckfi._mining.instructions import unsigned
+from duckfi._mining.rows import Rows
 from duckfi._progress import observer
 
 # An odd number with well-mixed bits: 2^64 over the golden ratio, as a signed word.
 SCRAMBLER = -0x61C8864680B583EB
 _ROW_BITS = 0xFFFFFFFF
+# Room is reserved a span ahead, so short spans keep the hash table small where few rows are distinct.
+SPAN_SIZE = 1 << 16
 
 
 class RowMerger:
     """A growing set of weighted rows, in order of first arrival."""
 
-    def __init__(self, row_room: int = 1024, code_room: int = 1024) -> None:
-        self._allocate(row_room, code_room)
+    def __init__(self) -> None:
+        self._allocate(0, 0)
 
     def _allocate(self, row_room: int, code_room: int) -> None:
         self._height = 0
@@ -43,11 +46,12 @@ class RowMerger:
         row_room, code_room = rows.height + more_rows, len(rows.codes) + more_codes
         if row_room > len(self._weights) or code_room > len(self._codes):
             self._allocate(2 * row_room, 2 * code_room)
-            self.add(rows, weights)
+            if rows.height:
+                self.add(rows, weights)
 
 
 def merged(rows: Rows, weights: Int64s) -> tuple[Rows, Int64s]:
-    merger = RowMerger(min(rows.height, SPAN_SIZE), min(len(rows.codes), 16 * SPAN_SIZE))
+    merger = RowMerger()
     merger.add(rows, weights)
     return merger.result()
 

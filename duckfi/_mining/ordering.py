@@ -1,13 +1,17 @@
-"""Sorting rows, by packing a few codes of each into one word for NumPy's vectorized sort."""
+"""Sorting rows, by packing a few codes of each into one word and sorting the words."""
 
 import numpy as np
 
 from duckfi._mining.arrays import Int32s, Int64s, pooled
-from duckfi._mining.compiling import lean_kernel, unsigned
+from duckfi._mining.compiling import lean_kernel
+from duckfi._mining.instructions import unsigned
 from duckfi._mining.rows import Rows
 from duckfi._progress import observer
 
 _KEY_BITS = 63
+_DIGIT_BITS = 11
+# Fewer keys than this do not repay a radix sort's passes over its histogram.
+_FEWEST_RADIX_KEYS = 1024
 
 
 def canonical_groups(counts: Int64s, lengths: Int64s) -> tuple[Int64s, Int64s]:
@@ -18,7 +22,7 @@ def canonical_groups(counts: Int64s, lengths: Int64s) -> tuple[Int64s, Int64s]:
     length_bits, row_bits = int(lengths.max()).bit_length(), len(counts).bit_length()
     if int(shortfalls.max()).bit_length() + length_bits + row_bits <= _KEY_BITS:
         keys = (shortfalls << length_bits | lengths) << row_bits | np.arange(len(counts))
-        keys.sort()
+        keys = _sorted(keys, row_bits)
         order = keys & ((1 << row_bits) - 1)
         keys >>= row_bits
         changes = keys[1:] != keys[:-1]
@@ -47,8 +51,7 @@ def lexicographic_order(rows: Rows, order: Int64s, groups: Int64s) -> Int64s:
         members, keys = order[places], pooled(len(places), np.int64)
         if width > 0:
             _pack(*rows, members, groups, depth, width, code_bits, place_bits, keys)
-            observer().checkpoint()
-            keys.sort()
+            keys = _sorted(keys, place_bits)
         else:
             width = 1
             keys = _wide_keys(rows, members, groups, depth, code_bits, place_bits)
@@ -59,6 +62,18 @@ def lexicographic_order(rows: Rows, order: Int64s, groups: Int64s) -> Int64s:
     return order
 
 
+def _sorted(keys: Int64s, sorted_bits: int) -> Int64s:
+    """A radix sort of keys whose lowest `sorted_bits` bits ascend already."""
+    if len(keys) < _FEWEST_RADIX_KEYS:
+        return np.sort(keys)
+    spare = pooled(len(keys), np.int64)
+    for shift in range(sorted_bits, int(keys.max()).bit_length(), _DIGIT_BITS):
+        observer().checkpoint()
+        _distribute(keys, shift, np.zeros(1 << _DIGIT_BITS, np.int64), spare)
+        keys, spare = spare, keys
+    return keys
+
+
 def _wide_keys(
     rows: Rows, members: Int64s, groups: Int64s, depth: int, code_bits: int, place_bits: int
 ) -> Int64s:
@@ -67,6 +82,21 @@ def _wide_keys(
     codes = np.where(positions < rows.offsets[members + 1], rows.codes.take(positions, mode="clip") + 1, 0)
     ranks = np.unique(groups << code_bits | codes, return_inverse=True)[1]
     return np.sort(ranks << place_bits | np.arange(len(members)))
+
+
+@lean_kernel
+def _distribute(keys: Int64s, shift: int, ends: Int64s, target: Int64s) -> None:
+    last = len(ends) - 1
+    for index in range(len(keys)):
+        ends[unsigned(keys[index] >> shift & last)] += 1
+    total = 0
+    for digit in range(len(ends)):
+        ends[digit], total = total, total + ends[digit]
+    for index in range(len(keys)):
+        key = keys[index]
+        digit = unsigned(key >> shift & last)
+        place = ends[digit]
+        target[unsigned(place)], ends[digit] = key, place + 1
 
 
 @lean_kernel

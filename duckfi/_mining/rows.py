@@ -5,12 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from duckfi._mining.arrays import Int32s, Int64s, offsets_of, pooled, spans
-from duckfi._mining.compiling import lean_kernel, subroutine, unsigned
+from duckfi._mining.compiling import lean_kernel, subroutine
+from duckfi._mining.instructions import LANES, lanes_below, unsigned
 from duckfi._mining.threads import map_tasks
 from duckfi._progress import observer
 
 # Items in one task: enough to hide the cost of a call, few enough to stay in the processor's cache.
-SPAN_SIZE = 1 << 18
+SPAN_SIZE = 1 << 17
+HIGHEST_CODE = 2**31 - 1
+# Up to this length, comparing all pairs of a row's codes is the quickest way to sort it.
+_LONGEST_COUNTED_ROW = 1024
 
 
 class Rows(NamedTuple):
@@ -36,12 +40,14 @@ class Rows(NamedTuple):
 
         def recode(span: tuple[int, int]) -> Rows:
             offsets = self.between(*span).offsets
-            new_offsets, new_codes = (
-                pooled(len(offsets), np.int64),
-                pooled(offsets[-1] - offsets[0], np.int32),
-            )
-            _recode(offsets, self.codes, table, new_offsets, new_codes)
-            return Rows(new_offsets, new_codes[: new_offsets[-1]])
+            size = offsets[-1] - offsets[0]
+            new_offsets, codes = pooled(len(offsets), np.int64), pooled(size + 1, np.int32)
+            scratch = pooled(size + LANES, np.int32)
+            if not _translate(
+                offsets, self.codes[offsets[0] : offsets[-1]], table, scratch, new_offsets, codes
+            ):
+                _sort_rows(new_offsets, codes, scratch)
+            return Rows(new_offsets, codes[: new_offsets[-1]])
 
         return stacked(map_tasks(recode, spans(self.offsets, SPAN_SIZE)))
 
@@ -52,7 +58,7 @@ class Rows(NamedTuple):
 
         def copy(span: tuple[int, int]) -> None:
             start, stop = span
-            _copy_runs(self.codes, starts[start:stop], offsets[start : stop + 1], codes)
+            copy_runs(self.codes, starts[start:stop], offsets[start : stop + 1], codes)
 
         map_tasks(copy, spans(offsets, 4 * SPAN_SIZE))
         return Rows(offsets, codes)
@@ -104,31 +110,58 @@ def sort_run(codes: Int32s, start: int, stop: int) -> None:
 
 
 @lean_kernel
-def _recode(offsets: Int64s, codes: Int32s, table: Int32s, new_offsets: Int64s, new_codes: Int32s) -> None:
-    stop = new_offsets[0] = 0
-    for row in range(len(offsets) - 1):
-        start = stop
-        highest, disordered = -1, False
-        # No branch depends on the data here: a dropped code is written, then written over.
-        for position in range(offsets[row], offsets[row + 1]):
-            code = table[unsigned(codes[unsigned(position)])]
-            new_codes[unsigned(stop)] = code
-            stop += code >= 0
-            disordered |= (code >= 0) & (code <= highest)
-            highest = code if code > highest else highest
-        if disordered:
-            sort_run(new_codes, start, stop)
-            last = start
-            for position in range(start + 1, stop):
-                code = new_codes[unsigned(position)]
-                last += code != new_codes[unsigned(position - 1)]
-                new_codes[unsigned(last)] = code
-            stop = last + 1
-        new_offsets[row + 1] = stop
+def _translate(
+    offsets: Int64s, codes: Int32s, table: Int32s, kept_before: Int32s, new_offsets: Int64s, new_codes: Int32s
+) -> bool:
+    """Recode and filter in one flat loop, which has no branch to mispredict. True if every row ascends."""
+    kept = 0
+    for position in range(len(codes)):
+        kept_before[position] = kept
+        code = new_codes[unsigned(kept)] = table[unsigned(codes[position])]
+        kept += code >= 0
+    kept_before[len(codes)] = kept
+    descents = previous = 0
+    for position in range(kept - 1):
+        descents += new_codes[unsigned(position + 1)] <= new_codes[unsigned(position)]
+    for row in range(len(offsets)):
+        start = new_offsets[row] = kept_before[unsigned(offsets[row] - offsets[0])]
+        descents -= (previous < start) & (start < kept) & (new_codes[start] <= new_codes[start - 1])
+        previous = start
+    return descents == 0
 
 
 @lean_kernel
-def _copy_runs(codes: Int32s, starts: Int64s, new_offsets: Int64s, new_codes: Int32s) -> None:
+def _sort_rows(offsets: Int64s, codes: Int32s, scratch: Int32s) -> None:
+    """Sort each row and drop its repeats, in place."""
+    start = kept = 0
+    for row in range(1, len(offsets)):
+        length = offsets[row] - start
+        for step in range(length):
+            scratch[step] = codes[unsigned(start + step)]
+        # A code's place is the number of lower ones. The places add up to a triangle unless one repeats.
+        shortfall = length * (length - 1) // 2
+        if length <= _LONGEST_COUNTED_ROW:
+            for lane in range(LANES):
+                scratch[unsigned(length + lane)] = HIGHEST_CODE
+            for step in range(length):
+                place = lanes_below(scratch, 0, scratch[step])
+                for lane in range(LANES, length, LANES):
+                    place += lanes_below(scratch, lane, scratch[step])
+                codes[unsigned(kept + place)] = scratch[step]
+                shortfall -= place
+        if shortfall:
+            sort_run(scratch, np.int64(0), length)
+            for step in range(length):
+                if step == 0 or scratch[step] != scratch[step - 1]:
+                    codes[kept] = scratch[step]
+                    kept += 1
+        else:
+            kept += length
+        start, offsets[row] = offsets[row], kept
+
+
+@lean_kernel
+def copy_runs(codes: Int32s, starts: Int64s, new_offsets: Int64s, new_codes: Int32s) -> None:
     for row in range(len(starts)):
         shift = starts[row] - new_offsets[row]
         for position in range(new_offsets[row], new_offsets[row + 1]):

@@ -5,14 +5,14 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from duckfi._mining.arrays import Int32s, pooled
+from duckfi._mining.arrays import Int32s, copied, pooled
 from duckfi._mining.baskets import Baskets
 from duckfi._mining.constraints import Constraints
-from duckfi._mining.database import BASKET_SHIFT, build_database, holding_all
+from duckfi._mining.database import POWER_MASK, holding_all, ranked_database
 from duckfi._mining.descent import FINISHED, OUT_OF_ROOM, OUTPUT_FULL, descend
 from duckfi._mining.families import Families
 from duckfi._mining.threads import share_out
-from duckfi._mining.workspace import ROOT, Goal, Workspace
+from duckfi._mining.workspace import FIRST_COVER, ROOT, Goal, Workspace
 from duckfi._progress import observer
 
 # The work between two returns to Python, in scanned items: a millisecond or two.
@@ -55,7 +55,7 @@ class Search:
         self._receive = receive
         self._required_count = len(scope.required)
         self._code_of_rank = np.concatenate([ranked_codes, scope.required]).astype(np.int32)
-        self._database = build_database(scope.baskets, ranked_codes, goal.min_len - len(scope.required))
+        self._database = ranked_database(scope.baskets, ranked_codes, goal.min_len - len(scope.required))
 
     def run(self, *, lowest_ranks_first: bool = False) -> None:
         """Search on all threads, in no fixed order."""
@@ -63,7 +63,7 @@ class Search:
         tasks = _branch_ranges(root)
 
         def work(ranges: Iterator[range]) -> None:
-            workspace = root.fork()
+            workspace = root.fork(self._database)
             for branches in ranges:
                 for _ in self._slices(workspace, branches):
                     if lowest_ranks_first or workspace.cursor["itemsets"][0] > len(workspace.families):
@@ -75,7 +75,7 @@ class Search:
     def run_in_order(self, until: Callable[[], bool]) -> None:
         """Search on this thread, from the highest rank down, and stop early once `until()` holds."""
         root = self._open_root()
-        workspace = root.fork()
+        workspace = root.fork(self._database)
         for branches in reversed(_branch_ranges(root)):
             for _ in self._slices(workspace, branches):
                 self._hand_over(workspace)
@@ -83,15 +83,16 @@ class Search:
                     return
 
     def _open_root(self) -> Workspace:
-        offsets, ranks, weights = self._database
-        rank_count, required = len(self._code_of_rank), self._required_count
-        workspace = Workspace(rank_count, len(weights))
-        workspace.root_covers = np.arange(len(weights)) << BASKET_SHIFT | np.diff(offsets)
-        workspace.covers = pooled(len(ranks), np.int64)
+        database, rank_count, required = self._database, len(self._code_of_rank), self._required_count
+        workspace = Workspace(database, rank_count)
+        workspace.root_covers = database.occurrences.copy()
+        workspace.covers = pooled(FIRST_COVER + database.lengths.sum(), np.int64)
         workspace.path.ranks[:required] = np.arange(rank_count - required, rank_count)
         above, everything = workspace.nodes[0], workspace.branches[0]
-        above["length"], above["required"], above["stop"] = required, required, 1
-        everything["rank"], everything["count"], everything["stop"] = rank_count, weights.sum(), len(weights)
+        above["length"] = above["required"] = required
+        above["stop"], above["covers_stop"] = 1, FIRST_COVER
+        everything["rank"], everything["stop"] = rank_count, len(database.occurrences)
+        everything["count"] = (1 << (database.occurrences & POWER_MASK)).sum()
         self._descend(workspace, budget=1)
         self._hand_over(workspace)
         return workspace
@@ -132,11 +133,8 @@ class Search:
     def _hand_over(self, workspace: Workspace) -> None:
         cursor = workspace.cursor[0]
         if cursor["families"]:
-            records = workspace.families[: cursor["families"]]
-            found = Families(
-                records.view(np.int64).copy().view(records.dtype),
-                workspace.family_codes[: cursor["family_codes"]].copy(),
-            )
+            records, codes = workspace.families, workspace.family_codes
+            found = Families(copied(records[: cursor["families"]]), copied(codes[: cursor["family_codes"]]))
             cursor["families"] = cursor["family_codes"] = cursor["itemsets"] = 0
             self._receive(found)
 

@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from duckfi._mining.arrays import Int32s, Int64s, pooled, spans
-from duckfi._mining.compiling import lean_kernel, subroutine, unsigned
+from duckfi._mining.compiling import lean_kernel, subroutine
+from duckfi._mining.instructions import unsigned
 from duckfi._mining.itemsets import Itemsets
 from duckfi._mining.rows import SPAN_SIZE
 from duckfi._progress import observer

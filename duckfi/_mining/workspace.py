@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from duckfi._mining.arrays import Flags, Int32s, Int64s, pooled
+from duckfi._mining.database import Database
 
 Record = Any
 Records = Any
@@ -19,6 +20,8 @@ Records = Any
 ALL, EACH, CLOSED, MAXIMAL = range(4)
 # The node above the root has one branch, whose cover is every basket.
 ROOT = 1
+# Index 0 of the covers takes the writes that no branch wants.
+FIRST_COVER = 1
 
 
 def _record(*fields: str) -> np.dtype:
@@ -59,34 +62,39 @@ class Path(NamedTuple):
 
 
 class Scratch(NamedTuple):
-    """`totals` and `tallies` are indexed by rank, and are zero between two steps."""
+    """Room for one step. The first three are indexed by rank, and the first two are zero between steps."""
 
-    totals: Int64s
     tallies: Int64s
+    extra_weights: Int64s
+    marks: Int64s
     touched: Int32s
+    run: Int32s
 
 
 class Workspace:
-    def __init__(self, rank_count: int, basket_count: int) -> None:
+    def __init__(self, database: Database, rank_count: int) -> None:
         self.cursor = np.zeros(1, CURSOR)
         self.nodes = np.zeros(min(rank_count + 3, 64), NODE)
         self.branches = np.zeros(2 * rank_count + 2, BRANCH)
-        self.covers = self.root_covers = np.empty(0, np.int64)
+        self.covers = self.root_covers = np.empty(FIRST_COVER, np.int64)
         # The log2 of the weight of each word's baskets. Only one chain of dense nodes is open at a time.
-        self.shifts = pooled(basket_count // 64 + 65, np.int64)
-        size = rank_count + 1
+        self.shifts = pooled(len(database.occurrences) // 64 + 65, np.int64)
+        size = rank_count + 2
         self.path = Path(np.zeros(size, np.int32), np.zeros(size, np.int32), np.zeros(size, np.bool_))
-        self.scratch = Scratch(np.zeros(size, np.int64), np.zeros(size, np.int64), np.zeros(size, np.int32))
+        tallies, extra_weights, marks = np.zeros((3, size), np.int64)
+        self.scratch = Scratch(
+            tallies, extra_weights, marks, pooled(size, np.int32), database.new_run_buffer()
+        )
         self.families = pooled(2 * size + (1 << 14), FAMILY)
         self.family_codes = pooled(4 * size + (1 << 17), np.int32)
 
-    def fork(self) -> "Workspace":
+    def fork(self, database: Database) -> "Workspace":
         """A workspace at the same root, sharing the root's covers."""
-        fork = Workspace(len(self.path.ranks) - 1, 64 * (len(self.shifts) - 65))
+        fork = Workspace(database, len(self.path.ranks) - 2)
         fork.nodes, fork.branches, fork.shifts = self.nodes.copy(), self.branches.copy(), self.shifts.copy()
         fork.path = Path(self.path.ranks.copy(), self.path.places.copy(), self.path.optional.copy())
         fork.root_covers = self.covers
-        fork.nodes["covers_stop"][ROOT] = 0
+        fork.nodes["covers_stop"][ROOT] = FIRST_COVER
         return fork
 
     def make_room(self) -> None:
