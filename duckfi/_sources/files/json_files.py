@@ -1,0 +1,105 @@
+"""JSON and JSON Lines: arrays of items, or objects whose members become columns."""
+
+import json
+import re
+from collections.abc import Iterator
+from dataclasses import replace
+from typing import Any
+
+from duckfi._errors import SourceError
+from duckfi._sources.files.input_file import InputFile
+from duckfi._sources.files.limits import MAX_JSON_RECORD_BYTES
+from duckfi._sources.files.records import Records, listed_records, refuse_table_options, viewed_records
+from duckfi._sources.layout import MAX_COLUMNS, column_key
+from duckfi._sources.shape_clues import names_item
+from duckfi._sources.shape_expressions import labels, trimmed
+from duckfi.sql import Sql, fill, identifier, join, literal, render
+
+_EACH = "[*]"
+
+
+def read_json(file: InputFile) -> Records:
+    file.refuse_options("JSON", "delimiter", "header")
+    # One array of records is streamed. Anything else is a series of values, as in JSON Lines.
+    is_array = bool(re.match(rb"\s*\[\s*([\[{]|\]\s*$)", file.first_bytes(4096)))
+    most_bytes = min(max(file.path.stat().st_size + 1, 2**20), 2**24 if is_array else MAX_JSON_RECORD_BYTES)
+    file.con.execute(
+        render(
+            "files/json_documents",
+            path=file.sql_path,
+            format=literal("array" if is_array else "unstructured"),
+            most_bytes=literal(most_bytes),
+        )
+    )
+    if not is_array:
+        _unwrap(file)
+    merged = file.con.execute("SELECT json_group_structure(document) FROM file_documents").fetchall()[0][0]
+    structure = json.loads(merged or "[]")
+    if isinstance(structure, dict):
+        columns = list(_columns(structure, "$", ""))
+        if not 0 < len(columns) <= MAX_COLUMNS:
+            raise SourceError(
+                f"The records of {file.name} have {len(columns):,} members; 1 to {MAX_COLUMNS:,} are read."
+            )
+        _create_view(file, columns)
+        return replace(viewed_records(file, "Record"), format="JSON")
+    if not isinstance(structure, list) or any(isinstance(element, dict | list) for element in structure):
+        raise SourceError(f"The records of {file.name} are neither all arrays of items nor all objects.")
+    refuse_table_options(file, "JSON arrays")
+    _create_view(file, [("items", "$" + _EACH, "JSON" in structure)])
+    return replace(listed_records("one basket an array"), format="JSON")
+
+
+def _unwrap(file: InputFile) -> None:
+    """Find the records in a file that is one object: {"orders": [...]}, or {"T1": [...], "T2": [...]}."""
+    members = file.con.execute(render("files/json_members")).fetchall()
+    holders = [name for name, _, first in members if first in ("ARRAY", "OBJECT")]
+    if len(holders) > 1:
+        holders = [name for name in holders if column_key(name) == column_key(file.reading.sheet or "")]
+        if not holders:
+            raise SourceError(f"{file.name} has several arrays of records. Choose its member with `sheet`.")
+    if holders:
+        path = _member("$", holders[0]) + _EACH
+        file.notes.append(f"records from its member {holders[0]!r}")
+    elif len(members) > 1 and {kind for _, kind, _ in members} == {"ARRAY"} and not file.reading.items:
+        if file.reading.basket or any(names_item(name) for name, _, _ in members):
+            raise SourceError(f"{file.name} holds one array a column. Write it as an array of records.")
+        path = "$.*"
+    else:
+        return
+    file.con.execute(render("files/json_unwrap", path=literal(path)))
+
+
+def _columns(structure: Any, path: str, name: str) -> Iterator[tuple[str, str, bool]]:
+    """The name and path of each scalar or list of scalars, and whether its type varies between records."""
+    if isinstance(structure, dict):
+        for key, member in structure.items():
+            yield from _columns(member, _member(path, key), f"{name}.{key}" if name else key or "Unnamed: 0")
+    elif isinstance(structure, list) and _EACH not in path:
+        yield from _columns(structure[0], path + _EACH, name)
+    elif not isinstance(structure, list):
+        yield name, path, structure == "JSON"
+
+
+def _member(path: str, key: str) -> str:
+    escaped = key.replace("\\", "\\\\").replace('"', '\\"')
+    return f'{path}."{escaped}"'
+
+
+def _create_view(file: InputFile, columns: list[tuple[str, str, bool]]) -> None:
+    values = [
+        fill("${value} AS ${name}", value=_value(path, varies), name=identifier(name))
+        for name, path, varies in columns
+    ]
+    file.con.execute(render("files/json_records", columns=join(values)))
+
+
+def _value(path: str, varies: bool) -> Sql:
+    found = fill("json_extract_string(document, ${path})", path=literal(path))
+    types = fill("json_type(document, ${path})", path=literal(path))
+    if _EACH in path:
+        value = labels(found)
+    else:
+        value = fill("nullif(${texts}[1], '')", texts=trimmed(fill("[${found}]", found=found)))
+        types = fill("[${types}]", types=types)
+    return render("files/json_flat", types=types, value=value) if varies else value

@@ -1,0 +1,8 @@
+-- The parts of one cell of text. A list that was written out, as ['a', 'b'] or {a,b}, loses its
+-- brackets and quotes.
+coalesce(
+    CASE WHEN ${separator} = ',' AND regexp_full_match(trim(${cell}), '(?s)\[.*\]|\{.*\}')
+        THEN TRY_CAST('[' || trim(${cell})[2:-2] || ']' AS VARCHAR[])
+    END,
+    string_split(${cell}, ${separator})
+)
