@@ -9,7 +9,7 @@ from duckfi._mining.arrays import Batcher, Int64s, Lists, arrow_of, flattened, l
 from duckfi._mining.baskets import Baskets
 from duckfi._mining.labels import code_table, codes_in, sorted_labels
 from duckfi._mining.numbering import number_values
-from duckfi._mining.projecting import Projection
+from duckfi._mining.projecting import new_projection
 from duckfi._mining.rows import Rows, occurrences
 from duckfi._progress import observer
 
@@ -60,7 +60,7 @@ class Collector:
         self._held: list[pa.Array] = []
         self._held_items = 0
         self._kept: pa.Array | None = None
-        self._projection = Projection(0)
+        self._projection = new_projection(0)
         self._totals = _ItemTotals()
         self._is_counting = True
         self.highest_dropped_count = 0
@@ -116,16 +116,16 @@ class Collector:
         baskets = self._count_held()
         kept = np.flatnonzero(baskets.item_counts >= self._keep_count(baskets.size))
         self._keep(baskets.labels, kept)
-        self._projection.add(baskets.rows, code_table(len(baskets.labels), kept), baskets.weights)
+        self._projection.project(baskets.rows, code_table(len(baskets.labels), kept), baskets.weights)
 
     def _keep(self, labels: pa.Array, codes: np.ndarray) -> None:
-        self._kept, self._projection = labels.take(arrow_of(codes)), Projection(len(codes))
+        self._kept, self._projection = labels.take(arrow_of(codes)), new_projection(len(codes))
 
     def _project(self, piece: pa.Array) -> None:
         offsets, values = flattened(piece)
         slots, dictionary = number_values(values)
         if self._is_counting:
             self._totals.add(dictionary, occurrences(slots, len(dictionary)))
-        self._projection.add(
+        self._projection.project(
             Rows(offsets, slots), codes_in(self._kept, dictionary), np.ones(len(piece), np.int64)
         )

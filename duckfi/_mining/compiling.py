@@ -3,11 +3,14 @@
 import threading
 import zlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numba
 from numba.core import event
+from numba.core.caching import FunctionCache
+from numba.core.runtime import rtsys
 
 from duckfi._progress import observer
 
@@ -25,15 +28,31 @@ def _checksum_of_compiled_sources() -> int:
 _CHECKSUM = _checksum_of_compiled_sources()
 
 
+class _QuickCache(FunctionCache):
+    """Numba's cache, less the import of its whole library and of SciPy, which loading has no need of."""
+
+    def load_overload(self, sig: Any, target_context: Any) -> Any:
+        try:
+            rtsys.initialize(target_context)
+            return self._load_overload(sig, target_context)
+        except (AttributeError, TypeError):  # These are Numba's internals, and may change.
+            return super().load_overload(sig, target_context)
+        except OSError:
+            return None
+
+    def save_overload(self, sig: Any, data: Any) -> None:
+        with suppress(OSError):  # A full disk is no reason to fail.
+            super().save_overload(sig, data)
+
+
 def _cached(function: Compiled, **options: bool) -> Compiled:
     # Numba watches only the function's own file, and would miss a change to a subroutine in another.
     # The name is part of the cache key.
     function.__qualname__ += f"_{_CHECKSUM:08x}"
     settings: dict[str, Any] = _OPTIONS | options
-    try:
-        dispatcher = numba.njit(cache=True, **settings)(function)
-    except RuntimeError:  # No cache folder is writable.
-        dispatcher = numba.njit(**settings)(function)
+    dispatcher = numba.njit(**settings)(function)
+    with suppress(RuntimeError):  # No cache folder is writable.
+        dispatcher._cache = _QuickCache(function)
     _dispatchers.add(dispatcher)
     return dispatcher
 

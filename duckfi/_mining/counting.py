@@ -26,6 +26,7 @@ GROUPING_COST = 100
 # The work of one task, in intersected words.
 _TASK_WORDS = 1 << 21
 _WORDS_PER_BASKET = 128
+_WORDS_PER_FILL = 16
 
 
 def count(baskets: Baskets, itemsets: Itemsets) -> Int64s:
@@ -37,8 +38,9 @@ def count(baskets: Baskets, itemsets: Itemsets) -> Int64s:
     if len(chosen) == 0:
         return counts
     candidates = rows if len(chosen) == rows.height else rows.take(chosen)
-    words = len(candidates.codes) * (len(baskets.weights) // 64 + 1)
-    is_few = words <= GROUPING_COST * (len(baskets.codes) + len(candidates.codes))
+    distinct = np.count_nonzero(occurrences(candidates.codes, len(baskets.labels)))
+    words = (len(candidates.codes) + _WORDS_PER_FILL * distinct) * (len(baskets.weights) // 64 + 1)
+    is_few = words <= GROUPING_COST * (len(baskets.codes) + 2 * len(candidates.codes))
     counts[chosen] = (_count_together if is_few else _count_by_rarest_item)(baskets, candidates)
     return counts
 

@@ -70,17 +70,6 @@ def ranked_database(baskets: Baskets, ranked_codes: np.ndarray, min_len: int) ->
     return Database.of(rows, weights, len(ranked_codes), min_len)
 
 
-def holding_all(baskets: Baskets, codes: Int32s) -> Baskets:
-    """The baskets that hold every one of these items."""
-    if len(codes) == 0:
-        return baskets
-    chosen = np.flatnonzero(
-        baskets.rows.recoded(code_table(len(baskets.labels), codes)).lengths == len(codes)
-    )
-    rows = baskets.rows.take(chosen)
-    return Baskets(baskets.labels, *rows, baskets.weights[chosen])
-
-
 def commonest_first(codes: np.ndarray, item_counts: Int64s) -> np.ndarray:
     return codes[np.argsort(-item_counts[codes], kind="stable")]
 

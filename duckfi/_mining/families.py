@@ -30,7 +30,7 @@ class Families(NamedTuple):
         return int(self.records["size"].sum(dtype=np.float64))
 
     def where(self, wanted: Flags) -> "Families":
-        return Families(self.records.compress(wanted), self.codes)
+        return Families(self.records.take(np.flatnonzero(wanted)), self.codes)
 
 
 def gathered(parts: list[Families]) -> Families:

@@ -9,7 +9,8 @@ from duckfi._mining.database import commonest_first
 from duckfi._mining.descent import COUNTLESS
 from duckfi._mining.families import Families, expanded, gathered
 from duckfi._mining.itemsets import Itemsets
-from duckfi._mining.search import Scope, Search
+from duckfi._mining.scope import Scope
+from duckfi._mining.search import Search
 from duckfi._mining.workspace import ALL, CLOSED, MAXIMAL, Goal
 
 _KINDS = {"all": ALL, "closed": CLOSED, "maximal": MAXIMAL}

@@ -136,7 +136,7 @@ def _split(
         start, stop = offsets[whole], offsets[whole + 1]
         if depth == 0:
             # The first consequent is the items that the antecedent may not hold.
-            signature, length, position = 0, 0, start
+            signature, length, position = np.int64(0), 0, start
             for item in range(start, stop):
                 code = codes[item]
                 if not sides.antecedent[code]:

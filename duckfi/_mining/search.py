@@ -1,48 +1,20 @@
 """Setting up a search, and driving the compiled descent over the branches of its root."""
 
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
 
 import numpy as np
 
-from duckfi._mining.arrays import Int32s, copied, pooled
-from duckfi._mining.baskets import Baskets
-from duckfi._mining.constraints import Constraints
-from duckfi._mining.database import POWER_MASK, holding_all, ranked_database
+from duckfi._mining.arrays import copied, pooled
+from duckfi._mining.database import POWER_MASK, ranked_database
 from duckfi._mining.descent import FINISHED, OUT_OF_ROOM, OUTPUT_FULL, descend
 from duckfi._mining.families import Families
+from duckfi._mining.scope import Scope
 from duckfi._mining.threads import share_out
 from duckfi._mining.workspace import FIRST_COVER, ROOT, Goal, Workspace
 from duckfi._progress import observer
 
 # The work between two returns to Python, in scanned items: a millisecond or two.
 SLICE_BUDGET = 1 << 20
-
-
-@dataclass(frozen=True)
-class Scope:
-    """Constraints applied to baskets: only those baskets that hold all `required`, and the `free` items."""
-
-    baskets: Baskets
-    required: Int32s
-    free: np.ndarray
-    min_len: int
-    max_len: int
-
-    @classmethod
-    def of(cls, baskets: Baskets, constraints: Constraints) -> "Scope | None":
-        """None if no itemset can satisfy the constraints."""
-        usable, required = constraints.usable(baskets.labels), constraints.required(baskets.labels)
-        min_len, max_len = max(int(constraints.min_len), 1), len(baskets.labels)
-        if constraints.max_len is not None:
-            max_len = min(max_len, int(constraints.max_len))
-        if required is None or not usable[required].all() or max(min_len, len(required)) > max_len:
-            return None
-        usable[required] = False
-        return cls(holding_all(baskets, required), required, np.flatnonzero(usable), min_len, max_len)
-
-    def free_items_reaching(self, min_count: int) -> np.ndarray:
-        return self.free[self.baskets.item_counts[self.free] >= min_count]
 
 
 class Search:

@@ -65,7 +65,7 @@ def bucket_of(index: SubsetIndex, signature: int) -> int:
 def _insert(index: SubsetIndex, offsets: Int64s, codes: Int32s, start: int, stop: int) -> bool:
     """False if two different itemsets have one signature. Of equal ones, the first stands for all."""
     for row in range(start, stop):
-        length, signature = offsets[row + 1] - offsets[row], 0
+        length, signature = offsets[row + 1] - offsets[row], np.int64(0)
         for position in range(offsets[row], offsets[row + 1]):
             signature += index.keys[codes[position]]
         index.signatures[row] = signature

@@ -8,13 +8,18 @@ import threading
 
 import numpy as np
 
+from duckfi._mining.arrays import Int64s
 from duckfi._mining.baskets import Baskets
 from duckfi._mining.constraints import UNCONSTRAINED, Constraints
 from duckfi._mining.database import commonest_first
 from duckfi._mining.families import Families, expanded, gathered
 from duckfi._mining.itemsets import Itemsets
-from duckfi._mining.search import Scope, Search
+from duckfi._mining.scope import Scope
+from duckfi._mining.search import Search
+from duckfi._mining.threads import map_tasks
 from duckfi._mining.workspace import ALL, EACH, Goal
+
+_DIGIT_BITS = 12
 
 
 def top(baskets: Baskets, k: int, constraints: Constraints = UNCONSTRAINED) -> Itemsets:
@@ -22,7 +27,9 @@ def top(baskets: Baskets, k: int, constraints: Constraints = UNCONSTRAINED) -> I
     scope = Scope.of(baskets, constraints)
     if scope is None or k < 1:
         return Itemsets.empty(baskets.labels)
-    leaders = _Leaders(scope, k)
+    floor = _kth_item_count(scope, k)
+    scope = scope.narrowed(floor)
+    leaders = _Leaders(scope, k, floor)
     parts = [leaders.found]
     missing = k - leaders.found.itemset_count if leaders.kth_count else 0
     for length in range(max(scope.min_len, len(scope.required)), scope.max_len + 1):
@@ -36,38 +43,59 @@ def top(baskets: Baskets, k: int, constraints: Constraints = UNCONSTRAINED) -> I
 class _Leaders:
     """The k-th highest count, or 0 if fewer itemsets occur, and the itemsets whose count is higher."""
 
-    def __init__(self, scope: Scope, k: int) -> None:
+    def __init__(self, scope: Scope, k: int, floor: int) -> None:
         self._k = k
         self._lock = threading.Lock()
         self._parts: list[Families] = []
         self._arrivals = 0
-        self.kth_count = _kth_item_count(scope, k)
+        self._counts: list[Int64s] = [np.empty(0, np.int64)]
+        self._sizes: list[Int64s] = [np.empty(0, np.int64)]
+        self.kth_count = floor
         ranked = commonest_first(scope.free_items_reaching(self.kth_count + 1), scope.baskets.item_counts)
         goal = Goal(ALL, self.kth_count + 1, scope.min_len, scope.max_len)
         self._search = Search(scope, ranked, goal, self._receive)
         # The commonest items come first, because they raise the threshold soonest.
         self._search.run(lowest_ranks_first=True)
         self._raise_threshold()
+        self._drop_beaten()
         self.found = gathered(self._parts)
 
     def _receive(self, families: Families) -> None:
         with self._lock:
             self._parts.append(families)
+            self._counts.append(families.records["count"])
+            self._sizes.append(families.records["size"])
             self._arrivals += families.itemset_count
-            if 4 * self._arrivals >= self._k:
+            if 8 * self._arrivals >= self._k:
                 self._raise_threshold()
+                if sum(len(part.records) for part in self._parts) > 4 * self._k:
+                    self._drop_beaten()
 
     def _raise_threshold(self) -> None:
-        self._arrivals = 0
-        if sum(part.itemset_count for part in self._parts) >= self._k:
-            counts = np.concatenate([part.records["count"] for part in self._parts])
-            sizes = np.concatenate([part.records["size"] for part in self._parts])
-            order = np.argsort(-counts)
-            kth = np.searchsorted(np.cumsum(sizes[order], dtype=np.float64), self._k)
-            self.kth_count = max(self.kth_count, int(counts[order[kth]]))
-            self._search.goal = self._search.goal._replace(min_count=self.kth_count + 1)
-        survivors = (part.where(part.records["count"] > self.kth_count) for part in self._parts)
+        counts, sizes = np.concatenate(self._counts), np.concatenate(self._sizes)
+        self.kth_count = max(self.kth_count, _kth_highest(counts, sizes, self._k))
+        self._search.goal = self._search.goal._replace(min_count=self.kth_count + 1)
+        higher = np.flatnonzero(counts > self.kth_count)
+        self._counts, self._sizes, self._arrivals = [counts[higher]], [sizes[higher]], 0
+
+    def _drop_beaten(self) -> None:
+        survivors = map_tasks(lambda part: part.where(part.records["count"] > self.kth_count), self._parts)
         self._parts = [part for part in survivors if len(part.records)]
+
+
+def _kth_highest(counts: Int64s, sizes: Int64s, k: int) -> int:
+    """The k-th highest count where each is there `sizes` times, or 0. It is found a digit at a time."""
+    if sizes.sum(dtype=np.float64) < k:
+        return 0
+    kth = 0
+    for shift in reversed(range(0, int(counts.max()).bit_length(), _DIGIT_BITS)):
+        digits = counts >> shift & ((1 << _DIGIT_BITS) - 1)
+        totals = np.bincount(digits, sizes)
+        digit = len(totals) - 1 - int(np.searchsorted(np.cumsum(totals[::-1]), k))
+        kth, k = kth | digit << shift, k - int(totals[digit + 1 :].sum())
+        same = np.flatnonzero(digits == digit)
+        counts, sizes = counts[same], sizes[same]
+    return kth
 
 
 def _kth_item_count(scope: Scope, k: int) -> int:

@@ -16,7 +16,7 @@ TINY_SIZES = {
     "numbering._TEXT_SPAN": 20,
     "ordering._FEWEST_RADIX_KEYS": 30,
     "projecting.MASKED_ITEMS": 4,
-    "projecting.SPAN_SIZE": 16,
+    "masks.SPAN_SIZE": 16,
     "redundancy._TASK_RULES": 9,
     "rows.SPAN_SIZE": 50,
     "rules.SLICE_SPLITS": 13,
