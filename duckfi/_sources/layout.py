@@ -148,7 +148,7 @@ def _delimited(table: list[Glimpse], column: Glimpse | None, separator: str | No
 
 
 def _wide(table: list[Glimpse], shape: str | None, name: str) -> Layout | None:
-    """A layout with a row a basket and its items across the columns. None if that is not asked for or clear."""
+    """A row a basket, with its items across the columns. None if that is neither asked for nor clear."""
     ids = detection.id_columns(table)
     cells = [column for column in table if column not in ids]
     if shape is None:

@@ -32,7 +32,7 @@ _BASKET = re.compile(
 )
 _OWNER = re.compile("(customer|cust|user|member|client|household|patient|store|shop)(name)?" + _KEY_SUFFIX)
 _ITEM = re.compile(
-    "(item|product|article|sku|stock(?=code)|description|upc|ean|tag)s?"
+    "(item|product|article|sku|stock(?=code)|description|upc|ean|tag|artikel|produkt|produit|producto)s?"
     "(id|no|number|key|code|name|label|title|desc|description|list|set|purchased|bought)?"
 )
 _ROW_LABEL = re.compile("|id|index|idx|key|row(id|nr|number|names?)?|unnamed0|indexlevel0")

@@ -14,6 +14,7 @@ from duckfi._sources.shape_clues import (
     names_owner,
     names_time,
     numbered_stem,
+    quantity,
 )
 
 Table = Sequence[Glimpse]
@@ -35,9 +36,15 @@ def id_columns(table: Table) -> list[Glimpse]:
     named = [
         column
         for column in table
-        if names_id(column.name) and column.type != "BOOLEAN" and not (column.is_flag and column.repeats)
+        if (names_id(column.name) or _is_unnamed_index(column))
+        and column.type != "BOOLEAN"
+        and not (column.is_flag and column.repeats)
     ]
     return named or ([table[0]] if len(table) > 2 and _is_serial(table[0], table[1:]) else [])
+
+
+def _is_unnamed_index(column: Glimpse) -> bool:
+    return numbered_stem(column.name) == "unnamed" and len(column.filled) > 2 and not column.repeats
 
 
 def _is_serial(first: Glimpse, rest: Table) -> bool:
@@ -51,11 +58,11 @@ def _is_serial(first: Glimpse, rest: Table) -> bool:
 
 def is_onehot(table: Table) -> bool:
     """Whether these columns, ids left out, are plainly one an item."""
-    if len(table) < 2:
+    if len(table) < 2 or any(names_item(column.name) and column.type != "BOOLEAN" for column in table):
         return False
     if all(column.is_flag for column in table):
         return True
-    if any(names_item(column.name) or not column.quantities for column in table):
+    if not all(column.quantities for column in table):
         return False
     if all(numbered_stem(column.name) is not None for column in table):
         return False  # As likely a padded frame of item numbers.
@@ -80,11 +87,18 @@ def line_columns(table: Table) -> list[Glimpse]:
         zeros = sum((column.quantities or []).count(0) - column.values.count(None) > 1 for column in slots)
         return slots if slots[0].values and zeros < 2 else []
     used = [column for column in table if column.filled]
-    if len(used) < 2 or not all(column.is_text and column.quantities is None for column in used):
+    if len(used) < 2:
         return []
     rows = list(zip(*(column.values for column in table), strict=True))
     packed = all(before is not None or after is None for row in rows for before, after in pairwise(row))
     padded = any(row[-1] is None for row in rows)
+    if all(column.quantities for column in used):
+        # Item numbers, unlike quantities, do not repeat within a row.
+        amounts = ([quantity(value) for value in row if value is not None] for row in rows)
+        distinct = all(len(set(row)) == len(row) for row in amounts)
+        return list(table) if packed and padded and distinct and None not in stems else []
+    if not all(column.is_text for column in used):
+        return []
     shared = not set(used[0].filled).isdisjoint(used[1].filled)
     clues = padded + shared + (None not in stems)
     return list(table) if packed and clues >= 2 else []

@@ -5,4 +5,4 @@ SELECT line AS duckfi_place, CASE
     ELSE list_filter(cells[${first_cell}:], lambda cell: cell <> '' AND cell <> ${padding})
 END AS items
 FROM file_grid
-WHERE line >= ${first_line} AND text IS NOT NULL AND text IS DISTINCT FROM ${header}
+WHERE ${wanted}

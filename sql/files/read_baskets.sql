@@ -11,7 +11,7 @@ WITH lines AS NOT MATERIALIZED (
     WHERE text IS NOT NULL
 ),
 -- The mark that is in most of the first lines, outside quotes. Failing any, white space.
-first_lines AS (SELECT regexp_replace(text, '"[^"]*"', '', 'g') AS text FROM lines LIMIT 20000),
+first_lines AS (SELECT regexp_replace(text, '"[^"]*"', '_', 'g') AS text FROM lines LIMIT 20000),
 detected AS (
     SELECT mark
     FROM first_lines, (VALUES (chr(9), 1), (';', 2), ('|', 3), (',', 4)) AS marks(mark, preference)

@@ -1,3 +1,2 @@
--- How many baskets there are, the longest, and how many hold a word for a missing value.
-SELECT count(*), coalesce(max(len(items)), 0), count(*) FILTER (${has_missing})
-FROM baskets
+-- How many baskets there are, and the length of the longest.
+SELECT count(*), coalesce(max(len(items)), 0) FROM baskets

@@ -9,8 +9,9 @@ FROM (
                 'Line ' || line || ' has ' || len(cells) || ' field(s) where the table has ' || ${width} || ': '
                 || left(text, 60) || '. Mend the line, or pass `delimiter` or `shape`=''lines''.'
             )
-        ELSE cells
+        -- Once for the row: planning a nullif for each column takes time quadratic in their number.
+        ELSE list_transform(cells, lambda cell: CASE WHEN cell <> '' AND cell <> ${padding} THEN cell END)
     END AS cells
     FROM file_grid
-    WHERE line >= ${first_line} AND text IS NOT NULL AND text IS DISTINCT FROM ${header}
+    WHERE ${wanted}
 )

@@ -51,7 +51,7 @@ def decode(file: InputFile) -> Text:
                 raise
             text = _rewrite(file, "Windows-1252")
             file.notes.append(
-                f"line {failure.line:,} is not UTF-8, so the code page is assumed (pass `encoding` if it is another)"
+                f"line {failure.line:,} is not UTF-8, so that code page is assumed (`encoding` names another)"
             )
             return text
     except _UndecodableError as failure:
@@ -108,7 +108,7 @@ def _rewrite(file: InputFile, encoding: str) -> Text:
             unfinished += len(chunk) if first_end < 0 else first_end
             if unfinished > MAX_LINE_BYTES and not is_json:
                 raise SourceError(
-                    f"Line {lines + 1:,} of {file.name} is longer than the limit of {MAX_LINE_BYTES >> 20} MB. "
+                    f"Line {lines + 1:,} of {file.name} is over the limit of {MAX_LINE_BYTES >> 20} MB. "
                     "Check that the file has line ends, or give it with one row per item."
                 )
             longest = max(longest, unfinished, len(chunk))

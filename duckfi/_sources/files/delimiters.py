@@ -69,7 +69,10 @@ def find_delimiter(file: InputFile, lines: list[str]) -> str:
 
 
 def _unquoted(lines: list[str]) -> list[str]:
-    return [re.sub(r'"[^"]*"', "_", line) for line in lines if not line.startswith(("# ", "% "))]
+    """The lines without what is in quotes, and without the white space that merely follows a mark."""
+    return [
+        re.sub(r'"[^"]*"|(?<=[,;|])\s+', "_", line) for line in lines if not line.startswith(("# ", "% "))
+    ]
 
 
 def _likeliest_mark(lines: list[str]) -> str | None:

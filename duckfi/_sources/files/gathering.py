@@ -12,6 +12,7 @@ from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 # What databases, spreadsheets and data frames write for a missing value. NA and nan may be real labels.
 _MISSING = ("NULL", "null", "NaN", "N/A", "n/a", "#N/A", "<NA>", "\\N")
+_ITEMS = Sql("items")
 
 
 def add_pieces(con: duckdb.DuckDBPyConnection, records: Records, *, first: bool) -> None:
@@ -39,35 +40,46 @@ def finish(con: duckdb.DuckDBPyConnection, records: Records, name: str) -> list[
     if records.layout.key:
         # Rows of one basket may lie in several files.
         con.execute(render("files/group_pieces", key=join(_key_columns(records))))
-    is_text = records.untyped and not records.layout.description.startswith("one-hot")
-    missing = text_list(_MISSING)
-    if is_text and _made_integers(con):
-        is_text = False
-        con.execute("DROP TABLE file_pieces")
-    else:
-        con.execute("DROP TABLE IF EXISTS temp.baskets; ALTER TABLE file_pieces RENAME TO baskets")
-    has_missing = fill("list_has_any(items, ${missing})", missing=missing) if is_text else Sql("false")
-    count, longest, with_missing = con.execute(render("files/survey", has_missing=has_missing)).fetchall()[0]
-    if not count:
-        raise SourceError(f"{name} holds no baskets.")
+    notes = _settle_type(con, records)
+    count, longest = con.execute(render("files/survey")).fetchall()[0]
+    if not longest:
+        raise SourceError(f"{name} holds {'only empty' if count else 'no'} baskets.")
     if longest > MAX_BASKET_LENGTH:
         raise SourceError(
             f"A basket of {name} has {longest:,} items, and the limit is {MAX_BASKET_LENGTH:,}. "
             "Check `basket` and `delimiter`."
         )
-    if not with_missing:
+    return notes
+
+
+def _settle_type(con: duckdb.DuckDBPyConnection, records: Records) -> list[str]:
+    """Create `baskets`, of integers if nothing is lost by that."""
+    notes = []
+    if records.untyped:
+        if _made_integers(con):
+            return []
+        notes = _drop_missing(con)
+        if notes and _made_integers(con):
+            return notes
+        # pandas pads a column of integers by turning it into floats, so that 7 and 7.0 are one item.
+        if records.padded and _made_integers(con, render("files/without_points")):
+            return [*notes, "items such as 7.0 are read as 7"]
+    con.execute("DROP TABLE IF EXISTS temp.baskets; ALTER TABLE file_pieces RENAME TO baskets")
+    return notes
+
+
+def _drop_missing(con: duckdb.DuckDBPyConnection) -> list[str]:
+    missing = join(map(literal, _MISSING))
+    count = con.execute(render("files/count_missing", missing=missing)).fetchall()[0][0]
+    if not count:
         return []
     con.execute(render("files/drop_missing", missing=missing))
-    if not _made_integers(con):
-        con.execute("DROP TABLE baskets; ALTER TABLE file_pieces RENAME TO baskets")
-    return [
-        f"words for a missing value, such as NULL or NaN, are no items (in {with_missing:,} of the baskets)"
-    ]
+    return [f"words for a missing value, such as NULL or NaN, are no items ({count:,} found)"]
 
 
-def _made_integers(con: duckdb.DuckDBPyConnection) -> bool:
+def _made_integers(con: duckdb.DuckDBPyConnection, texts: Sql = _ITEMS) -> bool:
     with suppress(duckdb.ConversionException, duckdb.InvalidInputException):
-        con.execute(render("files/integer_baskets"))
+        con.execute(render("files/integer_baskets", texts=texts))
         return True
     return False
 

@@ -1,13 +1,14 @@
 """Signs that a file without a header is not simply one basket a line."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from itertools import groupby, pairwise
 
 from duckfi._sources.files.headers import Row, column, is_number_or_date
-from duckfi._sources.shape_clues import quantity
 
-_TELLING_ROWS = 8
+_TELLING_ROWS = 5
+_PLAIN_MARKS = {"0", "1", "0.0", "1.0", "true", "false", "yes", "no"}
 _PADDING = ("NA", "nan", "None", "?", "-")
 _SERIAL = re.compile(r"([^\W\d]+[-_ ]?)(\d{1,18})")
 
@@ -34,7 +35,7 @@ def starts_with_dates(rows: Sequence[Row]) -> bool:
     return len(rows) >= 3 and all(map(is_number_or_date, column(rows, 0))) and _are_words(rest)
 
 
-def looks_long(rows: Sequence[Row], *, is_fimi: bool) -> bool:
+def looks_long(rows: Sequence[Row]) -> bool:
     """Whether rows of one width have a column that behaves like a basket's key."""
     width = rows[0].width
     if len(rows) < 3 or width < 2 or sum(row.width == width for row in rows) < 0.9 * len(rows):
@@ -47,17 +48,21 @@ def looks_long(rows: Sequence[Row], *, is_fimi: bool) -> bool:
     grouped = 3 <= len(runs) == len(set(runs)) < len(keys) and len({row.text for row in rows}) > len(runs)
     if numeric[0]:
         # Sorted FIMI files of one width, such as chess, are far wider than a key and an item.
-        return grouped and width <= 3 and len(rows) >= (_TELLING_ROWS if is_fimi else 5)
+        return grouped and width <= 3 and len(rows) >= _TELLING_ROWS
     is_serial = all(_SERIAL.fullmatch(key) for key in keys) and not any(map(_SERIAL.fullmatch, seconds))
     has_own_values = set(keys).isdisjoint(seconds) and 1 < len(set(keys)) < len(keys)
-    return has_own_values and (is_serial or (grouped and len(rows) >= 5))
+    return has_own_values and (is_serial or (grouped and len(rows) >= _TELLING_ROWS))
 
 
 def looks_onehot(rows: Sequence[Row]) -> bool:
-    cells = {cell for row in rows for cell in row.filled}
-    repeats = any(len(set(row.filled)) < len(row.filled) for row in rows)
-    rectangular = len({len(row.cells) for row in rows}) == 1
-    return rectangular and repeats and {quantity(cell) for cell in cells} == {0, 1}
+    """Whether the rows repeat marks such as 0, 1 or TRUE, as no basket repeats an item."""
+
+    def repeats_a_mark(row: Row) -> bool:
+        marks = [cell for cell in row.filled if cell.lower() in _PLAIN_MARKS]
+        return len(set(marks)) < len(marks)
+
+    widths = Counter(len(row.cells) for row in rows)
+    return max(widths.values()) >= 0.9 * len(rows) and sum(map(repeats_a_mark, rows)) >= len(rows) / 2
 
 
 def padding_word(rows: Sequence[Row]) -> str:

@@ -7,13 +7,15 @@ from dataclasses import replace
 from typing import Any
 
 from duckfi._errors import SourceError
+from duckfi._sources.files.headerless import looks_onehot
+from duckfi._sources.files.headers import Row
 from duckfi._sources.files.input_file import InputFile
 from duckfi._sources.files.limits import MAX_JSON_RECORD_BYTES
 from duckfi._sources.files.records import Records, listed_records, refuse_table_options, viewed_records
 from duckfi._sources.layout import MAX_COLUMNS, column_key
 from duckfi._sources.shape_clues import names_item
-from duckfi._sources.shape_expressions import labels, trimmed
-from duckfi.sql import Sql, fill, identifier, join, literal, render
+from duckfi._sources.shape_expressions import labels, text_list, trimmed
+from duckfi.sql import fill, identifier, join, literal, render
 
 _EACH = "[*]"
 
@@ -31,8 +33,8 @@ def read_json(file: InputFile) -> Records:
             most_bytes=literal(most_bytes),
         )
     )
-    if not is_array:
-        _unwrap(file)
+    if is_array or not _unwrap(file):
+        file.refuse_options("JSON with one series of records", "sheet")
     merged = file.con.execute("SELECT json_group_structure(document) FROM file_documents").fetchall()[0][0]
     structure = json.loads(merged or "[]")
     if isinstance(structure, dict):
@@ -47,12 +49,19 @@ def read_json(file: InputFile) -> Records:
         raise SourceError(f"The records of {file.name} are neither all arrays of items nor all objects.")
     refuse_table_options(file, "JSON arrays")
     _create_view(file, [("items", "$" + _EACH, "JSON" in structure)])
+    first = file.con.execute("SELECT items FROM file_records LIMIT 100").fetchall()
+    if not file.reading.shape and first and looks_onehot([Row(0, "", items or []) for (items,) in first]):
+        raise SourceError(
+            f"The arrays of {file.name} look like rows of marks, which name no items. "
+            "Write them as objects, or pass `shape`='lists' if they are baskets."
+        )
     return replace(listed_records("one basket an array"), format="JSON")
 
 
-def _unwrap(file: InputFile) -> None:
+def _unwrap(file: InputFile) -> bool:
     """Find the records in a file that is one object: {"orders": [...]}, or {"T1": [...], "T2": [...]}."""
     members = file.con.execute(render("files/json_members")).fetchall()
+    kinds = {kind for _, kind, _ in members}
     holders = [name for name, _, first in members if first in ("ARRAY", "OBJECT")]
     if len(holders) > 1:
         holders = [name for name in holders if column_key(name) == column_key(file.reading.sheet or "")]
@@ -61,13 +70,17 @@ def _unwrap(file: InputFile) -> None:
     if holders:
         path = _member("$", holders[0]) + _EACH
         file.notes.append(f"records from its member {holders[0]!r}")
-    elif len(members) > 1 and {kind for _, kind, _ in members} == {"ARRAY"} and not file.reading.items:
-        if file.reading.basket or any(names_item(name) for name, _, _ in members):
-            raise SourceError(f"{file.name} holds one array a column. Write it as an array of records.")
+    elif kinds == {"OBJECT"} or (kinds == {"ARRAY"} and len(members) > 1):
+        if kinds == {"OBJECT"} or file.reading.items or any(names_item(name) for name, _, _ in members):
+            raise SourceError(
+                f"{file.name} is one object, which may hold columns. "
+                "Write it as an array of records (in pandas, orient='records')."
+            )
         path = "$.*"
     else:
-        return
+        return False
     file.con.execute(render("files/json_unwrap", path=literal(path)))
+    return True
 
 
 def _columns(structure: Any, path: str, name: str) -> Iterator[tuple[str, str, bool]]:
@@ -87,19 +100,19 @@ def _member(path: str, key: str) -> str:
 
 
 def _create_view(file: InputFile, columns: list[tuple[str, str, bool]]) -> None:
-    values = [
-        fill("${value} AS ${name}", value=_value(path, varies), name=identifier(name))
-        for name, path, varies in columns
-    ]
-    file.con.execute(render("files/json_records", columns=join(values)))
-
-
-def _value(path: str, varies: bool) -> Sql:
-    found = fill("json_extract_string(document, ${path})", path=literal(path))
-    types = fill("json_type(document, ${path})", path=literal(path))
-    if _EACH in path:
-        value = labels(found)
-    else:
-        value = fill("nullif(${texts}[1], '')", texts=trimmed(fill("[${found}]", found=found)))
-        types = fill("[${types}]", types=types)
-    return render("files/json_flat", types=types, value=value) if varies else value
+    scalar_paths = [path for _, path, _ in columns if _EACH not in path]
+    scalars = {path: place for place, path in enumerate(scalar_paths, 1)}
+    values = []
+    for name, path, varies in columns:
+        if path in scalars:
+            value = fill("scalars[${place}]", place=literal(scalars[path]))
+        else:
+            value = labels(fill("json_extract_string(document, ${path})", path=literal(path)))
+        if varies:
+            types = fill(
+                "json_type(document, ${path})", path=text_list([path]) if path in scalars else literal(path)
+            )
+            value = render("files/json_flat", types=types, value=value)
+        values.append(fill("${value} AS ${name}", value=value, name=identifier(name)))
+    texts = fill("json_extract_string(document, ${paths})", paths=text_list(scalars or ["$"]))
+    file.con.execute(render("files/json_records", columns=join(values), scalars=trimmed(texts)))

@@ -1,6 +1,7 @@
 """From what the user wrote to files that can be read more than once."""
 
 import glob
+import os
 import sys
 from pathlib import Path
 from typing import IO, Any
@@ -15,7 +16,7 @@ STANDARD_INPUT = "-"
 def find_files(path: str) -> list[str]:
     if path == STANDARD_INPUT:
         return [path]
-    expanded = Path(path).expanduser()
+    expanded = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
     if expanded.is_dir():
         raise SourceError(
             f"{path!r} is a folder. Name a file, or a glob such as {str(Path(path, '*.csv'))!r}."

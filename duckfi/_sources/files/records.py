@@ -10,8 +10,8 @@ from duckfi._sources import shape_detection as detection
 from duckfi._sources.files.input_file import InputFile
 from duckfi._sources.files.limits import FIRST_CELLS, FIRST_ROWS
 from duckfi._sources.layout import Column, Layout, find_column, find_layout, glimpses
-from duckfi._sources.shape_clues import Glimpse
-from duckfi.sql import fill, identifier, literal
+from duckfi._sources.shape_clues import Glimpse, is_number_type
+from duckfi.sql import fill, identifier, join, literal, render
 
 PLACE = "duckfi_place"
 """The column that holds each record's line or number, for messages."""
@@ -23,6 +23,7 @@ class Records:
     unit: str = "Line"  # what PLACE counts
     format: str = ""
     untyped: bool = True  # whether items are text only because the format has nothing else
+    padded: bool = False  # whether short rows are filled up with empty cells
 
 
 def listed_records(description: str) -> Records:
@@ -42,11 +43,15 @@ def viewed_records(file: InputFile, unit: str) -> Records:
     described = file.con.execute("DESCRIBE file_records").fetchall()
     columns = [Column(name, kind) for name, kind, *_ in described if name != PLACE]
     most = min(FIRST_ROWS, max(20, FIRST_CELLS // max(len(columns), 1)))
-    # As text, since fetching some types, such as a time with its zone, needs further packages.
-    query = fill(
-        "SELECT CAST(COLUMNS(* EXCLUDE (duckfi_place)) AS VARCHAR) FROM file_records LIMIT ${most}",
-        most=literal(most),
+    # Other types as text, since fetching some, such as a time with its zone, needs further packages.
+    cells = join(
+        fill(
+            "${cell}" if is_number_type(column.type) else "CAST(${cell} AS VARCHAR)",
+            cell=identifier(column.name),
+        )
+        for column in columns
     )
+    query = fill("SELECT ${cells} FROM file_records LIMIT ${most}", cells=cells, most=literal(most))
     return table_records(file, columns, file.con.execute(query).fetchall(), unit)
 
 
@@ -58,25 +63,38 @@ def table_records(
 
 
 def _settled(file: InputFile, columns: Sequence[Column], table: list[Glimpse]) -> Reading:
-    """The options, with `basket` and `items` filled in where a long table's header leaves no doubt."""
+    """The options, completed where the table plainly has a column of keys and one of items."""
     reading = file.reading
-    if reading.shape or reading.separator or reading.basket or any(column.is_list for column in columns):
+    if reading.shape or reading.separator or any(column.is_list for column in columns):
         return reading
+    by_name = {column.name: column for column in table}
+    basket = tuple(find_column(columns, name, file.name).name for name in reading.basket)
     items = reading.items and find_column(columns, reading.items, file.name).name
-    guess = detection.guess_long(table, items)
-    if guess is None or not guess.certain:
-        return reading
-    key, item = (
-        next(column for column in table if column.name == name) for name in (guess.basket[0], guess.items)
-    )
-    if key.is_flag and item.is_flag:
-        return reading
-    if not key.repeats:
-        if detection.detect_separator(item):
+    if not basket:
+        guess = detection.guess_long(table, items)
+        if guess is None or not guess.certain:
             return reading
-        if sum(" " in str(cell) for cell in item.filled) > len(item.filled) / 2:
+        basket, items = guess.basket, guess.items
+    elif items is None and len(table) == len(basket) + 1:
+        items = next(name for name in by_name if name not in basket)
+    if items is None or (by_name[basket[0]].is_flag and by_name[items].is_flag):
+        return reading
+
+    cells = by_name[items].filled
+    separator = detection.detect_separator(by_name[items])
+    spaced = not reading.basket and sum(" " in str(cell) for cell in cells) > len(cells) / 2
+    if (separator or spaced) and not _keys_repeat(file, [by_name[name] for name in basket]):
+        if not separator:
             raise SourceError(
-                f"Cannot tell whether {item.filled[0]!r} in {file.name} is one item or several. "
-                f"Pass `basket`={key.name!r} if it is one, or `separator`=' '."
+                f"Cannot tell whether {cells[0]!r} in {file.name} is one item or several. "
+                f"Pass `basket`={basket[0]!r} if it is one, or `separator`=' '."
             )
-    return replace(reading, basket=guess.basket, items=guess.items)
+        return replace(reading, shape="delimited", items=items)
+    return replace(reading, basket=basket, items=items)
+
+
+def _keys_repeat(file: InputFile, key: list[Glimpse]) -> bool:
+    if Glimpse("", "", tuple(zip(*(column.values for column in key), strict=True))).repeats:
+        return True
+    query = render("files/keys_repeat", key=join(identifier(column.name) for column in key))
+    return bool(file.con.execute(query).fetchall()[0][0])

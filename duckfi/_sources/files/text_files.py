@@ -48,7 +48,7 @@ def read_text(file: InputFile, lines: list[str]) -> Records:
         )
         file.note_skipped(blank.fetchall()[0][0], "blank or comment line")
         return listed_records("SPMF with item names")
-    records = read_grid(file, "blank or comment line" if is_fimi else "blank line", continued, is_fimi)
+    records = read_grid(file, "blank or comment line" if is_fimi else "blank line", continued)
     return replace(records, format=delimiters.describe(delimiter))
 
 

@@ -10,6 +10,8 @@ from duckfi._sources.files.records import Records
 from duckfi._sources.shape_expressions import trimmed
 from duckfi.sql import Sql, render
 
+_MOST_NOTE_ROWS = 20  # One short column beside a sheet of data is a cover page.
+
 
 def read_workbook(file: InputFile) -> Records:
     file.refuse_options("a workbook", "delimiter", "encoding")
@@ -51,6 +53,10 @@ def _choose_sheet(file: InputFile, workbook: Any) -> Any:
         raise SourceError(
             f"{file.name} is empty." if wanted is None else f"Sheet {wanted!r} of {file.name} is empty."
         )
+    tables = [sheet for sheet in shown if sheet.width > 1 or sheet.height > _MOST_NOTE_ROWS]
+    if len(tables) == 1 < len(shown):
+        file.note_skipped(len(shown) - 1, "small sheet")
+        return tables[0]
     if len(shown) > 1:
         raise SourceError(
             f"{file.name} has the sheets {_listed([sheet.name for sheet in shown])}. Choose one with `sheet`."

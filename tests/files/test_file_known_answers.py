@@ -1,0 +1,47 @@
+"""The public data sets, against their published counts."""
+
+import pytest
+
+from duckfi._errors import SourceError
+from duckfi._options import Reading
+from duckfi._sources.files import load_file
+
+MEMBERS = {"basket": ("Member_number", "Date")}
+INVOICES = {"basket": ("InvoiceNo",), "items": "StockCode"}
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "baskets", "items", "counts"),
+    [
+        ("groceries.csv", {}, 9_835, 169, {"whole milk": 2_513}),
+        ("Market_Basket_Optimisation.csv", {}, 7_501, 119, {"mineral water": 1_788}),
+        ("Groceries_dataset.csv", MEMBERS, 14_963, 167, {"whole milk": 2_363}),
+        ("online_retail_2010-12-01.csv", INVOICES, 143, 1_351, {"22632": 19}),
+        ("basket_analysis_onehot.csv", {}, 999, 16, {"Chocolate": 421}),
+        ("retail.dat.gz", {}, 88_162, 16_470, {39: 50_675}),
+        ("T10I4D100K.dat.gz", {}, 100_000, 870, {}),
+        ("chess.dat.gz", {}, 3_196, 75, {}),
+        ("mushroom.dat.gz", {}, 8_124, 119, {}),
+    ],
+)
+def test_known_answers(con, data_folder, name, options, baskets, items, counts):
+    load_file(str(data_folder / name), con, Reading(**options))
+    query = (
+        "SELECT item, count(*) FROM (SELECT unnest(list_distinct(items)) AS item FROM baskets) GROUP BY item"
+    )
+    found = dict(con.execute(query).fetchall())
+    assert (len(con.table("baskets")), len(found)) == (baskets, items)
+    assert {item: found[item] for item in counts} == counts
+
+
+@pytest.mark.parametrize(
+    ("name", "advice"),
+    [
+        ("Groceries_dataset.csv", "`basket`=['Member_number', 'Date'], `items`='itemDescription'"),
+        ("online_retail_2010-12-01.csv", "`basket`='InvoiceNo', `items`='StockCode'"),
+    ],
+)
+def test_an_uncertain_key_is_suggested(load, data_folder, name, advice):
+    with pytest.raises(SourceError) as raised:
+        load(data_folder / name)
+    assert advice in str(raised.value)

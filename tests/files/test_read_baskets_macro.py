@@ -1,0 +1,62 @@
+"""The SQL reader for one basket a line."""
+
+import gzip
+
+import duckdb
+import pytest
+
+from duckfi.sql import render
+
+
+@pytest.fixture
+def read_in_sql(con, tmp_path):
+    con.execute(render("files/read_baskets"))
+
+    def baskets(content, name="a.txt", pattern=None, delimiter=None):
+        (tmp_path / name).write_bytes(content)
+        arguments = [str(tmp_path / (pattern or name)), delimiter]
+        return [
+            items
+            for (items,) in con.execute("FROM duckfi_read_baskets(?, delimiter := ?)", arguments).fetchall()
+        ]
+
+    return baskets
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        b'a b,"c,""d"""\ne\n',
+        b'\xef\xbb\xbf a b , "c,""d""" ,\r\n\r\ne,,',
+        b'a b;"c,""d"""\ne\n',
+        b'a b\t"c,""d"""\ne\n',
+        b'"a b"  "c,""d""" \ne\n',
+    ],
+)
+def test_saved_forms(read_in_sql, content):
+    assert read_in_sql(content) == [["a b", 'c,"d"'], ["e"]]
+
+
+def test_a_given_delimiter(read_in_sql):
+    assert read_in_sql(b"a b:c,d\n", delimiter=":") == [["a b", "c,d"]]
+
+
+def test_gzip_and_globs(read_in_sql):
+    assert read_in_sql(gzip.compress(b"1 2 \n3\n"), "1.dat.gz") == [["1", "2"], ["3"]]
+    assert read_in_sql(b"\xef\xbb\xbf04\r\n", "2.dat", "*.dat*") == [["1", "2"], ["3"], ["04"]]
+
+
+def test_no_row_is_dropped(read_in_sql):
+    assert (
+        read_in_sql(b"a,b\n" * 1000 + b"a,b,c\n" * 29000) == [["a", "b"]] * 1000 + [["a", "b", "c"]] * 29000
+    )
+    with pytest.raises(duckdb.Error, match="quote is not closed"):
+        read_in_sql(b'a,"b\nc"\n')
+
+
+def test_creating_it_needs_no_access(tmp_path):
+    duckdb.connect(tmp_path / "a.duckdb").close()
+    with duckdb.connect(
+        tmp_path / "a.duckdb", read_only=True, config={"enable_external_access": False}
+    ) as con:
+        con.execute(render("files/read_baskets"))
