@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +12,10 @@ Int32s = NDArray[np.int32]
 Int64s = NDArray[np.int64]
 Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
-Lists = pa.Array | pa.ChunkedArray
+# Compiled code reads a record's fields as attributes, which NumPy's types know nothing of.
+Record: TypeAlias = Any
+Records: TypeAlias = Any
+Lists: TypeAlias = pa.Array | pa.ChunkedArray
 
 
 def numbers_of(array: pa.Array, dtype: DTypeLike) -> NDArray[Any]:

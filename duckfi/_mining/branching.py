@@ -1,8 +1,6 @@
-"""Finding a node's branches and their covers. The first result of each function is the work it took."""
+"""Finding a node's branches and their covers."""
 
-import numpy as np
-
-from duckfi._mining.arrays import Int32s, Int64s
+from duckfi._mining.arrays import Int64s, Record, Records
 from duckfi._mining.compiling import subroutine
 from duckfi._mining.database import (
     LENGTH_MASK,
@@ -13,9 +11,9 @@ from duckfi._mining.database import (
     gather_run,
     mark_run,
 )
-from duckfi._mining.instructions import popcount, unsigned
+from duckfi._mining.instructions import popcount, signed, unsigned
 from duckfi._mining.rows import sort_run
-from duckfi._mining.workspace import CLOSED, Goal, Path, Record, Records, Scratch
+from duckfi._mining.workspace import CLOSED, Goal, Path, Scratch
 
 # Bitsets are chosen while intersecting all pairs takes fewer words than this many scans take items.
 WORDS_PER_SCANNED_ITEM = 8
@@ -36,7 +34,7 @@ def intersect_bitsets(
     node: Record,
     covers: Int64s,
 ) -> int:
-    """Branch a child of a dense node, by intersecting the chosen branch with its siblings."""
+    """Branch a child of a dense node, by intersecting it with its siblings. Returns the work that took."""
     words, own = parent.words, branches[chosen].start
     stop = parent.stop if goal.kind >= CLOSED else chosen
     for index in range(parent.first, stop):
@@ -67,13 +65,14 @@ def scan_baskets(
     node: Record,
     branches: Records,
 ) -> tuple[int, int]:
-    """Branch a child of a sparse node, by counting the items of its baskets. Also returns their runs.
+    """Branch a child of a sparse node, by counting the items of its baskets.
 
     The covers come later, and until then a branch's `stop` is the length that its list would have.
+    Returns the items scanned, and the words that a bitset over these baskets would have.
     """
     tallies, extra_weights, _, touched, run = scratch
-    scanned = runs = distinct = index = np.int64(0)
-    while index < len(cover):
+    scanned = runs = distinct = index = signed(0)
+    while index < len(cover) and not database.halted[0]:
         extra_weight = (1 << (cover[index] & POWER_MASK)) - 1
         index, size = gather_run(database, cover, index, run)
         scanned, runs = scanned + size, runs + 1
@@ -93,7 +92,7 @@ def scan_baskets(
                 frequent += 1
                 continue
         tallies[rank] = extra_weights[rank] = 0
-    sort_run(touched, np.int64(0), frequent)
+    sort_run(touched, signed(0), frequent)
     for index in range(frequent):
         rank, branch = touched[index], branches[node.stop]
         branch.rank, branch.count, branch.stop = rank, tallies[rank] + extra_weights[rank], tallies[rank]
@@ -129,8 +128,10 @@ def deliver_bitsets(
         branches[index].start = node.covers_stop
         node.covers_stop += node.words
         marks[branches[index].rank] = 0
-    first = np.int64(0)
+    first = signed(0)
     for word in range(node.words):
+        if database.halted[0]:
+            return
         shifts[word] = cover[first] & POWER_MASK
         first, size = gather_run(database, cover, first, run)
         mark_run(run, size, database.rank_count, marks)
@@ -142,7 +143,7 @@ def deliver_bitsets(
 
 @subroutine
 def deliver_lists(
-    ranks: Int32s,
+    database: Database,
     cover: Int64s,
     keeps_whole: bool,
     targets: Int64s,
@@ -157,11 +158,13 @@ def deliver_lists(
         branch.stop = node.covers_stop = node.covers_stop + branch.stop
     growth = 0 if keeps_whole else 1 << LENGTH_SHIFT
     for index in range(len(cover)):
+        if database.halted[0]:
+            return
         occurrence = cover[index]
         start, length = occurrence >> START_SHIFT, occurrence >> LENGTH_SHIFT & LENGTH_MASK
         occurrence -= length * growth
         for position in range(start, start + length):
-            rank = unsigned(ranks[unsigned(position)])
+            rank = unsigned(database.ranks[unsigned(position)])
             target = targets[rank]
             covers[unsigned(target)] = occurrence
             targets[rank] = target + (target != 0)

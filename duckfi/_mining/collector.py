@@ -5,45 +5,30 @@ from collections.abc import Callable
 import numpy as np
 import pyarrow as pa
 
-from duckfi._mining.arrays import Batcher, Int64s, Lists, arrow_of, flattened, list_offsets
+from duckfi._mining.arrays import (
+    Batcher,
+    Lists,
+    arrow_of,
+    flattened,
+    list_offsets,
+    numbers_of,
+)
 from duckfi._mining.baskets import Baskets
-from duckfi._mining.labels import code_table, codes_in, sorted_labels
-from duckfi._mining.numbering import number_values
+from duckfi._mining.labels import code_table, codes_in
+from duckfi._mining.masks import MaskProjection, Sieve
+from duckfi._mining.numbering import Numbered, number_values
 from duckfi._mining.projecting import new_projection
 from duckfi._mining.rows import Rows, occurrences
+from duckfi._mining.threads import Sideline, usable_cpus
+from duckfi._mining.totals import ItemTotals
 from duckfi._progress import observer
 
 # Everything is held until this many items have arrived.
 HELD_ITEMS = 1 << 21
 PIECE_SIZE = 1 << 20
-
-
-class _ItemTotals:
-    """Sums counts by label. It merges its parts once they have doubled, so each is merged only a few times."""
-
-    def __init__(self) -> None:
-        self._parts: list[tuple[pa.Array, Int64s]] = []
-        self._unmerged = 0
-
-    def add(self, values: pa.Array, counts: Int64s) -> None:
-        if self._parts and self._parts[-1][0].equals(values):
-            self._parts[-1] = values, self._parts[-1][1] + counts
-            return
-        self._parts.append((values, counts))
-        self._unmerged += len(values)
-        if self._unmerged > PIECE_SIZE + len(self._parts[0][0]):
-            self.result()
-
-    def result(self) -> tuple[pa.Array, Int64s]:
-        counts = np.concatenate([counts for _, counts in self._parts])
-        seen = np.flatnonzero(counts)
-        labels, codes = sorted_labels(
-            pa.concat_arrays([values for values, _ in self._parts]).take(arrow_of(seen))
-        )
-        totals = np.zeros(len(labels) + 1, np.int64)  # The spare entry is for ABSENT.
-        np.add.at(totals, codes, counts[seen])
-        self._parts, self._unmerged = [(labels, totals[:-1])], 0
-        return self._parts[0]
+# Integers whose range is narrower than this index a sieve as they are, with no need to be numbered.
+_WIDEST_SIEVE = 1 << 21
+_SIFTED_TYPES = {pa.int32(): np.int32, pa.int64(): np.int64}
 
 
 class Collector:
@@ -61,8 +46,10 @@ class Collector:
         self._held_items = 0
         self._kept: pa.Array | None = None
         self._projection = new_projection(0)
-        self._totals = _ItemTotals()
+        self._sieve: Sieve | None = None
+        self._totals = ItemTotals()
         self._is_counting = True
+        self._sideline = Sideline()
         self.highest_dropped_count = 0
 
     def add(self, lists: Lists) -> None:
@@ -73,10 +60,12 @@ class Collector:
         """All the baskets that were added, cut down to the kept items."""
         for piece in self._batcher.flush():
             self._take(piece)
+        self._sideline.wait()
         if self._kept is None:
             return self._count_held()
         rows, weights = self._projection.result()
         baskets = Baskets(self._kept, *rows, weights)
+        self._count_sifted(self._kept.type)
         labels, totals = self._totals.result()
         # The totals count an item again where a basket repeats it. For the kept items, the truth is known.
         kept = codes_in(labels, self._kept)
@@ -95,9 +84,14 @@ class Collector:
 
     def _take(self, piece: pa.Array) -> None:
         observer().checkpoint()
-        if self._kept is not None:
+        if self._kept is None:
+            self._hold(piece)
+        elif usable_cpus() == 1:
             self._project(piece)
-            return
+        else:
+            self._sideline.start(lambda: self._project(piece))
+
+    def _hold(self, piece: pa.Array) -> None:
         self._held.append(piece)
         offsets = list_offsets(piece)
         self._held_items += int(offsets[-1] - offsets[0])
@@ -120,12 +114,36 @@ class Collector:
 
     def _keep(self, labels: pa.Array, codes: np.ndarray) -> None:
         self._kept, self._projection = labels.take(arrow_of(codes)), new_projection(len(codes))
+        if len(labels) and labels.type in _SIFTED_TYPES:
+            words = numbers_of(labels, _SIFTED_TYPES[labels.type])
+            width = int(words[-1]) - int(words[0]) + 1
+            if width < _WIDEST_SIEVE and isinstance(self._projection, MaskProjection):
+                # Twice the range so far, because identifiers tend to grow.
+                self._sieve = Sieve(words[codes], np.arange(len(codes)), int(words[0]), 2 * width)
 
     def _project(self, piece: pa.Array) -> None:
         offsets, values = flattened(piece)
-        slots, dictionary = number_values(values)
+        weights = np.ones(len(piece), np.int64)
+        if self._sieve is None or values.null_count or not isinstance(self._projection, MaskProjection):
+            slots, dictionary = self._count(values)
+            self._projection.project(Rows(offsets, slots), codes_in(self._kept, dictionary), weights)
+            return
+        sieve, words = self._sieve, numbers_of(values, _SIFTED_TYPES[values.type])
+        self._projection.sift(offsets, words, weights, sieve)
+        if sieve.tallies[-1]:
+            sieve.tallies[-1] = 0
+            is_outside = np.subtract(words, sieve.base, dtype=np.int64).view(np.uint64) >= sieve.width
+            self._count(arrow_of(words[is_outside], values.type))
+
+    def _count(self, values: pa.Array) -> Numbered:
+        slots, dictionary = numbered = number_values(values)
         if self._is_counting:
             self._totals.add(dictionary, occurrences(slots, len(dictionary)))
-        self._projection.project(
-            Rows(offsets, slots), codes_in(self._kept, dictionary), np.ones(len(piece), np.int64)
-        )
+        return numbered
+
+    def _count_sifted(self, item_type: pa.DataType) -> None:
+        if self._sieve is not None and self._is_counting:
+            seen = np.flatnonzero(self._sieve.tallies)
+            words = (seen + self._sieve.base).astype(_SIFTED_TYPES[item_type])
+            self._totals.add(arrow_of(words, item_type), self._sieve.tallies[seen])
+        self._sieve = None

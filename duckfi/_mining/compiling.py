@@ -1,6 +1,6 @@
 """How a Python function becomes machine code: compiled on first use, kept on disk, run without the GIL."""
 
-import threading
+import gc
 import zlib
 from collections.abc import Callable
 from contextlib import suppress
@@ -17,6 +17,7 @@ from duckfi._progress import observer
 Compiled = Callable[..., Any]
 
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
+_LEAN = {"_nrt": False, "no_rewrites": True}
 _dispatchers: set[Compiled] = set()
 
 
@@ -64,27 +65,35 @@ def kernel(function: Compiled) -> Compiled:
 
 def lean_kernel(function: Compiled) -> Compiled:
     """A `kernel` that creates no array. Without reference counting it compiles sooner and runs faster."""
-    return _cached(function, _nrt=False)
+    return _cached(function, **_LEAN)
 
 
 def subroutine(function: Compiled) -> Compiled:
     """Compile a function that creates no array and that only kernels call. It is cached inside them."""
-    settings: dict[str, Any] = _OPTIONS | {"_nrt": False, "no_cpython_wrapper": True}
+    settings: dict[str, Any] = _OPTIONS | _LEAN | {"no_cpython_wrapper": True}
     return numba.njit(**settings)(function)
 
 
-class _CompileNotice(event.Listener):
-    """Explains the wait. Numba sends this event only when the cache has missed."""
+class _CompileListener(event.Listener):
+    """Explains the wait, and shortens it. Numba calls it, under a lock, only when the cache has missed."""
 
     def __init__(self) -> None:
-        self._once = threading.Lock()
+        self._has_told = False
+        self._resumes_collection = False
 
     def on_start(self, compilation: Any) -> None:
-        if compilation.data["dispatcher"] in _dispatchers and self._once.acquire(blocking=False):
+        if compilation.data["dispatcher"] not in _dispatchers:
+            return
+        if not self._has_told:
+            self._has_told = True
             observer().notice("Compiling the mining kernel; this happens once and takes a few seconds.")
+        # The compiler makes so many objects that looking for cycles would take a tenth of its time.
+        self._resumes_collection = gc.isenabled()
+        gc.disable()
 
     def on_end(self, compilation: Any) -> None:
-        pass
+        if compilation.data["dispatcher"] in _dispatchers and self._resumes_collection:
+            gc.enable()
 
 
-event.register("numba:compile", _CompileNotice())
+event.register("numba:compile", _CompileListener())

@@ -32,8 +32,10 @@ _WORDS_PER_FILL = 16
 def count(baskets: Baskets, itemsets: Itemsets) -> Int64s:
     """How many baskets hold each itemset. The two may have different labels."""
     rows = Rows(itemsets.offsets, itemsets.codes).recoded(codes_in(baskets.labels, itemsets.labels))
+    observer().checkpoint()
     lengths = np.where(rows.lengths == itemsets.lengths, rows.lengths, ABSENT)
     counts = np.where(lengths == 0, baskets.size, 0)
+    observer().checkpoint()
     chosen = np.flatnonzero(lengths > 0)
     if len(chosen) == 0:
         return counts
@@ -65,7 +67,7 @@ def _count_by_rarest_item(baskets: Baskets, candidates: Rows) -> Int64s:
 
     database = ranked_database(baskets, ranked, min_len=1)
     batches = [
-        database.occurrences[slice(*span)] for span in spans(offsets_of(database.lengths), 8 * SPAN_SIZE)
+        database.occurrences[slice(*span)] for span in spans(offsets_of(database.lengths), 4 * SPAN_SIZE)
     ]
     cursors = np.zeros(len(ranked), np.int64)
     _deliver(database, batches, cursors, np.empty(0, np.int64))

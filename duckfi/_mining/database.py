@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duckfi._errors import SourceError
-from duckfi._mining.arrays import Int32s, Int64s, joined, pooled
+from duckfi._mining.arrays import Flags, Int32s, Int64s, joined, pooled
 from duckfi._mining.baskets import Baskets
 from duckfi._mining.compiling import subroutine
 from duckfi._mining.instructions import LANES, copy_lanes, unsigned
@@ -31,6 +31,8 @@ class Database(NamedTuple):
     ranks: Int32s
     occurrences: Int64s
     rank_count: int
+    # Once its one element is set, the loops over these baskets end early, and their results mean nothing.
+    halted: Flags
 
     @classmethod
     def of(cls, rows: Rows, weights: Int64s, rank_count: int, min_len: int) -> "Database":
@@ -50,7 +52,10 @@ class Database(NamedTuple):
             observer().checkpoint()
             runs.append(whole[weights & (1 << power) != 0] | power)
         return cls(
-            joined([rows.codes, np.zeros(LANES, np.int32)], np.int32), joined(runs, np.int64), rank_count
+            joined([rows.codes, np.zeros(LANES, np.int32)], np.int32),
+            joined(runs, np.int64),
+            rank_count,
+            np.zeros(1, np.bool_),
         )
 
     @property

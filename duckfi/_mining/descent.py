@@ -1,6 +1,6 @@
 """The depth-first search itself, one bounded slice of work a call."""
 
-from duckfi._mining.arrays import Int32s, Int64s
+from duckfi._mining.arrays import Int32s, Int64s, Record, Records
 from duckfi._mining.branching import (
     count_together,
     deliver_bitsets,
@@ -12,7 +12,7 @@ from duckfi._mining.branching import (
 from duckfi._mining.compiling import lean_kernel, subroutine
 from duckfi._mining.database import LENGTH_MASK, LENGTH_SHIFT, POWER_MASK, Database
 from duckfi._mining.rows import sort_run
-from duckfi._mining.workspace import ALL, CLOSED, EACH, MAXIMAL, ROOT, Goal, Path, Record, Records, Scratch
+from duckfi._mining.workspace import CLOSED, MAXIMAL, ORDERED, ROOT, Goal, Path, Scratch
 
 FINISHED, OUT_OF_TIME, OUT_OF_ROOM, OUTPUT_FULL = range(4)
 # No answer of this many itemsets could be held, so a family's size is counted no further.
@@ -39,7 +39,7 @@ def descend(
 ) -> int:
     """Visit nodes until the root has no branch left to visit, or until the caller is needed."""
     cursor = cursors[0]
-    while budget > 0:
+    while budget > 0 and not database.halted[0]:
         budget -= _STEP_COST
         parent = nodes[cursor.depth]
         if parent.next < parent.last:
@@ -98,9 +98,7 @@ def descend(
                 node.words = runs
                 deliver_bitsets(database, cover, scratch, shifts, node, branches, covers)
             else:
-                deliver_lists(
-                    database.ranks, cover, goal.kind >= CLOSED, scratch.tallies, node, branches, covers
-                )
+                deliver_lists(database, cover, goal.kind >= CLOSED, scratch.tallies, node, branches, covers)
         node.covers_size = node.covers_stop - parent.covers_stop
         # If all the candidates are frequent together, a maximal itemset below holds all, so also the first.
         if (
@@ -144,17 +142,19 @@ def _absorb_perfect(
     """Move perfect extensions from the branches to the path. False if the node belongs to another branch."""
     kept, sibling = node.first, parent.first
     node.next = node.first - 1
-    is_own = True
+    is_own, absorbs = True, True
+    for index in range(node.first, node.stop if goal.kind == ORDERED else node.first):
+        absorbs &= branches[index].count == node.count
     for index in range(node.first, node.stop):
         branch = branches[index]
-        if branch.count < node.count or goal.kind == EACH:
+        if branch.count < node.count or not absorbs:
             branch.is_twin = False
             node.next += branch.rank < rank
             branches[kept] = branch
             kept += 1
             continue
         is_own &= branch.rank < rank
-        path.ranks[node.length], path.optional[node.length] = branch.rank, goal.kind == ALL
+        path.ranks[node.length], path.optional[node.length] = branch.rank, goal.kind < CLOSED
         path.places[branch.rank] = node.length
         node.length += 1
         if goal.kind >= CLOSED:

@@ -5,18 +5,19 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from duckfi._mining.arrays import Flags, Int32s, Int64s, joined, offsets_of, pooled, spans
+from duckfi._mining.arrays import Flags, Int32s, Int64s, Records, joined, offsets_of, pooled, spans
 from duckfi._mining.compiling import lean_kernel
-from duckfi._mining.instructions import unsigned
+from duckfi._mining.instructions import prefetch, unsigned
 from duckfi._mining.itemsets import Itemsets
 from duckfi._mining.ordering import canonical_groups, lexicographic_order
 from duckfi._mining.rows import HIGHEST_CODE, Rows, copy_runs
 from duckfi._mining.threads import map_tasks
-from duckfi._mining.workspace import FAMILY, Records
+from duckfi._mining.workspace import FAMILY
 from duckfi._progress import observer
 
 # Itemsets that are expanded and sorted together, within the processor's cache.
 BATCH_SIZE = 1 << 15
+_LOOKAHEAD = 8
 
 
 class Families(NamedTuple):
@@ -92,6 +93,10 @@ def _expand(
     """`picked` holds the positions of the chosen optional codes, and steps through all combinations."""
     row = written = offsets[0] = 0
     for index in range(len(order)):
+        # The records come in no order that the processor could foresee.
+        if index + 2 * _LOOKAHEAD < len(order):
+            prefetch(records, order[index + 2 * _LOOKAHEAD])
+            prefetch(family_codes, records[order[index + _LOOKAHEAD]].start)
         family = records[order[index]]
         picks, middle = family.picks, family.start + family.required
         for pick in range(picks):

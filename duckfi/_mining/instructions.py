@@ -4,7 +4,8 @@ On short rows, the mispredicted end of a loop costs more than its body. Working 
 whatever the row's length, takes that loop away. None of these checks bounds: arrays need LANES to spare.
 """
 
-from typing import Any
+from collections.abc import Callable
+from typing import Any, cast
 
 import numba
 from llvmlite import ir
@@ -54,6 +55,18 @@ def _word_at(_typing: Any, data: Any, start: Any) -> Any:
     return numba.int64(data, numba.int64), generate
 
 
+def _prefetch(_typing: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        address = _address(context, builder, array, values[0], values[1], ir.IntType(8))
+        function_type = ir.FunctionType(ir.VoidType(), [address.type, _CODE, _CODE, _CODE])
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=function_type)
+        for_reading, into_every_level, as_data = _CODE(0), _CODE(3), _CODE(1)
+        builder.call(function, [address, for_reading, into_every_level, as_data])
+        return context.get_dummy_value()
+
+    return numba.void(array, numba.int64), generate
+
+
 # popcount(word): how many bits are set.
 popcount: Compiled = intrinsic(_popcount)
 # copy_lanes(source, start, target, target_start): copy LANES codes.
@@ -62,5 +75,9 @@ copy_lanes: Compiled = intrinsic(_copy_lanes)
 lanes_below: Compiled = intrinsic(_lanes_below)
 # word_at(data, start): eight bytes as one integer.
 word_at: Compiled = intrinsic(_word_at)
+# prefetch(array, index): start to load an element that is needed soon.
+prefetch: Compiled = intrinsic(_prefetch)
 # An unsigned index spares the check for counting from the end, which slows a tight loop.
-unsigned: Compiled = numba.uint64
+unsigned = cast(Callable[[Any], int], numba.uint64)
+# A subroutine is compiled again for each literal argument, unless the literal is cast.
+signed = cast(Callable[[Any], int], numba.int64)

@@ -2,8 +2,6 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from duckfi._mining.arrays import Int32s, Int64s
 from duckfi._mining.compiling import lean_kernel, subroutine
 from duckfi._mining.database import (
@@ -15,14 +13,14 @@ from duckfi._mining.database import (
     gather_run,
     mark_run,
 )
-from duckfi._mining.instructions import popcount, unsigned
+from duckfi._mining.instructions import popcount, signed, unsigned
 
 # Baskets are taken this many words at a time, so that the bitsets stay small however many there are.
 BLOCK_WORDS = 64
 
 
 class Jobs(NamedTuple):
-    """Job j counts the candidates `[first[j], stop[j])` in the occurrences `[cover_first[j], cover_stop[j])`."""
+    """Job j counts a range of the candidates in a range of the occurrences."""
 
     first: Int64s
     stop: Int64s
@@ -75,7 +73,7 @@ def run_jobs(
                 wanted[distinct], marks[rank] = rank, 0
                 distinct += 1
                 places[rank] = distinct * BLOCK_WORDS
-        cover, taken = covers[jobs.cover_first[job] : jobs.cover_stop[job]], np.int64(0)
+        cover, taken = covers[jobs.cover_first[job] : jobs.cover_stop[job]], signed(0)
         while taken < len(cover):
             words = 0
             while taken < len(cover) and words < BLOCK_WORDS:

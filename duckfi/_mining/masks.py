@@ -3,8 +3,8 @@
 import numpy as np
 
 from duckfi._mining.arrays import Int32s, Int64s, offsets_of, pooled, spans
-from duckfi._mining.compiling import lean_kernel
-from duckfi._mining.instructions import popcount, unsigned
+from duckfi._mining.compiling import lean_kernel, subroutine
+from duckfi._mining.instructions import popcount, prefetch, signed, unsigned
 from duckfi._mining.merging import SCRAMBLER
 from duckfi._mining.rows import SPAN_SIZE, Rows, stacked
 from duckfi._mining.threads import map_tasks
@@ -13,6 +13,17 @@ from duckfi._progress import observer
 MASKED_ITEMS = 128
 # An entry is a mask's lower word, its upper word and its weight. A bucket is an entry, empty if weightless.
 _ENTRY = 3
+_LOOKAHEAD = 16 * _ENTRY
+
+
+class Sieve:
+    """For each value from `base` on, an entry of its mask and its tally. A last entry takes other values."""
+
+    def __init__(self, values: np.ndarray, codes: np.ndarray, base: int, width: int) -> None:
+        self.base, self.width = base, width
+        self.entries = np.zeros(_ENTRY * (width + 1), np.int64)
+        self.entries[_ENTRY * (values.astype(np.int64) - base) + (codes >> 6)] = np.int64(1) << (codes & 63)
+        self.tallies = self.entries[2::_ENTRY]
 
 
 class MaskProjection:
@@ -24,11 +35,15 @@ class MaskProjection:
 
     def project(self, rows: Rows, table: Int32s, weights: Int64s) -> None:
         kept = np.flatnonzero(table >= 0)
-        bits = np.zeros(2 * len(table), np.int64)
-        bits[2 * kept + (table[kept] >> 6)] = np.int64(1) << (table[kept] & 63)
-        for start, stop in spans(rows.offsets, 2 * SPAN_SIZE):
+        self.sift(*rows, weights, Sieve(kept, table[kept], 0, len(table)))
+
+    def sift(self, offsets: Int64s, values: np.ndarray, weights: Int64s, sieve: Sieve) -> None:
+        """Add each row of `values` as the mask that the sieve gives it."""
+        values = values.view()
+        values.flags.writeable = False  # As Arrow's may be. Numba would compile once for each.
+        for start, stop in spans(offsets, SPAN_SIZE):
             entries = pooled(_ENTRY * (stop - start), np.int64)
-            _fill_entries(*rows.between(start, stop), weights[start:stop], bits, entries)
+            _sift(offsets[start:], values, weights[start:stop], sieve.base, sieve.entries, entries)
             self._add(entries)
 
     def result(self) -> tuple[Rows, Int64s]:
@@ -58,18 +73,25 @@ class MaskProjection:
 
 
 @lean_kernel
-def _fill_entries(offsets: Int64s, codes: Int32s, weights: Int64s, bits: Int64s, entries: Int64s) -> None:
+def _sift(
+    offsets: Int64s, values: np.ndarray, weights: Int64s, base: int, sieve: Int64s, entries: Int64s
+) -> None:
+    other = unsigned(len(sieve) // _ENTRY - 1)
     for row in range(len(weights)):
         low = high = 0
-        position, stop = offsets[row], offsets[row + 1]
-        # Four items a turn, the last repeated to fill it, so that the loop's end is easier to predict.
-        while position < stop:
-            for step in range(4):
-                code = codes[unsigned(position + step if position + step < stop else position)]
-                low |= bits[unsigned(2 * code)]
-                high |= bits[unsigned(2 * code + 1)]
-            position += 4
+        for position in range(offsets[row], offsets[row + 1]):
+            slot = unsigned(values[unsigned(position)] - base)
+            at = _ENTRY * signed(slot if slot < other else other)
+            low |= sieve[unsigned(at)]
+            high |= sieve[unsigned(at + 1)]
+            sieve[unsigned(at + 2)] += 1
         entries[_ENTRY * row], entries[_ENTRY * row + 1], entries[_ENTRY * row + 2] = low, high, weights[row]
+
+
+@subroutine
+def _hash(low: int, high: int) -> int:
+    mixed = (low ^ low >> 32) * SCRAMBLER + high
+    return ((mixed ^ mixed >> 32) * SCRAMBLER) >> 32
 
 
 @lean_kernel
@@ -78,8 +100,10 @@ def _merge_entries(entries: Int64s, buckets: Int64s, distinct: int) -> tuple[int
     last = len(buckets) // _ENTRY - 1
     for start in range(0, len(entries), _ENTRY):
         low, high, weight = entries[start], entries[start + 1], entries[start + 2]
-        mixed = (low ^ low >> 32) * SCRAMBLER + high
-        bucket = ((mixed ^ mixed >> 32) * SCRAMBLER) >> 32
+        ahead = start + _LOOKAHEAD
+        if ahead < len(entries):
+            prefetch(buckets, _ENTRY * (_hash(entries[ahead], entries[ahead + 1]) & last) + 1)
+        bucket = _hash(low, high)
         while weight:
             at = _ENTRY * (bucket & last)
             held = buckets[unsigned(at + 2)]

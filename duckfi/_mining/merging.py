@@ -27,8 +27,7 @@ class RowMerger:
         self._offsets[0] = 0
         self._codes = pooled(code_room, np.int32)
         self._weights = pooled(row_room, np.int64)
-        self._buckets = pooled(1 << (2 * row_room).bit_length(), np.int64)
-        self._buckets[:] = 0
+        self._buckets = np.zeros(1 << (3 * row_room // 2).bit_length(), np.int64)
 
     def add(self, rows: Rows, weights: Int64s) -> None:
         for start, stop in spans(rows.offsets, SPAN_SIZE):

@@ -27,7 +27,7 @@ _EMPTY = -1
 
 
 class Numbered(NamedTuple):
-    """Value i is `dictionary[slots[i]]`. The dictionary is in no order, and may hold NULL or unused values."""
+    """Value i is `dictionary[slots[i]]`. The dictionary is unsorted, and may hold NULL or unused values."""
 
     slots: Int32s
     dictionary: pa.Array

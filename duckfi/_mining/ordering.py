@@ -18,9 +18,11 @@ def canonical_groups(counts: Int64s, lengths: Int64s) -> tuple[Int64s, Int64s]:
     """A stable order by count descending and then length, and a number for each run that ties on both."""
     if len(counts) == 0:
         return np.empty(0, np.int64), np.empty(0, np.int64)
+    observer().checkpoint()
     shortfalls = counts.max() - counts
     length_bits, row_bits = int(lengths.max()).bit_length(), len(counts).bit_length()
     if int(shortfalls.max()).bit_length() + length_bits + row_bits <= _KEY_BITS:
+        observer().checkpoint()
         keys = (shortfalls << length_bits | lengths) << row_bits | np.arange(len(counts))
         keys = _sorted(keys, row_bits)
         order = keys & ((1 << row_bits) - 1)
@@ -29,6 +31,7 @@ def canonical_groups(counts: Int64s, lengths: Int64s) -> tuple[Int64s, Int64s]:
     else:
         order = np.lexsort((lengths, shortfalls))
         changes = (np.diff(counts[order]) != 0) | (np.diff(lengths[order]) != 0)
+    observer().checkpoint()
     groups = np.zeros(len(counts), np.int64)
     np.cumsum(changes, out=groups[1:])
     return order, groups

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duckfi._mining.arrays import Flags, Floats, Int32s, Int64s, spans
+from duckfi._mining.arrays import Flags, Floats, Int32s, Int64s, Records, spans
 from duckfi._mining.compiling import lean_kernel
 from duckfi._mining.itemsets import Itemsets
 from duckfi._mining.ordering import canonical_groups
@@ -70,8 +70,8 @@ def _find_best_below(
     antecedents: Int64s,
     lows: Floats,
     best_below: Floats,
-    cursors: np.ndarray,
-    memos: np.ndarray,
+    cursors: Records,
+    memos: Records,
     stack: Int64s,
 ) -> bool:
     """Walk down from each antecedent, visiting a subset once a group. NaN stands for no rule.

@@ -6,7 +6,7 @@ import numpy as np
 
 from duckfi._mining.arrays import Int32s, Int64s, offsets_of, pooled, spans
 from duckfi._mining.compiling import lean_kernel, subroutine
-from duckfi._mining.instructions import LANES, lanes_below, unsigned
+from duckfi._mining.instructions import LANES, lanes_below, signed, unsigned
 from duckfi._mining.threads import map_tasks
 from duckfi._progress import observer
 
@@ -74,7 +74,8 @@ class Rows(NamedTuple):
 
 def occurrences(codes: Int32s, code_count: int) -> Int64s:
     """How often each code occurs. Several times faster than `np.bincount`."""
-    return Rows(np.array([0, len(codes)], np.int64), codes).tally(np.ones(1, np.int64), code_count)
+    offsets = np.append(np.arange(0, len(codes), SPAN_SIZE), len(codes))
+    return Rows(offsets, codes).tally(np.ones(len(offsets) - 1, np.int64), code_count)
 
 
 def stacked(parts: list[Rows]) -> Rows:
@@ -150,7 +151,7 @@ def _sort_rows(offsets: Int64s, codes: Int32s, scratch: Int32s) -> None:
                 codes[unsigned(kept + place)] = scratch[step]
                 shortfall -= place
         if shortfall:
-            sort_run(scratch, np.int64(0), length)
+            sort_run(scratch, signed(0), length)
             for step in range(length):
                 if step == 0 or scratch[step] != scratch[step - 1]:
                     codes[kept] = scratch[step]

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from duckfi._errors import TooManyResultsError
 from duckfi._mining.arrays import Flags, Int32s, Int64s, joined, offsets_of, pooled, spans
 from duckfi._mining.compiling import lean_kernel, subroutine
+from duckfi._mining.instructions import signed
 from duckfi._mining.itemsets import Itemsets
 from duckfi._mining.labels import named_in
 from duckfi._mining.subsets import LACKS_SUBSET, NOT_FOUND, SubsetIndex, bucket_of, index_subsets
@@ -136,7 +137,7 @@ def _split(
         start, stop = offsets[whole], offsets[whole + 1]
         if depth == 0:
             # The first consequent is the items that the antecedent may not hold.
-            signature, length, position = np.int64(0), 0, start
+            signature, length, position = signed(0), 0, start
             for item in range(start, stop):
                 code = codes[item]
                 if not sides.antecedent[code]:

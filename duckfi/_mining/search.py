@@ -1,6 +1,7 @@
 """Setting up a search, and driving the compiled descent over the branches of its root."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
@@ -9,12 +10,14 @@ from duckfi._mining.database import POWER_MASK, ranked_database
 from duckfi._mining.descent import FINISHED, OUT_OF_ROOM, OUTPUT_FULL, descend
 from duckfi._mining.families import Families
 from duckfi._mining.scope import Scope
-from duckfi._mining.threads import share_out
+from duckfi._mining.threads import share_out, supervised
 from duckfi._mining.workspace import FIRST_COVER, ROOT, Goal, Workspace
 from duckfi._progress import observer
 
 # The work between two returns to Python, in scanned items: a millisecond or two.
 SLICE_BUDGET = 1 << 20
+# With this many items, a single node may take too long to go without a checkpoint.
+LONG_STEP_ITEMS = 1 << 22
 
 
 class Search:
@@ -28,6 +31,7 @@ class Search:
         self._required_count = len(scope.required)
         self._code_of_rank = np.concatenate([ranked_codes, scope.required]).astype(np.int32)
         self._database = ranked_database(scope.baskets, ranked_codes, goal.min_len - len(scope.required))
+        self._has_long_steps = len(self._database.ranks) >= LONG_STEP_ITEMS
 
     def run(self, *, lowest_ranks_first: bool = False) -> None:
         """Search on all threads, in no fixed order."""
@@ -73,8 +77,9 @@ class Search:
         """Search below these branches of the root, and yield after each slice of the work."""
         workspace.cursor["depth"] = ROOT
         workspace.nodes["last"][ROOT], workspace.nodes["next"][ROOT] = branches[0], branches[-1]
+        budget = SLICE_BUDGET * (16 if self._has_long_steps else 1)
         while True:
-            status = self._descend(workspace, SLICE_BUDGET)
+            status = self._descend(workspace, budget)
             if status == OUT_OF_ROOM:
                 workspace.make_room()
             elif status == OUTPUT_FULL:
@@ -85,7 +90,8 @@ class Search:
             observer().checkpoint()
 
     def _descend(self, space: Workspace, budget: int) -> int:
-        return descend(
+        step = partial(
+            descend,
             self.goal,
             self._database,
             self._code_of_rank,
@@ -99,8 +105,10 @@ class Search:
             space.scratch,
             space.families,
             space.family_codes,
-            budget,
         )
+        if not self._has_long_steps:
+            return step(budget)
+        return supervised(partial(step, budget), halt=lambda: self._database.halted.fill(True))
 
     def _hand_over(self, workspace: Workspace) -> None:
         cursor = workspace.cursor[0]

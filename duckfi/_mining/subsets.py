@@ -11,7 +11,7 @@ import numpy as np
 
 from duckfi._mining.arrays import Int32s, Int64s, pooled, spans
 from duckfi._mining.compiling import lean_kernel, subroutine
-from duckfi._mining.instructions import unsigned
+from duckfi._mining.instructions import signed, unsigned
 from duckfi._mining.itemsets import Itemsets
 from duckfi._mining.rows import SPAN_SIZE
 from duckfi._progress import observer
@@ -65,7 +65,7 @@ def bucket_of(index: SubsetIndex, signature: int) -> int:
 def _insert(index: SubsetIndex, offsets: Int64s, codes: Int32s, start: int, stop: int) -> bool:
     """False if two different itemsets have one signature. Of equal ones, the first stands for all."""
     for row in range(start, stop):
-        length, signature = offsets[row + 1] - offsets[row], np.int64(0)
+        length, signature = offsets[row + 1] - offsets[row], signed(0)
         for position in range(offsets[row], offsets[row + 1]):
             signature += index.keys[codes[position]]
         index.signatures[row] = signature

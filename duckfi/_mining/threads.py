@@ -5,6 +5,8 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
 from typing import Generic, TypeVar
 
 from duckfi._progress import Observer, observed_by, observer
@@ -99,3 +101,43 @@ def map_tasks(function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> lis
 
     share_out(range(len(tasks)), work)
     return [outcomes[number] for number in range(len(tasks))]
+
+
+def _in_thread(task: Callable[[], Outcome]) -> Future[Outcome]:
+    executor = ThreadPoolExecutor(1, thread_name_prefix="duckfi-mining")
+    running = executor.submit(copy_context().run, task)
+    executor.shutdown(wait=False)
+    return running
+
+
+def _outcome_of(running: Future[Outcome]) -> Outcome:
+    while not wait([running], _WAIT_SECONDS).done:
+        observer().checkpoint()
+    return running.result()
+
+
+def supervised(task: Callable[[], Outcome], halt: Callable[[], None]) -> Outcome:
+    """Run a long compiled call in another thread, so that this one can pass checkpoints and `halt` it."""
+    running = _in_thread(task)
+    try:
+        return _outcome_of(running)
+    except BaseException:
+        halt()
+        wait([running])
+        raise
+
+
+class Sideline:
+    """Runs one short task at a time beside the caller. No thread outlives its task."""
+
+    def __init__(self) -> None:
+        self._running: Future[None] | None = None
+
+    def start(self, task: Callable[[], None]) -> None:
+        self.wait()
+        self._running = _in_thread(task)
+
+    def wait(self) -> None:
+        """Until the last task is done. Raises what it raised."""
+        if self._running is not None:
+            _outcome_of(self._running)

@@ -17,7 +17,7 @@ from duckfi._mining.itemsets import Itemsets
 from duckfi._mining.scope import Scope
 from duckfi._mining.search import Search
 from duckfi._mining.threads import map_tasks
-from duckfi._mining.workspace import ALL, EACH, Goal
+from duckfi._mining.workspace import ALL, ORDERED, Goal
 
 _DIGIT_BITS = 12
 
@@ -111,11 +111,16 @@ def _first_ties(scope: Scope, count: int, length: int, wanted: int) -> Families:
 
     def receive(families: Families) -> None:
         nonlocal wanted
-        ties = families.records["count"] == count
-        parts.append(families.where(ties & (np.cumsum(ties) <= wanted)))
-        wanted -= len(parts[-1].records)
+        ties = families.where(families.records["count"] == count)
+        # A family lists its itemsets in order, so a smaller size keeps the first of them.
+        ends = np.minimum(np.cumsum(ties.records["size"], dtype=np.float64), wanted)
+        ties.records["size"] = np.diff(ends, prepend=0)
+        parts.append(ties.where(ties.records["size"] > 0))
+        wanted -= parts[-1].itemset_count
 
     # The search goes from the highest rank down, so that rank goes to the first label.
     ranked = scope.free_items_reaching(count)[::-1]
-    Search(scope, ranked, Goal(EACH, count, length, length), receive).run_in_order(until=lambda: wanted == 0)
+    Search(scope, ranked, Goal(ORDERED, count, length, length), receive).run_in_order(
+        until=lambda: wanted == 0
+    )
     return gathered(parts)

@@ -6,18 +6,16 @@ node's path and gets no branch. A branch's cover, the baskets that hold it, is a
 the node is sparse and a bitset where it is dense.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from duckfi._mining.arrays import Flags, Int32s, Int64s, pooled
 from duckfi._mining.database import Database
 
-Record = Any
-Records = Any
-
-# Perfect extensions are optional in ALL, ordinary branches in EACH, and required in CLOSED and MAXIMAL.
-ALL, EACH, CLOSED, MAXIMAL = range(4)
+# Perfect extensions are optional in ALL and required in CLOSED and MAXIMAL. ORDERED is like ALL, but takes
+# them only where there is no other branch, so that itemsets of one length are found in order of rank.
+ALL, ORDERED, CLOSED, MAXIMAL = range(4)
 # The node above the root has one branch, whose cover is every basket.
 ROOT = 1
 # Index 0 of the covers takes the writes that no branch wants.

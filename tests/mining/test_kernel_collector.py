@@ -64,3 +64,13 @@ def test_a_second_pass_recovers_an_item_that_came_late():
     second = first.second_pass(450)
     assert contents_of(collect(second, lists_of(rows), 50)) == projected(rows, {1, 3})
     assert second.highest_dropped_count == 400
+
+
+@pytest.mark.usefixtures("early_choice")
+@pytest.mark.parametrize("stray", [-(2**63), -1, 5, 2**63 - 1])
+def test_items_outside_the_first_range_are_counted(stray):
+    rows = [[0, 1]] * 400 + [[stray, 1], [3]] * 700 + [[stray]]
+    first = Collector(lambda _: 1)
+    assert contents_of(collect(first, lists_of(rows), 100)) == projected(rows, {0, 1})
+    assert first.highest_dropped_count == 701
+    assert contents_of(collect(first.second_pass(701), lists_of(rows), 100)) == projected(rows, {1, stray})

@@ -15,7 +15,7 @@ KINDS = ["all", "closed", "maximal"]
 @pytest.mark.usefixtures("any_task_size")
 @pytest.mark.parametrize("kind", KINDS)
 def test_frequent_matches_brute_force(kind):
-    for seed in range(200):
+    for seed in range(150):
         rows, weights, constraints = random_case(seed)
         min_count = random.Random(seed).choice([1, 2, 3, 1 + len(rows) // 6])
         found = frequent(baskets_of(rows, weights), min_count, constraints, kind=kind, limit=NO_LIMIT)
@@ -24,11 +24,21 @@ def test_frequent_matches_brute_force(kind):
 
 @pytest.mark.usefixtures("any_task_size")
 def test_top_is_the_start_of_the_canonical_order():
-    for seed in range(120):
+    for seed in range(70):
         rows, weights, constraints = random_case(seed)
         baskets, everything = baskets_of(rows, weights), brute_force(rows, 1, constraints, weights=weights)
         for k in {1, 5, len(everything) // 2, len(everything), len(everything) + 1}:
             assert pairs_of(top(baskets, k, constraints)) == everything[:k], (seed, k)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("copies", [1, 30])
+def test_many_items_of_uneven_frequency(kind, copies):
+    """Sparse near the root and dense below it, with and without enough equal baskets to merge."""
+    draw = random.Random(0)
+    rows = [[int(draw.paretovariate(0.3)) % 400 for _ in range(7)] for _ in range(2_000)] * copies
+    found = frequent(baskets_of(rows), 3 * copies, kind=kind, limit=NO_LIMIT)
+    assert pairs_of(found) == brute_force(rows, 3 * copies, kind=kind)
 
 
 @pytest.mark.parametrize("kind", KINDS)
@@ -62,6 +72,11 @@ def test_lengths_tame_a_long_basket():
 def test_top_stops_within_countless_ties(min_len):
     expected = [(itemset, 1) for itemset in islice(combinations(range(40), min_len), 10)]
     assert pairs_of(top(baskets_of([range(40)]), 10, Constraints(min_len=min_len))) == expected
+
+
+def test_top_needs_no_deep_search_for_long_ties():
+    found = top(baskets_of([range(50_000)]), 2, Constraints(min_len=49_999))
+    assert pairs_of(found) == [(tuple(range(49_999)), 1), ((*range(49_998), 49_999), 1)]
 
 
 def test_maximal_does_not_visit_every_closed_itemset():

@@ -39,7 +39,9 @@ ASCENDING_ITEMS = [
 
 @pytest.mark.parametrize(("item_type", "items"), ASCENDING_ITEMS, ids=str)
 @pytest.mark.parametrize("filler", [[], [None]])
-def test_items_keep_their_type_and_order(item_type, items, filler):
+@pytest.mark.parametrize("fewest_hashed", [1, 10**6])
+def test_items_keep_their_type_and_order(item_type, items, filler, fewest_hashed, monkeypatch):
+    monkeypatch.setattr("duckfi._mining.numbering.FEWEST_HASHED", fewest_hashed)
     a, b, c = items
     lists = lists_of([[c, a, c, *filler], [b], [c, b, a]] * 100, item_type)
     baskets = Baskets.from_arrow(lists)
@@ -48,6 +50,36 @@ def test_items_keep_their_type_and_order(item_type, items, filler):
     assert pairs_of(found) == [((c,), 200), ((a, c), 200)]
     assert found.to_arrow().type == lists.type
     assert count(baskets, Itemsets.from_arrow(lists_of([[c, b]], item_type))).tolist() == [100]
+
+
+@pytest.mark.parametrize(
+    "spell", [lambda n: n * 10**12, str, lambda n: f"{n:x>8}", lambda n: "é" * (n % 20) + str(n)]
+)
+def test_many_scattered_labels_are_told_apart(spell):
+    draw = random.Random(0)
+    rows = [[spell(draw.randrange(20_000)) for _ in range(7)] for _ in range(10_000)]
+    assert Itemsets.from_arrow(pa.array(rows)[1:]).to_arrow().to_pylist() == [
+        sorted(set(row)) for row in rows[1:]
+    ]
+
+
+@pytest.mark.parametrize("other", ["long label B", "long label", "Long label A"])
+def test_text_with_equal_digests_is_told_apart(other, monkeypatch):
+    monkeypatch.setattr("duckfi._mining.numbering.FEWEST_HASHED", 1)
+    monkeypatch.setattr(
+        "duckfi._mining.numbering._digest", lambda _offsets, _data, digests: digests.fill(0) or 12
+    )
+    assert contents_of(Baskets.from_arrow(pa.array([["long label A"], [other]]))) == {
+        ("long label A",): 1,
+        (other,): 1,
+    }
+
+
+@pytest.mark.parametrize("length", [15, 16, 17, 33, 1_024, 1_025, 5_000])
+def test_rows_of_any_length_are_sorted(length):
+    distinct = random.Random(length).sample(range(length), length)
+    rows = [distinct, distinct[1:] + distinct[-1:], [], distinct[::-1]]
+    assert Itemsets.from_arrow(lists_of(rows)).to_arrow().to_pylist() == [sorted(set(row)) for row in rows]
 
 
 def test_booleans_are_items():
@@ -134,7 +166,9 @@ def test_count_matches_brute_force():
         )
 
 
-def test_count_spans_many_blocks_and_slices():
+@pytest.mark.parametrize("grouping_cost", [0, 10**9])
+def test_count_spans_many_blocks(grouping_cost, monkeypatch):
+    monkeypatch.setattr("duckfi._mining.counting.GROUPING_COST", grouping_cost)
     draw = np.random.default_rng(0)
     holds, weights = draw.random((30_000, 30)) < 0.6, draw.integers(1, 9, 30_000)
     baskets = baskets_of([np.flatnonzero(row) for row in holds], weights)
