@@ -1,0 +1,66 @@
+"""Frequent itemsets, top-k itemsets and association rules for DuckDB, with proved error bars."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from duckfi._errors import DuckfiError, OptionError, SampleTooSmallError, SourceError, TooManyResultsError
+
+if TYPE_CHECKING:
+    from duckfi import bounds
+    from duckfi._api import itemsets, plan, profile, recommend, rules, support, topk
+    from duckfi._guarantee import Guarantee
+    from duckfi._profile import Profile
+    from duckfi._report import Report
+    from duckfi._result import Result
+    from duckfi._samples import append_sample, create_sample
+    from duckfi.udfs._registration import connect, register
+
+__version__ = "0.1.0"
+
+__all__ = [
+    "DuckfiError",
+    "Guarantee",
+    "OptionError",
+    "Profile",
+    "Report",
+    "Result",
+    "SampleTooSmallError",
+    "SourceError",
+    "TooManyResultsError",
+    "append_sample",
+    "bounds",
+    "connect",
+    "create_sample",
+    "itemsets",
+    "plan",
+    "profile",
+    "recommend",
+    "register",
+    "rules",
+    "support",
+    "topk",
+]
+
+# Imported on first use, so that the command line starts at once.
+_HOMES = {
+    "_api": ("itemsets", "plan", "profile", "recommend", "rules", "support", "topk"),
+    "_guarantee": ("Guarantee",),
+    "_profile": ("Profile",),
+    "_report": ("Report",),
+    "_result": ("Result",),
+    "_samples": ("append_sample", "create_sample"),
+    "udfs._registration": ("connect", "register"),
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name == "bounds":
+        return import_module("duckfi.bounds")
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"duckfi.{module}"), name)
+    raise AttributeError(f"module 'duckfi' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return [*__all__, "__version__"]

@@ -22,9 +22,13 @@ class TooManyResultsError(DuckfiError):
         self.what = what
 
     def __str__(self) -> str:
-        shorter = (
-            "Raise min_support or min_confidence, set max_len or max_consequent_len"
-            if self.what == "rules"
-            else "Raise min_support, set max_len, ask for topk, use kind='closed' or kind='maximal'"
-        )
+        shorter = {
+            "itemsets": "Raise min_support, set max_len, ask for topk, use kind='closed' or kind='maximal'",
+            "rules": "Raise min_support or min_confidence, set max_len or max_consequent_len",
+            "candidate pairs": "Lower k, give candidates",
+        }.get(self.what, "Raise min_support, set max_len")
         return f"The answer has more than {self.limit:,} {self.what}. {shorter}, or raise max_results."
+
+
+class SampleTooSmallError(DuckfiError):
+    """A stored sample has too few baskets for the question. The message says what it can give."""

@@ -1,0 +1,1 @@
+"""The methods, one a module and all with one interface, and the planner that chooses among them."""

@@ -1,0 +1,35 @@
+# Needs only Python 3.11+ and make. Each target sets up .venv with what it needs.
+PYTHON ?= python3
+BIN := .venv/bin
+export DO_NOT_TRACK := 1
+
+.PHONY: demo test lint bench dbt clean
+
+demo: .venv/has-demo
+	$(BIN)/python examples/groceries.py
+
+test: .venv/has-dev
+	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup -rs $(ARGS)
+
+# sql/ and udfs/ are installed inside duckfi, so mypy is shown them there.
+lint: .venv/has-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf build/typing && mkdir -p build/typing
+	cp -R duckfi build/typing/ && cp -R sql udfs build/typing/duckfi/
+	MYPYPATH=build/typing:benchmarks $(BIN)/mypy --explicit-package-bases build/typing/duckfi benchmarks examples
+
+bench: .venv/has-bench
+	$(BIN)/python benchmarks/run.py $(ARGS)
+
+dbt: .venv/has-dev
+	cd examples/dbt && ../../$(BIN)/dbt build
+
+clean:
+	rm -rf .venv build dist *.egg-info
+
+.venv/has-%: pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "duckfi needs Python 3.11 or later: make PYTHON=python3.11")'
+	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable '.[$*]'
+	touch $@

@@ -1,0 +1,124 @@
+"""Where a command's result goes, and in what form."""
+
+import shutil
+import sys
+from collections.abc import Sequence
+from dataclasses import dataclass
+from importlib.util import find_spec
+from pathlib import Path
+from tempfile import TemporaryDirectory
+from typing import Any
+
+import click
+import duckdb
+import pyarrow as pa
+
+from duckfi._atomic import check_writable, picture_format, replacing
+from duckfi._errors import OptionError
+from duckfi._report import Report
+from duckfi._result import Result
+from duckfi._sources.scratch import scratch
+from duckfi.sql import Sql, fill, identifier, join, literal
+
+_FILE_FORMATS = {
+    "csv": fill("FORMAT csv, HEADER"),
+    "json": fill("FORMAT json, ARRAY true"),
+    "parquet": fill("FORMAT parquet"),
+}
+
+
+@dataclass(frozen=True)
+class Output:
+    format: str
+    path: Path | None
+    picture: Path | None
+    rows: int
+    shows_sql: bool
+
+    @classmethod
+    def from_arguments(cls, arguments: dict[str, Any]) -> "Output":
+        """Checks the files now, so that no work is done in vain."""
+        path, picture = (
+            None if arguments.get(name) in (None, "-") else Path(arguments[name]).expanduser()
+            for name in ("output", "plot")
+        )
+        inputs = [
+            Path(arguments[name]).expanduser()
+            for name in ("source", "db", "candidates")
+            if arguments.get(name)
+        ]
+        for target in filter(None, (path, picture)):
+            check_writable(target)
+            if target.exists() and any(read.exists() and target.samefile(read) for read in inputs):
+                raise OptionError(
+                    f"{str(target)!r} is the input, and would be overwritten. Choose another name."
+                )
+        if picture is not None and picture_format(picture) and find_spec("matplotlib") is None:
+            raise OptionError("--plot needs matplotlib: install duckfi with its extra [plot].")
+        rows = arguments.get("rows")
+        default_rows = 40 if sys.stdout.isatty() else 1000
+        chosen = _format(arguments["output_format"], path)
+        return cls(chosen, path, picture, default_rows if rows is None else rows, arguments["show_sql"])
+
+    def write(self, report: Report, notes: Sequence[str]) -> None:
+        if self.shows_sql:
+            click.echo("".join(f"{statement};\n\n" for statement in report.sql), err=True, nl=False)
+        footer = [*notes, *report._footer()]
+        if self.path is not None:
+            with replacing(self.path) as draft:
+                _export(report.to_arrow(), self.format, draft)
+            footer.insert(0, f"Wrote {len(report):,} rows to {self.path}.")
+        elif self.format != "table":
+            with TemporaryDirectory() as folder:
+                _export(report.to_arrow(), self.format, Path(folder) / "result")
+                with (Path(folder) / "result").open("rb") as exported:
+                    shutil.copyfileobj(exported, sys.stdout.buffer)
+        elif len(report):
+            width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
+            _print(report._text(self.rows, width) + ("\n" if footer else ""))
+        for line in footer:
+            _print(line) if self.format == "table" else click.echo(line, err=True)
+        if self.picture is not None and isinstance(report, Result):
+            report.plot(self.picture)
+
+
+def _format(asked: str | None, path: Path | None) -> str:
+    if path is None:
+        return asked or "table"
+    ending = path.suffix.lower().removeprefix(".")
+    if ending in _FILE_FORMATS and asked in (None, ending):
+        return ending
+    if ending not in _FILE_FORMATS and asked in _FILE_FORMATS:
+        return asked
+    raise OptionError(
+        f"Cannot tell what to write to {str(path)!r}. End it in .csv, .json or .parquet, without --format."
+    )
+
+
+def _print(text: str) -> None:
+    encoding = sys.stdout.encoding or "utf-8"
+    sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding) + "\n")
+
+
+def _export(table: pa.Table, file_format: str, path: Path) -> None:
+    columns = join(_exported(field, file_format) for field in table.schema)
+    statement = "COPY (SELECT ${columns} FROM duckfi_result) TO ${path} (${format})"
+    with scratch() as con:
+        con.register("duckfi_result", table)
+        try:
+            con.execute(
+                fill(statement, columns=columns, path=literal(str(path)), format=_FILE_FORMATS[file_format])
+            )
+        except duckdb.IOException as error:
+            raise OSError(str(error)) from error
+
+
+def _exported(field: pa.Field, file_format: str) -> Sql:
+    expression = "${column}"
+    if file_format == "csv" and pa.types.is_nested(field.type):
+        expression = "to_json(${column})"  # It reads back whole, and no spreadsheet takes `[` for a formula.
+    elif file_format == "csv" and pa.types.is_string(field.type):
+        expression = r"regexp_replace(${column}, '^([=+@\t\r-])', '''\1')"
+    elif file_format == "json" and pa.types.is_floating(field.type):
+        expression = "CASE WHEN isfinite(${column}) THEN ${column} END"  # JSON has no infinity.
+    return fill(expression + " AS ${column}", column=identifier(field.name))

@@ -1,0 +1,74 @@
+"""An answer, with its guarantee."""
+
+from collections.abc import Callable
+from contextlib import AbstractContextManager
+from os import PathLike
+from typing import TYPE_CHECKING
+
+from duckfi._answers import Answer
+from duckfi._guarantee import Guarantee, guarantee_of
+from duckfi._questions import Request, TopK
+from duckfi._report import Report, optional
+from duckfi._sources.base import Source
+from duckfi._sources.home import Home
+from duckfi._tables import table_of
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+Reopen = Callable[[], AbstractContextManager[Source]]
+
+
+class Result(Report):
+    """Itemsets or rules, each with its intervals, and the guarantee that they come with."""
+
+    def __init__(self, answer: Answer, request: Request, source: Source, home: Home, reopen: Reopen) -> None:
+        table = table_of(answer, source.codec.typed, ranked=isinstance(request.question, TopK))
+        super().__init__(table, source.log, home, source.codec.sql_type)
+        self._answer, self._request, self._reopen = answer, request, reopen
+        self._codec, self._is_stored = source.codec, source.stored_size is not None
+        self._guarantee = guarantee_of(answer, request.question, source.seed)
+
+    @property
+    def guarantee(self) -> Guarantee:
+        return self._guarantee
+
+    def verify(self) -> "Result":
+        """A new result with exact figures and no false positives, from one scan of the source.
+
+        That nothing is missing still rests on `delta`, and for a top-k of k rows it is not claimed.
+        """
+        from duckfi._methods.verification import verified
+        from duckfi._sources.stored import needs_original
+
+        if self._is_stored:
+            raise needs_original("verify()", "the source")
+        if self._answer.is_counted:
+            return self
+        with self._reopen() as source:
+            source.log[:0] = self._sql
+            answer = verified(self._answer, self._request, source, self._codec)
+            return Result(answer, self._request, source, self._home, self._reopen)
+
+    def to_mlxtend(self) -> "pd.DataFrame":
+        """The rows as mlxtend's `fpgrowth` or `association_rules` would return them."""
+        optional("pandas", "to_mlxtend() needs pandas: pip install pandas")
+        from duckfi._mlxtend import frame_of
+
+        return frame_of(self._table, self._request)
+
+    def plot(
+        self, path: str | PathLike[str] | None = None, *, style: str | None = None, top: int | None = None
+    ) -> "Figure":
+        """Draw the first `top` rows, save the picture to `path` if one is given, and return it.
+
+        Itemsets are drawn with their error bars. For rules, `style` is `scatter`, `graph` or, by default, both.
+        """
+        optional("matplotlib", "plot() needs matplotlib: install duckfi with its extra [plot].")
+        from duckfi._plot import plot
+
+        return plot(self._table, str(self._guarantee), path, style, top)
+
+    def _footer(self) -> list[str]:
+        return [str(self._guarantee)]

@@ -1,0 +1,175 @@
+"""From whatever Python passed as `source` to baskets."""
+
+import glob
+import os
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from duckfi._errors import OptionError, SourceError
+from duckfi._options import FILE_ONLY, Reading
+from duckfi._progress import observer
+from duckfi._sources import catalog, stored
+from duckfi._sources.base import Source
+from duckfi._sources.catalog import Numbering, Table, UnknownTableError
+from duckfi._sources.database import DatabaseSource, DirectScanner
+from duckfi._sources.frames import as_arrow, library_of
+from duckfi._sources.home import Home, RelationHome
+from duckfi._sources.layout import Column, Layout, find_layout
+from duckfi._sources.queries import BasketQueries
+from duckfi._sources.scratch import scratch
+from duckfi._sources.session import Session
+from duckfi.sql import Sql, fill, identifier, literal
+
+
+@dataclass
+class Opened:
+    """A table that statements on `home` can read."""
+
+    home: Home
+    session: Session
+    table: Table
+    reading: Reading
+    frame: pa.Table | None = None
+    note: str = ""
+
+    @cached_property
+    def layout(self) -> Layout:
+        first_rows = fill("SELECT * FROM ${source} LIMIT 1000", source=self.table.reference)
+        layout = find_layout(
+            self.table.columns, self.reading, self.table.name, lambda: self.session.rows(first_rows)
+        )
+        observer().notice(f"Reading {self.table.name} as {self.note or layout.description}.")
+        return layout
+
+    def source(self, seed: int) -> Source:
+        if stored.is_sample(self.table):
+            stored.check_reading(self.table, self.reading)
+            return stored.StoredSample(
+                DirectScanner(self.session, stored.SampleQueries(self.table)), self.table.name
+            )
+        queries = BasketQueries(self.table, self.layout, seed)
+        scanner = DirectScanner(self.session, queries, self._list_column())
+        return DatabaseSource(scanner, seed, is_long=bool(self.layout.key), must_sort=queries.must_sort)
+
+    def _list_column(self) -> pa.ChunkedArray | None:
+        """The baskets, where a frame holds them just as DuckDB would deliver them."""
+        if self.frame is None or self.layout.key:
+            return None
+        for name, column in zip(self.frame.column_names, self.frame.columns, strict=True):
+            if identifier(name) == self.layout.items and column.type.num_fields == 1:
+                item = column.type.field(0).type
+                is_plain = pa.types.is_integer(item) or item in (pa.string(), pa.large_string())
+                return column if is_plain else None
+        return None
+
+
+@contextmanager
+def open_source(
+    source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading, seed: int
+) -> Iterator[Source]:
+    if library_of(source) == "pyspark":
+        from duckfi._sources.spark import SparkSource
+
+        with closing(SparkSource(source, reading, seed)) as baskets:
+            yield baskets
+    else:
+        with open_table(source, con, reading) as opened:
+            yield opened.source(seed)
+
+
+@contextmanager
+def open_table(source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading) -> Iterator[Opened]:
+    home = Home(con)
+    with ExitStack() as stack:
+        if isinstance(source, Opened):  # The command line asks several questions of one reading.
+            opened = source
+        elif isinstance(source, str | os.PathLike):
+            opened = _named(source, home, reading, stack)
+        elif isinstance(source, duckdb.DuckDBPyRelation):
+            opened = _relation(source, reading, stack)
+        else:
+            opened = _frame(as_arrow(source), reading, stack)
+        for option in FILE_ONLY:
+            if getattr(opened.reading, option) is not None:
+                raise OptionError(
+                    f"`{option}` is for local text and Excel files, which {opened.table.name} is not."
+                )
+        yield opened
+
+
+def _named(source: str | os.PathLike[str], home: Home, reading: Reading, stack: ExitStack) -> Opened:
+    name = os.fspath(source)
+    if not name or "\0" in name:
+        raise SourceError(f"The source must name a table or a file, but is {name!r}.")
+    is_path = not isinstance(source, str) or catalog.looks_like_path(name) or name == "-"
+    if is_path and "://" not in name and not name.lower().endswith(".parquet") and _is_on_disk(name):
+        return _file(name, home, reading, stack)
+    session = Session(home.run)
+    stack.enter_context(session.transaction())
+    try:
+        table = catalog.look_up(session, name)
+    except UnknownTableError:
+        if not _is_on_disk(name):
+            raise
+        return _file(name, home, reading, stack)
+    return Opened(home, session, table, reading)
+
+
+def _is_on_disk(name: str) -> bool:
+    pattern = os.path.expanduser(name)  # noqa: PTH111
+    return name == "-" or os.path.exists(pattern) or any(glob.iglob(pattern, recursive=True))  # noqa: PTH110, PTH207
+
+
+def _file(path: str, home: Home, reading: Reading, stack: ExitStack) -> Opened:
+    """Parsed once, into a private table, where it can be drawn from and read again."""
+    from duckfi._sources.files import load_file
+
+    if not Session(home.run).rows(fill("SELECT current_setting('enable_external_access')"))[0][0]:
+        raise SourceError(f"Cannot read {path!r}: the connection has enable_external_access turned off.")
+    observer().step("Reading the file")
+    private = Home(stack.enter_context(scratch()))
+    loaded = load_file(path, private.con, reading)
+    session = Session(private.run)
+    name = "standard input" if path == "-" else repr(Path(path).name)
+    table = replace(catalog.look_up(session, "baskets"), name=name)
+    return Opened(private, session, table, Reading(), note=loaded.description)
+
+
+def _relation(relation: duckdb.DuckDBPyRelation, reading: Reading, stack: ExitStack) -> Opened:
+    home = RelationHome(relation)
+    stack.callback(home.tidy)
+    session = Session(home.run)
+    stack.enter_context(session.transaction())
+    everything = literal(fill("SELECT * FROM ${view}", view=home.view))
+    plan = session.rows(fill("SELECT json_serialize_plan(${query})", query=everything))[0][0]
+    numbering = catalog.row_order(plan, home.view, catalog.explainer(session))
+    return Opened(home, session, _table(relation, home.view, "the relation", numbering), reading)
+
+
+def _frame(frame: pa.Table, reading: Reading, stack: ExitStack) -> Opened:
+    private = Home(stack.enter_context(scratch()))
+    name = identifier("duckfi_frame")
+    try:
+        private.con.register("duckfi_frame", pa.Table.from_batches(frame.to_batches(1 << 17), frame.schema))
+        relation = private.con.view("duckfi_frame")
+    except duckdb.Error as error:
+        raise SourceError(f"DuckDB cannot read the source. {error}") from error
+    return Opened(
+        private,
+        Session(private.run),
+        _table(relation, name, "the source", Numbering.SCAN_ORDER),
+        reading,
+        frame,
+    )
+
+
+def _table(relation: duckdb.DuckDBPyRelation, reference: Sql, name: str, numbering: Numbering) -> Table:
+    columns = tuple(map(Column, relation.columns, map(str, relation.types)))
+    return Table(reference, name, columns, numbering)

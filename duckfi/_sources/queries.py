@@ -1,0 +1,118 @@
+"""The queries that read one source, whoever runs them."""
+
+import re
+from dataclasses import dataclass
+from hashlib import blake2b
+
+from duckfi._sources.catalog import Numbering, Table
+from duckfi._sources.layout import Column, Layout
+from duckfi.sql import Sql, fill, identifier, join, literal, render
+
+_HASHES_WELL = re.compile(
+    r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|DATE|TIME.*|UUID|BOOLEAN|FLOAT|DOUBLE|DECIMAL.*"
+)
+
+
+@dataclass(frozen=True)
+class Gate:
+    """What limits a query. In a SQL function it is a relation of at most one row, known only at run time:
+    joined with none, the query scans nothing."""
+
+    limit: Sql
+    join: Sql = Sql("")  # noqa: RUF009
+
+    @classmethod
+    def at(cls, limit: int) -> "Gate":
+        return cls(fill("${limit}::UBIGINT", limit=literal(limit)))
+
+
+OPEN = Gate(fill("NULL"))
+# The test of the type is settled when the query is planned, so only floats pay for the cast.
+IS_ITEM = fill(
+    "item IS NOT NULL AND (typeof(item) NOT IN ('FLOAT', 'DOUBLE') OR item::VARCHAR NOT LIKE '%nan')"
+)
+AS_SET = fill("list_sort(list_distinct(list_filter(items, lambda item: ${is_item})))", is_item=IS_ITEM)
+
+
+def salt(seed: int, purpose: str = "draw") -> int:
+    """63 well-mixed bits, so that neighbouring seeds give unrelated tickets."""
+    return int.from_bytes(blake2b(f"{purpose} {seed}".encode(), digest_size=8).digest()) >> 1
+
+
+@dataclass(frozen=True)
+class BasketQueries:
+    table: Table
+    layout: Layout
+    seed: int = 0
+
+    def query(self, scan: str, gate: Gate = OPEN) -> Sql:
+        return getattr(self, scan)(gate) if scan in ("draw", "read") else getattr(self, scan)()
+
+    def read(self, gate: Gate = OPEN) -> Sql:
+        return render(
+            "baskets/long" if self.layout.key else "baskets/lists",
+            source=self.table.reference,
+            items=self.layout.items,
+            key=join(map(_exact_key, self.layout.key)),
+            gate=gate.join,
+        )
+
+    def header(self) -> Sql:
+        missing = [fill("${key} IS NULL", key=identifier(column.name)) for column in self.layout.key]
+        keyless = join(missing, " OR ") or fill("false")
+        return render("baskets/header", source=self.table.reference, baskets=self.read(), keyless=keyless)
+
+    def rows(self) -> Sql:
+        return render("baskets/rows", source=self.table.reference)
+
+    def basket_count(self) -> Sql:
+        return render("baskets/rows", source=fill("(${baskets})", baskets=self.read()))
+
+    def d_bound(self) -> Sql:
+        return render("stats/d_bound", baskets=self.read(), as_set=AS_SET)
+
+    def item_count(self) -> Sql:
+        return render("stats/item_count", baskets=self.read(), is_item=IS_ITEM)
+
+    def draw(self, gate: Gate) -> Sql:
+        """The (ticket, items) of the baskets whose ticket is within the gate's limit."""
+        blanks = {
+            "source": self.table.reference,
+            "items": self.layout.items,
+            "salt": literal(salt(self.seed)),
+            "limit": gate.limit,
+            "gate": gate.join,
+        }
+        if key := self.layout.key:
+            names = [identifier(f"duckfi_key_{position}") for position in range(len(key))]
+            named = (
+                fill("${key} AS ${name}", key=_exact_key(column), name=name)
+                for column, name in zip(key, names, strict=True)
+            )
+            hashed = join(map(_hashed_key, key))
+            return render(
+                "draw/long", hashed_key=hashed, named_key=join(named), key_names=join(names), **blanks
+            )
+        numbered = render(f"draw/{self.table.numbering}", baskets=self.read(gate), **blanks)
+        return render("draw/rows", numbered=numbered, **blanks)
+
+    @property
+    def must_sort(self) -> bool:
+        return not self.layout.key and self.table.numbering is Numbering.SORTING
+
+
+def _exact_key(column: Column) -> Sql:
+    """Text is grouped as bytes: under a collation, rows with different tickets could share a basket."""
+    name = identifier(column.name)
+    return name if _HASHES_WELL.fullmatch(column.type) else fill("encode(${key}::VARCHAR)", key=name)
+
+
+def _hashed_key(column: Column) -> Sql:
+    name = identifier(column.name)
+    if _HASHES_WELL.fullmatch(column.type):
+        return name
+    # DuckDB's hash collides on texts that differ only at the ends of their 8-byte blocks, as long serial
+    # numbers do, and such baskets would always be drawn together. A shifted copy tells them apart.
+    return fill(
+        "${key}::VARCHAR, CASE WHEN strlen(${key}::VARCHAR) > 12 THEN '----' || ${key}::VARCHAR END", key=name
+    )

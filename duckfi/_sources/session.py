@@ -1,0 +1,80 @@
+"""Running statements on a connection, and leaving it as it was."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from duckfi._errors import SourceError
+from duckfi._progress import observer
+from duckfi.sql import Sql, fill
+
+_BATCH_ROWS = 1 << 17
+_CANNOT_READ = "DuckDB could not read the source."
+
+
+class Session:
+    """`run` makes a relation of a statement, as a connection's `sql` does. `log` gathers what read data."""
+
+    def __init__(self, run: Callable[[str], Any], log: list[str] | None = None) -> None:
+        self._run = run
+        self.log = [] if log is None else log
+
+    def table(self, statement: Sql) -> pa.Table:
+        self.log.append(str(statement))
+        observer().checkpoint()
+        with _translated_errors():
+            return self._relation(statement).to_arrow_table()
+
+    def stream(self, statement: Sql, sink: Callable[[pa.Array], None]) -> None:
+        """Pass the first column to `sink`, a batch at a time."""
+        self.log.append(str(statement))
+        with _translated_errors(), self._relation(statement).to_arrow_reader(_BATCH_ROWS) as reader:
+            for batch in reader:
+                sink(batch.column(0))
+
+    def rows(self, statement: Sql, failure: str = _CANNOT_READ) -> list[tuple[Any, ...]]:
+        """Run a statement that only looks around or keeps house."""
+        with _translated_errors(failure):
+            relation = self._relation(statement)
+            return [] if relation is None else relation.fetchall()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Let all statements see the same data: in the caller's transaction, or else in one of our own."""
+        ask = fill("SELECT current_transaction_id()")
+        if self.rows(ask) == self.rows(ask):
+            yield
+            return
+        try:
+            self.rows(fill("BEGIN"))
+            yield
+            self.rows(fill("COMMIT"))
+        except BaseException:
+            with suppress(SourceError):
+                self.rows(fill("ROLLBACK"))
+            raise
+
+    def _relation(self, statement: Sql) -> Any:
+        return self._run(str(statement))
+
+
+@contextmanager
+def _translated_errors(failure: str = _CANNOT_READ) -> Iterator[None]:
+    try:
+        yield
+    except (duckdb.Error, RuntimeError, OSError, pa.ArrowInvalid) as error:
+        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt) or "Query interrupted" in str(
+            error
+        ):
+            raise KeyboardInterrupt from None
+        if type(error) is RuntimeError:
+            raise
+        raise SourceError(f"{failure} {without_query(str(error))}") from error
+
+
+def without_query(message: str) -> str:
+    """DuckDB's message on one line, without its excerpt of a statement that the user did not write."""
+    return " ".join(message.split("\n\nLINE ")[0].split())

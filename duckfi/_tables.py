@@ -1,0 +1,130 @@
+"""An answer as an Arrow table, with the documented columns in the documented order."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from duckfi._answers import Answer, ItemsetRows, RuleRows
+from duckfi._mining import Itemsets
+from duckfi._mining.arrays import Int64s, arrow_of, numbers_of
+
+_WITH_INTERVALS = ("support", "confidence", "lift")
+_FURTHER_MEASURES = (
+    "leverage",
+    "conviction",
+    "cosine",
+    "all_confidence",
+    "jaccard",
+    "kulczynski",
+    "certainty_factor",
+    "zhangs_metric",
+    "antecedent_support",
+    "consequent_support",
+)
+_ENDS = ("", "_low", "_high")
+_LAST = {"certain": "BOOLEAN", "sample_count": "BIGINT", "sample_size": "BIGINT", "method": "VARCHAR"}
+
+# Each column's SQL type, with the items as text.
+ITEMS = "VARCHAR[]"
+ITEMSET_COLUMNS = {
+    "itemset": ITEMS,
+    "length": "BIGINT",
+    **{f"support{end}": "DOUBLE" for end in _ENDS},
+    **_LAST,
+}
+RULE_COLUMNS = {
+    "antecedent": ITEMS,
+    "consequent": ITEMS,
+    **{f"{name}{end}": "DOUBLE" for name in _WITH_INTERVALS for end in _ENDS},
+    **dict.fromkeys(_FURTHER_MEASURES, "DOUBLE"),
+    **_LAST,
+}
+PLAN_COLUMNS = {
+    "method": "VARCHAR",
+    "sample_size": "BIGINT",
+    "kind": "VARCHAR",
+    "needs_scan": "BOOLEAN",
+    "chosen": "BOOLEAN",
+    "note": "VARCHAR",
+}
+COLUMNS = {
+    "topk": {"rank": "BIGINT", **ITEMSET_COLUMNS},
+    "itemsets": ITEMSET_COLUMNS,
+    "support": ITEMSET_COLUMNS,
+    "rules": RULE_COLUMNS,
+    "plan": PLAN_COLUMNS,
+}
+ITEM_COLUMNS = ("itemset", "antecedent", "consequent")
+
+Relabel = Callable[[pa.Array], pa.Array]
+
+
+def table_of(answer: Answer, relabel: Relabel, *, ranked: bool) -> pa.Table:
+    """`relabel` turns plain labels into what the table should show."""
+    rows = answer.rows
+    if isinstance(rows, RuleRows):
+        rows = rows.take(_rule_order(rows))
+        columns, counts = _rule_columns(rows, relabel), rows.rules.parts.counts[rows.rules.splits.whole]
+    else:
+        columns, counts = _itemset_columns(rows, relabel), rows.itemsets.counts
+    rank = {"rank": arrow_of(np.arange(1, len(rows) + 1))} if ranked else {}
+    method = answer.method.encode()
+    starts = np.arange(len(rows) + 1, dtype=np.int32) * len(method)
+    last = {
+        "certain": arrow_of(rows.certain.view(np.uint8)).cast(pa.bool_()),
+        "sample_count": arrow_of(counts),
+        "sample_size": arrow_of(np.full(len(rows), rows.size)),
+        "method": pa.StringArray.from_buffers(
+            len(rows), pa.py_buffer(starts), pa.py_buffer(method * len(rows))
+        ),
+    }
+    everything = rank | columns | last
+    return pa.Table.from_arrays(list(everything.values()), list(everything))
+
+
+def _itemset_columns(rows: ItemsetRows, relabel: Relabel) -> dict[str, pa.Array]:
+    itemsets = rows.itemsets
+    return {
+        "itemset": _lists(itemsets, relabel),
+        "length": arrow_of(itemsets.lengths),
+        "support": arrow_of(itemsets.counts / max(rows.size, 1)),
+        "support_low": arrow_of(rows.low),
+        "support_high": arrow_of(rows.high),
+    }
+
+
+def _rule_columns(rows: RuleRows, relabel: Relabel) -> dict[str, pa.Array]:
+    rules = rows.rules
+    columns = {
+        "antecedent": _lists(rules.parts.take(rules.splits.antecedent), relabel),
+        "consequent": _lists(rules.parts.take(rules.splits.consequent), relabel),
+    }
+    for name in _WITH_INTERVALS:
+        for end, values in zip(_ENDS, (rules.counts.measure(name), *rows.intervals[name]), strict=True):
+            columns[f"{name}{end}"] = arrow_of(values)
+    return columns | {name: arrow_of(rules.counts.measure(name)) for name in _FURTHER_MEASURES}
+
+
+def _lists(itemsets: Itemsets, relabel: Relabel) -> pa.Array:
+    return replace(itemsets, labels=relabel(itemsets.labels)).to_arrow()
+
+
+def _rule_order(rows: RuleRows) -> Int64s:
+    """By confidence, then length, then antecedent and consequent, each compared item by item."""
+    parts, splits = rows.rules.parts, rows.rules.splits
+    rank = _lexicographic_rank(parts)
+    sides = rank[splits.antecedent] * len(parts) + rank[splits.consequent]
+    return np.lexsort((sides, parts.lengths[splits.whole], -rows.rules.counts.measure("confidence")))
+
+
+def _lexicographic_rank(itemsets: Itemsets) -> Int64s:
+    import pyarrow.compute as pc
+
+    # Big-endian codes compare, as bytes, just as the lists do.
+    buffers = [None, pa.py_buffer(itemsets.offsets * 4), pa.py_buffer(itemsets.codes.astype(">u4"))]
+    order = pc.sort_indices(pa.Array.from_buffers(pa.large_binary(), len(itemsets), buffers))
+    rank = np.empty(len(itemsets), np.int64)
+    rank[numbers_of(order, np.uint64)] = np.arange(len(itemsets))
+    return rank

@@ -1,0 +1,2 @@
+-- One row per basket, from a table with one row per item. ${key}: the basket's key expressions.
+SELECT list(${items}) AS items FROM (SELECT * FROM ${source})${gate} GROUP BY ${key}

@@ -1,0 +1,1 @@
+SELECT rowid AS place, ${items} AS items FROM ${source}

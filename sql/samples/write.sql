@@ -1,0 +1,14 @@
+-- One statement, so that a sample is replaced whole or not at all. ${slots}: rows of (slot, items).
+-- ${replacing}: empty for a new sample, so that nothing else of that name can be lost.
+CREATE ${replacing} TABLE ${sample} AS
+SELECT
+    slot::BIGINT AS slot,
+    items,
+    ${format}::INTEGER AS duckfi_format,
+    ${source}::VARCHAR AS source,
+    ${source_size}::BIGINT AS source_size,
+    ${sample_size}::BIGINT AS sample_size,
+    ${seed}::BIGINT AS seed,
+    ${batches}::INTEGER AS batches
+FROM (${slots})
+ORDER BY slot

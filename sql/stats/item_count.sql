@@ -1,0 +1,1 @@
+SELECT count(DISTINCT item) AS item_count FROM (SELECT unnest(items) AS item FROM (${baskets})) WHERE ${is_item}

@@ -1,0 +1,133 @@
+"""The functions that DuckDB calls.
+
+DuckDB does not keep a function alive, and shares it among all connections to a database. So these belong to
+the module, and never to the connection that registered them. The heavy imports wait for the first call.
+"""
+
+import json
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+from weakref import WeakValueDictionary
+
+import duckdb
+import pyarrow as pa
+
+from duckfi._errors import DuckfiError
+
+if TYPE_CHECKING:
+    from duckfi.udfs._relay import Relay
+
+CONNECTIONS: WeakValueDictionary[str, duckdb.DuckDBPyConnection] = WeakValueDictionary()
+Column = pa.ChunkedArray
+
+
+def probes(arguments: str) -> list[str]:
+    from duckfi.udfs import _statement
+
+    return [str(probe) for probe in _statement.probes(json.loads(arguments))]
+
+
+def statement(task: str, connection: str, arguments: str, plans: list[str]) -> dict[str, Any]:
+    from duckfi.udfs import _statement
+
+    plan_of = dict(zip(probes(arguments), plans, strict=True))
+    return _or_problem(
+        lambda: str(
+            _statement.statement(
+                task, connection, json.loads(arguments), plan_of, lambda query: _explain(connection, query)
+            )
+        )
+    )
+
+
+def sample_size(arguments: str) -> dict[str, Any]:
+    from duckfi.udfs import _sample_size
+
+    return _or_problem(lambda: _sample_size.sample_size(json.loads(arguments)))
+
+
+def d_index(baskets: list[list[str]]) -> int:
+    from duckfi import bounds
+
+    return bounds.d_index(baskets)
+
+
+def start(call: Column, query: Column, given: Column) -> pa.Array:
+    from duckfi.udfs import _relay, _work
+
+    scans = _whole(given)
+    tables = {field.name: _rows_of(scans.field(field.name)) for field in scans.type}
+    described = _work.Call(**json.loads(call[0].as_py()))
+    relay = _relay.Relay(tables, described.connection, query[0].as_py())
+    return pa.array([_relay.start(relay, lambda relay: _work.answer(described, relay))], pa.int64())
+
+
+def ready(job: Column, scan: Column, _tick: Column) -> pa.Array:
+    relay = _relay_of(job)
+    try:
+        return pa.repeat(relay.is_ready_for(scan[0].as_py()), len(job))
+    except KeyboardInterrupt:
+        relay.abandon()
+        raise
+
+
+def limit(job: Column, scan: Column) -> pa.Array:
+    return pa.repeat(pa.scalar(_relay_of(job).limit_for(scan[0].as_py()), pa.uint64()), len(job))
+
+
+def feed(job: Column, lists: Column) -> pa.Array:
+    _relay_of(job).feed(lists)
+    return pa.nulls(len(job), pa.bool_())
+
+
+def deliver(job: Column, limit: Column, rows: Column) -> Column:
+    if limit[0].is_valid:
+        _relay_of(job).deliver(_rows_of(_whole(rows)))
+    return job
+
+
+def answer(job: Column) -> pa.Array:
+    from duckfi.udfs._relay import RUNNING
+
+    relay = RUNNING.pop(job[0].as_py())
+    made = _or_problem(relay.outcome)
+    rows = pa.nulls(1)
+    if made["problem"] is None:
+        columns = [column.combine_chunks() for column in made["value"].columns]
+        rows = pa.ListArray.from_arrays(
+            [0, len(made["value"])], pa.StructArray.from_arrays(columns, made["value"].column_names)
+        )
+    return pa.StructArray.from_arrays([rows, pa.array([made["problem"]], pa.string())], ["value", "problem"])
+
+
+def _or_problem(make: Callable[[], Any]) -> dict[str, Any]:
+    """DuckDB would wrap an exception in a traceback, so the macro raises the message instead."""
+    try:
+        return {"value": make(), "problem": None}
+    except DuckfiError as error:
+        return {"value": None, "problem": f"duckfi: {error}"}
+
+
+def _explain(connection: str, query: str) -> str | None:
+    """From a cursor of our own, which sees nothing temporary or uncommitted: a hint, and never data."""
+    try:
+        with CONNECTIONS[connection].cursor() as cursor:
+            return str(cursor.execute("EXPLAIN (FORMAT JSON) " + query).fetchall()[-1][1])
+    except (KeyError, duckdb.Error):
+        return None
+
+
+def _relay_of(job: Column) -> "Relay":
+    from duckfi.udfs._relay import RUNNING
+
+    return RUNNING[job[0].as_py()]
+
+
+def _whole(column: Column) -> pa.Array:
+    return column.chunk(0) if isinstance(column, pa.ChunkedArray) else column
+
+
+def _rows_of(one_list: pa.Array) -> pa.Table:
+    """A table, from one value that lists its rows."""
+    rows = one_list.flatten()
+    return pa.Table.from_arrays(rows.flatten(), [field.name for field in rows.type])

@@ -1,0 +1,143 @@
+"""Putting the SQL functions on a connection."""
+
+import os
+import sys
+import weakref
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from functools import cache
+from typing import Any
+from uuid import uuid4
+
+import duckdb
+
+from duckfi._errors import OptionError, SourceError
+from duckfi._options import FILE_ONLY, REQUIRED, TASKS
+from duckfi._tables import COLUMNS
+from duckfi.sql import Sql, fill, identifier, join, literal, render
+from duckfi.udfs import _functions
+
+_TABLE_FUNCTIONS = {
+    **dict.fromkeys(("topk", "itemsets", "rules", "support", "plan", "profile"), ("source",)),
+    "recommend": ("rules", "baskets"),
+}
+_SIZE_PARAMETERS = (
+    *("epsilon", "delta", "d", "min_support", "items", "max_len", "k", "candidates", "c"),
+    *("error", "p", "eta", "phase", "max_length", "rules", "n", "wanted_error"),
+)
+_tokens: weakref.WeakKeyDictionary[duckdb.DuckDBPyConnection, str] = weakref.WeakKeyDictionary()
+
+
+def connect(
+    database: str | os.PathLike[str] = ":memory:", read_only: bool = False, **options: Any
+) -> duckdb.DuckDBPyConnection:
+    """`duckdb.connect`, with the duckfi SQL functions registered."""
+    try:
+        return register(duckdb.connect(os.fspath(database), read_only=read_only, **options))
+    except duckdb.Error as error:
+        raise SourceError(f"Cannot open the database {os.fspath(database)!r}. {error}") from error
+
+
+def register(con: duckdb.DuckDBPyConnection | None = None) -> duckdb.DuckDBPyConnection:
+    """Add the duckfi SQL functions to a connection, by default DuckDB's own, and return it. Safe to repeat.
+
+    They are temporary and write nothing to the database. A cursor is a connection of its own: register it too.
+    """
+    con = duckdb.default_connection() if con is None else con
+    if not isinstance(con, duckdb.DuckDBPyConnection):
+        raise OptionError(f"con must be a DuckDB connection, not {con!r}.")
+    register_functions(con)
+    register_macros(con)
+    return con
+
+
+def register_functions(con: duckdb.DuckDBPyConnection) -> None:
+    """These belong to the database, so any one of its connections may have added them already."""
+    probe = literal("SELECT duckfi_internal_d_index(NULL)")
+    if (
+        '"error":false'
+        in con.sql(str(fill("SELECT json_serialize_plan(${probe})", probe=probe))).fetchall()[0][0]
+    ):
+        return
+    made = "STRUCT(value {}, problem VARCHAR)".format
+    for task, columns in COLUMNS.items():
+        row = ", ".join(f'"{name}" {kind}' for name, kind in columns.items())
+        _create_relaying(con, task, _functions.answer, made(f"STRUCT({row})[]"))
+    _create_relaying(con, "start", _functions.start, "BIGINT")
+    _create_relaying(con, "ready", _functions.ready, "BOOLEAN")
+    _create_relaying(con, "limit", _functions.limit, "UBIGINT")
+    _create_relaying(con, "feed", _functions.feed, "BOOLEAN")
+    _create_relaying(con, "deliver", _functions.deliver, "BIGINT")
+    _create(con, "probes", _functions.probes, ["VARCHAR"], "VARCHAR[]")
+    _create(
+        con,
+        "statement",
+        _functions.statement,
+        ["VARCHAR", "VARCHAR", "VARCHAR", "VARCHAR[]"],
+        made("VARCHAR"),
+    )
+    _create(con, "sample_size", _functions.sample_size, ["VARCHAR"], made("BIGINT"))
+    _create(con, "d_index", _functions.d_index, ["VARCHAR[][]"], "BIGINT")
+
+
+def register_macros(con: duckdb.DuckDBPyConnection) -> None:
+    """These belong to one connection or cursor."""
+    if con not in _tokens:
+        _tokens[con] = uuid4().hex
+        _functions.CONNECTIONS[_tokens[con]] = con
+        weakref.finalize(con, _abandon_work_of, _tokens[con])
+    for task, tables in _TABLE_FUNCTIONS.items():
+        con.sql(str(render("relay/macro", connection=literal(_tokens[con]), **_macro_blanks(task, tables))))
+    con.sql(str(render("relay/sample_size", **_signature(("bound",), _SIZE_PARAMETERS))))
+    con.sql(str(render("files/read_baskets")))
+
+
+@cache
+def _macro_blanks(task: str, tables: tuple[str, ...]) -> dict[str, Sql]:
+    required = (*tables, REQUIRED[task]) if task in REQUIRED else tables
+    optional = [name for name in TASKS[task] if name not in (*required, *FILE_ONLY)]
+    return {"name": identifier(f"duckfi_{task}"), "task": literal(task), **_signature(required, optional)}
+
+
+def _signature(required: Sequence[str], optional: Sequence[str]) -> dict[str, Sql]:
+    """NULL stands for an option's default, except that a NULL seed draws afresh."""
+    defaults = (
+        fill("${name} := ${default}", name=identifier(name), default=literal(0 if name == "seed" else None))
+        for name in optional
+    )
+    fields = (
+        fill("${key}: ${name}", key=literal(name), name=identifier(name)) for name in (*required, *optional)
+    )
+    return {
+        "parameters": join([*map(identifier, required), *defaults]),
+        "arguments": fill("{${fields}}", fields=join(fields)),
+    }
+
+
+def _create_relaying(
+    con: duckdb.DuckDBPyConnection, name: str, function: Callable[..., Any], returns: str
+) -> None:
+    _create(con, name, function, None, returns, type="arrow", null_handling="special", side_effects=True)
+
+
+def _create(
+    con: duckdb.DuckDBPyConnection,
+    name: str,
+    function: Callable[..., Any],
+    takes: Any,
+    returns: Any,
+    **how: Any,
+) -> None:
+    name = f"duckfi_internal_{name}"
+    try:
+        con.create_function(name, function, takes, returns, **how)
+    except duckdb.NotImplementedException:
+        # A rollback removed it from the database, but the connection still remembers it.
+        with suppress(duckdb.Error):
+            con.remove_function(name)
+        con.create_function(name, function, takes, returns, **how)
+
+
+def _abandon_work_of(connection: str) -> None:
+    if relay := sys.modules.get("duckfi.udfs._relay"):
+        relay.abandon(connection)

@@ -1,0 +1,144 @@
+"""Running a method inside one SQL statement.
+
+A function that DuckDB calls cannot query the same connection. So the statement holds every scan that a method
+may want, each behind a gate, and the method runs in a thread of its own, waiting for the scans it asks for.
+"""
+
+import math
+import threading
+import time
+from collections.abc import Callable, Mapping
+from itertools import count
+
+import pyarrow as pa
+
+from duckfi._methods.job import OutOfBasketsError
+from duckfi._mining.arrays import Lists
+from duckfi._progress import Observer, observed_by
+
+_POLL_SECONDS = 0.1
+# Once DuckDB stops asking, the query was probably interrupted. Probably, so the work pauses before it ends.
+_PAUSE_AFTER_SECONDS = 0.5
+_GIVE_UP_AFTER_PAUSES = 6000
+_NO_DRAW_LEFT = "It needs more rounds than a SQL function holds: ask from Python."
+
+
+class AbandonedError(Exception):
+    """The statement that wanted the answer has ended."""
+
+
+class Relay(Observer):
+    """A `Scanner` for the method's thread, and a mailbox for DuckDB's."""
+
+    def __init__(self, given: Mapping[str, pa.Table], connection: str, query: int) -> None:
+        self.given, self.connection, self.query = given, connection, query
+        self.log: list[str] = []
+        self._changed = threading.Condition()
+        self._wanted: tuple[str, int] | None = None
+        self._reply: pa.Table | Exception | None = None
+        self._sink: Callable[[Lists], None] | None = None
+        self._outcome: pa.Table | Exception | None = None
+        self._last_poll, self._is_abandoned = time.monotonic(), False
+
+    # The method's side.
+
+    def run(self, work: Callable[["Relay"], pa.Table]) -> None:
+        try:
+            with observed_by(self):
+                outcome: pa.Table | Exception = work(self)
+        except Exception as error:
+            outcome = error
+        with self._changed:
+            self._outcome = outcome
+            self._changed.notify_all()
+
+    def fetch(self, scan: str, limit: int = 0) -> pa.Table:
+        if scan in self.given:
+            return self.given[scan]
+        with self._changed:
+            self._wanted, self._reply = (scan, limit), None
+            self._changed.notify_all()
+            self._changed.wait_for(lambda: self._wanted is None or self._is_abandoned)
+            reply, self._reply, self._last_poll = self._reply, None, time.monotonic()
+        if self._is_abandoned:
+            raise AbandonedError
+        if isinstance(reply, Exception):
+            raise reply
+        return reply
+
+    def read(self, sink: Callable[[Lists], None]) -> None:
+        self._sink = sink
+        try:
+            self.fetch("read")
+        finally:
+            self._sink = None
+
+    def checkpoint(self) -> None:
+        pauses = 0
+        while not self._is_abandoned and time.monotonic() - self._last_poll > _PAUSE_AFTER_SECONDS:
+            time.sleep(_POLL_SECONDS)
+            if (pauses := pauses + 1) > _GIVE_UP_AFTER_PAUSES:
+                self.abandon()
+        if self._is_abandoned:
+            raise AbandonedError
+
+    # DuckDB's side.
+
+    def is_ready_for(self, scan: str) -> bool:
+        """Wait a moment for the method to finish or want a scan. `scan` is the stage that the statement is at."""
+        with self._changed:
+            self._last_poll = time.monotonic()
+            self._changed.wait_for(lambda: self._wanted or self._outcome is not None, _POLL_SECONDS)
+            self._last_poll = time.monotonic()
+            if self._wanted and _STAGES.index(self._wanted[0]) < _STAGES.index(scan):
+                self._answer(OutOfBasketsError(math.inf, advice=_NO_DRAW_LEFT))
+            return bool(self._wanted) or self._outcome is not None
+
+    def limit_for(self, scan: str) -> int | None:
+        """The limit of the wanted scan, if it is this one."""
+        wanted = self._wanted
+        return wanted[1] if wanted and wanted[0] == scan else None
+
+    def feed(self, lists: Lists) -> None:
+        with self._changed:
+            assert self._sink is not None
+            self._sink(lists)
+
+    def deliver(self, rows: pa.Table) -> None:
+        with self._changed:
+            self._answer(rows)
+
+    def outcome(self) -> pa.Table:
+        if isinstance(self._outcome, Exception):
+            raise self._outcome
+        return self._outcome
+
+    def abandon(self) -> None:
+        with self._changed:
+            self._is_abandoned = True
+            self._changed.notify_all()
+
+    def _answer(self, reply: pa.Table | Exception) -> None:
+        self._wanted, self._reply = None, reply
+        self._changed.notify_all()
+
+
+_STAGES = ("draw", "read", "answer")
+_numbers = count(1)
+RUNNING: dict[int, Relay] = {}
+
+
+def start(relay: Relay, work: Callable[[Relay], pa.Table]) -> int:
+    """Start the work and return its number. A connection runs one query at a time, so its earlier ones are over."""
+    abandon(relay.connection, unless_of_query=relay.query)
+    number = next(_numbers)
+    RUNNING[number] = relay
+    threading.Thread(target=relay.run, args=(work,), name=f"duckfi-{number}", daemon=True).start()
+    return number
+
+
+def abandon(connection: str, unless_of_query: int | None = None) -> None:
+    for number, relay in list(RUNNING.items()):
+        if relay.connection == connection and relay.query != unless_of_query:
+            RUNNING.pop(number, None)
+            relay.abandon()

@@ -1,0 +1,203 @@
+"""The one statement that a SQL function stands for. It is made while the calling query is being bound."""
+
+import json
+from collections.abc import Callable, Mapping
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+from duckfi._errors import OptionError
+from duckfi._methods import planner
+from duckfi._methods.exact import EXACT
+from duckfi._options import Reading, checked, reading_of
+from duckfi._profile import profile_query
+from duckfi._questions import request_for
+from duckfi._recommend import RULE_COLUMNS, check_rules, recommend_query
+from duckfi._sources import catalog, stored
+from duckfi._sources.base import keyless_row_error
+from duckfi._sources.candidates import candidates_query, listed
+from duckfi._sources.catalog import Explain, Numbering, Table, UnknownTableError
+from duckfi._sources.database import Queries
+from duckfi._sources.layout import Column, Layout, find_layout
+from duckfi._sources.queries import BasketQueries, Gate
+from duckfi._tables import COLUMNS, ITEMS
+from duckfi.sql import Sql, fill, identifier, join, literal, render
+
+# Each draw reaches three times as far as the last, and nearly every answer needs only one or two.
+_DRAWS = 5
+_READS = 2
+_NAMING_TABLES = ("source", "candidates", "rules", "baskets")
+
+
+@dataclass(frozen=True)
+class Call:
+    """All that the running statement must know, as it carries it."""
+
+    task: str
+    connection: str
+    arguments: dict[str, Any]
+    source: str
+    is_stored: bool = False
+    is_long: bool = False
+    must_sort: bool = False
+
+
+def probes(arguments: Mapping[str, Any]) -> list[Sql]:
+    names = (arguments.get(parameter) for parameter in _NAMING_TABLES)
+    return [probe for name in names if _is_name(name) for probe in catalog.probes(name)]
+
+
+def statement(
+    task: str, connection: str, arguments: dict[str, Any], plans: Mapping[str, str], explain: Explain
+) -> Sql:
+    def table(parameter: str, assumed: Callable[[], list[Column]]) -> Table:
+        name = arguments[parameter]
+        if not _is_name(name):
+            raise OptionError(
+                f"{parameter} must be the name of a table, a view or a file, in quotes; not {name!r}."
+            )
+        try:
+            return catalog.find_table(name, plans, explain)
+        except UnknownTableError:  # It may be a CTE, which only the statement itself can see.
+            return Table(catalog.references(name)[0], repr(name), tuple(assumed()), Numbering.SORTING)
+
+    given = {name: value for name, value in arguments.items() if name not in ("source", "rules", "baskets")}
+    options = checked(task, given)
+    reading = reading_of(options)
+    source = table("baskets" if task == "recommend" else "source", lambda: _assumed_columns(reading))
+    if task in ("profile", "recommend"):
+        if stored.is_sample(source):
+            raise stored.needs_original(task, source.name)
+        queries = BasketQueries(source, find_layout(source.columns, reading, source.name))
+        if task == "profile":
+            return _checking_keys(queries, _profile(queries, options))
+        rules = table("rules", lambda: [Column(name, "") for name in RULE_COLUMNS])
+        check_rules([column.name for column in rules.columns])
+        return _checking_keys(queries, recommend_query(rules.reference, source, queries.layout, options))
+    stages = _Stages(Call(task, connection, given | {"seed": options["seed"]}, source.name), options)
+    if isinstance(options.get("candidates"), str):
+        stages.give("candidates", candidates_query(table("candidates", lambda: [Column("itemset", "[]")])))
+    elif options.get("candidates") is not None:
+        listed(options["candidates"])
+    return stages.statement(source, reading)
+
+
+class _Stages:
+    def __init__(self, call: Call, options: dict[str, Any]) -> None:
+        self._call, self._options = call, options
+        self._ctes: list[Sql] = []
+        self._given: list[Sql] = []
+        self._steps = 0
+
+    def give(self, scan: str, query: Sql) -> None:
+        """A scan that the method is sure to need, so that it runs first and needs no gate."""
+        self._given.append(fill("${scan}: (${rows})", scan=literal(scan), rows=_as_one_value(query)))
+
+    def statement(self, source: Table, reading: Reading) -> Sql:
+        is_stored, is_plan = stored.is_sample(source), self._call.task == "plan"
+        request = request_for(self._call.task, self._options)
+        method = None if is_plan else planner.choose(request, is_stored=is_stored)
+        queries: Queries
+        if is_stored:
+            stored.check_reading(source, reading)
+            queries, self._call = stored.SampleQueries(source), replace(self._call, is_stored=True)
+        else:
+            queries = self._basket_queries(source, find_layout(source.columns, reading, source.name))
+            scans = ("basket_count", "d_bound", "item_count") if method is None else method.scans
+            for scan in () if method is EXACT else ("rows", *scans):
+                self.give(scan, queries.query(scan))
+        self._ctes.append(fill("duckfi_header AS MATERIALIZED (${header})", header=queries.query("header")))
+        self.give("header", fill("SELECT * FROM duckfi_header"))
+        given = fill("{${given}}", given=join(self._given))
+        call = literal(json.dumps(asdict(self._call)))
+        self._ctes.append(render("relay/start", step=self._step(), call=call, given=given))
+        for _ in range(0 if method is EXACT else _DRAWS * (2 if is_plan else 1)):
+            self._stage("draw", lambda gate: _as_one_value(queries.query("draw", gate)))
+        for _ in range(0 if is_stored or is_plan else _READS):
+            self._stage("read", lambda gate: self._feeding(queries.query("read", gate)))
+        return render(
+            "relay/answer",
+            stages=join(self._ctes, ",\n"),
+            answer=identifier(f"duckfi_internal_{self._call.task}"),
+            wait=self._wait("answer"),
+            columns=join(_column(name, kind) for name, kind in COLUMNS[self._call.task].items()),
+        )
+
+    def _basket_queries(self, source: Table, layout: Layout) -> BasketQueries:
+        if source.numbering is Numbering.ROWID:
+            source = replace(source, numbering=Numbering.ROWID_IF_ANY)
+        if source.numbering is Numbering.SORTING:
+            # A closed gate spares a scan, but not the joins and aggregates beneath it. These run once.
+            kept = [
+                *(identifier(column.name) for column in layout.key),
+                fill("${items} AS duckfi_items", items=layout.items),
+            ]
+            cte = "duckfi_source AS MATERIALIZED (SELECT ${kept} FROM ${source})"
+            self._ctes.append(fill(cte, kept=join(kept), source=source.reference))
+            source, layout = (
+                replace(source, reference=fill("duckfi_source")),
+                replace(layout, items=fill("duckfi_items")),
+            )
+        queries = BasketQueries(source, layout, self._options["seed"])
+        self._call = replace(self._call, is_long=bool(layout.key), must_sort=queries.must_sort)
+        return queries
+
+    def _stage(self, scan: str, rows: Callable[[Gate], Sql]) -> None:
+        wait, self._steps = self._wait(scan), self._steps + 1
+        gate = identifier(f"duckfi_gate_{self._steps}")
+        blanks = {"asked": identifier(f"duckfi_asked_{self._steps}"), "gate": gate, "step": self._step()}
+        gated = rows(Gate(fill("duckfi_limit"), fill(", ${gate}", gate=gate)))
+        self._ctes.append(render("relay/stage", scan=literal(scan), wait=wait, rows=gated, **blanks))
+
+    def _feeding(self, baskets: Sql) -> Sql:
+        """Baskets go to the method as they are read, and are never gathered."""
+        return fill(
+            "SELECT [{'fed': count(duckfi_internal_feed(duckfi_step.job, items))}] FROM (${baskets}), ${step} AS duckfi_step",
+            baskets=baskets,
+            step=identifier("duckfi_step_0"),
+        )
+
+    def _wait(self, scan: str) -> Sql:
+        return render("relay/wait", previous=self._step(), scan=literal(scan))
+
+    def _step(self) -> Sql:
+        return identifier(f"duckfi_step_{self._steps}")
+
+
+def _checking_keys(queries: BasketQueries, query: Sql) -> Sql:
+    """A query that needs no method, with the check on the keys that a method's source would make."""
+    if not queries.layout.key:
+        return query
+    problem = literal(str(keyless_row_error()))
+    return render("relay/checked", query=query, header=queries.header(), problem=problem)
+
+
+def _profile(queries: BasketQueries, options: Mapping[str, Any]) -> Sql:
+    return profile_query(
+        queries, options, lambda baskets: fill("duckfi_internal_d_index(${baskets})", baskets=baskets)
+    )
+
+
+def _as_one_value(query: Sql) -> Sql:
+    return fill("SELECT list(duckfi_row) FROM (${query}) AS duckfi_row", query=query)
+
+
+def _column(name: str, sql_type: str) -> Sql:
+    typed = (
+        "cast_to_type(found.${name}, (SELECT example FROM duckfi_header))"
+        if sql_type == ITEMS
+        else "found.${name}"
+    )
+    return fill(typed + " AS ${name}", name=identifier(name))
+
+
+def _assumed_columns(reading: Reading) -> list[Column]:
+    """Those that the options name. Without a hint, the items are in `items`."""
+    is_text = reading.separator is not None or reading.shape == "delimited"
+    items = Column(
+        reading.items or "items", "VARCHAR" if is_text else "UNKNOWN" if reading.basket else "UNKNOWN[]"
+    )
+    return [*(Column(name, "UNKNOWN") for name in reading.basket), items]
+
+
+def _is_name(value: Any) -> bool:
+    return isinstance(value, str) and bool(value) and "\0" not in value
