@@ -15,12 +15,13 @@ from duckfi._mining.instructions import popcount, signed, unsigned
 from duckfi._mining.rows import sort_run
 from duckfi._mining.workspace import CLOSED, Goal, Path, Scratch
 
-# Bitsets are chosen while intersecting all pairs takes fewer words than this many scans take items.
-WORDS_PER_SCANNED_ITEM = 8
+# Scanning an item costs about as much as intersecting this many words.
+WORDS_PER_SCANNED_ITEM = 4
 # Starting an intersection costs about as much as this many of its words.
 _OVERHEAD_WORDS = 32
 # Fetching a basket costs about as much as scanning this many of its items.
 _OVERHEAD_ITEMS = 4
+_LEVELS_FORESEEN = 5
 
 
 @subroutine
@@ -102,15 +103,25 @@ def scan_baskets(
 
 
 @subroutine
-def is_dense(node: Record, branches: Records, words: int, mean_length: float) -> bool:
-    """Whether bitsets take no more room than lists, and intersecting all pairs beats scanning the lists."""
+def is_dense(goal: Goal, node: Record, branches: Records, baskets: int, words: int, scanned: int) -> bool:
+    """Whether bitsets take no more room than lists, and intersecting them beats scanning the lists."""
     branch_count, listed = node.stop - node.first, 0
     for index in range(node.first, node.stop):
         listed += branches[index].stop
-    scan_cost = listed * (mean_length + _OVERHEAD_ITEMS) * WORDS_PER_SCANNED_ITEM
-    return (
-        branch_count * words <= listed and branch_count * branch_count * (words + _OVERHEAD_WORDS) < scan_cost
-    )
+    intersections = branch_count * branch_count / 2
+    bitset_cost = intersections * (words + _OVERHEAD_WORDS)
+    # Bitsets keep their length all the way down, where lists shrink. So each further level that the search
+    # would reach, were the items independent, counts against them.
+    density, level = listed / (branch_count * baskets), 2
+    expected_count = node.count * density * density
+    while (
+        expected_count >= goal.min_count and level < _LEVELS_FORESEEN and node.required + level < goal.max_len
+    ):
+        intersections *= (branch_count - level) / (level + 1)
+        bitset_cost += intersections * words * (density < 0.5 and words > _OVERHEAD_WORDS)
+        expected_count, level = expected_count * density, level + 1
+    list_cost = listed * (scanned / baskets + _OVERHEAD_ITEMS) * WORDS_PER_SCANNED_ITEM
+    return branch_count * words <= listed and bitset_cost < list_cost
 
 
 @subroutine

@@ -30,7 +30,7 @@ _CHECKSUM = _checksum_of_compiled_sources()
 
 
 class _QuickCache(FunctionCache):
-    """Numba's cache, less the import of its whole library and of SciPy, which loading has no need of."""
+    """Numba's cache, less the import of its whole library and of SciPy, which array code has no need of."""
 
     def load_overload(self, sig: Any, target_context: Any) -> Any:
         try:
@@ -59,7 +59,7 @@ def _cached(function: Compiled, **options: bool) -> Compiled:
 
 
 def kernel(function: Compiled) -> Compiled:
-    """Compile a function that Python calls."""
+    """Compile a function that Python calls. It should keep to numbers and arrays: see `_QuickCache`."""
     return _cached(function)
 
 

@@ -8,7 +8,7 @@ from duckfi._errors import SourceError
 from duckfi._mining.arrays import Flags, Int32s, Int64s, joined, pooled
 from duckfi._mining.baskets import Baskets
 from duckfi._mining.compiling import subroutine
-from duckfi._mining.instructions import LANES, copy_lanes, unsigned
+from duckfi._mining.instructions import LANES, copy_lanes, prefetch, unsigned
 from duckfi._mining.labels import code_table
 from duckfi._mining.projecting import projected
 from duckfi._mining.rows import Rows
@@ -19,6 +19,7 @@ START_SHIFT = 31
 LENGTH_SHIFT = 6
 LENGTH_MASK = (1 << (START_SHIFT - LENGTH_SHIFT)) - 1
 POWER_MASK = (1 << LENGTH_SHIFT) - 1
+_LOOKAHEAD = 32
 
 
 class Database(NamedTuple):
@@ -87,6 +88,8 @@ def gather_run(database: Database, cover: Int64s, first: int, run: Int32s) -> tu
     """
     index, size = first, 0
     while index < len(cover) and index < first + 64:
+        if index + _LOOKAHEAD < len(cover):
+            prefetch(database.ranks, cover[unsigned(index + _LOOKAHEAD)] >> START_SHIFT)
         occurrence = cover[unsigned(index)]
         if (occurrence ^ cover[unsigned(first)]) & POWER_MASK:
             break

@@ -94,7 +94,7 @@ def descend(
         if not parent.words and (
             goal.kind >= CLOSED or (candidates > 1 and node.required + 1 < goal.max_len)
         ):
-            if is_dense(node, branches, runs, work / len(cover)):
+            if is_dense(goal, node, branches, len(cover), runs, work):
                 node.words = runs
                 deliver_bitsets(database, cover, scratch, shifts, node, branches, covers)
             else:

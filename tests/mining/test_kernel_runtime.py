@@ -155,6 +155,14 @@ def test_only_the_first_run_compiles(tmp_path):
     assert output_of(SMALL_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == "[0 2]"
 
 
+def test_a_kernel_that_allocates_loads_from_the_cache(tmp_path):
+    (tmp_path / "own.py").write_text(
+        "import numpy as np\nfrom duckfi._mining import kernel\n@kernel\ndef ones(n): return np.ones(n)\n"
+    )
+    script = "import own; print(own.ones(2), sum(own.ones.stats.cache_hits.values()))"
+    assert [output_of(script, tmp_path) for _ in range(2)] == ["[1. 1.] 0", "[1. 1.] 1"]
+
+
 def test_it_runs_where_no_cache_can_be_written(tmp_path):
     package = tmp_path / "duckfi"
     shutil.copytree(Path(duckfi.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))

@@ -13,6 +13,7 @@ from kernel_strategies import any_task_size  # noqa: F401
 
 from duckfi._mining import Baskets, Collector, Constraints, Itemsets, count, frequent
 
+DECIMALS = [Decimal("-1.25"), Decimal("0.00"), Decimal("3.50")]
 ASCENDING_ITEMS = [
     (pa.int8(), [-128, 0, 127]),
     (pa.int32(), [-2, 0, 1]),
@@ -21,7 +22,7 @@ ASCENDING_ITEMS = [
     (pa.uint8(), [0, 200, 255]),
     (pa.uint64(), [0, 2**63, 2**64 - 1]),
     (pa.uint64(), [2**64 - 4, 2**64 - 2, 2**64 - 1]),
-    (pa.float16(), [-1.5, 0.0, 2.0]),
+    (pa.float16(), list(np.float16([-1.5, 0.0, 2.0]))),
     (pa.float32(), [-1.5, 0.0, 2.0]),
     (pa.float64(), [-math.inf, 0.1, math.inf]),
     (pa.string(), ["", "Z", "é"]),
@@ -32,8 +33,8 @@ ASCENDING_ITEMS = [
     (pa.time64("us"), [time(0), time(1), time(23)]),
     (pa.duration("s"), [timedelta(-1), timedelta(0), timedelta(1)]),
     (pa.timestamp("us", "UTC"), [datetime(year, 1, 1, tzinfo=UTC) for year in (1900, 2000, 2100)]),
-    (pa.decimal32(5, 2), [Decimal("-1.25"), Decimal("0.00"), Decimal("3.50")]),
-    (pa.decimal128(30, 2), [Decimal("-1.25"), Decimal("0.00"), Decimal("3.50")]),
+    (pa.decimal128(30, 2), DECIMALS),
+    *([(pa.decimal32(5, 2), DECIMALS)] if hasattr(pa, "decimal32") else []),
 ]
 
 
