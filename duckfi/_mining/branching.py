@@ -83,7 +83,7 @@ def scan_baskets(
             tallies[unsigned(rank)] += 1
         for position in range(size if extra_weight else 0):
             extra_weights[unsigned(run[position])] += extra_weight
-    frequent = 0
+    frequent = signed(0)
     for index in range(distinct):
         rank = touched[index]
         if tallies[rank] + extra_weights[rank] >= min_count and rank != database.rank_count:

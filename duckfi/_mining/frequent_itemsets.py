@@ -1,5 +1,6 @@
 """All, closed or maximal itemsets that reach a count."""
 
+import math
 import threading
 
 from duckfi._errors import TooManyResultsError
@@ -7,13 +8,17 @@ from duckfi._mining.baskets import Baskets
 from duckfi._mining.constraints import UNCONSTRAINED, Constraints
 from duckfi._mining.database import commonest_first
 from duckfi._mining.descent import COUNTLESS
-from duckfi._mining.families import Families, expanded, gathered
+from duckfi._mining.expanding import expanded
+from duckfi._mining.families import Families, gathered
 from duckfi._mining.itemsets import Itemsets
 from duckfi._mining.scope import Scope
 from duckfi._mining.search import Search
 from duckfi._mining.workspace import ALL, CLOSED, MAXIMAL, Goal
 
 _KINDS = {"all": ALL, "closed": CLOSED, "maximal": MAXIMAL}
+# An answer that outgrows this is only counted, and then mined again if it is within the limit.
+# So a refusal never takes more memory.
+HELD_BYTES = 1 << 28
 
 
 def frequent(
@@ -34,19 +39,35 @@ def frequent(
     scope = Scope.of(baskets, constraints)
     if scope is None or min_count > scope.baskets.size:
         return Itemsets.empty(baskets.labels)
-    found: list[Families] = []
-    total, lock = 0, threading.Lock()
-
-    def receive(families: Families) -> None:
-        nonlocal total
-        with lock:
-            found.append(families)
-            total += families.itemset_count
-            if total > limit or total >= COUNTLESS:
-                raise TooManyResultsError(min(limit, COUNTLESS - 1))
-
     ranked = commonest_first(scope.free_items_reaching(min_count), scope.baskets.item_counts)
-    Search(scope, ranked, Goal(_KINDS[kind], int(min_count), scope.min_len, scope.max_len), receive).run()
-    families = gathered(found)
-    found.clear()
+    goal = Goal(_KINDS[kind], int(min_count), scope.min_len, scope.max_len)
+    harvest = _Harvest(limit, room=HELD_BYTES)
+    Search(scope, ranked, goal, harvest.receive).run()
+    if harvest.room < 0:
+        harvest = _Harvest(limit, room=math.inf)
+        Search(scope, ranked, goal, harvest.receive).run()
+    families = gathered(harvest.found)
+    harvest.found.clear()
     return expanded(families, baskets.labels)
+
+
+class _Harvest:
+    """Counts what a search finds, and keeps it for as long as there is room."""
+
+    def __init__(self, limit: int, room: float) -> None:
+        self.found: list[Families] = []
+        self.room = room
+        self._limit = min(limit, COUNTLESS - 1)
+        self._total = 0
+        self._lock = threading.Lock()
+
+    def receive(self, families: Families) -> None:
+        with self._lock:
+            self._total += families.itemset_count
+            if self._total > self._limit:
+                raise TooManyResultsError(self._limit)
+            self.room -= families.records.nbytes + families.codes.nbytes
+            if self.room < 0:
+                self.found.clear()
+            else:
+                self.found.append(families)

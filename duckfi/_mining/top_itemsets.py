@@ -12,7 +12,8 @@ from duckfi._mining.arrays import Int64s
 from duckfi._mining.baskets import Baskets
 from duckfi._mining.constraints import UNCONSTRAINED, Constraints
 from duckfi._mining.database import commonest_first
-from duckfi._mining.families import Families, expanded, gathered
+from duckfi._mining.expanding import expanded
+from duckfi._mining.families import Families, gathered
 from duckfi._mining.itemsets import Itemsets
 from duckfi._mining.scope import Scope
 from duckfi._mining.search import Search

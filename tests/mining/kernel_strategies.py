@@ -9,7 +9,9 @@ TINY_SIZES = {
     "counting.GROUPING_COST": 0,
     "counting.GROUP_ITEMSETS": 7,
     "counting._TASK_WORDS": 999,
-    "families.BATCH_SIZE": 40,
+    "expanding.BATCH_SIZE": 40,
+    "expanding.WORD_ITEMS": 4,
+    "frequent_itemsets.HELD_BYTES": 5_000,
     "labels._DECODING_SPAN": 100,
     "merging.SPAN_SIZE": 16,
     "numbering.FEWEST_HASHED": 1,
@@ -23,6 +25,7 @@ TINY_SIZES = {
     "rules._TASK_ITEMS": 30,
     "search.SLICE_BUDGET": 200,
     "subsets.SPAN_SIZE": 30,
+    "word_itemsets._TASK_ITEMSETS": 3,
     "threads.SOLO_SECONDS": 0,
     "threads.usable_cpus": lambda: 3,
 }

@@ -62,6 +62,12 @@ def test_a_long_basket_is_refused_unless_condensed(length):
     assert pairs_of(top(baskets, 2, Constraints(min_len=2))) == [((0, 2), 2), ((0, 4), 2)]
 
 
+@pytest.mark.parametrize("items", [62, 63, 64, 65])
+def test_itemsets_are_sorted_on_both_sides_of_a_word(items):
+    found = frequent(baskets_of([range(items)]), 1, Constraints(min_len=3, max_len=3), limit=NO_LIMIT)
+    assert pairs_of(found) == [(itemset, 1) for itemset in combinations(range(items), 3)]
+
+
 def test_lengths_tame_a_long_basket():
     baskets = baskets_of([range(40)])
     assert len(frequent(baskets, 1, Constraints(min_len=39), limit=41)) == 41
