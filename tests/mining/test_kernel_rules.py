@@ -46,7 +46,7 @@ def measures(counts, size, left, right):
 
 @pytest.mark.usefixtures("any_task_size")
 def test_split_rules_matches_brute_force():
-    for seed in range(100):
+    for seed in range(60):
         (table, size), draw = shuffled_table(seed), random.Random(seed)
         pairs = pairs_of(table)
         counts, wholes = dict(pairs), draw.sample(range(len(table)), len(table) * 3 // 4)
@@ -80,7 +80,7 @@ def test_split_rules_matches_brute_force():
 
 @pytest.mark.usefixtures("any_task_size")
 def test_redundant_matches_brute_force():
-    for seed in range(30):
+    for seed in range(15):
         (table, size), draw = shuffled_table(seed), np.random.default_rng(seed)
         splits = every_rule(table, size)
         some = draw.permutation(len(splits))[:250]

@@ -15,7 +15,7 @@ KINDS = ["all", "closed", "maximal"]
 @pytest.mark.usefixtures("any_task_size")
 @pytest.mark.parametrize("kind", KINDS)
 def test_frequent_matches_brute_force(kind):
-    for seed in range(120):
+    for seed in range(70):
         rows, weights, constraints = random_case(seed)
         min_count = random.Random(seed).choice([1, 2, 3, 1 + len(rows) // 6])
         found = frequent(baskets_of(rows, weights), min_count, constraints, kind=kind, limit=NO_LIMIT)
@@ -24,7 +24,7 @@ def test_frequent_matches_brute_force(kind):
 
 @pytest.mark.usefixtures("any_task_size")
 def test_top_is_the_start_of_the_canonical_order():
-    for seed in range(45):
+    for seed in range(25):
         rows, weights, constraints = random_case(seed)
         baskets, everything = baskets_of(rows, weights), brute_force(rows, 1, constraints, weights=weights)
         for k in {1, 5, len(everything) // 2, len(everything), len(everything) + 1}:

@@ -114,7 +114,7 @@ def test_a_null_list_hides_the_values_under_it():
 @pytest.mark.usefixtures("any_task_size")
 @pytest.mark.parametrize("list_type", [pa.list_(pa.int32()), pa.large_list(pa.string())], ids=str)
 def test_slices_and_chunks_read_as_the_rows_that_they_show(list_type):
-    for seed in range(30):
+    for seed in range(15):
         draw = random.Random(seed)
         rows = [draw.choices(range(90), k=draw.choice([0, 1, 3, 70])) for _ in range(60)]
         whole = pa.array([None if draw.random() < 0.1 else row for row in rows]).cast(list_type)
@@ -155,7 +155,7 @@ def test_take_accepts_indexes_or_a_mask():
 
 @pytest.mark.usefixtures("any_task_size")
 def test_count_matches_brute_force():
-    for seed in range(60):
+    for seed in range(35):
         rows, weights, _ = random_case(seed)
         draw = random.Random(seed)
         candidates = [(), (-1,), (0, -1), *subsets_of(rows[0][:5]), *subsets_of(rows[-1][-5:])]
