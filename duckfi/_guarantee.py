@@ -85,7 +85,8 @@ def _promise(question: Question, accuracy: Accuracy) -> str:
             )
             return f"every itemset with support {min_support:g} or more is listed{spurious} and {supports}"
         case TopK(k, superset=True):
-            return f"the true top {k} are all listed, no row is more than {amount(1)} below the last of them, and {supports}"
+            spurious = f"no row is more than {amount(1)} below the last of them"
+            return f"the true top {k} are all listed, {spurious}, and {supports}"
         case TopK(k):
             return (
                 f"no row is more than {amount(1)} below the true support at rank {k}, "

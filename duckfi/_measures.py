@@ -22,7 +22,7 @@ SupportBounds = Callable[[Floats], Interval]
 
 @dataclass(frozen=True)
 class RuleCounts:
-    """For each rule A → B, how many of `size` baskets hold A ∪ B, A, B, and its most frequent item."""
+    """For each rule A → B, how many of `size` baskets hold both sides, A, B, and its most frequent item."""
 
     size: float
     whole: Floats

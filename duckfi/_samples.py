@@ -38,7 +38,7 @@ def create_sample(
     options = checked("create_sample", options)
     size, seed = _checks.whole("size", options["size"], most=LARGEST_SAMPLE), options["seed"]
     home = home_of(source, con)
-    session = Session(home.run)
+    session = Session(home)
     try:
         _existing(session, name)
         with open_source(source, con, reading_of(options), seed) as baskets:
@@ -71,7 +71,7 @@ def append_sample(
     """
     reading = reading_of(checked("append_sample", options))
     home = home_of(new_baskets, con)
-    session = Session(home.run)
+    session = Session(home)
     try:
         with session.transaction():
             if (table := _existing(session, name)) is None:

@@ -40,7 +40,7 @@ def identifier(name: str) -> Sql:
 
 
 def literal(value: str | float | bool | None) -> Sql:
-    return _text(exp.convert(value))
+    return Sql(exp.convert(value).sql(dialect="duckdb"))
 
 
 def _text(blank: Blank) -> Sql:

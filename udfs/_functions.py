@@ -6,19 +6,21 @@ the module, and never to the connection that registered them. The heavy imports 
 
 import json
 from collections.abc import Callable
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeAlias
 from weakref import WeakValueDictionary
 
 import duckdb
 import pyarrow as pa
 
+from duckfi import _interrupts
 from duckfi._errors import DuckfiError
+from duckfi._tables import COLUMNS
 
 if TYPE_CHECKING:
     from duckfi.udfs._relay import Relay
 
 CONNECTIONS: WeakValueDictionary[str, duckdb.DuckDBPyConnection] = WeakValueDictionary()
-Column = pa.ChunkedArray
+Column: TypeAlias = pa.ChunkedArray
 
 
 def probes(arguments: str) -> list[str]:
@@ -30,6 +32,8 @@ def probes(arguments: str) -> list[str]:
 def statement(task: str, connection: str, arguments: str, plans: list[str]) -> dict[str, Any]:
     from duckfi.udfs import _statement
 
+    if task in COLUMNS and (con := CONNECTIONS.get(connection)):
+        _interrupts.watch(con)
     plan_of = dict(zip(probes(arguments), plans, strict=True))
     return _or_problem(
         lambda: str(
@@ -90,6 +94,8 @@ def answer(job: Column) -> pa.Array:
     from duckfi.udfs._relay import RUNNING
 
     relay = RUNNING.pop(job[0].as_py())
+    if con := CONNECTIONS.get(relay.connection):
+        _interrupts.release(con)
     made = _or_problem(relay.outcome)
     rows = pa.nulls(1)
     if made["problem"] is None:

@@ -4,7 +4,6 @@ import os
 import sys
 import weakref
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from functools import cache
 from typing import Any
 from uuid import uuid4
@@ -133,9 +132,8 @@ def _create(
         con.create_function(name, function, takes, returns, **how)
     except duckdb.NotImplementedException:
         # A rollback removed it from the database, but the connection still remembers it.
-        with suppress(duckdb.Error):
-            con.remove_function(name)
-        con.create_function(name, function, takes, returns, **how)
+        with con.cursor() as cursor:
+            cursor.create_function(name, function, takes, returns, **how)
 
 
 def _abandon_work_of(connection: str) -> None:

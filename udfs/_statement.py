@@ -3,7 +3,7 @@
 import json
 from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
-from typing import Any
+from typing import Any, TypeGuard
 
 from duckfi._errors import OptionError
 from duckfi._methods import planner
@@ -151,9 +151,8 @@ class _Stages:
     def _feeding(self, baskets: Sql) -> Sql:
         """Baskets go to the method as they are read, and are never gathered."""
         return fill(
-            "SELECT [{'fed': count(duckfi_internal_feed(duckfi_step.job, items))}] FROM (${baskets}), ${step} AS duckfi_step",
+            "SELECT [{'fed': count(duckfi_internal_feed(job, items))}] FROM (${baskets}), duckfi_step_0",
             baskets=baskets,
-            step=identifier("duckfi_step_0"),
         )
 
     def _wait(self, scan: str) -> Sql:
@@ -199,5 +198,5 @@ def _assumed_columns(reading: Reading) -> list[Column]:
     return [*(Column(name, "UNKNOWN") for name in reading.basket), items]
 
 
-def _is_name(value: Any) -> bool:
+def _is_name(value: Any) -> TypeGuard[str]:
     return isinstance(value, str) and bool(value) and "\0" not in value

@@ -21,7 +21,8 @@ _COMMANDS = {
     "plan": "Each method's sample size for a question.",
 }
 _SOURCE_HELP = "SOURCE is a file, a glob, a URL, - for standard input, or a table of the database in --db."
-_OPTION_NAME = re.compile(r"(?<![\w'\"./-])(`?)([a-z_]+)\1(?:=('[^']*'|[\w.+-]*\w))?(?![\w'\"/-])")
+_PLAIN_WORD = re.compile(r"^'(\w+)'$")
+_OPTION_NAME = re.compile(r"(?<![\w'\"./-])(`?)([a-z_]+)\1(?:=('[^']*'|\[[^]]*\]|[\w.+-]*\w))?(?![\w'\"/-])")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -60,7 +61,8 @@ def as_flags(message: str) -> str:
             return match[0]
         if value in ("True", "False"):
             return _flag(name if value == "True" else f"no_{name}")
-        return _flag(name) + ("" if value is None else " " + re.sub(r"^'(\w+)'$", r"\1", value))
+        values = re.findall(r"'[^']*'", value) if value and value.startswith("[") else [value or ""]
+        return " ".join(f"{_flag(name)} {_PLAIN_WORD.sub(lambda word: word[1], one)}".strip() for one in values)
 
     return _OPTION_NAME.sub(flag, message)
 

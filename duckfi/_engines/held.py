@@ -12,6 +12,7 @@ from duckfi._engines.native import NativeMiner
 from duckfi._engines.sql_counter import SqlCounter
 from duckfi._mining import Baskets
 from duckfi._mining.arrays import arrow_of
+from duckfi._sources.home import Home
 from duckfi._sources.items import ItemCodec
 from duckfi._sources.scratch import scratch
 from duckfi._sources.session import Session
@@ -59,4 +60,4 @@ class _Runner:
     def __call__(self, query: Sql) -> pa.Table:
         with scratch() as con:
             con.register("duckfi_sample", self._table)
-            return Session(con.sql, self._log).table(query)
+            return Session(Home(con), self._log).table(query)

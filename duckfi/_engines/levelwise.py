@@ -55,7 +55,7 @@ class LevelwiseMiner:
             search = _Search(self._counter, min_count, constraints, limit)
             found = search.run()
         else:
-            search = _Search(self._counter, min_count, replace(constraints, min_len=1, max_len=None), None)
+            search = _Search(self._counter, min_count, self._for_condensing(constraints), None)
             found = _condensed(search.run(), kind)
         return search.table(found, constraints, limit)
 
@@ -68,6 +68,13 @@ class LevelwiseMiner:
             if len(found) >= k or min_count == 1:
                 return found.take(np.arange(min(k, len(found))))
             min_count //= 2
+
+    def _for_condensing(self, constraints: Constraints) -> Constraints:
+        """Closedness is judged at any length. An item that is in every basket is in every closed itemset."""
+        items = self._counter.items
+        everywhere = items.labels.filter((items.counts == self.size) & constraints.usable(items.labels))
+        containing = pa.concat_arrays([everywhere, *filter(None, [constraints.containing])])
+        return replace(constraints, min_len=1, max_len=None, containing=containing)
 
 
 class _Search:
@@ -125,9 +132,9 @@ class _Search:
         if length == 1:
             return self._counted([(code,) for code in self._free])
         if length == 2:
-            codes = sorted(code for (code,) in level)
-            counted = self._counter.pairs(self._labels.take(codes), self._min_count)
-            pairs: Level = {(codes[first], codes[second]): count for first, second, count in counted}
+            items = sorted(code for (code,) in level)
+            counted = self._counter.pairs(self._labels.take(items), self._min_count)
+            pairs: Level = {(items[first], items[second]): count for first, second, count in counted}
             return self._counted(list(pairs)) if self._required else pairs
         inferred, unknown = {}, []
         for codes, subsets in _candidates(level):
@@ -151,11 +158,14 @@ class _Search:
                 if shorter.get(subset) == count:
                     self._implied.add(codes)
                     perfect[subset] += 1
-        if self._limit is not None and perfect:
-            items = max(perfect.values())
-            added = range(max(self._shortest - length + 1, 1), min(self._longest - length + 1, items) + 1)
-            if any(comb(items, how_many) > self._limit for how_many in added):
-                raise TooManyResultsError(self._limit)
+        if not perfect or self._k is not None:
+            return
+        items = max(perfect.values())
+        many = {added: comb(items, added) for added in range(1, min(self._longest - length + 1, items, 64) + 1)}
+        if self._limit is not None and any(n > self._limit for added, n in many.items() if added + length > self._shortest):
+            raise TooManyResultsError(self._limit)
+        if sum(many.values()) > MOST_ITEMSETS:
+            raise _too_large()
 
     def _able_to_enter(self, found: Level, level: Level) -> Level:
         assert self._k is not None

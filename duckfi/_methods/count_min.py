@@ -33,7 +33,7 @@ class CountMinCensus:
         subsets = np.array([float(min(short_itemsets(int(n), max_len), 2**62)) if n else 0 for n in lengths])[
             which
         ]
-        occurrences = int(min(max(subsets @ merged.weights, 1), 2**62))
+        occurrences = min(max(int(subsets @ merged.weights), 1), 2**62)
         rows, columns = bounds.count_min_shape(itemsets, occurrences, baskets.size, error, delta)
         too_slow = subsets.sum() * rows > _MOST_UPDATES or subsets.max() * rows > _MOST_UPDATES_AT_ONCE
         if too_slow or rows * columns > _MOST_COUNTERS:

@@ -20,7 +20,6 @@ from duckfi._methods.rule_search import floors
 from duckfi._methods.uniform import Absolute, check_threshold, error_share, rows_from
 from duckfi._questions import Accuracy, Question, Rules
 
-_GRID_STEP = {"automatic": 1.25, "geometric": 2.0}
 _PILOT_SIZE = 50_000
 
 ErrorAt = Callable[[int, float], float]
@@ -38,11 +37,11 @@ class _SelfBounding:
         grid, place = _Grid(job), 0
         for rounds in count(1):
             held = job.held(0, grid.size(place))
-            error = self.measure(held)(grid.size(place), grid.delta(place))
-            rows, wanted = _attempt(job, held, error)
+            error_at = self.measure(held)
+            rows, wanted = _attempt(job, held, error_at(grid.size(place), grid.delta(place)))
             if rows is not None:
                 return Answer(rows, self.name, "proved", job.accuracy, job.drawn, rounds)
-            place = grid.next(place, error, wanted)
+            place = place + 1 if grid.is_geometric else grid.first_within(wanted, error_at, place + 1)
         raise AssertionError("unreachable")
 
     def size(self, job: Job) -> int:
@@ -50,8 +49,7 @@ class _SelfBounding:
             return job.source.stored_size
         grid = _Grid(job)
         error_at = self.measure(job.held(0, min(grid.size(0), _PILOT_SIZE)))
-        fits = (place for place in count() if error_at(grid.size(place), grid.delta(place)) <= _wanted(job))
-        return grid.size(next(fits))
+        return grid.size(grid.first_within(_wanted(job), error_at, 0))
 
     def _at_fixed_size(self, job: Job, n: int) -> Answer:
         """The best epsilon that the sample supports. The one event covers every question put to it."""
@@ -74,21 +72,19 @@ class _SelfBounding:
 class _Grid:
     def __init__(self, job: Job) -> None:
         check_threshold(job.question, job.accuracy.epsilon, 0 if isinstance(job.question, Rules) else 1 / 2)
-        self._schedule = job.options.get("schedule") or "automatic"
+        self.is_geometric = job.options.get("schedule") == "geometric"
         self._first = bounds.rademacher_first_size(2 * _wanted(job), job.accuracy.delta)
         self._delta = job.accuracy.delta
 
     def size(self, place: int) -> int:
-        return math.ceil(self._first * _GRID_STEP[self._schedule] ** place)
+        return math.ceil(self._first * (2 if self.is_geometric else 1.25) ** place)
 
     def delta(self, place: int) -> float:
         return self._delta / 2 ** (place + 1)
 
-    def next(self, place: int, error: float, wanted: float) -> int:
-        if self._schedule == "geometric":
-            return place + 1
-        enough = bounds.rademacher_next_size(self.size(place), error, wanted)
-        return next(later for later in count(place + 1) if self.size(later) >= enough)
+    def first_within(self, wanted: float, error_at: ErrorAt, start: int) -> int:
+        """Equation (7) of the 2015 paper, on the grid, and allowing for the delta that shrinks along it."""
+        return next(place for place in count(start) if error_at(self.size(place), self.delta(place)) <= wanted)
 
 
 def _wanted(job: Job) -> float:

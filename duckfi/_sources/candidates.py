@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, TypeAlias
 
 import pyarrow as pa
 
@@ -17,7 +17,7 @@ from duckfi._sources.opening import open_table
 from duckfi._sources.session import Session
 from duckfi.sql import Sql, fill, identifier
 
-Candidates = pa.Array | list[tuple[Any, ...]]
+Candidates: TypeAlias = pa.Array | list[tuple[Any, ...]]
 
 
 def read_candidates(given: Any, home: Home) -> Candidates:
@@ -28,7 +28,7 @@ def read_candidates(given: Any, home: Home) -> Candidates:
         columns = [Column(field.name, "[]" if "list" in str(field.type) else "") for field in table.schema]
         return table[itemset_column(columns)].combine_chunks()
     if isinstance(given, str) and not catalog.looks_like_path(given):
-        session = Session(home.run)
+        session = Session(home)
         try:
             return session.table(candidates_query(catalog.look_up(session, given))).column(0).combine_chunks()
         finally:

@@ -1,7 +1,7 @@
 """The connection that a call belongs to: a real one, or the one behind a relation."""
 
 from collections.abc import Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any
 from uuid import uuid4
 
@@ -9,6 +9,7 @@ import duckdb
 import pyarrow as pa
 
 from duckfi._errors import OptionError
+from duckfi._interrupts import interruptible
 from duckfi.sql import Sql, fill, identifier
 
 
@@ -24,6 +25,9 @@ class Home:
 
     def run(self, statement: str) -> Any:
         return self.con.sql(statement)
+
+    def interruptible(self) -> AbstractContextManager[None]:
+        return interruptible(self.con)
 
     def from_arrow(self, table: pa.Table) -> duckdb.DuckDBPyRelation:
         return self.con.from_arrow(table)
@@ -44,9 +48,13 @@ class Home:
 
 
 class RelationHome(Home):
-    """A relation does not reveal its connection, but runs statements on it, with itself as a view."""
+    """A relation does not reveal its connection, but runs statements on it, with itself as a view.
 
-    def __init__(self, relation: duckdb.DuckDBPyRelation) -> None:
+    `con`, if the user gave it too, serves only to interrupt them.
+    """
+
+    def __init__(self, relation: duckdb.DuckDBPyRelation, con: duckdb.DuckDBPyConnection | None = None) -> None:
+        super().__init__(con)
         self._relation, self._view = relation, _unused_name()
         self._lent: Any = None
 
@@ -57,6 +65,9 @@ class RelationHome(Home):
     def run(self, statement: str) -> Any:
         duckfi_lent = self._lent  # noqa: F841  DuckDB finds a local variable by its name.
         return self._relation.query(self._view, statement)
+
+    def interruptible(self) -> AbstractContextManager[None]:
+        return nullcontext() if self._con is None else interruptible(self._con)
 
     def from_arrow(self, table: pa.Table) -> duckdb.DuckDBPyRelation:
         with self.lending(table) as name:

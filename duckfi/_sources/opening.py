@@ -93,7 +93,7 @@ def open_table(source: Any, con: duckdb.DuckDBPyConnection | None, reading: Read
         elif isinstance(source, str | os.PathLike):
             opened = _named(source, home, reading, stack)
         elif isinstance(source, duckdb.DuckDBPyRelation):
-            opened = _relation(source, reading, stack)
+            opened = _relation(RelationHome(source, con), source, reading, stack)
         else:
             opened = _frame(as_arrow(source), reading, stack)
         for option in FILE_ONLY:
@@ -111,7 +111,7 @@ def _named(source: str | os.PathLike[str], home: Home, reading: Reading, stack: 
     is_path = not isinstance(source, str) or catalog.looks_like_path(name) or name == "-"
     if is_path and "://" not in name and not name.lower().endswith(".parquet") and _is_on_disk(name):
         return _file(name, home, reading, stack)
-    session = Session(home.run)
+    session = Session(home)
     stack.enter_context(session.transaction())
     try:
         table = catalog.look_up(session, name)
@@ -131,21 +131,21 @@ def _file(path: str, home: Home, reading: Reading, stack: ExitStack) -> Opened:
     """Parsed once, into a private table, where it can be drawn from and read again."""
     from duckfi._sources.files import load_file
 
-    if not Session(home.run).rows(fill("SELECT current_setting('enable_external_access')"))[0][0]:
+    if not Session(home).rows(fill("SELECT current_setting('enable_external_access')"))[0][0]:
         raise SourceError(f"Cannot read {path!r}: the connection has enable_external_access turned off.")
     observer().step("Reading the file")
     private = Home(stack.enter_context(scratch()))
-    loaded = load_file(path, private.con, reading)
-    session = Session(private.run)
+    session = Session(private)
+    with session.running():
+        loaded = load_file(path, private.con, reading)
     name = "standard input" if path == "-" else repr(Path(path).name)
     table = replace(catalog.look_up(session, "baskets"), name=name)
     return Opened(private, session, table, Reading(), note=loaded.description)
 
 
-def _relation(relation: duckdb.DuckDBPyRelation, reading: Reading, stack: ExitStack) -> Opened:
-    home = RelationHome(relation)
+def _relation(home: RelationHome, relation: duckdb.DuckDBPyRelation, reading: Reading, stack: ExitStack) -> Opened:
     stack.callback(home.tidy)
-    session = Session(home.run)
+    session = Session(home)
     stack.enter_context(session.transaction())
     everything = literal(fill("SELECT * FROM ${view}", view=home.view))
     plan = session.rows(fill("SELECT json_serialize_plan(${query})", query=everything))[0][0]
@@ -163,7 +163,7 @@ def _frame(frame: pa.Table, reading: Reading, stack: ExitStack) -> Opened:
         raise SourceError(f"DuckDB cannot read the source. {error}") from error
     return Opened(
         private,
-        Session(private.run),
+        Session(private),
         _table(relation, name, "the source", Numbering.SCAN_ORDER),
         reading,
         frame,

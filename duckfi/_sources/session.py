@@ -9,6 +9,7 @@ import pyarrow as pa
 
 from duckfi._errors import SourceError
 from duckfi._progress import observer
+from duckfi._sources.home import Home
 from duckfi.sql import Sql, fill
 
 _BATCH_ROWS = 1 << 17
@@ -16,28 +17,28 @@ _CANNOT_READ = "DuckDB could not read the source."
 
 
 class Session:
-    """`run` makes a relation of a statement, as a connection's `sql` does. `log` gathers what read data."""
+    """`log` gathers the statements that read data."""
 
-    def __init__(self, run: Callable[[str], Any], log: list[str] | None = None) -> None:
-        self._run = run
+    def __init__(self, home: Home, log: list[str] | None = None) -> None:
+        self._home = home
         self.log = [] if log is None else log
 
     def table(self, statement: Sql) -> pa.Table:
         self.log.append(str(statement))
         observer().checkpoint()
-        with _translated_errors():
+        with self.running():
             return self._relation(statement).to_arrow_table()
 
     def stream(self, statement: Sql, sink: Callable[[pa.Array], None]) -> None:
         """Pass the first column to `sink`, a batch at a time."""
         self.log.append(str(statement))
-        with _translated_errors(), self._relation(statement).to_arrow_reader(_BATCH_ROWS) as reader:
+        with self.running(), self._relation(statement).to_arrow_reader(_BATCH_ROWS) as reader:
             for batch in reader:
                 sink(batch.column(0))
 
     def rows(self, statement: Sql, failure: str = _CANNOT_READ) -> list[tuple[Any, ...]]:
         """Run a statement that only looks around or keeps house."""
-        with _translated_errors(failure):
+        with self.running(failure):
             relation = self._relation(statement)
             return [] if relation is None else relation.fetchall()
 
@@ -58,21 +59,29 @@ class Session:
             raise
 
     def _relation(self, statement: Sql) -> Any:
-        return self._run(str(statement))
+        return self._home.run(str(statement))
+
+    @contextmanager
+    def running(self, failure: str = _CANNOT_READ) -> Iterator[None]:
+        """Around any use of the connection: Ctrl-C works, and what goes wrong is said in our terms."""
+        try:
+            with self._home.interruptible():
+                yield
+        except (duckdb.Error, RuntimeError, OSError, pa.ArrowInvalid) as error:
+            if is_interrupt(error):
+                raise KeyboardInterrupt from None
+            if type(error) is RuntimeError:
+                raise
+            raise SourceError(f"{failure} {without_query(str(error))}") from error
 
 
-@contextmanager
-def _translated_errors(failure: str = _CANNOT_READ) -> Iterator[None]:
-    try:
-        yield
-    except (duckdb.Error, RuntimeError, OSError, pa.ArrowInvalid) as error:
-        if isinstance(error.__cause__ or error.__context__, KeyboardInterrupt) or "Query interrupted" in str(
-            error
-        ):
-            raise KeyboardInterrupt from None
-        if type(error) is RuntimeError:
-            raise
-        raise SourceError(f"{failure} {without_query(str(error))}") from error
+def is_interrupt(error: Exception) -> bool:
+    """DuckDB reports Ctrl-C in several ways, depending on its version and on where the query was."""
+    return (
+        isinstance(error, duckdb.InterruptException)
+        or isinstance(error.__cause__ or error.__context__, KeyboardInterrupt)
+        or str(error).startswith(("Query interrupted", "INTERRUPT Error"))
+    )
 
 
 def without_query(message: str) -> str:

@@ -72,7 +72,7 @@ class SparkSource(LiveSource):
 
     def run(self, query: str, **frames: DataFrame) -> pa.Table:
         self.log.append(str(query))
-        return self._frame.sparkSession.sql(query, **frames).toArrow()
+        return self._frame.sparkSession.sql(query, None, **frames).toArrow()
 
     def cached(self, frame: DataFrame) -> DataFrame:
         self._cached.append(frame.persist())

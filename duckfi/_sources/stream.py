@@ -43,7 +43,8 @@ class Stream:
 
     def slice(self, start: int, stop: int) -> pa.ChunkedArray:
         self._reach(stop)
-        parts, first = [], 0
+        parts: list[pa.Array] = []
+        first = 0
         for lists, picks in self._spans:
             # In the order of storage, which is quicker to gather: a sample is a multiset.
             wanted = np.sort(picks[max(start - first, 0) : max(stop - first, 0)])

@@ -5,6 +5,6 @@ WITH duckfi_places AS NOT MATERIALIZED (
 )
 SELECT place::BIGINT AS place, items FROM duckfi_places WHERE typeof(place) = 'BIGINT'
 UNION ALL
-SELECT row_number() OVER (ORDER BY hash(list_sort(items))), items
+SELECT row_number() OVER (ORDER BY list_sort(items)), items
 FROM duckfi_places${gate}
 WHERE typeof(place) <> 'BIGINT'

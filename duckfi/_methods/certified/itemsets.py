@@ -130,7 +130,8 @@ class _TopTask(_ItemsetTask):
 
     def top_of(self, pilot: Miner, how_many: int, least_kth_count: int) -> Itemsets | None:
         top = pilot.top(how_many, self.job.constraints)
-        if len(top) < self.k and pilot.size > 50_000 + 100 * self.k:
+        patience = min(50_000 + 100 * self.k, (self.job.source.stored_size or math.inf) / 4)
+        if len(top) < self.k and pilot.size > patience:
             raise self.job.too_few_itemsets(len(top), self.k)
         return top if len(top) >= self.k and top.counts[self.k - 1] >= least_kth_count else None
 

@@ -1,0 +1,159 @@
+"""Each guarantee as a frequency: over many seeds on hard data, no more than a share delta may break it."""
+
+from collections import Counter
+
+import duckdb
+import numpy as np
+import pytest
+
+import duckfi
+import hard_data
+from duckfi import bounds
+from duckfi.bounds import _binomial
+from truth import broken_by_itemsets, broken_by_rules
+
+SEEDS = 200
+DELTA = 0.2
+CANDIDATES = [(item,) for item in range(19)] + [(0, 1), (0, 2), (1, 2), (0, 1, 2)]
+
+
+@pytest.fixture(scope="module")
+def hard():
+    with duckdb.connect() as con:
+        truths = {
+            "edges": hard_data.load(con, "edges", hard_data.around_threshold()),
+            "pairs": hard_data.load(con, "pairs", hard_data.around_rule_thresholds()),
+            "pair": hard_data.load(con, "pair", hard_data.around_rule_thresholds()[:, :2] | hard_data.shop(hard_data.SIZE)[:, :1]),
+        }
+        con.execute("CREATE TABLE edges_long AS SELECT rowid AS id, unnest(list_append(items, NULL)) AS item FROM edges")
+        yield con, truths
+
+
+def itemsets(min_support=0.2, source="edges", **options):
+    def run(con, truths, seed):
+        result = duckfi.itemsets(source, min_support, con=con, delta=DELTA, seed=seed, **options)
+        return result, broken_by_itemsets(result, truths["edges"], min_support, family=options.get("candidates"))
+
+    return run
+
+
+def topk(k=6, superset=False, **options):
+    def run(con, truths, seed):
+        result = duckfi.topk("edges", k, superset, con=con, delta=DELTA, seed=seed, **options)
+        family = options.get("candidates")
+        return result, broken_by_itemsets(result, truths["edges"], k=k, superset=superset, family=family)
+
+    return run
+
+
+def support(**options):
+    def run(con, truths, seed):
+        result = duckfi.support("edges", CANDIDATES, con=con, delta=DELTA, seed=seed, engine="native", **options)
+        return result, broken_by_itemsets(result, truths["edges"], family=CANDIDATES)
+
+    return run
+
+
+def rules(measure="confidence", least=0.6, min_support=0.12, source="pairs", **options):
+    def run(con, truths, seed):
+        result = duckfi.rules(
+            source, min_support, measure=measure, min_measure=least, con=con, delta=DELTA, seed=seed, **options
+        )
+        return result, broken_by_rules(result, truths[source], {"support": min_support, measure: least})
+
+    return run
+
+
+ABSOLUTE, RELATIVE = {"epsilon": 0.04}, {"epsilon": 0.2, "relative": True}
+CASES = {
+    "certified itemsets": itemsets(method="certified", **ABSOLUTE),
+    "certified itemsets, relative": itemsets(method="certified", **RELATIVE),
+    "certified itemsets, long table": itemsets(source="edges_long", basket="id", method="certified", **ABSOLUTE),
+    "certified top-k": topk(method="certified", **ABSOLUTE),
+    "certified top-k, relative": topk(method="certified", **RELATIVE),
+    "certified superset": topk(superset=True, method="certified", **ABSOLUTE),
+    "certified superset, relative": topk(superset=True, method="certified", **RELATIVE),
+    "certified support": support(method="certified", **ABSOLUTE),
+    "certified rules": rules(method="certified", epsilon=0.12),
+    "certified rules, relative": rules(method="certified", **RELATIVE),
+    "certified rules, on the support": rules(min_support=0.15, method="certified", **RELATIVE),
+    "certified lift": rules("lift", 2, method="certified", **RELATIVE),
+    "certified leverage": rules("leverage", 0.075, method="certified", **ABSOLUTE),
+    "certified cosine": rules("cosine", 0.5477, method="certified", **RELATIVE),
+    "certified all-confidence": rules("all_confidence", 0.5, method="certified", **RELATIVE),
+    "vc itemsets": itemsets(method="vc", **ABSOLUTE),
+    "vc itemsets, relative": itemsets(method="vc", **RELATIVE),
+    "vc top-k": topk(method="vc", **ABSOLUTE),
+    "vc top-k, relative": topk(method="vc", epsilon=0.5, relative=True),
+    "vc superset": topk(superset=True, method="vc", epsilon=0.1),
+    "vc rules": rules(method="vc", epsilon=0.25, relative=True),
+    "vc lift": rules("lift", 2, method="vc", epsilon=0.4, relative=True),
+    "vc leverage": rules("leverage", 0.075, method="vc", epsilon=0.15),
+    "empirical_vc itemsets": itemsets(0.4, method="empirical_vc", epsilon=0.4),
+    "empirical_vc top-k": topk(method="empirical_vc", epsilon=0.4),
+    "empirical_vc rules": rules(least=0.92, min_support=0.57, source="pair", method="empirical_vc", epsilon=0.3),
+    "rademacher itemsets": itemsets(method="rademacher", epsilon=0.2),
+    "rademacher top-k": topk(method="rademacher", epsilon=0.2, schedule="geometric"),
+    "union": topk(method="union", max_len=3, **ABSOLUTE),
+    "union_progressive": topk(1, method="union_progressive", max_len=3, **ABSOLUTE),
+    "hoeffding itemsets": itemsets(method="hoeffding", candidates=CANDIDATES, **ABSOLUTE),
+    "hoeffding top-k": topk(method="hoeffding", candidates=CANDIDATES, **ABSOLUTE),
+    "hoeffding support": support(method="hoeffding", **ABSOLUTE),
+}
+
+
+def failures(hard, case, seeds=SEEDS):
+    failed, reasons = 0, Counter()
+    for seed in range(seeds):
+        result, broken = CASES[case](*hard, seed)
+        assert result.guarantee.kind in ("proved", "assumed")
+        assert result.guarantee.baskets_drawn < hard_data.SIZE
+        assert len(result) > 0
+        failed += bool(broken)
+        reasons.update(broken)
+    return failed, reasons
+
+
+@pytest.mark.parametrize("case", CASES)
+def test_failures_stay_within_delta(hard, case):
+    failed, reasons = failures(hard, case)
+    assert failed <= DELTA * SEEDS, reasons
+
+
+@pytest.mark.parametrize("case", ["certified itemsets", "certified top-k", "certified superset", "certified rules"])
+def test_the_test_catches_intervals_that_are_too_narrow(hard, case, monkeypatch):
+    for name in ("lower_bounds", "upper_bounds"):
+        honest = getattr(_binomial, name)
+        monkeypatch.setattr(_binomial, name, lambda hits, n, risk, honest=honest: (honest(hits, n, risk) + hits / np.maximum(n, 1)) / 2)
+    failed, reasons = failures(hard, case, 60)
+    assert failed > DELTA * 60
+    assert reasons["interval"]
+
+
+def test_the_test_catches_a_sample_that_is_too_small(hard, monkeypatch):
+    honest = bounds.vc_approximation_size
+    monkeypatch.setattr(bounds, "vc_approximation_size", lambda *given, c: honest(*given, c=c / 16))
+    failed, reasons = failures(hard, "vc itemsets", 60)
+    assert failed > DELTA * 60
+    assert reasons["missing"]
+    assert reasons["estimate"]
+
+
+@pytest.mark.parametrize(
+    ("case", "seam"),
+    [
+        ("certified itemsets", "duckfi._methods.certified.itemsets.pilot_count"),
+        ("certified rules, on the support", "duckfi._methods.certified.rules.pilot_count"),
+    ],
+)
+def test_a_pilot_that_misses_frequent_itemsets_fails_its_round(hard, case, seam, monkeypatch):
+    """No guarantee rests on the pilot: one that is mined too high costs a round, and nothing else."""
+    from duckfi._methods.certified.task import pilot_count
+
+    def careless(support, pilot_size, *rest):
+        return round(pilot_size * support * 1.1) if pilot_size <= 1000 else pilot_count(support, pilot_size, *rest)
+
+    monkeypatch.setattr(seam, careless)
+    outcomes = [CASES[case](*hard, seed) for seed in range(40)]
+    assert sum(result.guarantee.rounds > 1 for result, _ in outcomes) >= 30
+    assert sum(bool(broken) for _, broken in outcomes) <= DELTA * 40
