@@ -47,7 +47,11 @@ def release(con: duckdb.DuckDBPyConnection) -> None:
     """Another thread cannot put the program's handler back. Ours then stays, and only passes the signal on."""
     _watched.discard(con)
     current = signal.getsignal(signal.SIGINT)
-    if not _watched and isinstance(current, _Handler) and threading.current_thread() is threading.main_thread():
+    if (
+        not _watched
+        and isinstance(current, _Handler)
+        and threading.current_thread() is threading.main_thread()
+    ):
         signal.signal(signal.SIGINT, current.own)
 
 

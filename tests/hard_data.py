@@ -10,7 +10,9 @@ SIZE = 200_000
 
 def lists_of(matrix):
     offsets = np.concatenate([[0], np.cumsum(matrix.sum(axis=1))])
-    return pa.ListArray.from_arrays(pa.array(offsets, pa.int32()), pa.array(np.nonzero(matrix)[1], pa.int32()))
+    return pa.ListArray.from_arrays(
+        pa.array(offsets, pa.int32()), pa.array(np.nonzero(matrix)[1], pa.int32())
+    )
 
 
 def load(con, name, matrix):

@@ -33,7 +33,9 @@ def held(baskets):
 
 def support_sets(baskets):
     """For each itemset, which baskets hold it. An item that none holds gives the empty set."""
-    return {tuple(set(itemset) <= set(basket) for basket in baskets) for itemset in [*all_counts(baskets), [-1]]}
+    return {
+        tuple(set(itemset) <= set(basket) for basket in baskets) for itemset in [*all_counts(baskets), [-1]]
+    }
 
 
 @pytest.mark.parametrize(
@@ -58,7 +60,13 @@ def test_known_omegas():
 
 def test_relative_size_is_lemma_5_2_as_printed():
     e, theta = 0.1, 0.02
-    printed = 4 * (2 + e) * 0.5 / (e**2 * theta * (2 - e)) * (58 * math.log((2 + e) / (theta * (2 - e))) + math.log(10))
+    printed = (
+        4
+        * (2 + e)
+        * 0.5
+        / (e**2 * theta * (2 - e))
+        * (58 * math.log((2 + e) / (theta * (2 - e))) + math.log(10))
+    )
     assert bounds.vc_relative_size(58, e, 0.1, theta) == math.ceil(printed)
 
 
@@ -105,7 +113,11 @@ def test_vc_dimension_d_index_and_d_bound(baskets):
     d_index = max(len(group) for group in long_enough if not any(a < b for a in group for b in group))
     d_bound = max(map(len, long_enough))
     assert vc <= d_index <= d_bound
-    assert (bounds.d_index(baskets), bounds.DBound(baskets).value, held(baskets).d_bound()) == (d_index, d_bound, d_bound)
+    assert (bounds.d_index(baskets), bounds.DBound(baskets).value, held(baskets).d_bound()) == (
+        d_index,
+        d_bound,
+        d_bound,
+    )
     (found,) = rows(duckfi.profile(baskets, d_index=True, closed_bound=True))
     assert (found["d_index"], found["d_bound"]) == (d_index, d_bound)
     assert len(support_sets(baskets)) - 1 <= 10 ** found["log10_closed_bound"] + 1e-6
@@ -120,7 +132,10 @@ def test_the_running_d_bound_is_right_after_every_basket():
         assert running.add(basket) == sum(length > place for place, length in enumerate(lengths))
 
 
-@given(st.integers(1, 500).flatmap(lambda n: st.tuples(st.integers(0, n), st.just(n))), st.sampled_from([0.3, 1e-2, 1e-9]))
+@given(
+    st.integers(1, 500).flatmap(lambda n: st.tuples(st.integers(0, n), st.just(n))),
+    st.sampled_from([0.3, 1e-2, 1e-9]),
+)
 def test_clopper_pearson_equals_scipys(trial, delta):
     expected = stats.binomtest(*trial).proportion_ci(1 - delta, method="exact")
     assert bounds.clopper_pearson(*trial, delta) == pytest.approx(expected, abs=1e-6)
@@ -153,7 +168,9 @@ def test_rank_limits_are_those_of_the_paper():
 
 @given(tiny_samples, st.integers(1, 4), st.integers(1, 5))
 def test_the_count_min_filter_never_undercounts_and_is_tight_when_wide(baskets, max_len, min_count):
-    true = sum(len(itemset) <= max_len and count >= min_count for itemset, count in all_counts(baskets).items())
+    true = sum(
+        len(itemset) <= max_len and count >= min_count for itemset, count in all_counts(baskets).items()
+    )
 
     def census(error):
         settings = {"max_len": max_len, "itemsets": 63, "error": error, "delta": 1e-6, "seed": (0, 0)}

@@ -36,7 +36,9 @@ def run(tmp_path, monkeypatch, capfd):
 
 
 def process(*arguments, **settings):
-    return subprocess.run([sys.executable, "-m", "duckfi", *arguments], capture_output=True, text=True, check=False, **settings)
+    return subprocess.run(
+        [sys.executable, "-m", "duckfi", *arguments], capture_output=True, text=True, check=False, **settings
+    )
 
 
 def test_a_table_with_its_guarantee_under_it(run):
@@ -66,9 +68,15 @@ def test_files_read_back_to_the_same_itemsets(run, tmp_path):
         assert run(f"itemsets awkward.json --min-support 0.3 -o {name}")[0] == 0
         again = json.loads(run(f"support awkward.json --candidates {name} --format json")[1])
         assert again == expected
-    assert pq.read_table("out.parquet").to_pylist() == json.loads((tmp_path / "out.json").read_text()) == expected
+    assert (
+        pq.read_table("out.parquet").to_pylist()
+        == json.loads((tmp_path / "out.json").read_text())
+        == expected
+    )
     text = (tmp_path / "out.csv").read_text()
-    assert [json.loads(row["itemset"]) for row in csv.DictReader(io.StringIO(text))] == [row["itemset"] for row in expected]
+    assert [json.loads(row["itemset"]) for row in csv.DictReader(io.StringIO(text))] == [
+        row["itemset"] for row in expected
+    ]
     assert not any(cell.startswith(("=", "+", "@")) for row in csv.reader(io.StringIO(text)) for cell in row)
     assert run("itemsets awkward.json --min-support 0.3 --format csv")[1] == text
 
@@ -89,7 +97,10 @@ def test_a_failed_write_leaves_the_old_file(run, tmp_path, monkeypatch):
 @pytest.mark.parametrize(
     ("command", "note"),
     [
-        ("itemsets shop.csv --min-support 0.9 --excluding b", "highest support of any itemset is 0.6667. Lower"),
+        (
+            "itemsets shop.csv --min-support 0.9 --excluding b",
+            "highest support of any itemset is 0.6667. Lower",
+        ),
         ("rules shop.csv --min-support 0.9", "two or more items is 0.6667. Lower"),
         ("rules shop.csv --min-support 0.5 --consequent n", "0.6667. Loosen"),
         ("topk shop.csv -k 3 --containing z", "no basket holds any itemset that meets the constraints"),
@@ -128,12 +139,17 @@ def test_errors_are_short(run, command, message):
 
 def test_messages_spell_options_as_flags():
     message = "Column 'min_len' of a/max_len.csv: set max_len, `items`='a b', `basket`=['x', 'y'] or `header`=False."
-    assert as_flags(message) == "Column 'min_len' of a/max_len.csv: set --max-len, --items 'a b', --basket x --basket y or --no-header."
+    assert (
+        as_flags(message)
+        == "Column 'min_len' of a/max_len.csv: set --max-len, --items 'a b', --basket x --basket y or --no-header."
+    )
 
 
 def test_a_database_its_samples_profile_and_plan(run):
     with duckdb.connect("shop.duckdb") as con:
-        con.execute("CREATE TABLE lines AS SELECT i // 2 AS day, 1 AS till, i % 2 AS item FROM range(200) AS n(i)")
+        con.execute(
+            "CREATE TABLE lines AS SELECT i // 2 AS day, 1 AS till, i % 2 AS item FROM range(200) AS n(i)"
+        )
     long = "--db shop.duckdb --basket day,till"
     assert json.loads(run(f"profile lines {long} --format json")[1])[0]["baskets"] == 100
     assert "auto chooses this" in run(f"plan lines {long} --min-support 0.5")[1]
@@ -144,7 +160,10 @@ def test_a_database_its_samples_profile_and_plan(run):
     assert "--db" in run("topk shop.duckdb -k 1")[2]
 
 
-@pytest.mark.parametrize("command", ["topk awkward.json -k 9", "rules awkward.json --min-support 0.3", "rules shop.csv --min-support 1"])
+@pytest.mark.parametrize(
+    "command",
+    ["topk awkward.json -k 9", "rules awkward.json --min-support 0.3", "rules shop.csv --min-support 1"],
+)
 def test_pictures(run, tmp_path, command):
     assert run(f"{command} --plot out.png")[0] == 0
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
@@ -154,8 +173,12 @@ def test_a_picture_shows_the_labels_and_the_error_bars():
     result = duckfi.topk(AWKWARD * 2000, 3, epsilon=0.1, method="certified")
     (axes,) = result.plot().axes
     assert "=1+1" in [label.get_text() for label in axes.get_yticklabels()]
-    bars = sorted((bar[0][1], bar[0][0], bar[1][0]) for lines in axes.collections for bar in lines.get_segments())
-    assert [bar[1:] for bar in bars] == [pytest.approx((row["support_low"], row["support_high"])) for row in rows(result)]
+    bars = sorted(
+        (bar[0][1], bar[0][0], bar[1][0]) for lines in axes.collections for bar in lines.get_segments()
+    )
+    assert [bar[1:] for bar in bars] == [
+        pytest.approx((row["support_low"], row["support_high"])) for row in rows(result)
+    ]
 
 
 def test_labels_stay_text_in_notebooks_and_terminals():
@@ -204,7 +227,12 @@ try:
 except BaseException as error:
     print("stopped", "interrupt" in repr(error).lower(), con.sql("SELECT 1").fetchall())
 """
-    with subprocess.Popen([sys.executable, "-c", script], stdout=subprocess.PIPE, text=True, preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler)) as child:
+    with subprocess.Popen(
+        [sys.executable, "-c", script],
+        stdout=subprocess.PIPE,
+        text=True,
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.default_int_handler),
+    ) as child:
         try:
             assert child.stdout.readline() == "ready\n"
             threading.Timer(1.5, os.kill, (child.pid, signal.SIGINT)).start()

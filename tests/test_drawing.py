@@ -77,7 +77,9 @@ def test_slices_and_seeds_overlap_only_by_chance(numbered):
 @pytest.mark.parametrize("kind", SOURCES)
 def test_the_sequence_does_not_depend_on_how_it_is_fetched(numbered, kind):
     pieces = drawn(numbered, kind, 3, (0, 5), (5, 60), (60, 900))
-    assert Counter(item for piece in pieces for item in piece) == Counter(drawn(numbered, kind, 3, (0, 900))[0])
+    assert Counter(item for piece in pieces for item in piece) == Counter(
+        drawn(numbered, kind, 3, (0, 900))[0]
+    )
 
 
 def test_long_serial_keys_get_tickets_of_their_own(con):
@@ -90,7 +92,9 @@ def test_long_serial_keys_get_tickets_of_their_own(con):
 
 
 def test_estimates_scatter_as_binomials_on_periodic_data(con):
-    con.execute("CREATE TABLE periodic AS SELECT [i % 2, 2 + i // 1024 % 2, 4 + i // 262144] AS items FROM range(524288) AS n(i)")
+    con.execute(
+        "CREATE TABLE periodic AS SELECT [i % 2, 2 + i // 1024 % 2, 4 + i // 262144] AS items FROM range(524288) AS n(i)"
+    )
     scores = []
     for seed in range(150):
         with open_source("periodic", con, Reading(), seed) as source:
@@ -102,7 +106,13 @@ def test_estimates_scatter_as_binomials_on_periodic_data(con):
 
 @pytest.mark.parametrize(
     ("source", "options"),
-    [("wide", {}), ("filtered", {}), ("grouped", {}), ("long", {"basket": "id"}), ("{folder}/wide.parquet", {})],
+    [
+        ("wide", {}),
+        ("filtered", {}),
+        ("grouped", {}),
+        ("long", {"basket": "id"}),
+        ("{folder}/wide.parquet", {}),
+    ],
 )
 def test_one_seed_gives_one_answer_at_any_thread_count_in_python_and_sql(tmp_path, source, options):
     con, source = duckfi.connect(), source.format(folder=tmp_path)

@@ -93,7 +93,9 @@ def test_rules(engine, data, min_support, min_confidence, limits, sides):
     }
 
     def is_redundant(left, right):
-        return any(set(a) < set(left) and b == right and c >= found[left, right] for (a, b), c in found.items())
+        return any(
+            set(a) < set(left) and b == right and c >= found[left, right] for (a, b), c in found.items()
+        )
 
     kept = [rule for rule in found if not (sides["prune_redundant"] and is_redundant(*rule))]
     expected = sorted(kept, key=lambda rule: (-found[rule], len(rule[0]) + len(rule[1]), rule))
@@ -102,7 +104,9 @@ def test_rules(engine, data, min_support, min_confidence, limits, sides):
     assert [row["confidence"] for row in result] == [found[rule] for rule in expected]
 
 
-@given(baskets, st.lists(st.lists(items, min_size=1, max_size=3), min_size=1), st.integers(1, 4), constraints())
+@given(
+    baskets, st.lists(st.lists(items, min_size=1, max_size=3), min_size=1), st.integers(1, 4), constraints()
+)
 def test_topk_among_candidates(data, candidates, k, limits):
     wanted = {tuple(sorted(set(one))) for one in candidates}
     expected = ranked({key: n for key, n in all_counts(data).items() if key in wanted}, **limits)[:k]
@@ -115,9 +119,18 @@ def test_sorted_data_gets_a_second_pass(con):
         SELECT CASE WHEN i < 900000 THEN [i % 50000, 100001, 100002] ELSE [-1, -2] END AS items
         FROM range(2000000) AS numbers(i)
     """)
-    for result in (duckfi.itemsets("sorted", 0.5, method="exact", con=con), duckfi.topk("sorted", 3, method="exact", con=con)):
+    for result in (
+        duckfi.itemsets("sorted", 0.5, method="exact", con=con),
+        duckfi.topk("sorted", 3, method="exact", con=con),
+    ):
         assert counts_of(result) == [((-2,), 1_100_000), ((-1,), 1_100_000), ((-2, -1), 1_100_000)]
-        assert sum('SELECT "items" AS items' in statement and "typeof" not in statement for statement in result.sql) == 2
+        assert (
+            sum(
+                'SELECT "items" AS items' in statement and "typeof" not in statement
+                for statement in result.sql
+            )
+            == 2
+        )
 
 
 @pytest.mark.parametrize("method", ["auto", "certified", "vc"])
@@ -150,9 +163,16 @@ KNOWN = [
 @pytest.mark.parametrize(("name", "min_support", "frequent", "closed", "maximal"), KNOWN)
 def test_known_counts(fimi, name, min_support, frequent, closed, maximal):
     data = fimi(name)
-    found = {kind: duckfi.itemsets(data, min_support, kind, method="exact") for kind in ("all", "closed", "maximal")}
+    found = {
+        kind: duckfi.itemsets(data, min_support, kind, method="exact")
+        for kind in ("all", "closed", "maximal")
+    }
     assert [len(result) for result in found.values()] == [frequent, closed, maximal]
-    assert duckfi.itemsets(data, min_support, method="exact", engine="sql").to_arrow().equals(found["all"].to_arrow())
+    assert (
+        duckfi.itemsets(data, min_support, method="exact", engine="sql")
+        .to_arrow()
+        .equals(found["all"].to_arrow())
+    )
 
 
 @ENGINES
@@ -163,7 +183,9 @@ def test_top_ten_of_retail(fimi, engine):
     ]  # fmt: skip
 
 
-@pytest.mark.parametrize(("name", "d_bound"), [("retail", 58), ("T10I4D100K", 25), ("chess", 37), ("mushroom", 23)])
+@pytest.mark.parametrize(
+    ("name", "d_bound"), [("retail", 58), ("T10I4D100K", 25), ("chess", 37), ("mushroom", 23)]
+)
 def test_known_d_bounds(fimi, name, d_bound):
     assert duckfi.profile(fimi(name)).d_bound == d_bound
     planned = {row["method"]: row["sample_size"] for row in rows(duckfi.plan(fimi(name), k=5, epsilon=0.1))}

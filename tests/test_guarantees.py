@@ -23,16 +23,22 @@ def hard():
         truths = {
             "edges": hard_data.load(con, "edges", hard_data.around_threshold()),
             "pairs": hard_data.load(con, "pairs", hard_data.around_rule_thresholds()),
-            "pair": hard_data.load(con, "pair", hard_data.around_rule_thresholds()[:, :2] | hard_data.shop(hard_data.SIZE)[:, :1]),
+            "pair": hard_data.load(
+                con, "pair", hard_data.around_rule_thresholds()[:, :2] | hard_data.shop(hard_data.SIZE)[:, :1]
+            ),
         }
-        con.execute("CREATE TABLE edges_long AS SELECT rowid AS id, unnest(list_append(items, NULL)) AS item FROM edges")
+        con.execute(
+            "CREATE TABLE edges_long AS SELECT rowid AS id, unnest(list_append(items, NULL)) AS item FROM edges"
+        )
         yield con, truths
 
 
 def itemsets(min_support=0.2, source="edges", **options):
     def run(con, truths, seed):
         result = duckfi.itemsets(source, min_support, con=con, delta=DELTA, seed=seed, **options)
-        return result, broken_by_itemsets(result, truths["edges"], min_support, family=options.get("candidates"))
+        return result, broken_by_itemsets(
+            result, truths["edges"], min_support, family=options.get("candidates")
+        )
 
     return run
 
@@ -48,7 +54,9 @@ def topk(k=6, superset=False, **options):
 
 def support(**options):
     def run(con, truths, seed):
-        result = duckfi.support("edges", CANDIDATES, con=con, delta=DELTA, seed=seed, engine="native", **options)
+        result = duckfi.support(
+            "edges", CANDIDATES, con=con, delta=DELTA, seed=seed, engine="native", **options
+        )
         return result, broken_by_itemsets(result, truths["edges"], family=CANDIDATES)
 
     return run
@@ -57,7 +65,14 @@ def support(**options):
 def rules(measure="confidence", least=0.6, min_support=0.12, source="pairs", **options):
     def run(con, truths, seed):
         result = duckfi.rules(
-            source, min_support, measure=measure, min_measure=least, con=con, delta=DELTA, seed=seed, **options
+            source,
+            min_support,
+            measure=measure,
+            min_measure=least,
+            con=con,
+            delta=DELTA,
+            seed=seed,
+            **options,
         )
         return result, broken_by_rules(result, truths[source], {"support": min_support, measure: least})
 
@@ -68,7 +83,9 @@ ABSOLUTE, RELATIVE = {"epsilon": 0.04}, {"epsilon": 0.2, "relative": True}
 CASES = {
     "certified itemsets": itemsets(method="certified", **ABSOLUTE),
     "certified itemsets, relative": itemsets(method="certified", **RELATIVE),
-    "certified itemsets, long table": itemsets(source="edges_long", basket="id", method="certified", **ABSOLUTE),
+    "certified itemsets, long table": itemsets(
+        source="edges_long", basket="id", method="certified", **ABSOLUTE
+    ),
     "certified top-k": topk(method="certified", **ABSOLUTE),
     "certified top-k, relative": topk(method="certified", **RELATIVE),
     "certified superset": topk(superset=True, method="certified", **ABSOLUTE),
@@ -91,7 +108,9 @@ CASES = {
     "vc leverage": rules("leverage", 0.075, method="vc", epsilon=0.15),
     "empirical_vc itemsets": itemsets(0.4, method="empirical_vc", epsilon=0.4),
     "empirical_vc top-k": topk(method="empirical_vc", epsilon=0.4),
-    "empirical_vc rules": rules(least=0.92, min_support=0.57, source="pair", method="empirical_vc", epsilon=0.3),
+    "empirical_vc rules": rules(
+        least=0.92, min_support=0.57, source="pair", method="empirical_vc", epsilon=0.3
+    ),
     "rademacher itemsets": itemsets(method="rademacher", epsilon=0.2),
     "rademacher top-k": topk(method="rademacher", epsilon=0.2, schedule="geometric"),
     "union": topk(method="union", max_len=3, **ABSOLUTE),
@@ -120,11 +139,17 @@ def test_failures_stay_within_delta(hard, case):
     assert failed <= DELTA * SEEDS, reasons
 
 
-@pytest.mark.parametrize("case", ["certified itemsets", "certified top-k", "certified superset", "certified rules"])
+@pytest.mark.parametrize(
+    "case", ["certified itemsets", "certified top-k", "certified superset", "certified rules"]
+)
 def test_the_test_catches_intervals_that_are_too_narrow(hard, case, monkeypatch):
     for name in ("lower_bounds", "upper_bounds"):
         honest = getattr(_binomial, name)
-        monkeypatch.setattr(_binomial, name, lambda hits, n, risk, honest=honest: (honest(hits, n, risk) + hits / np.maximum(n, 1)) / 2)
+        monkeypatch.setattr(
+            _binomial,
+            name,
+            lambda hits, n, risk, honest=honest: (honest(hits, n, risk) + hits / np.maximum(n, 1)) / 2,
+        )
     failed, reasons = failures(hard, case, 60)
     assert failed > DELTA * 60
     assert reasons["interval"]
@@ -151,7 +176,11 @@ def test_a_pilot_that_misses_frequent_itemsets_fails_its_round(hard, case, seam,
     from duckfi._methods.certified.task import pilot_count
 
     def careless(support, pilot_size, *rest):
-        return round(pilot_size * support * 1.1) if pilot_size <= 1000 else pilot_count(support, pilot_size, *rest)
+        return (
+            round(pilot_size * support * 1.1)
+            if pilot_size <= 1000
+            else pilot_count(support, pilot_size, *rest)
+        )
 
     monkeypatch.setattr(seam, careless)
     outcomes = [CASES[case](*hard, seed) for seed in range(40)]

@@ -39,21 +39,32 @@ def test_auto_samples_a_large_table_and_counts_a_small_one(shop):
 
 def test_the_default_error_is_relative_where_the_method_offers_it(shop):
     found = [topk(shop, method=method).guarantee for method in ("certified", "hoeffding")]
-    assert [(guarantee.epsilon, guarantee.relative, guarantee.delta) for guarantee in found] == [(0.1, True, 0.01), (0.01, False, 0.01)]
+    assert [(guarantee.epsilon, guarantee.relative, guarantee.delta) for guarantee in found] == [
+        (0.1, True, 0.01),
+        (0.01, False, 0.01),
+    ]
 
 
 def test_fixed_sizes_are_the_theorems(shop):
     d = duckfi.profile("baskets", con=shop[0]).d_bound
 
     def size(ask, *arguments, **options):
-        return ask("baskets", *arguments, con=shop[0], **{"epsilon": 0.1, "method": "vc"} | options).guarantee.sample_size
+        return ask(
+            "baskets", *arguments, con=shop[0], **{"epsilon": 0.1, "method": "vc"} | options
+        ).guarantee.sample_size
 
     assert size(duckfi.itemsets, 0.2) == size(duckfi.topk, 5) == bounds.vc_size(d, 0.1, 0.01)
     assert size(duckfi.itemsets, 0.2, c=2) == bounds.vc_size(d, 0.1, 0.01, c=2)
     assert size(duckfi.itemsets, 0.2, relative=True) == bounds.vc_relative_size(d, 0.1, 0.01, 0.2)
     assert size(duckfi.topk, 5, True) == bounds.vc_topk_size(d, 0.1, 0.01)
-    assert size(duckfi.rules, 0.2) == size(duckfi.rules, 0.2, relative=True) == bounds.vc_rules_size(d, 0.1, 0.01, 0.2)
-    assert size(duckfi.rules, 0.2, measure="lift", min_measure=1, relative=True) == bounds.vc_lift_size(d, 0.1, 0.01, 0.2)
+    assert (
+        size(duckfi.rules, 0.2)
+        == size(duckfi.rules, 0.2, relative=True)
+        == bounds.vc_rules_size(d, 0.1, 0.01, 0.2)
+    )
+    assert size(duckfi.rules, 0.2, measure="lift", min_measure=1, relative=True) == bounds.vc_lift_size(
+        d, 0.1, 0.01, 0.2
+    )
     assert size(duckfi.rules, 0.2, measure="leverage", min_measure=0) == bounds.vc_leverage_size(d, 0.1, 0.01)
     assert size(duckfi.topk, 5, method="union", max_len=2) == bounds.union_size(30, 2, 5, 0.1, 0.01)
     assert size(duckfi.topk, 5, method="hoeffding") == bounds.hoeffding_size(5 + 10, 0.05, 0.01)
@@ -63,12 +74,16 @@ def test_fixed_sizes_are_the_theorems(shop):
 def test_a_named_method_reads_everything_only_where_its_sample_would_be_as_large(con):
     n = bounds.hoeffding_size(1, 0.05, 0.01)
     for size, kind in ((n, "exact"), (n + 1, "proved")):
-        con.execute(f"CREATE OR REPLACE TABLE lines AS SELECT i // 3 AS id, i % 3 AS item FROM range({3 * size}) AS n(i)")
+        con.execute(
+            f"CREATE OR REPLACE TABLE lines AS SELECT i // 3 AS id, i % 3 AS item FROM range({3 * size}) AS n(i)"
+        )
         result = duckfi.support("lines", [[1]], method="hoeffding", epsilon=0.1, basket="id", con=con)
         assert result.guarantee.kind == kind
 
 
-@pytest.mark.parametrize("method", ["certified", "vc", "rademacher", "union_progressive", "hoeffding_progressive"])
+@pytest.mark.parametrize(
+    "method", ["certified", "vc", "rademacher", "union_progressive", "hoeffding_progressive"]
+)
 def test_both_engines_give_the_same_sampled_answer(shop, method):
     options = {"method": method, "epsilon": 0.1, "max_len": 2, "containing": [2]}
     native, sql = topk(shop, engine="native", **options), topk(shop, engine="sql", **options)
@@ -103,7 +118,9 @@ def test_sparse_data_where_epsilon_exceeds_the_kth_support(con):
 
 
 def test_repeated_long_baskets_just_under_the_threshold_cause_no_explosion(con):
-    con.execute("CREATE TABLE heavy AS SELECT CASE WHEN i % 100 < 7 THEN range(10, 60) ELSE [1] END AS items FROM range(500000) AS n(i)")
+    con.execute(
+        "CREATE TABLE heavy AS SELECT CASE WHEN i % 100 < 7 THEN range(10, 60) ELSE [1] END AS items FROM range(500000) AS n(i)"
+    )
     result = duckfi.itemsets("heavy", 0.1, epsilon=0.05, method="certified", con=con)
     assert ([itemset for itemset, _ in counts_of(result)], result.guarantee.kind) == ([(1,)], "proved")
     with pytest.raises(duckfi.TooManyResultsError):
@@ -127,17 +144,24 @@ def test_the_2010_papers_data_set_stops_early(con, count_min):
         result = duckfi.topk("paper", 14, method="union_progressive", con=con, **options)
         assert result.guarantee.sample_size < bounds.union_size(20_000, 3, 14, 0.05, 0.1)
         assert (result.guarantee.rounds, result.guarantee.kind) == (1, "proved")
-        assert [itemset for itemset, _ in counts_of(result)] == [s for s, _ in ranked(all_counts([range(4)]), max_len=3)]
+        assert [itemset for itemset, _ in counts_of(result)] == [
+            s for s, _ in ranked(all_counts([range(4)]), max_len=3)
+        ]
     crowded = duckfi.topk("paper", 13, method="union_progressive", con=con, **options)
     assert crowded.guarantee.sample_size == bounds.union_size(20_000, 3, 13, 0.05, 0.05)
 
 
 def test_an_early_stop_of_hoeffding_progressive_is_a_heuristic(shop, con):
     early = topk(shop, 1, method="hoeffding_progressive", candidates=[[0], [5]], epsilon=0.01).guarantee
-    assert (early.kind, early.epsilon) == ("heuristic", 2 * bounds.hoeffding_error(2, early.sample_size, 0.01))
+    assert (early.kind, early.epsilon) == (
+        "heuristic",
+        2 * bounds.hoeffding_error(2, early.sample_size, 0.01),
+    )
     assert "Nothing is proved" in str(early)
     con.execute("CREATE TABLE tied AS SELECT [1, 2] AS items FROM range(50000)")
-    full = duckfi.topk("tied", 1, method="hoeffding_progressive", candidates=[[1], [2]], epsilon=0.05, con=con).guarantee
+    full = duckfi.topk(
+        "tied", 1, method="hoeffding_progressive", candidates=[[1], [2]], epsilon=0.05, con=con
+    ).guarantee
     assert (full.kind, full.sample_size) == ("proved", bounds.hoeffding_size(2, 0.025, 0.01))
     assert "among the 2 candidates" in str(full)
 
@@ -147,11 +171,16 @@ def test_the_best_epsilon_of_a_given_sample(shop, method):
     small, large = (topk(shop, method=method, sample_size=n) for n in (20_000, 320_000))
     assert (small.guarantee.sample_size, large.guarantee.sample_size) == (20_000, 320_000)
     assert 2.5 < small.guarantee.epsilon / large.guarantee.epsilon < 4.2
-    assert rows(large)[0]["support_high"] - rows(large)[0]["support_low"] == pytest.approx(large.guarantee.epsilon)
+    assert rows(large)[0]["support_high"] - rows(large)[0]["support_low"] == pytest.approx(
+        large.guarantee.epsilon
+    )
 
 
 def test_schedules(shop):
-    automatic, geometric = (topk(shop, method="rademacher", epsilon=0.1, schedule=name).guarantee for name in ("automatic", "geometric"))
+    automatic, geometric = (
+        topk(shop, method="rademacher", epsilon=0.1, schedule=name).guarantee
+        for name in ("automatic", "geometric")
+    )
     assert geometric.sample_size == bounds.rademacher_first_size(0.1, 0.01) * 2 ** (geometric.rounds - 1)
     assert automatic.rounds < geometric.rounds
 
@@ -161,21 +190,39 @@ def test_plan_matches_what_runs(shop):
     planned = {row["method"]: row for row in rows(duckfi.plan("baskets", k=5, con=shop[0], **question))}
     for method in ("certified", "vc", "union", "hoeffding"):
         guarantee = topk(shop, method=method, **question).guarantee
-        assert (planned[method]["sample_size"], planned[method]["kind"]) == (guarantee.baskets_drawn, guarantee.kind)
+        assert (planned[method]["sample_size"], planned[method]["kind"]) == (
+            guarantee.baskets_drawn,
+            guarantee.kind,
+        )
     assert [name for name, row in planned.items() if row["chosen"]] == ["certified"]
-    assert [name for name, row in planned.items() if row["needs_scan"]] == ["exact", "vc", "union", "union_progressive"]
+    assert [name for name, row in planned.items() if row["needs_scan"]] == [
+        "exact",
+        "vc",
+        "union",
+        "union_progressive",
+    ]
     assert planned["exact"]["sample_size"] == SIZE
-    small = {row["method"]: row for row in rows(duckfi.plan("small", min_support=0.1, min_confidence=0.5, con=shop[0]))}
+    small = {
+        row["method"]: row
+        for row in rows(duckfi.plan("small", min_support=0.1, min_confidence=0.5, con=shop[0]))
+    }
     assert small["exact"]["chosen"]
     assert "would save no time" in small["exact"]["note"]
-    assert (small["rademacher"]["sample_size"], small["rademacher"]["note"]) == (None, "Cannot answer: it does not find rules.")
+    assert (small["rademacher"]["sample_size"], small["rademacher"]["note"]) == (
+        None,
+        "Cannot answer: it does not find rules.",
+    )
 
 
 def test_profile():
     found = duckfi.profile([["a", "b", "b"], ["b", None], [], None, ["b", "a"]])
     assert (found.baskets, found.items, found.max_length, found.d_bound) == (5, 2, 2, 1)
     (row,) = rows(found)
-    assert row["lengths"] == [{"length": 0, "baskets": 2}, {"length": 1, "baskets": 1}, {"length": 2, "baskets": 2}]
+    assert row["lengths"] == [
+        {"length": 0, "baskets": 2},
+        {"length": 1, "baskets": 1},
+        {"length": 2, "baskets": 2},
+    ]
     assert row["top_items"] == [{"item": "b", "baskets": 3}, {"item": "a", "baskets": 2}]
     assert (row["mean_length"], row["d_index"]) == (1, None)
     assert duckfi.profile([]).baskets == 0
@@ -184,8 +231,18 @@ def test_profile():
 @pytest.mark.parametrize(
     ("ask", "arguments", "options", "message"),
     [
-        (duckfi.topk, [3], {"method": "union"}, "needs max_len. These methods can answer: exact, certified, vc"),
-        (duckfi.topk, [3], {"method": "rademacher", "relative": True}, "only absolute.*answer: exact, certified, vc.$"),
+        (
+            duckfi.topk,
+            [3],
+            {"method": "union"},
+            "needs max_len. These methods can answer: exact, certified, vc",
+        ),
+        (
+            duckfi.topk,
+            [3],
+            {"method": "rademacher", "relative": True},
+            "only absolute.*answer: exact, certified, vc.$",
+        ),
         (duckfi.topk, [3], {"method": "hoeffding", "min_len": 3}, "need candidates"),
         (duckfi.topk, [3], {"c": 1}, "Use method='vc'"),
         (duckfi.topk, [3, 0.05], {}, "superset must be true or false"),
@@ -204,7 +261,12 @@ def test_profile():
         (duckfi.itemsets, [0.1, "closed"], {"method": "rademacher"}, "does not survive sampling"),
         (duckfi.rules, [0.1], {"method": "hoeffding"}, "does not find rules"),
         (duckfi.rules, [0.1], {"measure": "lift", "min_measure": 2, "epsilon": 0.1}, "lift is unbounded"),
-        (duckfi.rules, [0.1], {"measure": "leverage", "min_measure": 0.1, "relative": True}, "leverage can be 0"),
+        (
+            duckfi.rules,
+            [0.1],
+            {"measure": "leverage", "min_measure": 0.1, "relative": True},
+            "leverage can be 0",
+        ),
         (duckfi.rules, [0.1], {"measure": "conviction", "min_measure": 2}, "measure must be one of"),
         (duckfi.rules, [0.1], {"measure": "lift"}, "min_measure"),
         (duckfi.support, [[[1]]], {"relative": True}, "support may be 0"),
@@ -218,7 +280,12 @@ def test_refusals_name_the_cause(ask, arguments, options, message):
 
 @pytest.mark.parametrize(
     ("source", "message"),
-    [(5, "must be a table's name"), (["a b"], "must be a list of items"), ([[1, "a"]], "one type"), ("", "must name")],
+    [
+        (5, "must be a table's name"),
+        (["a b"], "must be a list of items"),
+        ([[1, "a"]], "one type"),
+        ("", "must name"),
+    ],
 )
 def test_what_is_no_source(source, message):
     with pytest.raises(duckfi.SourceError, match=message):

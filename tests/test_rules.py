@@ -25,8 +25,14 @@ def edges():
 
 
 def by_rule(frame):
-    frame = frame.assign(key=[(sorted(a), sorted(b)) for a, b in zip(frame.antecedents, frame.consequents, strict=True)])
-    return frame.iloc[sorted(range(len(frame)), key=list(frame.key).__getitem__)].drop(columns="key").reset_index(drop=True)
+    frame = frame.assign(
+        key=[(sorted(a), sorted(b)) for a, b in zip(frame.antecedents, frame.consequents, strict=True)]
+    )
+    return (
+        frame.iloc[sorted(range(len(frame)), key=list(frame.key).__getitem__)]
+        .drop(columns="key")
+        .reset_index(drop=True)
+    )
 
 
 def assert_equal_to_mlxtend(source, baskets, min_support, min_confidence):
@@ -34,8 +40,12 @@ def assert_equal_to_mlxtend(source, baskets, min_support, min_confidence):
     onehot = pd.DataFrame(encoder.fit_transform(baskets), columns=encoder.columns_)
     frequent = fpgrowth(onehot, min_support, use_colnames=True)
     theirs = by_rule(association_rules(frequent, min_threshold=min_confidence - 1e-12))
-    pd.testing.assert_frame_equal(by_rule(duckfi.rules(source, min_support, min_confidence).to_mlxtend()), theirs)
-    from_ours = association_rules(duckfi.itemsets(source, min_support).to_mlxtend(), min_threshold=min_confidence - 1e-12)
+    pd.testing.assert_frame_equal(
+        by_rule(duckfi.rules(source, min_support, min_confidence).to_mlxtend()), theirs
+    )
+    from_ours = association_rules(
+        duckfi.itemsets(source, min_support).to_mlxtend(), min_threshold=min_confidence - 1e-12
+    )
     pd.testing.assert_frame_equal(by_rule(from_ours), theirs)
     return len(theirs)
 
@@ -57,11 +67,15 @@ def test_groceries(data_folder):
 
 def test_mlxtend_accepts_sampled_itemsets(edges):
     for seed in range(10):
-        frame = duckfi.itemsets("shop", 0.02, epsilon=0.03, method="certified", seed=seed, con=edges).to_mlxtend()
+        frame = duckfi.itemsets(
+            "shop", 0.02, epsilon=0.03, method="certified", seed=seed, con=edges
+        ).to_mlxtend()
         assert len(association_rules(frame, min_threshold=0.5)) > 0
 
 
-@pytest.mark.parametrize(("measure", "least"), [("lift", 1.3), ("leverage", 0.004), ("cosine", 0.2), ("all_confidence", 0.1)])
+@pytest.mark.parametrize(
+    ("measure", "least"), [("lift", 1.3), ("leverage", 0.004), ("cosine", 0.2), ("all_confidence", 0.1)]
+)
 @pytest.mark.parametrize("min_confidence", [None, 0.3])
 def test_a_threshold_on_another_measure(measure, least, min_confidence):
     truth = Truth(MATRIX)
@@ -72,7 +86,9 @@ def test_a_threshold_on_another_measure(measure, least, min_confidence):
         if values[measure] >= least - 1e-12 and values["confidence"] >= (min_confidence or 0) - 1e-12
     }
     found = rows(duckfi.rules(BASKETS, 0.02, min_confidence, measure=measure, min_measure=least))
-    assert {(tuple(row["antecedent"]), tuple(row["consequent"])): row[measure] for row in found} == pytest.approx(expected)
+    assert {
+        (tuple(row["antecedent"]), tuple(row["consequent"])): row[measure] for row in found
+    } == pytest.approx(expected)
     assert 0 < len(expected) < len(every)
 
 
@@ -94,7 +110,13 @@ def test_on_a_sample_only_proved_redundancy_is_pruned(edges):
 
 
 def test_sampled_rules_obey_their_constraints(edges):
-    limits = {"containing": [2], "consequent": [0, 2], "excluding": [3], "max_consequent_len": 1, "con": edges}
+    limits = {
+        "containing": [2],
+        "consequent": [0, 2],
+        "excluding": [3],
+        "max_consequent_len": 1,
+        "con": edges,
+    }
     sampled = duckfi.rules("shop", 0.04, 0.3, method="certified", epsilon=0.3, relative=True, **limits)
     exact = duckfi.rules("shop", 0.04, 0.3, method="exact", **limits)
     assert sampled.guarantee.kind == "proved"
@@ -105,7 +127,11 @@ def test_sampled_rules_obey_their_constraints(edges):
 @pytest.mark.parametrize("engine", ["native", "sql"])
 @pytest.mark.parametrize(
     ("ask", "arguments"),
-    [(duckfi.itemsets, ["edges", 0.2]), (duckfi.topk, ["edges", 6, True]), (duckfi.rules, ["pairs", 0.12, 0.6])],
+    [
+        (duckfi.itemsets, ["edges", 0.2]),
+        (duckfi.topk, ["edges", 6, True]),
+        (duckfi.rules, ["pairs", 0.12, 0.6]),
+    ],
 )
 def test_verify_gives_the_exact_answer(edges, ask, arguments, engine):
     sampled = ask(*arguments, method="certified", epsilon=0.1, delta=0.001, engine=engine, con=edges)
@@ -113,7 +139,12 @@ def test_verify_gives_the_exact_answer(edges, ask, arguments, engine):
     assert len(sampled) > len(verified)
     assert verified.to_arrow().drop_columns("method").equals(exact.to_arrow().drop_columns("method"))
     guarantee = verified.guarantee
-    assert (guarantee.kind, guarantee.epsilon, guarantee.delta, guarantee.sample_size) == ("proved", 0, 0.001, 200_000)
+    assert (guarantee.kind, guarantee.epsilon, guarantee.delta, guarantee.sample_size) == (
+        "proved",
+        0,
+        0.001,
+        200_000,
+    )
     assert "still rests on the sample" in str(guarantee)
     assert verified.verify() is verified
     assert exact.verify() is exact
@@ -131,13 +162,17 @@ def test_verify_claims_no_completeness_for_k_rows(edges):
 def test_recommendations_equal_brute_force(by):
     con, found = duckfi.connect(), duckfi.rules(BASKETS, 0.02, 0.15)
     con.register("learned", found.to_arrow())
-    con.register("carts", pd.DataFrame({"cart": np.arange(60), "items": [[*basket, None] for basket in BASKETS[:60]]}))
+    con.register(
+        "carts", pd.DataFrame({"cart": np.arange(60), "items": [[*basket, None] for basket in BASKETS[:60]]})
+    )
     con.execute("CREATE TABLE lines AS SELECT cart, unnest(items) AS item FROM carts")
     expected = []
     for cart, basket in enumerate(BASKETS[:60]):
         best = {}
         for rule in rows(found):
-            for item in set(rule["consequent"]) - set(basket) if set(rule["antecedent"]) <= set(basket) else ():
+            for item in (
+                set(rule["consequent"]) - set(basket) if set(rule["antecedent"]) <= set(basket) else ()
+            ):
                 best[item] = max(best.get(item, ()), (rule[by], rule["confidence"], rule["lift"]))
         chosen = sorted(best, key=lambda item, best=best: (best[item], -item), reverse=True)[:2]
         expected += [(cart, rank, item, best[item][0]) for rank, item in enumerate(chosen, 1)]

@@ -38,29 +38,41 @@ def contents(con, name="kept"):
 @pytest.mark.parametrize("method", ["auto", "certified", "rademacher", "empirical_vc", "hoeffding"])
 def test_questions_are_answered_about_the_original(stored, method):
     con, truth = stored
-    result = duckfi.itemsets("kept", 0.2, epsilon=0.25 if method == "empirical_vc" else 0.05, method=method, con=con)
+    result = duckfi.itemsets(
+        "kept", 0.2, epsilon=0.25 if method == "empirical_vc" else 0.05, method=method, con=con
+    )
     assert (result.guarantee.kind, result.guarantee.seed) == ("proved", 5)
     assert not broken_by_itemsets(result, truth, 0.2)
-    in_sql = con.sql(f"FROM duckfi_itemsets('kept', 0.2, {0.25 if method == 'empirical_vc' else 0.05}, method := '{method}')")
+    in_sql = con.sql(
+        f"FROM duckfi_itemsets('kept', 0.2, {0.25 if method == 'empirical_vc' else 0.05}, method := '{method}')"
+    )
     assert in_sql.to_arrow_table().to_pylist() == rows(result)
 
 
 def test_top_k_rules_and_plan(stored):
     con, truth = stored
     assert not broken_by_itemsets(duckfi.topk("kept", 5, con=con), truth, k=5)
-    assert not broken_by_rules(duckfi.rules("kept", 0.1, 0.5, con=con), truth, {"support": 0.1, "confidence": 0.5})
-    assert [row["method"] for row in rows(duckfi.plan("kept", k=5, con=con)) if row["chosen"]] == ["certified"]
+    assert not broken_by_rules(
+        duckfi.rules("kept", 0.1, 0.5, con=con), truth, {"support": 0.1, "confidence": 0.5}
+    )
+    assert [row["method"] for row in rows(duckfi.plan("kept", k=5, con=con)) if row["chosen"]] == [
+        "certified"
+    ]
 
 
 def test_the_guarantee_holds_as_a_frequency_after_an_append(con):
     matrix = hard_data.around_threshold()
     truth = hard_data.load(con, "edges", matrix)
-    con.execute("CREATE VIEW early AS FROM edges WHERE items < [1]; CREATE VIEW late AS FROM edges WHERE items >= [1]")
+    con.execute(
+        "CREATE VIEW early AS FROM edges WHERE items < [1]; CREATE VIEW late AS FROM edges WHERE items >= [1]"
+    )
     failed = 0
     for seed in range(100):
         duckfi.create_sample("early", "kept", size=8000, seed=seed, con=con)
         duckfi.append_sample("kept", "late", con=con)
-        failed += bool(broken_by_itemsets(duckfi.itemsets("kept", 0.2, epsilon=0.05, delta=0.25, con=con), truth, 0.2))
+        failed += bool(
+            broken_by_itemsets(duckfi.itemsets("kept", 0.2, epsilon=0.05, delta=0.25, con=con), truth, 0.2)
+        )
     assert failed <= 25
 
 
@@ -69,13 +81,19 @@ def test_the_guarantee_holds_as_a_frequency_after_an_append(con):
     [
         (lambda con: duckfi.topk("kept", 3, method="exact", con=con), "'exact' needs the original data"),
         (lambda con: duckfi.topk("kept", 3, method="vc", con=con), "'vc' needs the original data.*certified"),
-        (lambda con: duckfi.topk("kept", 3, method="union", max_len=2, con=con), "'union' needs the original"),
+        (
+            lambda con: duckfi.topk("kept", 3, method="union", max_len=2, con=con),
+            "'union' needs the original",
+        ),
         (lambda con: duckfi.itemsets("kept", 0.1, "closed", con=con), "original data for kind='closed'"),
         (lambda con: duckfi.itemsets("kept", 0.1, "maximal", con=con), "original data for kind='maximal'"),
         (lambda con: duckfi.topk("kept", 3, con=con).verify(), r"verify\(\) needs the original data"),
         (lambda con: duckfi.profile("kept", con=con), "profile needs the original data"),
         (lambda con: duckfi.create_sample("kept", "again", con=con), "not from another stored sample"),
-        (lambda con: duckfi.topk("kept", 10**6, max_len=1, epsilon=0.1, con=con), "only 30 of the 1,000,000 itemsets"),
+        (
+            lambda con: duckfi.topk("kept", 10**6, max_len=1, epsilon=0.1, con=con),
+            "only 30 of the 1,000,000 itemsets",
+        ),
         (lambda con: duckfi.itemsets("kept", 1e-5, con=con), "No epsilon would do"),
     ],
 )
@@ -110,7 +128,10 @@ def test_the_epsilon_and_the_size_that_an_error_suggests_work(con, ask, argument
 def test_every_prefix_stays_uniform_over_batches_of_very_different_sizes(con):
     sizes, first_slots, all_slots = [3, 400, 1, 0, 60, 3000], [], []
     starts = np.cumsum([0, *sizes])
-    batches = [[[int(item)] for item in range(start, start + size)] for start, size in zip(starts, sizes, strict=False)]
+    batches = [
+        [[int(item)] for item in range(start, start + size)]
+        for start, size in zip(starts, sizes, strict=False)
+    ]
     for seed in range(12):
         duckfi.create_sample(batches[0], "kept", size=5000, seed=seed, con=con)
         for batch in batches[1:]:

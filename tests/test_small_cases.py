@@ -35,7 +35,11 @@ def test_maximal(engine):
 def test_a_basket_is_a_set_and_missing_values_are_no_items(engine):
     assert counts_of(duckfi.itemsets([["a", "a", None], None, []], 0.1, engine=engine)) == [(("a",), 1)]
     floats = pa.table({"items": [[1.5, math.nan, None, -0.0], [0.0, math.nan]]})
-    assert counts_of(duckfi.itemsets(floats, 0.5, engine=engine)) == [((0.0,), 2), ((1.5,), 1), ((0.0, 1.5), 1)]
+    assert counts_of(duckfi.itemsets(floats, 0.5, engine=engine)) == [
+        ((0.0,), 2),
+        ((1.5,), 1),
+        ((0.0, 1.5), 1),
+    ]
     assert counts_of(duckfi.itemsets([["a", np.nan]], 1, engine=engine)) == [(("a",), 1)]
 
 

@@ -13,7 +13,17 @@ from truth import all_counts, counts_of, ranked, rows
 BASKETS = [["a", "b"], ["a", "b", "c"], ["a"], [], ["c", "a"]]
 EXPECTED = ranked(all_counts(BASKETS))
 TABLE = pa.table({"id": range(5), "goods": BASKETS})
-ODD_NAMES = ["a b", 'say "hi"', "it's", "x; DROP TABLE keep; --", "a.b.c.d", "a.b", "select", "${source}", "é"]
+ODD_NAMES = [
+    "a b",
+    'say "hi"',
+    "it's",
+    "x; DROP TABLE keep; --",
+    "a.b.c.d",
+    "a.b",
+    "select",
+    "${source}",
+    "é",
+]
 TYPED = {
     "BIGINT": ["0", "230037", "1099511627776"],
     "UBIGINT": ["1", "9", "18446744073709551615"],
@@ -26,7 +36,7 @@ TYPED = {
     "UUID": [f"{digit * 8}-0000-0000-0000-000000000000" for digit in "08f"],
     "ENUM('low', 'mid', 'high')": ["low", "mid", "high"],
     "BLOB": [r"\x00", "a,b", r"\xFF"],
-    "VARCHAR": ["", "NULL", "it's \"[a, b]\"; --\\"],
+    "VARCHAR": ["", "NULL", 'it\'s "[a, b]"; --\\'],
 }
 
 
@@ -71,10 +81,20 @@ def test_names_in_a_database(con, tmp_path):
         CREATE VIEW seen AS FROM plain; CREATE TABLE shadowing AS SELECT 7 AS rowid, goods FROM plain;
     """)
     before = state_of(con)
-    for name in ("registered", "PLAIN", "passing", 'shop."Big Spenders"', "other.main.far", "seen", "shadowing"):
+    for name in (
+        "registered",
+        "PLAIN",
+        "passing",
+        'shop."Big Spenders"',
+        "other.main.far",
+        "seen",
+        "shadowing",
+    ):
         assert everything(name, con=con) == EXPECTED
     assert everything(con.table("passing")) == EXPECTED
-    assert everything("plain", con=con, engine="sql") == everything(con.table("plain"), engine="sql") == EXPECTED
+    assert (
+        everything("plain", con=con, engine="sql") == everything(con.table("plain"), engine="sql") == EXPECTED
+    )
     assert state_of(con) == before
 
 
@@ -110,7 +130,10 @@ def test_long_tables_with_one_or_several_keys(con):
 @pytest.mark.parametrize("name", ODD_NAMES)
 def test_names_and_items_are_only_data(name):
     con, quoted = duckfi.connect(), '"' + name.replace('"', '""') + '"'
-    con.execute(f"CREATE TABLE keep(x INT); CREATE TABLE {quoted} AS SELECT [?, 'z'] AS {quoted}, [1] AS other", [name])
+    con.execute(
+        f"CREATE TABLE keep(x INT); CREATE TABLE {quoted} AS SELECT [?, 'z'] AS {quoted}, [1] AS other",
+        [name],
+    )
     expected = ranked(all_counts([[name, "z"]]), containing=[name])
     for engine in ("native", "sql"):
         assert everything(name, con=con, items=name, containing=name, engine=engine) == expected
@@ -123,10 +146,15 @@ def test_names_and_items_are_only_data(name):
 @pytest.mark.parametrize("item_type", TYPED)
 def test_items_keep_their_type_and_its_order(item_type, engine):
     con, (low, middle, high) = duckfi.connect(), TYPED[item_type]
-    con.execute(f"CREATE TABLE typed AS SELECT unnest(?::VARCHAR[][])::{item_type}[] AS items", [[[high, low, middle], [high]]])
+    con.execute(
+        f"CREATE TABLE typed AS SELECT unnest(?::VARCHAR[][])::{item_type}[] AS items",
+        [[[high, low, middle], [high]]],
+    )
     expected = con.sql("SELECT list_sort(items) FROM typed WHERE len(items) = 3").fetchall()
     wanted = con.sql("SELECT items[1] FROM typed").fetchall()[0][0]
-    from_python = duckfi.topk("typed", 1, min_len=3, containing=[wanted], engine=engine, con=con).to_relation()
+    from_python = duckfi.topk(
+        "typed", 1, min_len=3, containing=[wanted], engine=engine, con=con
+    ).to_relation()
     from_sql = con.sql(f"FROM duckfi_topk('typed', 1, min_len := 3, engine := '{engine}')")
     for relation in (from_python, from_sql):
         assert relation.select("itemset").fetchall() == expected
@@ -160,7 +188,12 @@ def test_an_empty_source_gives_an_empty_typed_result(con, method, options):
 
 def test_a_transaction_stays_open_and_usable(con):
     con.execute("BEGIN; CREATE TABLE fresh AS SELECT ['a'] AS items, NULL::INT AS id, 1 AS item")
-    failing = [("missing", {}), ("missing.parquet", {}), ("fresh", {"items": "x"}), ("fresh", {"basket": "id", "items": "item"})]
+    failing = [
+        ("missing", {}),
+        ("missing.parquet", {}),
+        ("fresh", {"items": "x"}),
+        ("fresh", {"basket": "id", "items": "item"}),
+    ]
     for source, options in failing:
         with pytest.raises(duckfi.SourceError):
             duckfi.topk(source, 1, con=con, **options)
@@ -187,6 +220,8 @@ def test_a_connection_without_file_access_reads_no_file(tmp_path):
 def test_to_relation_joins_with_the_callers_tables(con):
     con.execute("CREATE TABLE bought AS SELECT ['a'] AS items")
     for result in (duckfi.topk("bought", 1, con=con), duckfi.topk(con.table("bought"), 1)):
-        assert result.to_relation().set_alias("found").join(con.table("bought"), "itemset = items").count("*").fetchall() == [(1,)]
+        assert result.to_relation().set_alias("found").join(con.table("bought"), "itemset = items").count(
+            "*"
+        ).fetchall() == [(1,)]
         assert result.to_polars().to_dicts() == rows(result)
         assert list(result.to_pandas()["sample_count"]) == [1]

@@ -71,11 +71,17 @@ def test_sql_gives_what_python_gives_on_a_read_only_database(shop, task, argumen
 
 def test_temporary_tables_frames_and_uncommitted_rows_are_seen(empty):
     empty.register("frame", pd.DataFrame({"goods": [["f"]]}))
-    empty.execute("CREATE TEMP TABLE passing AS SELECT ['t'] AS goods; CREATE TABLE kept AS SELECT ['old'] AS goods")
-    empty.execute("BEGIN; INSERT INTO kept SELECT ['new'] FROM range(300000); CREATE TABLE young AS FROM passing")
+    empty.execute(
+        "CREATE TEMP TABLE passing AS SELECT ['t'] AS goods; CREATE TABLE kept AS SELECT ['old'] AS goods"
+    )
+    empty.execute(
+        "BEGIN; INSERT INTO kept SELECT ['new'] FROM range(300000); CREATE TABLE young AS FROM passing"
+    )
     assert top(empty, "frame") == [(["f"], 1)]
     assert top(empty, "passing") == top(empty, "young") == [(["t"], 1)]
-    assert empty.sql("SELECT itemset, method FROM duckfi_topk('kept', 1, 0.1)").fetchall() == [(["new"], "certified")]
+    assert empty.sql("SELECT itemset, method FROM duckfi_topk('kept', 1, 0.1)").fetchall() == [
+        (["new"], "certified")
+    ]
     empty.execute("ROLLBACK")
     assert top(empty, "kept") == [(["old"], 1)]
 
@@ -97,7 +103,9 @@ def test_ctes_are_seen_even_where_they_hide_a_table(shop):
 
 def test_twice_in_one_query_and_one_feeding_another(shop):
     both = "FROM duckfi_topk('baskets', 3, 0.05) AS a JOIN duckfi_topk('baskets', 3, method := 'exact') AS b USING (itemset)"
-    assert shop.sql(f"SELECT count(*), max(abs(a.support - b.support)) < 0.025 {both}").fetchall() == [(3, True)]
+    assert shop.sql(f"SELECT count(*), max(abs(a.support - b.support)) < 0.025 {both}").fetchall() == [
+        (3, True)
+    ]
     chained = shop.sql("""
         WITH best AS (FROM duckfi_topk('baskets', 2, 0.05))
         SELECT itemset, sample_size FROM duckfi_support('baskets', 'best', method := 'exact')
@@ -118,7 +126,9 @@ def test_create_table_as_views_and_prepared_statements(empty):
     assert empty.sql("FROM current").fetchall() == empty.execute("EXECUTE again").fetchall() == [(["b"],)]
 
 
-@pytest.mark.parametrize("call", ["topk('none', 3)", "itemsets('none', 0.1, method := 'vc')", "rules('none', 0.1)"])
+@pytest.mark.parametrize(
+    "call", ["topk('none', 3)", "itemsets('none', 0.1, method := 'vc')", "rules('none', 0.1)"]
+)
 def test_an_empty_source_gives_an_empty_typed_result(empty, call):
     empty.execute("CREATE TABLE none(items DATE[])")
     result = empty.sql(f"FROM duckfi_{call}")
@@ -163,7 +173,9 @@ def test_a_second_pass_fits_in_the_statement(empty):
     empty.execute("""
         CREATE TABLE sorted AS SELECT CASE WHEN i < 1500000 THEN [i, -1] ELSE [-2] END AS items FROM range(3100000) AS n(i)
     """)
-    assert empty.sql("SELECT itemset, sample_count FROM duckfi_itemsets('sorted', 0.5, method := 'exact')").fetchall() == [([-2], 1_600_000)]
+    assert empty.sql(
+        "SELECT itemset, sample_count FROM duckfi_itemsets('sorted', 0.5, method := 'exact')"
+    ).fetchall() == [([-2], 1_600_000)]
 
 
 def test_sample_sizes(empty):

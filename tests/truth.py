@@ -60,7 +60,9 @@ class Truth:
         if least not in self._frequent:
             found, level = {}, [()]
             while level:
-                longer = [(*s, item) for s in level for item in range(s[-1] + 1 if s else 0, len(self._columns))]
+                longer = [
+                    (*s, item) for s in level for item in range(s[-1] + 1 if s else 0, len(self._columns))
+                ]
                 supports = {itemset: self.support(itemset) for itemset in longer}
                 level = [itemset for itemset in longer if supports[itemset] >= least]
                 found |= {itemset: supports[itemset] for itemset in level}
@@ -126,7 +128,8 @@ def broken_by_rules(result, truth, floors):
                 not row[f"{name}_low"] <= true[name] <= row[f"{name}_high"] + 1e-12
                 for name in ("support", "confidence", "lift")
             ),
-            "certain": row["certain"] and not qualifies({name: value + 1e-12 for name, value in true.items()}),
+            "certain": row["certain"]
+            and not qualifies({name: value + 1e-12 for name, value in true.items()}),
         }
         broken |= {name for name, failed in checks.items() if failed}
     return broken

@@ -62,7 +62,9 @@ def as_flags(message: str) -> str:
         if value in ("True", "False"):
             return _flag(name if value == "True" else f"no_{name}")
         values = re.findall(r"'[^']*'", value) if value and value.startswith("[") else [value or ""]
-        return " ".join(f"{_flag(name)} {_PLAIN_WORD.sub(lambda word: word[1], one)}".strip() for one in values)
+        return " ".join(
+            f"{_flag(name)} {_PLAIN_WORD.sub(lambda word: word[1], one)}".strip() for one in values
+        )
 
     return _OPTION_NAME.sub(flag, message)
 

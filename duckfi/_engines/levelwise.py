@@ -161,8 +161,12 @@ class _Search:
         if not perfect or self._k is not None:
             return
         items = max(perfect.values())
-        many = {added: comb(items, added) for added in range(1, min(self._longest - length + 1, items, 64) + 1)}
-        if self._limit is not None and any(n > self._limit for added, n in many.items() if added + length > self._shortest):
+        many = {
+            added: comb(items, added) for added in range(1, min(self._longest - length + 1, items, 64) + 1)
+        }
+        if self._limit is not None and any(
+            n > self._limit for added, n in many.items() if added + length > self._shortest
+        ):
             raise TooManyResultsError(self._limit)
         if sum(many.values()) > MOST_ITEMSETS:
             raise _too_large()

@@ -87,12 +87,7 @@ def job_for(request: Request, method: Method, source: Source) -> Job:
 def answer(request: Request, source: Source) -> Answer:
     method = choose(request, is_stored=source.stored_size is not None)
     job = job_for(request, method, source)
-    try:
-        found = method.run(job)
-    except OutOfBasketsError as shortage:
-        if source.stored_size is not None:
-            raise _too_small(job, source.stored_size, shortage) from None
-        found = EXACT.run(job)
+    found = _sampled(method, job) or EXACT.run(job)
     if job.candidates is not None and found.candidates is None:
         found = replace(found, candidates=len(job.candidates))
     if isinstance(found.rows, RuleRows) and request.options["prune_redundant"]:
@@ -102,6 +97,15 @@ def answer(request: Request, source: Source) -> Answer:
             job.max_results, "rules" if isinstance(found.rows, RuleRows) else "itemsets"
         )
     return found
+
+
+def _sampled(method: Method, job: Job) -> Answer | None:
+    try:
+        return method.run(job)
+    except OutOfBasketsError as shortage:
+        if job.source.stored_size is not None:
+            raise _too_small(job, job.source.stored_size, shortage) from None
+        return None
 
 
 def _too_small(job: Job, size: int, shortage: OutOfBasketsError) -> SampleTooSmallError:

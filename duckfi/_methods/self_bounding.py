@@ -84,7 +84,9 @@ class _Grid:
 
     def first_within(self, wanted: float, error_at: ErrorAt, start: int) -> int:
         """Equation (7) of the 2015 paper, on the grid, and allowing for the delta that shrinks along it."""
-        return next(place for place in count(start) if error_at(self.size(place), self.delta(place)) <= wanted)
+        return next(
+            place for place in count(start) if error_at(self.size(place), self.delta(place)) <= wanted
+        )
 
 
 def _wanted(job: Job) -> float:

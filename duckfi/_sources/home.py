@@ -53,7 +53,9 @@ class RelationHome(Home):
     `con`, if the user gave it too, serves only to interrupt them.
     """
 
-    def __init__(self, relation: duckdb.DuckDBPyRelation, con: duckdb.DuckDBPyConnection | None = None) -> None:
+    def __init__(
+        self, relation: duckdb.DuckDBPyRelation, con: duckdb.DuckDBPyConnection | None = None
+    ) -> None:
         super().__init__(con)
         self._relation, self._view = relation, _unused_name()
         self._lent: Any = None

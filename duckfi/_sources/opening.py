@@ -143,7 +143,9 @@ def _file(path: str, home: Home, reading: Reading, stack: ExitStack) -> Opened:
     return Opened(private, session, table, Reading(), note=loaded.description)
 
 
-def _relation(home: RelationHome, relation: duckdb.DuckDBPyRelation, reading: Reading, stack: ExitStack) -> Opened:
+def _relation(
+    home: RelationHome, relation: duckdb.DuckDBPyRelation, reading: Reading, stack: ExitStack
+) -> Opened:
     stack.callback(home.tidy)
     session = Session(home)
     stack.enter_context(session.transaction())

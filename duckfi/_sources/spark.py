@@ -138,8 +138,9 @@ class _SparkCounter:
     def pairs(self, labels: pa.Array, min_count: int) -> Iterable[tuple[int, int, int]]:
         query = render("spark/pairs", projected=fill("{projected}"), min_count=literal(min_count))
         found = self._source.run(query, projected=self._projected(labels))
-        positions = pc.index_in(pc.list_flatten(found["itemset"]), labels).to_numpy().reshape(-1, 2)
-        return zip(*np.sort(positions).T.tolist(), found["holders"].to_pylist(), strict=True)
+        positions = pc.index_in(pc.list_flatten(found["itemset"]), labels).fill_null(-1).to_numpy()
+        pairs = np.column_stack([np.sort(positions.reshape(-1, 2)), found["holders"].to_numpy()])
+        return pairs[pairs[:, 0] >= 0].tolist()  # The projection may hold more items than these.
 
     def count(self, itemsets: Itemsets) -> Int64s:
         counts = np.zeros(len(itemsets), np.int64)

@@ -56,7 +56,9 @@ def _first_plan(job: Job) -> tuple[int, Plan]:
     pilot = min(
         max(task.likely_size() / 25, least / 10) if stored is None else stored / 20, _LARGEST_FIRST_PILOT
     )
-    pilot = math.ceil(max(pilot, min(_LEAST_PILOT, (stored or math.inf) / 5), PILOT_COUNT / (task.threshold or 1)))
+    pilot = math.ceil(
+        max(pilot, min(_LEAST_PILOT, (stored or math.inf) / 5), PILOT_COUNT / (task.threshold or 1))
+    )
     least = least if stored is None else max(min(least, (stored - pilot) // 2), 1)
     job.source.expect(pilot + math.ceil(max(task.likely_size(), least)))
     if job.is_auto and stored is None:

@@ -1,0 +1,30 @@
+"""Runs the named benchmarks, by default all but `spark` and `papers`, and prints their tables as Markdown."""
+
+import os
+import sys
+
+import duckdb
+
+import at_scale
+import in_memory
+import papers
+import parts
+
+BENCHMARKS = {
+    "scale": at_scale.run,
+    "memory": in_memory.run,
+    "drawn": parts.baskets_drawn,
+    "rules": parts.rules,
+    "queries": parts.queries,
+    "start": parts.start_up,
+    "spark": parts.spark,
+    "papers": papers.run,
+}
+
+if __name__ == "__main__":
+    names = sys.argv[1:] or list(BENCHMARKS)[:-2]
+    if unknown := set(names) - set(BENCHMARKS):
+        sys.exit(f"There is no benchmark {unknown.pop()!r}. Choose among {', '.join(BENCHMARKS)}.")
+    print(f"{os.cpu_count()} cores, DuckDB {duckdb.__version__}, Python {sys.version.split()[0]}")
+    for name in names:
+        BENCHMARKS[name]()

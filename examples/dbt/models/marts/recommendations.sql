@@ -1,0 +1,2 @@
+select basket_id, rank, recommendation, antecedent, confidence, lift
+from duckfi_recommend('{{ ref("rules") }}', '{{ ref("baskets") }}', 3)

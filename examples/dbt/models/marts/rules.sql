@@ -1,0 +1,1 @@
+select * from duckfi_rules('{{ ref("baskets") }}', {{ var("min_support") }}, {{ var("min_confidence") }})

@@ -1,0 +1,37 @@
+version: 2
+
+models:
+  - name: stg_order_lines
+    columns:
+      - name: basket_id
+        data_tests: [not_null]
+  - name: baskets
+    description: One row per basket, with its product types.
+    columns:
+      - name: basket_id
+        data_tests: [unique, not_null]
+  - name: top_itemsets
+    description: The 25 most frequent itemsets, from a sample, each with an interval for its support.
+    columns:
+      - name: rank
+        data_tests: [unique, not_null]
+      - name: itemset
+        data_tests: [unique, not_null]
+  - name: rules
+    description: Association rules between product types.
+    columns:
+      - name: antecedent
+        data_tests: [not_null]
+      - name: confidence
+        data_tests: [not_null]
+  - name: recommendations
+    description: Up to three product types that each basket lacks.
+    columns:
+      - name: basket_id
+        data_tests:
+          - relationships:
+              arguments:
+                to: ref('baskets')
+                field: basket_id
+      - name: recommendation
+        data_tests: [not_null]

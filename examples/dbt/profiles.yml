@@ -1,0 +1,9 @@
+groceries:
+  target: local
+  outputs:
+    local:
+      type: duckdb
+      path: groceries.duckdb
+      threads: 4
+      plugins:
+        - module: duckfi.dbt
