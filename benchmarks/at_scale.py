@@ -66,9 +66,8 @@ def run() -> None:
     print_table(
         title, ["miner", "seconds", "times faster than the best peer", "MB added", "baskets drawn"], rows
     )
-    print(
-        f"\nThe exact answers agree, and the sampled ones keep their promise. Ten times the rows take {tenfold.seconds / ours['auto'].seconds:.1f} times as long."
-    )
+    print("\nThe exact answers agree, and the sampled ones keep their promise.")
+    print(f"Ten times the rows take {tenfold.seconds / ours['auto'].seconds:.1f} times as long.")
     headings = ["work", "seconds", "yardstick", "its seconds", "ratio", "over `exact`"]
     print_table("The same question, asked in other ways", headings, _other_ways(best.seconds))
 

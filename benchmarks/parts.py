@@ -1,5 +1,6 @@
 """Smaller benchmarks: baskets drawn, rules, the bounds' statistics, ways of drawing, and start-up."""
 
+import compileall
 import math
 import os
 import statistics
@@ -12,6 +13,8 @@ from typing import Any
 
 import data
 import duckfi
+import duckfi.sql
+import duckfi.udfs
 from at_scale import SCAN
 from duckfi._engines.held import Held
 from duckfi._mining import Baskets
@@ -114,7 +117,7 @@ def _frequent_columns(table: Any, support: float) -> Any:
 
     matrix = MINERS["rusket, CSR"].convert(table["items"].chunk(0))
     return pd.DataFrame(
-        matrix[:, matrix.astype(int).sum(axis=0).A1 >= support * len(table) / 2].toarray().view(bool)
+        matrix[:, support * len(table) / 2 <= matrix.astype(int).sum(axis=0).A1].toarray().view(bool)
     )
 
 
@@ -150,6 +153,8 @@ def queries() -> None:
 
 
 def start_up() -> None:
+    for package in (duckfi, duckfi.sql, duckfi.udfs):  # as pip does, unless the install is editable
+        compileall.compile_dir(package.__path__[0], quiet=1)
     with tempfile.TemporaryDirectory() as folder:
         path = Path(data.FOLDER or folder) / "groceries.csv"
         if not data.FOLDER:

@@ -1,4 +1,4 @@
-from duckfi._cli import main
+from duckfi._cli import program
 
 if __name__ == "__main__":
-    main()
+    program()

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from duckfi._measures import Intervals, RuleSet
 from duckfi._mining import Itemsets
-from duckfi._mining.arrays import Flags, Floats
+from duckfi._mining.arrays import Flags, Floats, pooled
 from duckfi._questions import Accuracy
 
 
@@ -23,7 +23,7 @@ class ItemsetRows:
 
     @classmethod
     def exact(cls, itemsets: Itemsets, size: int) -> "ItemsetRows":
-        support = itemsets.counts / max(size, 1)
+        support = np.divide(itemsets.counts, max(size, 1), out=pooled(len(itemsets), np.float64))
         return cls(itemsets, size, support, support, np.ones(len(itemsets), bool))
 
     def __len__(self) -> int:

@@ -1,5 +1,6 @@
 """Tables for people to read: as text, and as HTML for notebooks."""
 
+import re
 from collections.abc import Sequence
 from html import escape
 from io import StringIO
@@ -7,6 +8,8 @@ from typing import Any
 
 import pyarrow as pa
 
+_GAP = "   "
+_FIGURE = re.compile(r"[\d.,e+ \[\]-]*|inf")
 _HIDDEN = {"length", "sample_size", "method"}
 _RULE_VIEW = ("antecedent", "consequent", "support", "confidence", "lift", "certain")
 
@@ -24,22 +27,42 @@ def cells(table: pa.Table, most: int) -> tuple[list[str], list[list[str]]]:
 
 
 def as_text(table: pa.Table, most: int, width: int | None = None) -> str:
+    from rich.cells import cell_len
+
+    headings, rows = cells(table, most)
+    columns = list(zip(headings, *rows, strict=True))
+    widths = [max(map(cell_len, column)) for column in columns]
+    figures = [all(_FIGURE.fullmatch(cell) for cell in column[1:]) for column in columns]
+    total = sum(widths) + len(_GAP) * (len(widths) - 1)
+
+    def line(row: list[str]) -> str:
+        paddings = (" " * (room - cell_len(cell)) for cell, room in zip(row, widths, strict=True))
+        padded = zip(row, paddings, figures, strict=True)
+        return _GAP.join(
+            padding + cell if is_figure else cell + padding for cell, padding, is_figure in padded
+        )
+
+    # rich takes a millisecond a row, so it is left for the tables that need wrapping.
+    fits = width is None or total <= width
+    lines = (
+        [line(headings), "─" * total, *map(line, rows)] if fits else _wrapped(headings, rows, figures, width)
+    )
+    return "\n".join([*map(str.rstrip, lines), *_rest(table, most)])
+
+
+def _wrapped(headings: list[str], rows: list[list[str]], figures: list[bool], width: int | None) -> list[str]:
     from rich import box
     from rich.console import Console
     from rich.table import Table
     from rich.text import Text
 
-    headings, rows = cells(table, most)
     drawing = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for position, heading in enumerate(headings):
-        is_figure = all(row[position][:1].isdigit() or not row[position] for row in rows)
+    for heading, is_figure in zip(headings, figures, strict=True):
         drawing.add_column(Text(heading), justify="right" if is_figure else "left", overflow="fold")
     for row in rows:
         drawing.add_row(*map(Text, row))
-    output = StringIO()
-    Console(file=output, width=width or 10_000, color_system=None, force_jupyter=False).print(drawing)
-    lines = [line.rstrip() for line in output.getvalue().splitlines()]
-    return "\n".join([*lines, *_rest(table, most)])
+    Console(file=(output := StringIO()), width=width, color_system=None, force_jupyter=False).print(drawing)
+    return output.getvalue().splitlines()
 
 
 def as_html(table: pa.Table, most: int, footer: Sequence[str]) -> str:
@@ -72,7 +95,7 @@ def _with_interval(row: dict[str, Any], name: str) -> str:
     low, high = row.get(f"{name}_low"), row.get(f"{name}_high")
     if low is None or high is None:
         return _text(row[name])
-    digits = 2 if name == "lift" else 3 if name == "confidence" else 4 if row[name] >= 0.001 else 6
+    digits = 2 if name == "lift" else 3 if name == "confidence" else 6 if 0 < high < 0.001 else 4
     return f"{row[name]:.{digits}f}" + ("" if low == high else f" [{low:.{digits}f}, {high:.{digits}f}]")
 
 

@@ -65,7 +65,7 @@ class Result(Report):
 
         Itemsets are drawn with their error bars. For rules, `style` is `scatter`, `graph` or, by default, both.
         """
-        optional("matplotlib", "plot() needs matplotlib: install duckfi with its extra [plot].")
+        optional("matplotlib", "plot() needs matplotlib: pip install matplotlib.")
         from duckfi._plot import plot
 
         return plot(self._table, str(self._guarantee), path, style, top)

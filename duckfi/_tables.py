@@ -70,15 +70,11 @@ def table_of(answer: Answer, relabel: Relabel, *, ranked: bool) -> pa.Table:
     else:
         columns, counts = _itemset_columns(rows, relabel), rows.itemsets.counts
     rank = {"rank": arrow_of(np.arange(1, len(rows) + 1))} if ranked else {}
-    method = answer.method.encode()
-    starts = np.arange(len(rows) + 1, dtype=np.int32) * len(method)
     last = {
         "certain": arrow_of(rows.certain.view(np.uint8)).cast(pa.bool_()),
         "sample_count": arrow_of(counts),
-        "sample_size": arrow_of(np.full(len(rows), rows.size)),
-        "method": pa.StringArray.from_buffers(
-            len(rows), pa.py_buffer(starts), pa.py_buffer(method * len(rows))
-        ),
+        "sample_size": pa.repeat(arrow_of(np.array([rows.size]))[0], len(rows)),
+        "method": pa.repeat(_text(answer.method), len(rows)),
     }
     everything = rank | columns | last
     return pa.Table.from_arrays(list(everything.values()), list(everything))
@@ -89,7 +85,7 @@ def _itemset_columns(rows: ItemsetRows, relabel: Relabel) -> dict[str, pa.Array]
     return {
         "itemset": _lists(itemsets, relabel),
         "length": arrow_of(itemsets.lengths),
-        "support": arrow_of(itemsets.counts / max(rows.size, 1)),
+        "support": arrow_of(rows.low if rows.low is rows.high else itemsets.counts / rows.size),
         "support_low": arrow_of(rows.low),
         "support_high": arrow_of(rows.high),
     }
@@ -105,6 +101,12 @@ def _rule_columns(rows: RuleRows, relabel: Relabel) -> dict[str, pa.Array]:
         for end, values in zip(_ENDS, (rules.counts.measure(name), *rows.intervals[name]), strict=True):
             columns[f"{name}{end}"] = arrow_of(values)
     return columns | {name: arrow_of(rules.counts.measure(name)) for name in _FURTHER_MEASURES}
+
+
+def _text(value: str) -> pa.Scalar:
+    """Not `pa.scalar`, which would import pandas."""
+    bounds = np.array([0, len(value)], np.int32)
+    return pa.StringArray.from_buffers(1, pa.py_buffer(bounds), pa.py_buffer(value.encode()))[0]
 
 
 def _lists(itemsets: Itemsets, relabel: Relabel) -> pa.Array:

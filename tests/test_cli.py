@@ -196,7 +196,12 @@ def test_standard_input_and_an_empty_result_from_it():
 
 
 def test_help_imports_nothing_heavy():
-    script = "import sys, atexit; atexit.register(lambda: print(*sys.modules)); from duckfi._cli import main; main(['topk', '-h'])"
+    script = """
+import atexit, sys
+from duckfi._cli import main
+atexit.register(lambda: print(*sys.modules))
+main(["topk", "-h"])
+"""
     done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
     assert "--epsilon" in done.stdout
     assert not {"duckdb", "numpy", "pyarrow", "numba", "sqlglot", "rich"} & set(done.stdout.split())
@@ -208,7 +213,8 @@ def test_ctrl_c_ends_work_that_would_take_hours(interface, stage):
     source, call = {
         "scan": ("VIEW endless AS SELECT [i % 7] AS items FROM range(10000000000000) AS n(i)", "0.1"),
         "mining": (
-            "TABLE endless AS SELECT list_filter(range(120), lambda x: hash(hash(i, x)) % 10 < 7) AS items FROM range(3000) AS n(i)",
+            "TABLE endless AS SELECT list_filter(range(120), lambda x: hash(hash(i, x)) % 10 < 7) AS items "
+            "FROM range(3000) AS n(i)",
             "0.01",
         ),
     }[stage]

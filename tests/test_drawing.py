@@ -1,6 +1,7 @@
 """The sample is uniform, with replacement, independent from seed to seed, and repeatable."""
 
 from collections import Counter
+from itertools import pairwise
 
 import duckdb
 import numpy as np
@@ -70,7 +71,7 @@ def test_slices_and_seeds_overlap_only_by_chance(numbered):
     pairs = [drawn(numbered, "table", seed, (0, n), (n, 2 * n)) for seed in range(seeds)]
     by_chance = SIZE * (1 - (1 - 1 / SIZE) ** n) ** 2
     within = np.mean([len(set(pilot) & set(check)) for pilot, check in pairs])
-    across = np.mean([len(set(one[0]) & set(other[0])) for one, other in zip(pairs, pairs[1:], strict=False)])
+    across = np.mean([len(set(one[0]) & set(other[0])) for one, other in pairwise(pairs)])
     assert (within, across) == pytest.approx((by_chance, by_chance), abs=0.45)
 
 
@@ -84,7 +85,8 @@ def test_the_sequence_does_not_depend_on_how_it_is_fetched(numbered, kind):
 
 def test_long_serial_keys_get_tickets_of_their_own(con):
     con.execute("""
-        CREATE TABLE serials AS SELECT printf('%08d%08d', a, b) AS id, 1 AS item FROM range(300) AS x(a), range(300) AS y(b)
+        CREATE TABLE serials AS SELECT printf('%08d%08d', a, b) AS id, 1 AS item
+        FROM range(300) AS x(a), range(300) AS y(b)
     """)
     with open_source("serials", con, Reading(basket=("id",)), 0) as source:
         tickets, _ = source._fetch(2**64 - 1)

@@ -52,7 +52,8 @@ def test_dbt_build(tmp_path):
     with duckdb.connect(project / "groceries.duckdb") as con:
         true_supports = con.sql("""
             SELECT count(*), count(*) FILTER (true_support BETWEEN support_low AND support_high), min(method)
-            FROM (SELECT *, (SELECT avg(list_has_all(items, itemset)::INT) FROM baskets) AS true_support FROM top_itemsets)
+            FROM (SELECT *, (SELECT avg(list_has_all(items, itemset)::INT) FROM baskets) AS true_support
+            FROM top_itemsets)
         """)
         assert true_supports.fetchall() == [(25, 25, "certified")]
         assert con.table("rules").to_arrow_table().to_pylist() == rows(

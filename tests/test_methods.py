@@ -137,7 +137,8 @@ def test_fewer_than_k_itemsets_are_counted_exactly(con, method):
 @pytest.mark.parametrize("count_min", [False, True])
 def test_the_2010_papers_data_set_stops_early(con, count_min):
     con.execute("""
-        CREATE TABLE paper AS SELECT [0, 1, 2, 3] AS items FROM range(500000) UNION ALL SELECT [i] FROM range(4, 20000) AS n(i)
+        CREATE TABLE paper AS SELECT [0, 1, 2, 3] AS items FROM range(500000) UNION ALL SELECT [i]
+        FROM range(4, 20000) AS n(i)
     """)
     for seed in range(5):
         options = {"epsilon": 0.05, "delta": 0.1, "max_len": 3, "seed": seed, "count_min": count_min}

@@ -148,7 +148,8 @@ def test_every_prefix_stays_uniform_over_batches_of_very_different_sizes(con):
 
 def test_long_tables_relations_and_typed_items(con):
     con.execute("""
-        CREATE SCHEMA store; CREATE TABLE lines AS SELECT i // 2 AS id, (['b', 'a'][i % 2 + 1])::ENUM('b', 'a') AS item FROM range(20) AS n(i)
+        CREATE SCHEMA store; CREATE TABLE lines AS SELECT i // 2 AS id, (['b', 'a'][i % 2 + 1])::ENUM('b', 'a') AS item FROM range(20) AS n(i
+                CREATE SCHEMA store; CREATE TABLE lines AS SELECT i // 2 AS id, (['b', 'a'][i % 2 + 1])::ENUM('b', 'a') AS item FROM range(20) AS n(i)
     """)
     duckfi.create_sample(con.table("lines"), 'store."my sample"', size=5000, basket="id")
     duckfi.append_sample('store."my sample"', con.table("lines"), basket="id")
@@ -194,7 +195,7 @@ def test_a_crash_leaves_the_sample_whole(tmp_path):
 import os, duckdb, duckfi
 from duckfi._sources.session import Session
 run = Session.rows
-Session.rows = lambda session, statement, **how: os._exit(9) if statement == "COMMIT" else run(session, statement, **how)
+Session.rows = lambda session, sql, **how: os._exit(9) if sql == "COMMIT" else run(session, sql, **how)
 duckfi.append_sample("kept", [["new"]], con=duckdb.connect("shop.duckdb"))
 """
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path, check=False).returncode == 9

@@ -20,7 +20,7 @@ def test_the_threshold_is_inclusive(engine):
 
 
 def test_sure_rules_have_infinite_conviction(engine):
-    found = rows(duckfi.rules(["e b s".split(), "e b a".split(), "s b n".split()], 0.5, 1, engine=engine))
+    found = rows(duckfi.rules([["e", "b", "s"], ["e", "b", "a"], ["s", "b", "n"]], 0.5, 1, engine=engine))
     assert [(row["antecedent"], row["consequent"], row["conviction"]) for row in found] == [
         (["e"], ["b"], math.inf),
         (["s"], ["b"], math.inf),

@@ -40,21 +40,61 @@ def top(con, source, before=""):
 
 SAME_CALLS = [
     ("topk", "'baskets', 10, 0.05, 0.01", {"k": 10, "epsilon": 0.05, "delta": 0.01}),
-    ("topk", "'baskets', 3, superset := true, method := 'certified'", {"k": 3, "superset": True, "method": "certified"}),
-    ("topk", "'baskets', 3, min_len := 2, excluding := [0], method := 'exact'", {"k": 3, "min_len": 2, "excluding": [0], "method": "exact"}),
-    ("itemsets", "'baskets', 0.1, 0.05, engine := 'sql'", {"min_support": 0.1, "epsilon": 0.05, "engine": "sql"}),
+    (
+        "topk",
+        "'baskets', 3, superset := true, method := 'certified'",
+        {"k": 3, "superset": True, "method": "certified"},
+    ),
+    (
+        "topk",
+        "'baskets', 3, min_len := 2, excluding := [0], method := 'exact'",
+        {"k": 3, "min_len": 2, "excluding": [0], "method": "exact"},
+    ),
+    (
+        "itemsets",
+        "'baskets', 0.1, 0.05, engine := 'sql'",
+        {"min_support": 0.1, "epsilon": 0.05, "engine": "sql"},
+    ),
     ("itemsets", "'baskets', 0.1, kind := 'maximal'", {"min_support": 0.1, "kind": "maximal"}),
     ("itemsets", "'lines', 0.1, 0.05, basket := 'id'", {"min_support": 0.1, "epsilon": 0.05, "basket": "id"}),
-    ("rules", "'baskets', 0.1, 0.3, 0.2, relative := true", {"min_support": 0.1, "min_confidence": 0.3, "epsilon": 0.2, "relative": True}),
-    ("rules", "'baskets', 0.1, measure := 'lift', min_measure := 1.2", {"min_support": 0.1, "measure": "lift", "min_measure": 1.2}),
-    ("support", "'baskets', [[1], [2, 1]], 0.05", {"candidates": [[1], [2, 1]], "epsilon": 0.05}),
-    ("profile", "'lines', basket := 'id', d_index := true, closed_bound := true", {"basket": "id", "d_index": True, "closed_bound": True}),
-    ("plan", "'lines', k := 3, epsilon := 0.1, max_len := 2, basket := 'id'", {"k": 3, "epsilon": 0.1, "max_len": 2, "basket": "id"}),
-    *(
-        ("topk", f"'baskets', 3, 0.2, max_len := 2, method := '{method}'", {"k": 3, "epsilon": 0.2, "max_len": 2, "method": method})
-        for method in ("vc", "empirical_vc", "rademacher", "union", "union_progressive", "hoeffding", "hoeffding_progressive")
+    (
+        "rules",
+        "'baskets', 0.1, 0.3, 0.2, relative := true",
+        {"min_support": 0.1, "min_confidence": 0.3, "epsilon": 0.2, "relative": True},
     ),
-]  # fmt: skip
+    (
+        "rules",
+        "'baskets', 0.1, measure := 'lift', min_measure := 1.2",
+        {"min_support": 0.1, "measure": "lift", "min_measure": 1.2},
+    ),
+    ("support", "'baskets', [[1], [2, 1]], 0.05", {"candidates": [[1], [2, 1]], "epsilon": 0.05}),
+    (
+        "profile",
+        "'lines', basket := 'id', d_index := true, closed_bound := true",
+        {"basket": "id", "d_index": True, "closed_bound": True},
+    ),
+    (
+        "plan",
+        "'lines', k := 3, epsilon := 0.1, max_len := 2, basket := 'id'",
+        {"k": 3, "epsilon": 0.1, "max_len": 2, "basket": "id"},
+    ),
+    *(
+        (
+            "topk",
+            f"'baskets', 3, 0.2, max_len := 2, method := '{method}'",
+            {"k": 3, "epsilon": 0.2, "max_len": 2, "method": method},
+        )
+        for method in (
+            "vc",
+            "empirical_vc",
+            "rademacher",
+            "union",
+            "union_progressive",
+            "hoeffding",
+            "hoeffding_progressive",
+        )
+    ),
+]
 
 
 @pytest.mark.parametrize(("task", "arguments", "options"), SAME_CALLS)
@@ -62,7 +102,7 @@ def test_sql_gives_what_python_gives_on_a_read_only_database(shop, task, argumen
     expected = getattr(duckfi, task)(arguments.split("'")[1], con=shop, **options).to_relation()
     found = shop.sql(f"FROM duckfi_{task}({arguments})")
     assert (found.columns, found.types) == (expected.columns, expected.types)
-    rounded = "COLUMNS(name -> name != 'log10_closed_bound')".replace("name ->", "lambda name:")
+    rounded = "COLUMNS(lambda name: name != 'log10_closed_bound')"  # a sum of floats, in any order
     assert found.select(rounded).fetchall() == expected.select(rounded).fetchall() != []
     if "method" in options:
         assert set(found.select("method").fetchall()) == {(options["method"],)}
@@ -171,7 +211,8 @@ def test_a_null_key_is_an_error(empty, call):
 
 def test_a_second_pass_fits_in_the_statement(empty):
     empty.execute("""
-        CREATE TABLE sorted AS SELECT CASE WHEN i < 1500000 THEN [i, -1] ELSE [-2] END AS items FROM range(3100000) AS n(i)
+        CREATE TABLE sorted AS SELECT CASE WHEN i < 1500000 THEN [i, -1] ELSE [-2] END AS items
+        FROM range(3100000) AS n(i)
     """)
     assert empty.sql(
         "SELECT itemset, sample_count FROM duckfi_itemsets('sorted', 0.5, method := 'exact')"

@@ -1,5 +1,7 @@
 """The `duckfi` command. Only `_cli.commands` imports anything heavy, so that help and usage errors are quick."""
 
+import atexit
+import gc
 import os
 import re
 import sys
@@ -27,6 +29,13 @@ _OPTION_NAME = re.compile(r"(?<![\w'\"./-])(`?)([a-z_]+)\1(?:=('[^']*'|\[[^]]*\]
 
 def main(arguments: Sequence[str] | None = None) -> None:
     sys.exit(_exit_status(arguments))
+
+
+def program() -> None:
+    """`main`, in a process of its own. Collecting cycles would take a fifth of a short run, and free little."""
+    gc.set_threshold(1_000_000)
+    atexit.register(gc.freeze)
+    main()
 
 
 def _exit_status(arguments: Sequence[str] | None) -> int:

@@ -54,7 +54,7 @@ class Output:
                     f"{str(target)!r} is the input, and would be overwritten. Choose another name."
                 )
         if picture is not None and picture_format(picture) and find_spec("matplotlib") is None:
-            raise OptionError("--plot needs matplotlib: install duckfi with its extra [plot].")
+            raise OptionError("--plot needs matplotlib: pip install matplotlib.")
         rows = arguments.get("rows")
         default_rows = 40 if sys.stdout.isatty() else 1000
         chosen = _format(arguments["output_format"], path)

@@ -38,7 +38,10 @@ class SqlCounter:
         rows = [flat[start:stop] for start, stop in pairwise(itemsets.offsets.tolist())]
         candidates = literal(json.dumps(rows, separators=(",", ":")))
         projected = self._projected(itemsets.labels.take(used))
-        found = self._run(render("count/itemsets", projected=projected, candidates=candidates))
+        query = render(
+            "count/itemsets", projected=projected, candidates=candidates, code_count=literal(len(used))
+        )
+        found = self._run(query)
         counts = np.zeros(len(itemsets), np.int64)
         counts[found["candidate"].to_numpy()] = found["holders"].to_numpy()
         if (itemsets.lengths == 0).any():

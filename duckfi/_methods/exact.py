@@ -8,11 +8,12 @@ from duckfi._answers import Answer, ItemsetRows, Rows
 from duckfi._engines import Miner
 from duckfi._engines.candidates import CandidateMiner
 from duckfi._engines.levelwise import LevelwiseMiner
+from duckfi._engines.native import NativeMiner
 from duckfi._engines.streaming import Streamer
 from duckfi._measures import loosened
 from duckfi._methods.job import Job, Method, least_count
 from duckfi._methods.rule_search import find_rules, possible_rules
-from duckfi._mining import Itemsets
+from duckfi._mining import Baskets, Itemsets
 from duckfi._mining.arrays import Int64s
 from duckfi._questions import Accuracy, Frequent, Rules, Support, TopK
 
@@ -36,9 +37,14 @@ def _miner(job: Job) -> Miner:
         return LevelwiseMiner(counter)
     streamer, question = Streamer(job.source, job.engine), job.question
     if isinstance(question, TopK):
-        return streamer.holding_top(question.k, job.constraints)
+        return streamer.holding(lambda baskets: _kth_count(baskets, question.k, job))
     assert not isinstance(question, Support)
-    return streamer.holding_frequent(lambda size: least_count(question.min_support, size))
+    return streamer.holding(lambda baskets: least_count(question.min_support, baskets.size))
+
+
+def _kth_count(baskets: Baskets, k: int, job: Job) -> int:
+    top = NativeMiner(baskets).top(k, job.constraints)
+    return int(top.counts[-1]) if len(top) == k else 1
 
 
 def _among_candidates(job: Job, candidates: Itemsets) -> Rows:

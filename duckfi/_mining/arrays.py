@@ -45,6 +45,12 @@ def arrow_of(numbers: NDArray[Any], arrow_type: pa.DataType | None = None) -> pa
     )
 
 
+def chunked(parts: list[Lists]) -> pa.ChunkedArray:
+    return pa.chunked_array(
+        [chunk for part in parts for chunk in getattr(part, "chunks", [part])], parts[0].type
+    )
+
+
 def pooled(size: int, dtype: DTypeLike) -> NDArray[Any]:
     """Like `np.empty`, from Arrow's pool, which reuses its pages and so spares a fault on each."""
     return np.frombuffer(pa.allocate_buffer(int(size) * np.dtype(dtype).itemsize), dtype)

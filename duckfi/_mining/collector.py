@@ -9,6 +9,7 @@ from duckfi._mining.arrays import (
     Batcher,
     Lists,
     arrow_of,
+    chunked,
     flattened,
     list_offsets,
     numbers_of,
@@ -34,12 +35,12 @@ _SIFTED_TYPES = {pa.int32(): np.int32, pa.int64(): np.int64}
 class Collector:
     """Takes baskets a batch at a time, from one thread at a time.
 
-    Once a few million items have arrived, `keep_count` is given the number of baskets so far, and only the
+    Once a few million items have arrived, `keep_count` is given the baskets so far, and only the
     items that have reached the count that it returns are kept. That is a guess: the result holds every
     itemset of some count only if `highest_dropped_count` is below it. If not, use `second_pass`.
     """
 
-    def __init__(self, keep_count: Callable[[int], int]) -> None:
+    def __init__(self, keep_count: Callable[[Baskets], int]) -> None:
         self._keep_count = keep_count
         self._batcher = Batcher(PIECE_SIZE)
         self._held: list[pa.Array] = []
@@ -102,13 +103,13 @@ class Collector:
         held, self._held = self._held, []
         if len({piece.type for piece in held}) > 1:
             held = [piece.cast(pa.large_list(held[0].type.value_type)) for piece in held]
-        baskets = Baskets.from_arrow(pa.chunked_array(held))
+        baskets = Baskets.from_arrow(chunked(held))
         self._totals.add(baskets.labels, baskets.item_counts)
         return baskets
 
     def _choose_items(self) -> None:
         baskets = self._count_held()
-        kept = np.flatnonzero(baskets.item_counts >= self._keep_count(baskets.size))
+        kept = np.flatnonzero(baskets.item_counts >= self._keep_count(baskets))
         self._keep(baskets.labels, kept)
         self._projection.project(baskets.rows, code_table(len(baskets.labels), kept), baskets.weights)
 

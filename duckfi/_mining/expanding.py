@@ -3,34 +3,36 @@
 import numpy as np
 import pyarrow as pa
 
-from duckfi._mining.arrays import Int32s, Int64s, Records, pooled, spans
+from duckfi._mining.arrays import Int32s, Int64s, Records, joined, pooled, spans
 from duckfi._mining.compiling import lean_kernel
-from duckfi._mining.families import Families, Layout, next_combination
+from duckfi._mining.families import Families, Layout, gathered, next_combination
 from duckfi._mining.instructions import prefetch, unsigned
 from duckfi._mining.itemsets import Itemsets
 from duckfi._mining.ordering import lexicographic_order
 from duckfi._mining.rows import HIGHEST_CODE, Rows, copy_runs, occurrences
 from duckfi._mining.threads import map_tasks
-from duckfi._mining.word_itemsets import WORD_ITEMS, fill_from_words
+from duckfi._mining.word_itemsets import WORD_ITEMS, table_from_packed_words, table_from_words
 
 # Itemsets that are expanded and sorted together, within the processor's cache.
 BATCH_SIZE = 1 << 15
 _LOOKAHEAD = 8
 
 
-def expanded(families: Families, labels: pa.Array) -> Itemsets:
-    records = families.records
-    if len(records) == 0:
+def expanded(parts: list[Families], labels: pa.Array) -> Itemsets:
+    """Empties `parts`, so that their memory is free before the table needs its own."""
+    parts[:] = [part for part in parts if len(part.records)]
+    if not parts:
         return Itemsets.empty(labels)
-    layout = Layout.of(records)
-    rows, size = layout.first_rows[-1], layout.first_codes[-1]
-    table = Itemsets(labels, pooled(rows + 1, np.int64), pooled(size, np.int32), pooled(rows, np.int64))
-    table.offsets[-1] = size
-    items = np.flatnonzero(occurrences(families.codes, len(labels)))
+    items = np.flatnonzero(occurrences(joined([part.codes for part in parts], np.int32), len(labels)))
+    if len(items) <= WORD_ITEMS and (table := table_from_packed_words(parts, labels, items)) is not None:
+        return table
+    families = gathered(parts)
+    parts.clear()
+    layout = Layout.of(families.records)
     if len(items) <= WORD_ITEMS:
-        fill_from_words(table, families, layout, items)
-    else:
-        map_tasks(lambda span: _fill(table, families, layout, *span), spans(layout.first_rows, BATCH_SIZE))
+        return table_from_words(families, layout, labels, items)
+    table = Itemsets.allocated(labels, layout.first_rows[-1], layout.first_codes[-1])
+    map_tasks(lambda span: _fill(table, families, layout, *span), spans(layout.first_rows, BATCH_SIZE))
     return table
 
 

@@ -9,7 +9,7 @@ from duckfi._mining.constraints import UNCONSTRAINED, Constraints
 from duckfi._mining.database import commonest_first
 from duckfi._mining.descent import COUNTLESS
 from duckfi._mining.expanding import expanded
-from duckfi._mining.families import Families, gathered
+from duckfi._mining.families import Families
 from duckfi._mining.itemsets import Itemsets
 from duckfi._mining.scope import Scope
 from duckfi._mining.search import Search
@@ -46,9 +46,7 @@ def frequent(
     if harvest.room < 0:
         harvest = _Harvest(limit, room=math.inf)
         Search(scope, ranked, goal, harvest.receive).run()
-    families = gathered(harvest.found)
-    harvest.found.clear()
-    return expanded(families, baskets.labels)
+    return expanded(harvest.found, baskets.labels)
 
 
 class _Harvest:

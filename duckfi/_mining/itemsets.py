@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
-from duckfi._mining.arrays import Int32s, Int64s, Lists, arrow_of
+from duckfi._mining.arrays import Int32s, Int64s, Lists, arrow_of, pooled
 from duckfi._mining.labels import labels_at
 
 _LONGEST_LIST_ARRAY = 2**31 - 1
@@ -36,12 +36,19 @@ class Itemsets:
     def empty(cls, labels: pa.Array) -> "Itemsets":
         return cls(labels, np.zeros(1, np.int64), np.empty(0, np.int32), np.empty(0, np.int64))
 
+    @classmethod
+    def allocated(cls, labels: pa.Array, rows: int, items: int) -> "Itemsets":
+        """A table to be filled in, of which only the last offset is set."""
+        table = cls(labels, pooled(rows + 1, np.int64), pooled(items, np.int32), pooled(rows, np.int64))
+        table.offsets[-1] = items
+        return table
+
     def __len__(self) -> int:
         return len(self.counts)
 
     @property
     def lengths(self) -> Int64s:
-        return np.diff(self.offsets)
+        return np.subtract(self.offsets[1:], self.offsets[:-1], out=pooled(len(self), np.int64))
 
     def take(self, indexes: ArrayLike) -> "Itemsets":
         """The rows at these indexes, or where this mask is true."""

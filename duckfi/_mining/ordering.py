@@ -24,7 +24,7 @@ def canonical_groups(counts: Int64s, lengths: Int64s) -> tuple[Int64s, Int64s]:
     if int(shortfalls.max()).bit_length() + length_bits + row_bits <= _KEY_BITS:
         observer().checkpoint()
         keys = (shortfalls << length_bits | lengths) << row_bits | np.arange(len(counts))
-        keys = _sorted(keys, row_bits)
+        keys = radix_sorted(keys, row_bits)
         order = keys & ((1 << row_bits) - 1)
         keys >>= row_bits
         changes = keys[1:] != keys[:-1]
@@ -54,7 +54,7 @@ def lexicographic_order(rows: Rows, order: Int64s, groups: Int64s) -> Int64s:
         members, keys = order[places], pooled(len(places), np.int64)
         if width > 0:
             _pack(*rows, members, groups, depth, width, code_bits, place_bits, keys)
-            keys = _sorted(keys, place_bits)
+            keys = radix_sorted(keys, place_bits)
         else:
             width = 1
             keys = _wide_keys(rows, members, groups, depth, code_bits, place_bits)
@@ -65,12 +65,12 @@ def lexicographic_order(rows: Rows, order: Int64s, groups: Int64s) -> Int64s:
     return order
 
 
-def _sorted(keys: Int64s, sorted_bits: int) -> Int64s:
-    """A radix sort of keys whose lowest `sorted_bits` bits ascend already."""
+def radix_sorted(keys: Int64s, low_bits: int) -> Int64s:
+    """Keys in the order of their bits above the lowest `low_bits`, and of those too if they ascend already."""
     if len(keys) < _FEWEST_RADIX_KEYS:
         return np.sort(keys)
     spare = pooled(len(keys), np.int64)
-    for shift in range(sorted_bits, int(keys.max()).bit_length(), _DIGIT_BITS):
+    for shift in range(low_bits, int(keys.max()).bit_length(), _DIGIT_BITS):
         observer().checkpoint()
         _distribute(keys, shift, np.zeros(1 << _DIGIT_BITS, np.int64), spare)
         keys, spare = spare, keys

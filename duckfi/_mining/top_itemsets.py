@@ -38,7 +38,7 @@ def top(baskets: Baskets, k: int, constraints: Constraints = UNCONSTRAINED) -> I
             break
         parts.append(_first_ties(scope, leaders.kth_count, length, missing))
         missing -= parts[-1].itemset_count
-    return expanded(gathered(parts), baskets.labels)
+    return expanded(parts, baskets.labels)
 
 
 class _Leaders:

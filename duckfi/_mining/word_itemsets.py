@@ -3,52 +3,118 @@
 The first item has the highest bit, so among itemsets of one length the greater word comes first.
 """
 
-import numpy as np
+from typing import NamedTuple
 
-from duckfi._mining.arrays import Int32s, Int64s, Records, pooled, spans
+import numpy as np
+import pyarrow as pa
+
+from duckfi._mining.arrays import Int32s, Int64s, Records, offsets_of, pooled, spans
 from duckfi._mining.compiling import lean_kernel
 from duckfi._mining.families import Families, Layout, next_combination
 from duckfi._mining.instructions import popcount, unsigned
 from duckfi._mining.itemsets import Itemsets
+from duckfi._mining.ordering import radix_sorted
 from duckfi._mining.threads import map_tasks
 
 WORD_ITEMS = 63
 _TASK_ITEMSETS = 1 << 15
 # Up to this many words, comparing all pairs is the quickest way to sort them.
 _LONGEST_COUNTED_RUN = 48
+_PACKED_BITS = 62
+_UNPACKED = np.zeros(3, np.int64)
 
 
-def fill_from_words(table: Itemsets, families: Families, layout: Layout, items: np.ndarray) -> None:
+class _Groups(NamedTuple):
+    """The runs of itemsets that share a count and a length. The last two fields also give the table's end."""
+
+    counts: Int64s
+    lengths: Int64s
+    first_rows: Int64s
+    first_codes: Int64s
+
+
+def table_from_words(families: Families, layout: Layout, labels: pa.Array, items: np.ndarray) -> Itemsets:
     """`items` are the codes that the families use, ascending."""
-    code_of_bit = items[::-1].astype(np.int32)
-    bit_of_code = np.zeros(len(table.labels), np.int64)
-    bit_of_code[code_of_bit] = 1 << np.arange(len(items))
-    words, first_rows = pooled(len(table), np.int64), pooled(len(layout.order), np.int64)
+    bit_of_code = _bit_of_code(items, labels)
+    words, first_rows = pooled(layout.first_rows[-1], np.int64), pooled(len(layout.order), np.int64)
     first_rows[layout.order] = layout.family_rows[:-1]
 
     def expand(start: int) -> None:
         span, picked = slice(start, start + _TASK_ITEMSETS), np.empty(WORD_ITEMS, np.int64)
-        _expand_words(families.records[span], families.codes, first_rows[span], bit_of_code, picked, words)
+        records = families.records[span]
+        _expand_words(records, families.codes, first_rows[span], bit_of_code, _UNPACKED, picked, words)
+
+    map_tasks(expand, range(0, len(first_rows), _TASK_ITEMSETS))
+    groups = _Groups(layout.counts, layout.lengths, layout.first_rows, layout.first_codes)
+    return _spelled(words, groups, labels, items)
+
+
+def table_from_packed_words(parts: list[Families], labels: pa.Array, items: np.ndarray) -> Itemsets | None:
+    """The table, if a count and a length fit in the word too. Then the families need no layout."""
+    most, length_bits = max(int(part.records["count"].max()) for part in parts), len(items).bit_length()
+    count_unit = 1 << (length_bits + len(items))
+    if (most * count_unit).bit_length() > _PACKED_BITS:
+        return None
+    bit_of_code, places = (
+        _bit_of_code(items, labels),
+        np.array([most * count_unit, -count_unit, 1 << len(items)]),
+    )
+    first_rows = [offsets_of(part.records["size"]) for part in parts]
+    starts = offsets_of(np.array([rows[-1] for rows in first_rows]))
+    packed = pooled(starts[-1], np.int64)
+
+    def expand(index: int) -> None:
+        picked = np.empty(WORD_ITEMS, np.int64)
+        _expand_words(*parts[index], first_rows[index], bit_of_code, places, picked, packed[starts[index] :])
+
+    map_tasks(expand, range(len(parts)))
+    words = radix_sorted(packed, len(items))
+    keys = np.right_shift(words, len(items), out=pooled(len(words), np.int64))
+    words &= (1 << len(items)) - 1
+    bounds = np.concatenate([[0], np.flatnonzero(keys[1:] != keys[:-1]) + 1, [len(keys)]])
+    shortfalls, lengths = np.divmod(keys[bounds[:-1]], 1 << length_bits)
+    groups = _Groups(most - shortfalls, lengths, bounds, offsets_of(np.diff(bounds) * lengths))
+    return _spelled(words, groups, labels, items)
+
+
+def _bit_of_code(items: np.ndarray, labels: pa.Array) -> Int64s:
+    bit_of_code = np.zeros(len(labels), np.int64)
+    bit_of_code[items[::-1]] = 1 << np.arange(len(items))
+    return bit_of_code
+
+
+def _spelled(words: Int64s, groups: _Groups, labels: pa.Array, items: np.ndarray) -> Itemsets:
+    table, code_of_bit = (
+        Itemsets.allocated(labels, len(words), groups.first_codes[-1]),
+        items[::-1].astype(np.int32),
+    )
 
     def sort_and_spell(span: tuple[int, int]) -> None:
         start, stop = span
-        bounds = layout.first_rows[start : stop + 1]
-        _sort_words(
-            words, bounds, np.empty(WORD_ITEMS + 2, np.int64), np.empty(_LONGEST_COUNTED_RUN, np.int64)
-        )
-        groups = bounds, layout.first_codes[start:], layout.counts[start:], layout.lengths[start:]
-        _spell_words(words, *groups, code_of_bit, table.offsets, table.codes, table.counts)
+        bounds = groups.first_rows[start : stop + 1]
+        stops, scratch = np.empty(WORD_ITEMS + 2, np.int64), np.empty(_LONGEST_COUNTED_RUN, np.int64)
+        _sort_words(words, bounds, stops, scratch)
+        rest = groups.first_codes[start:], groups.counts[start:], groups.lengths[start:]
+        _spell_words(words, bounds, *rest, code_of_bit, table.offsets, table.codes, table.counts)
 
-    map_tasks(expand, range(0, len(first_rows), _TASK_ITEMSETS))
-    map_tasks(sort_and_spell, spans(layout.first_rows, _TASK_ITEMSETS))
+    map_tasks(sort_and_spell, spans(groups.first_rows, _TASK_ITEMSETS))
+    return table
 
 
 @lean_kernel
 def _expand_words(
-    records: Records, codes: Int32s, first_rows: Int64s, bit_of_code: Int64s, picked: Int64s, words: Int64s
+    records: Records,
+    codes: Int32s,
+    first_rows: Int64s,
+    bit_of_code: Int64s,
+    places: Int64s,
+    picked: Int64s,
+    words: Int64s,
 ) -> None:
+    """Above its items, a word gets `places[0]`, and the next two for each unit of count and of length."""
     for index in range(len(records)):
-        family, required = records[index], 0
+        family = records[index]
+        required = places[0] + family.count * places[1] + (family.required + family.picks) * places[2]
         picks, middle = family.picks, family.start + family.required
         position = family.start
         while position < middle:

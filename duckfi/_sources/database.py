@@ -36,20 +36,14 @@ class Scanner(Protocol):
 
 
 class DirectScanner:
-    """`in_memory` are the baskets themselves, where they need no query."""
-
-    def __init__(self, session: Session, queries: Queries, in_memory: Lists | None = None) -> None:
+    def __init__(self, session: Session, queries: Queries) -> None:
         self.session, self.queries, self.log = session, queries, session.log
-        self._in_memory = in_memory
 
     def fetch(self, scan: str, limit: int = 0) -> pa.Table:
         return self.session.table(self.queries.query(scan, Gate.at(limit)))
 
     def read(self, sink: Callable[[Lists], None]) -> None:
-        if self._in_memory is None:
-            self.session.stream(self.queries.query("read"), sink)
-        else:
-            sink(self._in_memory)
+        self.session.stream(self.queries.query("read"), sink)
 
 
 class DatabaseSource(LiveSource):

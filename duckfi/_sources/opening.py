@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any
 
@@ -22,6 +22,7 @@ from duckfi._sources.database import DatabaseSource, DirectScanner
 from duckfi._sources.frames import as_arrow, library_of
 from duckfi._sources.home import Home, RelationHome
 from duckfi._sources.layout import Column, Layout, find_layout
+from duckfi._sources.memory import MemoryScanner, plain_lists
 from duckfi._sources.queries import BasketQueries
 from duckfi._sources.scratch import scratch
 from duckfi._sources.session import Session
@@ -36,7 +37,6 @@ class Opened:
     session: Session
     table: Table
     reading: Reading
-    frame: pa.Table | None = None
     note: str = ""
 
     @cached_property
@@ -54,20 +54,11 @@ class Opened:
             return stored.StoredSample(
                 DirectScanner(self.session, stored.SampleQueries(self.table)), self.table.name
             )
-        queries = BasketQueries(self.table, self.layout, seed)
-        scanner = DirectScanner(self.session, queries, self._list_column())
-        return DatabaseSource(scanner, seed, is_long=bool(self.layout.key), must_sort=queries.must_sort)
+        must_sort = BasketQueries(self.table, self.layout).must_sort
+        return DatabaseSource(self.scanner(seed), seed, is_long=bool(self.layout.key), must_sort=must_sort)
 
-    def _list_column(self) -> pa.ChunkedArray | None:
-        """The baskets, where a frame holds them just as DuckDB would deliver them."""
-        if self.frame is None or self.layout.key:
-            return None
-        for name, column in zip(self.frame.column_names, self.frame.columns, strict=True):
-            if identifier(name) == self.layout.items and column.type.num_fields == 1:
-                item = column.type.field(0).type
-                is_plain = pa.types.is_integer(item) or item in (pa.string(), pa.large_string())
-                return column if is_plain else None
-        return None
+    def scanner(self, seed: int) -> DirectScanner:
+        return DirectScanner(self.session, BasketQueries(self.table, self.layout, seed))
 
 
 @contextmanager
@@ -79,6 +70,11 @@ def open_source(
 
         with closing(SparkSource(source, reading, seed)) as baskets:
             yield baskets
+    elif isinstance(source, pa.Table) and (lists := plain_lists(source, reading)) is not None:
+        Home(con)  # which checks it
+        with ExitStack() as stack:
+            scanner = MemoryScanner(lists, cache(lambda: _frame(source, reading, stack).scanner(seed)))
+            yield DatabaseSource(scanner, seed, is_long=False, must_sort=False)
     else:
         with open_table(source, con, reading) as opened:
             yield opened.source(seed)

@@ -89,9 +89,8 @@ class BasketQueries:
                 fill("${key} AS ${name}", key=_exact_key(column), name=name)
                 for column, name in zip(key, names, strict=True)
             )
-            hashed = join(map(_hashed_key, key))
             return render(
-                "draw/long", hashed_key=hashed, named_key=join(named), key_names=join(names), **blanks
+                "draw/long", place=_place(key), named_key=join(named), key_names=join(names), **blanks
             )
         numbered = render(f"draw/{self.table.numbering}", baskets=self.read(gate), **blanks)
         return render("draw/rows", numbered=numbered, **blanks)
@@ -105,6 +104,12 @@ def _exact_key(column: Column) -> Sql:
     """Text is grouped as bytes: under a collation, rows with different tickets could share a basket."""
     name = identifier(column.name)
     return name if _HASHES_WELL.fullmatch(column.type) else fill("encode(${key}::VARCHAR)", key=name)
+
+
+def _place(key: tuple[Column, ...]) -> Sql:
+    if len(key) == 1 and key[0].type in ("BIGINT", "INTEGER"):
+        return identifier(key[0].name)
+    return fill("hash(${key})", key=join(map(_hashed_key, key)))
 
 
 def _hashed_key(column: Column) -> Sql:

@@ -8,16 +8,17 @@ sequence is the same however it is cut into fetches.
 
 import math
 from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from duckfi._errors import SourceError
-from duckfi._mining.arrays import Floats, Int64s, Lists, arrow_of
+from duckfi._mining.arrays import Floats, Int64s, Lists, arrow_of, chunked
 
 LAST_TICKET = 2**64 - 1
-# Each fetch is a scan, so each reaches well beyond the last.
+# Each fetch is a scan. A second is common and asks for just what is needed; later ones reach well beyond.
 _LEAST_GROWTH = 3
 # Past this share of the baskets, fetching them in vain would cost more than another scan.
 _MOST_READ_AHEAD = 1 / 30
@@ -29,39 +30,36 @@ Fetch = Callable[[int], tuple[Tickets, Lists]]
 """The tickets and items of all baskets with a ticket up to the given one."""
 
 
+class _Span(NamedTuple):
+    """The arrivals from one fetch: at `times[i]`, the basket `lists[picks[i]]`."""
+
+    lists: Lists
+    times: Floats
+    picks: Int64s
+
+
 class Stream:
     """`likely_size` is a guess at the number of baskets. A poor one costs a scan, and nothing else."""
 
     def __init__(self, fetch: Fetch, likely_size: float) -> None:
         self._fetch = fetch
         self._likely_size = max(likely_size, 1.0)
-        self._spans: list[tuple[Lists, Int64s]] = []
+        self._spans: list[_Span] = []
         self._times = np.empty(0)
         self._until = 0.0
         self._known_size: int | None = None
         self.expected = 0
 
     def slice(self, start: int, stop: int) -> pa.ChunkedArray:
+        """In the order of storage, which is quicker to gather: a sample is a multiset."""
         self._reach(stop)
-        parts: list[pa.Array] = []
-        first = 0
-        for lists, picks in self._spans:
-            # In the order of storage, which is quicker to gather: a sample is a multiset.
-            wanted = np.sort(picks[max(start - first, 0) : max(stop - first, 0)])
-            taken = lists.take(arrow_of(wanted))
-            parts += taken.chunks if isinstance(taken, pa.ChunkedArray) else [taken]
-            first += len(picks)
-        return pa.chunked_array(parts, self._spans[0][0].type)
+        first, last = self._times[start], self._times[stop - 1]
+        return self._gathered([(first <= span.times) & (span.times <= last) for span in self._spans])
 
     def in_order(self, stop: int) -> pa.ChunkedArray:
         """The first baskets of the sequence, in an order of which every prefix is a sample too."""
         self._reach(stop)
-        starts = np.cumsum([0, *(len(lists) for lists, _ in self._spans)])
-        picks = np.concatenate(
-            [picks + start for (_, picks), start in zip(self._spans, starts, strict=False)]
-        )
-        chunks = [chunk for lists, _ in self._spans for chunk in getattr(lists, "chunks", [lists])]
-        return pa.chunked_array(chunks, self._spans[0][0].type).take(arrow_of(picks[:stop]))
+        return self._gathered([np.argsort(span.times) for span in self._spans])[:stop]
 
     def estimated_size(self) -> float:
         """The number of baskets, judged from the times of arrival, which are independent of what arrives."""
@@ -75,12 +73,18 @@ class Stream:
         assert self._known_size is not None
         return self._known_size
 
+    def _gathered(self, chosen: list[NDArray[Any]]) -> pa.ChunkedArray:
+        parts = [
+            span.lists.take(arrow_of(span.picks[which]))
+            for span, which in zip(self._spans, chosen, strict=True)
+        ]
+        return chunked(parts)
+
     def _reach(self, stop: int) -> None:
         while len(self._times) < stop:
             wanted = max(stop, min(self.expected, self._likely_size * _MOST_READ_AHEAD))
-            until = max(
-                (wanted + 5 * math.sqrt(wanted) + 10) / self._likely_size, self._until * _LEAST_GROWTH
-            )
+            growth = _LEAST_GROWTH if len(self._spans) > 1 else 1.1
+            until = max((wanted + 5 * math.sqrt(wanted) + 10) / self._likely_size, self._until * growth)
             # A hair wide, so that rounding cannot lose a basket that arrives in time.
             self._extend(until, min(int(-math.expm1(-until) * (1 + 1e-9) * 2**64), LAST_TICKET))
 
@@ -93,17 +97,16 @@ class Stream:
                 raise SourceError("The source is empty on a second reading. Copy it into a table first.")
             self._known_size = len(tickets)
         times, picks = _arrivals(tickets, until)
-        fresh = np.flatnonzero(times >= self._until)
-        fresh = fresh[np.argsort(times[fresh])]
-        self._spans.append((lists, picks[fresh]))
-        self._times = np.concatenate([self._times, times[fresh]])
+        fresh = (self._until <= times) & (times < until)
+        self._spans.append(_Span(lists, times[fresh], picks[fresh]))
+        self._times = np.concatenate([self._times, np.sort(self._spans[-1].times)])
         self._until = until
         arrived = len(self._times)
         self._likely_size = self._known_size or max(arrived - 3 * math.sqrt(arrived), arrived / 4, 1) / until
 
 
 def _arrivals(tickets: Tickets, until: float) -> tuple[Floats, Int64s]:
-    """Every arrival before `until`: its time, and its basket's position in `tickets`."""
+    """Every arrival before `until`, and some later: its time, and its basket's position in `tickets`."""
     times, waiting = _exponential(tickets), np.arange(len(tickets))
     found_times, found_picks = [times], [waiting]
     gaps_used, block = 0, math.ceil(until)
@@ -111,11 +114,11 @@ def _arrivals(tickets: Tickets, until: float) -> tuple[Floats, Int64s]:
         steps = np.arange(gaps_used + 1, gaps_used + block + 1, dtype=np.uint64)
         gaps = _exponential(_splitmix(tickets[waiting, None], steps))
         later = times[times < until, None] + np.cumsum(gaps, axis=1)
-        found_times.append(later.ravel())
-        found_picks.append(np.repeat(waiting, block))
+        in_time = np.flatnonzero(later < until)
+        found_times.append(later.ravel()[in_time])
+        found_picks.append(waiting[in_time // block])
         times, gaps_used = later[:, -1], gaps_used + block
-    times, picks = np.concatenate(found_times), np.concatenate(found_picks)
-    return times[times < until], picks[times < until]
+    return np.concatenate(found_times), np.concatenate(found_picks)
 
 
 def _exponential(bits: Tickets) -> Floats:

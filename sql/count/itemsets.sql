@@ -1,19 +1,25 @@
--- How many baskets hold each candidate. A candidate meets only the baskets that hold its rarest item.
--- ${candidates}: a JSON array of arrays of codes.
+-- How many baskets hold each candidate. A candidate meets only the baskets that hold its rarest item, and
+-- `list_has_all` is spared the pairs that a 64-bit signature of the codes can decide.
+-- ${candidates}: a JSON array of arrays of codes. ${code_count}: how many codes there are.
 WITH duckfi_postings AS MATERIALIZED (
-    SELECT unnest(codes) AS code, codes, weight FROM (${projected})
+    SELECT unnest(codes) AS code, codes, weight, list_bit_or([1::UBIGINT << (code % 64)::UBIGINT FOR code IN codes]) AS held
+    FROM (${projected})
 ),
 duckfi_candidates AS (
     SELECT unnest(itemsets) AS itemset, generate_subscripts(itemsets, 1) - 1 AS candidate
     FROM (SELECT from_json(${candidates}, '[["INTEGER"]]') AS itemsets)
 ),
 duckfi_anchored AS (
-    SELECT candidate, any_value(itemset) AS itemset, arg_min(code, postings) AS code
+    SELECT
+        candidate,
+        any_value(itemset) AS itemset,
+        arg_min(code, coalesce(postings, 0)) AS code,
+        bit_or(1::UBIGINT << (code % 64)::UBIGINT) AS wanted
     FROM (SELECT candidate, itemset, unnest(itemset) AS code FROM duckfi_candidates)
-    JOIN (SELECT code, count(*) AS postings FROM duckfi_postings GROUP BY code) USING (code)
+    LEFT JOIN (SELECT code, count(*) AS postings FROM duckfi_postings GROUP BY code) USING (code)
     GROUP BY candidate
 )
 SELECT candidate, sum(weight)::BIGINT AS holders
 FROM duckfi_anchored JOIN duckfi_postings USING (code)
-WHERE list_has_all(codes, itemset)
+WHERE CASE WHEN held & wanted <> wanted THEN false ELSE ${code_count} <= 64 OR list_has_all(codes, itemset) END
 GROUP BY candidate

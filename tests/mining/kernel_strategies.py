@@ -25,6 +25,7 @@ TINY_SIZES = {
     "rules._TASK_ITEMS": 30,
     "search.SLICE_BUDGET": 200,
     "subsets.SPAN_SIZE": 30,
+    "word_itemsets._PACKED_BITS": 11,
     "word_itemsets._TASK_ITEMSETS": 3,
     "threads.SOLO_SECONDS": 0,
     "threads.usable_cpus": lambda: 3,

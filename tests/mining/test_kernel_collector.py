@@ -3,9 +3,9 @@ from collections import Counter
 
 import pyarrow as pa
 import pytest
-from kernel_oracle import contents_of, lists_of
 
 from duckfi._mining import Collector
+from kernel_oracle import contents_of, lists_of
 
 
 @pytest.fixture
@@ -41,7 +41,7 @@ def test_baskets_are_cut_down_to_the_kept_items(item_type, batch_rows, items, ke
     ]
     lists = lists_of(rows).cast(pa.list_(item_type))
     rows, asked = lists.to_pylist(), []
-    collector = Collector(lambda baskets_so_far: asked.append(baskets_so_far) or keep)
+    collector = Collector(lambda baskets_so_far: asked.append(baskets_so_far.size) or keep)
     baskets = collect(collector, lists, batch_rows)
 
     (baskets_so_far,) = asked
@@ -57,7 +57,7 @@ def test_baskets_are_cut_down_to_the_kept_items(item_type, batch_rows, items, ke
 @pytest.mark.usefixtures("early_choice")
 def test_a_second_pass_recovers_an_item_that_came_late():
     rows = [[1, 2, 2, 100 + i] for i in range(400)] + [[3, 1, None, 1, 100 + i] for i in range(500)]
-    first = Collector(lambda baskets_so_far: baskets_so_far // 2)
+    first = Collector(lambda baskets_so_far: baskets_so_far.size // 2)
     assert collect(first, lists_of(rows), 50).labels.to_pylist() == [1, 2]
     assert first.highest_dropped_count == 500
 

@@ -5,11 +5,11 @@ from functools import cache
 import numpy as np
 import pyarrow as pa
 import pytest
-from kernel_oracle import NO_LIMIT, baskets_of, lists_of, pairs_of, subsets_of
-from kernel_strategies import any_task_size  # noqa: F401
 
 from duckfi._errors import TooManyResultsError
 from duckfi._mining import Baskets, Splits, frequent, redundant, split_rules, subsets
+from kernel_oracle import NO_LIMIT, baskets_of, lists_of, pairs_of, subsets_of
+from kernel_strategies import any_task_size  # noqa: F401
 
 BARS = {"confidence": 0.6, "lift": 1.0, "leverage": 0.01, "cosine": 0.5, "all_confidence": 0.3}
 

@@ -9,11 +9,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from kernel_oracle import NO_LIMIT, baskets_of, lists_of, pairs_of
 
 import duckfi
 from duckfi._mining import Collector, Constraints, count, frequent, redundant, split_rules, top
 from duckfi._progress import Observer, observed_by
+from kernel_oracle import NO_LIMIT, baskets_of, lists_of, pairs_of
 
 ROWS = [np.flatnonzero(row) for row in np.random.default_rng(0).random((400, 24)) < 0.55]
 

@@ -3,11 +3,11 @@ import random
 from itertools import combinations, islice
 
 import pytest
-from kernel_oracle import NO_LIMIT, baskets_of, brute_force, pairs_of, random_case
-from kernel_strategies import any_task_size  # noqa: F401
 
 from duckfi._errors import TooManyResultsError
 from duckfi._mining import Constraints, count, frequent, top
+from kernel_oracle import NO_LIMIT, baskets_of, brute_force, pairs_of, random_case
+from kernel_strategies import any_task_size  # noqa: F401
 
 KINDS = ["all", "closed", "maximal"]
 

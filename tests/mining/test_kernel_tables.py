@@ -8,10 +8,10 @@ from decimal import Decimal
 import numpy as np
 import pyarrow as pa
 import pytest
-from kernel_oracle import baskets_of, canonical, contents_of, lists_of, pairs_of, random_case, subsets_of
-from kernel_strategies import any_task_size  # noqa: F401
 
 from duckfi._mining import Baskets, Collector, Constraints, Itemsets, count, frequent
+from kernel_oracle import baskets_of, canonical, contents_of, lists_of, pairs_of, random_case, subsets_of
+from kernel_strategies import any_task_size  # noqa: F401
 
 DECIMALS = [Decimal("-1.25"), Decimal("0.00"), Decimal("3.50")]
 ASCENDING_ITEMS = [

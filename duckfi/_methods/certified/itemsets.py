@@ -128,8 +128,8 @@ class _TopTask(_ItemsetTask):
     def kth(self, values: Floats) -> float:
         return float(np.partition(values, -self.k)[-self.k])
 
-    def top_of(self, pilot: Miner, how_many: int, least_kth_count: int) -> Itemsets | None:
-        top = pilot.top(how_many, self.job.constraints)
+    def top_of(self, pilot: Miner, least_kth_count: int) -> Itemsets | None:
+        top = pilot.top(self.k, self.job.constraints)
         patience = min(50_000 + 100 * self.k, (self.job.source.stored_size or math.inf) / 4)
         if len(top) < self.k and pilot.size > patience:
             raise self.job.too_few_itemsets(len(top), self.k)
@@ -142,11 +142,11 @@ class _TopTask(_ItemsetTask):
 
 class TopRowsTask(_TopTask):
     def plan(self, pilot: Miner, risk: float, least: int) -> Plan | None:
-        top = self.top_of(pilot, 4 * self.k + pilot.size // 4, PILOT_COUNT if self.accuracy.relative else 1)
+        top = self.top_of(pilot, PILOT_COUNT if self.accuracy.relative else 1)
         if top is None:
             return None
         kth_count = top.counts[self.k - 1]
-        candidates = top.take(top.counts >= shifted(kth_count / pilot.size, pilot.size, -6) * pilot.size)
+        candidates = self._contenders(pilot, int(kth_count))
         edge = float(shifted(kth_count / pilot.size, pilot.size, -3))
         # The itemsets outside are planned for as one more candidate, since they may tie with the k-th.
         counts, inside_risk = np.append(candidates.counts, kth_count), risk * (1 - _OUTSIDE_SHARE)
@@ -169,6 +169,15 @@ class TopRowsTask(_TopTask):
         )
         return returned if holds else None
 
+    def _contenders(self, pilot: Miner, kth_count: int) -> Itemsets:
+        """The itemsets that could well be in the top k. Where ties or long baskets make too many, the best."""
+        most = 4 * self.k + pilot.size // 4
+        lowered = least_count(float(shifted(kth_count / pilot.size, pilot.size, -6)), pilot.size)
+        try:
+            return pilot.frequent(lowered, self.job.constraints, limit=most)
+        except TooManyResultsError:
+            return pilot.top(most, self.job.constraints)
+
     def _highest_outside(self, rows: ItemsetRows, sample: Miner) -> int:
         """An upper bound on the count of any other itemset: where the sample's own ranking first departs from
         the candidates', or else where we stop looking."""
@@ -181,7 +190,7 @@ class TopRowsTask(_TopTask):
 
 class TopSupersetTask(_TopTask):
     def plan(self, pilot: Miner, risk: float, least: int) -> Plan | None:
-        top = self.top_of(pilot, self.k, 2 * PILOT_COUNT)
+        top = self.top_of(pilot, 2 * PILOT_COUNT)
         if top is None:
             return None
         lowest_kth, highest_kth = (

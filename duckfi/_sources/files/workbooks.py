@@ -18,9 +18,7 @@ def read_workbook(file: InputFile) -> Records:
     try:
         import fastexcel
     except ImportError:
-        raise SourceError(
-            f"Reading {file.name} needs a further package: pip install 'duckfi[excel]'."
-        ) from None
+        raise SourceError(f"Reading {file.name} needs a further package: pip install fastexcel.") from None
     try:
         # From bytes, since fastexcel would take a path's ending for its format.
         sheet = _choose_sheet(file, fastexcel.read_excel(file.path.read_bytes()))
