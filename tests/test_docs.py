@@ -1,0 +1,92 @@
+"""The examples in the docs and docstrings run, and print what they show."""
+
+import doctest
+import os
+import re
+import runpy
+import shutil
+import subprocess
+import sys
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+
+import duckfi
+from duckfi._options import OPTIONS
+from duckfi._tables import COLUMNS
+
+ROOT = Path(__file__).parent.parent
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+BLOCK = re.compile(r"^```(\w+)\n(.*?)^```", re.MULTILINE | re.DOTALL)
+RUNNABLE = [page for page in PAGES if re.search("^```(python|sql|console)", page.read_text(), re.MULTILINE)]
+
+
+def run_console(block):
+    environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
+    for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
+        assert subprocess.check_output(command, shell=True, text=True, env=environment) == shown
+
+
+def words(table):
+    return re.findall(r"[\w.]+", table)
+
+
+@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
+def test_examples(page, tmp_path, monkeypatch):
+    if page.name == "spark.md" and shutil.which("java") is None:
+        pytest.skip("Spark needs Java, and there is none on the PATH")
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
+    blocks = BLOCK.findall(page.read_text())
+    if script := "".join(code for language, code in blocks if language == "python"):
+        done = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=False)
+        assert done.returncode == 0, done.stderr
+    con = found = None
+    for language, code in blocks:
+        if language == "console":
+            run_console(code)
+        elif language == "sql":
+            con = con or runpy.run_path(str(ROOT / "examples" / "groceries.py"))["groceries"]()
+            for statement in filter(str.strip, code.split(";")):
+                found = con.sql(statement)
+                assert found is None or len(found.fetchall()) > 0, statement
+        elif language == "text":  # the output of the query before it
+            rows = [
+                [f"{cell:.4f}" if isinstance(cell, float) else cell for cell in row]
+                for row in found.fetchall()
+            ]
+            assert words(code) == found.columns + words(str(rows).lower())
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", heading.lower()).replace(" ", "-") for heading in headings
+            ]
+
+
+def test_every_option_column_and_function_is_documented():
+    named = set(
+        re.findall(r"\w+", " ".join(re.findall("`([^`\n]+)`", "".join(page.read_text() for page in PAGES))))
+    )
+    columns = {re.sub("_(low|high)$", "", column) for columns in COLUMNS.values() for column in columns}
+    assert {*OPTIONS, *columns, *duckfi.__all__, *duckfi.bounds.__all__} - {"Guarantee"} <= named
+
+
+@pytest.mark.parametrize(
+    "module",
+    [
+        "_api",
+        "sql",
+        *(f"bounds.{path.stem}" for path in sorted((ROOT / "duckfi" / "bounds").glob("_[a-z]*.py"))),
+    ],
+)
+def test_docstrings(module):
+    failed, attempted = doctest.testmod(import_module(f"duckfi.{module}"))
+    assert (failed, attempted > 0) == (0, True)
