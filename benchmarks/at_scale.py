@@ -50,7 +50,8 @@ def run() -> None:
     peers = {name: measure(prepare_peer, name) for name in ("rusket, CSR", "pyfim, fpgrowth")}
     best = min(filter(None, peers.values()), key=lambda peer: peer.seconds)
     for method, measured in ours.items():
-        _check(method, *measured.digest, best.digest, ours["exact"].digest[1].sample_size)
+        counts, guarantee = measured.digest
+        _check(method, counts, guarantee, best.digest, ours["exact"].digest[1].sample_size)
     tenfold = _finished(measure(prepare_duckfi, "auto", 10))
 
     def row(name: str, measured: Measured | None) -> list[Any]:

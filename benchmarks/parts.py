@@ -20,6 +20,7 @@ from duckfi._engines.held import Held
 from duckfi._mining import Baskets
 from duckfi._options import Reading
 from duckfi._sources.opening import open_source
+from duckfi._sources.seeds import Seed
 from measuring import median_seconds, print_table
 from peers import MINERS
 
@@ -129,7 +130,7 @@ def queries() -> None:
         return median_seconds(lambda: con.sql(query).to_arrow_table(), 5)
 
     def on_source(work: Any) -> Any:
-        with open_source("baskets", con, Reading(), 0) as source:
+        with open_source("baskets", con, Reading(), Seed(0)) as source:
             return work(source)
 
     million = on_source(lambda source: source.sample(0, 1_000_000))

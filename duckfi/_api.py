@@ -16,11 +16,13 @@ from duckfi._recommend import check_rules, recommend_query
 from duckfi._report import Report
 from duckfi._result import Result
 from duckfi._sources import stored
+from duckfi._sources.base import Source
 from duckfi._sources.candidates import read_candidates
 from duckfi._sources.frames import as_arrow, library_of
 from duckfi._sources.home import home_of
 from duckfi._sources.opening import Opened, open_source, open_table
 from duckfi._sources.queries import BasketQueries
+from duckfi._sources.seeds import Seed
 from duckfi.sql import fill
 
 Connection = DuckDBPyConnection | None
@@ -83,7 +85,7 @@ def plan(source: Any, *, con: Connection = None, **options: Any) -> Report:
     from duckfi._methods.comparison import compare
 
     request = _request("plan", source, con, options)
-    with open_source(source, con, reading_of(request.options), request.options["seed"]) as baskets:
+    with open_source(source, con, reading_of(request.options), _seed(request)) as baskets:
         return Report(compare(request, baskets), baskets.log, home_of(source, con))
 
 
@@ -134,8 +136,10 @@ def _ask(task: str, source: Any, con: Connection, options: dict[str, Any]) -> Re
         and library_of(source) != "pyspark"
     ):
         source = as_arrow(source)  # An iterator could not be read again for `verify`.
-    reopen = partial(open_source, source, con, reading_of(request.options), request.options["seed"])
+    reopen = partial(open_source, source, con, reading_of(request.options), _seed(request))
     with reopen() as baskets:
+        if isinstance(earlier := options.get("candidates"), Result):
+            _check_fresh(earlier, request, baskets)
         return Result(planner.answer(request, baskets), request, baskets, home_of(source, con), reopen)
 
 
@@ -144,6 +148,21 @@ def _request(task: str, source: Any, con: Connection, given: dict[str, Any]) -> 
     if options.get("candidates") is not None:
         options["candidates"] = read_candidates(options["candidates"], home_of(source, con))
     return request_for(task, options)
+
+
+def _seed(request: Request) -> Seed:
+    candidates = request.options.get("candidates")
+    return Seed.of_question(request.options["seed"], None if candidates is None else len(candidates))
+
+
+def _check_fresh(earlier: Result, request: Request, baskets: Source) -> None:
+    """A stored sample has no other baskets to count an earlier answer's rows in."""
+    is_same = baskets.stored_as is not None and baskets.stored_as == earlier._stored_as
+    if is_same and not planner.choose(request, is_stored=True).covers_all_questions:
+        raise OptionError(
+            "These candidates were found in this same stored sample, which therefore cannot check them. "
+            "Use method='rademacher', a sample with another seed, or the original data."
+        )
 
 
 def _rule_table(rules: Any, con: Connection) -> pa.Table:
@@ -161,4 +180,4 @@ def _rule_table(rules: Any, con: Connection) -> pa.Table:
 def _check_original(opened: Opened, what: str) -> None:
     if stored.is_sample(opened.table):
         raise stored.needs_original(what, opened.table.name)
-    opened.source(seed=0)  # Opening it checks the items' type and the keys.
+    opened.source(Seed(0))  # Opening it checks the items' type and the keys.

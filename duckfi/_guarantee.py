@@ -1,7 +1,7 @@
 """What a result promises, as figures and as one sentence."""
 
 from dataclasses import dataclass, field
-from decimal import Decimal
+from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from duckfi._answers import Answer
 from duckfi._questions import Accuracy, Frequent, Question, Rules, Support, TopK
@@ -57,23 +57,24 @@ def _verified_claim(answer: Answer, question: Question) -> str:
 
 
 def _odds(answer: Answer) -> str:
-    percent = (100 * (1 - Decimal(repr(answer.accuracy.delta)))).normalize()
-    odds = f"{percent:f}%" if answer.accuracy.delta >= 1e-9 else f"1 - {answer.accuracy.delta:g}"
-    scope = "" if answer.candidates is None else f" among the {answer.candidates:,} candidates"
+    percent = (100 * (1 - _decimal(answer.accuracy.delta))).normalize()
+    odds = f"{percent:f}%" if answer.accuracy.delta >= 1e-9 else f"1 - {answer.accuracy.delta}"
+    scope = "" if answer.candidates is None else f" among the {answer.candidates:,} candidates only"
     assumption = ", if the constant c is large enough" if answer.kind == "assumed" else ""
     return f"with probability at least {odds}{scope}{assumption}"
 
 
 def _promise(question: Question, accuracy: Accuracy) -> str:
+    """Figures are rounded towards the weaker claim."""
+    epsilon = _decimal(accuracy.epsilon)
+
     def amount(share: float) -> str:
-        return (
-            f"{100 * share * accuracy.epsilon:.4g}%"
-            if accuracy.relative
-            else f"{share * accuracy.epsilon:.4g}"
-        )
+        size = epsilon * _decimal(share)
+        return f"{_short(100 * size, ROUND_CEILING)}%" if accuracy.relative else _short(size, ROUND_CEILING)
 
     def less(threshold: float) -> str:
-        return f"{threshold - accuracy.tolerance(threshold):.4g}"
+        exact = _decimal(threshold)
+        return _short(exact - (epsilon * exact if accuracy.relative else epsilon), ROUND_FLOOR)
 
     supports = f"each support is within {amount(1 / 2)} of the truth"
     match question:
@@ -83,7 +84,7 @@ def _promise(question: Question, accuracy: Accuracy) -> str:
                 if min_support > accuracy.tolerance(min_support)
                 else ""
             )
-            return f"every itemset with support {min_support:g} or more is listed{spurious} and {supports}"
+            return f"every itemset with support {_decimal(min_support):f} or more is listed{spurious} and {supports}"
         case TopK(k, superset=True):
             spurious = f"no row is more than {amount(1)} below the last of them"
             return f"the true top {k} are all listed, {spurious}, and {supports}"
@@ -94,7 +95,7 @@ def _promise(question: Question, accuracy: Accuracy) -> str:
             )
         case Rules(min_support, thresholds):
             floors = {"support": min_support, **thresholds}
-            wanted = " and ".join(f"{name} {floor:g}" for name, floor in floors.items())
+            wanted = " and ".join(f"{name} {_decimal(floor):f}" for name, floor in floors.items())
             spurious = " or ".join(f"{name} {less(floor)}" for name, floor in floors.items())
             unless = " unless provably redundant" if question.prune_redundant else ""
             return (
@@ -103,3 +104,12 @@ def _promise(question: Question, accuracy: Accuracy) -> str:
             )
         case Support():
             return supports
+
+
+def _decimal(value: float) -> Decimal:
+    """The number as the user wrote it."""
+    return Decimal(str(value)).normalize()
+
+
+def _short(value: Decimal, rounding: str) -> str:
+    return f"{value.normalize(Context(4, rounding)):f}"

@@ -65,6 +65,14 @@ def _delta(name: str, value: Any) -> float:
     return float(value)
 
 
+def _min_support(name: str, value: Any) -> float:
+    if _checks.fraction(name, value, one=True) < 1e-30:
+        raise OptionError(
+            f"min_support must be at least 1e-30, not {value}. That is already one basket of any."
+        )
+    return float(value)
+
+
 def _epsilon(name: str, value: Any) -> float:
     if 0 <= _checks.number(name, value) < 1e-9:
         raise OptionError(f"epsilon must be at least 1e-9, not {value}. For no error, use method='exact'.")
@@ -74,7 +82,7 @@ def _epsilon(name: str, value: Any) -> float:
 OPTIONS = {
     "k": Option(_checks.whole, int, "How many itemsets."),
     "superset": Option(_checks.flag, bool, "Return every itemset that may be among the top k.", False),
-    "min_support": Option(partial(_checks.fraction, one=True), float, "Least fraction of the baskets."),
+    "min_support": Option(_min_support, float, "Least fraction of the baskets."),
     "kind": _one_of(("all", "closed", "maximal"), "Which frequent itemsets.", "all"),
     "min_confidence": Option(
         partial(_checks.fraction, zero=True, one=True), float, "Least confidence (0.5 without a measure)."

@@ -6,6 +6,7 @@ from os import PathLike
 from typing import TYPE_CHECKING
 
 from duckfi._answers import Answer
+from duckfi._errors import SourceError
 from duckfi._guarantee import Guarantee, guarantee_of
 from duckfi._questions import Request, TopK
 from duckfi._report import Report, optional
@@ -27,7 +28,8 @@ class Result(Report):
         table = table_of(answer, source.codec.typed, ranked=isinstance(request.question, TopK))
         super().__init__(table, source.log, home, source.codec.sql_type)
         self._answer, self._request, self._reopen = answer, request, reopen
-        self._codec, self._is_stored = source.codec, source.stored_size is not None
+        self._codec, self._stored_as = source.codec, source.stored_as
+        self._source_rows = None if answer.is_counted else source.row_count
         self._guarantee = guarantee_of(answer, request.question, source.seed)
 
     @property
@@ -42,13 +44,14 @@ class Result(Report):
         from duckfi._methods.verification import verified
         from duckfi._sources.stored import needs_original
 
-        if self._is_stored:
+        if self._stored_as is not None:
             raise needs_original("verify()", "the source")
         if self._answer.is_counted:
             return self
         with self._reopen() as source:
             source.log[:0] = self._sql
-            answer = verified(self._answer, self._request, source, self._codec)
+            self._check_unchanged(source)
+            answer = verified(self._answer, self._request, source)
             return Result(answer, self._request, source, self._home, self._reopen)
 
     def to_mlxtend(self) -> "pd.DataFrame":
@@ -69,6 +72,15 @@ class Result(Report):
         from duckfi._plot import plot
 
         return plot(self._table, str(self._guarantee), path, style, top)
+
+    def _check_unchanged(self, source: Source) -> None:
+        """The sample vouches only for the data that it was drawn from."""
+        then, now = (self._source_rows, self._codec.sql_type), (source.row_count, source.codec.sql_type)
+        if then != now:
+            raise SourceError(
+                f"The source had {then[0]:,} rows of {then[1]} items, and now has {now[0]:,} of {now[1]}. "
+                "Ask again, and verify the new answer."
+            )
 
     def _footer(self) -> list[str]:
         return [str(self._guarantee)]

@@ -19,7 +19,7 @@ from duckfi._sources.database import DirectScanner
 from duckfi._sources.home import Home, home_of
 from duckfi._sources.items import ItemCodec
 from duckfi._sources.opening import open_source
-from duckfi._sources.queries import salt
+from duckfi._sources.seeds import Seed
 from duckfi._sources.session import Session
 from duckfi._sources.stored import Description, StoredSample
 from duckfi.sql import Sql, fill, identifier, join, literal, render
@@ -41,7 +41,7 @@ def create_sample(
     session = Session(home)
     try:
         _existing(session, name)
-        with open_source(source, con, reading_of(options), seed) as baskets:
+        with open_source(source, con, reading_of(options), Seed(seed, "batch 0")) as baskets:
             source_size = _original(baskets).basket_count()
             if not source_size:
                 raise SourceError(
@@ -78,14 +78,14 @@ def append_sample(
                 raise SourceError(f"There is no stored sample {name!r}. Make it with create_sample first.")
             sample = _open(session, table)
             old = sample.description
-            batch_seed = salt(old.seed, f"batch {old.batches}")
+            batch_seed = Seed(old.seed, f"batch {old.batches}")
             with open_source(new_baskets, con, reading, batch_seed) as baskets:
                 added = _original(baskets).basket_count()
                 if not added:
                     return _report(name, old, home, session.log)
                 _check_same_kind(sample.codec, baskets.codec)
                 # A slot that is redrawn with this probability is uniform over all the baskets again.
-                chances = np.random.default_rng(batch_seed).random(old.sample_size)
+                chances = np.random.default_rng(batch_seed.salt).random(old.sample_size)
                 redrawn = np.flatnonzero(chances < added / (old.source_size + added))
                 lists = _original(baskets).stream.in_order(max(len(redrawn), 1))[: len(redrawn)]
                 slots = _slots(redrawn, lists, baskets.codec)

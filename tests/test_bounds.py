@@ -141,6 +141,14 @@ def test_clopper_pearson_equals_scipys(trial, delta):
     assert bounds.clopper_pearson(*trial, delta) == pytest.approx(expected, abs=1e-6)
 
 
+@pytest.mark.parametrize("n", [10**8, 10**9, 10**10])
+@pytest.mark.parametrize("count", [998, 999, 1000, 1001])
+def test_clopper_pearson_of_a_rare_count_in_very_many_draws_is_poissons(count, n):
+    low, high = bounds.clopper_pearson(count, n, 2e-12)
+    poissons = stats.gamma.ppf(1e-12, count), stats.gamma.isf(1e-12, count + 1)
+    assert (low * n, high * n) == pytest.approx(poissons, rel=1e-5)
+
+
 @given(st.floats(0.001, 1), st.integers(1, 5000), st.sampled_from([0.05, 1e-4, 1e-12]))
 def test_count_reaching_and_the_loose_bounds(support, n, risk):
     counts = np.arange(n + 1)

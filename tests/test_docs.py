@@ -25,7 +25,10 @@ RUNNABLE = [page for page in PAGES if re.search("^```(python|sql|console)", page
 def run_console(block):
     environment = os.environ | {"PATH": f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"}
     for command, shown in re.findall(r"^\$ (.*)\n((?:(?!\$ ).*\n)*)", block, re.MULTILINE):
-        assert subprocess.check_output(command, shell=True, text=True, env=environment) == shown
+        both = subprocess.check_output(
+            command, shell=True, text=True, env=environment, stderr=subprocess.STDOUT
+        )
+        assert both == shown
 
 
 def words(table):

@@ -12,6 +12,7 @@ import duckfi
 import hard_data
 from duckfi._options import Reading
 from duckfi._sources.opening import open_source
+from duckfi._sources.seeds import Seed
 
 SIZE = 400
 LONG_KEY = "printf('%08d%08d', i // 20, i % 20)"
@@ -46,7 +47,7 @@ def numbered(tmp_path_factory):
 def drawn(numbered, kind, seed, *slices):
     con, folder = numbered
     name, reading = SOURCES[kind]
-    with open_source(name.format(folder=folder), con, reading, seed) as source:
+    with open_source(name.format(folder=folder), con, reading, Seed(seed)) as source:
         return [[basket[0] for basket in source.sample(*bounds).to_pylist()] for bounds in slices]
 
 
@@ -83,23 +84,39 @@ def test_the_sequence_does_not_depend_on_how_it_is_fetched(numbered, kind):
     )
 
 
-def test_long_serial_keys_get_tickets_of_their_own(con):
-    con.execute("""
-        CREATE TABLE serials AS SELECT printf('%08d%08d', a, b) AS id, 1 AS item
-        FROM range(300) AS x(a), range(300) AS y(b)
-    """)
-    with open_source("serials", con, Reading(basket=("id",)), 0) as source:
+@pytest.mark.parametrize(
+    "key",
+    [
+        "printf('%08d%08d', a, b) AS id",
+        "(a::HUGEINT << 64) + b AS id",
+        "(a::UHUGEINT << 64) + b::UHUGEINT AS id",
+        "((a::HUGEINT << 64) + b)::DECIMAL(38, 0) AS id",
+        "printf('80000000-0000-%04x-0000-%012x', a, b)::UUID AS id",
+        "printf('%08d%08d%08d%08d', a, b, b, a) AS id",
+        "{'a': a, 'b': b} AS id",
+        "a AS id, b AS id2",
+        "a::VARCHAR AS id, b::VARCHAR AS id2",
+        "a::DOUBLE AS id, DATE '2020-01-01' + b::INTEGER AS id2",
+    ],
+)
+def test_keys_made_of_two_counters_get_tickets_of_their_own(con, key):
+    con.execute(
+        f"CREATE TABLE serials AS SELECT {key}, 1 AS item FROM range(300) AS x(a), range(300) AS y(b)"
+    )
+    reading = Reading(basket=("id", "id2") if "id2" in key else ("id",))
+    with open_source("serials", con, reading, Seed(0)) as source:
         tickets, _ = source._fetch(2**64 - 1)
     assert len(set(tickets.tolist())) == 90_000
 
 
 def test_estimates_scatter_as_binomials_on_periodic_data(con):
-    con.execute(
-        "CREATE TABLE periodic AS SELECT [i % 2, 2 + i // 1024 % 2, 4 + i // 262144] AS items FROM range(524288) AS n(i)"
-    )
+    con.execute("""
+        CREATE TABLE periodic AS SELECT [i % 2, 2 + i // 1024 % 2, 4 + i // 262144] AS items
+        FROM range(524288) AS n(i)
+    """)
     scores = []
     for seed in range(150):
-        with open_source("periodic", con, Reading(), seed) as source:
+        with open_source("periodic", con, Reading(), Seed(seed)) as source:
             counts = np.bincount(source.sample(0, 4000).combine_chunks().flatten().to_numpy())
         scores += list((counts[::2] - 2000) / np.sqrt(1000))
     assert np.std(scores) == pytest.approx(1, abs=0.1)

@@ -155,6 +155,37 @@ def test_the_test_catches_intervals_that_are_too_narrow(hard, case, monkeypatch)
     assert reasons["interval"]
 
 
+def test_candidates_picked_from_an_earlier_answer_meet_other_baskets():
+    """The luckiest of 200 equal items looks far too frequent in the baskets that picked it."""
+    con = duckfi.connect()
+    con.execute("""
+        CREATE TABLE even AS SELECT list_filter(range(200), lambda item: hash(hash(i, item)) % 5 = 0) AS items
+        FROM range(30000) AS n(i)
+    """)
+    truth = dict(
+        con.sql(
+            "SELECT item, count(*) / 30000 FROM (SELECT unnest(items) AS item FROM even) GROUP BY item"
+        ).fetchall()
+    )
+    failed = Counter()
+    for seed in range(40):
+        options = {
+            "epsilon": 0.05,
+            "delta": DELTA,
+            "method": "hoeffding",
+            "engine": "native",
+            "seed": seed,
+            "con": con,
+        }
+        first = duckfi.topk("even", 1, max_len=1, **options | {"method": "certified"})
+        among = duckfi.topk("even", 1, candidates=list(range(200)), **options)
+        for name, picked in (("first", first), ("among", among)):
+            (row,) = duckfi.support("even", picked, **options).to_arrow().to_pylist()
+            failed[name] += row["support"] > truth[row["itemset"][0]]
+    assert 10 <= failed["first"] <= 30
+    assert 10 <= failed["among"] <= 30
+
+
 def test_the_test_catches_a_sample_that_is_too_small(hard, monkeypatch):
     honest = bounds.vc_approximation_size
     monkeypatch.setattr(bounds, "vc_approximation_size", lambda *given, c: honest(*given, c=c / 16))

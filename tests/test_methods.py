@@ -55,20 +55,63 @@ def test_fixed_sizes_are_the_theorems(shop):
 
     assert size(duckfi.itemsets, 0.2) == size(duckfi.topk, 5) == bounds.vc_size(d, 0.1, 0.01)
     assert size(duckfi.itemsets, 0.2, c=2) == bounds.vc_size(d, 0.1, 0.01, c=2)
-    assert size(duckfi.itemsets, 0.2, relative=True) == bounds.vc_relative_size(d, 0.1, 0.01, 0.2)
+    assert size(duckfi.itemsets, 0.2, relative=True, c=0.5) == bounds.vc_relative_size(d, 0.1, 0.01, 0.2)
     assert size(duckfi.topk, 5, True) == bounds.vc_topk_size(d, 0.1, 0.01)
     assert (
-        size(duckfi.rules, 0.2)
-        == size(duckfi.rules, 0.2, relative=True)
+        size(duckfi.rules, 0.2, c=0.5)
+        == size(duckfi.rules, 0.2, relative=True, c=0.5)
         == bounds.vc_rules_size(d, 0.1, 0.01, 0.2)
     )
-    assert size(duckfi.rules, 0.2, measure="lift", min_measure=1, relative=True) == bounds.vc_lift_size(
-        d, 0.1, 0.01, 0.2
-    )
+    assert size(
+        duckfi.rules, 0.2, measure="lift", min_measure=1, relative=True, c=0.5
+    ) == bounds.vc_lift_size(d, 0.1, 0.01, 0.2)
     assert size(duckfi.rules, 0.2, measure="leverage", min_measure=0) == bounds.vc_leverage_size(d, 0.1, 0.01)
     assert size(duckfi.topk, 5, method="union", max_len=2) == bounds.union_size(30, 2, 5, 0.1, 0.01)
     assert size(duckfi.topk, 5, method="hoeffding") == bounds.hoeffding_size(5 + 10, 0.05, 0.01)
     assert size(duckfi.support, [[1], [2]], method="hoeffding") == bounds.hoeffding_size(2, 0.05, 0.01)
+
+
+def test_relative_vc_holds_where_the_papers_constant_fails(con):
+    con.execute("CREATE TABLE tenths AS SELECT [i % 10] AS items FROM range(200000) AS n(i)")
+
+    def failures(**options):
+        found = (
+            duckfi.itemsets("tenths", 0.1, method="vc", seed=seed, con=con, **options) for seed in range(40)
+        )
+        supports = (result.to_arrow()["support"].to_pylist() for result in found)
+        return sum(len(row) < 10 or max(abs(value - 0.1) for value in row) > 0.005 for row in supports)
+
+    assert failures(c=0.5) >= 5
+    assert failures() == 0
+
+
+def test_a_top_k_among_candidates_of_its_own_choice_is_never_certain(con):
+    con.execute(
+        "CREATE TABLE triples AS SELECT if(i % 4 = 0, [4], [1, 2, 3]) AS items FROM range(90000) AS n(i)"
+    )
+    own = duckfi.topk("triples", 7, method="hoeffding", epsilon=0.05, con=con)
+    assert rows(own)[-1]["itemset"] == [4]  # though [1, 2, 3] is more frequent
+    assert not any(row["certain"] for row in rows(own) + rows(own.verify()))
+    assert "candidates only" in str(own.guarantee)
+    given = duckfi.topk("triples", 1, method="hoeffding", epsilon=0.05, candidates=[[1], [4]], con=con)
+    assert rows(given)[0]["certain"]
+
+
+def test_the_sentence_never_rounds_towards_a_stronger_claim(shop):
+    result = duckfi.itemsets("baskets", 0.1234567, epsilon=0.0333341, method="certified", con=shop[0])
+    assert "0.1234567 or more is listed, none below 0.09012 is, and each support is within 0.01667 " in str(
+        result.guarantee
+    )
+    result = duckfi.itemsets("baskets", 0.2, epsilon=0.100001, relative=True, method="certified", con=shop[0])
+    assert "none below 0.1799 is, and each support is within 5.001% " in str(result.guarantee)
+
+
+def test_the_lowest_support_is_answered_and_a_lower_one_refused(con):
+    con.execute("CREATE TABLE few AS SELECT [1, 2] AS items FROM range(10)")
+    assert len(duckfi.itemsets("few", 1e-30, con=con)) == 3
+    assert len(duckfi.rules("few", 1e-30, con=con)) == 2
+    with pytest.raises(duckfi.OptionError, match="at least 1e-30"):
+        duckfi.itemsets("few", 1e-200, con=con)
 
 
 def test_a_named_method_reads_everything_only_where_its_sample_would_be_as_large(con):
@@ -118,9 +161,10 @@ def test_sparse_data_where_epsilon_exceeds_the_kth_support(con):
 
 
 def test_repeated_long_baskets_just_under_the_threshold_cause_no_explosion(con):
-    con.execute(
-        "CREATE TABLE heavy AS SELECT CASE WHEN i % 100 < 7 THEN range(10, 60) ELSE [1] END AS items FROM range(500000) AS n(i)"
-    )
+    con.execute("""
+        CREATE TABLE heavy AS SELECT CASE WHEN i % 100 < 7 THEN range(10, 60) ELSE [1] END AS items
+        FROM range(500000) AS n(i)
+    """)
     result = duckfi.itemsets("heavy", 0.1, epsilon=0.05, method="certified", con=con)
     assert ([itemset for itemset, _ in counts_of(result)], result.guarantee.kind) == ([(1,)], "proved")
     with pytest.raises(duckfi.TooManyResultsError):

@@ -105,8 +105,26 @@ def test_on_a_sample_only_proved_redundancy_is_pruned(edges):
         )
 
     pruned = rows(duckfi.rules("shop", 0.04, 0.1, prune_redundant=True, **options))
-    assert pruned == [rule for rule in every if not is_beaten(rule, "_high", "_low")]
+    assert pruned == [
+        rule | {"certain": rule["certain"] and not is_beaten(rule, "_low", "_high")}
+        for rule in every
+        if not is_beaten(rule, "_high", "_low")
+    ]
     assert any(is_beaten(rule, "", "") for rule in pruned)
+
+
+def test_a_rule_that_may_be_redundant_is_not_certain(edges):
+    options = {"prune_redundant": True, "con": edges}
+    sampled = rows(duckfi.rules("shop", 0.04, 0.1, method="certified", epsilon=0.3, relative=True, **options))
+    true = [
+        (rule["antecedent"], rule["consequent"])
+        for rule in rows(duckfi.rules("shop", 0.04, 0.1, method="exact", **options))
+    ]
+    is_true = [(rule["antecedent"], rule["consequent"]) in true for rule in sampled]
+    wrong = [rule for rule, right in zip(sampled, is_true, strict=True) if not right]
+    assert any(rule["support_low"] >= 0.04 and rule["confidence_low"] >= 0.1 for rule in wrong)
+    assert not any(rule["certain"] for rule in wrong)
+    assert any(rule["certain"] for rule in sampled)
 
 
 def test_sampled_rules_obey_their_constraints(edges):
@@ -156,6 +174,18 @@ def test_verify_claims_no_completeness_for_k_rows(edges):
     assert len(verified) == 6
     assert not rows(verified)[-1]["certain"]
     assert "not claimed" in str(verified.guarantee)
+    assert verified.guarantee.epsilon == 0.1
+
+
+@pytest.mark.parametrize(
+    "change", ["INSERT INTO sales VALUES ([7])", "ALTER TABLE sales ALTER items TYPE VARCHAR[]"]
+)
+def test_verify_refuses_a_source_that_has_changed(con, change):
+    con.execute("CREATE TABLE sales AS SELECT [i % 2] AS items FROM range(50000) AS n(i)")
+    result = duckfi.itemsets("sales", 0.2, method="certified", epsilon=0.1, con=con)
+    con.execute(change)
+    with pytest.raises(duckfi.SourceError, match="had 50,000 rows of BIGINT items"):
+        result.verify()
 
 
 @pytest.mark.parametrize("by", ["confidence", "lift"])

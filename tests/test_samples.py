@@ -49,6 +49,21 @@ def test_questions_are_answered_about_the_original(stored, method):
     assert in_sql.to_arrow_table().to_pylist() == rows(result)
 
 
+def test_a_sample_does_not_check_what_was_found_in_it(stored):
+    con, _ = stored
+    found = duckfi.topk("kept", 3, epsilon=0.05, con=con)
+    with pytest.raises(duckfi.OptionError, match="this same stored sample"):
+        duckfi.support("kept", found, epsilon=0.05, con=con)
+    assert len(duckfi.support("kept", found, epsilon=0.05, method="rademacher", con=con)) == 3
+
+
+def test_a_sample_is_independent_of_a_question_with_the_same_seed(con):
+    con.execute("CREATE TABLE numbers AS SELECT [i] AS items FROM range(100000) AS n(i)")
+    duckfi.create_sample("numbers", "kept", size=1000, con=con)
+    asked = duckfi.topk("numbers", 900, method="rademacher", sample_size=1000, con=con)
+    assert asked.to_relation().set_alias("asked").join(con.table("kept"), "itemset = items").shape[0] < 30
+
+
 def test_top_k_rules_and_plan(stored):
     con, truth = stored
     assert not broken_by_itemsets(duckfi.topk("kept", 5, con=con), truth, k=5)
@@ -148,8 +163,9 @@ def test_every_prefix_stays_uniform_over_batches_of_very_different_sizes(con):
 
 def test_long_tables_relations_and_typed_items(con):
     con.execute("""
-        CREATE SCHEMA store; CREATE TABLE lines AS SELECT i // 2 AS id, (['b', 'a'][i % 2 + 1])::ENUM('b', 'a') AS item FROM range(20) AS n(i
-                CREATE SCHEMA store; CREATE TABLE lines AS SELECT i // 2 AS id, (['b', 'a'][i % 2 + 1])::ENUM('b', 'a') AS item FROM range(20) AS n(i)
+        CREATE SCHEMA store;
+        CREATE TABLE lines AS SELECT i // 2 AS id, (['b', 'a'][i % 2 + 1])::ENUM('b', 'a') AS item
+        FROM range(20) AS n(i)
     """)
     duckfi.create_sample(con.table("lines"), 'store."my sample"', size=5000, basket="id")
     duckfi.append_sample('store."my sample"', con.table("lines"), basket="id")

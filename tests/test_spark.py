@@ -95,6 +95,13 @@ def test_rules_verify_and_the_methods_that_scan(spark):
     )
 
 
+def test_keys_that_a_collation_calls_equal_are_different_baskets(spark):
+    lines = spark.sql(
+        "SELECT id COLLATE UTF8_LCASE AS id, item FROM VALUES ('a', 1), ('A', 2) AS lines(id, item)"
+    )
+    assert counts_of(duckfi.topk(lines, 3, basket="id")) == [((1,), 1), ((2,), 1)]
+
+
 def test_missing_values_types_and_bad_input(spark):
     day = datetime.date(2024, 2, 29)
     dates = spark.createDataFrame([([day, None, day],), (None,), ([],)], "items array<date>")

@@ -141,8 +141,22 @@ def test_ctes_are_seen_even_where_they_hide_a_table(shop):
     assert sampled.fetchall() == [([7], 1.0, "certified"), ([9], 1.0, "certified")]
 
 
+@pytest.mark.parametrize("candidates", ["'wanted'", "[[1], [1, 2]]"])
+def test_candidates_draw_the_same_baskets_as_in_python(shop, candidates):
+    given = "WITH wanted(itemset) AS (VALUES ([1]), ([1, 2]))"
+    in_sql = shop.sql(
+        f"{given} FROM duckfi_support('baskets', {candidates}, 0.05, method := 'certified', seed := 3)"
+    )
+    in_python = duckfi.support("baskets", [[1], [1, 2]], epsilon=0.05, method="certified", seed=3, con=shop)
+    assert in_python.guarantee.kind == "proved"
+    assert in_sql.fetchall() == in_python.to_relation().fetchall()
+
+
 def test_twice_in_one_query_and_one_feeding_another(shop):
-    both = "FROM duckfi_topk('baskets', 3, 0.05) AS a JOIN duckfi_topk('baskets', 3, method := 'exact') AS b USING (itemset)"
+    both = """
+        FROM duckfi_topk('baskets', 3, 0.05) AS a
+        JOIN duckfi_topk('baskets', 3, method := 'exact') AS b USING (itemset)
+    """
     assert shop.sql(f"SELECT count(*), max(abs(a.support - b.support)) < 0.025 {both}").fetchall() == [
         (3, True)
     ]

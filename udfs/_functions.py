@@ -14,6 +14,7 @@ import pyarrow as pa
 
 from duckfi import _interrupts
 from duckfi._errors import DuckfiError
+from duckfi._sources.seeds import Seed
 from duckfi._tables import COLUMNS
 
 if TYPE_CHECKING:
@@ -54,6 +55,10 @@ def d_index(baskets: list[list[str]]) -> int:
     from duckfi import bounds
 
     return bounds.d_index(baskets)
+
+
+def salt(seed: int, candidates: int) -> int:
+    return Seed.of_question(seed, candidates).salt
 
 
 def start(call: Column, query: Column, given: Column) -> pa.Array:

@@ -76,6 +76,7 @@ def register_functions(con: duckdb.DuckDBPyConnection) -> None:
         made("VARCHAR"),
     )
     _create(con, "sample_size", _functions.sample_size, ["VARCHAR"], made("BIGINT"))
+    _create(con, "salt", _functions.salt, ["HUGEINT", "BIGINT"], "BIGINT")
     _create(con, "d_index", _functions.d_index, ["VARCHAR[][]"], "BIGINT")
 
 

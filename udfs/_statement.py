@@ -19,6 +19,7 @@ from duckfi._sources.catalog import Explain, Numbering, Table, UnknownTableError
 from duckfi._sources.database import Queries
 from duckfi._sources.layout import Column, Layout, find_layout
 from duckfi._sources.queries import BasketQueries, Gate
+from duckfi._sources.seeds import Seed
 from duckfi._tables import COLUMNS, ITEMS
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
@@ -75,9 +76,9 @@ def statement(
         return _checking_keys(queries, recommend_query(rules.reference, source, queries.layout, options))
     stages = _Stages(Call(task, connection, given | {"seed": options["seed"]}, source.name), options)
     if isinstance(options.get("candidates"), str):
-        stages.give("candidates", candidates_query(table("candidates", lambda: [Column("itemset", "[]")])))
+        stages.give_candidates(candidates_query(table("candidates", lambda: [Column("itemset", "[]")])))
     elif options.get("candidates") is not None:
-        listed(options["candidates"])
+        stages.give_candidates(len(listed(options["candidates"])))
     return stages.statement(source, reading)
 
 
@@ -87,8 +88,19 @@ class _Stages:
         self._ctes: list[Sql] = []
         self._given: list[Sql] = []
         self._steps = 0
+        self._salt = literal(Seed(options["seed"]).salt)
 
-    def give(self, scan: str, query: Sql) -> None:
+    def give_candidates(self, given: Sql | int) -> None:
+        """A query for the candidates, or the number of those in the call. They choose the draw's salt."""
+        seed = self._options["seed"]
+        if isinstance(given, int):
+            self._salt = literal(Seed.of_question(seed, given).salt)
+            return
+        self._ctes.append(render("relay/candidates", candidates=given, seed=literal(seed)))
+        self._salt = fill("(SELECT salt FROM duckfi_salt)")
+        self._give("candidates", fill("SELECT * FROM duckfi_candidates"))
+
+    def _give(self, scan: str, query: Sql) -> None:
         """A scan that the method is sure to need, so that it runs first and needs no gate."""
         self._given.append(fill("${scan}: (${rows})", scan=literal(scan), rows=_as_one_value(query)))
 
@@ -104,9 +116,9 @@ class _Stages:
             queries = self._basket_queries(source, find_layout(source.columns, reading, source.name))
             scans = ("basket_count", "d_bound", "item_count") if method is None else method.scans
             for scan in () if method is EXACT else ("rows", *scans):
-                self.give(scan, queries.query(scan))
+                self._give(scan, queries.query(scan))
         self._ctes.append(fill("duckfi_header AS MATERIALIZED (${header})", header=queries.query("header")))
-        self.give("header", fill("SELECT * FROM duckfi_header"))
+        self._give("header", fill("SELECT * FROM duckfi_header"))
         given = fill("{${given}}", given=join(self._given))
         call = literal(json.dumps(asdict(self._call)))
         self._ctes.append(render("relay/start", step=self._step(), call=call, given=given))
@@ -137,7 +149,7 @@ class _Stages:
                 replace(source, reference=fill("duckfi_source")),
                 replace(layout, items=fill("duckfi_items")),
             )
-        queries = BasketQueries(source, layout, self._options["seed"])
+        queries = BasketQueries(source, layout, self._salt)
         self._call = replace(self._call, is_long=bool(layout.key), must_sort=queries.must_sort)
         return queries
 

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from duckfi import bounds
-from duckfi._answers import Answer
+from duckfi._answers import Answer, Rows
 from duckfi._engines.candidates import CandidateMiner, satisfy
 from duckfi._errors import TooManyResultsError
 from duckfi._methods.job import Job, Method, least_count
@@ -25,7 +25,7 @@ _PAPERS_STEP = 100
 def run(job: Job) -> Answer:
     family = _family(job)
     sample = job.held(job.drawn, job.drawn + _size_for(job, family)).miner
-    rows = rows_from(job, CandidateMiner.over(sample, family), Absolute(_error(job)))
+    rows = _rows(job, CandidateMiner.over(sample, family), _error(job))
     return Answer(rows, "hoeffding", "proved", job.accuracy, job.drawn, candidates=len(family))
 
 
@@ -43,7 +43,7 @@ def run_progressive(job: Job) -> Answer:
             break
     # An early stop was decided by the data, so nothing is proved of it. Its intervals are those of this n.
     error = _error(job) if n == most else bounds.hoeffding_error(len(family), n, job.accuracy.delta)
-    rows = rows_from(job, CandidateMiner(replace(family, counts=counts), n), Absolute(error))
+    rows = _rows(job, CandidateMiner(replace(family, counts=counts), n), error)
     kind, accuracy = "proved" if n == most else "heuristic", replace(job.accuracy, epsilon=2 * error)
     return Answer(rows, "hoeffding_progressive", kind, accuracy, job.drawn, rounds, len(family))
 
@@ -65,6 +65,14 @@ def refusal_progressive(question: Question, accuracy: Accuracy, options: Mapping
     if not isinstance(question, TopK) or question.superset:
         return "finds only the k rows of a top-k"
     return refusal(question, accuracy, options)
+
+
+def _rows(job: Job, counted: CandidateMiner, error: float) -> Rows:
+    rows = rows_from(job, counted, Absolute(error))
+    if isinstance(job.question, TopK) and job.candidates is None:
+        # The user asked about all itemsets, and nothing bounds those outside the family.
+        return replace(rows, certain=np.zeros(len(rows), bool))
+    return rows
 
 
 def _ranking_looks_settled(estimates: Floats, n: int, k: int, delta: float) -> bool:

@@ -119,6 +119,8 @@ class Method:
     """The options that only this method, and its like, take."""
     is_adaptive: bool = False
     """Whether the sample's size depends on what is drawn."""
+    covers_all_questions: bool = False
+    """Whether one sample's guarantee holds for every question at once, however they are chosen."""
 
 
 def least_count(support: float, size: int) -> int:

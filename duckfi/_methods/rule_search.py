@@ -28,8 +28,8 @@ def find_rules(
 ) -> RuleSet:
     """The rules of the miner's baskets that reach the count and thresholds and satisfy the constraints.
 
-    The thresholds are loose, and not all of these rules will be returned. So unless `limit` is given, they
-    and their itemsets may be more than `max_results`.
+    The thresholds are loose, and not all of these rules will be returned. So they and their itemsets may be
+    more than `max_results`, unless `limit` is given: that many itemsets, with ten rules for each.
     """
     assert isinstance(job.question, Rules)
     left, right = job.items("antecedent"), job.items("consequent")
@@ -46,7 +46,7 @@ def find_rules(
             antecedent=left,
             consequent=right,
             max_consequent_len=job.question.max_consequent_len,
-            limit=most,
+            limit=10 * limit if limit else most,
         )
     except TooManyResultsError as error:
         what = "rules" if error.what == "rules" else "itemsets to make rules of"
@@ -61,8 +61,12 @@ def possible_rules(question: Rules, rules: RuleSet, intervals: Intervals) -> Rul
 
 
 def without_redundant(rows: RuleRows) -> RuleRows:
-    """Drop each rule that a more general one provably matches in confidence."""
-    return rows.take(~_mining.redundant(rows.rules.parts, rows.rules.splits, *rows.intervals["confidence"]))
+    """Drop each rule that a more general one provably matches in confidence. One that may be matched is not
+    certain."""
+    (low, high), parts, splits = rows.intervals["confidence"], rows.rules.parts, rows.rules.splits
+    provably = _mining.redundant(parts, splits, low, high)
+    possibly = provably if np.array_equal(low, high) else _mining.redundant(parts, splits, high, low)
+    return replace(rows, certain=rows.certain & ~possibly).take(~provably)
 
 
 def _with_subsets(wholes: Itemsets, miner: Miner, job: Job) -> Itemsets:

@@ -135,7 +135,16 @@ def _takes_no_rules(question: Question, _accuracy: Accuracy, _options: Mapping[s
 
 def _method(runner: _SelfBounding, refusal: Callable[..., str | None]) -> Method:
     options = ("schedule", "sample_size")
-    return Method(runner.name, "proved", runner.run, runner.size, refusal, options=options, is_adaptive=True)
+    return Method(
+        runner.name,
+        "proved",
+        runner.run,
+        runner.size,
+        refusal,
+        options=options,
+        is_adaptive=True,
+        covers_all_questions=True,
+    )
 
 
 EMPIRICAL_VC = _method(_SelfBounding("empirical_vc", _by_d_bound), _takes_any)

@@ -55,7 +55,17 @@ def _size(job: Job, d: int, closeness: Closeness, delta: float) -> int:
     c = job.options["c"] or 0.5
     if isinstance(closeness, Absolute):
         return bounds.vc_approximation_size(d, closeness.error, delta, c=c)
-    return bounds.vc_relative_approximation_size(d, closeness.p, closeness.eta, delta, c=c)
+    papers = bounds.vc_relative_approximation_size(d, closeness.p, closeness.eta, delta, c=c)
+    return papers if job.options["c"] else max(papers, _chernoff_size(d, closeness, delta))
+
+
+def _chernoff_size(d: int, closeness: Relative, delta: float) -> int:
+    """Enough for the 2^d / p itemsets that baskets of d items can make frequent, by the union bound.
+
+    At c = 0.5 and a small d, the paper's size is too small even for one itemset.
+    """
+    p, eta = closeness.p, closeness.eta
+    return math.ceil((2 + eta) * (d * math.log(2) + math.log(2 / (p * delta))) / (eta**2 * p))
 
 
 def _relative_top(job: Job, question: TopK, d: int) -> Answer:

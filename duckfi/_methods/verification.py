@@ -5,7 +5,6 @@ from dataclasses import replace
 import numpy as np
 
 from duckfi._answers import Answer, ItemsetRows, Rows, RuleRows
-from duckfi._errors import SourceError
 from duckfi._measures import RuleSet
 from duckfi._methods.exact import EXACT, NO_ERROR, count_in_all
 from duckfi._methods.job import Job, least_count
@@ -13,20 +12,16 @@ from duckfi._methods.planner import job_for
 from duckfi._methods.rule_search import possible_rules, without_redundant
 from duckfi._questions import Frequent, Request, Rules, Support, TopK
 from duckfi._sources.base import Source
-from duckfi._sources.items import ItemCodec
 
 
-def verified(answer: Answer, request: Request, source: Source, codec: ItemCodec) -> Answer:
-    """`codec` is that of the source as it was when the answer was found."""
-    if source.codec.sql_type != codec.sql_type:
-        raise SourceError(
-            f"The source's items were {codec.sql_type} and are now {source.codec.sql_type}. Ask again."
-        )
+def verified(answer: Answer, request: Request, source: Source) -> Answer:
     job = job_for(request, EXACT, source)
     rows = _rules(job, answer.rows) if isinstance(answer.rows, RuleRows) else _itemsets(job, answer.rows)
     if isinstance(job.question, Support):
         return replace(answer, rows=rows, kind="exact", accuracy=NO_ERROR, drawn=answer.drawn + rows.size)
-    accuracy = replace(NO_ERROR, delta=answer.accuracy.delta)
+    # Counting k rows does not bring them any nearer to the true top k.
+    is_k_rows = isinstance(job.question, TopK) and not job.question.superset
+    accuracy = answer.accuracy if is_k_rows else replace(NO_ERROR, delta=answer.accuracy.delta)
     return replace(answer, rows=rows, accuracy=accuracy, drawn=answer.drawn + rows.size, is_verified=True)
 
 
@@ -39,10 +34,10 @@ def _itemsets(job: Job, estimated: ItemsetRows) -> Rows:
             least = least_count(min_support, size)
         case TopK(k, superset=True):
             least = int(np.sort(counts)[-min(k, len(counts))]) if len(counts) else 0
-        case TopK():
-            rows = replace(
-                rows, certain=estimated.certain
-            )  # Exact counts of these say nothing of the others.
+            if job.options["method"] == "hoeffding" and job.candidates is None:
+                rows = replace(rows, certain=estimated.certain)
+        case TopK():  # Exact counts of these say nothing of the others.
+            rows = replace(rows, certain=estimated.certain)
     rows = rows.take(counts >= least)
     return rows.take(rows.itemsets.order())
 

@@ -23,6 +23,8 @@ class Source(ABC):
     """The statements that ran."""
     stored_size: int | None = None
     """Where the sequence ends, if it is a stored sample and the baskets themselves are out of reach."""
+    stored_as: tuple[str, int] | None = None
+    """The source and seed of a stored sample. Two that agree in these share baskets."""
     sampling_cost: float = 5
     """How many baskets can be mined exactly in the time that one sampled basket takes."""
 
@@ -49,6 +51,11 @@ class Source(ABC):
 
     @abstractmethod
     def item_count(self) -> int: ...
+
+    @property
+    def row_count(self) -> int:
+        """The source's size in whatever unit is cheap to count."""
+        return self.basket_count()
 
     def counter(self, engine: str) -> Counter | None:
         """Counts all the baskets where they are, if the source can and the engine calls for it."""

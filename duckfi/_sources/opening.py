@@ -25,6 +25,7 @@ from duckfi._sources.layout import Column, Layout, find_layout
 from duckfi._sources.memory import MemoryScanner, plain_lists
 from duckfi._sources.queries import BasketQueries
 from duckfi._sources.scratch import scratch
+from duckfi._sources.seeds import Seed
 from duckfi._sources.session import Session
 from duckfi.sql import Sql, fill, identifier, literal
 
@@ -48,22 +49,24 @@ class Opened:
         observer().notice(f"Reading {self.table.name} as {self.note or layout.description}.")
         return layout
 
-    def source(self, seed: int) -> Source:
+    def source(self, seed: Seed) -> Source:
         if stored.is_sample(self.table):
             stored.check_reading(self.table, self.reading)
             return stored.StoredSample(
                 DirectScanner(self.session, stored.SampleQueries(self.table)), self.table.name
             )
         must_sort = BasketQueries(self.table, self.layout).must_sort
-        return DatabaseSource(self.scanner(seed), seed, is_long=bool(self.layout.key), must_sort=must_sort)
+        return DatabaseSource(
+            self.scanner(seed), seed.number, is_long=bool(self.layout.key), must_sort=must_sort
+        )
 
-    def scanner(self, seed: int) -> DirectScanner:
-        return DirectScanner(self.session, BasketQueries(self.table, self.layout, seed))
+    def scanner(self, seed: Seed) -> DirectScanner:
+        return DirectScanner(self.session, BasketQueries(self.table, self.layout, literal(seed.salt)))
 
 
 @contextmanager
 def open_source(
-    source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading, seed: int
+    source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading, seed: Seed
 ) -> Iterator[Source]:
     if library_of(source) == "pyspark":
         from duckfi._sources.spark import SparkSource
@@ -74,7 +77,7 @@ def open_source(
         Home(con)  # which checks it
         with ExitStack() as stack:
             scanner = MemoryScanner(lists, cache(lambda: _frame(source, reading, stack).scanner(seed)))
-            yield DatabaseSource(scanner, seed, is_long=False, must_sort=False)
+            yield DatabaseSource(scanner, seed.number, is_long=False, must_sort=False)
     else:
         with open_table(source, con, reading) as opened:
             yield opened.source(seed)

@@ -2,14 +2,14 @@
 
 import re
 from dataclasses import dataclass
-from hashlib import blake2b
 
 from duckfi._sources.catalog import Numbering, Table
 from duckfi._sources.layout import Column, Layout
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
+# DuckDB hashes a 128-bit value by the xor of its halves' hashes, so those types are missing here.
 _HASHES_WELL = re.compile(
-    r"U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|DATE|TIME.*|UUID|BOOLEAN|FLOAT|DOUBLE|DECIMAL.*"
+    r"U?(TINY|SMALL|BIG)?INT(EGER)?|DATE|TIME.*|BOOLEAN|FLOAT|DOUBLE|DECIMAL\((1[0-8]|\d),\d+\)"
 )
 
 
@@ -34,16 +34,11 @@ IS_ITEM = fill(
 AS_SET = fill("list_sort(list_distinct(list_filter(items, lambda item: ${is_item})))", is_item=IS_ITEM)
 
 
-def salt(seed: int, purpose: str = "draw") -> int:
-    """63 well-mixed bits, so that neighbouring seeds give unrelated tickets."""
-    return int.from_bytes(blake2b(f"{purpose} {seed}".encode(), digest_size=8).digest()) >> 1
-
-
 @dataclass(frozen=True)
 class BasketQueries:
     table: Table
     layout: Layout
-    seed: int = 0
+    salt: Sql = Sql("0")  # noqa: RUF009
 
     def query(self, scan: str, gate: Gate = OPEN) -> Sql:
         return getattr(self, scan)(gate) if scan in ("draw", "read") else getattr(self, scan)()
@@ -79,7 +74,7 @@ class BasketQueries:
         blanks = {
             "source": self.table.reference,
             "items": self.layout.items,
-            "salt": literal(salt(self.seed)),
+            "salt": self.salt,
             "limit": gate.limit,
             "gate": gate.join,
         }

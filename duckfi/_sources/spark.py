@@ -22,8 +22,8 @@ from duckfi._options import Reading
 from duckfi._sources.base import LiveSource, keyless_row_error
 from duckfi._sources.items import ItemCodec
 from duckfi._sources.layout import Column, find_layout
-from duckfi._sources.queries import salt
 from duckfi._sources.scratch import scratch
+from duckfi._sources.seeds import Seed
 from duckfi._sources.stream import Fetch, Tickets
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
@@ -34,11 +34,11 @@ _SIGN_BIT = 2**63
 class SparkSource(LiveSource):
     """The user's names stay in the DataFrame API. Statements see only `items`, or `item` and `key_0`..."""
 
-    def __init__(self, frame: DataFrame, reading: Reading, seed: int) -> None:
+    def __init__(self, frame: DataFrame, reading: Reading, seed: Seed) -> None:
         item, keys = _find_columns(frame, reading)
-        self.seed, self.is_long, self.log = seed, bool(keys), []
+        self.seed, self._salt, self.is_long, self.log = seed.number, seed.salt, bool(keys), []
         self._keys = [f"key_{position}" for position in range(len(keys))]
-        named = (_column(key).alias(alias) for key, alias in zip(keys, self._keys, strict=True))
+        named = (_exact_key(frame, key).alias(alias) for key, alias in zip(keys, self._keys, strict=True))
         self._frame = frame.select(_column(item).alias("item" if keys else "items"), *named)
         item_type = frame.schema[item].dataType
         self._item_type = item_type.elementType if isinstance(item_type, types.ArrayType) else item_type
@@ -108,7 +108,7 @@ class SparkSource(LiveSource):
                 "spark/draw_long" if self.is_long else "spark/draw_rows",
                 source=fill("{source}"),
                 key=join(map(Sql, self._keys)),
-                salt=literal(salt(self.seed)),
+                salt=literal(self._salt),
                 limit=literal(limit - _SIGN_BIT),
             )
             drawn = self.run(query, source=self._frame)
@@ -212,6 +212,12 @@ def _find_columns(frame: DataFrame, reading: Reading) -> tuple[str, list[str]]:
 def _duckdb_type(item_type: types.DataType) -> str:
     with scratch() as con:
         return str(con.from_arrow(pa.table({"item": pa.nulls(0, to_arrow_type(item_type))})).types[0])
+
+
+def _exact_key(frame: DataFrame, name: str) -> SparkColumn:
+    """Text is grouped as bytes: under a collation, rows with different tickets could share a basket."""
+    is_text = isinstance(frame.schema[name].dataType, types.StringType)
+    return _column(name).cast("binary") if is_text else _column(name)
 
 
 def _column(name: str) -> SparkColumn:

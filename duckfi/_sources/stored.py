@@ -77,6 +77,7 @@ class StoredSample(Source):
         self.description = Description(*(first(header, field.name) for field in fields(Description)))
         self.codec, self.seed = codec_of(header), self.description.seed
         self.stored_size: int = self.description.sample_size
+        self.stored_as = self.description.source, self.description.seed
         self._expected = 0
         self._lists: Lists = self.codec.no_baskets()
 

@@ -1,7 +1,7 @@
 """Sample sizes from the VC dimension (Riondato and Upfal 2014).
 
 `d` is any upper bound on that dimension, such as the d-bound. The constant `c` is not known: 0.5 comes from
-experiments for absolute error, and is a guess for relative error.
+experiments for absolute error, and is a guess for relative error, where it is too low unless d ln(1/p) is large.
 """
 
 from math import ceil, log, sqrt

@@ -96,7 +96,7 @@ def test_excel_sheets(load, tmp_path, monkeypatch):
         load(path, sheet="july")
     assert load(path, sheet="June").baskets == BASKETS
     monkeypatch.setitem(sys.modules, "fastexcel", None)
-    with pytest.raises(SourceError, match=r"duckfi\[excel\]"):
+    with pytest.raises(SourceError, match="pip install fastexcel"):
         load(path)
 
 

@@ -74,7 +74,7 @@ class RulesTask(Task):
         margin += deviations_for(outside_risk) * math.sqrt(pilot.size / size)
         try:
             loose = loosened(thresholds, *_spread(lowered, pilot.size, margin**2 / 2))
-            rules = find_rules(self.job, pilot, lowered, loose, limit=10 * self.candidate_limit(pilot))
+            rules = find_rules(self.job, pilot, lowered, loose, limit=self.candidate_limit(pilot))
         except TooManyResultsError:
             # If even the plainly frequent rules are too many, this raises, and no pilot would have helped.
             plainly = least_count(float(shifted(self.threshold, pilot.size, 4)), pilot.size)
