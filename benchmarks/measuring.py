@@ -16,6 +16,8 @@ import psutil
 
 TIME_LIMIT = 60
 _SETUP_LIMIT = 900
+# Some peers would take all the memory there is, and the machine with it.
+_SPARE_MEMORY = 0.2
 
 
 @dataclass(frozen=True)
@@ -42,7 +44,7 @@ def measure(prepare: Callable[..., Contestant], *arguments: Any) -> Measured | N
     theirs.close()
     try:
         for limit in (_SETUP_LIMIT, TIME_LIMIT, _SETUP_LIMIT):
-            if not ours.poll(limit):
+            if not _answers(ours, limit):
                 return None
             if isinstance(message := ours.recv(), Exception):
                 raise message
@@ -63,6 +65,16 @@ def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[Any
     print(f"\n### {title}\n\n| {' | '.join(headings)} |\n|{' --- |' * len(headings)}", flush=True)
     for row in rows:
         print(f"| {' | '.join(_cell(value) for value in row)} |", flush=True)
+
+
+def _answers(pipe: Connection, seconds: float) -> bool:
+    """Waits for a message, until time or memory runs short."""
+    deadline = time.monotonic() + seconds
+    while not pipe.poll(0.1):
+        memory = psutil.virtual_memory()
+        if time.monotonic() > deadline or memory.available < _SPARE_MEMORY * memory.total:
+            return False
+    return True
 
 
 def _measure_here(pipe: Connection, prepare: Callable[..., Contestant], arguments: tuple[Any, ...]) -> None:
