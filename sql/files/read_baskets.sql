@@ -1,14 +1,16 @@
--- duckfi_read_baskets(path, delimiter := NULL): a UTF-8 file or glob with one basket a line and no
--- header, as the column `items`. Blank lines are no baskets. A delimiter of ' ' means any white space.
-CREATE OR REPLACE TEMPORARY MACRO duckfi_read_baskets(path, delimiter := NULL) AS TABLE
+-- A file or glob with one basket a line, as the column `items`. Blank lines are no baskets, and nor
+-- is Excel's `sep=;`. A delimiter of ' ' means any white space.
+CREATE OR REPLACE TEMPORARY MACRO duckfi_read_baskets(path, delimiter := NULL, encoding := 'utf-8', skip := 0) AS TABLE
 -- Whole lines, since DuckDB's own splitting wants rows of one width and may skip those of another.
+-- It refuses mixed line ends; with strict_mode off it would lose some of those lines instead.
 WITH lines AS NOT MATERIALIZED (
     SELECT replace(text, chr(65279), '') AS text
     FROM read_csv(
         path, columns = {'text': 'VARCHAR'}, auto_detect = false, header = false, hive_partitioning = false,
-        delim = '', quote = '', escape = '', max_line_size = 16777216, buffer_size = 33554432
+        delim = '', quote = '', escape = '', max_line_size = 16777216, buffer_size = 33554432,
+        encoding := encoding, skip := skip
     )
-    WHERE text IS NOT NULL
+    WHERE text IS NOT NULL AND NOT regexp_full_match(text, '\x{FEFF}?sep=.')
 ),
 -- The mark that is in most of the first lines, outside quotes. Failing any, white space.
 first_lines AS (SELECT regexp_replace(text, '"[^"]*"', '_', 'g') AS text FROM lines LIMIT 20000),

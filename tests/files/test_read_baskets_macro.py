@@ -12,12 +12,12 @@ from duckfi.sql import render
 def read_in_sql(con, tmp_path):
     con.execute(render("files/read_baskets"))
 
-    def baskets(content, name="a.txt", pattern=None, delimiter=None):
+    def baskets(content, name="a.txt", pattern=None, **options):
         (tmp_path / name).write_bytes(content)
-        arguments = [str(tmp_path / (pattern or name)), delimiter]
+        named = "".join(f", {option} := ?" for option in options)
+        arguments = [str(tmp_path / (pattern or name)), *options.values()]
         return [
-            items
-            for (items,) in con.execute("FROM duckfi_read_baskets(?, delimiter := ?)", arguments).fetchall()
+            items for (items,) in con.execute(f"FROM duckfi_read_baskets(?{named})", arguments).fetchall()
         ]
 
     return baskets
@@ -30,6 +30,7 @@ def read_in_sql(con, tmp_path):
         b'\xef\xbb\xbf a b , "c,""d""" ,\r\n\r\ne,,',
         b'a b;"c,""d"""\ne\n',
         b'a b\t"c,""d"""\ne\n',
+        b'\xef\xbb\xbfsep=;\r\na b;"c,""d"""\r\ne\r\n',
         b'"a b"  "c,""d""" \ne\n',
     ],
 )
@@ -39,6 +40,19 @@ def test_saved_forms(read_in_sql, content):
 
 def test_a_given_delimiter(read_in_sql):
     assert read_in_sql(b"a b:c,d\n", delimiter=":") == [["a b", "c,d"]]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "latin-1"])
+def test_other_encodings(read_in_sql, encoding):
+    content = "café,thé\r\nthé\r\n".encode(encoding)
+    assert read_in_sql(content, encoding=encoding) == [["café", "thé"], ["thé"]]
+    with pytest.raises(duckdb.Error, match="encoding"):
+        read_in_sql(content)
+
+
+def test_lines_above_the_baskets_are_skipped_in_each_file(read_in_sql):
+    assert read_in_sql(b"Monday\n\na,b\n", "1.csv", skip=2) == [["a", "b"]]
+    assert read_in_sql(b"Tuesday\n\nc\n", "2.csv", "*.csv", skip=2) == [["a", "b"], ["c"]]
 
 
 def test_gzip_and_globs(read_in_sql):
