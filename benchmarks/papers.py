@@ -44,9 +44,8 @@ def _trial(ask: Callable[..., duckfi.Result], method: str, con: Any) -> list[Any
         result = ask("baskets", method=method, epsilon=EPSILON, delta=DELTA, seed=seed)
         seconds, found = time.perf_counter() - start, _supports(result)
         exact = _supports(duckfi.support("once", result, method="exact", engine="native", con=con))
-        right = sum(
-            exact[itemset] >= min(truth.values()) for itemset in found
-        )  # A tie at rank k is right too.
+        # A tie at rank k is right too.
+        right = sum(exact[itemset] >= min(truth.values()) for itemset in found)
         error = max(abs(found[itemset] - exact[itemset]) for itemset in found)
         runs.append((result.guarantee, seconds, min(right / len(truth), 1.0), right / len(found), error))
     guarantees, times, recalls, precisions, errors = zip(*runs, strict=True)

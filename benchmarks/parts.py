@@ -11,6 +11,8 @@ import time
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 import data
 import duckfi
 import duckfi.sql
@@ -82,7 +84,8 @@ def rules() -> None:
         return duckfi.rules(table, support, confidence, method="exact")
 
     def theirs() -> Any:
-        return association_rules(mlxtend.mine(frame, support), min_threshold=confidence - 1e-12)
+        with np.errstate(invalid="ignore"):  # It divides 0 by 0 for an item that is in every basket.
+            return association_rules(mlxtend.mine(frame, support), min_threshold=confidence - 1e-12)
 
     if len(ours()) != len(theirs()):
         raise SystemExit("duckfi and mlxtend disagree on the rules.")
