@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from duckfi._answers import Answer, ItemsetRows, RuleRows
 from duckfi._mining import Itemsets
-from duckfi._mining.arrays import Int64s, arrow_of, numbers_of
+from duckfi._mining.arrays import Flags, Int64s, arrow_of, numbers_of, pooled
 
 _WITH_INTERVALS = ("support", "confidence", "lift")
 _FURTHER_MEASURES = (
@@ -71,9 +71,9 @@ def table_of(answer: Answer, relabel: Relabel, *, ranked: bool) -> pa.Table:
         columns, counts = _itemset_columns(rows, relabel), rows.itemsets.counts
     rank = {"rank": arrow_of(np.arange(1, len(rows) + 1))} if ranked else {}
     last = {
-        "certain": arrow_of(rows.certain.view(np.uint8)).cast(pa.bool_()),
+        "certain": _flags(rows.certain),
         "sample_count": arrow_of(counts),
-        "sample_size": pa.repeat(arrow_of(np.array([rows.size]))[0], len(rows)),
+        "sample_size": _repeated(rows.size, len(rows)),
         "method": pa.repeat(_text(answer.method), len(rows)),
     }
     everything = rank | columns | last
@@ -101,6 +101,18 @@ def _rule_columns(rows: RuleRows, relabel: Relabel) -> dict[str, pa.Array]:
         for end, values in zip(_ENDS, (rules.counts.measure(name), *rows.intervals[name]), strict=True):
             columns[f"{name}{end}"] = arrow_of(values)
     return columns | {name: arrow_of(rules.counts.measure(name)) for name in _FURTHER_MEASURES}
+
+
+def _flags(flags: Flags) -> pa.Array:
+    bits = pa.py_buffer(np.packbits(flags, bitorder="little"))
+    return pa.Array.from_buffers(pa.bool_(), len(flags), [None, bits])
+
+
+def _repeated(number: int, times: int) -> pa.Array:
+    """`pa.repeat` is ten times slower, which shows in a large answer."""
+    numbers = pooled(times, np.int64)
+    numbers.fill(number)
+    return arrow_of(numbers)
 
 
 def _text(value: str) -> pa.Scalar:

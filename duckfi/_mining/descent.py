@@ -11,7 +11,8 @@ from duckfi._mining.branching import (
 )
 from duckfi._mining.compiling import lean_kernel, subroutine
 from duckfi._mining.database import LENGTH_MASK, LENGTH_SHIFT, POWER_MASK, Database
-from duckfi._mining.rows import sort_run
+from duckfi._mining.instructions import LANES, lanes_below, unsigned
+from duckfi._mining.rows import HIGHEST_CODE, sort_run
 from duckfi._mining.workspace import CLOSED, MAXIMAL, ORDERED, ROOT, Goal, Path, Scratch
 
 FINISHED, OUT_OF_TIME, OUT_OF_ROOM, OUTPUT_FULL = range(4)
@@ -86,7 +87,7 @@ def descend(
         ):
             continue
         if goal.kind != MAXIMAL or node.stop == node.first:
-            budget -= _report(goal, node, path, code_of_rank, cursor, families, family_codes)
+            budget -= _report(goal, node, path, code_of_rank, scratch.run, cursor, families, family_codes)
         candidates = node.next + 1 - node.first
         if not candidates or node.required >= goal.max_len or node.length + candidates < goal.min_len:
             continue
@@ -174,6 +175,7 @@ def _report(
     node: Record,
     path: Path,
     code_of_rank: Int32s,
+    lanes: Int32s,
     cursor: Record,
     families: Records,
     family_codes: Int32s,
@@ -186,17 +188,28 @@ def _report(
         return 0
     start = cursor.family_codes
     middle = start + node.required
-    required_at, optional_at = start, middle
-    for place in range(node.length):
-        if not path.optional[place]:
-            family_codes[required_at] = code_of_rank[path.ranks[place]]
-            required_at += 1
-        elif most:
-            family_codes[optional_at] = code_of_rank[path.ranks[place]]
-            optional_at += 1
-    sort_run(family_codes, start, middle)
-    sort_run(family_codes, middle, optional_at)
-    cursor.family_codes = optional_at
+    cursor.family_codes = middle + optional if most else middle
+    if node.length <= LANES:
+        # A code's place is the number of lower ones. Unlike a sort, this has no branch to mispredict.
+        for lane in range(2 * LANES):
+            lanes[lane] = HIGHEST_CODE
+        for place in range(node.length):
+            lanes[unsigned(place + LANES * path.optional[place])] = code_of_rank[unsigned(path.ranks[place])]
+        for place in range(node.length):
+            side = LANES * path.optional[place]
+            code = lanes[unsigned(place + side)]
+            family_codes[unsigned((middle if side else start) + lanes_below(lanes, side, code))] = code
+    else:
+        required_at, optional_at = start, middle
+        for place in range(node.length):
+            if not path.optional[place]:
+                family_codes[required_at] = code_of_rank[path.ranks[place]]
+                required_at += 1
+            elif most:
+                family_codes[optional_at] = code_of_rank[path.ranks[place]]
+                optional_at += 1
+        sort_run(family_codes, start, middle)
+        sort_run(family_codes, middle, optional_at)
     for picks in range(fewest, most + 1):
         size = 1
         for step in range(picks if 2 * picks < optional else optional - picks):

@@ -69,8 +69,9 @@ class Itemsets:
 
     def to_arrow(self) -> pa.Array:
         """A list array of labels; a large list array if there are too many for that."""
-
         values = labels_at(self.labels, self.codes)
         if len(values) > _LONGEST_LIST_ARRAY:
             return pa.LargeListArray.from_arrays(arrow_of(self.offsets), values)
-        return pa.ListArray.from_arrays(arrow_of(self.offsets.astype(np.int32)), values)
+        offsets = pooled(len(self.offsets), np.int32)
+        offsets[:] = self.offsets
+        return pa.ListArray.from_arrays(arrow_of(offsets), values)

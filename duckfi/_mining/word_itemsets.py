@@ -39,12 +39,12 @@ def table_from_words(families: Families, layout: Layout, labels: pa.Array, items
     words, first_rows = pooled(layout.first_rows[-1], np.int64), pooled(len(layout.order), np.int64)
     first_rows[layout.order] = layout.family_rows[:-1]
 
-    def expand(start: int) -> None:
-        span, picked = slice(start, start + _TASK_ITEMSETS), np.empty(WORD_ITEMS, np.int64)
+    def expand(bounds: tuple[int, int]) -> None:
+        span, picked = slice(*bounds), np.empty(WORD_ITEMS, np.int64)
         records = families.records[span]
         _expand_words(records, families.codes, first_rows[span], bit_of_code, _UNPACKED, picked, words)
 
-    map_tasks(expand, range(0, len(first_rows), _TASK_ITEMSETS))
+    map_tasks(expand, spans(offsets_of(families.records["size"]), _TASK_ITEMSETS))
     groups = _Groups(layout.counts, layout.lengths, layout.first_rows, layout.first_codes)
     return _spelled(words, groups, labels, items)
 
