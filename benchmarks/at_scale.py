@@ -2,16 +2,18 @@
 
 import tempfile
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import pyarrow as pa
 
 import data
 import duckfi
-from measuring import Contestant, Measured, measure, median_seconds, print_table
+from measuring import Contestant, Measured, measure, median_seconds, median_seconds_in_turns, print_table
 from peers import MINERS, WARM_UP, Counts, read_result
 
 SUPPORT, EPSILON = 0.015, 0.01
+METHODS, PEERS = ("auto", "certified", "exact"), ("pyfim, fpgrowth", "rusket, CSR")
 IN_SQL = f"FROM duckfi_itemsets('baskets', {SUPPORT}, {EPSILON}, 0.01)"
 # One scan reads every item of every basket, and does the least possible with it.
 SCAN = "SELECT sum(item) FROM (SELECT unnest(items) AS item FROM {})"
@@ -46,13 +48,20 @@ def prepare_peer(name: str) -> Contestant:
 
 
 def run() -> None:
-    ours = {method: _finished(measure(prepare_duckfi, method)) for method in ("auto", "certified", "exact")}
-    peers = {name: measure(prepare_peer, name) for name in ("rusket, CSR", "pyfim, fpgrowth")}
+    found = measure(
+        {name: partial(prepare_peer, name) for name in PEERS}
+        | {method: partial(prepare_duckfi, method) for method in METHODS}
+    )
+    ours, peers = (
+        {method: _finished(found.get(method)) for method in METHODS},
+        {name: found.get(name) for name in PEERS},
+    )
     best = min(filter(None, peers.values()), key=lambda peer: peer.seconds)
     for method, measured in ours.items():
         counts, guarantee = measured.digest
         _check(method, counts, guarantee, best.digest, ours["exact"].digest[1].sample_size)
-    tenfold = _finished(measure(prepare_duckfi, "auto", 10))
+    scaled = measure({f"{scale}": partial(prepare_duckfi, "auto", scale) for scale in (1, 10)})
+    once, tenfold = _finished(scaled.get("1")), _finished(scaled.get("10"))
 
     def row(name: str, measured: Measured | None) -> list[Any]:
         if measured is None:
@@ -68,7 +77,7 @@ def run() -> None:
         title, ["miner", "seconds", "times faster than the best peer", "MB added", "baskets drawn"], rows
     )
     print("\nThe exact answers agree, and the sampled ones keep their promise.")
-    print(f"Ten times the rows take {tenfold.seconds / ours['auto'].seconds:.1f} times as long.")
+    print(f"Ten times the rows take {tenfold.seconds / once.seconds:.1f} times as long.")
     headings = ["work", "seconds", "yardstick", "its seconds", "ratio", "over `exact`"]
     print_table("The same question, asked in other ways", headings, _other_ways(best.seconds))
 
@@ -76,37 +85,30 @@ def run() -> None:
 def _other_ways(peer_seconds: float) -> list[list[Any]]:
     con, rows = duckfi.register(data.database(*data.LARGE)), []
 
-    def timed(query: str, runs: int = 7) -> float:
-        return median_seconds(lambda: con.execute(query).fetchall(), runs)
-
-    def add(
-        work: str, run: Callable[..., Any], yardstick: str, seconds: float, *, has_exact: bool = True
-    ) -> None:
-        ours = median_seconds(run)
-        over_exact = ours / median_seconds(lambda: run(method="exact"), 1) if has_exact else None
-        rows.append([work, ours, yardstick, seconds, ours / seconds, over_exact])
+    def add(work: str, run: Callable[..., Any], yardstick: str, query: str) -> None:
+        ours, seconds = median_seconds_in_turns(run, lambda: con.execute(query).fetchall())
+        exact = median_seconds(lambda: run(method="exact"), 1)
+        rows.append([work, ours, yardstick, seconds, ours / seconds, ours / exact])
 
     def in_sql(method: str = "auto") -> Any:
         return con.execute(f"{IN_SQL[:-1]}, method := ?)", [method]).fetchall()
 
-    add("from SQL", in_sql, "one scan", timed(SCAN.format("baskets")))
+    add("from SQL", in_sql, "one scan", SCAN.format("baskets"))
     with tempfile.TemporaryDirectory() as folder:
         con.table("baskets").write_parquet(path := f"{folder}/baskets.parquet")
-        add(
-            "from Parquet",
-            lambda **how: ask(con, path, **how),
-            "one scan",
-            timed(SCAN.format(f"'{path}'"), 3),
-        )
+        add("from Parquet", partial(ask, con, path), "one scan", SCAN.format(f"'{path}'"))
     duckfi.create_sample("baskets", "kept", con=con)
-    add("from a stored sample", lambda: ask(con, "kept"), "the best peer", peer_seconds, has_exact=False)
-    top_ten = lambda: duckfi.topk("kept", 10, epsilon=EPSILON, con=con)  # noqa: E731
-    add("the top 10, from a stored sample", top_ten, "the best peer", peer_seconds, has_exact=False)
+    for work, run in {
+        "from a stored sample": partial(ask, con, "kept"),
+        "the top 10, from a stored sample": partial(duckfi.topk, "kept", 10, epsilon=EPSILON, con=con),
+    }.items():
+        seconds = median_seconds(run)
+        rows.append([work, seconds, "the best peer", peer_seconds, seconds / peer_seconds, None])
     con.execute(
         "CREATE TABLE lines AS SELECT rowid AS id, unnest(items) AS item FROM baskets; DROP TABLE baskets"
     )
-    grouping = timed("SELECT sum(len(items)) FROM (SELECT list(item) AS items FROM lines GROUP BY id)", 1)
-    add("from a long table", lambda **how: ask(con, "lines", basket="id", **how), "grouping it all", grouping)
+    grouping = "SELECT sum(len(items)) FROM (SELECT list(item) AS items FROM lines GROUP BY id)"
+    add("from a long table", partial(ask, con, "lines", basket="id"), "grouping it all", grouping)
     return rows
 
 

@@ -1,5 +1,6 @@
 """Exact mining of baskets that are already in memory, in each miner's favourite form."""
 
+from functools import partial
 from statistics import geometric_mean
 from typing import Any
 
@@ -28,7 +29,7 @@ def run() -> None:
     for name, support in CASES:
         if not data.available(name):
             continue
-        found = {miner: measured for miner in MINERS if (measured := measure(prepare, miner, name, support))}
+        found = measure({miner: partial(prepare, miner, name, support) for miner in MINERS})
         if len({measured.digest for measured in found.values()}) != 1:
             raise SystemExit(f"The miners disagree on {name}: {found}")
         ours, best = found["duckfi"], [_best(found, peer) for peer in PEERS]

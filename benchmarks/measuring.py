@@ -1,11 +1,11 @@
-"""Timing one contestant in a process of its own, so that no other's memory or threads count against it."""
+"""Timing each contestant in a process of its own, so that no other's memory or threads count against it."""
 
 import multiprocessing
 import resource
 import statistics
 import sys
 import time
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from multiprocessing.connection import Connection
@@ -16,6 +16,7 @@ import psutil
 
 TIME_LIMIT = 60
 _SETUP_LIMIT = 900
+_TURNS, _TURN_SECONDS = 15, 0.25
 # Some peers would take all the memory there is, and the machine with it.
 _SPARE_MEMORY = 0.2
 
@@ -35,30 +36,73 @@ class Measured:
     digest: Any
 
 
-def measure(prepare: Callable[..., Contestant], *arguments: Any) -> Measured | None:
-    """The median of several warm runs. None if the first takes over a minute, or runs out of memory."""
-    context = multiprocessing.get_context("spawn")
-    ours, theirs = context.Pipe()
-    child = context.Process(target=_measure_here, args=(theirs, prepare, arguments))
-    child.start()
-    theirs.close()
-    try:
-        for limit in (_SETUP_LIMIT, TIME_LIMIT, _SETUP_LIMIT):
-            if not _answers(ours, limit):
-                return None
-            if isinstance(message := ours.recv(), Exception):
-                raise message
-        return message if isinstance(message, Measured) else None
-    except (EOFError, MemoryError):
-        return None
-    finally:
-        child.kill()
-        child.join()
+class _Runner:
+    """One contestant's process, which runs when it is asked to."""
+
+    def __init__(self, prepare: Callable[[], Contestant]) -> None:
+        context = multiprocessing.get_context("spawn")
+        self._pipe, theirs = context.Pipe()
+        self._child = context.Process(target=_serve, args=(theirs, prepare), daemon=True)
+        self._child.start()
+        theirs.close()
+        self._times: list[float] = []
+
+    def warm_up(self) -> None:
+        self._receive(_SETUP_LIMIT)
+        self._first, self._megabytes = self._receive(TIME_LIMIT)
+        self._digest = self._receive(_SETUP_LIMIT)
+
+    def take_turn(self, turn: int) -> None:
+        if turn < (_TURNS if self._first < 1 else 5 if self._first < 5 else 2 if self._first < 20 else 0):
+            self._pipe.send("run")
+            self._times.append(self._receive(_SETUP_LIMIT))
+        else:
+            self.stop()
+
+    def measured(self) -> Measured:
+        return Measured(statistics.median(self._times or [self._first]), self._megabytes, self._digest)
+
+    def stop(self) -> None:
+        self._child.kill()
+        self._child.join()
+
+    def _receive(self, seconds: float) -> Any:
+        deadline = time.monotonic() + seconds
+        while not self._pipe.poll(0.1):
+            memory = psutil.virtual_memory()
+            if memory.available < _SPARE_MEMORY * memory.total:
+                raise MemoryError
+            if time.monotonic() > deadline:
+                raise TimeoutError
+        if isinstance(message := self._pipe.recv(), Exception):
+            raise message
+        return message
+
+
+def measure(contestants: Mapping[str, Callable[[], Contestant]]) -> dict[str, Measured]:
+    """Those that finish, within the time and the memory. They take turns, so a slow spell hits them all."""
+    runners = {}
+    for name, prepare in contestants.items():
+        runner = _Runner(prepare)
+        try:
+            runner.warm_up()
+            runners[name] = runner
+        except (EOFError, MemoryError, TimeoutError):
+            runner.stop()
+    for turn in range(_TURNS + 1):
+        for runner in runners.values():
+            runner.take_turn(turn)
+    return {name: runner.measured() for name, runner in runners.items()}
+
+
+def median_seconds_in_turns(*runs: Callable[[], Any], turns: int = 7) -> list[float]:
+    """For work that shares a process with its yardstick. The first turn warms up and does not count."""
+    times = [[_seconds(run) for run in runs] for _ in range(turns + 1)][1:]
+    return [statistics.median(own) for own in zip(*times, strict=True)]
 
 
 def median_seconds(run: Callable[[], Any], runs: int = 7) -> float:
-    """For work that shares a process with its yardstick. The first run warms up and does not count."""
-    return statistics.median([_seconds(run) for _ in range(runs + 1)][1:])
+    return median_seconds_in_turns(run, turns=runs)[0]
 
 
 def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:
@@ -67,32 +111,24 @@ def print_table(title: str, headings: Sequence[str], rows: Iterable[Sequence[Any
         print(f"| {' | '.join(_cell(value) for value in row)} |", flush=True)
 
 
-def _answers(pipe: Connection, seconds: float) -> bool:
-    """Waits for a message, until time or memory runs short."""
-    deadline = time.monotonic() + seconds
-    while not pipe.poll(0.1):
-        memory = psutil.virtual_memory()
-        if time.monotonic() > deadline or memory.available < _SPARE_MEMORY * memory.total:
-            return False
-    return True
-
-
-def _measure_here(pipe: Connection, prepare: Callable[..., Contestant], arguments: tuple[Any, ...]) -> None:
+def _serve(pipe: Connection, prepare: Callable[[], Contestant]) -> None:
     try:
-        contestant = prepare(*arguments)
+        contestant = prepare()
         before = psutil.Process().memory_info().rss
         with suppress(OSError):  # On Linux, this forgets the peak of the preparation.
             Path("/proc/self/clear_refs").write_text("5")
         pipe.send("prepared")
         start = time.perf_counter()
         result = contestant.run()
-        first, added = time.perf_counter() - start, _peak_bytes() - before
-        pipe.send("ran once")
+        pipe.send((time.perf_counter() - start, max(_peak_bytes() - before, 0) / 2**20))
         digest = contestant.digest(result)
         del result
-        runs = 9 if first < 1 else 5 if first < 5 else 2 if first < 20 else 0
-        times = [_seconds(contestant.run) for _ in range(runs)] or [first]
-        pipe.send(Measured(statistics.median(times), max(added, 0) / 2**20, digest))
+        pipe.send(digest)
+        while pipe.recv():
+            times = [_seconds(contestant.run)]
+            while sum(times) < _TURN_SECONDS:
+                times.append(_seconds(contestant.run))
+            pipe.send(statistics.median(times))
     except Exception as error:
         pipe.send(error)
 

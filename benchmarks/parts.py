@@ -23,7 +23,7 @@ from duckfi._mining import Baskets
 from duckfi._options import Reading
 from duckfi._sources.opening import open_source
 from duckfi._sources.seeds import Seed
-from measuring import median_seconds, print_table
+from measuring import median_seconds, median_seconds_in_turns, print_table
 from peers import MINERS
 
 
@@ -61,7 +61,7 @@ def _drawn_for(name: str, support: float) -> list[Any]:
     found = [ask("certified", seed) for seed in range(9)]
     drawn, kinds = statistics.median(one.baskets_drawn for one in found), {one.kind for one in found}
     vc = duckfi.bounds.vc_size(duckfi.profile("once", con=con).d_bound, 0.01, 0.01)
-    auto, exact = median_seconds(lambda: ask("auto"), 5), median_seconds(lambda: ask("exact"), 3)
+    auto, exact = median_seconds_in_turns(lambda: ask("auto"), lambda: ask("exact"), turns=5)
     return [
         f"{name}, {support}",
         drawn,
@@ -89,7 +89,7 @@ def rules() -> None:
 
     if len(ours()) != len(theirs()):
         raise SystemExit("duckfi and mlxtend disagree on the rules.")
-    seconds, peer = median_seconds(ours), median_seconds(theirs, 3)
+    seconds, peer = median_seconds_in_turns(ours, theirs)
     con = data.database(*data.LARGE)
     found = [
         duckfi.rules("baskets", 0.02, 0.5, method="certified", seed=seed, con=con).guarantee
