@@ -127,5 +127,5 @@ def _check(method: str, counts: Counts, guarantee: duckfi.Guarantee, truth: Coun
 
 def _finished(measured: Measured | None) -> Measured:
     if measured is None:
-        raise SystemExit("duckfi did not finish. This benchmark needs about 12 GB of memory.")
+        raise SystemExit("duckfi did not finish. This benchmark needs about 14 GB of memory.")
     return measured
