@@ -288,3 +288,19 @@ def test_a_failed_query_leaves_no_thread_behind(empty):
         if thread.name.startswith("duckfi-"):
             thread.join(10)
             assert not thread.is_alive()
+
+
+def test_a_call_for_each_outer_row_is_refused_with_a_cure_that_works():
+    con = duckfi.connect(config={"memory_limit": "500MB", "temp_directory": ""})
+    con.execute("CREATE TABLE s AS FROM (VALUES (1, ['a', 'b']), (2, ['a']), (3, ['b'])) AS v(id, items)")
+    holders = (
+        "SELECT id FROM s WHERE EXISTS (FROM {} AS top WHERE list_has_all(s.items, top.itemset)) ORDER BY id"
+    )
+    for query in (
+        holders.format("duckfi_topk('s', 1)"),
+        "FROM s, LATERAL (FROM duckfi_topk('s', 1) WHERE rank = id)",
+    ):
+        with pytest.raises(duckdb.Error, match=r"correlated.*MATERIALIZED CTE"):
+            con.execute(query).fetchall()
+    cured = "WITH best AS MATERIALIZED (FROM duckfi_topk('s', 1)) " + holders.format("best")
+    assert con.execute(cured).fetchall() == [(1,), (2,)]

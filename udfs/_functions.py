@@ -22,6 +22,10 @@ if TYPE_CHECKING:
 
 CONNECTIONS: WeakValueDictionary[str, duckdb.DuckDBPyConnection] = WeakValueDictionary()
 Column: TypeAlias = pa.ChunkedArray
+CORRELATED = (
+    "duckfi: This function cannot run in a correlated subquery or LATERAL. Call it in a MATERIALIZED CTE of "
+    "the outer query, and use that. For several groups, call it once for each."
+)
 
 
 def probes(arguments: str) -> list[str]:
@@ -64,6 +68,8 @@ def salt(seed: int, candidates: int) -> int:
 def start(call: Column, query: Column, given: Column) -> pa.Array:
     from duckfi.udfs import _relay, _work
 
+    if len(call) > 1:  # once for each row of an outer query, which `ready` refuses
+        return pa.nulls(len(call), pa.int64())
     scans = _whole(given)
     tables = {field.name: _rows_of(scans.field(field.name)) for field in scans.type}
     described = _work.Call(**json.loads(call[0].as_py()))
@@ -71,10 +77,12 @@ def start(call: Column, query: Column, given: Column) -> pa.Array:
     return pa.array([_relay.start(relay, lambda relay: _work.answer(described, relay))], pa.int64())
 
 
-def ready(job: Column, scan: Column, _tick: Column) -> pa.Array:
+def ready(job: Column, scan: Column) -> pa.Array:
+    if len(job) > 1 or job.null_count:
+        return pa.nulls(len(job), pa.bool_())
     relay = _relay_of(job)
     try:
-        return pa.repeat(relay.is_ready_for(scan[0].as_py()), len(job))
+        return pa.repeat(relay.is_ready_for(scan[0].as_py()), 1)
     except KeyboardInterrupt:
         relay.abandon()
         raise
@@ -98,7 +106,9 @@ def deliver(job: Column, limit: Column, rows: Column) -> Column:
 def answer(job: Column) -> pa.Array:
     from duckfi.udfs._relay import RUNNING
 
-    relay = RUNNING.pop(job[0].as_py())
+    relay = RUNNING.pop(job[0].as_py(), None)
+    if relay is None or len(job) > 1:
+        return _made(pa.nulls(len(job)), CORRELATED)
     if con := CONNECTIONS.get(relay.connection):
         _interrupts.release(con)
     made = _or_problem(relay.outcome)
@@ -108,7 +118,13 @@ def answer(job: Column) -> pa.Array:
         rows = pa.ListArray.from_arrays(
             [0, len(made["value"])], pa.StructArray.from_arrays(columns, made["value"].column_names)
         )
-    return pa.StructArray.from_arrays([rows, pa.array([made["problem"]], pa.string())], ["value", "problem"])
+    return _made(rows, made["problem"])
+
+
+def _made(rows: pa.Array, problem: str | None) -> pa.Array:
+    return pa.StructArray.from_arrays(
+        [rows, pa.array([problem] * len(rows), pa.string())], ["value", "problem"]
+    )
 
 
 def _or_problem(make: Callable[[], Any]) -> dict[str, Any]:

@@ -22,6 +22,7 @@ from duckfi._sources.queries import BasketQueries, Gate
 from duckfi._sources.seeds import Seed
 from duckfi._tables import COLUMNS, ITEMS
 from duckfi.sql import Sql, fill, identifier, join, literal, render
+from duckfi.udfs._functions import CORRELATED
 
 # Each draw reaches three times as far as the last, and nearly every answer needs only one or two.
 _DRAWS = 5
@@ -168,7 +169,7 @@ class _Stages:
         )
 
     def _wait(self, scan: str) -> Sql:
-        return render("relay/wait", previous=self._step(), scan=literal(scan))
+        return render("relay/wait", previous=self._step(), scan=literal(scan), correlated=literal(CORRELATED))
 
     def _step(self) -> Sql:
         return identifier(f"duckfi_step_{self._steps}")
