@@ -17,7 +17,7 @@ lint: .venv/has-dev
 	$(BIN)/ruff format --check .
 	rm -rf build/typing && mkdir -p build/typing
 	cp -R duckfi build/typing/ && cp -R sql udfs build/typing/duckfi/
-	MYPYPATH=build/typing:benchmarks $(BIN)/mypy --explicit-package-bases build/typing/duckfi benchmarks examples
+	MYPYPATH=build/typing:benchmarks $(BIN)/mypy --explicit-package-bases --exclude /target/ build/typing/duckfi benchmarks examples
 
 bench: .venv/has-bench
 	$(BIN)/python benchmarks/run.py $(ARGS)
