@@ -24,8 +24,6 @@ from duckfi._sources.session import Session
 from duckfi._sources.stored import Description, StoredSample
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
-LARGEST_SAMPLE = 100_000_000
-
 
 def create_sample(
     source: Any, name: str, *, con: duckdb.DuckDBPyConnection | None = None, **options: Any
@@ -36,7 +34,7 @@ def create_sample(
     name is replaced; any other table is not. Takes `size`, `seed` and the options for reading a source.
     """
     options = checked("create_sample", options)
-    size, seed = _checks.whole("size", options["size"], most=LARGEST_SAMPLE), options["seed"]
+    size, seed = _checks.whole("size", options["size"], most=stored.LARGEST_SAMPLE), options["seed"]
     home = home_of(source, con)
     session = Session(home)
     try:
@@ -153,7 +151,8 @@ def _check_fit(slots: pa.Table, codec: ItemCodec) -> None:
 
 
 def _write(session: Session, existing: Table | None, name: str, slots: Sql, description: Description) -> None:
-    target, replacing = catalog.references(name)[0], fill("")
+    target = catalog.references(name)[0]
+    replacing = fill("TEMPORARY" if target.lower().startswith('"temp".') else "")
     if existing is not None:
         target = join(map(identifier, existing.place), ".")
         replacing = fill("OR REPLACE TEMPORARY" if existing.place[0] == "temp" else "OR REPLACE")

@@ -259,3 +259,35 @@ def test_format_1_as_documented_opens_and_is_what_is_written(small):
     assert contents(small, "by_hand") == contents(small)
     assert rows(duckfi.support("by_hand", [["old"]], epsilon=0.2, con=small))[0]["support"] == 1
     assert rows(duckfi.append_sample("by_hand", [["new"]], con=small))[0]["source_size"] == 11
+
+
+def test_the_size_that_is_suggested_without_a_pilot_works(con):
+    hard_data.load(con, "baskets", hard_data.shop(30_000))
+    duckfi.create_sample("baskets", "kept", size=1000, con=con)
+    with pytest.raises(duckfi.SampleTooSmallError) as caught:
+        duckfi.itemsets("kept", 0.05, con=con)
+    duckfi.create_sample("baskets", "kept", size=int(re.search(r"size=(\d+)", str(caught.value))[1]), con=con)
+    assert duckfi.itemsets("kept", 0.05, con=con).guarantee.kind == "proved"
+
+
+def test_no_cure_is_offered_that_would_be_refused(stored):
+    con, _ = stored
+    with pytest.raises(duckfi.SampleTooSmallError, match="No epsilon would do"):
+        duckfi.itemsets("kept", 0.002, epsilon=0.001, method="rademacher", con=con)
+    with pytest.raises(duckfi.SampleTooSmallError, match="ask the original data"):
+        duckfi.topk("kept", 2, epsilon=0.0002, method="rademacher", con=con)
+    with pytest.raises(duckfi.OptionError, match="Raise sample_size"):
+        duckfi.itemsets([[1, 2], [1]] * 5000, 0.01, method="rademacher", sample_size=200)
+
+
+def test_a_cte_does_not_pass_a_sample_off_as_all_the_data(stored):
+    with pytest.raises(duckdb.Error, match="sample's own name"):
+        stored[0].execute("WITH copied AS (FROM kept) FROM duckfi_topk('copied', 2)").fetchall()
+
+
+def test_a_temporary_sample_of_a_read_only_database(tmp_path):
+    with duckdb.connect(tmp_path / "shop.duckdb") as con:
+        con.execute("CREATE TABLE sales AS SELECT [i % 2] AS items FROM range(100) AS n(i)")
+    with duckfi.connect(tmp_path / "shop.duckdb", read_only=True) as con:
+        duckfi.create_sample("sales", "temp.kept", size=20_000, con=con)
+        assert duckfi.topk("kept", 1, epsilon=0.1, con=con).guarantee.kind == "proved"

@@ -60,7 +60,9 @@ def statement(
         try:
             return catalog.find_table(name, plans, explain)
         except UnknownTableError:  # It may be a CTE, which only the statement itself can see.
-            return Table(catalog.references(name)[0], repr(name), tuple(assumed()), Numbering.SORTING)
+            problem = literal(f"duckfi: {name!r} reads a stored sample. Give the sample's own name instead.")
+            reference = render("baskets/from_cte", source=catalog.references(name)[0], problem=problem)
+            return Table(reference, repr(name), tuple(assumed()), Numbering.SORTING)
 
     given = {name: value for name, value in arguments.items() if name not in ("source", "rules", "baskets")}
     options = checked(task, given)

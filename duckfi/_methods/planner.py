@@ -15,6 +15,7 @@ from duckfi._methods.union import UNION, UNION_PROGRESSIVE
 from duckfi._methods.vc import VC
 from duckfi._questions import Frequent, Request, Rules, Support
 from duckfi._sources.base import Source
+from duckfi._sources.stored import LARGEST_SAMPLE
 
 METHODS = {
     method.name: method
@@ -119,9 +120,11 @@ def _too_small(job: Job, size: int, shortage: OutOfBasketsError) -> SampleTooSma
     offer = "No epsilon would do"
     if epsilon is not None and _rounded_up(epsilon) < 1:
         offer = f"It can give epsilon={_rounded_up(epsilon):g}{' with relative' if accuracy.relative else ''}"
-    return SampleTooSmallError(
-        f"{problem} {offer}. For {asked}, store a sample with size={int(_rounded_up(shortage.needed))} or more."
-    )
+    size = int(_rounded_up(shortage.needed))
+    cure = f"store a sample with size={size} or more"
+    if size > LARGEST_SAMPLE:
+        cure = f"ask the original data: it takes about {size:,} baskets, more than a sample can store"
+    return SampleTooSmallError(f"{problem} {offer}. For {asked}, {cure}.")
 
 
 def _rounded_up(value: float) -> float:

@@ -15,10 +15,11 @@ import numpy as np
 from duckfi import bounds
 from duckfi._answers import Answer, Rows, RuleRows
 from duckfi._engines.held import Held
+from duckfi._errors import OptionError
 from duckfi._methods.job import Job, Method, OutOfBasketsError
 from duckfi._methods.rule_search import floors
 from duckfi._methods.uniform import Absolute, check_threshold, error_share, rows_from
-from duckfi._questions import Accuracy, Question, Rules
+from duckfi._questions import Accuracy, Frequent, Question, Rules
 
 _PILOT_SIZE = 50_000
 
@@ -56,6 +57,13 @@ class _SelfBounding:
         held = job.held(0, n)
         error = self.measure(held)(n, job.accuracy.delta)
         best = replace(job.accuracy, epsilon=error / error_share(job.question))
+        # With a deviation as large as min_support, every itemset might be frequent.
+        is_hopeless = isinstance(job.question, Frequent | Rules) and error >= job.question.min_support
+        if job.options["sample_size"] and is_hopeless:
+            raise OptionError(
+                f"In {n:,} baskets a support may be off by {error:.2g}, so min_support cannot be told from 0. "
+                "Raise sample_size or min_support."
+            )
         if job.options["sample_size"]:
             rows: Rows | None = rows_from(
                 replace(job, accuracy=best), job.restricted(held.miner), Absolute(error)
@@ -63,7 +71,7 @@ class _SelfBounding:
         else:
             rows, wanted = _attempt(job, held, error)
         if rows is None:
-            epsilon = job.accuracy.epsilon * error / wanted
+            epsilon = None if is_hopeless else job.accuracy.epsilon * error / wanted
             raise OutOfBasketsError(1.5 * bounds.rademacher_next_size(n, error, wanted), epsilon=epsilon)
         accuracy = replace(best, epsilon=_epsilon_of(job, rows)) if isinstance(rows, RuleRows) else best
         return Answer(rows, self.name, "proved", accuracy, job.drawn)

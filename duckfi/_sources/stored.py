@@ -17,6 +17,7 @@ from duckfi._sources.queries import OPEN, Gate
 from duckfi.sql import Sql, render
 
 FORMAT = 1
+LARGEST_SAMPLE = 100_000_000
 _COLUMNS = {"slot", "items", "duckfi_format", "source", "source_size", "sample_size", "seed", "batches"}
 
 

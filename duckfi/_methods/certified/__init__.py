@@ -96,9 +96,10 @@ def _what_would_fit(job: Job, shortage: OutOfBasketsError) -> OutOfBasketsError:
 
     assert job.source.stored_size is not None
     room, too_fine, fitting = 0.85 * job.source.stored_size, job.accuracy.epsilon, 0.9
-    enough = 1.25 * max(
-        shortage.needed, _task(job).hopeful_size() + PILOT_COUNT / (_task(job).threshold or 1)
-    )
+    task = _task(job)
+    # A sample too small even for the pilot shows nothing of the check, so that is guessed with room to spare.
+    check = task.hopeful_size() if needed(too_fine) < math.inf else 1.5 * task.likely_size()
+    enough = 1.25 * max(shortage.needed, check + PILOT_COUNT / (task.threshold or 1))
     if needed(fitting) > room:
         return OutOfBasketsError(enough)
     while fitting > 1.05 * too_fine:
