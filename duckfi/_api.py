@@ -135,7 +135,8 @@ def _ask(task: str, source: Any, con: Connection, options: dict[str, Any]) -> Re
         not isinstance(source, str | os.PathLike | DuckDBPyRelation | Opened)
         and library_of(source) != "pyspark"
     ):
-        source = as_arrow(source)  # An iterator could not be read again for `verify`.
+        # An iterator could not be read again for `verify`.
+        source = as_arrow(source, reading=reading_of(request.options))
     reopen = partial(open_source, source, con, reading_of(request.options), _seed(request))
     with reopen() as baskets:
         if isinstance(earlier := options.get("candidates"), Result):

@@ -8,7 +8,7 @@ import pyarrow as pa
 from duckfi import _display
 from duckfi._report import Report
 from duckfi._sources.database import first
-from duckfi._sources.queries import AS_SET, BasketQueries
+from duckfi._sources.queries import AS_BYTES, AS_SET, BasketQueries
 from duckfi.sql import Sql, fill, render
 
 
@@ -45,8 +45,22 @@ def profile_query(
     if options["d_index"]:
         d_index = d_index_of(render("stats/antichain_baskets"))
     if options["closed_bound"]:
-        by_item = render("stats/closed_by_item", sets=fill("SELECT items, 1 AS weight FROM duckfi_sets"))
+        items = AS_BYTES if queries.layout.item_type.startswith("VARCHAR") else fill("items")
+        sets = fill("SELECT ${items} AS items, 1 AS weight FROM duckfi_sets", items=items)
+        by_item = render("stats/closed_by_item", sets=sets)
         closed_bound = render("stats/closed_bound", by_item=by_item)
     return render(
-        "stats/profile", baskets=queries.read(), as_set=AS_SET, d_index=d_index, closed_bound=closed_bound
+        "stats/profile",
+        baskets=queries.read(),
+        as_set=AS_SET,
+        exact_items=_bytes_if_text(fill("items")),
+        exact_set=_bytes_if_text(AS_SET),
+        exact_item=_bytes_if_text(fill("item")),
+        d_index=d_index,
+        closed_bound=closed_bound,
     )
+
+
+def _bytes_if_text(value: Sql) -> Sql:
+    """The test is settled when the query is planned, so other types pay nothing."""
+    return fill("CASE WHEN typeof(${value}) LIKE 'VARCHAR%' THEN encode(${value}::VARCHAR) END", value=value)

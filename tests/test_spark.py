@@ -102,6 +102,14 @@ def test_keys_that_a_collation_calls_equal_are_different_baskets(spark):
     assert counts_of(duckfi.topk(lines, 3, basket="id")) == [((1,), 1), ((2,), 1)]
 
 
+def test_items_that_a_collation_calls_equal_are_different_items(spark):
+    lines = spark.sql(
+        "SELECT id, item COLLATE UTF8_LCASE AS item FROM VALUES (1, 'a'), (2, 'A'), (3, 'A') AS lines(id, item)"
+    )
+    assert counts_of(duckfi.topk(lines, 3, basket="id")) == [(("A",), 2), (("a",), 1)]
+    assert counts_of(duckfi.topk(lines.selectExpr("array(item) AS items"), 3)) == [(("A",), 2), (("a",), 1)]
+
+
 def test_missing_values_types_and_bad_input(spark):
     day = datetime.date(2024, 2, 29)
     dates = spark.createDataFrame([([day, None, day],), (None,), ([],)], "items array<date>")

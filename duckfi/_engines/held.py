@@ -34,7 +34,7 @@ class Held:
         return LevelwiseMiner(SqlCounter(_Runner(table, self._log), _HELD, codec))
 
     def d_bound(self) -> int:
-        query = render("stats/d_bound", baskets=_HELD, as_set=fill("items"))
+        query = render("stats/d_bound", baskets=_HELD, as_set=fill("items"), exact=fill("items"))
         return int(self._run_on_codes(query)["d_bound"][0].as_py())
 
     def omega(self) -> float:

@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterable
+from dataclasses import replace
 from functools import cached_property
 from itertools import pairwise
 
@@ -15,10 +16,16 @@ from duckfi.sql import Sql, literal, render
 
 
 class SqlCounter:
-    """`baskets` is a query for rows of (items, weight), and `run` runs a query where that one can run."""
+    """`baskets` is a query for rows of (items, weight), and `run` runs a query where that one can run.
 
-    def __init__(self, run: Callable[[Sql], pa.Table], baskets: Sql, codec: ItemCodec) -> None:
-        self._run, self._baskets, self._codec = run, baskets, codec
+    With `as_bytes`, that query gives the source's text items as bytes.
+    """
+
+    def __init__(
+        self, run: Callable[[Sql], pa.Table], baskets: Sql, codec: ItemCodec, *, as_bytes: bool = False
+    ) -> None:
+        self._run, self._baskets, self._label_type = run, baskets, codec.plain_type
+        self._codec = ItemCodec(pa.nulls(0, pa.binary()), "BLOB") if as_bytes else codec
 
     @property
     def size(self) -> int:
@@ -50,10 +57,11 @@ class SqlCounter:
 
     @cached_property
     def _census(self) -> tuple[int, Itemsets]:
-        return census_of(self._run(render("count/items", baskets=self._baskets)), self._codec)
+        size, items = census_of(self._run(render("count/items", baskets=self._baskets)), self._codec)
+        return size, replace(items, labels=items.labels.cast(self._label_type))
 
     def _projected(self, labels: pa.Array) -> Sql:
-        texts = json.dumps(self._codec.text(labels).to_pylist())
+        texts = json.dumps(self._codec.text(labels.cast(self._codec.plain_type)).to_pylist())
         return render("count/projected", baskets=self._baskets, labels=literal(texts))
 
 

@@ -12,7 +12,7 @@ from duckfi._mining.arrays import Lists, numbers_of
 from duckfi._progress import observer
 from duckfi._sources.base import LiveSource, keyless_row_error
 from duckfi._sources.items import ItemCodec
-from duckfi._sources.queries import Gate
+from duckfi._sources.queries import AS_BYTES, Gate
 from duckfi._sources.session import Session
 from duckfi._sources.stream import Fetch, Tickets
 from duckfi.sql import Sql, fill
@@ -82,8 +82,13 @@ class DatabaseSource(LiveSource):
         # A SQL function is one fixed statement, and cannot hold a query for each level.
         if engine != "sql" or not isinstance(self._scanner, DirectScanner):
             return None
-        weighted = fill("SELECT items, 1 AS weight FROM (${read})", read=self._scanner.queries.query("read"))
-        return SqlCounter(self._scanner.session.table, weighted, self.codec)
+        read, is_text = self._scanner.queries.query("read"), self.codec.sql_type.startswith("VARCHAR")
+        weighted = fill(
+            "SELECT ${items} AS items, 1 AS weight FROM (${read})",
+            items=AS_BYTES if is_text else fill("items"),
+            read=read,
+        )
+        return SqlCounter(self._scanner.session.table, weighted, self.codec, as_bytes=is_text)
 
     def _figure(self, scan: str, activity: str) -> int:
         if scan not in self._figures:

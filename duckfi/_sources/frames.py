@@ -1,30 +1,43 @@
 """Python's tables and lists, as Arrow."""
 
 from collections.abc import Iterable, Mapping
+from contextlib import suppress
 from typing import Any
 
 import pyarrow as pa
 
 from duckfi._errors import SourceError
+from duckfi._options import Reading
 
 
 def library_of(value: Any) -> str:
     return type(value).__module__.partition(".")[0]
 
 
-def as_arrow(source: Any, what: str = "source") -> pa.Table:
+def as_arrow(source: Any, what: str = "source", reading: Reading | None = None) -> pa.Table:
     try:
-        table = _converted(source, what)
+        table = _converted(source, what, reading or Reading())
     except (pa.ArrowException, OverflowError, TypeError) as error:
         raise SourceError(
             f"The {what} cannot be read as a table: {error}. Give all items one type, such as text."
         ) from error
     if not table.num_columns:
         raise SourceError(f"The {what} has no columns. Give it a column of lists.")
-    return table
+    return _told_apart(table)
 
 
-def _converted(source: Any, what: str) -> pa.Table:
+def _told_apart(table: pa.Table) -> pa.Table:
+    """DuckDB would rename the second of `milk` and `Milk`. It keeps spaces, and an item's label drops them."""
+    names: dict[str, str] = {}
+    for name in table.column_names:
+        distinct = name
+        while distinct.lower() in names:
+            distinct += " "
+        names[distinct.lower()] = distinct
+    return table if list(names.values()) == table.column_names else table.rename_columns(list(names.values()))
+
+
+def _converted(source: Any, what: str, reading: Reading) -> pa.Table:
     library, kind = library_of(source), type(source).__name__
     if library == "pyspark":
         raise SourceError(f"The {what} cannot be a Spark DataFrame here. Collect it first, with toArrow().")
@@ -32,13 +45,9 @@ def _converted(source: Any, what: str) -> pa.Table:
         return source.to_arrow()
     if library == "polars":
         source = source.collect() if kind == "LazyFrame" else source
-        return _converted(source.to_arrow(), what)
-    if library == "pandas" and kind == "DataFrame":
-        return pa.table(
-            [_column(column) for _, column in source.items()], [str(name) for name in source.columns]
-        )
-    if library == "pandas":
-        return pa.table({"items": _column(source)})
+        return _converted(source.to_arrow(), what, reading)
+    if library == "pandas" and kind in ("DataFrame", "Series"):
+        return _from_pandas(source if kind == "DataFrame" else source.to_frame("items"), reading)
     if isinstance(source, pa.Array | pa.ChunkedArray):
         return pa.table({"items": source})
     if (
@@ -49,8 +58,13 @@ def _converted(source: Any, what: str) -> pa.Table:
         return pa.table(source)  # A stream can be read only once, so it is read whole.
     if library == "pyarrow" and hasattr(source, "to_table"):
         return source.to_table()
-    if library == "numpy" and source.ndim == 2 and source.dtype == bool:
-        return pa.table({str(position): column for position, column in enumerate(source.T)})
+    if (
+        library == "numpy"
+        and source.ndim == 2
+        and source.dtype.kind in "biuf"
+        and (reading.shape == "onehot" or (reading.shape is None and ((source == 0) | (source == 1)).all()))
+    ):
+        return pa.table({str(position): column > 0 for position, column in enumerate(source.T)})
     if isinstance(source, Iterable) and not isinstance(source, str | bytes):
         return pa.table({"items": _lists(source, what)})
     raise SourceError(
@@ -58,18 +72,42 @@ def _converted(source: Any, what: str) -> pa.Table:
     )
 
 
+def _from_pandas(frame: Any, reading: Reading) -> pa.Table:
+    """A named index is a column too, unless it could be taken for items."""
+    columns = [(str(name), _column(series)) for name, series in frame.items()]
+    has_lists = any(pa.types.is_nested(column.type) for _, column in columns)
+    taken = {name for name, _ in columns}
+    levels = [
+        (str(name), _column(frame.index.get_level_values(level).to_series()))
+        for level, name in enumerate(frame.index.names)
+        if name is not None
+        and str(name) not in taken
+        and (has_lists or str(name) in (*reading.basket, reading.items))
+    ]
+    return pa.table([column for _, column in levels + columns], [name for name, _ in levels + columns])
+
+
 def _column(series: Any) -> pa.Array:
     series = series.sparse.to_dense() if str(series.dtype).startswith("Sparse") else series
-    if series.dtype == object and any(isinstance(cell, frozenset) for cell in series.iloc[:1]):
-        series = series.map(list)
-    return pa.array(series, from_pandas=True)
+    with suppress(pa.ArrowException, TypeError):
+        return pa.array(series, from_pandas=True)
+    # Arrow takes neither every kind of collection, nor the mix of numbers and text that a spreadsheet gives.
+    plain = series.map(lambda cell: list(cell) if _is_collection(cell) else str(cell), na_action="ignore")
+    try:
+        return pa.array(plain, from_pandas=True)
+    except pa.ArrowException as error:
+        raise TypeError(f"in column {series.name!r}, {error}") from error
+
+
+def _is_collection(value: Any) -> bool:
+    return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
 
 
 def _lists(rows: Iterable[Any], what: str) -> pa.Array:
     rows = rows if isinstance(rows, list) else list(rows)
     if not {list, type(None)}.issuperset(map(type, rows)):
         for row in rows:
-            if row is not None and (isinstance(row, str | bytes | Mapping) or not isinstance(row, Iterable)):
+            if row is not None and not _is_collection(row):
                 raise SourceError(
                     f"Each row of the {what} must be a list of items, not {row!r}: write [{row!r}]."
                 )

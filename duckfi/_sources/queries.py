@@ -32,6 +32,10 @@ IS_ITEM = fill(
     "item IS NOT NULL AND (typeof(item) NOT IN ('FLOAT', 'DOUBLE') OR item::VARCHAR NOT LIKE '%nan')"
 )
 AS_SET = fill("list_sort(list_distinct(list_filter(items, lambda item: ${is_item})))", is_item=IS_ITEM)
+# No collation can take two different bytes for one another.
+AS_BYTES = fill(
+    "list_transform(items, lambda item: CASE WHEN ${is_item} THEN encode(item::VARCHAR) END)", is_item=IS_ITEM
+)
 
 
 @dataclass(frozen=True)
@@ -48,7 +52,7 @@ class BasketQueries:
             "baskets/long" if self.layout.key else "baskets/lists",
             source=self.table.reference,
             items=self.layout.items,
-            key=join(map(_exact_key, self.layout.key)),
+            key=join(map(exact_key, self.layout.key)),
             gate=gate.join,
         )
 
@@ -64,10 +68,12 @@ class BasketQueries:
         return render("baskets/rows", source=fill("(${baskets})", baskets=self.read()))
 
     def d_bound(self) -> Sql:
-        return render("stats/d_bound", baskets=self.read(), as_set=AS_SET)
+        exact = AS_BYTES if self._may_be_collated else fill("items")
+        return render("stats/d_bound", baskets=self.read(), as_set=AS_SET, exact=exact)
 
     def item_count(self) -> Sql:
-        return render("stats/item_count", baskets=self.read(), is_item=IS_ITEM)
+        exact = fill("encode(item::VARCHAR)" if self._may_be_collated else "item")
+        return render("stats/item_count", baskets=self.read(), is_item=IS_ITEM, exact_item=exact)
 
     def draw(self, gate: Gate) -> Sql:
         """The (ticket, items) of the baskets whose ticket is within the gate's limit."""
@@ -81,7 +87,7 @@ class BasketQueries:
         if key := self.layout.key:
             names = [identifier(f"duckfi_key_{position}") for position in range(len(key))]
             named = (
-                fill("${key} AS ${name}", key=_exact_key(column), name=name)
+                fill("${key} AS ${name}", key=exact_key(column), name=name)
                 for column, name in zip(key, names, strict=True)
             )
             return render(
@@ -91,11 +97,15 @@ class BasketQueries:
         return render("draw/rows", numbered=numbered, **blanks)
 
     @property
+    def _may_be_collated(self) -> bool:
+        return self.layout.item_type.startswith(("VARCHAR", "UNKNOWN"))
+
+    @property
     def must_sort(self) -> bool:
         return not self.layout.key and self.table.numbering is Numbering.SORTING
 
 
-def _exact_key(column: Column) -> Sql:
+def exact_key(column: Column) -> Sql:
     """Text is grouped as bytes: under a collation, rows with different tickets could share a basket."""
     name = identifier(column.name)
     return name if _HASHES_WELL.fullmatch(column.type) else fill("encode(${key}::VARCHAR)", key=name)

@@ -39,9 +39,15 @@ class SparkSource(LiveSource):
         self.seed, self._salt, self.is_long, self.log = seed.number, seed.salt, bool(keys), []
         self._keys = [f"key_{position}" for position in range(len(keys))]
         named = (_exact_key(frame, key).alias(alias) for key, alias in zip(keys, self._keys, strict=True))
-        self._frame = frame.select(_column(item).alias("item" if keys else "items"), *named)
-        item_type = frame.schema[item].dataType
+        item_type, items = frame.schema[item].dataType, _column(item)
         self._item_type = item_type.elementType if isinstance(item_type, types.ArrayType) else item_type
+        if isinstance(self._item_type, types.StringType):  # Through bytes, to shed any collation.
+            items = (
+                items.cast("binary").cast("string")
+                if keys
+                else items.cast("array<binary>").cast("array<string>")
+            )
+        self._frame = frame.select(items.alias("item" if keys else "items"), *named)
         self.codec = ItemCodec(pa.nulls(0, to_arrow_type(self._item_type)), _duckdb_type(self._item_type))
         self._cached: list[DataFrame] = []
         if keys and self._sizes[1]:
@@ -180,7 +186,8 @@ class _SparkCounter:
 def shared_query(name: str) -> str:
     """One of DuckDB's queries in Spark's dialect, over the frame `duckfi_sets`."""
     sets = fill("SELECT * FROM duckfi_sets")
-    query = render(name, source=fill("duckfi_sets"), baskets=sets, as_set=fill("items"), is_item=fill("true"))
+    as_they_are = {"as_set": fill("items"), "exact": fill("items"), "exact_item": fill("item")}
+    query = render(name, source=fill("duckfi_sets"), baskets=sets, is_item=fill("true"), **as_they_are)
     tree = sqlglot.parse_one(query, dialect="duckdb").transform(
         lambda node: exp.ArraySize(this=node.this) if isinstance(node, exp.Length) else node
     )

@@ -1,9 +1,12 @@
 -- The largest d such that d distinct baskets have at least d items.
 -- The first rows give a floor for d, so that only the few baskets longer than that need comparing.
--- ${as_set}: `items` sorted, without repeats, NULL or NaN.
+-- ${as_set}: `items` sorted, without repeats, NULL or NaN. ${exact}: `items`, free of any collation.
 WITH duckfi_first AS (
     SELECT DISTINCT ${as_set} AS basket
-    FROM (SELECT items FROM (SELECT items FROM (${baskets}) LIMIT 100000) ORDER BY len(items) DESC LIMIT 2000)
+    FROM (
+        SELECT ${exact} AS items
+        FROM (SELECT items FROM (SELECT items FROM (${baskets}) LIMIT 100000) ORDER BY len(items) DESC LIMIT 2000)
+    )
 ),
 duckfi_floor AS MATERIALIZED (
     SELECT count(*) AS d
@@ -11,7 +14,7 @@ duckfi_floor AS MATERIALIZED (
 ),
 duckfi_longer AS (
     SELECT DISTINCT ${as_set} AS basket
-    FROM (SELECT DISTINCT items FROM (${baskets}), duckfi_floor WHERE len(items) > d)
+    FROM (SELECT DISTINCT ${exact} AS items FROM (SELECT items FROM (${baskets}), duckfi_floor WHERE len(items) > d))
 )
 SELECT greatest(count(*), (SELECT d FROM duckfi_floor)) AS d_bound
 FROM (SELECT 1 FROM duckfi_longer QUALIFY row_number() OVER (ORDER BY len(basket) DESC) <= len(basket))

@@ -1,1 +1,2 @@
-SELECT count(DISTINCT item) AS item_count FROM (SELECT unnest(items) AS item FROM (${baskets})) WHERE ${is_item}
+-- ${exact_item}: `item`, free of any collation.
+SELECT count(DISTINCT ${exact_item}) AS item_count FROM (SELECT unnest(items) AS item FROM (${baskets})) WHERE ${is_item}

@@ -1,9 +1,14 @@
 -- One row that describes the baskets.
 -- ${d_index} and ${closed_bound}: NULL, or an expression over the CTEs below.
+-- ${exact_items}, ${exact_set} and ${exact_item}: keys that keep apart the texts that a collation calls equal.
 WITH duckfi_sets AS MATERIALIZED (
     SELECT ${as_set} AS items, sum(weight)::BIGINT AS weight
-    FROM (SELECT coalesce(items[:], []) AS items, count(*) AS weight FROM (${baskets}) GROUP BY 1)
-    GROUP BY 1
+    FROM (
+        SELECT items, count(*) AS weight
+        FROM (SELECT coalesce(items[:], []) AS items FROM (${baskets}))
+        GROUP BY items, ${exact_items}
+    )
+    GROUP BY 1, ${exact_set}
 ),
 duckfi_lengths AS MATERIALIZED (
     SELECT
@@ -16,7 +21,7 @@ duckfi_lengths AS MATERIALIZED (
 duckfi_items AS MATERIALIZED (
     SELECT item, sum(weight)::BIGINT AS baskets
     FROM (SELECT unnest(items) AS item, weight FROM duckfi_sets)
-    GROUP BY item
+    GROUP BY item, ${exact_item}
 ),
 duckfi_shape AS MATERIALIZED (
     SELECT
