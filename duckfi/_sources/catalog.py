@@ -13,6 +13,7 @@ from enum import StrEnum
 from typing import Any
 
 from duckfi._errors import SourceError
+from duckfi._sources.files import parquet_globs, paths
 from duckfi._sources.layout import Column
 from duckfi._sources.session import Session, without_query
 from duckfi.sql import Sql, fill, identifier, join, literal
@@ -25,6 +26,10 @@ _PATH = re.compile(
 )
 _ORDER_KEEPING = re.compile(
     r"(logical_)?(projection|filter|unnest)|range|(seq|table|arrow|pandas|parquet)_scan|read_(parquet|csv|json)\w*"
+)
+_QUERY = re.compile(r"\s*(\(\s*(select|with|from)\b|select\s.*\bfrom\s)", re.IGNORECASE | re.DOTALL)
+_SYSTEM_SUGGESTION = re.compile(
+    r' ?Did you mean "(system\.|information_schema\.|(\w+\.)*(pg|sqlite|duckdb|pragma)_)[^?]*\?'
 )
 
 Explain = Callable[[Sql], str | None]
@@ -60,22 +65,22 @@ def looks_like_path(name: str) -> bool:
 
 def references(name: str) -> list[Sql]:
     """The ways to read a name: as SQL would, and as one identifier, dots and quotes included."""
-    whole = identifier(name)
-    if looks_like_path(name) or not _QUALIFIED_NAME.fullmatch(name):
-        return [whole]
-    parts = [
-        part[1:-1].replace('""', '"') if part.startswith('"') else part
-        for part in re.findall(_NAME_PART, name)
-    ]
-    return list(dict.fromkeys([join(map(identifier, parts), "."), whole]))
+    if looks_like_path(name):
+        return [identifier(paths.exactly(name))]
+    return list(dict.fromkeys([join(map(identifier, _parts(name)), "."), identifier(name)]))
 
 
 def probes(name: str) -> list[Sql]:
     """The statements whose plans `find_table` needs."""
-    return [probe for reference in references(name) for probe in _probes(reference, name)]
+    if _sqlite_file(name):
+        return []
+    of_all_files = [parquet_globs.describe_all([name])] if paths.is_several_parquet_files(name) else []
+    return [probe for reference in references(name) for probe in _probes(reference, name)] + of_all_files
 
 
 def find_table(name: str, plans: Mapping[str, str], explain: Explain) -> Table:
+    if database := _sqlite_file(name):
+        raise paths.sqlite_error(repr(database))
     problems = []
     for reference in references(name):
         *descriptions, plan = (plans[probe] for probe in _probes(reference, name))
@@ -84,13 +89,20 @@ def find_table(name: str, plans: Mapping[str, str], explain: Explain) -> Table:
             problems.append(described)
             continue
         columns = _columns(described)
+        if paths.is_several_parquet_files(name):
+            _check_files(name, columns, json.loads(plans[parquet_globs.describe_all([name])]))
         shadowed = {"rowid", "file_index", "file_row_number"} & {column.name.lower() for column in columns}
         if looks_like_path(name) and not places["error"] and not shadowed:
             return Table(reference, repr(name), columns, Numbering.FILE_ROW)
         if not places["error"] and not shadowed and (place := _place(json.loads(plan))):
             return Table(reference, repr(name), columns, Numbering.ROWID, place)
         return Table(reference, repr(name), columns, row_order(plan, reference, explain))
-    reason = without_query(problems[0]["error_message"])
+    if _QUERY.match(name):
+        raise SourceError(
+            f"The source must be a name, not a query such as {name[:60]!r}. Make a view of the query, and "
+            "name that. In dbt, write `ref(...).render()`."
+        )
+    reason = _SYSTEM_SUGGESTION.sub("", without_query(problems[0]["error_message"]))
     if (
         problems[0]["error_type"] == "io"
         or problems[0]["error_type"] == "permission"
@@ -103,8 +115,11 @@ def find_table(name: str, plans: Mapping[str, str], explain: Explain) -> Table:
 def look_up(session: Session, name: str) -> Table:
     statements = probes(name)
     calls = join(fill("json_serialize_plan(${probe})", probe=literal(probe)) for probe in statements)
-    plans = session.rows(fill("SELECT ${calls}", calls=calls))[0]
-    return find_table(name, dict(zip(statements, plans, strict=True)), explainer(session))
+    plans = session.rows(fill("SELECT ${calls}", calls=calls))[0] if statements else ()
+    try:
+        return find_table(name, dict(zip(statements, plans, strict=True)), explainer(session))
+    except parquet_globs.UnlikeFilesError as error:
+        raise parquet_globs.naming_the_file(session, name) or error from None
 
 
 def explainer(session: Session) -> Explain:
@@ -124,6 +139,28 @@ def row_order(serialized_plan: str, reference: Sql, explain: Explain) -> Numberi
         plan = json.loads(explain(fill("SELECT * FROM ${source}", source=reference)) or "[]")
     steady = plan and all(_ORDER_KEEPING.fullmatch(_operator(node)) for node in _nodes(plan))
     return Numbering.SCAN_ORDER if steady else Numbering.SORTING
+
+
+def _parts(name: str) -> list[str]:
+    if not _QUALIFIED_NAME.fullmatch(name):
+        return [name]
+    return [
+        part[1:-1].replace('""', '"') if part.startswith('"') else part
+        for part in re.findall(_NAME_PART, name)
+    ]
+
+
+def _sqlite_file(name: str) -> str | None:
+    # Where no table has a name, DuckDB joins its parts again and looks for a file.
+    spellings = dict.fromkeys([name, ".".join(_parts(name))])
+    return next(filter(None, map(paths.sqlite_file, spellings)), None)
+
+
+def _check_files(pattern: str, columns: tuple[Column, ...], of_all_files: dict[str, Any]) -> None:
+    if of_all_files["error"]:
+        raise SourceError(f"Cannot read {pattern!r}. {without_query(of_all_files['error_message'])}")
+    if unlike := parquet_globs.difference(columns, _columns(of_all_files)):
+        raise parquet_globs.UnlikeFilesError(pattern, unlike)
 
 
 def _probes(reference: Sql, name: str) -> list[Sql]:

@@ -128,7 +128,7 @@ def _is_on_disk(name: str) -> bool:
 
 def _file(path: str, home: Home, reading: Reading, stack: ExitStack) -> Opened:
     """Parsed once, into a private table, where it can be drawn from and read again."""
-    from duckfi._sources.files import load_file
+    from duckfi._sources.files.loading import load_file
 
     if not Session(home).rows(fill("SELECT current_setting('enable_external_access')"))[0][0]:
         raise SourceError(f"Cannot read {path!r}: the connection has enable_external_access turned off.")

@@ -1,7 +1,7 @@
 import pytest
 
 from duckfi._options import Reading
-from duckfi._sources.files import load_file
+from duckfi._sources.files.loading import load_file
 from duckfi._sources.scratch import scratch
 
 

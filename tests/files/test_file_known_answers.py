@@ -4,7 +4,7 @@ import pytest
 
 from duckfi._errors import SourceError
 from duckfi._options import Reading
-from duckfi._sources.files import load_file
+from duckfi._sources.files.loading import load_file
 
 MEMBERS = {"basket": ("Member_number", "Date")}
 INVOICES = {"basket": ("InvoiceNo",), "items": "StockCode"}

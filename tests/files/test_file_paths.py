@@ -17,7 +17,7 @@ import pytest
 from duckfi._errors import SourceError
 from duckfi._options import Reading
 from duckfi._progress import Observer, observed_by
-from duckfi._sources.files import load_file
+from duckfi._sources.files.loading import load_file
 
 TEXT = b"a,b\nc\n" * 50
 BASKETS = [{"a", "b"}, {"c"}] * 50
@@ -132,7 +132,7 @@ def test_a_csv_file_needs_no_heavy_import(tmp_path):
     script = """
 import sys, duckdb
 from duckfi._options import Reading
-from duckfi._sources.files import load_file
+from duckfi._sources.files.loading import load_file
 load_file("a.csv", duckdb.connect(), Reading())
 assert not {"pandas", "polars", "scipy", "numba", "fastexcel"} & set(sys.modules)
 """

@@ -8,6 +8,7 @@ from duckfi._sources.files.arff_files import is_arff, read_arff
 from duckfi._sources.files.decoding import decode
 from duckfi._sources.files.input_file import InputFile
 from duckfi._sources.files.json_files import read_json
+from duckfi._sources.files.paths import SQLITE_START, sqlite_error
 from duckfi._sources.files.records import Records, viewed_records
 from duckfi._sources.files.text_files import load_lines, read_text
 from duckfi._sources.files.unpacking import unpack
@@ -30,10 +31,8 @@ def _read_plain(file: InputFile) -> Records:
         raise SourceError(
             f"{file.name} is a DuckDB database. Pass it as `--db` or `con`, and name one of its tables."
         )
-    if start.startswith(b"SQLite format 3"):
-        raise SourceError(
-            f"{file.name} is an SQLite database. Export its table as CSV, or attach it to `con`."
-        )
+    if start == SQLITE_START:
+        raise sqlite_error(file.name)
     if start.startswith(_WORKBOOK_STARTS):
         return read_workbook(file)
     if re.match(rb"PAR1[\x00-\x1f]", start) and start[4:5] not in b"\t\r\n":
