@@ -167,6 +167,11 @@ def _wide(table: list[Glimpse], shape: str | None, name: str) -> Layout | None:
     left_out = [column for column in table if column not in used]
     note = f" (not items: {_names(left_out)})" if left_out else ""
     if shape == "onehot":
+        if totals := detection.totals_column(cells):
+            raise SourceError(
+                f"Column {totals.name!r} of {name} holds totals, not an item. Remove it and any row of "
+                "totals, or name it with `basket`."
+            )
         return Layout(onehot_items(cells, name), "VARCHAR", f"one-hot, {len(cells):,} item columns{note}")
     return Layout(*cell_items(cells), f"one basket a row, one item a cell{note}")
 

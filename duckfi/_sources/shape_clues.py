@@ -35,9 +35,10 @@ _ITEM = re.compile(
     "(item|product|article|sku|stock(?=code)|description|upc|ean|tag|artikel|produkt|produit|producto)s?"
     "(id|no|number|key|code|name|label|title|desc|description|list|set|purchased|bought)?"
 )
-_ROW_LABEL = re.compile("|id|index|idx|key|row(id|nr|number|names?)?|unnamed0|indexlevel0")
+_ROW_LABEL = re.compile("|id|index|idx|key|row(id|nr|number|names?|labels)?|unnamed0|indexlevel0")
 _ID_ENDING = re.compile(r".*([_ .-](id|Id)|[a-z_ .-]ID|[a-z]Id)")
 _TIME = re.compile("(order|invoice|transaction|purchase|sale)?(date|day|time|datetime|timestamp)")
+_TOTAL = re.compile("(grand|row)?(totals?|sum)|all")
 _NUMBERED = re.compile(r"(item|product|article|column|col|field|unnamed|[vxcf]|)\d+")
 _NUMBER_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL\([\d, ]+\)")
 
@@ -57,6 +58,10 @@ def names_time(name: str) -> bool:
 
 def names_item(name: str) -> bool:
     return bool(_ITEM.fullmatch(_squashed(name)))
+
+
+def names_total(name: str) -> bool:
+    return bool(_TOTAL.fullmatch(_squashed(name)))
 
 
 def names_id(name: str) -> bool:

@@ -1,11 +1,13 @@
 """Which shape a table has, where its columns and first rows leave no doubt."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from duckfi._sources.files.written_lists import are_from_r, is_written_list
 from duckfi._sources.shape_clues import (
     Glimpse,
     names_basket,
@@ -13,6 +15,7 @@ from duckfi._sources.shape_clues import (
     names_item,
     names_owner,
     names_time,
+    names_total,
     numbered_stem,
     quantity,
 )
@@ -21,7 +24,6 @@ Table = Sequence[Glimpse]
 
 _TELLING_ROWS = 5  # In fewer rows, a pattern in the values may well be chance.
 _CODES = re.compile(r"\S*\d\S*( +\S*\d\S*)*")
-_WRITTEN_LIST = re.compile(r"\[.*\]|\{.*\}", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -76,6 +78,19 @@ def is_onehot(table: Table) -> bool:
     return len(doubtful) <= allowed and sum(absent) >= len(table) / 5
 
 
+def totals_column(table: Table) -> Glimpse | None:
+    """The margin of a pivot table, among columns without the ids. 'Total' and 'All' are also brands."""
+    for column in (column for column in table if names_total(column.name)):
+        if "grand" in column.name.casefold():
+            return column
+        if any(column.quantities or ()):
+            parts = [other.quantities for other in table if other is not column and other.quantities]
+            sums = map(sum, zip(*parts, strict=True))
+            if len(parts) > 1 and all(map(math.isclose, sums, column.quantities or ())):
+                return column
+    return None
+
+
 def line_columns(table: Table) -> list[Glimpse]:
     """The columns whose cells are plainly each row's items. Empty if the table is of another shape."""
     stems = [numbered_stem(column.name) for column in table]
@@ -109,7 +124,7 @@ def detect_separator(column: Glimpse) -> str | None:
     cells = column.filled if column.is_text else []
     if not cells:
         return None
-    if all(_WRITTEN_LIST.fullmatch(cell) for cell in cells):
+    if all(map(is_written_list, cells)) or are_from_r(cells):
         return ","
     counts = Counter({mark: sum(mark in cell for cell in cells) for mark in ",;|\t\n"})
     (mark, most), (_, second) = counts.most_common(2)

@@ -3,10 +3,12 @@
 from collections.abc import Iterable, Sequence
 
 from duckfi._errors import SourceError
+from duckfi._sources.files import written_lists
 from duckfi._sources.shape_clues import ABSENT_MARKS, PRESENT_MARKS, Glimpse, is_number_type, quantity
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 _FLOATS = {"FLOAT", "DOUBLE"}
+_SHORTENED = "A list was cut short with ... when it was written. Export it again, as JSON or Parquet."
 
 
 def text_list(texts: Iterable[str]) -> Sql:
@@ -25,7 +27,15 @@ def labels(texts: Sql) -> Sql:
 
 def split_items(column: Glimpse, separator: str) -> Sql:
     cell = fill("CAST(${column} AS VARCHAR)", column=identifier(column.name))
-    return labels(render("files/split_cell", cell=cell, separator=literal(separator)))
+    blanks = {"cell": cell, "separator": literal(separator)}
+    if separator == "," and written_lists.are_from_r(column.filled):
+        plain = render("files/bare_r_cell", cell=cell)
+    else:
+        plain = fill("string_split(${cell}, ${separator})", **blanks)
+    patterns = {"printed": literal(written_lists.PRINTED), "elements": literal(written_lists.ELEMENTS)}
+    return labels(
+        render("files/split_cell", plain=plain, shortened=literal(_SHORTENED), **blanks, **patterns)
+    )
 
 
 def cell_items(columns: Sequence[Glimpse]) -> tuple[Sql, str]:

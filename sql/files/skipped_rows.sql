@@ -3,6 +3,5 @@
 SELECT
     count(*) FILTER (text IS NULL),
     count(*) FILTER (text = ${header} AND line >= ${first_line}),
-    max(line) FILTER (text IS NOT NULL),
-    arg_max(text, line)
+    max(line) FILTER (text IS NOT NULL)
 FROM file_grid

@@ -3,7 +3,7 @@
 import re
 
 from duckfi._errors import SourceError
-from duckfi._sources.files import headerless, headers
+from duckfi._sources.files import footers, headerless, headers
 from duckfi._sources.files.headers import Row
 from duckfi._sources.files.input_file import InputFile
 from duckfi._sources.files.limits import FIRST_CELLS, FIRST_ROWS
@@ -11,7 +11,7 @@ from duckfi._sources.layout import column_key
 from duckfi.sql import Sql, literal, render
 
 _POSITION = re.compile(r"column\d+")
-_TOTALS = re.compile(r"\W*(grand )?(totals?|sum)\W*([,;|\t][\W\d]*)", re.IGNORECASE)
+_MOST_FOOTER_LINES = 12
 
 
 def find_body(file: InputFile, blank: str, continued: int) -> tuple[Row | None, list[Row], Sql]:
@@ -29,20 +29,28 @@ def find_body(file: InputFile, blank: str, continued: int) -> tuple[Row | None, 
     if titles:
         file.note_skipped(titles, "title line")
         file.notes[-1] += f" ({rows[0].filled[0][:40]!r})"
+    if header and len(body) > 1 and footers.is_ruler(body[0]):
+        file.notes.append(f"skipped a ruler ({body.pop(0).text[:40]!r})")
     if header and headers.is_units_row(body[0], body[1:]):
         file.notes.append(f"skipped a row of units ({body.pop(0).text[:40]!r})")
 
     start = {"first_line": literal(body[0].line), "header": literal(header.text if header else None)}
-    blanks, repeats, last_line, last_text = file.con.execute(
-        render("files/skipped_rows", **start)
-    ).fetchall()[0]
+    blanks, repeats, last_line = file.con.execute(render("files/skipped_rows", **start)).fetchall()[0]
     file.note_skipped(blanks - continued, blank)
     file.note_skipped(repeats, "repeated header")
-    if header and last_line > body[0].line and _TOTALS.fullmatch(last_text):
-        file.notes.append(f"skipped a row of totals ({last_text[:40]!r})")
-        last_line -= 1
+    if header:
+        last_line = _line_above_footer(file, header, body, last_line)
     wanted = render("files/is_data", last_line=literal(last_line), **start)
     return header, [row for row in body if row.line <= last_line], wanted
+
+
+def _line_above_footer(file: InputFile, header: Row, body: list[Row], last_line: int) -> int:
+    first_line = max(body[0].line, last_line - _MOST_FOOTER_LINES)
+    query = render("files/last_rows", first_line=literal(first_line), last_line=literal(last_line))
+    rows = [Row(line, text, cells) for line, text, cells in file.con.execute(query).fetchall() if text]
+    footer = footers.find_footer(header, body, rows)
+    file.notes += [f"skipped {what} ({row.text[:40]!r})" for what, row in footer]
+    return footer[0][1].line - 1 if footer else last_line
 
 
 def _find_header(file: InputFile, rows: list[Row]) -> tuple[int, Row | None]:

@@ -6,6 +6,7 @@ from collections import Counter
 from duckfi._errors import OptionError, SourceError
 from duckfi._sources.files.input_file import InputFile
 from duckfi._sources.files.limits import FIRST_ROWS
+from duckfi._sources.files.written_lists import is_printed
 from duckfi.sql import literal, render
 
 WHITE_SPACE = " "
@@ -44,7 +45,7 @@ def find_delimiter(file: InputFile, lines: list[str]) -> str:
         return delimiter
     if declared := re.fullmatch(r'"?sep=([^"])"?', lines[0]):
         return declared[1]
-    if all(_WRITTEN_LIST.fullmatch(line) for line in lines):
+    if _are_lists(lines):
         return WHOLE_LINE
 
     bare = _unquoted(lines)
@@ -66,6 +67,12 @@ def find_delimiter(file: InputFile, lines: list[str]) -> str:
     if mark is None and not named_csv and (spaced or first_lines(file, r'^[^"]*\S \S[^"]*$')):
         return WHITE_SPACE
     return mark or ","
+
+
+def _are_lists(lines: list[str]) -> bool:
+    """Whether each line is one written list, perhaps under a header of one word."""
+    body = lines[1:] if len(lines) > 1 and lines[0].isidentifier() else lines
+    return all(_WRITTEN_LIST.fullmatch(line) or is_printed(line.strip()) for line in body)
 
 
 def _unquoted(lines: list[str]) -> list[str]:

@@ -37,11 +37,9 @@ def add_pieces(con: duckdb.DuckDBPyConnection, records: Records, *, first: bool)
 def finish(con: duckdb.DuckDBPyConnection, records: Records, name: str) -> list[str]:
     """Turn `file_pieces` into `baskets`, and return notes on what that changed."""
     con.execute("DROP TABLE IF EXISTS temp.file_lines")
-    if records.layout.key:
-        # Rows of one basket may lie in several files.
-        con.execute(render("files/group_pieces", key=join(_key_columns(records))))
-    notes = _settle_type(con, records)
-    count, longest = con.execute(render("files/survey")).fetchall()[0]
+    notes = _group(con, records) if records.layout.key else []
+    notes += _settle_type(con, records)
+    count, empty, longest = con.execute(render("files/survey")).fetchall()[0]
     if not longest:
         raise SourceError(f"{name} holds {'only empty' if count else 'no'} baskets.")
     if longest > MAX_BASKET_LENGTH:
@@ -49,7 +47,21 @@ def finish(con: duckdb.DuckDBPyConnection, records: Records, name: str) -> list[
             f"A basket of {name} has {longest:,} items, and the limit is {MAX_BASKET_LENGTH:,}. "
             "Check `basket` and `delimiter`."
         )
+    if empty and records.layout.key:
+        notes.append(
+            f"{empty:,} keys have no item, and count as empty baskets"
+            if empty > 1
+            else "1 key has no item, and counts as an empty basket"
+        )
     return notes
+
+
+def _group(con: duckdb.DuckDBPyConnection, records: Records) -> list[str]:
+    """Only now, since the rows of one basket may lie in several files."""
+    key = join(_key_columns(records))
+    subtotals = con.execute(render("files/drop_subtotals", key=key)).fetchall()[0][0]
+    con.execute(render("files/group_pieces", key=key))
+    return [f"skipped {subtotals:,} row{'s' if subtotals > 1 else ''} of subtotals"] if subtotals else []
 
 
 def _settle_type(con: duckdb.DuckDBPyConnection, records: Records) -> list[str]:

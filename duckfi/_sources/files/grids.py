@@ -10,9 +10,9 @@ from duckfi._sources.files.bodies import find_body
 from duckfi._sources.files.headers import Row
 from duckfi._sources.files.input_file import InputFile
 from duckfi._sources.files.records import PLACE, Records, listed_records, table_records
-from duckfi._sources.layout import MAX_COLUMNS, Column, column_key
-from duckfi._sources.shape_clues import Glimpse, names_id, names_item
-from duckfi._sources.shape_detection import detect_separator
+from duckfi._sources.layout import MAX_COLUMNS, Column, column_key, glimpses
+from duckfi._sources.shape_clues import Glimpse, names_id, names_item, names_total
+from duckfi._sources.shape_detection import detect_separator, id_columns, is_onehot, totals_column
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 
@@ -39,6 +39,13 @@ def read_grid(file: InputFile, blank: str = "blank row", continued: int = 0) -> 
 def _read_table(file: InputFile, header: Row | None, body: list[Row], wanted: Sql, padding: str) -> Records:
     names = _column_names(file, header, body)
     width = len(names)
+    first_rows = [
+        tuple(None if cell == padding else cell for cell in (row.cells + [""] * width)[:width])
+        for row in body
+    ]
+    if _ends_in_totals(file.reading, names, first_rows):
+        file.notes.append(f"skipped a column of totals ({names.pop()!r})")
+        first_rows = [row[:-1] for row in first_rows]
     cells = join(
         fill("cells[${place}] AS ${name}", place=literal(place), name=identifier(name))
         for place, name in enumerate(names, 1)
@@ -49,10 +56,6 @@ def _read_table(file: InputFile, header: Row | None, body: list[Row], wanted: Sq
     file.con.execute(
         render("files/table_records", columns=cells, padding=literal(padding), wanted=wanted, **sizes)
     )
-    first_rows = [
-        tuple(None if cell == padding else cell for cell in (row.cells + [""] * width)[:width])
-        for row in body
-    ]
     try:
         return table_records(file, [Column(name, "VARCHAR") for name in names], first_rows, "Line")
     except SourceError as error:
@@ -63,6 +66,17 @@ def _read_table(file: InputFile, header: Row | None, body: list[Row], wanted: Sq
         ):
             raise
         raise SourceError(f"{error} If line {header.line} is no header, pass `header`=False.") from None
+
+
+def _ends_in_totals(reading: Reading, names: list[str], rows: list[tuple[str | None, ...]]) -> bool:
+    """Whether this is a pivot table of items with its margin."""
+    keys = set(map(column_key, reading.basket))
+    if reading.items or column_key(names[-1]) in keys or not names_total(names[-1]):
+        return False
+    table = glimpses([Column(name, "VARCHAR") for name in names], rows)
+    ids = id_columns(table[:-1])
+    cells = [column for column in table if column not in ids and column_key(column.name) not in keys]
+    return totals_column(cells) is table[-1] and (reading.shape == "onehot" or is_onehot(cells[:-1]))
 
 
 def _first_item_cell(file: InputFile, header: Row | None, body: list[Row]) -> int | None:

@@ -67,7 +67,9 @@ def _unwrap(file: InputFile) -> bool:
         holders = [name for name in holders if column_key(name) == column_key(file.reading.sheet or "")]
         if not holders:
             raise SourceError(f"{file.name} has several arrays of records. Choose its member with `sheet`.")
+    names = []
     if holders:
+        names = _names_apart(file, members, holders[0])
         path = _member("$", holders[0]) + _EACH
         file.notes.append(f"records from its member {holders[0]!r}")
     elif kinds == {"OBJECT"} or (kinds == {"ARRAY"} and len(members) > 1):
@@ -80,7 +82,21 @@ def _unwrap(file: InputFile) -> bool:
     else:
         return False
     file.con.execute(render("files/json_unwrap", path=literal(path)))
+    if names:
+        file.con.execute(render("files/json_name_cells", names=text_list(names)))
     return True
+
+
+def _names_apart(file: InputFile, members: list[tuple[str, str, str | None]], holder: str) -> list[str]:
+    """The column names of rows that are arrays, as pandas writes them with orient='split'."""
+    firsts = {name: first for name, kind, first in members if kind == "ARRAY"}
+    if holder == "columns" or not firsts.get("columns") or firsts[holder] != "ARRAY":
+        return []
+    query = "SELECT json_extract_string(document, '$.columns[*]') FROM file_documents"
+    names = [str(name) for name in file.con.execute(query).fetchall()[0][0]]
+    if len(set(names)) < len(names):
+        raise SourceError(f'Two of the "columns" of {file.name} have the same name. Rename one.')
+    return names
 
 
 def _columns(structure: Any, path: str, name: str) -> Iterator[tuple[str, str, bool]]:
