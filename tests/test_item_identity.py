@@ -91,6 +91,7 @@ def test_pandas_as_it_comes():
     assert counts_of(duckfi.topk(lines, 9, basket="order", items="code")) == expected
     assert counts_of(duckfi.topk(lines.set_index("order"), 9, basket="order", items="code")) == expected
     assert counts_of(duckfi.topk(lines.astype("string").groupby("order")["code"].unique(), 9)) == expected
+    assert duckfi.profile(lines.set_index("order"), basket="order", items="code").baskets == 3
     with pytest.raises(duckfi.SourceError, match="column 'code'"):
         duckfi.topk(lines.groupby("order", sort=False).agg({"code": list}), 9)
 
@@ -98,6 +99,8 @@ def test_pandas_as_it_comes():
 def test_one_hot_columns_that_differ_in_case_keep_their_names():
     frame = pd.DataFrame({"milk": [True, True], "Milk": [True, False]})
     assert counts_of(duckfi.topk(frame, 2, max_len=1)) == [(("milk",), 2), (("Milk",), 1)]
+    lines = pd.DataFrame({"id": [1], "code": ["x"], "Code": ["y"]})
+    assert counts_of(duckfi.topk(lines, 1, basket="id", items="Code")) == [(("y",), 1)]
 
 
 def test_a_matrix_of_zeros_and_ones_is_one_hot():

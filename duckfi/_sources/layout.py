@@ -198,12 +198,10 @@ def _long_advice(guess: detection.LongGuess | None) -> str:
 
 
 def find_column(columns: Sequence[Column], wanted: str, name: str) -> Column:
-    for column in columns:
-        if column.name == wanted:
-            return column
-    for column in columns:
-        if column_key(column.name) == column_key(wanted):
-            return column
+    for spelling in (str, str.strip, column_key):
+        for column in columns:
+            if spelling(column.name) == spelling(wanted):
+                return column
     raise SourceError(f"{name} has no column {wanted!r}. Its columns are {_names(columns)}.")
 
 

@@ -94,7 +94,7 @@ def open_table(source: Any, con: duckdb.DuckDBPyConnection | None, reading: Read
         elif isinstance(source, duckdb.DuckDBPyRelation):
             opened = _relation(RelationHome(source, con), source, reading, stack)
         else:
-            opened = _frame(as_arrow(source), reading, stack)
+            opened = _frame(as_arrow(source, reading=reading), reading, stack)
         for option in FILE_ONLY:
             if getattr(opened.reading, option) is not None:
                 raise OptionError(
