@@ -14,7 +14,11 @@ _PICTURES = ("png", "svg", "pdf", "jpg", "jpeg")
 def check_writable(path: Path) -> None:
     if path.is_dir():
         raise OptionError(f"{str(path)!r} is a folder. Name a file in it.")
-    if not path.resolve().parent.is_dir():
+    try:
+        folder = path.resolve().parent
+    except RuntimeError:
+        raise OptionError(f"{str(path)!r} is a loop of links. Choose another name.") from None
+    if not folder.is_dir():
         raise OptionError(f"Cannot write {str(path)!r}: its folder does not exist. Create it first.")
 
 

@@ -1,9 +1,9 @@
 """Tables for people to read: as text, and as HTML for notebooks."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from html import escape
-from io import StringIO
+from itertools import zip_longest
 from typing import Any
 
 import pyarrow as pa
@@ -11,58 +11,102 @@ import pyarrow as pa
 _GAP = "   "
 _FIGURE = re.compile(r"[\d.,e+ \[\]-]*|inf")
 _HIDDEN = {"length", "sample_size", "method"}
-_RULE_VIEW = ("antecedent", "consequent", "support", "confidence", "lift", "certain")
+_RULE_VIEW = ("antecedent", "consequent", "support", "confidence", "lift")
+# A column of text is squeezed no narrower than the first, and only a word longer than the second is ever cut.
+_NARROWEST_TEXT, _LONGEST_WORD = 12, 24
 
 
-def cells(table: pa.Table, most: int) -> tuple[list[str], list[list[str]]]:
+def cells(table: pa.Table, most: int, measure: str | None = None) -> tuple[list[str], list[list[str]]]:
     """The headings and the first rows. An answer shows its main columns, each interval beside its value."""
     rows, names = table.slice(0, most).to_pylist(), table.column_names
     if "support_low" not in names:
         return names, [[_text(row[name]) for name in names] for row in rows]
-    shown = _RULE_VIEW if "antecedent" in names else [n for n in names if n not in _HIDDEN and not _is_end(n)]
+    if "antecedent" in names:
+        shown = list(dict.fromkeys([*_RULE_VIEW, measure or "confidence", "certain"]))
+    else:
+        shown = [name for name in names if name not in _HIDDEN and not _is_end(name)]
     if all(row["support_low"] == row["support_high"] for row in rows):
         shown = [name for name in shown if name != "certain"]
     headings = ["count" if name == "sample_count" else name for name in shown]
     return headings, [[_with_interval(row, name) for name in shown] for row in rows]
 
 
-def as_text(table: pa.Table, most: int, width: int | None = None) -> str:
+def as_text(table: pa.Table, most: int, width: int | None = None, measure: str | None = None) -> str:
+    """`measure` is a column of rules to show besides the usual ones."""
     from rich.cells import cell_len
 
-    headings, rows = cells(table, most)
+    headings, rows = cells(table, most, measure)
     columns = list(zip(headings, *rows, strict=True))
-    widths = [max(map(cell_len, column)) for column in columns]
     figures = [all(_FIGURE.fullmatch(cell) for cell in column[1:]) for column in columns]
-    total = sum(widths) + len(_GAP) * (len(widths) - 1)
+    widths = _widths(columns, figures, width)
+    if widths is None:
+        paragraphs = (line for row in rows for line in _paragraph(headings, row, width or 0))
+        return "\n".join([*paragraphs, *_rest(table, most)])
 
-    def line(row: list[str]) -> str:
-        paddings = (" " * (room - cell_len(cell)) for cell, room in zip(row, widths, strict=True))
-        padded = zip(row, paddings, figures, strict=True)
-        return _GAP.join(
-            padding + cell if is_figure else cell + padding for cell, padding, is_figure in padded
-        )
+    def lines(row: list[str]) -> Iterator[str]:
+        for parts in zip_longest(*map(_cell_lines, row, widths), fillvalue=""):
+            paddings = (" " * (room - cell_len(part)) for part, room in zip(parts, widths, strict=True))
+            padded = zip(parts, paddings, figures, strict=True)
+            yield _GAP.join(
+                padding + part if is_figure else part + padding for part, padding, is_figure in padded
+            ).rstrip()
 
-    # rich takes a millisecond a row, so it is left for the tables that need wrapping.
-    fits = width is None or total <= width
-    lines = (
-        [line(headings), "─" * total, *map(line, rows)] if fits else _wrapped(headings, rows, figures, width)
-    )
-    return "\n".join([*map(str.rstrip, lines), *_rest(table, most)])
+    rule = "─" * (sum(widths) + len(_GAP) * (len(widths) - 1))
+    body = (line for row in rows for line in lines(row))
+    return "\n".join([*lines(headings), rule, *body, *_rest(table, most)])
 
 
-def _wrapped(headings: list[str], rows: list[list[str]], figures: list[bool], width: int | None) -> list[str]:
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+def _widths(columns: list[tuple[str, ...]], figures: list[bool], width: int | None) -> list[int] | None:
+    """Each column's room, or None if they cannot stand side by side without cutting numbers and words."""
+    from rich.cells import cell_len
 
-    drawing = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-    for heading, is_figure in zip(headings, figures, strict=True):
-        drawing.add_column(Text(heading), justify="right" if is_figure else "left", overflow="fold")
-    for row in rows:
-        drawing.add_row(*map(Text, row))
-    Console(file=(output := StringIO()), width=width, color_system=None, force_jupyter=False).print(drawing)
-    return output.getvalue().splitlines()
+    widths = [max(map(cell_len, column)) for column in columns]
+    if width is None or (excess := sum(widths) + len(_GAP) * (len(widths) - 1) - width) <= 0:
+        return widths
+    words = [max(cell_len(word) for cell in column for word in cell.split(" ")) for column in columns]
+    least = [
+        word if is_figure else min(max(word, _NARROWEST_TEXT), _LONGEST_WORD, full)
+        for word, full, is_figure in zip(words, widths, figures, strict=True)
+    ]
+    if sum(widths) - sum(least) < excess:
+        return None
+    for _ in range(excess):
+        # A word is cut only once nothing else can give way.
+        loose = (place for place in range(len(widths)) if widths[place] > least[place])
+        widths[max(loose, key=lambda place: (widths[place] > words[place], widths[place]))] -= 1
+    return widths
+
+
+def _cell_lines(cell: str, room: int) -> list[str]:
+    from rich.cells import cell_len, chop_cells
+
+    if cell_len(cell) <= room:
+        return [cell]
+    return [piece for line in wrapped(cell, room) for piece in chop_cells(line, room)]
+
+
+def _paragraph(headings: list[str], row: list[str], width: int) -> list[str]:
+    text = "; ".join(f"{heading}: {cell}" for heading, cell in zip(headings, row, strict=True) if cell)
+    first, *rest = wrapped(text, width - len(_GAP))
+    return [first, *(_GAP + line for line in rest)]
+
+
+def wrapped(text: str, width: int) -> list[str]:
+    """Lines that break only at spaces. Unlike `textwrap`, it knows that some characters are twice as wide."""
+    from rich.cells import cell_len
+
+    first, *words = text.split(" ")
+    lines = [first]
+    for word in words:
+        if cell_len(lines[-1]) + 1 + cell_len(word) <= width:
+            lines[-1] += f" {word}"
+        else:
+            lines.append(word)
+    return lines
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
 def as_html(table: pa.Table, most: int, footer: Sequence[str]) -> str:
@@ -122,4 +166,4 @@ def _is_end(name: str) -> bool:
 
 
 def _rest(table: pa.Table, most: int) -> list[str]:
-    return [f"... and {len(table) - most:,} more rows"] if len(table) > most else []
+    return [f"... and {counted(len(table) - most, 'more row')}"] if len(table) > most else []

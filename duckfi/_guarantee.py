@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 
 from duckfi._answers import Answer
+from duckfi._display import counted
 from duckfi._questions import Accuracy, Frequent, Question, Rules, Support, TopK
 
 
@@ -34,7 +35,7 @@ class Guarantee:
 def guarantee_of(answer: Answer, question: Question, seed: int) -> Guarantee:
     accuracy, size = answer.accuracy, answer.rows.size
     if answer.kind == "exact":
-        sentence = f"Exact: all {size:,} baskets were counted."
+        sentence = f"Exact: {_all_baskets(size)} {'was' if size == 1 else 'were'} counted."
     else:
         claim = _verified_claim(answer, question) if answer.is_verified else _claim(answer, question)
         sentence = f"{claim[0].upper()}{claim[1:]}."
@@ -43,23 +44,27 @@ def guarantee_of(answer: Answer, question: Question, seed: int) -> Guarantee:
 
 
 def _claim(answer: Answer, question: Question) -> str:
-    basis = f"{answer.method}, {answer.rows.size:,} sampled baskets"
+    basis = f"{answer.method}, {counted(answer.rows.size, 'sampled basket')}"
     if answer.kind == "heuristic":
         return f"nothing is proved: sampling stopped as soon as the ranking looked settled ({basis})"
     return f"{_odds(answer)}, {_promise(question, answer.accuracy)} ({answer.kind}; {basis})"
 
 
 def _verified_claim(answer: Answer, question: Question) -> str:
-    figures = f"the figures are exact, from all {answer.rows.size:,} baskets"
+    figures = f"the figures are exact, from {_all_baskets(answer.rows.size)}"
     if isinstance(question, TopK) and not question.superset:
         return f"{figures}, but the rows were chosen from a sample and are not claimed to be the true top k"
     return f"{figures}; that no row is missing still rests on the sample, and holds {_odds(answer)}"
 
 
+def _all_baskets(size: int) -> str:
+    return "the only basket" if size == 1 else f"all {size:,} baskets"
+
+
 def _odds(answer: Answer) -> str:
     percent = (100 * (1 - _decimal(answer.accuracy.delta))).normalize()
     odds = f"{percent:f}%" if answer.accuracy.delta >= 1e-9 else f"1 - {answer.accuracy.delta}"
-    scope = "" if answer.candidates is None else f" among the {answer.candidates:,} candidates only"
+    scope = "" if answer.candidates is None else f" among the {counted(answer.candidates, 'candidate')} only"
     assumption = ", if the constant c is large enough" if answer.kind == "assumed" else ""
     return f"with probability at least {odds}{scope}{assumption}"
 

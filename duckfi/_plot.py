@@ -9,15 +9,16 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-from matplotlib import colormaps, rc_context
+from matplotlib import colormaps, font_manager, get_cachedir, rc_context, rcParams
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
+from matplotlib.text import Text
 
 from duckfi import _checks
 from duckfi._atomic import picture_format, replacing
-from duckfi._display import itemset_text
+from duckfi._display import counted, itemset_text
 from duckfi._errors import OptionError
 
 _CERTAIN, _UNCERTAIN = "#1f5fa8", "#d98324"
@@ -41,7 +42,7 @@ def plot(
     styles = (
         ("scatter", "graph") if style is None else (_checks.choice("style", style, ("scatter", "graph")),)
     )
-    # A label is never a formula, and one that the font lacks is no reason for a warning.
+    # A label is never a formula, and one warning about the font does for all its characters.
     with rc_context({"text.parse_math": False, "font.size": 9}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
         height = 1.6 + 0.26 * min(top, len(table))
@@ -51,11 +52,42 @@ def plot(
             figure = _Picture((8, max(height, 2.5)), dpi=130, layout="constrained")
             _error_bars(figure.subplots(), table.slice(0, top).to_pydict(), len(table))
         figure.supxlabel(textwrap.fill(caption, int(15 * figure.get_figwidth())), fontsize=8, color="#555555")
+        _find_fonts(figure)
         if path is not None:
             image_format = picture_format(Path(path))
             with replacing(Path(path)) as draft:
                 figure.savefig(draft, format=image_format)
     return figure
+
+
+def _find_fonts(figure: Figure) -> None:
+    """Back the usual font with installed ones that have the characters it lacks, and warn if none does."""
+    texts, families = figure.findobj(Text), list(rcParams["font.family"])
+    missing = {character for text in texts for character in text.get_text() if character.isprintable()}
+    for family in families:
+        missing -= _drawn_by(font_manager.findfont(font_manager.FontProperties(family=[family])), missing)
+    for font in sorted(font_manager.fontManager.ttflist, key=lambda font: font.name):
+        # Matplotlib's font of last resort has a box for every character.
+        is_plain = (font.style, font.weight) == ("normal", 400) and not font.name.startswith("Last Resort")
+        if missing and is_plain and (drawn := _drawn_by(font.fname, missing)):
+            families.append(font.name)
+            missing -= drawn
+    for text in texts:
+        text.set_fontfamily(families)
+    if missing:
+        warnings.warn(
+            f"No installed font has {''.join(sorted(missing)[:8])!r}, so the picture shows boxes in some labels. "
+            f"Install a font for that script, such as a Noto font, and delete fontlist-*.json in {get_cachedir()}.",
+            stacklevel=4,
+        )
+
+
+def _drawn_by(font_file: str, characters: set[str]) -> set[str]:
+    try:
+        font = font_manager.get_font(font_file)
+    except (OSError, RuntimeError):  # Matplotlib's list may name a font that has since been removed.
+        return set()
+    return {character for character in characters if font.get_char_index(ord(character))}
 
 
 def _error_bars(axes: Axes, rows: dict[str, list[Any]], total: int) -> None:
@@ -79,7 +111,7 @@ def _error_bars(axes: Axes, rows: dict[str, list[Any]], total: int) -> None:
             )
     axes.set_yticks(places, [_label(itemset) for itemset in rows["itemset"]])
     axes.set(
-        xlabel="support", ylim=(max(len(places), 1) - 0.4, -0.6), title=_title("itemsets", len(places), total)
+        xlabel="support", ylim=(max(len(places), 1) - 0.4, -0.6), title=_title("itemset", len(places), total)
     )
     axes.set_xlim(left=0)
     axes.grid(alpha=0.25)
@@ -112,7 +144,7 @@ def _scatter(axes: Axes, table: pa.Table, scale: Normalize, total: int) -> None:
         axes.vlines(column("support"), column("confidence_low"), column("confidence_high"), "#bbbbbb", lw=0.7)
     colours = _LIFT_COLOURS(scale(column("lift")))
     axes.scatter(column("support"), column("confidence"), s=16, c=colours, alpha=0.85, linewidths=0, zorder=3)
-    axes.set(xlabel="support", ylabel="confidence", title=_title("rules", len(table), total))
+    axes.set(xlabel="support", ylabel="confidence", title=_title("rule", len(table), total))
     axes.spines[["top", "right"]].set_visible(False)
 
 
@@ -140,9 +172,7 @@ def _graph(axes: Axes, rows: dict[str, list[Any]], scale: Normalize, total: int)
     for nodes, x, align in ((left, -0.03, "right"), (right, 1.03, "left")):
         for node in nodes:
             axes.text(x, height(node, nodes), _label(node), ha=align, va="center")
-    axes.set(
-        xlim=(0, 1), ylim=(0, 1), title=f"{_title('rules', len(sources), total)}; wider is more frequent"
-    )
+    axes.set(xlim=(0, 1), ylim=(0, 1), title=f"{_title('rule', len(sources), total)}; wider is more frequent")
     axes.set_axis_off()
 
 
@@ -152,4 +182,4 @@ def _label(items: Any) -> str:
 
 
 def _title(what: str, shown: int, total: int) -> str:
-    return f"{total:,} {what}" if shown == total else f"The first {shown:,} of {total:,} {what}"
+    return counted(total, what) if shown == total else f"The first {shown:,} of {counted(total, what)}"

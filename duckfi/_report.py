@@ -65,8 +65,8 @@ class Report:
     def _repr_html_(self) -> str:
         return _display.as_html(self._readable(), _ROWS_SHOWN, self._footer())
 
-    def _text(self, most: int, width: int | None) -> str:
-        return _display.as_text(self._readable(), most, width)
+    def _text(self, most: int, width: int | None, measure: str | None = None) -> str:
+        return _display.as_text(self._readable(), most, width, measure)
 
     def _readable(self) -> pa.Table:
         return self._table

@@ -14,7 +14,7 @@ import pyarrow.parquet as pq
 import pytest
 
 import duckfi
-from duckfi._cli import as_flags, main
+from duckfi._cli import main
 from truth import rows
 
 AWKWARD = [["=1+1", 'say "hi"', "a, b"], ["=1+1", "a, b"], ["<b>&", "$x$ \\frac", "é\x1b[31m"]]
@@ -135,14 +135,6 @@ def test_errors_are_short(run, command, message):
     assert (status > 0, out) == (True, "")
     assert message in err
     assert len(err.splitlines()) <= 2
-
-
-def test_messages_spell_options_as_flags():
-    message = "Column 'min_len' of a/max_len.csv: set max_len, `items`='a b', `basket`=['x', 'y'] or `header`=False."
-    assert (
-        as_flags(message)
-        == "Column 'min_len' of a/max_len.csv: set --max-len, --items 'a b', --basket x --basket y or --no-header."
-    )
 
 
 def test_a_database_its_samples_profile_and_plan(run):

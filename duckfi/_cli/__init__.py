@@ -3,7 +3,6 @@
 import atexit
 import gc
 import os
-import re
 import sys
 from collections.abc import Sequence
 from typing import Any
@@ -11,6 +10,7 @@ from typing import Any
 import click
 
 from duckfi import __version__
+from duckfi._cli.flags import as_flags, flag
 from duckfi._errors import DuckfiError
 from duckfi._options import OPTIONS, REQUIRED, TASKS, Option
 
@@ -23,8 +23,6 @@ _COMMANDS = {
     "plan": "Each method's sample size for a question.",
 }
 _SOURCE_HELP = "SOURCE is a file, a glob, a URL, - for standard input, or a table of the database in --db."
-_PLAIN_WORD = re.compile(r"^'(\w+)'$")
-_OPTION_NAME = re.compile(r"(?<![\w'\"./-])(`?)([a-z_]+)\1(?:=('[^']*'|\[[^]]*\]|[\w.+-]*\w))?(?![\w'\"/-])")
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
@@ -59,23 +57,6 @@ def _exit_status(arguments: Sequence[str] | None) -> int:
     except OSError as error:
         return _fail(f"Error: {error}.", 1)
     return 0
-
-
-def as_flags(message: str) -> str:
-    """A message for Python, with its options spelled as the command line takes them."""
-
-    def flag(match: re.Match[str]) -> str:
-        quoted, name, value = match.groups()
-        if name not in OPTIONS or not (quoted or value or "_" in name):
-            return match[0]
-        if value in ("True", "False"):
-            return _flag(name if value == "True" else f"no_{name}")
-        values = re.findall(r"'[^']*'", value) if value and value.startswith("[") else [value or ""]
-        return " ".join(
-            f"{_flag(name)} {_PLAIN_WORD.sub(lambda word: word[1], one)}".strip() for one in values
-        )
-
-    return _OPTION_NAME.sub(flag, message)
 
 
 def _fail(message: str, status: int) -> int:
@@ -120,7 +101,7 @@ def _task_options(task: str) -> list[click.Parameter]:
 
 
 def _option(name: str, option: Option, *, is_required: bool) -> click.Option:
-    names = ["-k", "--k"] if name == "k" else ["--header/--no-header"] if name == "header" else [_flag(name)]
+    names = ["-k", "--k"] if name == "k" else ["--header/--no-header"] if name == "header" else [flag(name)]
     settings: dict[str, Any] = {"required": True} if is_required else {"default": None}
     shown_default = "" if option.default is None or option.type is bool else f"  [default: {option.default}]"
     if name == "seed":
@@ -152,7 +133,3 @@ def _output_options(task: str) -> list[click.Parameter]:
             click.Option(["--plot"], metavar="FILE", help="Draw the result as .png, .svg or .pdf."),
         ]
     return options
-
-
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")

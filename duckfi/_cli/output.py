@@ -2,18 +2,21 @@
 
 import shutil
 import sys
+import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
 from tempfile import TemporaryDirectory
-from typing import Any
+from typing import Any, TextIO
 
 import click
 import duckdb
 import pyarrow as pa
 
 from duckfi._atomic import check_writable, picture_format, replacing
+from duckfi._cli.overwriting import check_targets, local_path
+from duckfi._display import counted, wrapped
 from duckfi._errors import OptionError
 from duckfi._report import Report
 from duckfi._result import Result
@@ -34,31 +37,26 @@ class Output:
     picture: Path | None
     rows: int
     shows_sql: bool
+    measure: str | None
 
     @classmethod
     def from_arguments(cls, arguments: dict[str, Any]) -> "Output":
         """Checks the files now, so that no work is done in vain."""
         path, picture = (
-            None if arguments.get(name) in (None, "-") else Path(arguments[name]).expanduser()
+            None if arguments.get(name) in (None, "-") else local_path(arguments[name])
             for name in ("output", "plot")
         )
-        inputs = [
-            Path(arguments[name]).expanduser()
-            for name in ("source", "db", "candidates")
-            if arguments.get(name)
-        ]
-        for target in filter(None, (path, picture)):
+        targets = [target for target in (path, picture) if target is not None]
+        for target in targets:
             check_writable(target)
-            if target.exists() and any(read.exists() and target.samefile(read) for read in inputs):
-                raise OptionError(
-                    f"{str(target)!r} is the input, and would be overwritten. Choose another name."
-                )
+        check_targets(targets, arguments)
         if picture is not None and picture_format(picture) and find_spec("matplotlib") is None:
             raise OptionError("--plot needs matplotlib: pip install matplotlib.")
         rows = arguments.get("rows")
         default_rows = 40 if sys.stdout.isatty() else 1000
         chosen = _format(arguments["output_format"], path)
-        return cls(chosen, path, picture, default_rows if rows is None else rows, arguments["show_sql"])
+        rows = default_rows if rows is None else rows
+        return cls(chosen, path, picture, rows, arguments["show_sql"], arguments.get("measure"))
 
     def write(self, report: Report, notes: Sequence[str]) -> None:
         if self.shows_sql:
@@ -67,19 +65,28 @@ class Output:
         if self.path is not None:
             with replacing(self.path) as draft:
                 _export(report.to_arrow(), self.format, draft)
-            footer.insert(0, f"Wrote {len(report):,} rows to {self.path}.")
+            footer.insert(0, f"Wrote {counted(len(report), 'row')} to {self.path}.")
         elif self.format != "table":
             with TemporaryDirectory() as folder:
                 _export(report.to_arrow(), self.format, Path(folder) / "result")
                 with (Path(folder) / "result").open("rb") as exported:
                     shutil.copyfileobj(exported, sys.stdout.buffer)
         elif len(report):
-            width = shutil.get_terminal_size().columns if sys.stdout.isatty() else None
-            _print(report._text(self.rows, width) + ("\n" if footer else ""))
-        for line in footer:
-            _print(line) if self.format == "table" else click.echo(line, err=True)
+            _print(report._text(self.rows, _width(sys.stdout), self.measure) + ("\n" if footer else ""))
+        for sentence in footer:
+            width = _width(sys.stdout if self.format == "table" else sys.stderr)
+            text = sentence if width is None else "\n".join(wrapped(sentence, width))
+            _print(text) if self.format == "table" else click.echo(text, err=True)
         if self.picture is not None and isinstance(report, Result):
-            report.plot(self.picture)
+            with warnings.catch_warnings(record=True) as caught:
+                warnings.simplefilter("default", UserWarning)
+                report.plot(self.picture)
+            for warning in caught:  # Without the line of our source that Python would show.
+                click.echo(f"Warning: {warning.message}", err=True)
+
+
+def _width(stream: TextIO) -> int | None:
+    return shutil.get_terminal_size().columns if stream.isatty() else None
 
 
 def _format(asked: str | None, path: Path | None) -> str:

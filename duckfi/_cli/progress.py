@@ -8,7 +8,7 @@ from typing import Any
 
 import click
 
-from duckfi._cli import as_flags
+from duckfi._cli.flags import as_flags
 from duckfi._progress import Observer, observed_by
 
 _QUIET_SECONDS = 1.0

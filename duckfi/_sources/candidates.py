@@ -1,23 +1,34 @@
 """The itemsets that a user gives: as a list, a table, a file or an earlier result."""
 
 import os
+import re
+from ast import literal_eval
 from collections.abc import Sequence
+from pathlib import Path
 from typing import Any, TypeAlias
 
 import pyarrow as pa
 
 from duckfi import _checks
-from duckfi._errors import OptionError
+from duckfi._errors import OptionError, SourceError
 from duckfi._options import Reading
+from duckfi._progress import observer
 from duckfi._sources import catalog
 from duckfi._sources.frames import as_arrow
 from duckfi._sources.home import Home
 from duckfi._sources.layout import Column
 from duckfi._sources.opening import open_table
 from duckfi._sources.session import Session
+from duckfi._tables import ITEMSET_COLUMNS
 from duckfi.sql import Sql, fill, identifier
 
 Candidates: TypeAlias = pa.Array | list[tuple[Any, ...]]
+
+# How the command line's CSV and JSON files start.
+_RULES = re.compile(rb'antecedent,consequent\b|\s*\[?\s*\{\s*"antecedent"\s*:')
+_NO_ROWS = re.compile(rb"(rank,)?itemset,length,[\w,]+\s*|\s*\[\s*\]\s*")
+_ADVISED_MARK = re.compile(r"or `delimiter`=('[^']+')")
+_READING_OPTION = re.compile(r"`(items|basket|shape|separator|delimiter|encoding|header|sheet)`")
 
 
 def read_candidates(given: Any, home: Home) -> Candidates:
@@ -33,8 +44,71 @@ def read_candidates(given: Any, home: Home) -> Candidates:
             return session.table(candidates_query(catalog.look_up(session, given))).column(0).combine_chunks()
         finally:
             home.tidy()
-    with open_table(given, None, Reading()) as opened:
-        return opened.session.table(candidates_query(opened.table)).column(0).combine_chunks()
+    return _from_file(given)
+
+
+def _from_file(path: str | os.PathLike[str]) -> Candidates:
+    start = _first_bytes(path)
+    if _RULES.match(start):
+        raise _rules_error()
+    if _NO_ROWS.fullmatch(start):
+        return []
+    try:
+        try:
+            return _read(path, Reading())
+        except SourceError as doubt:
+            # Candidates are often lone items, so a file with more spaces than commas is no cause for doubt.
+            if not start or not (mark := _ADVISED_MARK.search(str(doubt))):
+                raise
+            return _read(path, Reading(delimiter=literal_eval(mark[1])))
+    except SourceError as error:
+        if "'antecedent', 'consequent'" in str(error):  # The columns of a pipe, a glob or an archive.
+            raise _rules_error() from None
+        sentences = re.split(r"(?<=\.) (?=[A-Z])", str(error))
+        causes = [sentence for sentence in sentences if not _READING_OPTION.search(sentence)]
+        if causes == sentences:
+            raise
+        cure = 'The options for reading are for the source only, so write the candidates as JSON: [["a", "b"], ["c"]].'
+        raise SourceError(" ".join([*causes, cure])) from None
+
+
+def _first_bytes(path: str | os.PathLike[str]) -> bytes:
+    """Nothing of a glob or a URL, nor of a pipe, which can be read only once."""
+    try:
+        if not (file := Path(path).expanduser()).is_file():
+            return b""
+        with file.open("rb") as stream:
+            return stream.read(4096)
+    except (OSError, RuntimeError):  # The reader will say what is wrong.
+        return b""
+
+
+def _read(path: str | os.PathLike[str], reading: Reading) -> Candidates:
+    with open_table(path, None, reading) as opened:
+        itemsets = opened.session.table(candidates_query(opened.table)).column(0).combine_chunks()
+    if itemsets.type.value_type not in (pa.string(), pa.large_string()):
+        return itemsets
+    if "space-separated" in opened.note:
+        observer().notice(
+            f"Spaces separate the items of the candidates in {opened.table.name}. "
+            "If they are part of the items, end the file's name in .csv."
+        )
+    return _without_headers(itemsets)
+
+
+def _without_headers(itemsets: pa.Array) -> pa.Array:
+    """An empty result in a pipe, a glob or an archive reads as one itemset: the names of its columns."""
+    import pyarrow.compute as pc
+
+    places = pc.indices_nonzero(pc.greater_equal(itemsets.value_lengths(), len(ITEMSET_COLUMNS))).to_pylist()
+    headers = {place for place in places if ITEMSET_COLUMNS.keys() <= set(itemsets[place].as_py())}
+    return itemsets.filter([place not in headers for place in range(len(itemsets))]) if headers else itemsets
+
+
+def _rules_error() -> OptionError:
+    return OptionError(
+        "The candidates are rules, and rules are not itemsets. Give a result of topk or itemsets instead."
+    )
 
 
 def listed(itemsets: Any) -> Candidates:
@@ -51,6 +125,8 @@ def candidates_query(table: catalog.Table) -> Sql:
 
 def itemset_column(columns: Sequence[Column]) -> str:
     lists = [column.name for column in columns if column.is_list]
+    if "itemset" not in lists and {"antecedent", "consequent"} <= set(lists):
+        raise _rules_error()
     if len(lists) != 1 and "itemset" not in lists:
         raise OptionError("A table of candidates needs one list column, or one that is named `itemset`.")
     return "itemset" if "itemset" in lists else lists[0]

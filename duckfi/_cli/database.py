@@ -1,0 +1,65 @@
+"""The connection that a command works on."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import duckdb
+
+from duckfi._atomic import check_writable
+from duckfi._cli.overwriting import local_path
+from duckfi._errors import SourceError
+from duckfi._sources.scratch import scratch
+from duckfi._sources.session import without_query
+
+
+@contextmanager
+def connection(database: str | None, task: str) -> Iterator[duckdb.DuckDBPyConnection]:
+    """To the file in --db, or else to a private database. A file made for a task that fails is removed."""
+    if database is None:
+        with _quiet(scratch()) as con:
+            yield con
+        return
+    # Absolute, or DuckDB would take a name such as `sqlite:x` for an extension to download.
+    path = local_path(database).absolute()
+    is_new = not path.exists()
+    if not is_new:
+        _check_format(path, database)
+    elif task != "create_sample" or database.startswith(":memory:"):
+        raise SourceError(f"There is no database file {database!r}. Check the path in --db.")
+    else:
+        check_writable(local_path(database))
+    try:
+        con = duckdb.connect(path, read_only=task not in ("create_sample", "append_sample"))
+    except duckdb.Error as error:
+        raise SourceError(f"Cannot open the database {database!r}. {without_query(str(error))}") from error
+    try:
+        with _quiet(con):
+            yield con
+    except BaseException:
+        if is_new:
+            for made in (path.resolve(), Path(f"{path}.wal")):
+                made.unlink(missing_ok=True)
+        raise
+
+
+def _check_format(path: Path, name: str) -> None:
+    """DuckDB would open a data file as a database in memory, and fetch an extension for SQLite."""
+    start = b""
+    if path.is_file():
+        with path.open("rb") as file:
+            start = file.read(16)
+    if start.startswith(b"SQLite format 3"):
+        raise SourceError(
+            f"{name!r} is not a DuckDB database, but an SQLite one. "
+            "Export its table as CSV and give that as SOURCE, or name a .duckdb file in --db."
+        )
+    # The version that follows has a zero byte, which tells it from text that happens to say DUCK.
+    if start[8:12] != b"DUCK" or b"\0" not in start[12:]:
+        raise SourceError(
+            f"{name!r} is not a DuckDB database. Name a .duckdb file in --db; a file of baskets goes in SOURCE."
+        )
+
+
+def _quiet(con: duckdb.DuckDBPyConnection) -> duckdb.DuckDBPyConnection:
+    return con.execute("SET enable_progress_bar = false")

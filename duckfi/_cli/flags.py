@@ -1,0 +1,52 @@
+"""Messages that were written for Python, with their options spelled so that a shell takes them."""
+
+import re
+import shlex
+from ast import literal_eval
+
+from duckfi._options import OPTIONS
+
+_TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
+_VALUE = rf"{_TEXT}(?:(?:, {_TEXT})* or {_TEXT})?|\[{_TEXT}(?:, {_TEXT})*\]|[\w.+-]*\w"
+_NAME = "|".join(sorted(OPTIONS, key=len, reverse=True))
+_START, _END = r"""(?<![\w'"./`-])""", r"""(?![\w'"/-])"""
+_SETTING = rf"`?({_NAME})`?=({_VALUE}){_END}"
+_MENTION = re.compile(
+    rf"{_START}(?:(?P<settings>{_SETTING}(?:, {_SETTING})*)(?P<stop>\.(?: |$))?"
+    rf"|(?P<quote>`?)(?P<name>{_NAME})(?P=quote){_END})"
+)
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def as_flags(message: str) -> str:
+    return _MENTION.sub(_mention, message).rstrip("\n")
+
+
+def _mention(match: re.Match[str]) -> str:
+    if name := match["name"]:
+        return flag(name) if match["quote"] or "_" in name else match[0]
+    # A comma between flags, or a full stop after them, would be pasted as part of a value.
+    settings = (_setting(*setting) for setting in re.findall(_SETTING, match["settings"]))
+    return " ".join(settings) + ("\n" if match["stop"] else "")
+
+
+def _setting(name: str, value: str) -> str:
+    if value in ("True", "False"):
+        return flag(name if value == "True" else f"no_{name}")
+    words = [_word(name, text) for text in re.findall(_TEXT, value)] or [value]
+    return (" " if value.startswith("[") else " or ").join(f"{flag(name)} {word}" for word in words)
+
+
+def _word(name: str, written: str) -> str:
+    try:
+        value = str(literal_eval(written))
+    except (SyntaxError, ValueError):  # It came from the data, and only looks like a setting.
+        return written
+    if name == "delimiter" and value == "\t":
+        return "tab"
+    if name == "basket" and ("," in value or value.startswith('"')):  # That flag is read as a line of CSV.
+        value = '"' + value.replace('"', '""') + '"'
+    return shlex.quote(value)
