@@ -109,8 +109,8 @@ def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'' if number == 1 else 's'}"
 
 
-def as_html(table: pa.Table, most: int, footer: Sequence[str]) -> str:
-    headings, rows = cells(table, most)
+def as_html(table: pa.Table, most: int, footer: Sequence[str], measure: str | None = None) -> str:
+    headings, rows = cells(table, most, measure)
     head = "".join(f"<th>{escape(heading)}</th>" for heading in headings)
     body = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows)
     notes = "".join(f"<p>{escape(note)}</p>" for note in [*_rest(table, most), *footer])

@@ -63,10 +63,13 @@ class Report:
         return "\n".join([self._text(_ROWS_SHOWN, 120), *self._footer()])
 
     def _repr_html_(self) -> str:
-        return _display.as_html(self._readable(), _ROWS_SHOWN, self._footer())
+        return _display.as_html(self._readable(), _ROWS_SHOWN, self._footer(), self._measure())
 
-    def _text(self, most: int, width: int | None, measure: str | None = None) -> str:
-        return _display.as_text(self._readable(), most, width, measure)
+    def _text(self, most: int, width: int | None) -> str:
+        return _display.as_text(self._readable(), most, width, self._measure())
+
+    def _measure(self) -> str | None:
+        return None
 
     def _readable(self) -> pa.Table:
         return self._table

@@ -82,5 +82,8 @@ class Result(Report):
                 "Ask again, and verify the new answer."
             )
 
+    def _measure(self) -> str | None:
+        return self._request.options.get("measure")
+
     def _footer(self) -> list[str]:
         return [str(self._guarantee)]

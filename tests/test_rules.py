@@ -215,3 +215,9 @@ def test_recommendations_equal_brute_force(by):
     assert len(expected) > 50
     for relation in relations:
         assert relation.select(f"cart, rank, recommendation, {by}").fetchall() == expected
+
+
+def test_the_measure_that_was_asked_for_is_shown():
+    found = duckfi.rules(BASKETS, 0.05, measure="leverage", min_measure=0.001)
+    assert "leverage" in repr(found).splitlines()[0]
+    assert "leverage</th>" in found._repr_html_()

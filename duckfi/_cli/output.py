@@ -37,7 +37,6 @@ class Output:
     picture: Path | None
     rows: int
     shows_sql: bool
-    measure: str | None
 
     @classmethod
     def from_arguments(cls, arguments: dict[str, Any]) -> "Output":
@@ -56,7 +55,7 @@ class Output:
         default_rows = 40 if sys.stdout.isatty() else 1000
         chosen = _format(arguments["output_format"], path)
         rows = default_rows if rows is None else rows
-        return cls(chosen, path, picture, rows, arguments["show_sql"], arguments.get("measure"))
+        return cls(chosen, path, picture, rows, arguments["show_sql"])
 
     def write(self, report: Report, notes: Sequence[str]) -> None:
         if self.shows_sql:
@@ -72,7 +71,7 @@ class Output:
                 with (Path(folder) / "result").open("rb") as exported:
                     shutil.copyfileobj(exported, sys.stdout.buffer)
         elif len(report):
-            _print(report._text(self.rows, _width(sys.stdout), self.measure) + ("\n" if footer else ""))
+            _print(report._text(self.rows, _width(sys.stdout)) + ("\n" if footer else ""))
         for sentence in footer:
             width = _width(sys.stdout if self.format == "table" else sys.stderr)
             text = sentence if width is None else "\n".join(wrapped(sentence, width))
