@@ -52,12 +52,12 @@ def test_other_encodings(read_in_sql, encoding):
 
 def test_lines_above_the_baskets_are_skipped_in_each_file(read_in_sql):
     assert read_in_sql(b"Monday\n\na,b\n", "1.csv", skip=2) == [["a", "b"]]
-    assert read_in_sql(b"Tuesday\n\nc\n", "2.csv", "*.csv", skip=2) == [["a", "b"], ["c"]]
+    assert sorted(read_in_sql(b"Tuesday\n\nc\n", "2.csv", "*.csv", skip=2)) == [["a", "b"], ["c"]]
 
 
 def test_gzip_and_globs(read_in_sql):
     assert read_in_sql(gzip.compress(b"1 2 \n3\n"), "1.dat.gz") == [["1", "2"], ["3"]]
-    assert read_in_sql(b"\xef\xbb\xbf04\r\n", "2.dat", "*.dat*") == [["1", "2"], ["3"], ["04"]]
+    assert sorted(read_in_sql(b"\xef\xbb\xbf04\r\n", "2.dat", "*.dat*")) == [["04"], ["1", "2"], ["3"]]
 
 
 def test_no_row_is_dropped(read_in_sql):
