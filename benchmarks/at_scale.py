@@ -52,10 +52,8 @@ def run() -> None:
         {name: partial(prepare_peer, name) for name in PEERS}
         | {method: partial(prepare_duckfi, method) for method in METHODS}
     )
-    ours, peers = (
-        {method: _finished(found.get(method)) for method in METHODS},
-        {name: found.get(name) for name in PEERS},
-    )
+    ours = {method: _finished(found.get(method)) for method in METHODS}
+    peers = {name: found.get(name) for name in PEERS}
     best = min(filter(None, peers.values()), key=lambda peer: peer.seconds)
     for method, measured in ours.items():
         counts, guarantee = measured.digest

@@ -9,6 +9,7 @@ import duckdb
 from duckfi._atomic import check_writable
 from duckfi._cli.overwriting import local_path
 from duckfi._errors import SourceError
+from duckfi._sources.files.paths import SQLITE_START
 from duckfi._sources.scratch import scratch
 from duckfi._sources.session import without_query
 
@@ -49,7 +50,7 @@ def _check_format(path: Path, name: str) -> None:
     if path.is_file():
         with path.open("rb") as file:
             start = file.read(16)
-    if start.startswith(b"SQLite format 3"):
+    if start == SQLITE_START:
         raise SourceError(
             f"{name!r} is not a DuckDB database, but an SQLite one. "
             "Export its table as CSV and give that as SOURCE, or name a .duckdb file in --db."

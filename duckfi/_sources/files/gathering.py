@@ -4,6 +4,7 @@ from contextlib import suppress
 
 import duckdb
 
+from duckfi._display import counted
 from duckfi._errors import SourceError
 from duckfi._sources.files.limits import MAX_BASKET_LENGTH
 from duckfi._sources.files.records import Records
@@ -61,7 +62,7 @@ def _group(con: duckdb.DuckDBPyConnection, records: Records) -> list[str]:
     key = join(_key_columns(records))
     subtotals = con.execute(render("files/drop_subtotals", key=key)).fetchall()[0][0]
     con.execute(render("files/group_pieces", key=key))
-    return [f"skipped {subtotals:,} row{'s' if subtotals > 1 else ''} of subtotals"] if subtotals else []
+    return [f"skipped {counted(subtotals, 'row')} of subtotals"] if subtotals else []
 
 
 def _settle_type(con: duckdb.DuckDBPyConnection, records: Records) -> list[str]:
