@@ -19,10 +19,10 @@ import duckfi.sql
 import duckfi.udfs
 from at_scale import SCAN
 from duckfi._engines.held import Held
-from duckfi._mining import Baskets
-from duckfi._options import Reading
+from duckfi._kernel import Baskets
+from duckfi._model.options import Reading
+from duckfi._sampling.seeds import Seed
 from duckfi._sources.opening import open_source
-from duckfi._sources.seeds import Seed
 from measuring import median_seconds, median_seconds_in_turns, print_table
 from peers import MINERS
 

@@ -3,16 +3,22 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from duckfi._errors import DuckfiError, OptionError, SampleTooSmallError, SourceError, TooManyResultsError
+from duckfi._base.errors import (
+    DuckfiError,
+    OptionError,
+    SampleTooSmallError,
+    SourceError,
+    TooManyResultsError,
+)
 
 if TYPE_CHECKING:
     from duckfi import bounds
     from duckfi._api import itemsets, plan, profile, recommend, rules, support, topk
-    from duckfi._guarantee import Guarantee
-    from duckfi._profile import Profile
-    from duckfi._report import Report
-    from duckfi._result import Result
-    from duckfi._samples import append_sample, create_sample
+    from duckfi._results.guarantee import Guarantee
+    from duckfi._results.report import Report
+    from duckfi._results.result import Result
+    from duckfi._tasks.profile import Profile
+    from duckfi._tasks.samples import append_sample, create_sample
     from duckfi.udfs._registration import connect, register
 
 __version__ = "0.1.0"
@@ -44,11 +50,11 @@ __all__ = [
 # Imported on first use, so that the command line starts at once.
 _HOMES = {
     "_api": ("itemsets", "plan", "profile", "recommend", "rules", "support", "topk"),
-    "_guarantee": ("Guarantee",),
-    "_profile": ("Profile",),
-    "_report": ("Report",),
-    "_result": ("Result",),
-    "_samples": ("append_sample", "create_sample"),
+    "_results.guarantee": ("Guarantee",),
+    "_tasks.profile": ("Profile",),
+    "_results.report": ("Report",),
+    "_results.result": ("Result",),
+    "_tasks.samples": ("append_sample", "create_sample"),
     "udfs._registration": ("connect", "register"),
 }
 

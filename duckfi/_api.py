@@ -7,22 +7,22 @@ from typing import Any
 import pyarrow as pa
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
-from duckfi._errors import OptionError
+from duckfi._base.errors import OptionError
+from duckfi._duckdb.home import home_of
 from duckfi._methods import planner
-from duckfi._options import Reading, checked, reading_of
-from duckfi._profile import Profile, profile_query
-from duckfi._questions import Request, request_for
-from duckfi._recommend import check_rules, recommend_query
-from duckfi._report import Report
-from duckfi._result import Result
+from duckfi._model.options import Reading, checked, reading_of
+from duckfi._model.questions import Request, request_for
+from duckfi._results.report import Report
+from duckfi._results.result import Result
+from duckfi._sampling.seeds import Seed
 from duckfi._sources import stored
 from duckfi._sources.base import Source
 from duckfi._sources.candidates import read_candidates
 from duckfi._sources.frames import as_arrow, library_of
-from duckfi._sources.home import home_of
 from duckfi._sources.opening import Opened, open_source, open_table
 from duckfi._sources.queries import BasketQueries
-from duckfi._sources.seeds import Seed
+from duckfi._tasks.profile import Profile, profile_query
+from duckfi._tasks.recommend import check_rules, recommend_query
 from duckfi.sql import fill
 
 Connection = DuckDBPyConnection | None

@@ -13,8 +13,8 @@ from pathlib import Path
 import pytest
 
 import duckfi
-from duckfi._options import OPTIONS
-from duckfi._tables import COLUMNS
+from duckfi._model.columns import COLUMNS
+from duckfi._model.options import OPTIONS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -86,6 +86,7 @@ def test_every_option_column_and_function_is_documented():
     "module",
     [
         "_api",
+        "_base.messages",
         "sql",
         *(f"bounds.{path.stem}" for path in sorted((ROOT / "duckfi" / "bounds").glob("_[a-z]*.py"))),
     ],

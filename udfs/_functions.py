@@ -12,10 +12,11 @@ from weakref import WeakValueDictionary
 import duckdb
 import pyarrow as pa
 
-from duckfi import _interrupts
-from duckfi._errors import DuckfiError
-from duckfi._sources.seeds import Seed
-from duckfi._tables import COLUMNS
+from duckfi._base.errors import DuckfiError, message_of
+from duckfi._duckdb import interrupts
+from duckfi._model.columns import COLUMNS
+from duckfi._sampling.seeds import Seed
+from duckfi.udfs._syntax import in_sql
 
 if TYPE_CHECKING:
     from duckfi.udfs._relay import Relay
@@ -38,7 +39,7 @@ def statement(task: str, connection: str, arguments: str, plans: list[str]) -> d
     from duckfi.udfs import _statement
 
     if task in COLUMNS and (con := CONNECTIONS.get(connection)):
-        _interrupts.watch(con)
+        interrupts.watch(con)
     plan_of = dict(zip(probes(arguments), plans, strict=True))
     return _or_problem(
         lambda: str(
@@ -110,7 +111,7 @@ def answer(job: Column) -> pa.Array:
     if relay is None or len(job) > 1:
         return _made(pa.nulls(len(job)), CORRELATED)
     if con := CONNECTIONS.get(relay.connection):
-        _interrupts.release(con)
+        interrupts.release(con)
     made = _or_problem(relay.outcome)
     rows = pa.nulls(1)
     if made["problem"] is None:
@@ -132,7 +133,7 @@ def _or_problem(make: Callable[[], Any]) -> dict[str, Any]:
     try:
         return {"value": make(), "problem": None}
     except DuckfiError as error:
-        return {"value": None, "problem": f"duckfi: {error}"}
+        return {"value": None, "problem": f"duckfi: {in_sql(message_of(error))}"}
 
 
 def _explain(connection: str, query: str) -> str | None:

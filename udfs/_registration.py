@@ -10,9 +10,9 @@ from uuid import uuid4
 
 import duckdb
 
-from duckfi._errors import OptionError, SourceError
-from duckfi._options import FILE_ONLY, REQUIRED, TASKS
-from duckfi._tables import COLUMNS
+from duckfi._base.errors import OptionError, SourceError
+from duckfi._model.columns import COLUMNS
+from duckfi._model.options import FILE_ONLY, REQUIRED, TASKS
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 from duckfi.udfs import _functions
 

@@ -12,9 +12,9 @@ from itertools import count
 
 import pyarrow as pa
 
+from duckfi._base.progress import Observer, observed_by
+from duckfi._kernel.runtime.arrays import Lists
 from duckfi._methods.job import OutOfBasketsError
-from duckfi._mining.arrays import Lists
-from duckfi._progress import Observer, observed_by
 
 _POLL_SECONDS = 0.1
 # Once DuckDB stops asking, the query was probably interrupted. Probably, so the work pauses before it ends.

@@ -4,18 +4,19 @@ from collections.abc import Mapping
 from inspect import Parameter, signature
 from typing import Any
 
-from duckfi import _checks, bounds
-from duckfi._errors import OptionError
+from duckfi import bounds
+from duckfi._base import checks
+from duckfi._base.errors import OptionError
 
 
 def sample_size(arguments: Mapping[str, Any]) -> int:
     names = [name.removesuffix("_size") for name in bounds.__all__ if name.endswith("_size")]
-    name = _checks.choice("bound", arguments["bound"], [*names, "rademacher"])
+    name = checks.choice("bound", arguments["bound"], [*names, "rademacher"])
     theorem = getattr(bounds, f"{'rademacher_first' if name == 'rademacher' else name}_size")
     given = {key: value for key, value in arguments.items() if value is not None and key != "bound"}
     parameters = signature(theorem).parameters
     if "error" in parameters and "error" not in given and "epsilon" in given:
-        given["error"] = _checks.fraction("epsilon", given.pop("epsilon")) / 2
+        given["error"] = checks.fraction("epsilon", given.pop("epsilon")) / 2
     if "delta" in parameters:
         given.setdefault("delta", 0.01)
     needed = [key for key, parameter in parameters.items() if parameter.default is Parameter.empty]
@@ -23,4 +24,4 @@ def sample_size(arguments: Mapping[str, Any]) -> int:
         raise OptionError(
             f"The bound {name!r} takes {', '.join(parameters)}, but was given {', '.join(given) or 'nothing'}."
         )
-    return _checks.whole("The sample size", theorem(**given))
+    return checks.whole("The sample size", theorem(**given))

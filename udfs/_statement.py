@@ -5,22 +5,24 @@ from collections.abc import Callable, Mapping
 from dataclasses import asdict, dataclass, replace
 from typing import Any, TypeGuard
 
-from duckfi._errors import OptionError
+from duckfi._base.errors import OptionError
+from duckfi._duckdb import catalog
+from duckfi._duckdb.catalog import Explain, Numbering, Table, UnknownTableError
+from duckfi._duckdb.columns import Column
 from duckfi._methods import planner
 from duckfi._methods.exact import EXACT
-from duckfi._options import Reading, checked, reading_of
-from duckfi._profile import profile_query
-from duckfi._questions import request_for
-from duckfi._recommend import RULE_COLUMNS, check_rules, recommend_query
-from duckfi._sources import catalog, stored
+from duckfi._model.columns import COLUMNS, ITEMS
+from duckfi._model.options import Reading, checked, reading_of
+from duckfi._model.questions import request_for
+from duckfi._sampling.seeds import Seed
+from duckfi._shapes.layout import Layout, find_layout
+from duckfi._sources import stored
 from duckfi._sources.base import keyless_row_error
 from duckfi._sources.candidates import candidates_query, listed
-from duckfi._sources.catalog import Explain, Numbering, Table, UnknownTableError
 from duckfi._sources.database import Queries
-from duckfi._sources.layout import Column, Layout, find_layout
 from duckfi._sources.queries import BasketQueries, Gate
-from duckfi._sources.seeds import Seed
-from duckfi._tables import COLUMNS, ITEMS
+from duckfi._tasks.profile import profile_query
+from duckfi._tasks.recommend import RULE_COLUMNS, check_rules, recommend_query
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 from duckfi.udfs._functions import CORRELATED
 

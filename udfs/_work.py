@@ -4,13 +4,13 @@ import pyarrow as pa
 
 from duckfi._methods import planner
 from duckfi._methods.comparison import compare
-from duckfi._options import checked
-from duckfi._questions import request_for
+from duckfi._model.options import checked
+from duckfi._model.questions import request_for
+from duckfi._results.tables import table_of
 from duckfi._sources.base import Source
 from duckfi._sources.candidates import listed
 from duckfi._sources.database import DatabaseSource
 from duckfi._sources.stored import StoredSample
-from duckfi._tables import table_of
 from duckfi.udfs._relay import Relay
 from duckfi.udfs._statement import Call as Call
 

@@ -10,9 +10,9 @@ from typing import Any
 import click
 
 from duckfi import __version__
+from duckfi._base.errors import DuckfiError, message_of
 from duckfi._cli.flags import as_flags, flag
-from duckfi._errors import DuckfiError
-from duckfi._options import OPTIONS, REQUIRED, TASKS, Option
+from duckfi._model.options import OPTIONS, REQUIRED, TASKS, Option
 
 _COMMANDS = {
     "topk": "The k most frequent itemsets.",
@@ -46,7 +46,7 @@ def _exit_status(arguments: Sequence[str] | None) -> int:
         command = error.ctx.command_path if error.ctx else "duckfi"
         return _fail(f"Error: {' '.join(error.format_message().split())}\nSee {command} --help.", 2)
     except DuckfiError as error:
-        return _fail(f"Error: {as_flags(str(error))}", 1)
+        return _fail(f"Error: {as_flags(message_of(error))}", 1)
     except MemoryError:
         return _fail("Error: Out of memory. Raise --min-support, or set --max-len.", 1)
     except (click.Abort, KeyboardInterrupt):

@@ -9,19 +9,19 @@ import duckdb
 import pyarrow as pa
 
 import duckfi
+from duckfi._base.errors import OptionError, SourceError
 from duckfi._cli.database import connection
 from duckfi._cli.notes import notes_on
 from duckfi._cli.output import Output
 from duckfi._cli.progress import reporting
-from duckfi._errors import OptionError, SourceError
+from duckfi._duckdb.catalog import UnknownTableError
+from duckfi._duckdb.home import Home
 from duckfi._methods import planner
-from duckfi._options import REQUIRED, TASKS, checked, reading_of
-from duckfi._questions import request_for
-from duckfi._report import Report
-from duckfi._result import Result
+from duckfi._model.options import REQUIRED, TASKS, checked, reading_of
+from duckfi._model.questions import request_for
+from duckfi._results.report import Report
+from duckfi._results.result import Result
 from duckfi._sources.candidates import read_candidates
-from duckfi._sources.catalog import UnknownTableError
-from duckfi._sources.home import Home
 from duckfi._sources.opening import Opened, open_table
 
 

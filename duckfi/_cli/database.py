@@ -6,12 +6,12 @@ from pathlib import Path
 
 import duckdb
 
-from duckfi._atomic import check_writable
+from duckfi._base.atomic import check_writable
+from duckfi._base.errors import SourceError
 from duckfi._cli.overwriting import local_path
-from duckfi._errors import SourceError
-from duckfi._sources.files.paths import SQLITE_START
-from duckfi._sources.scratch import scratch
-from duckfi._sources.session import without_query
+from duckfi._duckdb.paths import SQLITE_START
+from duckfi._duckdb.scratch import scratch
+from duckfi._duckdb.session import without_query
 
 
 @contextmanager

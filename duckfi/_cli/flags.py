@@ -1,10 +1,13 @@
-"""Messages that were written for Python, with their options spelled so that a shell takes them."""
+"""Options as the command line spells them."""
 
 import re
 import shlex
 from ast import literal_eval
+from collections.abc import Mapping
+from typing import Any
 
-from duckfi._options import OPTIONS
+from duckfi._base.messages import Message, Name, PerInterface, Syntax
+from duckfi._model.options import OPTIONS
 
 _TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _VALUE = rf"{_TEXT}(?:(?:, {_TEXT})* or {_TEXT})?|\[{_TEXT}(?:, {_TEXT})*\]|[\w.+-]*\w"
@@ -21,7 +24,36 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+class _ShellSyntax(Syntax):
+    """A setting can be pasted into a shell as it stands."""
+
+    def name(self, name: Name) -> str:
+        return flag(name.option)
+
+    def setting(self, values: Mapping[str, Any]) -> str:
+        return " ".join(word for option, value in values.items() for word in _flags(option, value))
+
+    def after_setting(self, text: str) -> str:
+        """Punctuation next to a value would be pasted as part of it."""
+        if text.startswith("."):
+            return "\n" + text[1:].lstrip(" ")
+        text = text.lstrip(",;:")
+        return text if text[:1].isspace() else f" {text}"
+
+    def choose(self, words: PerInterface) -> str:
+        return words.shell
+
+
+def _flags(option: str, value: Any) -> list[str]:
+    if isinstance(value, bool):
+        return [flag(option if value else f"no_{option}")]
+    values = value if isinstance(value, list | tuple) else [value]
+    return [f"{flag(option)} {_shell_word(option, str(one))}" for one in values]
+
+
 def as_flags(message: str) -> str:
+    if isinstance(message, Message) and not all(isinstance(part, str) for part in message.parts):
+        return _ShellSyntax().word(message)
     return _MENTION.sub(_mention, message).rstrip("\n")
 
 
@@ -45,6 +77,10 @@ def _word(name: str, written: str) -> str:
         value = str(literal_eval(written))
     except (SyntaxError, ValueError):  # It came from the data, and only looks like a setting.
         return written
+    return _shell_word(name, value)
+
+
+def _shell_word(name: str, value: str) -> str:
     if name == "delimiter" and value == "\t":
         return "tab"
     if name == "basket" and ("," in value or value.startswith('"')):  # That flag is read as a line of CSV.

@@ -6,10 +6,10 @@ from typing import Any
 import duckdb
 
 import duckfi
-from duckfi._result import Result
+from duckfi._model.columns import ITEM_COLUMNS
+from duckfi._results.result import Result
 from duckfi._sources import stored
 from duckfi._sources.opening import Opened
-from duckfi._tables import ITEM_COLUMNS
 
 _ITEM_OPTIONS = ("containing", "excluding", "antecedent", "consequent")
 _FEW_BASKETS = 100_000  # A scan of these takes no time to speak of.

@@ -14,13 +14,14 @@ import click
 import duckdb
 import pyarrow as pa
 
-from duckfi._atomic import check_writable, picture_format, replacing
+from duckfi._base.atomic import check_writable, picture_format, replacing
+from duckfi._base.errors import OptionError
+from duckfi._base.messages import counted
 from duckfi._cli.overwriting import check_targets, local_path
-from duckfi._display import counted, wrapped
-from duckfi._errors import OptionError
-from duckfi._report import Report
-from duckfi._result import Result
-from duckfi._sources.scratch import scratch
+from duckfi._duckdb.scratch import scratch
+from duckfi._results.display import wrapped
+from duckfi._results.report import Report
+from duckfi._results.result import Result
 from duckfi.sql import Sql, fill, identifier, join, literal
 
 _FILE_FORMATS = {

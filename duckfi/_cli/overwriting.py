@@ -9,7 +9,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 from typing import Any
 
-from duckfi._errors import OptionError
+from duckfi._base.errors import OptionError
 
 _ROLES = {"source": "the input", "candidates": "the file of candidates"}
 

@@ -8,8 +8,8 @@ from typing import Any
 
 import click
 
+from duckfi._base.progress import Observer, observed_by
 from duckfi._cli.flags import as_flags
-from duckfi._progress import Observer, observed_by
 
 _QUIET_SECONDS = 1.0
 

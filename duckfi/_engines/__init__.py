@@ -2,8 +2,8 @@
 
 from typing import Protocol
 
-from duckfi._mining import Constraints, Itemsets
-from duckfi._mining.arrays import Int64s
+from duckfi._kernel import Constraints, Itemsets
+from duckfi._kernel.runtime.arrays import Int64s
 
 
 class Miner(Protocol):

@@ -6,16 +6,16 @@ import numpy as np
 import pyarrow as pa
 
 from duckfi import bounds
+from duckfi._duckdb.home import Home
+from duckfi._duckdb.items import ItemCodec
+from duckfi._duckdb.scratch import scratch
+from duckfi._duckdb.session import Session
 from duckfi._engines import Miner
 from duckfi._engines.levelwise import LevelwiseMiner
 from duckfi._engines.native import NativeMiner
 from duckfi._engines.sql_counter import SqlCounter
-from duckfi._mining import Baskets
-from duckfi._mining.arrays import arrow_of
-from duckfi._sources.home import Home
-from duckfi._sources.items import ItemCodec
-from duckfi._sources.scratch import scratch
-from duckfi._sources.session import Session
+from duckfi._kernel import Baskets
+from duckfi._kernel.runtime.arrays import arrow_of
 from duckfi.sql import Sql, fill, render
 
 _HELD = fill("SELECT items, weight FROM duckfi_sample")

@@ -11,10 +11,10 @@ from typing import Protocol
 import numpy as np
 import pyarrow as pa
 
-from duckfi._errors import OptionError, TooManyResultsError
-from duckfi._mining import Constraints, Itemsets
-from duckfi._mining.arrays import Int64s
-from duckfi._progress import observer
+from duckfi._base.errors import OptionError, TooManyResultsError
+from duckfi._base.progress import observer
+from duckfi._kernel import Constraints, Itemsets
+from duckfi._kernel.runtime.arrays import Int64s
 
 Codes = tuple[int, ...]
 Level = dict[Codes, int]

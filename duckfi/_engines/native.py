@@ -1,8 +1,8 @@
 """The compiled kernel, as an engine."""
 
-from duckfi import _mining
-from duckfi._mining import Baskets, Constraints, Itemsets
-from duckfi._mining.arrays import Int64s
+from duckfi import _kernel
+from duckfi._kernel import Baskets, Constraints, Itemsets
+from duckfi._kernel.runtime.arrays import Int64s
 
 
 class NativeMiner:
@@ -16,10 +16,10 @@ class NativeMiner:
     def frequent(
         self, min_count: int, constraints: Constraints, *, kind: str = "all", limit: int
     ) -> Itemsets:
-        return _mining.frequent(self._baskets, min_count, constraints, kind=kind, limit=limit)
+        return _kernel.frequent(self._baskets, min_count, constraints, kind=kind, limit=limit)
 
     def top(self, k: int, constraints: Constraints) -> Itemsets:
-        return _mining.top(self._baskets, k, constraints)
+        return _kernel.top(self._baskets, k, constraints)
 
     def count(self, itemsets: Itemsets) -> Int64s:
-        return _mining.count(self._baskets, itemsets)
+        return _kernel.count(self._baskets, itemsets)

@@ -9,9 +9,9 @@ from itertools import pairwise
 import numpy as np
 import pyarrow as pa
 
-from duckfi._mining import Itemsets
-from duckfi._mining.arrays import Int64s
-from duckfi._sources.items import ItemCodec
+from duckfi._duckdb.items import ItemCodec
+from duckfi._kernel import Itemsets
+from duckfi._kernel.runtime.arrays import Int64s
 from duckfi.sql import Sql, literal, render
 
 

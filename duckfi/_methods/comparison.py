@@ -6,14 +6,14 @@ from typing import Any
 
 import pyarrow as pa
 
-from duckfi._errors import OptionError, TooManyResultsError
+from duckfi._base.errors import OptionError, TooManyResultsError
 from duckfi._methods.certified import CERTIFIED
 from duckfi._methods.exact import EXACT
 from duckfi._methods.job import Method, OutOfBasketsError
 from duckfi._methods.planner import METHODS, is_condensed, job_for, refusal
-from duckfi._questions import Request
+from duckfi._model.columns import PLAN_COLUMNS
+from duckfi._model.questions import Request
 from duckfi._sources.base import Source
-from duckfi._tables import PLAN_COLUMNS
 
 _ARROW_TYPES = {"VARCHAR": pa.string(), "BIGINT": pa.int64(), "BOOLEAN": pa.bool_()}
 # Pilots are drawn even from a source that is smaller than they are, so that every method gets a figure.

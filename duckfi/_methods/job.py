@@ -9,13 +9,13 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from duckfi._answers import Answer
+from duckfi._base.errors import OptionError, TooManyResultsError
 from duckfi._engines import Miner
 from duckfi._engines.candidates import CandidateMiner
 from duckfi._engines.held import Held
-from duckfi._errors import OptionError, TooManyResultsError
-from duckfi._mining import Baskets, Constraints, Itemsets
-from duckfi._questions import Accuracy, Question, Support
+from duckfi._kernel import Baskets, Constraints, Itemsets
+from duckfi._model.answers import Answer
+from duckfi._model.questions import Accuracy, Question, Support
 from duckfi._sources.base import Source
 
 

@@ -3,17 +3,17 @@
 import math
 from dataclasses import replace
 
-from duckfi._answers import Answer, RuleRows
-from duckfi._errors import OptionError, SampleTooSmallError, TooManyResultsError
+from duckfi._base.errors import OptionError, SampleTooSmallError, TooManyResultsError
 from duckfi._methods.certified import CERTIFIED
 from duckfi._methods.exact import EXACT
-from duckfi._methods.hoeffding import HOEFFDING, HOEFFDING_PROGRESSIVE
 from duckfi._methods.job import Job, Method, OutOfBasketsError
+from duckfi._methods.papers.hoeffding import HOEFFDING, HOEFFDING_PROGRESSIVE
+from duckfi._methods.papers.self_bounding import EMPIRICAL_VC, RADEMACHER
+from duckfi._methods.papers.union import UNION, UNION_PROGRESSIVE
+from duckfi._methods.papers.vc import VC
 from duckfi._methods.rule_search import without_redundant
-from duckfi._methods.self_bounding import EMPIRICAL_VC, RADEMACHER
-from duckfi._methods.union import UNION, UNION_PROGRESSIVE
-from duckfi._methods.vc import VC
-from duckfi._questions import Frequent, Request, Rules, Support
+from duckfi._model.answers import Answer, RuleRows
+from duckfi._model.questions import Frequent, Request, Rules, Support
 from duckfi._sources.base import Source
 from duckfi._sources.stored import LARGEST_SAMPLE
 

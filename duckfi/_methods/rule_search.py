@@ -7,16 +7,16 @@ from itertools import combinations
 import numpy as np
 import pyarrow as pa
 
-from duckfi import _mining
-from duckfi._answers import RuleRows
+from duckfi import _kernel
+from duckfi._base.errors import TooManyResultsError
 from duckfi._engines import Miner
-from duckfi._errors import TooManyResultsError
-from duckfi._measures import Intervals, RuleSet, reaches
+from duckfi._kernel import Itemsets
+from duckfi._kernel.runtime.arrays import joined, offsets_of
 from duckfi._methods.job import Job
-from duckfi._mining import Itemsets
-from duckfi._mining.arrays import joined, offsets_of
-from duckfi._options import OPTIONS
-from duckfi._questions import Rules
+from duckfi._model.answers import RuleRows
+from duckfi._model.measures import Intervals, RuleSet, reaches
+from duckfi._model.options import OPTIONS
+from duckfi._model.questions import Rules
 
 
 def floors(question: Rules) -> dict[str, float]:
@@ -38,7 +38,7 @@ def find_rules(
     try:
         wholes = miner.frequent(min_count, replace(job.constraints, min_len=1, allowed=allowed), limit=most)
         parts = _with_subsets(wholes, miner, job)
-        splits = _mining.split_rules(
+        splits = _kernel.split_rules(
             parts,
             miner.size,
             np.flatnonzero(wholes.lengths >= max(job.constraints.min_len, 2)),
@@ -64,8 +64,8 @@ def without_redundant(rows: RuleRows) -> RuleRows:
     """Drop each rule that a more general one provably matches in confidence. One that may be matched is not
     certain."""
     (low, high), parts, splits = rows.intervals["confidence"], rows.rules.parts, rows.rules.splits
-    provably = _mining.redundant(parts, splits, low, high)
-    possibly = provably if np.array_equal(low, high) else _mining.redundant(parts, splits, high, low)
+    provably = _kernel.redundant(parts, splits, low, high)
+    possibly = provably if np.array_equal(low, high) else _kernel.redundant(parts, splits, high, low)
     return replace(rows, certain=rows.certain & ~possibly).take(~provably)
 
 

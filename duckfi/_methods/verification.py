@@ -4,13 +4,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from duckfi._answers import Answer, ItemsetRows, Rows, RuleRows
-from duckfi._measures import RuleSet
 from duckfi._methods.exact import EXACT, NO_ERROR, count_in_all
 from duckfi._methods.job import Job, least_count
 from duckfi._methods.planner import job_for
 from duckfi._methods.rule_search import possible_rules, without_redundant
-from duckfi._questions import Frequent, Request, Rules, Support, TopK
+from duckfi._model.answers import Answer, ItemsetRows, Rows, RuleRows
+from duckfi._model.measures import RuleSet
+from duckfi._model.questions import Frequent, Request, Rules, Support, TopK
 from duckfi._sources.base import Source
 
 

@@ -1,0 +1,1 @@
+"""The places that baskets come from, behind one interface."""

@@ -4,11 +4,11 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
 
+from duckfi._base.errors import SourceError
+from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.levelwise import Counter
-from duckfi._errors import SourceError
-from duckfi._mining.arrays import Lists
-from duckfi._sources.items import ItemCodec
-from duckfi._sources.stream import Fetch, Stream
+from duckfi._kernel.runtime.arrays import Lists
+from duckfi._sampling.stream import Fetch, Stream
 
 # Until a draw shows better, a long table is taken to have this many rows a basket.
 _LIKELY_BASKET_LENGTH = 10

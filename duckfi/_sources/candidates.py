@@ -9,17 +9,17 @@ from typing import Any, TypeAlias
 
 import pyarrow as pa
 
-from duckfi import _checks
-from duckfi._errors import OptionError, SourceError
-from duckfi._options import Reading
-from duckfi._progress import observer
-from duckfi._sources import catalog
+from duckfi._base import checks
+from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.progress import observer
+from duckfi._duckdb import catalog
+from duckfi._duckdb.columns import Column
+from duckfi._duckdb.home import Home
+from duckfi._duckdb.session import Session
+from duckfi._model.columns import ITEMSET_COLUMNS
+from duckfi._model.options import Reading
 from duckfi._sources.frames import as_arrow
-from duckfi._sources.home import Home
-from duckfi._sources.layout import Column
 from duckfi._sources.opening import open_table
-from duckfi._sources.session import Session
-from duckfi._tables import ITEMSET_COLUMNS
 from duckfi.sql import Sql, fill, identifier
 
 Candidates: TypeAlias = pa.Array | list[tuple[Any, ...]]
@@ -115,7 +115,7 @@ def listed(itemsets: Any) -> Candidates:
     """A lone item stands for the itemset of that item."""
     if not isinstance(itemsets, list | tuple | set | frozenset):
         raise OptionError(f"candidates must be a list of itemsets or the name of a table, not {itemsets!r}.")
-    return [_checks.values("each of the candidates", itemset) for itemset in itemsets]
+    return [checks.values("each of the candidates", itemset) for itemset in itemsets]
 
 
 def candidates_query(table: catalog.Table) -> Sql:

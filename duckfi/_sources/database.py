@@ -6,15 +6,15 @@ from typing import Any, Protocol
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.progress import observer
+from duckfi._duckdb.items import ItemCodec
+from duckfi._duckdb.session import Session
 from duckfi._engines.levelwise import Counter
 from duckfi._engines.sql_counter import SqlCounter
-from duckfi._mining.arrays import Lists, numbers_of
-from duckfi._progress import observer
+from duckfi._kernel.runtime.arrays import Lists, numbers_of
+from duckfi._sampling.stream import Fetch, Tickets
 from duckfi._sources.base import LiveSource, keyless_row_error
-from duckfi._sources.items import ItemCodec
 from duckfi._sources.queries import AS_BYTES, Gate
-from duckfi._sources.session import Session
-from duckfi._sources.stream import Fetch, Tickets
 from duckfi.sql import Sql, fill
 
 # Numbering by a sort costs more than exact mining does, until memory runs short.

@@ -6,8 +6,8 @@ from typing import Any
 
 import pyarrow as pa
 
-from duckfi._errors import SourceError
-from duckfi._options import Reading
+from duckfi._base.errors import SourceError
+from duckfi._model.options import Reading
 
 
 def library_of(value: Any) -> str:

@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 import pyarrow as pa
 
-from duckfi._mining.arrays import Lists, arrow_of
-from duckfi._options import Reading
+from duckfi._kernel.runtime.arrays import Lists, arrow_of
+from duckfi._model.options import Reading
 from duckfi._sources.database import DirectScanner
 
 _SQL_TYPES = {

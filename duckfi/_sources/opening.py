@@ -12,21 +12,24 @@ from typing import Any
 import duckdb
 import pyarrow as pa
 
-from duckfi._errors import OptionError, SourceError
-from duckfi._options import FILE_ONLY, Reading
-from duckfi._progress import observer
-from duckfi._sources import catalog, stored
+from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.notes import note
+from duckfi._base.progress import observer
+from duckfi._duckdb import catalog
+from duckfi._duckdb.catalog import Numbering, Table, UnknownTableError
+from duckfi._duckdb.columns import Column
+from duckfi._duckdb.home import Home, RelationHome
+from duckfi._duckdb.scratch import scratch
+from duckfi._duckdb.session import Session
+from duckfi._model.options import FILE_ONLY, Reading
+from duckfi._sampling.seeds import Seed
+from duckfi._shapes.layout import Layout, find_layout
+from duckfi._sources import stored
 from duckfi._sources.base import Source
-from duckfi._sources.catalog import Numbering, Table, UnknownTableError
 from duckfi._sources.database import DatabaseSource, DirectScanner
 from duckfi._sources.frames import as_arrow, library_of
-from duckfi._sources.home import Home, RelationHome
-from duckfi._sources.layout import Column, Layout, find_layout
 from duckfi._sources.memory import MemoryScanner, plain_lists
 from duckfi._sources.queries import BasketQueries
-from duckfi._sources.scratch import scratch
-from duckfi._sources.seeds import Seed
-from duckfi._sources.session import Session
 from duckfi.sql import Sql, fill, identifier, literal
 
 
@@ -46,7 +49,7 @@ class Opened:
         layout = find_layout(
             self.table.columns, self.reading, self.table.name, lambda: self.session.rows(first_rows)
         )
-        observer().notice(f"Reading {self.table.name} as {self.note or layout.description}.")
+        note(f"Reading {self.table.name} as {self.note or layout.description}.")
         return layout
 
     def source(self, seed: Seed) -> Source:
@@ -128,7 +131,7 @@ def _is_on_disk(name: str) -> bool:
 
 def _file(path: str, home: Home, reading: Reading, stack: ExitStack) -> Opened:
     """Parsed once, into a private table, where it can be drawn from and read again."""
-    from duckfi._sources.files.loading import load_file
+    from duckfi._files.loading import load_file
 
     if not Session(home).rows(fill("SELECT current_setting('enable_external_access')"))[0][0]:
         raise SourceError(f"Cannot read {path!r}: the connection has enable_external_access turned off.")

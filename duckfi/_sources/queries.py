@@ -3,8 +3,9 @@
 import re
 from dataclasses import dataclass
 
-from duckfi._sources.catalog import Numbering, Table
-from duckfi._sources.layout import Column, Layout
+from duckfi._duckdb.catalog import Numbering, Table
+from duckfi._duckdb.columns import Column
+from duckfi._shapes.layout import Layout
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 # DuckDB hashes a 128-bit value by the xor of its halves' hashes, so those types are missing here.

@@ -13,18 +13,19 @@ from pyspark.sql import DataFrame, functions, types
 from pyspark.sql.pandas.types import to_arrow_type
 from sqlglot import exp
 
+from duckfi._base.errors import OptionError, SourceError
+from duckfi._duckdb.columns import Column
+from duckfi._duckdb.items import ItemCodec
+from duckfi._duckdb.scratch import scratch
 from duckfi._engines.levelwise import Counter
 from duckfi._engines.sql_counter import census_of
-from duckfi._errors import OptionError, SourceError
-from duckfi._mining import Itemsets
-from duckfi._mining.arrays import Int64s, Lists
-from duckfi._options import Reading
+from duckfi._kernel import Itemsets
+from duckfi._kernel.runtime.arrays import Int64s, Lists
+from duckfi._model.options import Reading
+from duckfi._sampling.seeds import Seed
+from duckfi._sampling.stream import Fetch, Tickets
+from duckfi._shapes.layout import find_layout
 from duckfi._sources.base import LiveSource, keyless_row_error
-from duckfi._sources.items import ItemCodec
-from duckfi._sources.layout import Column, find_layout
-from duckfi._sources.scratch import scratch
-from duckfi._sources.seeds import Seed
-from duckfi._sources.stream import Fetch, Tickets
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 _NAME = "the Spark DataFrame"

@@ -7,11 +7,11 @@ from typing import NoReturn
 import numpy as np
 import pyarrow as pa
 
-from duckfi._errors import OptionError, SourceError
-from duckfi._mining.arrays import Lists, arrow_of
-from duckfi._options import Reading
+from duckfi._base.errors import OptionError, SourceError
+from duckfi._duckdb.catalog import Table
+from duckfi._kernel.runtime.arrays import Lists, arrow_of
+from duckfi._model.options import Reading
 from duckfi._sources.base import Source
-from duckfi._sources.catalog import Table
 from duckfi._sources.database import Scanner, codec_of, drawn, first
 from duckfi._sources.queries import OPEN, Gate
 from duckfi.sql import Sql, render

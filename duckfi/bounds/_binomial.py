@@ -5,8 +5,8 @@ from collections.abc import Callable
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from duckfi._checks import fraction, whole
-from duckfi._errors import OptionError
+from duckfi._base.checks import fraction, whole
+from duckfi._base.errors import OptionError
 
 Floats = NDArray[np.float64]
 Beta = Callable[[Floats, Floats, Floats], Floats]

@@ -2,7 +2,7 @@
 
 from math import ceil, log, sqrt
 
-from duckfi._checks import fraction, whole
+from duckfi._base.checks import fraction, whole
 
 
 def hoeffding_size(candidates: int, error: float, delta: float) -> int:

@@ -5,8 +5,8 @@ from math import ceil, exp, log, sqrt
 import numpy as np
 from numpy.typing import ArrayLike
 
-from duckfi._checks import fraction, number, positive, whole
-from duckfi._errors import OptionError
+from duckfi._base.checks import fraction, number, positive, whole
+from duckfi._base.errors import OptionError
 
 
 def omega(item_counts: ArrayLike, log_closed: ArrayLike, n: int) -> float:

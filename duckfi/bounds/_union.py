@@ -4,7 +4,7 @@ import math
 from collections.abc import Iterator
 from itertools import count
 
-from duckfi._checks import fraction, whole
+from duckfi._base.checks import fraction, whole
 
 
 def union_size(items: int, max_len: int, k: int, epsilon: float, delta: float) -> int:

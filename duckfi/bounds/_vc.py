@@ -6,7 +6,7 @@ experiments for absolute error, and is a guess for relative error, where it is t
 
 from math import ceil, log, sqrt
 
-from duckfi._checks import fraction, positive, whole
+from duckfi._base.checks import fraction, positive, whole
 
 
 def vc_approximation_size(d: int, error: float, delta: float, *, c: float = 0.5) -> int:

@@ -1,8 +1,8 @@
 import pytest
 
-from duckfi._options import Reading
-from duckfi._sources.files.loading import load_file
-from duckfi._sources.scratch import scratch
+from duckfi._duckdb.scratch import scratch
+from duckfi._files.loading import load_file
+from duckfi._model.options import Reading
 
 
 class Loaded:

@@ -8,7 +8,7 @@ import pandas as pd
 import pytest
 
 import duckfi
-from duckfi._errors import SourceError
+from duckfi._base.errors import SourceError
 
 BASKETS = [{"tea", "milk"}, {"milk"}]
 LONG = "order_id,product\n1,tea\n1,milk\n2,milk\n"

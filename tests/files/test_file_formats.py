@@ -7,7 +7,7 @@ import duckdb
 import openpyxl
 import pytest
 
-from duckfi._errors import OptionError, SourceError
+from duckfi._base.errors import OptionError, SourceError
 
 LISTS = [["milk", "2024-01-05"], ["tea"], ["00123", "tea"]]
 BASKETS = [set(items) for items in LISTS]

@@ -2,9 +2,9 @@
 
 import pytest
 
-from duckfi._errors import SourceError
-from duckfi._options import Reading
-from duckfi._sources.files.loading import load_file
+from duckfi._base.errors import SourceError
+from duckfi._files.loading import load_file
+from duckfi._model.options import Reading
 
 MEMBERS = {"basket": ("Member_number", "Date")}
 INVOICES = {"basket": ("InvoiceNo",), "items": "StockCode"}

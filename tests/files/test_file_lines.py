@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from duckfi._errors import OptionError, SourceError
+from duckfi._base.errors import OptionError, SourceError
 
 CLEAN = "whole milk,bread,crème\nbread\ntea,whole milk\ncrème,tea,bread\n"
 BASKETS = [{"whole milk", "bread", "crème"}, {"bread"}, {"tea", "whole milk"}, {"crème", "tea", "bread"}]
@@ -153,13 +153,13 @@ def test_limits(read, monkeypatch):
     with pytest.raises(SourceError, match=r"Line 2 .* limit of 16 MB"):
         read("a,b\n" + "c" * 17_000_000)
     assert len(read("a,b\n" + "c" * 3_000_000 + ",d\n").baskets) == 2
-    monkeypatch.setattr("duckfi._sources.files.gathering.MAX_BASKET_LENGTH", 2)
+    monkeypatch.setattr("duckfi._files.gathering.MAX_BASKET_LENGTH", 2)
     with pytest.raises(SourceError, match="has 3 items, and the limit is 2"):
         read(CLEAN)
 
 
 def test_characters_and_line_ends_survive_the_edges_of_chunks(read, monkeypatch):
-    monkeypatch.setattr("duckfi._sources.files.decoding.CHUNK_BYTES", 3)
+    monkeypatch.setattr("duckfi._files.decoding.CHUNK_BYTES", 3)
     for encoding in ("utf-8", "utf-16"):
         loaded = read(CLEAN.replace("\n", "\r\n").encode(encoding))
         assert (loaded.baskets, "blank" in loaded.description) == (BASKETS, False)

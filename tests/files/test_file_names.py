@@ -9,10 +9,10 @@ import pyarrow.parquet as pq
 import pytest
 
 import duckfi
-from duckfi._errors import SourceError
-from duckfi._sources import catalog
-from duckfi._sources.home import Home
-from duckfi._sources.session import Session
+from duckfi._base.errors import SourceError
+from duckfi._duckdb import catalog
+from duckfi._duckdb.home import Home
+from duckfi._duckdb.session import Session
 
 
 @pytest.fixture(autouse=True)

@@ -14,10 +14,10 @@ import duckdb
 import pyarrow as pa
 import pytest
 
-from duckfi._errors import SourceError
-from duckfi._options import Reading
-from duckfi._progress import Observer, observed_by
-from duckfi._sources.files.loading import load_file
+from duckfi._base.errors import SourceError
+from duckfi._base.progress import Observer, observed_by
+from duckfi._files.loading import load_file
+from duckfi._model.options import Reading
 
 TEXT = b"a,b\nc\n" * 50
 BASKETS = [{"a", "b"}, {"c"}] * 50
@@ -131,8 +131,8 @@ def test_a_csv_file_needs_no_heavy_import(tmp_path):
     (tmp_path / "a.csv").write_bytes(TEXT)
     script = """
 import sys, duckdb
-from duckfi._options import Reading
-from duckfi._sources.files.loading import load_file
+from duckfi._model.options import Reading
+from duckfi._files.loading import load_file
 load_file("a.csv", duckdb.connect(), Reading())
 assert not {"pandas", "polars", "scipy", "numba", "fastexcel"} & set(sys.modules)
 """

@@ -2,7 +2,7 @@
 
 import pytest
 
-from duckfi._errors import SourceError
+from duckfi._base.errors import SourceError
 
 BASKETS = [{"milk", "rye bread"}, {"tea"}, {"milk", "tea"}]
 ROWS = "7,milk\n7,rye bread\n3,tea\n5,milk\n5,tea\n"

@@ -3,9 +3,10 @@
 import pandas as pd
 import pytest
 
-from duckfi._errors import OptionError, SourceError
-from duckfi._options import Reading
-from duckfi._sources.layout import Column, find_layout
+from duckfi._base.errors import OptionError, SourceError
+from duckfi._duckdb.columns import Column
+from duckfi._model.options import Reading
+from duckfi._shapes.layout import find_layout
 
 NAN = float("nan")
 

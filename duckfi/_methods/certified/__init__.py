@@ -4,13 +4,13 @@ import math
 from dataclasses import replace
 from itertools import count
 
-from duckfi._answers import Answer
+from duckfi._base.progress import observer
 from duckfi._methods.certified.itemsets import FrequentTask, SupportTask, TopRowsTask, TopSupersetTask
 from duckfi._methods.certified.rules import RulesTask
 from duckfi._methods.certified.task import PILOT_COUNT, Plan, Task
 from duckfi._methods.job import Job, Method, OutOfBasketsError
-from duckfi._progress import observer
-from duckfi._questions import Frequent, Rules, Support, TopK
+from duckfi._model.answers import Answer
+from duckfi._model.questions import Frequent, Rules, Support, TopK
 
 _LEAST_PILOT = 1000
 _LARGEST_FIRST_PILOT = 20_000

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from duckfi._kernel.runtime.arrays import Floats, Int64s
 from duckfi._methods.plausible import both, deviations_for, shifted
-from duckfi._mining.arrays import Floats, Int64s
 
 # Spread evenly, this much keeps the intervals of rare itemsets about as tight as their counts allow.
 _EVEN_SHARE = 0.08

@@ -5,16 +5,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from duckfi._answers import ItemsetRows, certain_in_top
+from duckfi._base.errors import TooManyResultsError
 from duckfi._engines import Miner
-from duckfi._errors import TooManyResultsError
+from duckfi._kernel import Itemsets
+from duckfi._kernel.runtime.arrays import Floats
 from duckfi._methods.certified.budget import Budgets, Targets, allocate, count_reaching
 from duckfi._methods.certified.task import PILOT_COUNT, Plan, Task, check_floor, pilot_count
 from duckfi._methods.job import Job, least_count
 from duckfi._methods.plausible import shifted
-from duckfi._mining import Itemsets
-from duckfi._mining.arrays import Floats
-from duckfi._questions import Frequent, TopK
+from duckfi._model.answers import ItemsetRows, certain_in_top
+from duckfi._model.questions import Frequent, TopK
 from duckfi.bounds import _binomial
 
 # The part of a round's risk that covers all the itemsets that are not candidates.

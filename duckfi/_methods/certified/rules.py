@@ -5,17 +5,17 @@ from dataclasses import replace
 
 import numpy as np
 
-from duckfi._answers import RuleRows
+from duckfi._base.errors import TooManyResultsError
 from duckfi._engines import Miner
-from duckfi._errors import TooManyResultsError
-from duckfi._measures import Interval, Intervals, RuleCounts, RuleSet, loosened, reaches
+from duckfi._kernel.runtime.arrays import Flags, Floats
 from duckfi._methods.certified.budget import count_reaching, least_size
 from duckfi._methods.certified.task import Plan, Task, check_floor, pilot_count
 from duckfi._methods.job import Job, least_count
 from duckfi._methods.plausible import both, deviations_for, shifted
 from duckfi._methods.rule_search import find_rules, floors, possible_rules
-from duckfi._mining.arrays import Flags, Floats
-from duckfi._questions import Rules
+from duckfi._model.answers import RuleRows
+from duckfi._model.measures import Interval, Intervals, RuleCounts, RuleSet, loosened, reaches
+from duckfi._model.questions import Rules
 from duckfi.bounds import _binomial
 
 # The part of a round's risk that covers all the rules that are not candidates.

@@ -5,10 +5,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from duckfi._answers import Rows
 from duckfi._engines import Miner
 from duckfi._methods.job import Job, least_count
 from duckfi._methods.plausible import both, deviations_for, shifted
+from duckfi._model.answers import Rows
 
 # Mining a sample at a handful of baskets would turn one long basket into 2^length itemsets. So a threshold is
 # worth this many baskets in the pilot, and this many in the check.

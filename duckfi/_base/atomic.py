@@ -1,0 +1,50 @@
+"""Writing a file whole, or not at all."""
+
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from duckfi._base.errors import OptionError
+
+_PICTURES = ("png", "svg", "pdf", "jpg", "jpeg")
+
+
+def check_writable(path: Path) -> None:
+    if path.is_dir():
+        raise OptionError(f"{str(path)!r} is a folder. Name a file in it.")
+    try:
+        folder = path.resolve().parent
+    except RuntimeError:
+        raise OptionError(f"{str(path)!r} is a loop of links. Choose another name.") from None
+    if not folder.is_dir():
+        raise OptionError(f"Cannot write {str(path)!r}: its folder does not exist. Create it first.")
+
+
+def picture_format(path: Path) -> str:
+    if (ending := path.suffix.lower().removeprefix(".")) not in _PICTURES:
+        raise OptionError(
+            f"Cannot tell the picture format of {str(path)!r}. End it in .png, .svg, .pdf or .jpg."
+        )
+    return ending
+
+
+@contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """A draft to write to, which becomes the file if all goes well."""
+    check_writable(path)
+    is_device = path.exists() and not path.is_file()  # such as a pipe, which cannot be replaced
+    target = path if is_device else path.resolve()
+    try:
+        with TemporaryDirectory(prefix=".duckfi-", dir=None if is_device else target.parent) as folder:
+            draft = Path(folder) / "draft"
+            yield draft
+            if is_device:
+                target.write_bytes(draft.read_bytes())
+                return
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+    except OSError as error:
+        raise OptionError(f"Cannot write {str(path)!r}: {error.strerror or error}.") from error

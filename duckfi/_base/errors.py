@@ -1,0 +1,61 @@
+"""Every error that duckfi raises on purpose."""
+
+from typing import Any
+
+from duckfi._base.messages import Message, Name, Part, Setting
+
+
+class DuckfiError(Exception):
+    """The base of every error that duckfi raises on purpose. The message names the cause and the cure."""
+
+    def __init__(self, *parts: Part) -> None:
+        super().__init__(Message(*parts))
+
+    @property
+    def suggestions(self) -> list[dict[str, Any]]:
+        """The settings that the message advises, best first, each as keyword arguments for another try."""
+        return message_of(self).suggestions
+
+
+class OptionError(DuckfiError, ValueError):
+    """An argument is of the wrong type, out of range, or at odds with another."""
+
+
+class SourceError(DuckfiError):
+    """The source cannot be found, or cannot be read as baskets."""
+
+
+class TooManyResultsError(DuckfiError):
+    """The answer has more rows than `max_results`."""
+
+    def __init__(self, limit: int, what: str = "itemsets") -> None:
+        self.args = (limit, what)
+        self.limit = limit
+        self.what = what
+
+    def __str__(self) -> str:
+        support, length = Name("min_support"), Name("max_len")
+        cures: dict[str, tuple[Part, ...]] = {
+            "itemsets": (
+                *("Raise ", support, ", set ", length, ", ask for topk, use "),
+                *(Setting(kind="closed"), " or ", Setting(kind="maximal")),
+            ),
+            "rules": (
+                *("Raise ", support, " or ", Name("min_confidence")),
+                *(", set ", length, " or ", Name("max_consequent_len")),
+            ),
+            "candidate pairs": ("Lower ", Name("k", bare=True), ", give ", Name("candidates", bare=True)),
+        }
+        cure = cures.get(self.what, ("Raise ", support, ", set ", length))
+        cause = f"The answer has more than {self.limit:,} {self.what}. "
+        return Message(cause, *cure, ", or raise ", Name("max_results"), ".")
+
+
+class SampleTooSmallError(DuckfiError):
+    """A stored sample has too few baskets for the question. The message says what it can give."""
+
+
+def message_of(error: BaseException) -> Message:
+    """An error's message with its parts, to word for an interface or to put into another message."""
+    only = error.args[0] if len(error.args) == 1 else None
+    return only if isinstance(only, Message) else Message(error.__str__())

@@ -1,0 +1,108 @@
+"""Errors and notes that Python, SQL and the command line can each word in their own syntax.
+
+A message is a row of parts. Text is shown as it stands. An option is a `Name`, and advice to set some is a
+`Setting`, so that nobody has to find them in the text again:
+
+>>> Message("Name the column in ", Name("items"), ", or try ", Setting(basket=["id"], items="sku"), ".")
+"Name the column in `items`, or try basket=['id'], items='sku'."
+
+Putting a `Message` into an f-string keeps only its Python wording. Pass it on as a part instead.
+"""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+
+@dataclass(frozen=True)
+class Name:
+    """The name of an option. Python and SQL put it in backquotes if it could pass for an ordinary word.
+
+    `bare` leaves those out, for a sentence in which it cannot, such as "k must be above 0".
+    """
+
+    option: str
+    bare: bool = False
+
+
+class Setting:
+    """Options with values that the user could give together, such as `Setting(basket="id", items="sku")`."""
+
+    def __init__(self, **values: Any) -> None:
+        self.values = values
+
+
+@dataclass(frozen=True)
+class PerInterface:
+    """Words that differ in more than syntax, such as a whole call."""
+
+    python: str
+    sql: str
+    shell: str
+
+
+Part = str | Name | Setting | PerInterface
+
+
+class Syntax:
+    """How an interface writes options. This one is Python's; SQL and the command line override it."""
+
+    def name(self, name: Name) -> str:
+        return name.option if name.bare or "_" in name.option else f"`{name.option}`"
+
+    def setting(self, values: Mapping[str, Any]) -> str:
+        return ", ".join(f"{option}={value!r}" for option, value in values.items())
+
+    def after_setting(self, text: str) -> str:
+        return text
+
+    def choose(self, words: PerInterface) -> str:
+        return words.python
+
+    def word(self, message: str) -> str:
+        """A message in this syntax. Plain text stays as it is."""
+        return self.word_parts(message.parts) if isinstance(message, Message) else message
+
+    def word_parts(self, parts: Iterable[Part]) -> str:
+        words, follows_setting = [], False
+        for part in parts:
+            if isinstance(part, Name):
+                words.append(self.name(part))
+            elif isinstance(part, Setting):
+                words.append(self.setting(part.values))
+            elif isinstance(part, PerInterface):
+                words.append(self.choose(part))
+            else:
+                words.append(self.after_setting(part) if follows_setting else str(part))
+            follows_setting = isinstance(part, Setting)
+        return "".join(words).rstrip("\n")
+
+
+class Message(str):
+    """As text it is the Python wording. A part may itself be a `Message`."""
+
+    parts: tuple[Part, ...]
+
+    def __new__(cls, *parts: Part) -> Self:
+        nested = (part.parts if isinstance(part, Message) else (part,) for part in parts)
+        flat = tuple(part for inner in nested for part in inner if part != "")
+        message = super().__new__(cls, Syntax().word_parts(flat))
+        message.parts = flat
+        return message
+
+    @property
+    def suggestions(self) -> list[dict[str, Any]]:
+        return [dict(part.values) for part in self.parts if isinstance(part, Setting)]
+
+
+def joined(parts: Iterable[Part], separator: str = " or ") -> Message:
+    """The parts with `separator` between them.
+
+    >>> joined(Setting(shape=shape) for shape in ("lines", "long"))
+    "shape='lines' or shape='long'"
+    """
+    return Message(*[piece for part in parts for piece in (separator, part)][1:])
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'' if number == 1 else 's'}"

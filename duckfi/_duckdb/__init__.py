@@ -1,0 +1,1 @@
+"""Talking to DuckDB: connections, statements, and what a name stands for."""

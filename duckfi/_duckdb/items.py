@@ -1,0 +1,114 @@
+"""Items of any DuckDB type, to and from the plain sortable Arrow values that are mined."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from duckfi._base.errors import OptionError, SourceError
+from duckfi._duckdb.scratch import scratch
+from duckfi._kernel.runtime.arrays import Int64s, Lists, arrow_of, numbers_of, offsets_of
+
+# Arrow cannot sort these, or does not carry them whole.
+_UNFIT_SQL_TYPES = ("INTERVAL", "BIT", "TIME WITH TIME ZONE", "BIGNUM", "VARINT", "VARIANT", "GEOMETRY")
+_PLAINER = {pa.string_view(): pa.string(), pa.binary_view(): pa.binary(), pa.null(): pa.string()}
+_CAST_FAILURES = (pa.ArrowException, OverflowError, TypeError)
+
+
+class ItemCodec:
+    """`example` is any array of the items as the source delivers them; `sql_type` is DuckDB's name for that."""
+
+    def __init__(self, example: pa.Array, sql_type: str) -> None:
+        arrow_type = example.type
+        if pa.types.is_nested(arrow_type) or sql_type in _UNFIT_SQL_TYPES:
+            raise SourceError(f"Items cannot be of type {sql_type}. Cast them to VARCHAR in a view.")
+        if isinstance(arrow_type, pa.BaseExtensionType):
+            raise SourceError(f"Items of type {sql_type} need SET arrow_lossless_conversion = false.")
+        self.sql_type = sql_type
+        # An enum is mined as its positions, so that it sorts as DuckDB sorts it.
+        self._enum = example.dictionary if pa.types.is_dictionary(arrow_type) else None
+        self.plain_type = (
+            _PLAINER.get(arrow_type, arrow_type) if self._enum is None else arrow_type.index_type
+        )
+
+    def plain(self, lists: Lists) -> Lists:
+        """The same lists, as the miner takes them."""
+        if lists.type in (pa.list_(self.plain_type), pa.large_list(self.plain_type)):
+            return lists
+        if isinstance(lists, pa.ChunkedArray):
+            return pa.chunked_array(map(self.plain, lists.chunks), pa.large_list(self.plain_type))
+        values = lists.flatten()
+        values = values.indices if self._enum is not None else values.cast(self.plain_type)
+        return _lists_of(values, _lengths(lists))
+
+    def no_baskets(self) -> pa.Array:
+        return pa.nulls(0, pa.list_(self.plain_type))
+
+    def typed(self, labels: pa.Array) -> pa.Array:
+        """Plain labels, in the source's own type."""
+        return labels if self._enum is None else pa.DictionaryArray.from_arrays(labels, self._enum)
+
+    def typed_lists(self, lists: pa.ChunkedArray) -> pa.Array:
+        whole = lists.cast(pa.large_list(self.plain_type)).combine_chunks()
+        return _lists_of(self.typed(whole.flatten()), _lengths(whole))
+
+    @property
+    def kind(self) -> str:
+        """Items of one kind keep their meaning from one type to another."""
+        if self._enum is not None or self.plain_type in (pa.string(), pa.large_string()):
+            return "text"
+        return "integer" if pa.types.is_integer(self.plain_type) else self.sql_type
+
+    def text(self, labels: pa.Array) -> pa.Array:
+        """Plain labels, as text that DuckDB casts back to the same items."""
+        if self._enum is not None:
+            return self._enum.take(labels).cast(pa.string())
+        if pa.types.is_integer(labels.type) or labels.type in (pa.string(), pa.large_string()):
+            return labels.cast(pa.string())
+        with scratch() as con:
+            texts = con.from_arrow(pa.table({"item": labels})).project("item::VARCHAR").to_arrow_table()
+        return texts.column(0).combine_chunks()
+
+    def parse(self, option: str, values: Sequence[Any]) -> pa.Array:
+        """The items that a user named, as plain labels. Text will do for any type."""
+        with suppress(*_CAST_FAILURES):
+            return self.cast(pa.array(values))
+        return pa.concat_arrays([self._parse_one(option, value) for value in values])
+
+    def parse_lists(self, option: str, lists: pa.Array | Sequence[Sequence[Any]]) -> pa.Array:
+        """The itemsets that a user named, as lists of plain labels."""
+        if isinstance(lists, pa.Array):
+            with suppress(*_CAST_FAILURES):
+                return _lists_of(self.cast(lists.flatten()), _lengths(lists))
+            lists = [row or [] for row in lists.to_pylist()]
+        values = self.parse(option, [item for row in lists for item in row])
+        return _lists_of(values, np.array([len(row) for row in lists], np.int64))
+
+    def cast(self, values: pa.Array) -> pa.Array:
+        """Values of a like type, as plain labels. Raises an Arrow error where one does not fit."""
+        if isinstance(values.type, pa.BaseExtensionType):
+            values = pa.array([None if value is None else str(value) for value in values.to_pylist()])
+        if self._enum is None:
+            return values.cast(self.plain_type)
+        import pyarrow.compute as pc
+
+        positions = pc.index_in(values.cast(pa.string()), self._enum.cast(pa.string()))
+        if positions.null_count > values.null_count:
+            raise pa.ArrowInvalid("not a member of the enum")
+        return positions.cast(self.plain_type)
+
+    def _parse_one(self, option: str, value: Any) -> pa.Array:
+        for form in (value, str(value)):
+            with suppress(*_CAST_FAILURES):
+                return self.cast(pa.array([form]))
+        raise OptionError(f"{option} names {value!r}, but the source's items are of type {self.sql_type}.")
+
+
+def _lengths(lists: pa.Array) -> Int64s:
+    return numbers_of(lists.value_lengths().cast(pa.int64()).fill_null(0), np.int64)
+
+
+def _lists_of(values: pa.Array, lengths: Int64s) -> pa.Array:
+    return pa.LargeListArray.from_arrays(arrow_of(offsets_of(lengths)), values)

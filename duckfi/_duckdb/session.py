@@ -1,0 +1,89 @@
+"""Running statements on a connection, and leaving it as it was."""
+
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
+from typing import Any
+
+import duckdb
+import pyarrow as pa
+
+from duckfi._base.errors import SourceError
+from duckfi._base.progress import observer
+from duckfi._duckdb.home import Home
+from duckfi.sql import Sql, fill
+
+_BATCH_ROWS = 1 << 17
+_CANNOT_READ = "DuckDB could not read the source."
+
+
+class Session:
+    """`log` gathers the statements that read data."""
+
+    def __init__(self, home: Home, log: list[str] | None = None) -> None:
+        self._home = home
+        self.log = [] if log is None else log
+
+    def table(self, statement: Sql) -> pa.Table:
+        self.log.append(str(statement))
+        observer().checkpoint()
+        with self.running():
+            return self._relation(statement).to_arrow_table()
+
+    def stream(self, statement: Sql, sink: Callable[[pa.Array], None]) -> None:
+        """Pass the first column to `sink`, a batch at a time."""
+        self.log.append(str(statement))
+        with self.running(), self._relation(statement).to_arrow_reader(_BATCH_ROWS) as reader:
+            for batch in reader:
+                sink(batch.column(0))
+
+    def rows(self, statement: Sql, failure: str = _CANNOT_READ) -> list[tuple[Any, ...]]:
+        """Run a statement that only looks around or keeps house."""
+        with self.running(failure):
+            relation = self._relation(statement)
+            return [] if relation is None else relation.fetchall()
+
+    @contextmanager
+    def transaction(self) -> Iterator[None]:
+        """Let all statements see the same data: in the caller's transaction, or else in one of our own."""
+        ask = fill("SELECT current_transaction_id()")
+        if self.rows(ask) == self.rows(ask):
+            yield
+            return
+        try:
+            self.rows(fill("BEGIN"))
+            yield
+            self.rows(fill("COMMIT"))
+        except BaseException:
+            with suppress(SourceError):
+                self.rows(fill("ROLLBACK"))
+            raise
+
+    def _relation(self, statement: Sql) -> Any:
+        return self._home.run(str(statement))
+
+    @contextmanager
+    def running(self, failure: str = _CANNOT_READ) -> Iterator[None]:
+        """Around any use of the connection: Ctrl-C works, and what goes wrong is said in our terms."""
+        try:
+            with self._home.interruptible():
+                yield
+        except (duckdb.Error, RuntimeError, OSError, pa.ArrowInvalid) as error:
+            if is_interrupt(error):
+                raise KeyboardInterrupt from None
+            if type(error) is RuntimeError:
+                raise
+            raise SourceError(f"{failure} {without_query(str(error))}") from error
+
+
+def is_interrupt(error: Exception) -> bool:
+    """DuckDB reports Ctrl-C in several ways, depending on its version and on where the query was."""
+    return (
+        isinstance(error, duckdb.InterruptException)
+        or isinstance(error.__cause__ or error.__context__, KeyboardInterrupt)
+        or str(error).startswith(("Query interrupted", "INTERRUPT Error"))
+    )
+
+
+def without_query(message: str) -> str:
+    """DuckDB's message on one line, without its excerpt of a statement that the user did not write."""
+    return " ".join(message.split("\n\nLINE ")[0].split())

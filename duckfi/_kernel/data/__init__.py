@@ -1,0 +1,1 @@
+"""Baskets and itemsets as arrays of integer codes."""

@@ -1,0 +1,130 @@
+"""Baskets over so few items that each is two words of bits. These need no sorting, and merge in one probe."""
+
+import numpy as np
+
+from duckfi._base.progress import observer
+from duckfi._kernel.data.merging import SCRAMBLER
+from duckfi._kernel.data.rows import SPAN_SIZE, Rows, stacked
+from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, pooled, spans
+from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
+from duckfi._kernel.runtime.instructions import popcount, prefetch, signed, unsigned
+from duckfi._kernel.runtime.threads import map_tasks
+
+MASKED_ITEMS = 128
+# An entry is a mask's lower word, its upper word and its weight. A bucket is an entry, empty if weightless.
+_ENTRY = 3
+_LOOKAHEAD = 16 * _ENTRY
+
+
+class Sieve:
+    """For each value from `base` on, an entry of its mask and its tally. A last entry takes other values."""
+
+    def __init__(self, values: np.ndarray, codes: np.ndarray, base: int, width: int) -> None:
+        self.base, self.width = base, width
+        self.entries = np.zeros(_ENTRY * (width + 1), np.int64)
+        self.entries[_ENTRY * (values.astype(np.int64) - base) + (codes >> 6)] = np.int64(1) << (codes & 63)
+        self.tallies = self.entries[2::_ENTRY]
+
+
+class MaskProjection:
+    """A growing set of distinct weighted baskets, in a hash table of masks."""
+
+    def __init__(self) -> None:
+        self._buckets = np.zeros(_ENTRY << 8, np.int64)
+        self._distinct = 0
+
+    def project(self, rows: Rows, table: Int32s, weights: Int64s) -> None:
+        kept = np.flatnonzero(table >= 0)
+        self.sift(*rows, weights, Sieve(kept, table[kept], 0, len(table)))
+
+    def sift(self, offsets: Int64s, values: np.ndarray, weights: Int64s, sieve: Sieve) -> None:
+        """Add each row of `values` as the mask that the sieve gives it."""
+        values = values.view()
+        values.flags.writeable = False  # As Arrow's may be. Numba would compile once for each.
+        for start, stop in spans(offsets, SPAN_SIZE):
+            entries = pooled(_ENTRY * (stop - start), np.int64)
+            _sift(offsets[start:], values, weights[start:stop], sieve.base, sieve.entries, entries)
+            self._add(entries)
+
+    def result(self) -> tuple[Rows, Int64s]:
+        def unmask(start: int) -> tuple[Rows, Int64s]:
+            buckets = self._buckets[start : start + _ENTRY * SPAN_SIZE].reshape(-1, _ENTRY)
+            entries = buckets.take(np.flatnonzero(buckets[:, 2]), axis=0)
+            sizes = np.bitwise_count(entries.view(np.uint64))
+            offsets = offsets_of(sizes[:, 0] + sizes[:, 1])
+            codes = pooled(offsets[-1], np.int32)
+            _list_bits(entries.ravel(), codes)
+            return Rows(offsets, codes), entries[:, 2]
+
+        parts = map_tasks(unmask, range(0, len(self._buckets), _ENTRY * SPAN_SIZE))
+        return stacked([rows for rows, _ in parts]), np.concatenate([weights for _, weights in parts])
+
+    def _add(self, entries: Int64s) -> None:
+        while len(entries):
+            observer().checkpoint()
+            taken, self._distinct = _merge_entries(
+                entries[: _ENTRY * SPAN_SIZE], self._buckets, self._distinct
+            )
+            entries = entries[taken:]
+            if 2 * _ENTRY * self._distinct >= len(self._buckets):
+                crowded, self._distinct = self._buckets, 0
+                self._buckets = np.zeros(4 * len(crowded), np.int64)
+                self._add(crowded)
+
+
+@lean_kernel
+def _sift(
+    offsets: Int64s, values: np.ndarray, weights: Int64s, base: int, sieve: Int64s, entries: Int64s
+) -> None:
+    other = unsigned(len(sieve) // _ENTRY - 1)
+    for row in range(len(weights)):
+        low = high = 0
+        for position in range(offsets[row], offsets[row + 1]):
+            slot = unsigned(values[unsigned(position)] - base)
+            at = _ENTRY * signed(slot if slot < other else other)
+            low |= sieve[unsigned(at)]
+            high |= sieve[unsigned(at + 1)]
+            sieve[unsigned(at + 2)] += 1
+        entries[_ENTRY * row], entries[_ENTRY * row + 1], entries[_ENTRY * row + 2] = low, high, weights[row]
+
+
+@subroutine
+def _hash(low: int, high: int) -> int:
+    mixed = (low ^ low >> 32) * SCRAMBLER + high
+    return ((mixed ^ mixed >> 32) * SCRAMBLER) >> 32
+
+
+@lean_kernel
+def _merge_entries(entries: Int64s, buckets: Int64s, distinct: int) -> tuple[int, int]:
+    """Go on until the table is half full. Returns the words taken and the new number of distinct masks."""
+    last = len(buckets) // _ENTRY - 1
+    for start in range(0, len(entries), _ENTRY):
+        low, high, weight = entries[start], entries[start + 1], entries[start + 2]
+        ahead = start + _LOOKAHEAD
+        if ahead < len(entries):
+            prefetch(buckets, _ENTRY * (_hash(entries[ahead], entries[ahead + 1]) & last) + 1)
+        bucket = _hash(low, high)
+        while weight:
+            at = _ENTRY * (bucket & last)
+            held = buckets[unsigned(at + 2)]
+            if (held == 0) | ((buckets[unsigned(at)] == low) & (buckets[unsigned(at + 1)] == high)):
+                buckets[unsigned(at)], buckets[unsigned(at + 1)] = low, high
+                buckets[unsigned(at + 2)] = held + weight
+                distinct += held == 0
+                break
+            bucket += 1
+        if 2 * distinct > last:
+            return start + _ENTRY, distinct
+    return len(entries), distinct
+
+
+@lean_kernel
+def _list_bits(entries: Int64s, codes: Int32s) -> None:
+    written = 0
+    for start in range(0, len(entries), _ENTRY):
+        for half in range(2):
+            word = entries[start + half]
+            while word:
+                codes[unsigned(written)] = 64 * half + popcount(~word & (word - 1))
+                word &= word - 1
+                written += 1

@@ -1,0 +1,139 @@
+"""Sorting rows, by packing a few codes of each into one word and sorting the words."""
+
+import numpy as np
+
+from duckfi._base.progress import observer
+from duckfi._kernel.data.rows import Rows
+from duckfi._kernel.runtime.arrays import Int32s, Int64s, pooled
+from duckfi._kernel.runtime.compiling import lean_kernel
+from duckfi._kernel.runtime.instructions import unsigned
+
+_KEY_BITS = 63
+_DIGIT_BITS = 11
+# Fewer keys than this do not repay a radix sort's passes over its histogram.
+_FEWEST_RADIX_KEYS = 1024
+
+
+def canonical_groups(counts: Int64s, lengths: Int64s) -> tuple[Int64s, Int64s]:
+    """A stable order by count descending and then length, and a number for each run that ties on both."""
+    if len(counts) == 0:
+        return np.empty(0, np.int64), np.empty(0, np.int64)
+    observer().checkpoint()
+    shortfalls = counts.max() - counts
+    length_bits, row_bits = int(lengths.max()).bit_length(), len(counts).bit_length()
+    if int(shortfalls.max()).bit_length() + length_bits + row_bits <= _KEY_BITS:
+        observer().checkpoint()
+        keys = (shortfalls << length_bits | lengths) << row_bits | np.arange(len(counts))
+        keys = radix_sorted(keys, row_bits)
+        order = keys & ((1 << row_bits) - 1)
+        keys >>= row_bits
+        changes = keys[1:] != keys[:-1]
+    else:
+        order = np.lexsort((lengths, shortfalls))
+        changes = (np.diff(counts[order]) != 0) | (np.diff(lengths[order]) != 0)
+    observer().checkpoint()
+    groups = np.zeros(len(counts), np.int64)
+    np.cumsum(changes, out=groups[1:])
+    return order, groups
+
+
+def lexicographic_order(rows: Rows, order: Int64s, groups: Int64s) -> Int64s:
+    """Refine `order` in place, so that each run of equal `groups`, which ascend, is sorted by its codes.
+
+    Each round sorts keys of (group, next codes, place) and goes on with the rows that still tie.
+    """
+    if len(order) < 2:
+        return order
+    code_bits = (int(rows.codes.max(initial=0)) + 1).bit_length()
+    places, groups = np.arange(len(order)), groups - groups[0]
+    depth, longest = 0, int(rows.lengths.max())
+    while len(places) and depth < longest:
+        observer().checkpoint()
+        place_bits = len(places).bit_length()
+        width = min((_KEY_BITS - place_bits - int(groups[-1]).bit_length()) // code_bits, longest - depth)
+        members, keys = order[places], pooled(len(places), np.int64)
+        if width > 0:
+            _pack(*rows, members, groups, depth, width, code_bits, place_bits, keys)
+            keys = radix_sorted(keys, place_bits)
+        else:
+            width = 1
+            keys = _wide_keys(rows, members, groups, depth, code_bits, place_bits)
+        observer().checkpoint()
+        tied = _apply(keys, place_bits, members, order, places, groups)
+        places, groups = places[:tied], groups[:tied]
+        depth += width
+    return order
+
+
+def radix_sorted(keys: Int64s, low_bits: int) -> Int64s:
+    """Keys in the order of their bits above the lowest `low_bits`, and of those too if they ascend already."""
+    if len(keys) < _FEWEST_RADIX_KEYS:
+        return np.sort(keys)
+    spare = pooled(len(keys), np.int64)
+    for shift in range(low_bits, int(keys.max()).bit_length(), _DIGIT_BITS):
+        observer().checkpoint()
+        _distribute(keys, shift, np.zeros(1 << _DIGIT_BITS, np.int64), spare)
+        keys, spare = spare, keys
+    return keys
+
+
+def _wide_keys(
+    rows: Rows, members: Int64s, groups: Int64s, depth: int, code_bits: int, place_bits: int
+) -> Int64s:
+    """Sorted keys for one code, when a group, a code and a place do not fit in a word."""
+    positions = rows.offsets[members] + depth
+    codes = np.where(positions < rows.offsets[members + 1], rows.codes.take(positions, mode="clip") + 1, 0)
+    ranks = np.unique(groups << code_bits | codes, return_inverse=True)[1]
+    return np.sort(ranks << place_bits | np.arange(len(members)))
+
+
+@lean_kernel
+def _distribute(keys: Int64s, shift: int, ends: Int64s, target: Int64s) -> None:
+    last = len(ends) - 1
+    for index in range(len(keys)):
+        ends[unsigned(keys[index] >> shift & last)] += 1
+    total = 0
+    for digit in range(len(ends)):
+        ends[digit], total = total, total + ends[digit]
+    for index in range(len(keys)):
+        key = keys[index]
+        digit = unsigned(key >> shift & last)
+        place = ends[digit]
+        target[unsigned(place)], ends[digit] = key, place + 1
+
+
+@lean_kernel
+def _pack(
+    offsets: Int64s,
+    codes: Int32s,
+    members: Int64s,
+    groups: Int64s,
+    depth: int,
+    width: int,
+    code_bits: int,
+    place_bits: int,
+    keys: Int64s,
+) -> None:
+    for place in range(len(members)):
+        start, stop = offsets[members[place]] + depth, offsets[members[place] + 1]
+        key = groups[place]
+        for position in range(start, start + width):
+            key = key << code_bits | (codes[unsigned(position)] + 1 if position < stop else 0)
+        keys[place] = key << place_bits | place
+
+
+@lean_kernel
+def _apply(
+    keys: Int64s, place_bits: int, members: Int64s, order: Int64s, places: Int64s, groups: Int64s
+) -> int:
+    """Move the rows as the sorted keys say. Leave the ties at the front of `places`, and count them."""
+    tied, group = 0, -1
+    ties_previous = False
+    for index in range(len(keys)):
+        order[places[index]] = members[keys[index] & ((1 << place_bits) - 1)]
+        ties_next = index + 1 < len(keys) and (keys[index] ^ keys[index + 1]) >> place_bits == 0
+        group += ties_next > ties_previous
+        places[tied], groups[tied] = places[index], group
+        tied += ties_next | ties_previous
+        ties_previous = ties_next
+    return tied

@@ -1,0 +1,177 @@
+"""Rows of integer codes, which is what both baskets and itemsets are, and the passes over them."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from duckfi._base.progress import observer
+from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, pooled, spans
+from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
+from duckfi._kernel.runtime.instructions import LANES, lanes_below, signed, unsigned
+from duckfi._kernel.runtime.threads import map_tasks
+
+# Items in one task: enough to hide the cost of a call, few enough to stay in the processor's cache.
+SPAN_SIZE = 1 << 17
+HIGHEST_CODE = 2**31 - 1
+# Up to this length, comparing all pairs of a row's codes is the quickest way to sort it.
+_LONGEST_COUNTED_ROW = 1024
+
+
+class Rows(NamedTuple):
+    """Row i is `codes[offsets[i]:offsets[i + 1]]`."""
+
+    offsets: Int64s
+    codes: Int32s
+
+    @property
+    def height(self) -> int:
+        return len(self.offsets) - 1
+
+    @property
+    def lengths(self) -> Int64s:
+        return np.diff(self.offsets)
+
+    def between(self, start: int, stop: int) -> "Rows":
+        """A view of some rows, whose offsets need not begin at 0."""
+        return Rows(self.offsets[start : stop + 1], self.codes)
+
+    def recoded(self, table: Int32s) -> "Rows":
+        """Each row as the ascending set of its `table[code]`, less the negative ones."""
+
+        def recode(span: tuple[int, int]) -> Rows:
+            offsets = self.between(*span).offsets
+            size = offsets[-1] - offsets[0]
+            new_offsets, codes = pooled(len(offsets), np.int64), pooled(size + 1, np.int32)
+            scratch = pooled(size + LANES, np.int32)
+            if not _translate(
+                offsets, self.codes[offsets[0] : offsets[-1]], table, scratch, new_offsets, codes
+            ):
+                _sort_rows(new_offsets, codes, scratch)
+            return Rows(new_offsets, codes[: new_offsets[-1]])
+
+        return stacked(map_tasks(recode, spans(self.offsets, SPAN_SIZE)))
+
+    def take(self, indexes: Int64s) -> "Rows":
+        starts = self.offsets[:-1][indexes]
+        offsets = offsets_of(self.offsets[1:][indexes] - starts)
+        codes = pooled(offsets[-1], np.int32)
+
+        def copy(span: tuple[int, int]) -> None:
+            start, stop = span
+            copy_runs(self.codes, starts[start:stop], offsets[start : stop + 1], codes)
+
+        map_tasks(copy, spans(offsets, 4 * SPAN_SIZE))
+        return Rows(offsets, codes)
+
+    def tally(self, weights: Int64s, code_count: int) -> Int64s:
+        """For each code, the total weight of the rows that hold it."""
+        totals = np.zeros(code_count, np.int64)
+        for start, stop in spans(self.offsets, 16 * SPAN_SIZE):
+            observer().checkpoint()
+            _tally(self.offsets[start : stop + 1], self.codes, weights[start:stop], totals)
+        return totals
+
+
+def occurrences(codes: Int32s, code_count: int) -> Int64s:
+    """How often each code occurs. Several times faster than `np.bincount`."""
+    offsets = np.append(np.arange(0, len(codes), SPAN_SIZE), len(codes))
+    return Rows(offsets, codes).tally(np.ones(len(offsets) - 1, np.int64), code_count)
+
+
+def stacked(parts: list[Rows]) -> Rows:
+    if len(parts) == 1:
+        return parts[0]
+    offsets = pooled(sum(part.height for part in parts) + 1, np.int64)
+    codes = pooled(sum(len(part.codes) for part in parts), np.int32)
+    row = offsets[0] = 0
+    for part in parts:
+        observer().checkpoint()
+        start = int(offsets[row])
+        codes[start : start + len(part.codes)] = part.codes
+        np.add(part.offsets, start, out=offsets[row : row + len(part.offsets)])
+        row += part.height
+    return Rows(offsets, codes)
+
+
+@subroutine
+def sort_run(codes: Int32s, start: int, stop: int) -> None:
+    """Shell's sort, which on the usual short run is an insertion sort."""
+    gap = 1
+    while 12 * gap < stop - start:
+        gap = 3 * gap + 1
+    while gap:
+        for unsorted in range(start + gap, stop):
+            code = codes[unsigned(unsorted)]
+            hole = unsorted
+            while hole - gap >= start and codes[unsigned(hole - gap)] > code:
+                codes[unsigned(hole)] = codes[unsigned(hole - gap)]
+                hole -= gap
+            codes[unsigned(hole)] = code
+        gap //= 3
+
+
+@lean_kernel
+def _translate(
+    offsets: Int64s, codes: Int32s, table: Int32s, kept_before: Int32s, new_offsets: Int64s, new_codes: Int32s
+) -> bool:
+    """Recode and filter in one flat loop, which has no branch to mispredict. True if every row ascends."""
+    kept = 0
+    for position in range(len(codes)):
+        kept_before[position] = kept
+        code = new_codes[unsigned(kept)] = table[unsigned(codes[position])]
+        kept += code >= 0
+    kept_before[len(codes)] = kept
+    descents = previous = 0
+    for position in range(kept - 1):
+        descents += new_codes[unsigned(position + 1)] <= new_codes[unsigned(position)]
+    for row in range(len(offsets)):
+        start = new_offsets[row] = kept_before[unsigned(offsets[row] - offsets[0])]
+        descents -= (previous < start) & (start < kept) & (new_codes[start] <= new_codes[start - 1])
+        previous = start
+    return descents == 0
+
+
+@lean_kernel
+def _sort_rows(offsets: Int64s, codes: Int32s, scratch: Int32s) -> None:
+    """Sort each row and drop its repeats, in place."""
+    start = kept = 0
+    for row in range(1, len(offsets)):
+        length = offsets[row] - start
+        for step in range(length):
+            scratch[step] = codes[unsigned(start + step)]
+        # A code's place is the number of lower ones. The places add up to a triangle unless one repeats.
+        shortfall = length * (length - 1) // 2
+        if length <= _LONGEST_COUNTED_ROW:
+            for lane in range(LANES):
+                scratch[unsigned(length + lane)] = HIGHEST_CODE
+            for step in range(length):
+                place = lanes_below(scratch, 0, scratch[step])
+                for lane in range(LANES, length, LANES):
+                    place += lanes_below(scratch, lane, scratch[step])
+                codes[unsigned(kept + place)] = scratch[step]
+                shortfall -= place
+        if shortfall:
+            sort_run(scratch, signed(0), length)
+            for step in range(length):
+                if step == 0 or scratch[step] != scratch[step - 1]:
+                    codes[kept] = scratch[step]
+                    kept += 1
+        else:
+            kept += length
+        start, offsets[row] = offsets[row], kept
+
+
+@lean_kernel
+def copy_runs(codes: Int32s, starts: Int64s, new_offsets: Int64s, new_codes: Int32s) -> None:
+    for row in range(len(starts)):
+        shift = starts[row] - new_offsets[row]
+        for position in range(new_offsets[row], new_offsets[row + 1]):
+            new_codes[unsigned(position)] = codes[unsigned(position + shift)]
+
+
+@lean_kernel
+def _tally(offsets: Int64s, codes: Int32s, weights: Int64s, totals: Int64s) -> None:
+    for row in range(len(weights)):
+        weight = weights[row]
+        for position in range(offsets[row], offsets[row + 1]):
+            totals[unsigned(codes[unsigned(position)])] += weight

@@ -1,0 +1,1 @@
+"""Splitting itemsets into association rules."""

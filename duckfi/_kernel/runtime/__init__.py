@@ -1,0 +1,1 @@
+"""What compiled code runs on: arrays, the compiler and its cache, and threads."""

@@ -1,0 +1,83 @@
+"""Machine operations that Numba has no name for. LLVM lowers each to what the processor offers.
+
+On short rows, the mispredicted end of a loop costs more than its body. Working on a fixed number of lanes,
+whatever the row's length, takes that loop away. None of these checks bounds: arrays need LANES to spare.
+"""
+
+from collections.abc import Callable
+from typing import Any, cast
+
+import numba
+from llvmlite import ir
+from numba.extending import intrinsic
+
+from duckfi._kernel.runtime.compiling import Compiled
+
+LANES = 16
+
+_CODE, _WORD = ir.IntType(32), ir.IntType(64)
+_VECTOR = ir.VectorType(_CODE, LANES)
+
+
+def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any, pointee: Any) -> Any:
+    data = context.make_array(array_type)(context, builder, array).data
+    return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
+
+
+def _popcount(_typing: Any, word: Any) -> Any:
+    return word(word), lambda _context, builder, _signature, values: builder.ctpop(values[0])
+
+
+def _copy_lanes(_typing: Any, source: Any, start: Any, target: Any, target_start: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        lanes = builder.load(_address(context, builder, source, values[0], values[1], _VECTOR), align=1)
+        builder.store(lanes, _address(context, builder, target, values[2], values[3], _VECTOR), align=1)
+        return context.get_dummy_value()
+
+    return numba.void(source, numba.int64, target, numba.int64), generate
+
+
+def _lanes_below(_typing: Any, codes: Any, start: Any, bar: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        lanes = builder.load(_address(context, builder, codes, values[0], values[1], _VECTOR), align=1)
+        zeros = ir.Constant(_VECTOR, None)
+        bars = builder.shuffle_vector(builder.insert_element(zeros, values[2], _CODE(0)), zeros, zeros)
+        below = builder.bitcast(builder.icmp_signed("<", lanes, bars), ir.IntType(LANES))
+        return builder.ctpop(builder.zext(below, _WORD))
+
+    return numba.int64(codes, numba.int64, numba.int32), generate
+
+
+def _word_at(_typing: Any, data: Any, start: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        return builder.load(_address(context, builder, data, values[0], values[1], _WORD), align=1)
+
+    return numba.int64(data, numba.int64), generate
+
+
+def _prefetch(_typing: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        address = _address(context, builder, array, values[0], values[1], ir.IntType(8))
+        function_type = ir.FunctionType(ir.VoidType(), [address.type, _CODE, _CODE, _CODE])
+        function = builder.module.declare_intrinsic("llvm.prefetch.p0", fnty=function_type)
+        for_reading, into_every_level, as_data = _CODE(0), _CODE(3), _CODE(1)
+        builder.call(function, [address, for_reading, into_every_level, as_data])
+        return context.get_dummy_value()
+
+    return numba.void(array, numba.int64), generate
+
+
+# popcount(word): how many bits are set.
+popcount: Compiled = intrinsic(_popcount)
+# copy_lanes(source, start, target, target_start): copy LANES codes.
+copy_lanes: Compiled = intrinsic(_copy_lanes)
+# lanes_below(codes, start, bar): how many of LANES codes are less than the bar.
+lanes_below: Compiled = intrinsic(_lanes_below)
+# word_at(data, start): eight bytes as one integer.
+word_at: Compiled = intrinsic(_word_at)
+# prefetch(array, index): start to load an element that is needed soon.
+prefetch: Compiled = intrinsic(_prefetch)
+# An unsigned index spares the check for counting from the end, which slows a tight loop.
+unsigned = cast(Callable[[Any], int], numba.uint64)
+# A subroutine is compiled again for each literal argument, unless the literal is cast.
+signed = cast(Callable[[Any], int], numba.int64)

@@ -1,0 +1,143 @@
+"""Sharing short tasks among threads, so that the work can be paused or stopped between any two."""
+
+import os
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from concurrent.futures import Future, ThreadPoolExecutor, wait
+from contextvars import copy_context
+from typing import Generic, TypeVar
+
+from duckfi._base.progress import Observer, observed_by, observer
+
+Task = TypeVar("Task")
+Outcome = TypeVar("Outcome")
+
+# A job that ends sooner than this is not worth a thread.
+SOLO_SECONDS = 0.0005
+_WAIT_SECONDS = 0.05
+
+
+def usable_cpus() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+class _AbandonedError(Exception):
+    """Unwinds a thread because another has failed."""
+
+
+class _Crew(Observer, Generic[Task]):
+    """The threads of one job. It is their observer, so any checkpoint is a place to stop."""
+
+    def __init__(self, tasks: Iterable[Task], work: Callable[[Iterator[Task]], None]) -> None:
+        self._tasks = deque(tasks)
+        self._work = work
+        self._watcher = observer()
+        self._threads: list[threading.Thread] = []
+        self._failures: list[BaseException] = []
+        self._hire_at = time.perf_counter() + SOLO_SECONDS
+        self._may_hire = not isinstance(self._watcher, _Crew)
+
+    def checkpoint(self) -> None:
+        if self._failures:
+            raise _AbandonedError
+        self._watcher.checkpoint()
+        if self._may_hire and time.perf_counter() >= self._hire_at:
+            self._may_hire = False
+            for _ in range(min(usable_cpus() - 1, len(self._tasks))):
+                self._threads.append(threading.Thread(target=self._take_part, name="duckfi-mining"))
+                self._threads[-1].start()
+
+    def notice(self, message: str) -> None:
+        self._watcher.notice(message)
+
+    def run(self) -> None:
+        try:
+            self._take_part()
+            for thread in self._threads:
+                while thread.is_alive() and not self._failures:
+                    thread.join(_WAIT_SECONDS)
+                    self._watcher.checkpoint()
+        except BaseException as failure:
+            self._failures.append(failure)
+        for thread in self._threads:
+            if thread.is_alive():
+                thread.join()
+        if self._failures:
+            raise self._failures[0]
+
+    def _take_part(self) -> None:
+        try:
+            with observed_by(self):
+                self._work(self._claim_tasks())
+        except BaseException as failure:
+            self._failures.append(failure)
+
+    def _claim_tasks(self) -> Iterator[Task]:
+        while True:
+            try:
+                task = self._tasks.popleft()
+            except IndexError:
+                return
+            self.checkpoint()
+            yield task
+
+
+def share_out(tasks: Iterable[Task], work: Callable[[Iterator[Task]], None]) -> None:
+    """Call `work` once in each thread, this one included, with the tasks that fall to that thread."""
+    _Crew(tasks, work).run()
+
+
+def map_tasks(function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
+    """Apply `function` to every task, and return the outcomes in the tasks' order."""
+    outcomes: dict[int, Outcome] = {}
+
+    def work(numbers: Iterator[int]) -> None:
+        for number in numbers:
+            outcomes[number] = function(tasks[number])
+
+    share_out(range(len(tasks)), work)
+    return [outcomes[number] for number in range(len(tasks))]
+
+
+def _in_thread(task: Callable[[], Outcome]) -> Future[Outcome]:
+    executor = ThreadPoolExecutor(1, thread_name_prefix="duckfi-mining")
+    running = executor.submit(copy_context().run, task)
+    executor.shutdown(wait=False)
+    return running
+
+
+def _outcome_of(running: Future[Outcome]) -> Outcome:
+    while not wait([running], _WAIT_SECONDS).done:
+        observer().checkpoint()
+    return running.result()
+
+
+def supervised(task: Callable[[], Outcome], halt: Callable[[], None]) -> Outcome:
+    """Run a long compiled call in another thread, so that this one can pass checkpoints and `halt` it."""
+    running = _in_thread(task)
+    try:
+        return _outcome_of(running)
+    except BaseException:
+        halt()
+        wait([running])
+        raise
+
+
+class Sideline:
+    """Runs one short task at a time beside the caller. No thread outlives its task."""
+
+    def __init__(self) -> None:
+        self._running: Future[None] | None = None
+
+    def start(self, task: Callable[[], None]) -> None:
+        self.wait()
+        self._running = _in_thread(task)
+
+    def wait(self) -> None:
+        """Until the last task is done. Raises what it raised."""
+        if self._running is not None:
+            _outcome_of(self._running)

@@ -1,0 +1,85 @@
+"""Expanding families into a table of itemsets in canonical order."""
+
+import numpy as np
+import pyarrow as pa
+
+from duckfi._kernel.data.itemsets import Itemsets
+from duckfi._kernel.data.ordering import lexicographic_order
+from duckfi._kernel.data.rows import HIGHEST_CODE, Rows, copy_runs, occurrences
+from duckfi._kernel.runtime.arrays import Int32s, Int64s, Records, joined, pooled, spans
+from duckfi._kernel.runtime.compiling import lean_kernel
+from duckfi._kernel.runtime.instructions import prefetch, unsigned
+from duckfi._kernel.runtime.threads import map_tasks
+from duckfi._kernel.search.families import Families, Layout, gathered, next_combination
+from duckfi._kernel.search.word_itemsets import WORD_ITEMS, table_from_packed_words, table_from_words
+
+# Itemsets that are expanded and sorted together, within the processor's cache.
+BATCH_SIZE = 1 << 15
+_LOOKAHEAD = 8
+
+
+def expanded(parts: list[Families], labels: pa.Array) -> Itemsets:
+    """Empties `parts`, so that their memory is free before the table needs its own."""
+    parts[:] = [part for part in parts if len(part.records)]
+    if not parts:
+        return Itemsets.empty(labels)
+    items = np.flatnonzero(occurrences(joined([part.codes for part in parts], np.int32), len(labels)))
+    if len(items) <= WORD_ITEMS and (table := table_from_packed_words(parts, labels, items)) is not None:
+        return table
+    families = gathered(parts)
+    parts.clear()
+    layout = Layout.of(families.records)
+    if len(items) <= WORD_ITEMS:
+        return table_from_words(families, layout, labels, items)
+    table = Itemsets.allocated(labels, layout.first_rows[-1], layout.first_codes[-1])
+    map_tasks(lambda span: _fill(table, families, layout, *span), spans(layout.first_rows, BATCH_SIZE))
+    return table
+
+
+def _fill(table: Itemsets, families: Families, layout: Layout, start: int, stop: int) -> None:
+    """Expand and sort the groups from `start` to `stop`."""
+    first, last = layout.first_rows[start], layout.first_rows[stop]
+    shift, size = layout.first_codes[start], layout.first_codes[stop] - layout.first_codes[start]
+    rows = Rows(pooled(last - first + 1, np.int64), pooled(size, np.int32))
+    order = layout.order[layout.first_families[start] : layout.first_families[stop]]
+    picked = np.empty(layout.lengths[start:stop].max(), np.int64)
+    _expand(*families, order, picked, *rows, table.counts[first:last])
+    groups = np.repeat(np.arange(stop - start), np.diff(layout.first_rows[start : stop + 1]))
+    ranking = lexicographic_order(rows, np.arange(rows.height), groups)
+    np.add(rows.offsets[:-1], shift, out=table.offsets[first:last])
+    copy_runs(rows.codes, rows.offsets[ranking], rows.offsets + shift, table.codes)
+
+
+@lean_kernel
+def _expand(
+    records: Records,
+    family_codes: Int32s,
+    order: Int64s,
+    picked: Int64s,
+    offsets: Int64s,
+    codes: Int32s,
+    counts: Int64s,
+) -> None:
+    """`picked` holds the positions of the chosen optional codes, and steps through all combinations."""
+    row = written = offsets[0] = 0
+    for index in range(len(order)):
+        # The records come in no order that the processor could foresee.
+        if index + 2 * _LOOKAHEAD < len(order):
+            prefetch(records, order[index + 2 * _LOOKAHEAD])
+            prefetch(family_codes, records[order[index + _LOOKAHEAD]].start)
+        family = records[order[index]]
+        picks, middle = family.picks, family.start + family.required
+        for pick in range(picks):
+            picked[pick] = middle + pick
+        for _ in range(family.size):
+            position, pick = family.start, 0
+            for _ in range(family.required + picks):
+                required = family_codes[unsigned(position)] if position < middle else HIGHEST_CODE
+                optional = family_codes[unsigned(picked[unsigned(pick)])] if pick < picks else HIGHEST_CODE
+                codes[unsigned(written)] = required if required < optional else optional
+                written += 1
+                position += required < optional
+                pick += optional < required
+            counts[row], offsets[row + 1] = family.count, written
+            row += 1
+            next_combination(picked, picks, middle + family.optional)

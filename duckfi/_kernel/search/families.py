@@ -1,0 +1,77 @@
+"""Itemsets as the search reports them, many to a record."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from duckfi._base.progress import observer
+from duckfi._kernel.data.ordering import canonical_groups
+from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, Records, joined, offsets_of, pooled
+from duckfi._kernel.runtime.compiling import subroutine
+from duckfi._kernel.runtime.instructions import unsigned
+from duckfi._kernel.search.workspace import FAMILY
+
+
+class Families(NamedTuple):
+    """From `start` on, `codes` holds a record's required codes and then its optional ones, each ascending."""
+
+    records: Records
+    codes: Int32s
+
+    @property
+    def itemset_count(self) -> int:
+        return int(self.records["size"].sum(dtype=np.float64))
+
+    def where(self, wanted: Flags) -> "Families":
+        return Families(self.records.take(np.flatnonzero(wanted)), self.codes)
+
+
+class Layout(NamedTuple):
+    """Where families go in a table. Only a group, the itemsets of one count and length, needs sorting."""
+
+    order: Int64s  # of the families
+    family_rows: Int64s  # the first row of each family, in that order
+    counts: Int64s  # of each group, like all that follow
+    lengths: Int64s
+    first_families: Int64s
+    first_rows: Int64s
+    first_codes: Int64s
+
+    @classmethod
+    def of(cls, records: Records) -> "Layout":
+        counts, lengths = np.ascontiguousarray(records["count"]), records["required"] + records["picks"]
+        order, groups = canonical_groups(counts, lengths)
+        observer().checkpoint()
+        family_rows = offsets_of(np.ascontiguousarray(records["size"])[order])
+        observer().checkpoint()
+        first_families = np.searchsorted(groups, np.arange(groups[-1] + 2))
+        leaders, first_rows = order[first_families[:-1]], family_rows[first_families]
+        first_codes = offsets_of(np.diff(first_rows) * lengths[leaders])
+        return cls(
+            order, family_rows, counts[leaders], lengths[leaders], first_families, first_rows, first_codes
+        )
+
+
+def gathered(parts: list[Families]) -> Families:
+    records = pooled(sum(len(part.records) for part in parts), FAMILY)
+    row = shift = 0
+    for part in parts:
+        observer().checkpoint()
+        added = records[row : row + len(part.records)]
+        added.view(np.int64)[:] = part.records.view(np.int64)
+        added["start"] += shift
+        row, shift = row + len(added), shift + len(part.codes)
+    return Families(records, joined([part.codes for part in parts], np.int32))
+
+
+@subroutine
+def next_combination(picked: Int64s, picks: int, stop: int) -> None:
+    """Step ascending positions below `stop` to the lexicographically next choice, if there is one."""
+    moving = picks - 1
+    while moving >= 0 and picked[unsigned(moving)] == stop - picks + moving:
+        moving -= 1
+    if moving >= 0:
+        position = picked[unsigned(moving)]
+        for pick in range(moving, picks):
+            position += 1
+            picked[unsigned(pick)] = position

@@ -1,0 +1,1 @@
+"""The sampling methods of the published papers."""

@@ -1,0 +1,79 @@
+"""What a method hands back: rows with their intervals, and what they rest on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from duckfi._kernel import Itemsets
+from duckfi._kernel.runtime.arrays import Flags, Floats, pooled
+from duckfi._model.measures import Intervals, RuleSet
+from duckfi._model.questions import Accuracy
+
+
+@dataclass(frozen=True)
+class ItemsetRows:
+    """In canonical order, counted in `size` baskets."""
+
+    itemsets: Itemsets
+    size: int
+    low: Floats
+    high: Floats
+    certain: Flags
+
+    @classmethod
+    def exact(cls, itemsets: Itemsets, size: int) -> "ItemsetRows":
+        support = np.divide(itemsets.counts, max(size, 1), out=pooled(len(itemsets), np.float64))
+        return cls(itemsets, size, support, support, np.ones(len(itemsets), bool))
+
+    def __len__(self) -> int:
+        return len(self.itemsets)
+
+    def take(self, which: NDArray[np.generic]) -> "ItemsetRows":
+        return ItemsetRows(
+            self.itemsets.take(which), self.size, self.low[which], self.high[which], self.certain[which]
+        )
+
+
+@dataclass(frozen=True)
+class RuleRows:
+    rules: RuleSet
+    intervals: Intervals
+    certain: Flags
+
+    @property
+    def size(self) -> int:
+        return self.rules.size
+
+    def __len__(self) -> int:
+        return len(self.rules)
+
+    def take(self, which: NDArray[np.generic]) -> "RuleRows":
+        intervals = {name: (low[which], high[which]) for name, (low, high) in self.intervals.items()}
+        return RuleRows(self.rules.take(which), intervals, self.certain[which])
+
+
+Rows = ItemsetRows | RuleRows
+
+
+@dataclass(frozen=True)
+class Answer:
+    rows: Rows
+    method: str
+    kind: str
+    accuracy: Accuracy
+    drawn: int
+    rounds: int = 1
+    candidates: int | None = None  # how many itemsets the guarantee speaks of, if not of all
+    is_verified: bool = False
+
+    @property
+    def is_counted(self) -> bool:
+        """Whether the figures come from all the baskets."""
+        return self.is_verified or self.kind == "exact"
+
+
+def certain_in_top(low: Floats, high: Floats, k: int, outside: float) -> Flags:
+    """Whether fewer than k other itemsets can be more frequent. `outside` bounds those that are not listed."""
+    rival = np.sort(high)[-k - 1] if len(high) > k else 0.0
+    return low >= max(rival, outside)

@@ -1,0 +1,49 @@
+"""The columns of the results, in their documented order."""
+
+WITH_INTERVALS = ("support", "confidence", "lift")
+FURTHER_MEASURES = (
+    "leverage",
+    "conviction",
+    "cosine",
+    "all_confidence",
+    "jaccard",
+    "kulczynski",
+    "certainty_factor",
+    "zhangs_metric",
+    "antecedent_support",
+    "consequent_support",
+)
+ENDS = ("", "_low", "_high")
+_LAST = {"certain": "BOOLEAN", "sample_count": "BIGINT", "sample_size": "BIGINT", "method": "VARCHAR"}
+
+# Each column's SQL type, with the items as text.
+ITEMS = "VARCHAR[]"
+ITEMSET_COLUMNS = {
+    "itemset": ITEMS,
+    "length": "BIGINT",
+    **{f"support{end}": "DOUBLE" for end in ENDS},
+    **_LAST,
+}
+RULE_COLUMNS = {
+    "antecedent": ITEMS,
+    "consequent": ITEMS,
+    **{f"{name}{end}": "DOUBLE" for name in WITH_INTERVALS for end in ENDS},
+    **dict.fromkeys(FURTHER_MEASURES, "DOUBLE"),
+    **_LAST,
+}
+PLAN_COLUMNS = {
+    "method": "VARCHAR",
+    "sample_size": "BIGINT",
+    "kind": "VARCHAR",
+    "needs_scan": "BOOLEAN",
+    "chosen": "BOOLEAN",
+    "note": "VARCHAR",
+}
+COLUMNS = {
+    "topk": {"rank": "BIGINT", **ITEMSET_COLUMNS},
+    "itemsets": ITEMSET_COLUMNS,
+    "support": ITEMSET_COLUMNS,
+    "rules": RULE_COLUMNS,
+    "plan": PLAN_COLUMNS,
+}
+ITEM_COLUMNS = ("itemset", "antecedent", "consequent")

@@ -1,0 +1,1 @@
+"""What a user gets back: tables, guarantees, and how they are shown."""

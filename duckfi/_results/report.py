@@ -1,0 +1,85 @@
+"""A table that duckfi returns."""
+
+from collections.abc import Sequence
+from importlib import import_module
+from types import ModuleType
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from duckfi._base.errors import DuckfiError
+from duckfi._duckdb.home import Home
+from duckfi._model.columns import ITEM_COLUMNS
+from duckfi._results import display
+from duckfi.sql import Sql, fill, identifier, join
+
+if TYPE_CHECKING:
+    import duckdb
+    import pandas as pd
+    import polars as pl
+
+_ROWS_SHOWN = 20
+
+
+class Report:
+    """Rows, and the statements that made them."""
+
+    def __init__(self, table: pa.Table, sql: Sequence[str], home: Home, item_type: str | None = None) -> None:
+        self._table, self._sql, self._home, self._item_type = table, list(sql), home, item_type
+
+    @property
+    def sql(self) -> list[str]:
+        """The statements that read the data, in the order in which they ran."""
+        return list(self._sql)
+
+    def to_arrow(self) -> pa.Table:
+        return self._table
+
+    def to_polars(self) -> "pl.DataFrame":
+        import polars as pl
+
+        return pl.DataFrame(self._table)
+
+    def to_pandas(self) -> "pd.DataFrame":
+        optional("pandas", "to_pandas() needs pandas: pip install pandas")
+        return self._table.to_pandas()
+
+    def to_relation(self) -> "duckdb.DuckDBPyRelation":
+        """The rows as a relation on the call's connection, with the items in the source's own type."""
+        relation = self._home.from_arrow(self._table)
+        if self._item_type is None:
+            return relation
+        casts = (
+            fill("${name}::${type}[] AS ${name}", name=identifier(name), type=Sql(self._item_type))
+            for name in self._table.column_names
+            if name in ITEM_COLUMNS
+        )
+        return relation.project(str(fill("* REPLACE (${casts})", casts=join(casts))))
+
+    def __len__(self) -> int:
+        return len(self._table)
+
+    def __repr__(self) -> str:
+        return "\n".join([self._text(_ROWS_SHOWN, 120), *self._footer()])
+
+    def _repr_html_(self) -> str:
+        return display.as_html(self._readable(), _ROWS_SHOWN, self._footer(), self._measure())
+
+    def _text(self, most: int, width: int | None) -> str:
+        return display.as_text(self._readable(), most, width, self._measure())
+
+    def _measure(self) -> str | None:
+        return None
+
+    def _readable(self) -> pa.Table:
+        return self._table
+
+    def _footer(self) -> list[str]:
+        return []
+
+
+def optional(module: str, advice: str) -> ModuleType:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise DuckfiError(advice) from error

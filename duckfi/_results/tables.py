@@ -1,0 +1,97 @@
+"""An answer as an Arrow table, with the documented columns in the documented order."""
+
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+import pyarrow as pa
+
+from duckfi._kernel import Itemsets
+from duckfi._kernel.runtime.arrays import Flags, Int64s, arrow_of, numbers_of, pooled
+from duckfi._model.answers import Answer, ItemsetRows, RuleRows
+from duckfi._model.columns import ENDS, FURTHER_MEASURES, WITH_INTERVALS
+
+Relabel = Callable[[pa.Array], pa.Array]
+
+
+def table_of(answer: Answer, relabel: Relabel, *, ranked: bool) -> pa.Table:
+    """`relabel` turns plain labels into what the table should show."""
+    rows = answer.rows
+    if isinstance(rows, RuleRows):
+        rows = rows.take(_rule_order(rows))
+        columns, counts = _rule_columns(rows, relabel), rows.rules.parts.counts[rows.rules.splits.whole]
+    else:
+        columns, counts = _itemset_columns(rows, relabel), rows.itemsets.counts
+    rank = {"rank": arrow_of(np.arange(1, len(rows) + 1))} if ranked else {}
+    last = {
+        "certain": _flags(rows.certain),
+        "sample_count": arrow_of(counts),
+        "sample_size": _repeated(rows.size, len(rows)),
+        "method": pa.repeat(_text(answer.method), len(rows)),
+    }
+    everything = rank | columns | last
+    return pa.Table.from_arrays(list(everything.values()), list(everything))
+
+
+def _itemset_columns(rows: ItemsetRows, relabel: Relabel) -> dict[str, pa.Array]:
+    itemsets = rows.itemsets
+    return {
+        "itemset": _lists(itemsets, relabel),
+        "length": arrow_of(itemsets.lengths),
+        "support": arrow_of(rows.low if rows.low is rows.high else itemsets.counts / rows.size),
+        "support_low": arrow_of(rows.low),
+        "support_high": arrow_of(rows.high),
+    }
+
+
+def _rule_columns(rows: RuleRows, relabel: Relabel) -> dict[str, pa.Array]:
+    rules = rows.rules
+    columns = {
+        "antecedent": _lists(rules.parts.take(rules.splits.antecedent), relabel),
+        "consequent": _lists(rules.parts.take(rules.splits.consequent), relabel),
+    }
+    for name in WITH_INTERVALS:
+        for end, values in zip(ENDS, (rules.counts.measure(name), *rows.intervals[name]), strict=True):
+            columns[f"{name}{end}"] = arrow_of(values)
+    return columns | {name: arrow_of(rules.counts.measure(name)) for name in FURTHER_MEASURES}
+
+
+def _flags(flags: Flags) -> pa.Array:
+    bits = pa.py_buffer(np.packbits(flags, bitorder="little"))
+    return pa.Array.from_buffers(pa.bool_(), len(flags), [None, bits])
+
+
+def _repeated(number: int, times: int) -> pa.Array:
+    """`pa.repeat` is ten times slower, which shows in a large answer."""
+    numbers = pooled(times, np.int64)
+    numbers.fill(number)
+    return arrow_of(numbers)
+
+
+def _text(value: str) -> pa.Scalar:
+    """Not `pa.scalar`, which would import pandas."""
+    bounds = np.array([0, len(value)], np.int32)
+    return pa.StringArray.from_buffers(1, pa.py_buffer(bounds), pa.py_buffer(value.encode()))[0]
+
+
+def _lists(itemsets: Itemsets, relabel: Relabel) -> pa.Array:
+    return replace(itemsets, labels=relabel(itemsets.labels)).to_arrow()
+
+
+def _rule_order(rows: RuleRows) -> Int64s:
+    """By confidence, then length, then antecedent and consequent, each compared item by item."""
+    parts, splits = rows.rules.parts, rows.rules.splits
+    rank = _lexicographic_rank(parts)
+    sides = rank[splits.antecedent] * len(parts) + rank[splits.consequent]
+    return np.lexsort((sides, parts.lengths[splits.whole], -rows.rules.counts.measure("confidence")))
+
+
+def _lexicographic_rank(itemsets: Itemsets) -> Int64s:
+    import pyarrow.compute as pc
+
+    # Big-endian codes compare, as bytes, just as the lists do.
+    buffers = [None, pa.py_buffer(itemsets.offsets * 4), pa.py_buffer(itemsets.codes.astype(">u4"))]
+    order = pc.sort_indices(pa.Array.from_buffers(pa.large_binary(), len(itemsets), buffers))
+    rank = np.empty(len(itemsets), np.int64)
+    rank[numbers_of(order, np.uint64)] = np.arange(len(itemsets))
+    return rank

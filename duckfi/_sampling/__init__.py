@@ -1,0 +1,1 @@
+"""Drawing baskets at random, repeatably."""

@@ -1,0 +1,63 @@
+"""The query behind `recommend`."""
+
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from duckfi._base.errors import SourceError
+from duckfi._duckdb.catalog import Table
+from duckfi._duckdb.columns import Column
+from duckfi._shapes.layout import Layout
+from duckfi._sources.queries import exact_key
+from duckfi.sql import Sql, fill, identifier, join, literal, render
+
+RULE_COLUMNS = ("antecedent", "consequent", "confidence", "lift", "support")
+_ADDED_COLUMNS = ("rank", "recommendation", "antecedent", "confidence", "lift", "support")
+# Casting the rules to the baskets' type would make 3 of 2.6, and 7 of '007'. As text, only 7.0 needs help to be 7.
+_SPELLING = fill(
+    "encode(CASE WHEN typeof(item) IN ('FLOAT', 'DOUBLE') OR typeof(item) LIKE 'DECIMAL%' "
+    r"THEN regexp_replace(item::VARCHAR, '\.0*$$|(\.\d*[1-9])0+$$', '\1') ELSE item::VARCHAR END)"
+)
+
+
+def check_rules(columns: Sequence[str]) -> None:
+    if missing := [name for name in RULE_COLUMNS if name not in columns]:
+        raise SourceError(f"The rules have no column {missing[0]!r}. Pass rules as duckfi returns them.")
+
+
+def recommend_query(rules: Sql, baskets: Table, layout: Layout, options: Mapping[str, Any]) -> Sql:
+    blanks = {"source": baskets.reference, "items": layout.items}
+    if layout.key:
+        key = join(identifier(column.name) for column in layout.key)
+        numbered = fill(
+            "SELECT ${key}, row_number() OVER (ORDER BY ${key}, ${exact}) AS duckfi_basket, "
+            "list(${items}) AS duckfi_items FROM ${source} GROUP BY ${key}, ${exact}",
+            key=key,
+            exact=join(map(exact_key, layout.key)),
+            **blanks,
+        )
+    else:
+        numbered = fill(
+            "SELECT *, row_number() OVER () AS duckfi_basket, ${items} AS duckfi_items FROM ${source}",
+            **blanks,
+        )
+    return render(
+        "recommend",
+        baskets=_without_clashes(numbered, layout.key or baskets.columns),
+        rules=rules,
+        spelling=_SPELLING,
+        n=literal(options["n"]),
+        by=identifier(options["by"]),
+    )
+
+
+def _without_clashes(baskets: Sql, columns: Sequence[Column]) -> Sql:
+    renamed = join(
+        fill("${old} AS ${new}", old=identifier(column.name), new=identifier(f"basket_{column.name}"))
+        for column in columns
+        if column.name.lower() in _ADDED_COLUMNS
+    )
+    return (
+        fill("SELECT * RENAME (${renamed}) FROM (${baskets})", renamed=renamed, baskets=baskets)
+        if renamed
+        else baskets
+    )

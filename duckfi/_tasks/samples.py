@@ -1,0 +1,174 @@
+"""Storing a sample, and keeping it uniform as the data grows."""
+
+import os
+from dataclasses import asdict, replace
+from typing import Any
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+
+from duckfi._base import checks
+from duckfi._base.errors import OptionError, SourceError
+from duckfi._duckdb import catalog
+from duckfi._duckdb.catalog import Table, UnknownTableError
+from duckfi._duckdb.home import Home, home_of
+from duckfi._duckdb.items import ItemCodec
+from duckfi._duckdb.session import Session
+from duckfi._model.options import checked, reading_of
+from duckfi._results.report import Report
+from duckfi._sampling.seeds import Seed
+from duckfi._sources import stored
+from duckfi._sources.base import LiveSource, Source
+from duckfi._sources.database import DirectScanner
+from duckfi._sources.opening import open_source
+from duckfi._sources.stored import Description, StoredSample
+from duckfi.sql import Sql, fill, identifier, join, literal, render
+
+
+def create_sample(
+    source: Any, name: str, *, con: duckdb.DuckDBPyConnection | None = None, **options: Any
+) -> Report:
+    """Store `size` baskets (default 1,000,000), drawn uniformly with replacement, as the table `name`.
+
+    That name is then a source, whose guarantees are about the original data. An earlier sample of the same
+    name is replaced; any other table is not. Takes `size`, `seed` and the options for reading a source.
+    """
+    options = checked("create_sample", options)
+    size, seed = checks.whole("size", options["size"], most=stored.LARGEST_SAMPLE), options["seed"]
+    home = home_of(source, con)
+    session = Session(home)
+    try:
+        _existing(session, name)
+        with open_source(source, con, reading_of(options), Seed(seed, "batch 0")) as baskets:
+            source_size = _original(baskets).basket_count()
+            if not source_size:
+                raise SourceError(
+                    "The source has no baskets to draw from. Create the sample once it has some."
+                )
+            slots = _slots(np.arange(size), _original(baskets).stream.in_order(size), baskets.codec)
+        label = os.fspath(source) if isinstance(source, str | os.PathLike) else type(source).__name__
+        description = Description(label, source_size, size, seed, batches=1)
+        with session.transaction(), home.lending(slots) as drawn:
+            typed = fill(
+                "SELECT slot, items::${type}[] AS items FROM ${drawn}",
+                type=Sql(baskets.codec.sql_type),
+                drawn=drawn,
+            )
+            _write(session, _existing(session, name), name, typed, description)
+    finally:
+        home.tidy()
+    return _report(name, description, home, [*baskets.log, *session.log])
+
+
+def append_sample(
+    name: str, new_baskets: Any, *, con: duckdb.DuckDBPyConnection | None = None, **options: Any
+) -> Report:
+    """Fold new baskets into a stored sample, which stays uniform over the old and the new.
+
+    The old data is not read. Give only baskets that the sample does not cover yet, and each of them whole.
+    """
+    reading = reading_of(checked("append_sample", options))
+    home = home_of(new_baskets, con)
+    session = Session(home)
+    try:
+        with session.transaction():
+            if (table := _existing(session, name)) is None:
+                raise SourceError(f"There is no stored sample {name!r}. Make it with create_sample first.")
+            sample = _open(session, table)
+            old = sample.description
+            batch_seed = Seed(old.seed, f"batch {old.batches}")
+            with open_source(new_baskets, con, reading, batch_seed) as baskets:
+                added = _original(baskets).basket_count()
+                if not added:
+                    return _report(name, old, home, session.log)
+                _check_same_kind(sample.codec, baskets.codec)
+                # A slot that is redrawn with this probability is uniform over all the baskets again.
+                chances = np.random.default_rng(batch_seed.salt).random(old.sample_size)
+                redrawn = np.flatnonzero(chances < added / (old.source_size + added))
+                lists = _original(baskets).stream.in_order(max(len(redrawn), 1))[: len(redrawn)]
+                slots = _slots(redrawn, lists, baskets.codec)
+            _check_fit(slots, sample.codec)
+            new = replace(old, source_size=old.source_size + added, batches=old.batches + 1)
+            with home.lending(slots) as fresh:
+                _write(
+                    session,
+                    table,
+                    name,
+                    render("samples/redrawn", sample=table.reference, redrawn=fresh),
+                    new,
+                )
+    finally:
+        home.tidy()
+    return _report(name, new, home, [*baskets.log, *session.log])
+
+
+def _existing(session: Session, name: str) -> Table | None:
+    """The sample of that name, if there is one. Raises if the name is taken by anything else."""
+    if catalog.looks_like_path(checks.text("name", name)):
+        raise OptionError(
+            f"A sample is stored as a table, but {name!r} looks like a path. Choose another name."
+        )
+    try:
+        table = catalog.look_up(session, name)
+    except UnknownTableError:
+        return None
+    if not stored.is_sample(table) or not table.place:
+        raise SourceError(f"{table.name} exists and is not a stored sample. Choose another name.")
+    stored.SampleQueries(table)
+    newest = session.rows(fill("SELECT max(duckfi_format) FROM ${sample}", sample=table.reference))[0][0]
+    stored.check_format(table.name, newest)
+    return table
+
+
+def _open(session: Session, table: Table) -> StoredSample:
+    return StoredSample(DirectScanner(session, stored.SampleQueries(table)), table.name)
+
+
+def _original(baskets: Source) -> LiveSource:
+    if not isinstance(baskets, LiveSource):
+        raise OptionError("A sample must be drawn from original data, not from another stored sample.")
+    return baskets
+
+
+def _slots(numbers: np.ndarray[Any, Any], lists: pa.ChunkedArray, codec: ItemCodec) -> pa.Table:
+    return pa.table({"slot": numbers, "items": codec.typed_lists(lists)})
+
+
+def _check_same_kind(old: ItemCodec, new: ItemCodec) -> None:
+    if old.kind != new.kind:
+        raise SourceError(
+            f"The sample's items are {old.sql_type}, but the new ones are {new.sql_type}. Cast them to match."
+        )
+
+
+def _check_fit(slots: pa.Table, codec: ItemCodec) -> None:
+    try:
+        codec.cast(slots["items"].combine_chunks().flatten())
+    except pa.ArrowException as error:
+        raise SourceError(
+            f"Some new items do not fit the sample's type, {codec.sql_type}. Create the sample again."
+        ) from error
+
+
+def _write(session: Session, existing: Table | None, name: str, slots: Sql, description: Description) -> None:
+    target = catalog.references(name)[0]
+    replacing = fill("TEMPORARY" if target.lower().startswith('"temp".') else "")
+    if existing is not None:
+        target = join(map(identifier, existing.place), ".")
+        replacing = fill("OR REPLACE TEMPORARY" if existing.place[0] == "temp" else "OR REPLACE")
+    values = {field: literal(value) for field, value in asdict(description).items()}
+    statement = render(
+        "samples/write",
+        replacing=replacing,
+        sample=target,
+        format=literal(stored.FORMAT),
+        slots=slots,
+        **values,
+    )
+    session.log.append(str(statement))
+    session.rows(statement, failure=f"Cannot store the sample {name!r}.")
+
+
+def _report(name: str, description: Description, home: Home, log: list[str]) -> Report:
+    return Report(pa.Table.from_pylist([{"name": name, **asdict(description)}]), log, home)

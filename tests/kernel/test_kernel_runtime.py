@@ -1,0 +1,174 @@
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import duckfi
+from duckfi._base.progress import Observer, observed_by
+from duckfi._kernel import Collector, Constraints, count, frequent, redundant, split_rules, top
+from kernel_oracle import NO_LIMIT, baskets_of, lists_of, pairs_of
+
+ROWS = [np.flatnonzero(row) for row in np.random.default_rng(0).random((400, 24)) < 0.55]
+
+
+class CancelledError(Exception):
+    pass
+
+
+class Canceller(Observer):
+    def __init__(self, after, cancel):
+        self._left, self._cancel, self._lock = after, cancel, threading.Lock()
+
+    def checkpoint(self):
+        with self._lock:
+            self._left -= 1
+            if self._left == 0:
+                self._cancel()
+
+
+def cancel():
+    raise CancelledError
+
+
+def workers():
+    return [thread for thread in threading.enumerate() if thread.name == "duckfi-mining"]
+
+
+def endless_search():
+    """Closed itemsets beyond number, none of which is long enough to be reported."""
+    rows = [np.flatnonzero(row) for row in np.random.default_rng(0).random((3_000, 90)) < 0.7]
+    return frequent(baskets_of(rows), 40, Constraints(min_len=40), kind="closed", limit=1)
+
+
+@pytest.fixture
+def three_threads(monkeypatch):
+    monkeypatch.setattr("duckfi._kernel.runtime.threads.usable_cpus", lambda: 3)
+    monkeypatch.setattr("duckfi._kernel.runtime.threads.SOLO_SECONDS", 0)
+
+
+@pytest.mark.usefixtures("three_threads")
+def test_an_observer_can_cancel_any_work():
+    baskets = baskets_of(ROWS)
+    table = frequent(baskets, 25, limit=NO_LIMIT)
+    rules = {"thresholds": {"confidence": 0.6}, "limit": NO_LIMIT}
+    splits = split_rules(table, 400, np.arange(len(table)), **rules)
+    for work in [
+        lambda: frequent(baskets, 25, limit=NO_LIMIT),
+        lambda: top(baskets, 10_000),
+        lambda: count(baskets, table),
+        lambda: split_rules(table, 400, np.arange(len(table)), **rules),
+        lambda: redundant(table, splits, np.ones(len(splits)), np.ones(len(splits))),
+    ]:
+        with observed_by(Canceller(4, cancel)), pytest.raises(CancelledError):
+            work()
+        assert workers() == []
+
+
+def test_a_collector_reports_a_failure_of_its_worker(monkeypatch):
+    monkeypatch.setattr("duckfi._kernel.data.collector.HELD_ITEMS", 1)
+    monkeypatch.setattr("duckfi._kernel.data.collector.PIECE_SIZE", 1_000)
+    monkeypatch.setattr("duckfi._kernel.data.collector.usable_cpus", lambda: 2)
+    monkeypatch.setattr(Collector, "_project", lambda *_: cancel())
+    with pytest.raises(CancelledError):
+        Collector(lambda _: 1).add(lists_of(ROWS))
+
+
+@pytest.mark.usefixtures("three_threads")
+def test_ctrl_c_stops_every_thread():
+    with (
+        observed_by(Canceller(100, lambda: signal.raise_signal(signal.SIGINT))),
+        pytest.raises(KeyboardInterrupt),
+    ):
+        endless_search()
+    assert workers() == []
+
+
+@pytest.mark.usefixtures("three_threads")
+def test_a_long_step_is_halted(monkeypatch):
+    monkeypatch.setattr("duckfi._kernel.search.search.LONG_STEP_ITEMS", 0)
+    monkeypatch.setattr("duckfi._kernel.search.search.SLICE_BUDGET", 1 << 55)
+    monkeypatch.setattr("duckfi._kernel.runtime.threads._WAIT_SECONDS", 0.001)
+    with observed_by(Canceller(200, cancel)), pytest.raises(CancelledError):
+        endless_search()
+    assert workers() == []
+
+
+@pytest.mark.usefixtures("three_threads")
+def test_several_callers_may_mine_at_once():
+    baskets = baskets_of(ROWS)
+    expected = pairs_of(frequent(baskets, 35, limit=NO_LIMIT))
+    with ThreadPoolExecutor(4) as callers:
+        answers = list(callers.map(lambda _: pairs_of(frequent(baskets, 35, limit=NO_LIMIT)), range(8)))
+    assert answers == [expected] * 8
+
+
+def output_of(script, folder=None, **environment):
+    environment = {name: value for name, value in (os.environ | environment).items() if value is not None}
+    done = subprocess.run(
+        [sys.executable, "-c", script], cwd=folder, env=environment, capture_output=True, text=True
+    )
+    assert done.returncode == 0, done.stderr
+    return done.stdout.strip()
+
+
+def test_the_tables_import_without_numba():
+    script = "import sys; from duckfi._kernel import Constraints, Itemsets; print('numba' in sys.modules)"
+    assert output_of(script) == "False"
+
+
+def test_mining_does_not_import_pandas():
+    script = """
+import sys, numpy as np, pyarrow as pa
+from duckfi._kernel import Baskets, Constraints, count, top
+from duckfi._kernel.runtime.arrays import arrow_of
+for item_type in (pa.int64(), pa.float64(), pa.string()):
+    values = arrow_of(np.arange(6) % 4).cast(item_type)
+    baskets = Baskets.from_arrow(pa.LargeListArray.from_arrays(arrow_of(np.arange(0, 7, 2)), values))
+    table = top(baskets, 3, Constraints(excluding=values[3:4]))
+    table.to_arrow(), count(baskets, table)
+print('pandas' in sys.modules)
+"""
+    assert output_of(script) == "False"
+
+
+SMALL_KERNEL = """
+import numpy as np
+from duckfi._kernel.data.rows import occurrences
+from duckfi._base.progress import Observer, observed_by
+class Printer(Observer):
+    notice = staticmethod(print)
+with observed_by(Printer()):
+    print(occurrences(np.ones(2, np.int32), 2))
+"""
+NOTICE = "Compiling the mining kernel; this happens once and takes a few seconds."
+
+
+def test_only_the_first_run_compiles(tmp_path):
+    assert output_of(SMALL_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == f"{NOTICE}\n[0 2]"
+    assert output_of(SMALL_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == "[0 2]"
+
+
+def test_a_kernel_that_allocates_loads_from_the_cache(tmp_path):
+    (tmp_path / "own.py").write_text(
+        "import numpy as np\nfrom duckfi._kernel import kernel\n@kernel\ndef ones(n): return np.ones(n)\n"
+    )
+    script = "import own; print(own.ones(2), sum(own.ones.stats.cache_hits.values()))"
+    assert [output_of(script, tmp_path) for _ in range(2)] == ["[1. 1.] 0", "[1. 1.] 1"]
+
+
+def test_it_runs_where_no_cache_can_be_written(tmp_path):
+    package = tmp_path / "duckfi"
+    shutil.copytree(Path(duckfi.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    # A file in the folder's place stops even a user whom permissions do not.
+    blocker = package / "_kernel" / "data" / "__pycache__"
+    blocker.touch()
+    nowhere = {"NUMBA_CACHE_DIR": None, "HOME": str(blocker), "XDG_CACHE_HOME": str(blocker)}
+    assert output_of(SMALL_KERNEL, tmp_path, **nowhere) == f"{NOTICE}\n[0 2]"
+    assert list(tmp_path.rglob("*.nbi")) == []
