@@ -153,12 +153,12 @@ def _request(task: str, source: Any, con: Connection, given: dict[str, Any]) -> 
 
 def _seed(request: Request) -> Seed:
     candidates = request.options.get("candidates")
-    return Seed.of_question(request.options["seed"], None if candidates is None else len(candidates))
+    return Seed.of_question(request.options["seed"], candidates)
 
 
 def _check_fresh(earlier: Result, request: Request, baskets: Source) -> None:
     """A stored sample has no other baskets to count an earlier answer's rows in."""
-    is_same = baskets.stored_as is not None and baskets.stored_as == earlier._stored_as
+    is_same = baskets.shares_baskets_with(earlier._stored_as)
     if is_same and not planner.choose(request, is_stored=True).covers_all_questions:
         raise OptionError(
             "These candidates were found in this same stored sample, which therefore cannot check them. "

@@ -62,8 +62,10 @@ def d_index(baskets: list[list[str]]) -> int:
     return bounds.d_index(baskets)
 
 
-def salt(seed: int, candidates: int) -> int:
-    return Seed.of_question(seed, candidates).salt
+def candidates_salt(seed: Column, itemsets: Column) -> pa.Array:
+    """`itemsets` has one row, which lists them all."""
+    salt = Seed.of_question(int(seed[0].as_py()), _whole(itemsets).slice(0, 1).flatten()).salt
+    return pa.repeat(pa.scalar(salt, pa.int64()), len(seed))
 
 
 def start(call: Column, query: Column, given: Column) -> pa.Array:

@@ -76,7 +76,7 @@ def register_functions(con: duckdb.DuckDBPyConnection) -> None:
         made("VARCHAR"),
     )
     _create(con, "sample_size", _functions.sample_size, ["VARCHAR"], made("BIGINT"))
-    _create(con, "salt", _functions.salt, ["HUGEINT", "BIGINT"], "BIGINT")
+    _create_relaying(con, "candidates_salt", _functions.candidates_salt, "BIGINT")
     _create(con, "d_index", _functions.d_index, ["VARCHAR[][]"], "BIGINT")
 
 

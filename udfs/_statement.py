@@ -18,7 +18,7 @@ from duckfi._sampling.seeds import Seed
 from duckfi._shapes.layout import Layout, find_layout
 from duckfi._sources import stored
 from duckfi._sources.base import keyless_row_error
-from duckfi._sources.candidates import candidates_query, listed
+from duckfi._sources.candidates import Candidates, candidates_query, listed
 from duckfi._sources.database import Queries
 from duckfi._sources.queries import BasketQueries, Gate
 from duckfi._tasks.profile import profile_query
@@ -83,7 +83,7 @@ def statement(
     if isinstance(options.get("candidates"), str):
         stages.give_candidates(candidates_query(table("candidates", lambda: [Column("itemset", "[]")])))
     elif options.get("candidates") is not None:
-        stages.give_candidates(len(listed(options["candidates"])))
+        stages.give_candidates(listed(options["candidates"]))
     return stages.statement(source, reading)
 
 
@@ -95,10 +95,10 @@ class _Stages:
         self._steps = 0
         self._salt = literal(Seed(options["seed"]).salt)
 
-    def give_candidates(self, given: Sql | int) -> None:
-        """A query for the candidates, or the number of those in the call. They choose the draw's salt."""
+    def give_candidates(self, given: Sql | Candidates) -> None:
+        """A query for the candidates, or those in the call. They choose the draw's salt."""
         seed = self._options["seed"]
-        if isinstance(given, int):
+        if not isinstance(given, Sql):
             self._salt = literal(Seed.of_question(seed, given).salt)
             return
         self._ctes.append(render("relay/candidates", candidates=given, seed=literal(seed)))
@@ -122,7 +122,8 @@ class _Stages:
             scans = ("basket_count", "d_bound", "item_count") if method is None else method.scans
             for scan in () if method is EXACT else ("rows", *scans):
                 self._give(scan, queries.query(scan))
-        self._ctes.append(fill("duckfi_header AS MATERIALIZED (${header})", header=queries.query("header")))
+        header = stored.refusing_a_cte_over_a_sample(queries.query("header"), source)
+        self._ctes.append(fill("duckfi_header AS MATERIALIZED (${header})", header=header))
         self._give("header", fill("SELECT * FROM duckfi_header"))
         given = fill("{${given}}", given=join(self._given))
         call = literal(json.dumps(asdict(self._call)))

@@ -14,6 +14,7 @@ from duckfi._kernel.runtime.arrays import Int64s, Lists, arrow_of, numbers_of, o
 # Arrow cannot sort these, or does not carry them whole.
 _UNFIT_SQL_TYPES = ("INTERVAL", "BIT", "TIME WITH TIME ZONE", "BIGNUM", "VARINT", "VARIANT", "GEOMETRY")
 _PLAINER = {pa.string_view(): pa.string(), pa.binary_view(): pa.binary(), pa.null(): pa.string()}
+_LARGE = {pa.string(): pa.large_string(), pa.binary(): pa.large_binary()}
 _CAST_FAILURES = (pa.ArrowException, OverflowError, TypeError)
 
 
@@ -50,9 +51,17 @@ class ItemCodec:
         """Plain labels, in the source's own type."""
         return labels if self._enum is None else pa.DictionaryArray.from_arrays(labels, self._enum)
 
-    def typed_lists(self, lists: pa.ChunkedArray) -> pa.Array:
-        whole = lists.cast(pa.large_list(self.plain_type)).combine_chunks()
-        return _lists_of(self.typed(whole.flatten()), _lengths(whole))
+    def typed_lists(self, lists: pa.ChunkedArray, rows: Int64s) -> pa.Array:
+        """The plain lists at `rows`, in that order and in the source's own type.
+
+        Text comes as a dictionary, which holds each item once however often the rows repeat it.
+        """
+        wide_type = _LARGE.get(self.plain_type, self.plain_type)
+        whole = lists.cast(pa.large_list(wide_type)).combine_chunks()
+        if wide_type in _LARGE.values():
+            whole = _lists_of(whole.flatten().dictionary_encode(), _lengths(whole))
+        taken = whole.take(arrow_of(rows))
+        return _lists_of(self.typed(taken.flatten()), _lengths(taken))
 
     @property
     def kind(self) -> str:

@@ -13,6 +13,8 @@ from duckfi._duckdb.home import Home
 from duckfi.sql import Sql, fill
 
 _BATCH_ROWS = 1 << 17
+# A batch holds at most 2 GB of text, so this allows 128 kB in each row.
+_TABLE_BATCH_ROWS = 1 << 14
 _CANNOT_READ = "DuckDB could not read the source."
 
 
@@ -27,7 +29,7 @@ class Session:
         self.log.append(str(statement))
         observer().checkpoint()
         with self.running():
-            return self._relation(statement).to_arrow_table()
+            return self._relation(statement).to_arrow_table(_TABLE_BATCH_ROWS)
 
     def stream(self, statement: Sql, sink: Callable[[pa.Array], None]) -> None:
         """Pass the first column to `sink`, a batch at a time."""

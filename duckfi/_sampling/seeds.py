@@ -1,23 +1,29 @@
-"""From the user's seed to the salt of one draw."""
+"""From the user's seed to the salt of one draw. The salt is the number that is mixed into every ticket."""
 
 from dataclasses import dataclass
 from hashlib import blake2b
+from typing import Any
 
 
 @dataclass(frozen=True)
 class Seed:
-    """Draws with one number and different purposes are independent."""
+    """Two draws with the same `number` are independent if their `purpose` differs."""
 
     number: int
     purpose: str = "draw"
 
     @classmethod
-    def of_question(cls, number: int, candidates: int | None) -> "Seed":
-        """Candidates are often picked from an earlier answer, so they must not meet the baskets that gave it.
+    def of_question(cls, number: int, candidates: Any) -> "Seed":
+        """The seed of a question whose `candidates` are Arrow lists, Python lists or None.
 
-        Picking among candidates leaves fewer, so their number tells each such step from the one before.
+        Users often pick candidates from an earlier answer. Counting them in the baskets that made them look
+        good would overstate them, so every different set of candidates gets a draw of its own.
         """
-        return cls(number) if candidates is None else cls(number, f"{candidates} candidates")
+        if candidates is None:
+            return cls(number)
+        from duckfi._sampling.fingerprints import digest
+
+        return cls(number, f"candidates {digest(candidates)}")
 
     @property
     def salt(self) -> int:

@@ -1,24 +1,28 @@
-"""An endless sequence of baskets, drawn uniformly with replacement, from queries that draw without.
+"""An endless sequence of baskets, drawn uniformly with replacement.
 
-Each basket arrives again and again, as a Poisson process of rate 1 that its ticket determines. Merged by
-time, the arrivals are independent and uniform over the baskets, however many there are. Only baskets with
-low tickets arrive early, so a filter on the ticket fetches all that a prefix of the sequence needs, and the
-sequence is the same however it is cut into fetches.
+The theorems need draws with replacement, but a SQL filter returns each basket at most once. So each basket is
+imagined to arrive again and again at random times (a Poisson process of rate 1), and its ticket fixes those
+times. In order of time, the arrivals of all baskets are independent uniform draws. The lower a ticket, the
+earlier its basket first arrives. So the filter `ticket <= limit` fetches every basket that the start of the
+sequence needs, and the sequence is the same however it is cut into fetches.
 """
 
 import math
 from collections.abc import Callable
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from duckfi._base.errors import SourceError
-from duckfi._kernel.runtime.arrays import Floats, Int64s, Lists, arrow_of, chunked
+from duckfi._kernel.runtime.arrays import Floats, Int64s, Lists, chunked, offsets_of
+from duckfi._sampling.picking import picked
 
 LAST_TICKET = 2**64 - 1
-# Each fetch is a scan. A second is common and asks for just what is needed; later ones reach well beyond.
+# Each fetch scans the source. A second fetch is common, and asks for little more than is needed. A later one
+# reaches at least three times as far as the last, so that there are few of them.
+_SECOND_GROWTH = 1.1
 _LEAST_GROWTH = 3
 # Past this share of the baskets, fetching them in vain would cost more than another scan.
 _MOST_READ_AHEAD = 1 / 30
@@ -51,15 +55,27 @@ class Stream:
         self.expected = 0
 
     def slice(self, start: int, stop: int) -> pa.ChunkedArray:
-        """In the order of storage, which is quicker to gather: a sample is a multiset."""
+        """The baskets from `start` to `stop`, in any order, since a sample's order does not matter."""
         self._reach(stop)
         first, last = self._times[start], self._times[stop - 1]
-        return self._gathered([(first <= span.times) & (span.times <= last) for span in self._spans])
+        return chunked(
+            [
+                picked(span.lists, span.picks[(first <= span.times) & (span.times <= last)])
+                for span in self._spans
+            ]
+        )
 
-    def in_order(self, stop: int) -> pa.ChunkedArray:
-        """The first baskets of the sequence, in an order of which every prefix is a sample too."""
-        self._reach(stop)
-        return self._gathered([np.argsort(span.times) for span in self._spans])[:stop]
+    def first_in_order(self, count: int) -> tuple[pa.ChunkedArray, Int64s]:
+        """The start of the sequence, without copying a basket that repeats: its i-th is `lists[rows[i]]`."""
+        self._reach(max(count, 1))
+        fetched = chunked([span.lists for span in self._spans])
+        starts = offsets_of(np.array([len(span.lists) for span in self._spans]))
+        picks = [
+            start + span.picks[np.argsort(span.times)]
+            for start, span in zip(starts, self._spans, strict=False)
+        ]
+        used, rows = np.unique(np.concatenate(picks)[:count], return_inverse=True)
+        return picked(fetched, used), rows
 
     def estimated_size(self) -> float:
         """The number of baskets, judged from the times of arrival, which are independent of what arrives."""
@@ -73,24 +89,20 @@ class Stream:
         assert self._known_size is not None
         return self._known_size
 
-    def _gathered(self, chosen: list[NDArray[Any]]) -> pa.ChunkedArray:
-        parts = [
-            span.lists.take(arrow_of(span.picks[which]))
-            for span, which in zip(self._spans, chosen, strict=True)
-        ]
-        return chunked(parts)
-
     def _reach(self, stop: int) -> None:
         while len(self._times) < stop:
             wanted = max(stop, min(self.expected, self._likely_size * _MOST_READ_AHEAD))
-            growth = _LEAST_GROWTH if len(self._spans) > 1 else 1.1
+            growth = _LEAST_GROWTH if len(self._spans) > 1 else _SECOND_GROWTH
+            # Five standard deviations more than is wanted, so that a fetch hardly ever falls short.
             until = max((wanted + 5 * math.sqrt(wanted) + 10) / self._likely_size, self._until * growth)
-            # A hair wide, so that rounding cannot lose a basket that arrives in time.
+            # The limit is slightly too high, so that rounding cannot lose a basket that arrives in time.
             self._extend(until, min(int(-math.expm1(-until) * (1 + 1e-9) * 2**64), LAST_TICKET))
 
     def _extend(self, until: float, limit: int) -> None:
-        """Add the arrivals from the last fetch's end to `until`. They rest on this fetch alone, so they are
-        uniform even if the source numbered its rows differently before."""
+        """Add the arrivals from the end of the last fetch to the time `until`.
+
+        They depend on this fetch alone, so they are uniform even if the source has renumbered its rows.
+        """
         tickets, lists = self._fetch(limit)
         if limit == LAST_TICKET:
             if not len(tickets):
@@ -102,6 +114,7 @@ class Stream:
         self._times = np.concatenate([self._times, np.sort(self._spans[-1].times)])
         self._until = until
         arrived = len(self._times)
+        # Guess low: too low a guess only fetches a little more next time, and too high a one costs a scan.
         self._likely_size = self._known_size or max(arrived - 3 * math.sqrt(arrived), arrived / 4, 1) / until
 
 
@@ -122,6 +135,7 @@ def _arrivals(tickets: Tickets, until: float) -> tuple[Floats, Int64s]:
 
 
 def _exponential(bits: Tickets) -> Floats:
+    """Waiting times with a mean of 1, from uniform bits. Lower bits give a shorter time."""
     return -np.log1p(-np.minimum(bits * 2.0**-64, 1 - 2.0**-53))
 
 

@@ -8,6 +8,7 @@ from duckfi._base.errors import SourceError
 from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.levelwise import Counter
 from duckfi._kernel.runtime.arrays import Lists
+from duckfi._sampling.overlap import SampleIdentity
 from duckfi._sampling.stream import Fetch, Stream
 
 # Until a draw shows better, a long table is taken to have this many rows a basket.
@@ -23,8 +24,8 @@ class Source(ABC):
     """The statements that ran."""
     stored_size: int | None = None
     """Where the sequence ends, if it is a stored sample and the baskets themselves are out of reach."""
-    stored_as: tuple[str, int] | None = None
-    """The source and seed of a stored sample. Two that agree in these share baskets."""
+    stored_as: SampleIdentity | None = None
+    """What a result keeps of a stored sample, to know it again."""
     sampling_cost: float = 5
     """How many baskets can be mined exactly in the time that one sampled basket takes."""
 
@@ -56,6 +57,10 @@ class Source(ABC):
     def row_count(self) -> int:
         """The source's size in whatever unit is cheap to count."""
         return self.basket_count()
+
+    def shares_baskets_with(self, earlier: SampleIdentity | None) -> bool:
+        """Whether this is a stored sample that holds some of the same draws as the `earlier` one."""
+        return False
 
     def counter(self, engine: str) -> Counter | None:
         """Counts all the baskets where they are, if the source can and the engine calls for it."""

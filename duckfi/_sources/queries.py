@@ -1,17 +1,11 @@
 """The queries that read one source, whoever runs them."""
 
-import re
 from dataclasses import dataclass
 
 from duckfi._duckdb.catalog import Numbering, Table
-from duckfi._duckdb.columns import Column
+from duckfi._sampling.tickets import PLACE, exact_key, ticket
 from duckfi._shapes.layout import Layout
 from duckfi.sql import Sql, fill, identifier, join, literal, render
-
-# DuckDB hashes a 128-bit value by the xor of its halves' hashes, so those types are missing here.
-_HASHES_WELL = re.compile(
-    r"U?(TINY|SMALL|BIG)?INT(EGER)?|DATE|TIME.*|BOOLEAN|FLOAT|DOUBLE|DECIMAL\((1[0-8]|\d),\d+\)"
-)
 
 
 @dataclass(frozen=True)
@@ -81,7 +75,7 @@ class BasketQueries:
         blanks = {
             "source": self.table.reference,
             "items": self.layout.items,
-            "salt": self.salt,
+            "ticket": ticket(self.salt, self.layout.key or PLACE),
             "limit": gate.limit,
             "gate": gate.join,
         }
@@ -91,9 +85,7 @@ class BasketQueries:
                 fill("${key} AS ${name}", key=exact_key(column), name=name)
                 for column, name in zip(key, names, strict=True)
             )
-            return render(
-                "draw/long", place=_place(key), named_key=join(named), key_names=join(names), **blanks
-            )
+            return render("draw/long", named_key=join(named), key_names=join(names), **blanks)
         numbered = render(f"draw/{self.table.numbering}", baskets=self.read(gate), **blanks)
         return render("draw/rows", numbered=numbered, **blanks)
 
@@ -104,26 +96,3 @@ class BasketQueries:
     @property
     def must_sort(self) -> bool:
         return not self.layout.key and self.table.numbering is Numbering.SORTING
-
-
-def exact_key(column: Column) -> Sql:
-    """Text is grouped as bytes: under a collation, rows with different tickets could share a basket."""
-    name = identifier(column.name)
-    return name if _HASHES_WELL.fullmatch(column.type) else fill("encode(${key}::VARCHAR)", key=name)
-
-
-def _place(key: tuple[Column, ...]) -> Sql:
-    if len(key) == 1 and key[0].type in ("BIGINT", "INTEGER"):
-        return identifier(key[0].name)
-    return fill("hash(${key})", key=join(map(_hashed_key, key)))
-
-
-def _hashed_key(column: Column) -> Sql:
-    name = identifier(column.name)
-    if _HASHES_WELL.fullmatch(column.type):
-        return name
-    # DuckDB's hash collides on texts that differ only at the ends of their 8-byte blocks, as long serial
-    # numbers do, and such baskets would always be drawn together. A shifted copy tells them apart.
-    return fill(
-        "${key}::VARCHAR, CASE WHEN strlen(${key}::VARCHAR) > 12 THEN '----' || ${key}::VARCHAR END", key=name
-    )

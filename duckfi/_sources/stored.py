@@ -8,21 +8,28 @@ import numpy as np
 import pyarrow as pa
 
 from duckfi._base.errors import OptionError, SourceError
-from duckfi._duckdb.catalog import Table
-from duckfi._kernel.runtime.arrays import Lists, arrow_of
+from duckfi._base.messages import Name
+from duckfi._duckdb.catalog import Numbering, Table
+from duckfi._kernel.runtime.arrays import Int64s, Lists, chunked
 from duckfi._model.options import Reading
+from duckfi._sampling.overlap import SLOTS_COMPARED, SampleIdentity
+from duckfi._sampling.picking import picked
 from duckfi._sources.base import Source
 from duckfi._sources.database import Scanner, codec_of, drawn, first
 from duckfi._sources.queries import OPEN, Gate
-from duckfi.sql import Sql, render
+from duckfi.sql import Sql, literal, render
 
 FORMAT = 1
 LARGEST_SAMPLE = 100_000_000
+# Reading this many slots in vain costs less than a second query would.
+_MOST_READ_AHEAD = 1 << 18
 _COLUMNS = {"slot", "items", "duckfi_format", "source", "source_size", "sample_size", "seed", "batches"}
 
 
 @dataclass(frozen=True)
 class Description:
+    """What every row of a stored sample says about the whole sample."""
+
     source: str
     source_size: int
     sample_size: int
@@ -61,12 +68,16 @@ def check_format(name: str, version: int | None) -> None:
 def check_reading(table: Table, reading: Reading) -> None:
     if reading not in (Reading(), Reading(items="items")):
         raise OptionError(
-            f"{table.name} is a stored sample, which holds lists. Leave out `items` and `basket`."
+            f"{table.name} is a stored sample, which holds lists. Leave out ",
+            Name("items"),
+            " and ",
+            Name("basket"),
+            ".",
         )
 
 
 class StoredSample(Source):
-    """Slot i holds the i-th basket of the endless sequence, which therefore ends."""
+    """A stored sample holds the start of an endless sequence of draws: slot i holds the i-th basket."""
 
     def __init__(self, scanner: Scanner, name: str) -> None:
         self._scanner, self._name, self.log = scanner, name, scanner.log
@@ -78,22 +89,28 @@ class StoredSample(Source):
         self.description = Description(*(first(header, field.name) for field in fields(Description)))
         self.codec, self.seed = codec_of(header), self.description.seed
         self.stored_size: int = self.description.sample_size
-        self.stored_as = self.description.source, self.description.seed
         self._expected = 0
-        self._lists: Lists = self.codec.no_baskets()
+        # The baskets that were read so far, in whatever order they came, and the slot of each.
+        self._lists: Lists = chunked([self.codec.no_baskets()])
+        self._slots: Int64s = np.empty(0, np.int64)
+        self._is_in_order = True
+        self.stored_as: SampleIdentity = SampleIdentity(
+            self.description.source, self.seed, self.description.batches, self.codec, self._lists, self._slots
+        )
 
     def sample(self, start: int, stop: int) -> Lists:
-        if stop > len(self._lists):
-            wanted = min(max(stop, min(self._expected, 1 << 18), 4 * len(self._lists)), self.stored_size)
-            slots, lists = drawn(self._scanner, self.codec, wanted)
-            in_order = np.arange(wanted, dtype=np.uint64)
-            if not np.array_equal(slots, in_order):
-                order = np.argsort(slots)
-                if not np.array_equal(slots[order], in_order):
-                    raise self._altered()
-                lists = lists.take(arrow_of(order))
-            self._lists = lists
-        return self._lists.slice(start, stop - start)
+        if stop > len(self._slots):
+            self._read(max(stop, SLOTS_COMPARED, min(self._expected, _MOST_READ_AHEAD), 4 * len(self._slots)))
+        if self._is_in_order:
+            return self._lists.slice(start, stop - start)
+        return picked(self._lists, np.flatnonzero((start <= self._slots) & (self._slots < stop)))
+
+    def shares_baskets_with(self, earlier: SampleIdentity | None) -> bool:
+        if earlier is None:
+            return False
+        if not len(self._slots):
+            self._read(SLOTS_COMPARED)
+        return self.stored_as.shares_a_draw_with(earlier)
 
     def expect(self, stop: int) -> None:
         self._expected = stop
@@ -113,11 +130,34 @@ class StoredSample(Source):
     def item_count(self) -> NoReturn:
         raise needs_original("Counting the items", self._name)
 
+    def _read(self, count: int) -> None:
+        """Read the first `count` slots, or all if there are fewer."""
+        wanted = np.arange(min(count, self.stored_size))
+        slots, self._lists = drawn(self._scanner, self.codec, len(wanted))
+        self._slots = slots.view(np.int64)
+        self._is_in_order = np.array_equal(self._slots, wanted)
+        if not self._is_in_order and not np.array_equal(np.sort(self._slots), wanted):
+            raise self._altered()
+        if not len(self.stored_as.first_slots):
+            rows = np.flatnonzero(self._slots < SLOTS_COMPARED)
+            self.stored_as.first_baskets, self.stored_as.first_slots = (
+                picked(self._lists, rows),
+                self._slots[rows],
+            )
+
     def _altered(self) -> SourceError:
         return SourceError(
             f"{self._name} is a stored sample with rows added, changed or missing, so it is no longer uniform. "
             "Filter the original data instead, and create the sample again."
         )
+
+
+def refusing_a_cte_over_a_sample(query: Sql, table: Table) -> Sql:
+    """For a SQL function, whose source may turn out to be a CTE of the same name as `table`."""
+    if is_sample(table) or table.numbering is Numbering.FILE_ROW:
+        return query
+    problem = literal(f"duckfi: {table.name} reads a stored sample. Give the sample's own name instead.")
+    return render("samples/not_in_a_cte", query=query, source=table.reference, problem=problem)
 
 
 def needs_original(what: str, name: str) -> OptionError:

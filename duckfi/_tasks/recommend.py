@@ -6,8 +6,8 @@ from typing import Any
 from duckfi._base.errors import SourceError
 from duckfi._duckdb.catalog import Table
 from duckfi._duckdb.columns import Column
+from duckfi._sampling.tickets import exact_key
 from duckfi._shapes.layout import Layout
-from duckfi._sources.queries import exact_key
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 RULE_COLUMNS = ("antecedent", "consequent", "confidence", "lift", "support")

@@ -1,6 +1,8 @@
 """Storing a sample, and keeping it uniform as the data grows."""
 
 import os
+from collections.abc import Iterator
+from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -15,15 +17,21 @@ from duckfi._duckdb.catalog import Table, UnknownTableError
 from duckfi._duckdb.home import Home, home_of
 from duckfi._duckdb.items import ItemCodec
 from duckfi._duckdb.session import Session
-from duckfi._model.options import checked, reading_of
+from duckfi._kernel.runtime.arrays import Int64s
+from duckfi._model.options import Reading, checked, reading_of
 from duckfi._results.report import Report
+from duckfi._sampling.fingerprints import digest
 from duckfi._sampling.seeds import Seed
 from duckfi._sources import stored
 from duckfi._sources.base import LiveSource, Source
 from duckfi._sources.database import DirectScanner
-from duckfi._sources.opening import open_source
+from duckfi._sources.frames import library_of
+from duckfi._sources.opening import open_source, open_table
 from duckfi._sources.stored import Description, StoredSample
 from duckfi.sql import Sql, fill, identifier, join, literal, render
+
+# Tables that differ in more than a few baskets in a hundred hardly ever agree on this many.
+_BASKETS_DIGESTED = 500
 
 
 def create_sample(
@@ -40,13 +48,16 @@ def create_sample(
     session = Session(home)
     try:
         _existing(session, name)
-        with open_source(source, con, reading_of(options), Seed(seed, "batch 0")) as baskets:
-            source_size = _original(baskets).basket_count()
+        with _to_draw_from(source, con, reading_of(options), Seed(seed, "batch 0")) as (
+            baskets,
+            source_size,
+            _,
+        ):
             if not source_size:
                 raise SourceError(
                     "The source has no baskets to draw from. Create the sample once it has some."
                 )
-            slots = _slots(np.arange(size), _original(baskets).stream.in_order(size), baskets.codec)
+            slots = _drawn_into(np.arange(size), baskets)
         label = os.fspath(source) if isinstance(source, str | os.PathLike) else type(source).__name__
         description = Description(label, source_size, size, seed, batches=1)
         with session.transaction(), home.lending(slots) as drawn:
@@ -77,17 +88,15 @@ def append_sample(
                 raise SourceError(f"There is no stored sample {name!r}. Make it with create_sample first.")
             sample = _open(session, table)
             old = sample.description
-            batch_seed = Seed(old.seed, f"batch {old.batches}")
-            with open_source(new_baskets, con, reading, batch_seed) as baskets:
-                added = _original(baskets).basket_count()
+            seed = Seed(old.seed, f"batch {old.batches} after {old.source_size}")
+            with _to_draw_from(new_baskets, con, reading, seed) as (baskets, added, batch_seed):
                 if not added:
                     return _report(name, old, home, session.log)
                 _check_same_kind(sample.codec, baskets.codec)
-                # A slot that is redrawn with this probability is uniform over all the baskets again.
+                # Redrawing each slot with the new baskets' share of all makes it uniform over old and new.
                 chances = np.random.default_rng(batch_seed.salt).random(old.sample_size)
                 redrawn = np.flatnonzero(chances < added / (old.source_size + added))
-                lists = _original(baskets).stream.in_order(max(len(redrawn), 1))[: len(redrawn)]
-                slots = _slots(redrawn, lists, baskets.codec)
+                slots = _drawn_into(redrawn, baskets)
             _check_fit(slots, sample.codec)
             new = replace(old, source_size=old.source_size + added, batches=old.batches + 1)
             with home.lending(slots) as fresh:
@@ -125,14 +134,34 @@ def _open(session: Session, table: Table) -> StoredSample:
     return StoredSample(DirectScanner(session, stored.SampleQueries(table)), table.name)
 
 
+@contextmanager
+def _to_draw_from(
+    source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading, seed: Seed
+) -> Iterator[tuple[LiveSource, int, Seed]]:
+    """The baskets, their number, and the seed that draws from them.
+
+    That seed depends on the data too. With one seed, samples of two tables would otherwise take the same
+    rows of each, and where the tables overlap, one sample could not check what was found in the other.
+    """
+    is_spark = library_of(source) == "pyspark"
+    with nullcontext(source) if is_spark else open_table(source, con, reading) as table:
+        with open_source(table, con, reading, seed) as baskets:
+            size = _original(baskets).basket_count()
+            content = digest(baskets.sample(0, _BASKETS_DIGESTED)) if size else ""
+        seed = replace(seed, purpose=f"{seed.purpose} of {size} baskets like {content}")
+        with open_source(table, con, reading, seed) as baskets:
+            yield _original(baskets), size, seed
+
+
 def _original(baskets: Source) -> LiveSource:
     if not isinstance(baskets, LiveSource):
         raise OptionError("A sample must be drawn from original data, not from another stored sample.")
     return baskets
 
 
-def _slots(numbers: np.ndarray[Any, Any], lists: pa.ChunkedArray, codec: ItemCodec) -> pa.Table:
-    return pa.table({"slot": numbers, "items": codec.typed_lists(lists)})
+def _drawn_into(slots: Int64s, baskets: LiveSource) -> pa.Table:
+    lists, rows = baskets.stream.first_in_order(len(slots))
+    return pa.table({"slot": slots, "items": baskets.codec.typed_lists(lists, rows)})
 
 
 def _check_same_kind(old: ItemCodec, new: ItemCodec) -> None:
@@ -144,7 +173,9 @@ def _check_same_kind(old: ItemCodec, new: ItemCodec) -> None:
 
 def _check_fit(slots: pa.Table, codec: ItemCodec) -> None:
     try:
-        codec.cast(slots["items"].combine_chunks().flatten())
+        for chunk in slots["items"].chunks:
+            items = chunk.flatten().unique()
+            codec.cast(items.dictionary_decode() if pa.types.is_dictionary(items.type) else items)
     except pa.ArrowException as error:
         raise SourceError(
             f"Some new items do not fit the sample's type, {codec.sql_type}. Create the sample again."

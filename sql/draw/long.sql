@@ -1,9 +1,7 @@
--- All rows of a basket share a ticket, so a long table is sampled before it is grouped.
--- ${place}: an integer key, or a hash of any other. As a second argument of that hash, the salt would mix poorly.
+-- The drawn baskets of a table with one row per item. All rows of a basket share a ticket, so the filter comes
+-- first and only the drawn rows are grouped.
+-- ${ticket}: the expression from `_sampling/tickets.py`. ${limit}: the highest ticket that is wanted.
 SELECT ticket, list(item) AS items
-FROM (
-    SELECT hash(xor(${place}, ${salt})) AS ticket, ${items} AS item, ${named_key}
-    FROM ${source}
-)${gate}
+FROM (SELECT ${ticket} AS ticket, ${items} AS item, ${named_key} FROM ${source})${gate}
 WHERE ticket <= ${limit}
 GROUP BY ticket, ${key_names}

@@ -285,6 +285,14 @@ def test_a_cte_does_not_pass_a_sample_off_as_all_the_data(stored):
         stored[0].execute("WITH copied AS (FROM kept) FROM duckfi_topk('copied', 2)").fetchall()
 
 
+def test_nor_does_a_cte_that_hides_a_table():
+    con = duckfi.connect()
+    con.execute("CREATE TABLE sales AS SELECT [1] AS items")
+    duckfi.create_sample("sales", "kept", size=100, con=con)
+    with pytest.raises(duckdb.Error, match="sample's own name"):
+        con.execute("WITH sales AS (FROM kept) FROM duckfi_topk('sales', 2)").fetchall()
+
+
 def test_a_temporary_sample_of_a_read_only_database(tmp_path):
     with duckdb.connect(tmp_path / "shop.duckdb") as con:
         con.execute("CREATE TABLE sales AS SELECT [i % 2] AS items FROM range(100) AS n(i)")

@@ -4,7 +4,16 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from duckfi._kernel.runtime.arrays import Int32s, arrow_of, flags_of, numbers_of, pooled, word_type
+from duckfi._kernel.runtime.arrays import (
+    MOST_TEXT_BYTES,
+    Int32s,
+    arrow_of,
+    flags_of,
+    numbers_of,
+    pooled,
+    text_offsets,
+    word_type,
+)
 from duckfi._kernel.runtime.threads import map_tasks
 
 ABSENT = -1
@@ -73,6 +82,7 @@ def labels_at(labels: pa.Array, codes: Int32s) -> pa.Array:
     starts = range(0, len(codes) or 1, _DECODING_SPAN)
     dtype = word_type(labels.type)
     if dtype is None:
+        labels = _wide_enough(labels, codes)
         return pa.concat_arrays(
             map_tasks(lambda at: labels.take(arrow_of(codes[at : at + _DECODING_SPAN])), starts)
         )
@@ -84,3 +94,16 @@ def labels_at(labels: pa.Array, codes: Int32s) -> pa.Array:
 
     map_tasks(decode, starts)
     return arrow_of(values, labels.type)
+
+
+def _wide_enough(labels: pa.Array, codes: Int32s) -> pa.Array:
+    """The labels, in Arrow's large type if the texts at `codes` would be too much for the ordinary one."""
+    if (offsets := text_offsets(labels)) is None:
+        return labels
+    sizes = np.diff(offsets)
+    if (
+        int(sizes.max()) * len(codes) <= MOST_TEXT_BYTES
+        or sizes[codes].sum(dtype=np.int64) <= MOST_TEXT_BYTES
+    ):
+        return labels
+    return labels.cast(pa.large_string() if labels.type == pa.string() else pa.large_binary())

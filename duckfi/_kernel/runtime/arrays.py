@@ -16,6 +16,8 @@ Flags = NDArray[np.bool_]
 Record: TypeAlias = Any
 Records: TypeAlias = Any
 Lists: TypeAlias = pa.Array | pa.ChunkedArray
+# What one Arrow array of ordinary text can hold, since its offsets have 32 bits.
+MOST_TEXT_BYTES = 2**31 - 2
 
 
 def numbers_of(array: pa.Array, dtype: DTypeLike) -> NDArray[Any]:
@@ -97,6 +99,13 @@ def list_offsets(lists: pa.Array) -> NDArray[Any]:
     return numbers_of(lists.offsets, np.int64 if pa.types.is_large_list(lists.type) else np.int32)
 
 
+def text_offsets(values: pa.Array) -> Int32s | None:
+    """Where each text starts, and the last ends, if the array is of a type that holds at most 2 GB of them."""
+    if values.type not in (pa.string(), pa.binary()) or len(values) == 0:
+        return None
+    return np.frombuffer(values.buffers()[1], np.int32, values.offset + len(values) + 1)[values.offset :]
+
+
 def flattened(lists: pa.Array) -> tuple[Int64s, pa.Array]:
     """The offsets, from 0, and the values of a list array. A NULL list is empty."""
     offsets = list_offsets(lists)
@@ -112,22 +121,25 @@ class Batcher:
     def __init__(self, size: int) -> None:
         self._size = size
         self._waiting: list[pa.Array] = []
-        self._waiting_size = 0
+        self._waiting_size = self._waiting_bytes = 0
 
     def add(self, lists: Lists) -> Iterator[pa.Array]:
         for chunk in lists.chunks if isinstance(lists, pa.ChunkedArray) else [lists]:
-            offsets = list_offsets(chunk)
+            offsets, texts = list_offsets(chunk), text_offsets(chunk.values)
             for start, stop in spans(offsets, self._size):
                 size = int(offsets[stop] - offsets[start]) + stop - start
                 is_large = 2 * size >= self._size
-                if self._waiting and (is_large or self._waiting[0].type != chunk.type):
+                text_bytes = 0 if texts is None else int(texts[offsets[stop]] - texts[offsets[start]])
+                overflows = self._waiting_bytes + text_bytes > MOST_TEXT_BYTES
+                if self._waiting and (is_large or overflows or self._waiting[0].type != chunk.type):
                     yield from self.flush()
+                self._waiting_bytes += text_bytes
                 self._waiting.append(chunk.slice(start, stop - start))
                 self._waiting_size += size
                 if is_large or self._waiting_size >= self._size:
                     yield from self.flush()
 
     def flush(self) -> Iterator[pa.Array]:
-        waiting, self._waiting, self._waiting_size = self._waiting, [], 0
+        waiting, self._waiting, self._waiting_size, self._waiting_bytes = self._waiting, [], 0, 0
         if waiting:
             yield waiting[0] if len(waiting) == 1 else pa.concat_arrays(waiting)

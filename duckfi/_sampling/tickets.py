@@ -1,0 +1,51 @@
+"""A basket's ticket: a pseudo-random 64-bit number that decides whether it is drawn, and when.
+
+The ticket follows from the draw's salt and from what identifies the basket: its key in a long table, or else
+its row's place. Every guarantee assumes that tickets behave as independent uniform numbers, however regular
+the keys are. tests/sampling/test_tickets.py checks that.
+"""
+
+import re
+from collections.abc import Sequence
+
+from duckfi._duckdb.columns import Column
+from duckfi.sql import Sql, fill, identifier, join
+
+PLACE = (Column("place", "BIGINT"),)
+"""The key of a basket that has a row to itself: the number that a query in `sql/draw` gives the row."""
+
+# DuckDB never gives two values of these types the same hash. It does so for 128-bit types, such as UUID,
+# whose halves it hashes apart and combines by xor.
+_FITS_64_BITS = re.compile(
+    r"U?(TINY|SMALL|BIG)?INT(EGER)?|DATE|TIME[\w ]*|BOOLEAN|FLOAT|DOUBLE|DECIMAL\((1[0-8]|\d),\d+\)"
+)
+
+
+def ticket(salt: Sql, key: Sequence[Column]) -> Sql:
+    """The SQL expression for a ticket, a UBIGINT.
+
+    The inner hash only has to tell the keys apart. It mixes too weakly to be the ticket: keys that repeat
+    their bits, such as `(i << 32) | i`, would be drawn in patterns. The outer hash removes those.
+    """
+    return fill("hash(hash(${salt}::BIGINT, ${key}))", salt=salt, key=join(map(_hashable, key)))
+
+
+def exact_key(column: Column) -> Sql:
+    """A key column, in a form that is equal exactly where the tickets are, and so is safe to group by.
+
+    Text becomes bytes, so that a collation such as NOCASE cannot take two keys for one.
+    """
+    name = identifier(column.name)
+    return name if _FITS_64_BITS.fullmatch(column.type) else fill("encode(${key}::VARCHAR)", key=name)
+
+
+def _hashable(column: Column) -> Sql:
+    if _FITS_64_BITS.fullmatch(column.type):
+        return exact_key(column)
+    # DuckDB hashes text in blocks of 8 bytes, and often gives one hash to texts that differ only at the ends
+    # of those blocks, as long serial numbers do. A copy that is shifted by half a block tells them apart.
+    return fill(
+        "${bytes}, CASE WHEN strlen(${key}::VARCHAR) > 12 THEN encode('----' || ${key}::VARCHAR) END",
+        bytes=exact_key(column),
+        key=identifier(column.name),
+    )
