@@ -14,7 +14,6 @@ from duckfi._kernel.runtime.arrays import Int64s, Lists, arrow_of, numbers_of, o
 # Arrow cannot sort these, or does not carry them whole.
 _UNFIT_SQL_TYPES = ("INTERVAL", "BIT", "TIME WITH TIME ZONE", "BIGNUM", "VARINT", "VARIANT", "GEOMETRY")
 _PLAINER = {pa.string_view(): pa.string(), pa.binary_view(): pa.binary(), pa.null(): pa.string()}
-_LARGE = {pa.string(): pa.large_string(), pa.binary(): pa.large_binary()}
 _CAST_FAILURES = (pa.ArrowException, OverflowError, TypeError)
 
 
@@ -51,17 +50,16 @@ class ItemCodec:
         """Plain labels, in the source's own type."""
         return labels if self._enum is None else pa.DictionaryArray.from_arrays(labels, self._enum)
 
-    def typed_lists(self, lists: pa.ChunkedArray, rows: Int64s) -> pa.Array:
-        """The plain lists at `rows`, in that order and in the source's own type.
+    def portable(self, lists: pa.ChunkedArray) -> pa.ChunkedArray:
+        """Plain lists, in a form that means the same to any source: an enum's positions become its texts.
 
-        Text comes as a dictionary, which holds each item once however often the rows repeat it.
+        `typed` would give dictionaries, and DuckDB 1.5 can crash on lists of those that hold NULL.
         """
-        wide_type = _LARGE.get(self.plain_type, self.plain_type)
-        whole = lists.cast(pa.large_list(wide_type)).combine_chunks()
-        if wide_type in _LARGE.values():
-            whole = _lists_of(whole.flatten().dictionary_encode(), _lengths(whole))
-        taken = whole.take(arrow_of(rows))
-        return _lists_of(self.typed(taken.flatten()), _lengths(taken))
+        if self._enum is None:
+            return lists
+        texts = self._enum.cast(pa.large_string())
+        chunks = (_lists_of(texts.take(chunk.flatten()), _lengths(chunk)) for chunk in lists.chunks)
+        return pa.chunked_array(chunks, pa.large_list(texts.type))
 
     @property
     def kind(self) -> str:

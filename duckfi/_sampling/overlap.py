@@ -8,9 +8,10 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pyarrow as pa
 
 from duckfi._duckdb.items import ItemCodec
-from duckfi._kernel.runtime.arrays import Int64s, Lists
+from duckfi._kernel.runtime.arrays import Int64s
 from duckfi._sampling.fingerprints import Fingerprints, fingerprints
 
 # How often each test may mistake two independent samples for one draw.
@@ -27,7 +28,7 @@ class SampleIdentity:
     seed: int
     batches: int
     codec: ItemCodec
-    first_baskets: Lists
+    first_baskets: pa.ChunkedArray
     first_slots: Int64s
     """The slot of each of `first_baskets`."""
 
@@ -39,8 +40,7 @@ class SampleIdentity:
         return may_be_appended or share_a_draw(self._fingerprints(), other._fingerprints())
 
     def _fingerprints(self) -> Fingerprints:
-        typed = self.codec.typed_lists(self.first_baskets, np.argsort(self.first_slots))
-        return fingerprints(typed)
+        return fingerprints(self.codec.portable(self.first_baskets))[np.argsort(self.first_slots)]
 
 
 def share_a_draw(one: Fingerprints, other: Fingerprints) -> bool:

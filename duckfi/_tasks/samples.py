@@ -17,7 +17,7 @@ from duckfi._duckdb.catalog import Table, UnknownTableError
 from duckfi._duckdb.home import Home, home_of
 from duckfi._duckdb.items import ItemCodec
 from duckfi._duckdb.session import Session
-from duckfi._kernel.runtime.arrays import Int64s
+from duckfi._kernel.runtime.arrays import Int64s, arrow_of, offsets_of
 from duckfi._model.options import Reading, checked, reading_of
 from duckfi._results.report import Report
 from duckfi._sampling.fingerprints import digest
@@ -61,11 +61,7 @@ def create_sample(
         label = os.fspath(source) if isinstance(source, str | os.PathLike) else type(source).__name__
         description = Description(label, source_size, size, seed, batches=1)
         with session.transaction(), home.lending(slots) as drawn:
-            typed = fill(
-                "SELECT slot, items::${type}[] AS items FROM ${drawn}",
-                type=Sql(baskets.codec.sql_type),
-                drawn=drawn,
-            )
+            typed = _slot_by_slot(drawn, baskets.codec)
             _write(session, _existing(session, name), name, typed, description)
     finally:
         home.tidy()
@@ -99,7 +95,8 @@ def append_sample(
                 slots = _drawn_into(redrawn, baskets)
             _check_fit(slots, sample.codec)
             new = replace(old, source_size=old.source_size + added, batches=old.batches + 1)
-            with home.lending(slots) as fresh:
+            with home.lending(slots) as drawn:
+                fresh = _slot_by_slot(drawn, sample.codec)
                 _write(
                     session,
                     table,
@@ -160,8 +157,15 @@ def _original(baskets: Source) -> LiveSource:
 
 
 def _drawn_into(slots: Int64s, baskets: LiveSource) -> pa.Table:
+    """Each drawn basket once, with the slots that it fills. Only DuckDB repeats it, and can spill to disk."""
     lists, rows = baskets.stream.first_in_order(len(slots))
-    return pa.table({"slot": slots, "items": baskets.codec.typed_lists(lists, rows)})
+    offsets = offsets_of(np.bincount(rows, minlength=len(lists)))
+    filled = pa.LargeListArray.from_arrays(arrow_of(offsets), arrow_of(slots[np.argsort(rows)]))
+    return pa.table({"slots": filled, "items": baskets.codec.portable(lists)})
+
+
+def _slot_by_slot(drawn: Sql, codec: ItemCodec) -> Sql:
+    return render("samples/drawn", drawn=drawn, item_type=Sql(codec.sql_type))
 
 
 def _check_same_kind(old: ItemCodec, new: ItemCodec) -> None:
@@ -174,8 +178,7 @@ def _check_same_kind(old: ItemCodec, new: ItemCodec) -> None:
 def _check_fit(slots: pa.Table, codec: ItemCodec) -> None:
     try:
         for chunk in slots["items"].chunks:
-            items = chunk.flatten().unique()
-            codec.cast(items.dictionary_decode() if pa.types.is_dictionary(items.type) else items)
+            codec.cast(chunk.flatten())
     except pa.ArrowException as error:
         raise SourceError(
             f"Some new items do not fit the sample's type, {codec.sql_type}. Create the sample again."

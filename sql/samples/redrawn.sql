@@ -1,4 +1,3 @@
 -- A stored sample's slots, with those in ${redrawn} replaced.
-SELECT slot, CASE WHEN fresh.slot IS NULL THEN old.items ELSE cast_to_type(fresh.items, old.items) END AS items
-FROM (SELECT slot, items FROM ${sample}) AS old LEFT JOIN ${redrawn} AS fresh USING (slot)
-ORDER BY slot
+SELECT slot, CASE WHEN fresh.slot IS NULL THEN old.items ELSE fresh.items END AS items
+FROM (SELECT slot, items FROM ${sample}) AS old LEFT JOIN (${redrawn}) AS fresh USING (slot)

@@ -1,5 +1,5 @@
 -- One statement, so that a sample is replaced whole or not at all.
--- ${slots}: rows of (slot, items), in order, so that reading the first slots can skip the rest.
+-- ${slots}: rows of (slot, items). They are stored in order, so that reading the first slots can skip the rest.
 -- ${replacing}: empty for a new sample, so that nothing else of that name can be lost.
 CREATE ${replacing} TABLE ${sample} AS
 SELECT
@@ -12,3 +12,4 @@ SELECT
     ${seed}::BIGINT AS seed,
     ${batches}::INTEGER AS batches
 FROM (${slots})
+ORDER BY slot

@@ -5,7 +5,6 @@ import pyarrow as pa
 import pytest
 
 import duckfi
-from duckfi._duckdb.items import ItemCodec
 from duckfi._kernel.data import labels
 from duckfi._kernel.runtime import arrays
 from duckfi._sampling import picking
@@ -45,10 +44,9 @@ def test_a_sample_of_200_gigabytes_of_text_is_drawn_without_expanding_it():
     lists = pa.array([[str(basket) * 1_000_000, None, "b"] for basket in range(10)])
     tickets = np.random.default_rng(0).integers(2**64, size=10, dtype=np.uint64)
     stream = Stream(lambda limit: (tickets[tickets <= limit], lists.filter(tickets <= limit)), 10)
-    drawn = ItemCodec(lists.values, "VARCHAR").typed_lists(*stream.first_in_order(200_000))
-    assert len(drawn) == 200_000
-    assert drawn.nbytes < 20_000_000
-    assert all(basket in lists.to_pylist() for basket in drawn[-2:].to_pylist())
+    distinct, chosen = stream.first_in_order(200_000)
+    assert sorted(distinct.to_pylist()) == lists.to_pylist()
+    assert np.bincount(chosen) == pytest.approx([20_000] * 10, abs=600)
 
 
 @pytest.mark.parametrize("item_type", ["VARCHAR", "BLOB", "UUID", "ENUM", "BIGINT"])
