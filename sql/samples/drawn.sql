@@ -1,0 +1,2 @@
+-- One row for each slot. ${drawn} holds each drawn basket once, with the list of the slots that it fills.
+SELECT unnest(slots) AS slot, coalesce(items, [])::${item_type}[] AS items FROM ${drawn}
