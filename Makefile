@@ -3,7 +3,7 @@ PYTHON ?= python3
 BIN := .venv/bin
 export DO_NOT_TRACK := 1
 
-.PHONY: demo test lint bench dbt clean
+.PHONY: demo test lint stub bench dbt clean
 
 demo: .venv/has-demo
 	$(BIN)/python examples/groceries.py
@@ -18,6 +18,10 @@ lint: .venv/has-dev
 	rm -rf build/typing && mkdir -p build/typing
 	cp -R duckfi build/typing/ && cp -R sql udfs build/typing/duckfi/
 	MYPYPATH=build/typing:benchmarks $(BIN)/mypy --explicit-package-bases --exclude /target/ build/typing/duckfi benchmarks examples
+
+# After a change to a task or an option.
+stub: .venv/has-dev
+	$(BIN)/python -m duckfi._api.stub
 
 bench: .venv/has-bench
 	$(BIN)/python benchmarks/run.py $(ARGS)

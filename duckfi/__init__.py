@@ -13,12 +13,21 @@ from duckfi._base.errors import (
 
 if TYPE_CHECKING:
     from duckfi import bounds
-    from duckfi._api import itemsets, plan, profile, recommend, rules, support, topk
+    from duckfi._api import (
+        append_sample,
+        create_sample,
+        itemsets,
+        plan,
+        profile,
+        recommend,
+        rules,
+        support,
+        topk,
+    )
     from duckfi._results.guarantee import Guarantee
+    from duckfi._results.profile import Profile
     from duckfi._results.report import Report
     from duckfi._results.result import Result
-    from duckfi._tasks.profile import Profile
-    from duckfi._tasks.samples import append_sample, create_sample
     from duckfi.udfs._registration import connect, register
 
 __version__ = "0.1.0"
@@ -47,14 +56,12 @@ __all__ = [
     "topk",
 ]
 
-# Imported on first use, so that the command line starts at once.
-_HOMES = {
-    "_api": ("itemsets", "plan", "profile", "recommend", "rules", "support", "topk"),
+# Imported on first use, so that the command line starts at once. A name that is not here is a task.
+_MODULES = {
     "_results.guarantee": ("Guarantee",),
-    "_tasks.profile": ("Profile",),
+    "_results.profile": ("Profile",),
     "_results.report": ("Report",),
     "_results.result": ("Result",),
-    "_tasks.samples": ("append_sample", "create_sample"),
     "udfs._registration": ("connect", "register"),
 }
 
@@ -62,10 +69,10 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name == "bounds":
         return import_module("duckfi.bounds")
-    for module, names in _HOMES.items():
-        if name in names:
-            return getattr(import_module(f"duckfi.{module}"), name)
-    raise AttributeError(f"module 'duckfi' has no attribute {name!r}")
+    if name not in __all__:
+        raise AttributeError(f"module 'duckfi' has no attribute {name!r}")
+    module = next((module for module, names in _MODULES.items() if name in names), "_api")
+    return getattr(import_module(f"duckfi.{module}"), name)
 
 
 def __dir__() -> list[str]:

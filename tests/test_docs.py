@@ -13,8 +13,7 @@ from pathlib import Path
 import pytest
 
 import duckfi
-from duckfi._model.columns import COLUMNS
-from duckfi._model.options import OPTIONS
+from duckfi._tasks.table import TASKS
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -78,8 +77,13 @@ def test_every_option_column_and_function_is_documented():
     named = set(
         re.findall(r"\w+", " ".join(re.findall("`([^`\n]+)`", "".join(page.read_text() for page in PAGES))))
     )
-    columns = {re.sub("_(low|high)$", "", column) for columns in COLUMNS.values() for column in columns}
-    assert {*OPTIONS, *columns, *duckfi.__all__, *duckfi.bounds.__all__} - {"Guarantee"} <= named
+    columns = {
+        re.sub("_(low|high)$", "", column)
+        for task in TASKS.values()
+        for column in getattr(task, "columns", ())
+    }
+    options = {name for task in TASKS.values() for name in task.options}
+    assert {*options, *columns, *duckfi.__all__, *duckfi.bounds.__all__} - {"Guarantee"} <= named
 
 
 @pytest.mark.parametrize(
@@ -87,6 +91,7 @@ def test_every_option_column_and_function_is_documented():
     [
         "_api",
         "_base.messages",
+        "udfs._registration",
         "sql",
         *(f"bounds.{path.stem}" for path in sorted((ROOT / "duckfi" / "bounds").glob("_[a-z]*.py"))),
     ],

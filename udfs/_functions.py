@@ -14,8 +14,9 @@ import pyarrow as pa
 
 from duckfi._base.errors import DuckfiError, message_of
 from duckfi._duckdb import interrupts
-from duckfi._model.columns import COLUMNS
 from duckfi._sampling.seeds import Seed
+from duckfi._tasks.table import TASKS
+from duckfi._tasks.task import MethodTask
 from duckfi.udfs._syntax import in_sql
 
 if TYPE_CHECKING:
@@ -38,7 +39,7 @@ def probes(arguments: str) -> list[str]:
 def statement(task: str, connection: str, arguments: str, plans: list[str]) -> dict[str, Any]:
     from duckfi.udfs import _statement
 
-    if task in COLUMNS and (con := CONNECTIONS.get(connection)):
+    if isinstance(TASKS[task], MethodTask) and (con := CONNECTIONS.get(connection)):
         interrupts.watch(con)
     plan_of = dict(zip(probes(arguments), plans, strict=True))
     return _or_problem(

@@ -11,26 +11,41 @@ from uuid import uuid4
 import duckdb
 
 from duckfi._base.errors import OptionError, SourceError
-from duckfi._model.columns import COLUMNS
-from duckfi._model.options import FILE_ONLY, REQUIRED, TASKS
+from duckfi._model.options import FILE_ONLY
+from duckfi._tasks.table import TASKS
+from duckfi._tasks.task import MethodTask, QueryTask, Task
 from duckfi.sql import Sql, fill, identifier, join, literal, render
-from duckfi.udfs import _functions
+from duckfi.udfs import _functions, _notes
 
-_TABLE_FUNCTIONS = {
-    **dict.fromkeys(("topk", "itemsets", "rules", "support", "plan", "profile"), ("source",)),
-    "recommend": ("rules", "baskets"),
-}
 _SIZE_PARAMETERS = (
     *("epsilon", "delta", "d", "min_support", "items", "max_len", "k", "candidates", "c"),
     *("error", "p", "eta", "phase", "max_length", "rules", "n", "wanted_error"),
 )
-_tokens: weakref.WeakKeyDictionary[duckdb.DuckDBPyConnection, str] = weakref.WeakKeyDictionary()
+_identities: weakref.WeakKeyDictionary[duckdb.DuckDBPyConnection, str] = weakref.WeakKeyDictionary()
 
 
 def connect(
     database: str | os.PathLike[str] = ":memory:", read_only: bool = False, **options: Any
 ) -> duckdb.DuckDBPyConnection:
-    """`duckdb.connect`, with the duckfi SQL functions registered."""
+    """Open a DuckDB database, with duckfi's SQL functions ready to use.
+
+    Parameters
+    ----------
+    database : str or path, default ':memory:'
+        The database file. The default is a new database in memory.
+    read_only : bool, default False
+        Whether to refuse every change to the database. The SQL functions need none.
+    **options
+        Passed on to `duckdb.connect`, such as `config`.
+
+    Examples
+    --------
+    >>> import duckfi
+    >>> con = duckfi.connect()
+    >>> _ = con.execute("CREATE TABLE baskets AS FROM (VALUES (['tea', 'milk']), (['tea'])) AS t(items)")
+    >>> con.sql("SELECT itemset, support FROM duckfi_topk('baskets', 1)").fetchall()
+    [(['tea'], 1.0)]
+    """
     try:
         return register(duckdb.connect(os.fspath(database), read_only=read_only, **options))
     except duckdb.Error as error:
@@ -38,9 +53,14 @@ def connect(
 
 
 def register(con: duckdb.DuckDBPyConnection | None = None) -> duckdb.DuckDBPyConnection:
-    """Add the duckfi SQL functions to a connection, by default DuckDB's own, and return it. Safe to repeat.
+    """Add duckfi's SQL functions to a connection, and return it. It is safe to do this twice.
 
-    They are temporary and write nothing to the database. A cursor is a connection of its own: register it too.
+    The functions are temporary, and write nothing to the database.
+
+    Parameters
+    ----------
+    con : DuckDBPyConnection, optional
+        The connection; by default DuckDB's own. A cursor is a connection of its own, so register it too.
     """
     con = duckdb.default_connection() if con is None else con
     if not isinstance(con, duckdb.DuckDBPyConnection):
@@ -59,9 +79,11 @@ def register_functions(con: duckdb.DuckDBPyConnection) -> None:
     ):
         return
     made = "STRUCT(value {}, problem VARCHAR)".format
-    for task, columns in COLUMNS.items():
-        row = ", ".join(f'"{name}" {kind}' for name, kind in columns.items())
-        _create_relaying(con, task, _functions.answer, made(f"STRUCT({row})[]"))
+    for task in TASKS.values():
+        if isinstance(task, MethodTask):
+            row = ", ".join(f'"{name}" {sql_type}' for name, sql_type in task.columns.items())
+            _create_relaying(con, task.name, _functions.answer, made(f"STRUCT({row})[]"))
+    _create(con, "notes", _notes.last, ["VARCHAR"], "VARCHAR[]", side_effects=True)
     _create_relaying(con, "start", _functions.start, "BIGINT")
     _create_relaying(con, "ready", _functions.ready, "BOOLEAN")
     _create_relaying(con, "limit", _functions.limit, "UBIGINT")
@@ -82,21 +104,25 @@ def register_functions(con: duckdb.DuckDBPyConnection) -> None:
 
 def register_macros(con: duckdb.DuckDBPyConnection) -> None:
     """These belong to one connection or cursor."""
-    if con not in _tokens:
-        _tokens[con] = uuid4().hex
-        _functions.CONNECTIONS[_tokens[con]] = con
-        weakref.finalize(con, _abandon_work_of, _tokens[con])
-    for task, tables in _TABLE_FUNCTIONS.items():
-        con.sql(str(render("relay/macro", connection=literal(_tokens[con]), **_macro_blanks(task, tables))))
+    if con not in _identities:
+        _identities[con] = uuid4().hex
+        _functions.CONNECTIONS[_identities[con]] = con
+        weakref.finalize(con, _clean_up_after, _identities[con])
+    connection = literal(_identities[con])
+    for task in TASKS.values():
+        if isinstance(task, MethodTask | QueryTask):
+            con.sql(str(render("relay/macro", connection=connection, **_macro_blanks(task))))
+    con.sql(str(render("relay/notes", connection=connection)))
     con.sql(str(render("relay/sample_size", **_signature(("bound",), _SIZE_PARAMETERS))))
     con.sql(str(render("files/read_baskets")))
 
 
 @cache
-def _macro_blanks(task: str, tables: tuple[str, ...]) -> dict[str, Sql]:
-    required = (*tables, REQUIRED[task]) if task in REQUIRED else tables
-    optional = [name for name in TASKS[task] if name not in (*required, *FILE_ONLY)]
-    return {"name": identifier(f"duckfi_{task}"), "task": literal(task), **_signature(required, optional)}
+def _macro_blanks(task: Task) -> dict[str, Sql]:
+    required = [*task.input_names, *filter(None, [task.required])]
+    optional = [name for name in task.option_names if name not in (*required, *FILE_ONLY)]
+    names = {"name": identifier(f"duckfi_{task.name}"), "task": literal(task.name)}
+    return names | _signature(required, optional)
 
 
 def _signature(required: Sequence[str], optional: Sequence[str]) -> dict[str, Sql]:
@@ -137,6 +163,7 @@ def _create(
             cursor.create_function(name, function, takes, returns, **how)
 
 
-def _abandon_work_of(connection: str) -> None:
+def _clean_up_after(connection: str) -> None:
+    _notes.forget(connection)
     if relay := sys.modules.get("duckfi.udfs._relay"):
         relay.abandon(connection)

@@ -4,7 +4,6 @@ A function that DuckDB calls cannot query the same connection. So the statement 
 may want, each behind a gate, and the method runs in a thread of its own, waiting for the scans it asks for.
 """
 
-import math
 import threading
 import time
 from collections.abc import Callable, Mapping
@@ -14,13 +13,12 @@ import pyarrow as pa
 
 from duckfi._base.progress import Observer, observed_by
 from duckfi._kernel.runtime.arrays import Lists
-from duckfi._methods.job import OutOfBasketsError
+from duckfi._methods.decisions import NoDrawLeft
 
 _POLL_SECONDS = 0.1
 # Once DuckDB stops asking, the query was probably interrupted. Probably, so the work pauses before it ends.
 _PAUSE_AFTER_SECONDS = 0.5
 _GIVE_UP_AFTER_PAUSES = 6000
-_NO_DRAW_LEFT = "It needs more rounds than a SQL function holds: ask from Python."
 
 
 class AbandonedError(Exception):
@@ -91,7 +89,7 @@ class Relay(Observer):
             self._changed.wait_for(lambda: self._wanted or self._outcome is not None, _POLL_SECONDS)
             self._last_poll = time.monotonic()
             if self._wanted and _STAGES.index(self._wanted[0]) < _STAGES.index(scan):
-                self._answer(OutOfBasketsError(math.inf, advice=_NO_DRAW_LEFT))
+                self._answer(NoDrawLeft())
             return bool(self._wanted) or self._outcome is not None
 
     def limit_for(self, scan: str) -> int | None:

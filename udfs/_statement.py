@@ -1,19 +1,18 @@
 """The one statement that a SQL function stands for. It is made while the calling query is being bound."""
 
 import json
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import asdict, dataclass, replace
 from typing import Any, TypeGuard
 
-from duckfi._base.errors import OptionError
+from duckfi._base.errors import OptionError, message_of
+from duckfi._base.notes import collecting_notes, note
 from duckfi._duckdb import catalog
 from duckfi._duckdb.catalog import Explain, Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
-from duckfi._methods import planner
 from duckfi._methods.exact import EXACT
-from duckfi._model.columns import COLUMNS, ITEMS
-from duckfi._model.options import Reading, checked, reading_of
-from duckfi._model.questions import request_for
+from duckfi._model.columns import ITEMS
+from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._shapes.layout import Layout, find_layout
 from duckfi._sources import stored
@@ -21,10 +20,12 @@ from duckfi._sources.base import keyless_row_error
 from duckfi._sources.candidates import Candidates, candidates_query, listed
 from duckfi._sources.database import Queries
 from duckfi._sources.queries import BasketQueries, Gate
-from duckfi._tasks.profile import profile_query
-from duckfi._tasks.recommend import RULE_COLUMNS, check_rules, recommend_query
+from duckfi._tasks.table import TASKS
+from duckfi._tasks.task import MethodTask, Options, QueryTask, Task
 from duckfi.sql import Sql, fill, identifier, join, literal, render
+from duckfi.udfs import _notes
 from duckfi.udfs._functions import CORRELATED
+from duckfi.udfs._syntax import in_sql
 
 # Each draw reaches three times as far as the last, and nearly every answer needs only one or two.
 _DRAWS = 5
@@ -43,6 +44,8 @@ class Call:
     is_stored: bool = False
     is_long: bool = False
     must_sort: bool = False
+    notes: Sequence[str] = ()
+    """Those that were made while the statement was, such as how the source is understood."""
 
 
 def probes(arguments: Mapping[str, Any]) -> list[Sql]:
@@ -52,6 +55,21 @@ def probes(arguments: Mapping[str, Any]) -> list[Sql]:
 
 def statement(
     task: str, connection: str, arguments: dict[str, Any], plans: Mapping[str, str], explain: Explain
+) -> Sql:
+    _notes.forget(connection)
+    with collecting_notes() as notes:
+        made = _statement(TASKS[task], connection, arguments, plans, explain, notes)
+    _notes.keep(connection, notes)
+    return made
+
+
+def _statement(
+    task: Task,
+    connection: str,
+    arguments: dict[str, Any],
+    plans: Mapping[str, str],
+    explain: Explain,
+    notes: Sequence[str],
 ) -> Sql:
     def table(parameter: str, assumed: Callable[[], list[Column]]) -> Table:
         name = arguments[parameter]
@@ -66,38 +84,44 @@ def statement(
             reference = render("baskets/from_cte", source=catalog.references(name)[0], problem=problem)
             return Table(reference, repr(name), tuple(assumed()), Numbering.SORTING)
 
-    given = {name: value for name, value in arguments.items() if name not in ("source", "rules", "baskets")}
-    options = checked(task, given)
-    reading = reading_of(options)
-    source = table("baskets" if task == "recommend" else "source", lambda: _assumed_columns(reading))
-    if task in ("profile", "recommend"):
+    def table_with(parameter: str, columns: Sequence[str]) -> Table:
+        return table(parameter, lambda: [Column(name, "") for name in columns])
+
+    given = {name: value for name, value in arguments.items() if name not in task.input_names}
+    options = task.checked(given)
+    source = table(task.input_names[-1], lambda: _assumed_columns(options.reading))
+    if isinstance(task, QueryTask):
         if stored.is_sample(source):
-            raise stored.needs_original(task, source.name)
-        queries = BasketQueries(source, find_layout(source.columns, reading, source.name))
-        if task == "profile":
-            return _checking_keys(queries, _profile(queries, options))
-        rules = table("rules", lambda: [Column(name, "") for name in RULE_COLUMNS])
-        check_rules([column.name for column in rules.columns])
-        return _checking_keys(queries, recommend_query(rules.reference, source, queries.layout, options))
-    stages = _Stages(Call(task, connection, given | {"seed": options["seed"]}, source.name), options)
-    if isinstance(options.get("candidates"), str):
+            raise stored.needs_original(task.name, source.name)
+        queries = BasketQueries(source, _layout(source, options.reading))
+        return _checking_keys(queries, task.query_for_sql(queries, options.own, table_with))
+    assert isinstance(task, MethodTask)
+    call = Call(task.name, connection, given | {"seed": options.sampling.seed}, source.name)
+    stages, candidates = _Stages(call, task, options, notes), options.selection.candidates
+    if isinstance(candidates, str):
         stages.give_candidates(candidates_query(table("candidates", lambda: [Column("itemset", "[]")])))
-    elif options.get("candidates") is not None:
-        stages.give_candidates(listed(options["candidates"]))
-    return stages.statement(source, reading)
+    elif candidates is not None:
+        stages.give_candidates(listed(candidates))
+    return stages.statement(source, options.reading)
+
+
+def _layout(source: Table, reading: Reading) -> Layout:
+    layout = find_layout(source.columns, reading, source.name)
+    note(f"Reading {source.name} as {layout.description}.")
+    return layout
 
 
 class _Stages:
-    def __init__(self, call: Call, options: dict[str, Any]) -> None:
-        self._call, self._options = call, options
+    def __init__(self, call: Call, task: MethodTask, options: Options, notes: Sequence[str]) -> None:
+        self._call, self._task, self._options, self._notes = call, task, options, notes
         self._ctes: list[Sql] = []
         self._given: list[Sql] = []
         self._steps = 0
-        self._salt = literal(Seed(options["seed"]).salt)
+        self._salt = literal(Seed(options.sampling.seed).salt)
 
     def give_candidates(self, given: Sql | Candidates) -> None:
         """A query for the candidates, or those in the call. They choose the draw's salt."""
-        seed = self._options["seed"]
+        seed = self._options.sampling.seed
         if not isinstance(given, Sql):
             self._salt = literal(Seed.of_question(seed, given).salt)
             return
@@ -110,15 +134,15 @@ class _Stages:
         self._given.append(fill("${scan}: (${rows})", scan=literal(scan), rows=_as_one_value(query)))
 
     def statement(self, source: Table, reading: Reading) -> Sql:
-        is_stored, is_plan = stored.is_sample(source), self._call.task == "plan"
-        request = request_for(self._call.task, self._options)
-        method = None if is_plan else planner.choose(request, is_stored=is_stored)
+        is_stored = stored.is_sample(source)
+        method = self._task.method(self._task.request(self._options), is_stored=is_stored)
+        tries_all = method is None
         queries: Queries
         if is_stored:
             stored.check_reading(source, reading)
             queries, self._call = stored.SampleQueries(source), replace(self._call, is_stored=True)
         else:
-            queries = self._basket_queries(source, find_layout(source.columns, reading, source.name))
+            queries = self._basket_queries(source, _layout(source, reading))
             scans = ("basket_count", "d_bound", "item_count") if method is None else method.scans
             for scan in () if method is EXACT else ("rows", *scans):
                 self._give(scan, queries.query(scan))
@@ -126,18 +150,18 @@ class _Stages:
         self._ctes.append(fill("duckfi_header AS MATERIALIZED (${header})", header=header))
         self._give("header", fill("SELECT * FROM duckfi_header"))
         given = fill("{${given}}", given=join(self._given))
-        call = literal(json.dumps(asdict(self._call)))
+        call = literal(json.dumps(asdict(replace(self._call, notes=[in_sql(one) for one in self._notes]))))
         self._ctes.append(render("relay/start", step=self._step(), call=call, given=given))
-        for _ in range(0 if method is EXACT else _DRAWS * (2 if is_plan else 1)):
+        for _ in range(0 if method is EXACT else _DRAWS * (2 if tries_all else 1)):
             self._stage("draw", lambda gate: _as_one_value(queries.query("draw", gate)))
-        for _ in range(0 if is_stored or is_plan else _READS):
+        for _ in range(0 if is_stored or tries_all else _READS):
             self._stage("read", lambda gate: self._feeding(queries.query("read", gate)))
         return render(
             "relay/answer",
             stages=join(self._ctes, ",\n"),
             answer=identifier(f"duckfi_internal_{self._call.task}"),
             wait=self._wait("answer"),
-            columns=join(_column(name, kind) for name, kind in COLUMNS[self._call.task].items()),
+            columns=join(_column(name, kind) for name, kind in self._task.columns.items()),
         )
 
     def _basket_queries(self, source: Table, layout: Layout) -> BasketQueries:
@@ -184,14 +208,8 @@ def _checking_keys(queries: BasketQueries, query: Sql) -> Sql:
     """A query that needs no method, with the check on the keys that a method's source would make."""
     if not queries.layout.key:
         return query
-    problem = literal(str(keyless_row_error()))
+    problem = literal(in_sql(message_of(keyless_row_error())))
     return render("relay/checked", query=query, header=queries.header(), problem=problem)
-
-
-def _profile(queries: BasketQueries, options: Mapping[str, Any]) -> Sql:
-    return profile_query(
-        queries, options, lambda baskets: fill("duckfi_internal_d_index(${baskets})", baskets=baskets)
-    )
 
 
 def _as_one_value(query: Sql) -> Sql:

@@ -1,32 +1,35 @@
-"""What the thread behind a SQL function does: the same as the Python function, on relayed scans."""
+"""What the thread behind a SQL function does: the same as the Python function, on the scans that are relayed."""
+
+from dataclasses import replace
 
 import pyarrow as pa
 
-from duckfi._methods import planner
-from duckfi._methods.comparison import compare
-from duckfi._model.options import checked
-from duckfi._model.questions import request_for
-from duckfi._results.tables import table_of
+from duckfi._base.notes import collecting_notes
 from duckfi._sources.base import Source
 from duckfi._sources.candidates import listed
 from duckfi._sources.database import DatabaseSource
 from duckfi._sources.stored import StoredSample
+from duckfi._tasks.table import TASKS
+from duckfi._tasks.task import MethodTask
+from duckfi.udfs import _notes
 from duckfi.udfs._relay import Relay
 from duckfi.udfs._statement import Call as Call
 
 
 def answer(call: Call, relay: Relay) -> pa.Table:
-    options = checked(call.task, call.arguments)
-    if "candidates" in relay.given:
-        options["candidates"] = relay.given["candidates"].column(0).combine_chunks()
-    elif options.get("candidates") is not None:
-        options["candidates"] = listed(options["candidates"])
-    request = request_for(call.task, options)
-    source: Source = (
-        StoredSample(relay, call.source)
-        if call.is_stored
-        else DatabaseSource(relay, options["seed"], is_long=call.is_long, must_sort=call.must_sort)
-    )
-    if call.task == "plan":
-        return compare(request, source)
-    return table_of(planner.answer(request, source), source.codec.text, ranked=call.task == "topk")
+    task = TASKS[call.task]
+    assert isinstance(task, MethodTask)
+    options = task.checked(call.arguments)
+    if (candidates := options.selection.candidates) is not None:
+        from_table = relay.given.get("candidates")
+        candidates = listed(candidates) if from_table is None else from_table.column(0).combine_chunks()
+        options = replace(options, selection=replace(options.selection, candidates=candidates))
+    with collecting_notes() as notes:
+        source: Source = (
+            StoredSample(relay, call.source)
+            if call.is_stored
+            else DatabaseSource(relay, options.sampling.seed, is_long=call.is_long, must_sort=call.must_sort)
+        )
+        rows = task.rows_for_sql(task.request(options), source)
+    _notes.keep(call.connection, [*call.notes, *notes])
+    return rows

@@ -1,30 +1,41 @@
 """Notes: sentences that go with a result, such as how its source was understood."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
 from duckfi._base.messages import Message, Part
 from duckfi._base.progress import observer
 
-_notes: ContextVar[list[Message] | None] = ContextVar("duckfi_notes", default=None)
+
+def _announce(message: Message) -> None:
+    observer().notice(message)
+
+
+_keep: ContextVar[Callable[[Message], None]] = ContextVar("duckfi_notes", default=_announce)
 
 
 def note(*parts: Part) -> None:
     """Add a note to the result of the call that is running on this thread. A repeated note is kept once."""
-    message, notes = Message(*parts), _notes.get()
-    if notes is None:
-        observer().notice(message)
-    elif message not in notes:
-        notes.append(message)
+    _keep.get()(Message(*parts))
 
 
 @contextmanager
-def collecting_notes() -> Iterator[list[Message]]:
-    """The notes that are made inside this block. They do not reach a block around it."""
+def collecting_notes(*, announce: bool = False) -> Iterator[list[Message]]:
+    """The notes that are made inside this block. They do not reach a block around it.
+
+    With `announce`, the observer hears of each at once, so that the command line can show it during the work.
+    """
     notes: list[Message] = []
-    token = _notes.set(notes)
+
+    def keep(message: Message) -> None:
+        if message not in notes:
+            notes.append(message)
+            if announce:
+                _announce(message)
+
+    token = _keep.set(keep)
     try:
         yield notes
     finally:
-        _notes.reset(token)
+        _keep.reset(token)

@@ -1,10 +1,11 @@
-"""The `duckfi` command. Only `_cli.commands` imports anything heavy, so that help and usage errors are quick."""
+"""The `duckfi` command. Nothing heavy is imported before a command runs, so help and usage errors are quick."""
 
 import atexit
 import gc
 import os
 import sys
 from collections.abc import Sequence
+from itertools import pairwise
 from typing import Any
 
 import click
@@ -12,16 +13,12 @@ import click
 from duckfi import __version__
 from duckfi._base.errors import DuckfiError, message_of
 from duckfi._cli.flags import as_flags, flag
-from duckfi._model.options import OPTIONS, REQUIRED, TASKS, Option
+from duckfi._model.options import Option
+from duckfi._tasks.other_names import advice
+from duckfi._tasks.question import QuestionTask
+from duckfi._tasks.table import TASKS
+from duckfi._tasks.task import Task
 
-_COMMANDS = {
-    "topk": "The k most frequent itemsets.",
-    "itemsets": "The itemsets that reach a support.",
-    "rules": "Association rules.",
-    "support": "The support of given itemsets.",
-    "profile": "What the baskets are like.",
-    "plan": "Each method's sample size for a question.",
-}
 _SOURCE_HELP = "SOURCE is a file, a glob, a URL, - for standard input, or a table of the database in --db."
 
 
@@ -44,7 +41,7 @@ def _exit_status(arguments: Sequence[str] | None) -> int:
         if not (sys.argv[1:] if arguments is None else arguments):
             return _fail(error.format_message(), 2)
         command = error.ctx.command_path if error.ctx else "duckfi"
-        return _fail(f"Error: {' '.join(error.format_message().split())}\nSee {command} --help.", 2)
+        return _fail(f"Error: {_usage_problem(error, arguments)}\nSee {command} --help.", 2)
     except DuckfiError as error:
         return _fail(f"Error: {as_flags(message_of(error))}", 1)
     except MemoryError:
@@ -59,6 +56,26 @@ def _exit_status(arguments: Sequence[str] | None) -> int:
     return 0
 
 
+def _usage_problem(error: click.UsageError, arguments: Sequence[str] | None) -> str:
+    """Click's own words, unless the flag is one that another miner has."""
+    task = TASKS.get(str(error.ctx.info_name)) if error.ctx else None
+    if isinstance(error, click.NoSuchOption) and task is not None:
+        name = error.option_name.lstrip("-").replace("-", "_")
+        if cure := advice(task.option_names, name, _values(sys.argv[1:] if arguments is None else arguments)):
+            return f"{task.name} has no option {error.option_name}. {as_flags(cure)}"
+    return " ".join(error.format_message().split())
+
+
+def _values(arguments: Sequence[str]) -> dict[str, str]:
+    """The word after each flag, so that advice can repeat it."""
+    words = [part for word in arguments for part in (word.split("=", 1) if word.startswith("--") else [word])]
+    return {
+        name[2:].replace("-", "_"): value
+        for name, value in pairwise(words)
+        if name.startswith("--") and not value.startswith("--")
+    }
+
+
 def _fail(message: str, status: int) -> int:
     click.echo(message, err=True)
     return status
@@ -71,23 +88,23 @@ def _group() -> click.Group:
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     click.version_option(__version__, prog_name="duckfi")(group)
-    for task, summary in _COMMANDS.items():
-        parameters = [click.Argument(["source"]), *_task_options(task), *_output_options(task)]
-        group.add_command(
-            click.Command(task, callback=_run, params=parameters, help=f"{summary}\n\n{_SOURCE_HELP}")
-        )
+    for task in TASKS.values():
+        if task.is_command:
+            parameters = [click.Argument(["source"]), *_task_options(task), *_output_options(task)]
+            group.add_command(_command(task.name, task.summary, parameters))
     parameters = [
         click.Argument(["source"]),
         click.Argument(["name"]),
         click.Option(["--append"], is_flag=True, help="Fold the source into the existing sample."),
-        *_task_options("create_sample"),
-        *_output_options("sample"),
+        *_task_options(TASKS["create_sample"]),
+        *_output_options(TASKS["create_sample"]),
     ]
-    summary = "Store a sample as the table NAME, to ask later."
-    group.add_command(
-        click.Command("sample", callback=_run, params=parameters, help=f"{summary}\n\n{_SOURCE_HELP}")
-    )
+    group.add_command(_command("sample", "Store a sample as the table NAME, to ask later.", parameters))
     return group
+
+
+def _command(name: str, summary: str, parameters: list[click.Parameter]) -> click.Command:
+    return click.Command(name, callback=_run, params=parameters, help=f"{summary}\n\n{_SOURCE_HELP}")
 
 
 def _run(**arguments: Any) -> None:
@@ -96,35 +113,39 @@ def _run(**arguments: Any) -> None:
     run(str(click.get_current_context().info_name), arguments)
 
 
-def _task_options(task: str) -> list[click.Parameter]:
-    return [_option(name, OPTIONS[name], is_required=REQUIRED.get(task) == name) for name in TASKS[task]]
+def _task_options(task: Task) -> list[click.Parameter]:
+    return [_option(name, option, is_required=task.required == name) for name, option in task.options.items()]
 
 
 def _option(name: str, option: Option, *, is_required: bool) -> click.Option:
     names = ["-k", "--k"] if name == "k" else ["--header/--no-header"] if name == "header" else [flag(name)]
     settings: dict[str, Any] = {"required": True} if is_required else {"default": None}
-    shown_default = "" if option.default is None or option.type is bool else f"  [default: {option.default}]"
+    value, ending = option.value, "" if option.default is None else f"  [default: {option.default}]"
     if name == "seed":
         settings |= {"metavar": "INTEGER|random"}
-    elif option.type is bool:
-        settings |= {"is_flag": True}
-    elif option.type is list:
-        settings, shown_default = {"multiple": True}, " Repeat it for more."
+    elif value.annotation is bool:
+        settings, ending = settings | {"is_flag": True}, ""
+    elif value.is_list:
+        settings, ending = {"multiple": True}, " Repeat the flag for each."
+    elif value.choices:
+        settings |= {"type": click.Choice(value.choices)}
     else:
-        settings |= {"type": click.Choice(option.type) if isinstance(option.type, tuple) else option.type}
-    return click.Option(names, help=option.help + shown_default, **settings)
+        settings |= {"type": value.annotation if value.annotation in (int, float) else str}
+    return click.Option(names, help=option.meaning + ending, **settings)
 
 
-def _output_options(task: str) -> list[click.Parameter]:
+def _output_options(task: Task) -> list[click.Parameter]:
     options: list[click.Parameter] = [
-        click.Option(["--db"], metavar="FILE", required=task == "sample", help="The DuckDB database to use."),
+        click.Option(
+            ["--db"], metavar="FILE", required=not task.is_command, help="The DuckDB database to use."
+        ),
         click.Option(
             ["--format", "output_format"], type=click.Choice(["table", "csv", "json"]), help="What to print."
         ),
         click.Option(["-o", "--output"], metavar="FILE", help="Write a .csv, .json or .parquet file."),
         click.Option(["--show-sql"], is_flag=True, help="Print the statements that ran, on standard error."),
     ]
-    if task in REQUIRED:
+    if isinstance(task, QuestionTask):
         options += [
             click.Option(
                 ["--rows"], type=click.IntRange(0), help="Rows in the table: 40 on a terminal, else 1,000."

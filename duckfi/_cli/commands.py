@@ -6,52 +6,52 @@ from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import duckdb
-import pyarrow as pa
 
-import duckfi
 from duckfi._base.errors import OptionError, SourceError
 from duckfi._cli.database import connection
-from duckfi._cli.notes import notes_on
 from duckfi._cli.output import Output
 from duckfi._cli.progress import reporting
 from duckfi._duckdb.catalog import UnknownTableError
-from duckfi._duckdb.home import Home
-from duckfi._methods import planner
-from duckfi._model.options import REQUIRED, TASKS, checked, reading_of
-from duckfi._model.questions import request_for
+from duckfi._model.options import Reading
 from duckfi._results.report import Report
 from duckfi._results.result import Result
-from duckfi._sources.candidates import read_candidates
 from duckfi._sources.opening import Opened, open_table
+from duckfi._tasks.table import TASKS
+from duckfi._tasks.task import Task
 
 
 def run(command: str, arguments: dict[str, Any]) -> None:
-    source, database = arguments["source"], arguments["db"]
     output = Output.from_arguments(arguments)
-    task = command if command != "sample" else "append_sample" if arguments["append"] else "create_sample"
-    given = _given(arguments, TASKS["create_sample" if command == "sample" else task])
-    options = checked(task, given)
-    if task in REQUIRED:
-        planner.choose(request_for(task, options))  # Refuse before a large file is read.
-    notes: list[str] = []
-    with reporting(), connection(database, task) as con:
-        if task == "create_sample":
-            report: Report = duckfi.create_sample(source, arguments["name"], con=con, **given)
-        elif task == "append_sample":
-            report = duckfi.append_sample(arguments["name"], source, con=con, **given)
-        else:
-            if "candidates" in given:
-                given["candidates"] = _candidates(given["candidates"], con)
-            with _opened(source, con, options, has_database=database is not None) as opened:
-                report = getattr(duckfi, task)(opened, con=con, **given)
-                if isinstance(report, Result):
-                    result = report.verify() if arguments["verify"] else report
-                    report, notes = result, list(notes_on(result, task, opened, con, given))
-    output.write(report, notes)
+    output.write(_sample(arguments) if command == "sample" else _report(TASKS[command], arguments))
 
 
-def _given(arguments: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
-    given = {name: arguments[name] for name in names if arguments[name] not in (None, ())}
+def _report(task: Task, arguments: dict[str, Any]) -> Report:
+    given, database = _given(task, arguments), arguments["db"]
+    options = task.checked(given)
+    task.refuse_early(options)
+    with (
+        reporting(),
+        connection(database) as con,
+        # Opened here and once, since --verify reads it again and a pipe cannot be read twice.
+        _opened(arguments["source"], con, options.reading, has_database=database is not None) as opened,
+    ):
+        report = task.call([opened], given, con)
+        return report.verify() if isinstance(report, Result) and arguments["verify"] else report
+
+
+def _sample(arguments: dict[str, Any]) -> Report:
+    is_new, source, name = not arguments["append"], arguments["source"], arguments["name"]
+    task, given = (
+        TASKS["create_sample" if is_new else "append_sample"],
+        _given(TASKS["create_sample"], arguments),
+    )
+    task.checked(given)
+    with reporting(), connection(arguments["db"], writes=True, may_create=is_new) as con:
+        return task.call([source, name] if is_new else [name, source], given, con)
+
+
+def _given(task: Task, arguments: dict[str, Any]) -> dict[str, Any]:
+    given = {name: arguments[name] for name in task.options if arguments[name] not in (None, ())}
     if "basket" in given:  # Also as a list with commas; a name that holds one goes in double quotes.
         given["basket"] = [name for names in csv.reader(given["basket"]) for name in names]
     if given.get("delimiter") in ("\\t", "tab"):
@@ -63,21 +63,13 @@ def _given(arguments: dict[str, Any], names: tuple[str, ...]) -> dict[str, Any]:
     return given
 
 
-def _candidates(name: str, con: duckdb.DuckDBPyConnection) -> pa.Table | list[tuple[Any, ...]]:
-    """Read here and once, since a note may need them again and a pipe cannot be read twice."""
-    itemsets = read_candidates(name, Home(con))
-    if isinstance(itemsets, list):
-        return itemsets
-    return pa.Table.from_arrays([itemsets], ["itemset"])
-
-
 @contextmanager
 def _opened(
-    source: str, con: duckdb.DuckDBPyConnection, options: dict[str, Any], *, has_database: bool
+    source: str, con: duckdb.DuckDBPyConnection, reading: Reading, *, has_database: bool
 ) -> Iterator[Opened]:
     with ExitStack() as stack:
         try:
-            opened = stack.enter_context(open_table(source, con, reading_of(options)))
+            opened = stack.enter_context(open_table(source, con, reading))
         except UnknownTableError as error:
             if has_database:
                 raise

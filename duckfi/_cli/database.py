@@ -15,7 +15,9 @@ from duckfi._duckdb.session import without_query
 
 
 @contextmanager
-def connection(database: str | None, task: str) -> Iterator[duckdb.DuckDBPyConnection]:
+def connection(
+    database: str | None, *, writes: bool = False, may_create: bool = False
+) -> Iterator[duckdb.DuckDBPyConnection]:
     """To the file in --db, or else to a private database. A file made for a task that fails is removed."""
     if database is None:
         with _quiet(scratch()) as con:
@@ -26,12 +28,12 @@ def connection(database: str | None, task: str) -> Iterator[duckdb.DuckDBPyConne
     is_new = not path.exists()
     if not is_new:
         _check_format(path, database)
-    elif task != "create_sample" or database.startswith(":memory:"):
+    elif not may_create or database.startswith(":memory:"):
         raise SourceError(f"There is no database file {database!r}. Check the path in --db.")
     else:
         check_writable(local_path(database))
     try:
-        con = duckdb.connect(path, read_only=task not in ("create_sample", "append_sample"))
+        con = duckdb.connect(path, read_only=not writes)
     except duckdb.Error as error:
         raise SourceError(f"Cannot open the database {database!r}. {without_query(str(error))}") from error
     try:

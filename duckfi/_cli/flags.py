@@ -7,11 +7,11 @@ from collections.abc import Mapping
 from typing import Any
 
 from duckfi._base.messages import Message, Name, PerInterface, Syntax
-from duckfi._model.options import OPTIONS
+from duckfi._tasks.table import TASKS
 
 _TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
 _VALUE = rf"{_TEXT}(?:(?:, {_TEXT})* or {_TEXT})?|\[{_TEXT}(?:, {_TEXT})*\]|[\w.+-]*\w"
-_NAME = "|".join(sorted(OPTIONS, key=len, reverse=True))
+_NAME = "|".join(sorted({name for task in TASKS.values() for name in task.options}, key=len, reverse=True))
 _START, _END = r"""(?<![\w'"./`-])""", r"""(?![\w'"/-])"""
 _SETTING = rf"`?({_NAME})`?=({_VALUE}){_END}"
 _MENTION = re.compile(

@@ -3,7 +3,6 @@
 import shutil
 import sys
 import warnings
-from collections.abc import Sequence
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
@@ -17,6 +16,7 @@ import pyarrow as pa
 from duckfi._base.atomic import check_writable, picture_format, replacing
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import counted
+from duckfi._cli.flags import as_flags
 from duckfi._cli.overwriting import check_targets, local_path
 from duckfi._duckdb.scratch import scratch
 from duckfi._results.display import wrapped
@@ -58,10 +58,11 @@ class Output:
         rows = default_rows if rows is None else rows
         return cls(chosen, path, picture, rows, arguments["show_sql"])
 
-    def write(self, report: Report, notes: Sequence[str]) -> None:
+    def write(self, report: Report) -> None:
         if self.shows_sql:
             click.echo("".join(f"{statement};\n\n" for statement in report.sql), err=True, nl=False)
-        footer = [*notes, *report._footer()]
+        # The notes on the source were shown while it was read.
+        footer = [*map(as_flags, report._answer_notes(brief=True)), *report._promises()]
         if self.path is not None:
             with replacing(self.path) as draft:
                 _export(report.to_arrow(), self.format, draft)

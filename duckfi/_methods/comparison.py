@@ -7,12 +7,13 @@ from typing import Any
 import pyarrow as pa
 
 from duckfi._base.errors import OptionError, TooManyResultsError
-from duckfi._methods.certified import CERTIFIED
+from duckfi._methods import planner
+from duckfi._methods.decisions import CountInstead, SamplingStopped
 from duckfi._methods.exact import EXACT
-from duckfi._methods.job import Method, OutOfBasketsError
-from duckfi._methods.planner import METHODS, is_condensed, job_for, refusal
+from duckfi._methods.job import Method
+from duckfi._methods.request import Request
+from duckfi._methods.table import all_methods
 from duckfi._model.columns import PLAN_COLUMNS
-from duckfi._model.questions import Request
 from duckfi._sources.base import Source
 
 _ARROW_TYPES = {"VARCHAR": pa.string(), "BIGINT": pa.int64(), "BOOLEAN": pa.bool_()}
@@ -21,9 +22,8 @@ _PILOT_ALLOWANCE = 400_000
 
 
 def compare(request: Request, source: Source) -> pa.Table:
-    request = replace(request, options={"count_min": False, "sample_size": None, **request.options})
-    rows = {name: _row(method, request, source) for name, method in METHODS.items()}
-    choice, reason = _choice(request, source, rows["certified"])
+    rows = {method.name: _row(method, request, source) for method in all_methods()}
+    choice, reason = _choice_of_auto(request, source, rows[planner.AUTO_SAMPLES_BY]["note"])
     if choice is not None:
         rows[choice.name] |= {"chosen": True, "note": reason}
     schema = pa.schema({name: _ARROW_TYPES[kind] for name, kind in PLAN_COLUMNS.items()})
@@ -31,19 +31,25 @@ def compare(request: Request, source: Source) -> pa.Table:
 
 
 def _row(method: Method, request: Request, source: Source) -> dict[str, Any]:
-    row = {"method": method.name, "kind": method.kind, "needs_scan": bool(method.scans), "chosen": False}
-    if reason := refusal(method, request, is_stored=source.stored_size is not None):
+    row = {
+        "method": method.name,
+        "kind": method.guarantee_kind,
+        "needs_scan": bool(method.scans),
+        "chosen": False,
+    }
+    if reason := planner.refusal(method, request, is_stored=source.stored_size is not None):
         return row | {"note": f"Cannot answer: it {reason}."}
     if method is EXACT:
         return row | {"sample_size": source.basket_count(), "needs_scan": True, "note": "Reads every basket."}
-    if is_condensed(request):
+    if not request.question.survives_sampling:
         return row | {"kind": "exact", "needs_scan": True, "note": "Runs as exact for this kind of itemset."}
-    job = replace(job_for(request, method, source), allowance=_PILOT_ALLOWANCE)
+    by_name = replace(request, sampling=replace(request.sampling, method=method.name))
+    job = replace(method.job(by_name, source), allowance=_PILOT_ALLOWANCE)
     try:
         size: float = method.size(job)
         basis = "Judged from a pilot" if job.drawn else "At most" if method.is_adaptive else "By formula"
-    except OutOfBasketsError as shortage:
-        size, basis = shortage.needed, "At least"
+    except SamplingStopped as stop:
+        size, basis = stop.needed, "At least"
     except (OptionError, TooManyResultsError) as error:
         return row | {"note": f"Cannot answer: {error}"}
     if math.isinf(size):
@@ -57,27 +63,27 @@ def _row(method: Method, request: Request, source: Source) -> dict[str, Any]:
     return row | {"sample_size": min(math.ceil(size), 2**63 - 1), "note": note}
 
 
-def _choice(request: Request, source: Source, certified: dict[str, Any]) -> tuple[Method | None, str]:
-    is_stored = source.stored_size is not None
-    if refusal(CERTIFIED, request, is_stored=is_stored):
+def _choice_of_auto(request: Request, source: Source, sampler_note: str) -> tuple[Method | None, str]:
+    is_stored, chooses = source.stored_size is not None, "auto chooses this"
+    try:
+        plain = replace(request.sampling, c=None)  # It is there for the row of `vc`.
+        method = planner.choose(replace(request, sampling=plain), is_stored=is_stored)
+    except OptionError:
         return None, ""
     if is_stored:
-        return CERTIFIED, f"auto chooses this for a stored sample. {certified['note']}"
-    if is_condensed(request):
-        return EXACT, "auto chooses this: closed and maximal itemsets do not survive sampling."
-    job = replace(job_for(request, CERTIFIED, source), is_auto=True)
+        return method, f"{chooses} for a stored sample. {sampler_note}"
+    if method is EXACT:
+        return EXACT, f"{chooses}: {planner.needs_all_baskets(request.question).explanation}."
+    job = method.job(request, source)
     try:
-        size = CERTIFIED.size(job)
+        size = method.size(job)
         job.afford(size)
-    except (OutOfBasketsError, TooManyResultsError) as error:
-        needed = getattr(error, "needed", math.inf)
-        sample = f"a sample of {math.ceil(needed):,} or more" if needed < math.inf else "a sample"
-        return EXACT, (
-            f"auto chooses this: {sample} would save no time, "
-            f"since a sampled basket costs about {source.sampling_cost:g} that are only read."
-        )
+    except CountInstead as stop:
+        return EXACT, f"{chooses}: {stop.decision.explanation}."
+    except TooManyResultsError:
+        return EXACT, f"{chooses}: a sample would save no time, since it has too many results to check."
     share = size / source.basket_count()
-    return CERTIFIED, (
-        f"auto chooses this: it is proved, needs no scan first, and draws {size:,} baskets, "
-        f"{share:.2%} of the source. {certified['note']}"
+    return method, (
+        f"{chooses}: it is proved, needs no scan first, and draws {size:,} baskets, "
+        f"{share:.2%} of the source. {sampler_note}"
     )

@@ -1,10 +1,10 @@
-"""One question put to one source: all that a method works with."""
+"""What a method is, and the job that it is given."""
 
 import math
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Generic
 
 import numpy as np
 import pyarrow as pa
@@ -14,77 +14,81 @@ from duckfi._engines import Miner
 from duckfi._engines.candidates import CandidateMiner
 from duckfi._engines.held import Held
 from duckfi._kernel import Baskets, Constraints, Itemsets
+from duckfi._methods.contracts import Contract
+from duckfi._methods.decisions import SampleTooCostly, StoredSampleTooShort
+from duckfi._methods.request import Request, Sampling
+from duckfi._model.accuracy import Accuracy
 from duckfi._model.answers import Answer
-from duckfi._model.questions import Accuracy, Question, Support
+from duckfi._model.options import Selection
 from duckfi._sources.base import Source
 
 
-class OutOfBasketsError(Exception):
-    """The sample that is needed costs more than reading everything, or is larger than the stored one."""
-
-    def __init__(self, needed: float, *, epsilon: float | None = None, advice: str = "") -> None:
-        self.needed, self.epsilon, self.advice = needed, epsilon, advice
-
-
 @dataclass
-class Job:
-    question: Question
+class Job(Generic[Contract]):
+    """One question put to one source: all that a method works with."""
+
+    question: Contract
     accuracy: Accuracy
-    options: Mapping[str, Any]
+    sampling: Sampling
+    selection: Selection
     source: Source
-    is_auto: bool = False
-    """Whether to sample only where it saves time, rather than wherever the sample is the smaller."""
     drawn: int = 0
+    """How much of the source's endless sample has been used."""
     allowance: int = 0
     """A sample up to this size is drawn whatever the source's size."""
+
+    @property
+    def is_auto(self) -> bool:
+        """Whether to sample only where it saves time, rather than wherever the sample is the smaller."""
+        return self.sampling.method == "auto"
 
     @cached_property
     def constraints(self) -> Constraints:
         return Constraints(
-            min_len=self.options.get("min_len") or 1,
-            max_len=self.options.get("max_len"),
-            containing=self.items("containing"),
-            excluding=self.items("excluding"),
+            min_len=self.selection.min_len or 1,
+            max_len=self.selection.max_len,
+            containing=self.labels("containing", self.selection.containing),
+            excluding=self.labels("excluding", self.selection.excluding),
         )
 
     @cached_property
     def candidates(self) -> Itemsets | None:
         """The distinct itemsets that the user gave."""
-        lists = self.options.get("candidates")
-        if lists is None:
+        if self.selection.candidates is None:
             return None
-        itemsets = Itemsets.from_arrow(self.source.codec.parse_lists("candidates", lists))
+        itemsets = Itemsets.from_arrow(self.source.codec.parse_lists("candidates", self.selection.candidates))
         if (itemsets.lengths == 0).any():
             raise OptionError("One of the candidates has no items. Remove it.")
-        if isinstance(self.question, Support) and len(itemsets) > self.max_results:
+        if self.question.lists_every_candidate and len(itemsets) > self.max_results:
             raise TooManyResultsError(self.max_results)
         distinct = Baskets(itemsets.labels, itemsets.offsets, itemsets.codes, itemsets.counts + 1).merged()
         return Itemsets(distinct.labels, distinct.offsets, distinct.codes, np.zeros_like(distinct.weights))
 
     @property
     def max_results(self) -> int:
-        return int(self.options["max_results"])
+        return self.selection.max_results
 
     @property
     def engine(self) -> str:
-        if self.options["engine"] == "auto" and isinstance(self.question, Support):
+        if self.sampling.engine == "auto" and self.question.lists_every_candidate:
             return "sql"
-        return str(self.options["engine"])
+        return self.sampling.engine
 
-    def items(self, option: str) -> pa.Array | None:
-        values = self.options.get(option)
-        return None if values is None else self.source.codec.parse(option, values)
+    def labels(self, option: str, items: tuple[Any, ...] | None) -> pa.Array | None:
+        """The items that the user named in an option, in the type that is mined."""
+        return None if items is None else self.source.codec.parse(option, items)
 
     def afford(self, baskets: float) -> None:
-        """Raise `OutOfBasketsError` unless it is worth drawing this many baskets in all."""
+        """Stop the method, unless it is possible and worth while to draw this many baskets in all."""
         source = self.source
         if source.stored_size is not None:
-            affordable = baskets <= source.stored_size
-        else:
-            cost = baskets * (source.sampling_cost if self.is_auto else 1)
-            affordable = (baskets <= self.allowance and source.has_more_than(0)) or source.has_more_than(cost)
-        if not affordable:
-            raise OutOfBasketsError(baskets)
+            if baskets > source.stored_size:
+                raise StoredSampleTooShort(baskets)
+            return
+        cost = source.sampling_cost if self.is_auto else 1
+        is_allowed = baskets <= self.allowance and source.has_more_than(0)
+        if not is_allowed and not source.has_more_than(baskets * cost):
+            raise SampleTooCostly(baskets, cost)
 
     def held(self, start: int, stop: int) -> Held:
         """A slice of the source's endless sample."""
@@ -96,31 +100,36 @@ class Job:
         return self.restricted(self.held(start, stop).miner)
 
     def restricted(self, miner: Miner) -> Miner:
+        """The miner, searching only among the user's candidates if there are any."""
         return miner if self.candidates is None else CandidateMiner.over(miner, self.candidates)
-
-    def too_few_itemsets(self, found: int, k: int) -> OutOfBasketsError:
-        advice = f"It shows only {found:,} of the {k:,} itemsets asked for: lower k, or store more baskets."
-        return OutOfBasketsError(math.inf, advice=advice)
 
 
 @dataclass(frozen=True)
 class Method:
     name: str
-    kind: str
+    guarantee_kind: str
+    answers: type[Any]
+    """The contract of the questions that it answers: a class of `contracts`."""
     run: Callable[[Job], Answer]
     size: Callable[[Job], int]
     """How many baskets `run` would draw: by formula, or judged from a pilot."""
-    refusal: Callable[[Question, Accuracy, Mapping[str, Any]], str | None]
-    """Why the method cannot answer, if so. It follows the method's name in a sentence."""
+    objection: Callable[[Any, Selection], str | None] = lambda _question, _selection: None
+    """Why it cannot answer this one of those questions, if so. It follows the method's name in a sentence."""
     offers_relative: bool = False
     scans: tuple[str, ...] = ()
     """What it must learn from all the data before it can draw."""
     options: tuple[str, ...] = ()
-    """The options that only this method, and its like, take."""
+    """Which of `Sampling.special_options` it takes."""
     is_adaptive: bool = False
     """Whether the sample's size depends on what is drawn."""
     covers_all_questions: bool = False
     """Whether one sample's guarantee holds for every question at once, however they are chosen."""
+    defers_to_exact: bool = False
+    """Whether a question that does not survive sampling is counted, rather than refused."""
+
+    def job(self, request: Request, source: Source) -> Job:
+        accuracy = request.accuracy(offers_relative=self.offers_relative)
+        return Job(request.question, accuracy, request.sampling, request.selection, source)
 
 
 def least_count(support: float, size: int) -> int:

@@ -1,130 +1,114 @@
-"""Choosing a method, refusing what it cannot promise, and falling back on `exact`."""
+"""Choosing a method, refusing what it cannot promise, and counting where sampling does not pay."""
 
 import math
 from dataclasses import replace
 
 from duckfi._base.errors import OptionError, SampleTooSmallError, TooManyResultsError
-from duckfi._methods.certified import CERTIFIED
+from duckfi._base.messages import Message, Name, Setting, joined
+from duckfi._methods.contracts import Countable
+from duckfi._methods.decisions import CountInstead, Decision, Reason, StoredSampleTooShort
 from duckfi._methods.exact import EXACT
-from duckfi._methods.job import Job, Method, OutOfBasketsError
-from duckfi._methods.papers.hoeffding import HOEFFDING, HOEFFDING_PROGRESSIVE
-from duckfi._methods.papers.self_bounding import EMPIRICAL_VC, RADEMACHER
-from duckfi._methods.papers.union import UNION, UNION_PROGRESSIVE
-from duckfi._methods.papers.vc import VC
-from duckfi._methods.rule_search import without_redundant
-from duckfi._model.answers import Answer, RuleRows
-from duckfi._model.questions import Frequent, Request, Rules, Support
+from duckfi._methods.job import Job, Method
+from duckfi._methods.request import Request
+from duckfi._methods.table import all_methods, method_named
+from duckfi._model.answers import Answer
 from duckfi._sources.base import Source
 from duckfi._sources.stored import LARGEST_SAMPLE
 
-METHODS = {
-    method.name: method
-    for method in (
-        EXACT,
-        CERTIFIED,
-        VC,
-        EMPIRICAL_VC,
-        RADEMACHER,
-        UNION,
-        UNION_PROGRESSIVE,
-        HOEFFDING,
-        HOEFFDING_PROGRESSIVE,
-    )
-}
+AUTO_SAMPLES_BY = "certified"
+
+
+def answer(request: Request, source: Source) -> tuple[Answer, Decision]:
+    method = choose(request, is_stored=source.stored_size is not None)
+    job = method.job(request, source)
+    found, decision = _sampled_or_counted(method, job)
+    if job.candidates is not None and found.family_size is None:
+        found = replace(found, family_size=len(job.candidates))
+    found = replace(found, rows=request.question.finished(found))
+    if len(found.rows) > job.max_results:
+        raise TooManyResultsError(job.max_results, request.question.row_noun)
+    return found, decision
 
 
 def choose(request: Request, *, is_stored: bool = False) -> Method:
     """The method to try first. Raises if it cannot answer, and names those that can."""
-    name = request.options["method"]
-    method = CERTIFIED if name == "auto" else METHODS[name]
-    for option in {option for other in METHODS.values() for option in other.options} - set(method.options):
-        if request.options.get(option):
-            takers = " or ".join(
-                f"method={other.name!r}" for other in METHODS.values() if option in other.options
-            )
-            raise OptionError(f"{option} has no effect on method {name!r}. Use {takers}, or leave it out.")
+    name = request.sampling.method
+    method = method_named(AUTO_SAMPLES_BY if name == "auto" else name)
+    if name == "auto" and not isinstance(request.question, method.answers):
+        method = EXACT
+    for option in request.sampling.special_options:
+        if option not in method.options:
+            takers = joined(Setting(method=other.name) for other in all_methods() if option in other.options)
+            fault = f" has no effect on method {name!r}. Use "
+            raise OptionError(Name(option, bare=True), fault, takers, ", or leave it out.")
     if reason := refusal(method, request, is_stored=is_stored):
-        able = [other.name for other in METHODS.values() if not refusal(other, request, is_stored=is_stored)]
+        able = [other.name for other in all_methods() if not refusal(other, request, is_stored=is_stored)]
         cure = f"These methods can answer: {', '.join(able)}." if able else "Ask the original data instead."
-        raise OptionError(f"Method {name!r} {reason}. {cure}")
-    return EXACT if is_condensed(request) else method
+        raise OptionError(f"Method {name!r} ", reason, f". {cure}")
+    return method if request.question.survives_sampling else EXACT
 
 
 def refusal(method: Method, request: Request, *, is_stored: bool) -> str | None:
-    question, accuracy = request.question, request.accuracy(offers_relative=method.offers_relative)
-    if isinstance(question, Frequent) and is_condensed(request):
-        if is_stored:
-            return f"needs the original data for kind={question.kind!r}, which a stored sample does not hold"
-        if method not in (EXACT, CERTIFIED, VC):
-            return f"cannot find kind={question.kind!r}, which does not survive sampling"
-        return None
-    if is_stored and (method is EXACT or method.scans):
-        return "needs the original data, which a stored sample does not hold"
+    """Why the method cannot answer, if so. It follows the method's name in a sentence."""
+    question = request.question
+    if is_stored and (method is EXACT or method.scans or not question.survives_sampling):
+        what = "" if question.survives_sampling else f" for {question.title}"
+        return f"needs the original data{what}, which a stored sample does not hold"
     if method is EXACT:
         return None
-    if isinstance(question, Rules) and "lift" in question.thresholds and not accuracy.relative:
-        return (
-            "cannot bound lift by an absolute error, since lift is unbounded (certified and vc take relative)"
-        )
-    if isinstance(question, Rules) and "leverage" in question.thresholds and accuracy.relative:
-        return "cannot bound leverage by a relative error, since leverage can be 0 (leave relative out)"
-    if accuracy.relative and isinstance(question, Support):
-        return "cannot give relative error for given candidates, whose support may be 0 (leave relative out)"
-    if accuracy.relative and not method.offers_relative:
+    if not question.survives_sampling:
+        fault = f"cannot find {question.title}, a kind that does not survive sampling"
+        return None if method.defers_to_exact else fault
+    if not isinstance(question, method.answers):
+        return f"does not find {question.title}"
+    relative = request.accuracy(offers_relative=method.offers_relative).relative
+    if objection := question.objection_to_error(relative=relative):
+        return objection
+    if relative and not method.offers_relative:
         return "gives only absolute error"
-    return method.refusal(question, accuracy, request.options)
+    return method.objection(question, request.selection)
 
 
-def is_condensed(request: Request) -> bool:
-    """Closed and maximal itemsets are counted on all the data: one basket in a million can make one."""
-    return isinstance(request.question, Frequent) and request.question.kind != "all"
+def needs_all_baskets(question: Countable) -> Decision:
+    return Decision(Reason.NEEDS_ALL_BASKETS, f"{question.title} do not survive sampling")
 
 
-def job_for(request: Request, method: Method, source: Source) -> Job:
-    accuracy = request.accuracy(offers_relative=method.offers_relative)
-    return Job(request.question, accuracy, request.options, source, request.options.get("method") == "auto")
-
-
-def answer(request: Request, source: Source) -> Answer:
-    method = choose(request, is_stored=source.stored_size is not None)
-    job = job_for(request, method, source)
-    found = _sampled(method, job) or EXACT.run(job)
-    if job.candidates is not None and found.candidates is None:
-        found = replace(found, candidates=len(job.candidates))
-    if isinstance(found.rows, RuleRows) and request.options["prune_redundant"]:
-        found = replace(found, rows=without_redundant(found.rows))
-    if len(found.rows) > job.max_results:
-        raise TooManyResultsError(
-            job.max_results, "rules" if isinstance(found.rows, RuleRows) else "itemsets"
-        )
-    return found
-
-
-def _sampled(method: Method, job: Job) -> Answer | None:
+def _sampled_or_counted(method: Method, job: Job) -> tuple[Answer, Decision]:
+    if method is EXACT:
+        is_asked_for = job.sampling.method == "exact"
+        return EXACT.run(job), Decision(Reason.ASKED_FOR) if is_asked_for else needs_all_baskets(job.question)
     try:
-        return method.run(job)
-    except OutOfBasketsError as shortage:
+        return method.run(job), Decision(Reason.SAMPLED)
+    except StoredSampleTooShort as shortage:
+        raise _too_small(job, _what_would_do(job, shortage)) from None
+    except CountInstead as stop:
         if job.source.stored_size is not None:
-            raise _too_small(job, job.source.stored_size, shortage) from None
-        return None
+            raise _too_small(job, stop.cure_if_stored) from None
+        decision = stop.decision
+    return EXACT.run(job), decision
 
 
-def _too_small(job: Job, size: int, shortage: OutOfBasketsError) -> SampleTooSmallError:
-    accuracy, epsilon = job.accuracy, shortage.epsilon
-    asked = f"{'relative ' if accuracy.relative else ''}epsilon {accuracy.epsilon:g}"
-    problem = f"The stored sample has {size:,} baskets, too few for this question at {asked}."
-    if shortage.advice:
-        return SampleTooSmallError(f"{problem} {shortage.advice}")
-    if epsilon is None and job.options["method"].startswith("hoeffding"):
-        epsilon = 1.05 * accuracy.epsilon * math.sqrt(shortage.needed / size)
-    offer = "No epsilon would do"
-    if epsilon is not None and _rounded_up(epsilon) < 1:
-        offer = f"It can give epsilon={_rounded_up(epsilon):g}{' with relative' if accuracy.relative else ''}"
+def _too_small(job: Job, cure: str) -> SampleTooSmallError:
+    size = f"The stored sample has {job.source.stored_size:,} baskets"
+    return SampleTooSmallError(f"{size}, too few for this question at {_asked(job)}. ", cure)
+
+
+def _what_would_do(job: Job, shortage: StoredSampleTooShort) -> Message:
+    offer = Message("No epsilon would do")
+    if shortage.epsilon is not None and (epsilon := _rounded_up(shortage.epsilon)) < 1:
+        relative = Message(" with ", Name("relative", bare=True)) if job.accuracy.relative else ""
+        offer = Message("It can give ", Setting(epsilon=epsilon), relative)
     size = int(_rounded_up(shortage.needed))
-    cure = f"store a sample with size={size} or more"
+    cure = Message("store a sample with ", Setting(size=size), " or more")
     if size > LARGEST_SAMPLE:
-        cure = f"ask the original data: it takes about {size:,} baskets, more than a sample can store"
-    return SampleTooSmallError(f"{problem} {offer}. For {asked}, {cure}.")
+        cure = Message(
+            f"ask the original data: it takes about {size:,} baskets, more than a sample can store"
+        )
+    return Message(offer, f". For {_asked(job)}, ", cure, ".")
+
+
+def _asked(job: Job) -> str:
+    return f"{'relative ' if job.accuracy.relative else ''}epsilon {job.accuracy.epsilon:g}"
 
 
 def _rounded_up(value: float) -> float:

@@ -1,4 +1,7 @@
-"""Rough error margins, for planning. No guarantee rests on these: a poor plan costs only baskets."""
+"""Rough error margins, for planning. No guarantee rests on these: a poor plan costs only baskets.
+
+A "deviation" here is one standard deviation of a share that is estimated from a sample.
+"""
 
 from statistics import NormalDist
 from typing import Any
@@ -17,6 +20,6 @@ def deviations_for(risk: float) -> float:
     return -NormalDist().inv_cdf(risk)
 
 
-def both(first: float, second: float) -> float:
+def joint_size(first: float, second: float) -> float:
     """The size of a sample that is as noisy as the difference between two."""
     return 1 / (1 / first + 1 / second)

@@ -14,27 +14,30 @@ from duckfi._kernel import Itemsets
 from duckfi._kernel.runtime.arrays import joined, offsets_of
 from duckfi._methods.job import Job
 from duckfi._model.answers import RuleRows
+from duckfi._model.criteria import RuleCriteria
 from duckfi._model.measures import Intervals, RuleSet, reaches
-from duckfi._model.options import OPTIONS
-from duckfi._model.questions import Rules
+from duckfi._model.options import Selection
 
-
-def floors(question: Rules) -> dict[str, float]:
-    return {"support": question.min_support, **question.thresholds}
+# When a pilot's search is limited to so many itemsets, each may give this many rules.
+_RULES_PER_ITEMSET = 10
 
 
 def find_rules(
-    job: Job, miner: Miner, min_count: int, thresholds: Mapping[str, float], limit: int | None = None
+    job: Job,
+    criteria: RuleCriteria,
+    miner: Miner,
+    min_count: int,
+    thresholds: Mapping[str, float],
+    limit: int | None = None,
 ) -> RuleSet:
     """The rules of the miner's baskets that reach the count and thresholds and satisfy the constraints.
 
-    The thresholds are loose, and not all of these rules will be returned. So they and their itemsets may be
-    more than `max_results`, unless `limit` is given: that many itemsets, with ten rules for each.
+    These thresholds are looser than those of the criteria, and not every rule that is found will be returned.
+    So the search may go past `max_results`. `limit`, if given, is the most itemsets that it may find.
     """
-    assert isinstance(job.question, Rules)
-    left, right = job.items("antecedent"), job.items("consequent")
+    left, right = job.labels("antecedent", criteria.antecedent), job.labels("consequent", criteria.consequent)
     allowed = None if left is None or right is None else pa.concat_arrays([left, right])
-    most = limit or max(2 * job.max_results, OPTIONS["max_results"].default)
+    most = limit or max(2 * job.max_results, Selection.max_results)
     try:
         wholes = miner.frequent(min_count, replace(job.constraints, min_len=1, allowed=allowed), limit=most)
         parts = _with_subsets(wholes, miner, job)
@@ -45,8 +48,8 @@ def find_rules(
             thresholds=thresholds,
             antecedent=left,
             consequent=right,
-            max_consequent_len=job.question.max_consequent_len,
-            limit=10 * limit if limit else most,
+            max_consequent_len=criteria.max_consequent_len,
+            limit=_RULES_PER_ITEMSET * limit if limit else most,
         )
     except TooManyResultsError as error:
         what = "rules" if error.what == "rules" else "itemsets to make rules of"
@@ -54,18 +57,27 @@ def find_rules(
     return RuleSet(parts, splits, miner.size)
 
 
-def possible_rules(question: Rules, rules: RuleSet, intervals: Intervals) -> RuleRows:
+def possible_rules(criteria: RuleCriteria, rules: RuleSet, intervals: Intervals) -> RuleRows:
     """The rules that the intervals do not rule out."""
-    rows = RuleRows(rules, intervals, reaches(intervals, floors(question), 0))
-    return rows.take(reaches(intervals, floors(question), 1))
+    rows = RuleRows(rules, intervals, reaches(intervals, criteria.floors, 0))
+    return rows.take(reaches(intervals, criteria.floors, 1))
+
+
+def exact_rules(criteria: RuleCriteria, rules: RuleSet) -> RuleRows:
+    """The rules that qualify, if they were counted in all the baskets."""
+    return possible_rules(criteria, rules, rules.counts.exact_intervals(criteria.thresholds))
 
 
 def without_redundant(rows: RuleRows) -> RuleRows:
-    """Drop each rule that a more general one provably matches in confidence. One that may be matched is not
-    certain."""
+    """Drop each rule that a more general one provably matches in confidence.
+
+    Only a `certain` rule may do that. Any other might not be in the true answer, where it could prune nothing.
+    A rule that may be matched, by any listed rule, stays but is no longer certain.
+    """
     (low, high), parts, splits = rows.intervals["confidence"], rows.rules.parts, rows.rules.splits
-    provably = _kernel.redundant(parts, splits, low, high)
-    possibly = provably if np.array_equal(low, high) else _kernel.redundant(parts, splits, high, low)
+    provably = _kernel.redundant(parts, splits, np.where(rows.certain, low, -np.inf), high)
+    is_exact = rows.certain.all() and np.array_equal(low, high)
+    possibly = provably if is_exact else _kernel.redundant(parts, splits, high, low)
     return replace(rows, certain=rows.certain & ~possibly).take(~provably)
 
 

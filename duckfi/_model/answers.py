@@ -1,19 +1,21 @@
 """What a method hands back: rows with their intervals, and what they rest on."""
 
 from dataclasses import dataclass
+from typing import Generic, TypeVar
 
 import numpy as np
+import pyarrow as pa
 from numpy.typing import NDArray
 
 from duckfi._kernel import Itemsets
 from duckfi._kernel.runtime.arrays import Flags, Floats, pooled
+from duckfi._model.accuracy import Accuracy
 from duckfi._model.measures import Intervals, RuleSet
-from duckfi._model.questions import Accuracy
 
 
 @dataclass(frozen=True)
 class ItemsetRows:
-    """In canonical order, counted in `size` baskets."""
+    """Itemsets that were counted in `size` baskets, in canonical order: by count, then length, then items."""
 
     itemsets: Itemsets
     size: int
@@ -28,6 +30,11 @@ class ItemsetRows:
 
     def __len__(self) -> int:
         return len(self.itemsets)
+
+    @property
+    def labels(self) -> pa.Array:
+        """The items that the search met, whether or not they are in a row."""
+        return self.itemsets.labels
 
     def take(self, which: NDArray[np.generic]) -> "ItemsetRows":
         return ItemsetRows(
@@ -48,29 +55,36 @@ class RuleRows:
     def __len__(self) -> int:
         return len(self.rules)
 
+    @property
+    def labels(self) -> pa.Array:
+        return self.rules.parts.labels
+
     def take(self, which: NDArray[np.generic]) -> "RuleRows":
         intervals = {name: (low[which], high[which]) for name, (low, high) in self.intervals.items()}
         return RuleRows(self.rules.take(which), intervals, self.certain[which])
 
 
 Rows = ItemsetRows | RuleRows
+AnyRows = TypeVar("AnyRows", bound=Rows)
 
 
 @dataclass(frozen=True)
-class Answer:
-    rows: Rows
+class Answer(Generic[AnyRows]):
+    rows: AnyRows
     method: str
-    kind: str
+    guarantee_kind: str
+    """`exact`, `proved`, `assumed` or `heuristic`."""
     accuracy: Accuracy
     drawn: int
     rounds: int = 1
-    candidates: int | None = None  # how many itemsets the guarantee speaks of, if not of all
+    family_size: int | None = None
+    """How many itemsets the guarantee speaks of, if not of all."""
     is_verified: bool = False
 
     @property
     def is_counted(self) -> bool:
         """Whether the figures come from all the baskets."""
-        return self.is_verified or self.kind == "exact"
+        return self.is_verified or self.guarantee_kind == "exact"
 
 
 def certain_in_top(low: Floats, high: Floats, k: int, outside: float) -> Flags:

@@ -39,11 +39,4 @@ PLAN_COLUMNS = {
     "chosen": "BOOLEAN",
     "note": "VARCHAR",
 }
-COLUMNS = {
-    "topk": {"rank": "BIGINT", **ITEMSET_COLUMNS},
-    "itemsets": ITEMSET_COLUMNS,
-    "support": ITEMSET_COLUMNS,
-    "rules": RULE_COLUMNS,
-    "plan": PLAN_COLUMNS,
-}
 ITEM_COLUMNS = ("itemset", "antecedent", "consequent")

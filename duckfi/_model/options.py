@@ -1,170 +1,114 @@
-"""Every option, once: Python, the SQL functions and the command line are all built from this table."""
+"""Options as typed values.
+
+A group of options is a frozen dataclass whose fields are made by `option`. The Python signatures, the SQL
+functions and the command line's flags are all built from those fields, so an option is described only once.
+"""
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from difflib import get_close_matches
+from dataclasses import dataclass, field, fields
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from duckfi._base import checks
 from duckfi._base.errors import OptionError
+from duckfi._base.messages import Name
 
 SHAPES = ("lists", "long", "onehot", "delimited", "lines")
-METHODS = (
-    "auto",
-    "exact",
-    "certified",
-    "vc",
-    "empirical_vc",
-    "rademacher",
-    "union",
-    "union_progressive",
-    "hoeffding",
-    "hoeffding_progressive",
-)
-MEASURES = ("confidence", "lift", "leverage", "cosine", "all_confidence")
+
+Group = TypeVar("Group")
 
 
 @dataclass(frozen=True)
-class Reading:
-    """How to read a source as baskets. None means: detect it."""
+class Value:
+    """What an option takes."""
 
-    items: str | None = None
-    basket: tuple[str, ...] = ()
-    shape: str | None = None
-    separator: str | None = None  # between the items in one cell of text
-    delimiter: str | None = None  # between the fields of a text file
-    encoding: str | None = None
-    header: bool | None = None
-    sheet: str | None = None
+    check: Callable[[str, Any], Any]
+    """From the option's name and what was given, to the clean value. Raises `OptionError`."""
+    annotation: Any
+    """Its type in a Python signature."""
+    choices: tuple[str, ...] = ()
+    is_list: bool = False
 
 
 @dataclass(frozen=True)
 class Option:
-    check: Callable[[str, Any], Any]
-    type: type | tuple[str, ...]  # as the command line parses it
-    help: str
-    default: Any = None
+    value: Value
+    meaning: str
+    default: Any
 
 
-def _one_of(choices: tuple[str, ...], help: str, default: str | None = None) -> Option:
-    return Option(partial(checks.choice, choices=choices), choices, help, default)
+def option(value: Value, meaning: str, default: Any = None) -> Any:
+    """A field of a group of options."""
+    return field(default=default, metadata={"option": Option(value, meaning, default)})
+
+
+def one_of(*choices: str) -> Value:
+    return Value(partial(checks.choice, choices=choices), str, choices)
 
 
 def _column_names(name: str, value: Any) -> tuple[str, ...]:
     return tuple(checks.text(name, column) for column in checks.values(name, value))
 
 
-def _unchecked(_name: str, value: Any) -> Any:
-    return value
+FLAG = Value(checks.flag, bool)
+COUNT = Value(checks.whole, int)
+NUMBER = Value(checks.number, float)
+TEXT = Value(checks.text, str)
+ITEMS = Value(checks.values, Any, is_list=True)
+_READ_LATER = Value(lambda _name, value: value, Any)
+COLUMN_NAMES = Value(_column_names, str | list[str] | tuple[str, ...], is_list=True)
 
 
-def _delta(name: str, value: Any) -> float:
-    if checks.fraction(name, value) < 1e-30:
-        raise OptionError(f"delta must be at least 1e-30, not {value}. For certainty, use method='exact'.")
-    return float(value)
+def options_in(group: type) -> dict[str, Option]:
+    return {one.name: one.metadata["option"] for one in fields(group) if "option" in one.metadata}
 
 
-def _min_support(name: str, value: Any) -> float:
-    if checks.fraction(name, value, one=True) < 1e-30:
-        raise OptionError(
-            f"min_support must be at least 1e-30, not {value}. That is already one basket of any."
-        )
-    return float(value)
+def filled(group: type[Group], values: Mapping[str, Any]) -> Group:
+    """The group, with those of the checked values that belong to it."""
+    return group(**{name: values[name] for name in options_in(group) if name in values})
 
 
-def _epsilon(name: str, value: Any) -> float:
-    if 0 <= checks.number(name, value) < 1e-9:
-        raise OptionError(f"epsilon must be at least 1e-9, not {value}. For no error, use method='exact'.")
-    return checks.fraction(name, value)
+@dataclass(frozen=True)
+class Reading:
+    """How to read a source as baskets. What is left out is detected."""
 
+    items: str | None = option(TEXT, "The column that holds the items.")
+    basket: tuple[str, ...] = option(
+        COLUMN_NAMES, "The columns that say which basket a row belongs to, where each row is one item.", ()
+    )
+    shape: str | None = option(one_of(*SHAPES), "How the baskets are laid out, if that cannot be detected.")
+    separator: str | None = option(TEXT, "What stands between the items in one cell.")
+    delimiter: str | None = option(TEXT, "What stands between the fields of a text file.")
+    encoding: str | None = option(TEXT, "The encoding of a text file, such as cp1252.")
+    header: bool | None = option(FLAG, "Whether a file starts with a row of column names.")
+    sheet: str | None = option(TEXT, "The sheet of an Excel file.")
 
-OPTIONS = {
-    "k": Option(checks.whole, int, "How many itemsets."),
-    "superset": Option(checks.flag, bool, "Return every itemset that may be among the top k.", False),
-    "min_support": Option(_min_support, float, "Least fraction of the baskets."),
-    "kind": _one_of(("all", "closed", "maximal"), "Which frequent itemsets.", "all"),
-    "min_confidence": Option(
-        partial(checks.fraction, zero=True, one=True), float, "Least confidence (0.5 without a measure)."
-    ),
-    "measure": _one_of(MEASURES, "The measure that min_measure and the guarantee apply to."),
-    "min_measure": Option(checks.number, float, "Least value of that measure."),
-    "antecedent": Option(checks.values, list, "An item allowed on the left side."),
-    "consequent": Option(checks.values, list, "An item allowed on the right side."),
-    "max_consequent_len": Option(checks.whole, int, "Most items on the right side."),
-    "prune_redundant": Option(checks.flag, bool, "Drop a rule if a more general one is as confident.", False),
-    "candidates": Option(_unchecked, str, "A file or table of the itemsets to consider."),
-    "epsilon": Option(_epsilon, float, "Tolerance; absolute unless relative is set. Default: relative 0.1."),
-    "delta": Option(_delta, float, "Probability that the guarantee fails.", 0.01),
-    "relative": Option(checks.flag, bool, "Read epsilon as a share of each value.", False),
-    "method": _one_of(METHODS, "How to get the answer.", "auto"),
-    "engine": _one_of(("auto", "native", "sql"), "What counts the itemsets.", "auto"),
-    "seed": Option(partial(checks.whole, least=0), int, "The same seed draws the same sample.", 0),
-    "c": Option(checks.positive, float, "The constant of method vc (0.5)."),
-    "schedule": _one_of(("automatic", "geometric"), "How rademacher and empirical_vc grow their sample."),
-    "sample_size": Option(checks.whole, int, "Draw this many, and report the epsilon that they support."),
-    "count_min": Option(checks.flag, bool, "Let union_progressive use a count-min filter.", False),
-    "min_len": Option(checks.whole, int, "Fewest items in an itemset or rule."),
-    "max_len": Option(checks.whole, int, "Most items in an itemset or rule."),
-    "containing": Option(checks.values, list, "An item that every result must hold."),
-    "excluding": Option(checks.values, list, "An item to leave out."),
-    "max_results": Option(checks.whole, int, "Refuse a larger answer.", 10_000_000),
-    "items": Option(checks.text, str, "The column that holds the items."),
-    "basket": Option(_column_names, list, "A column of the basket key, where each row is one item."),
-    "shape": _one_of(SHAPES, "How the baskets are laid out, if that is not clear."),
-    "separator": Option(checks.text, str, "What stands between the items in one cell."),
-    "delimiter": Option(checks.text, str, "What stands between the fields of a text file."),
-    "encoding": Option(checks.text, str, "The text file's encoding, such as cp1252."),
-    "header": Option(checks.flag, bool, "Whether the file has a row of column names."),
-    "sheet": Option(checks.text, str, "The sheet of an Excel file."),
-    "d_index": Option(checks.flag, bool, "Also compute the exact d-index.", False),
-    "closed_bound": Option(checks.flag, bool, "Also bound the number of closed itemsets.", False),
-    "size": Option(checks.whole, int, "How many baskets to store.", 1_000_000),
-    "n": Option(checks.whole, int, "Most items to recommend for one basket.", 3),
-    "by": _one_of(("confidence", "lift", "support"), "The rule column that ranks the items.", "confidence"),
-}
 
 FILE_ONLY = ("delimiter", "encoding", "header", "sheet")
-_READING = ("items", "basket", "shape", "separator", *FILE_ONLY)
-_SAMPLING = ("epsilon", "delta", "relative", "method", "engine", "seed", "c", "schedule", "sample_size")
-_SEARCH = (*_SAMPLING, "min_len", "max_len", "containing", "excluding", "max_results", *_READING)
-_RULE = ("measure", "min_measure", "antecedent", "consequent", "max_consequent_len", "prune_redundant")
-_PLANNED = tuple(name for name in _SEARCH if name not in ("method", "schedule", "sample_size"))
-
-# The options of each task, in the order in which SQL takes them by position.
-TASKS = {
-    "topk": ("k", *_SEARCH, "superset", "candidates", "count_min"),
-    "itemsets": ("min_support", *_SEARCH, "kind", "candidates"),
-    "rules": ("min_support", "min_confidence", *_SEARCH, *_RULE),
-    "support": ("candidates", *_SAMPLING, "max_results", *_READING),
-    "plan": ("k", "superset", "min_support", "kind", "min_confidence", *_RULE, "candidates", *_PLANNED),
-    "profile": ("d_index", "closed_bound", *_READING),
-    "recommend": ("n", "by", *_READING),
-    "create_sample": ("size", "seed", *_READING),
-    "append_sample": _READING,
-}
-REQUIRED = {"topk": "k", "itemsets": "min_support", "rules": "min_support", "support": "candidates"}
 
 
-def checked(task: str, given: Mapping[str, Any]) -> dict[str, Any]:
-    """Every option of the task, checked, with defaults for those that are missing or None."""
-    for name in given:
-        if name not in TASKS[task]:
-            close = get_close_matches(name, TASKS[task], n=1)
-            cure = f"Did you mean {close[0]}?" if close else f"It has {', '.join(TASKS[task])}."
-            raise OptionError(f"{task} has no option {name!r}. {cure}")
-    options = {
-        name: OPTIONS[name].default if given.get(name) is None else OPTIONS[name].check(name, given[name])
-        for name in TASKS[task]
-    }
-    if task in REQUIRED and options[REQUIRED[task]] is None:
-        raise OptionError(f"{task} needs a value for {REQUIRED[task]}.")
-    if "seed" in given and given["seed"] is None:
-        from secrets import randbits
+@dataclass(frozen=True)
+class Selection:
+    """Which itemsets an answer may hold."""
 
-        options["seed"] = randbits(63)
-    return options
+    min_len: int | None = option(COUNT, "The fewest items in an itemset, or in both sides of a rule.")
+    max_len: int | None = option(COUNT, "The most items in an itemset, or in both sides of a rule.")
+    containing: tuple[Any, ...] | None = option(ITEMS, "Items that every row of the answer must hold.")
+    excluding: tuple[Any, ...] | None = option(ITEMS, "Items to ignore, as if no basket held them.")
+    candidates: Any = option(
+        _READ_LATER,
+        "The only itemsets to consider: a list, a table or a file of them, or an earlier result.",
+    )
+    max_results: int = option(COUNT, "An answer with more rows than this is an error.", 10_000_000)
 
-
-def reading_of(options: Mapping[str, Any]) -> Reading:
-    return Reading(**{name: options[name] for name in _READING if options.get(name) is not None})
+    def __post_init__(self) -> None:
+        longest, required = self.max_len, set(self.containing or ())
+        if longest is not None and (self.min_len or 1) > longest:
+            above = f" ({self.min_len}) is above "
+            raise OptionError(Name("min_len"), above, Name("max_len"), f" ({longest}). Change either.")
+        if longest is not None and len(required) > longest:
+            named = f" names {len(required)} items, more than "
+            raise OptionError(Name("containing", bare=True), named, Name("max_len"), f" ({longest}).")
+        if both := required & set(self.excluding or ()):
+            options = Name("containing", bare=True), " and ", Name("excluding", bare=True)
+            raise OptionError(f"{both.pop()!r} is in both ", *options, ". Remove it from one.")

@@ -12,32 +12,22 @@ from duckfi._base.messages import counted
 
 _GAP = "   "
 _FIGURE = re.compile(r"[\d.,e+ \[\]-]*|inf")
-_HIDDEN = {"length", "sample_size", "method"}
-_RULE_VIEW = ("antecedent", "consequent", "support", "confidence", "lift")
 # A column of text is squeezed no narrower than the first, and only a word longer than the second is ever cut.
 _NARROWEST_TEXT, _LONGEST_WORD = 12, 24
 
 
-def cells(table: pa.Table, most: int, measure: str | None = None) -> tuple[list[str], list[list[str]]]:
-    """The headings and the first rows. An answer shows its main columns, each interval beside its value."""
-    rows, names = table.slice(0, most).to_pylist(), table.column_names
-    if "support_low" not in names:
-        return names, [[_text(row[name]) for name in names] for row in rows]
-    if "antecedent" in names:
-        shown = list(dict.fromkeys([*_RULE_VIEW, measure or "confidence", "certain"]))
-    else:
-        shown = [name for name in names if name not in _HIDDEN and not _is_end(name)]
-    if all(row["support_low"] == row["support_high"] for row in rows):
-        shown = [name for name in shown if name != "certain"]
-    headings = ["count" if name == "sample_count" else name for name in shown]
-    return headings, [[_with_interval(row, name) for name in shown] for row in rows]
+def cells(table: pa.Table, most: int, names: Sequence[str]) -> tuple[list[str], list[list[str]]]:
+    """The headings and the first rows of the named columns, each interval beside its value."""
+    headings = ["count" if name == "sample_count" else name for name in names]
+    return headings, [
+        [_with_interval(row, name) for name in names] for row in table.slice(0, most).to_pylist()
+    ]
 
 
-def as_text(table: pa.Table, most: int, width: int | None = None, measure: str | None = None) -> str:
-    """`measure` is a column of rules to show besides the usual ones."""
+def as_text(table: pa.Table, most: int, names: Sequence[str], width: int | None) -> str:
     from rich.cells import cell_len
 
-    headings, rows = cells(table, most, measure)
+    headings, rows = cells(table, most, names)
     columns = list(zip(headings, *rows, strict=True))
     figures = [all(_FIGURE.fullmatch(cell) for cell in column[1:]) for column in columns]
     widths = _widths(columns, figures, width)
@@ -107,8 +97,8 @@ def wrapped(text: str, width: int) -> list[str]:
     return lines
 
 
-def as_html(table: pa.Table, most: int, footer: Sequence[str], measure: str | None = None) -> str:
-    headings, rows = cells(table, most, measure)
+def as_html(table: pa.Table, most: int, names: Sequence[str], footer: Sequence[str]) -> str:
+    headings, rows = cells(table, most, names)
     head = "".join(f"<th>{escape(heading)}</th>" for heading in headings)
     body = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows)
     notes = "".join(f"<p>{escape(note)}</p>" for note in [*_rest(table, most), *footer])
@@ -157,10 +147,6 @@ def _text(value: Any) -> str:
         case list():
             return itemset_text(value)
     return _printable(str(value))
-
-
-def _is_end(name: str) -> bool:
-    return name.endswith(("_low", "_high"))
 
 
 def _rest(table: pa.Table, most: int) -> list[str]:

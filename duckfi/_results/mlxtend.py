@@ -3,8 +3,6 @@
 import pandas as pd
 import pyarrow as pa
 
-from duckfi._model.questions import Frequent, Request
-
 _RULE_COLUMNS = {
     "antecedent support": "antecedent_support",
     "consequent support": "consequent_support",
@@ -20,27 +18,20 @@ _RULE_COLUMNS = {
 }
 
 
-def frame_of(table: pa.Table, request: Request) -> pd.DataFrame:
-    def sets(column: str) -> pd.Series:
-        return pd.Series([frozenset(items) for items in table[column].to_pylist()], dtype=object)
-
-    if "antecedent" in table.column_names:
-        measures = {theirs: table[ours].to_numpy() for theirs, ours in _RULE_COLUMNS.items()}
-        frame = pd.DataFrame(
-            {"antecedents": sets("antecedent"), "consequents": sets("consequent"), **measures}
-        )
-        frame.insert(7, "representativity", 1.0)  # the share of the baskets without missing values
-        return frame
-    frame = pd.DataFrame({"support": table["support"].to_numpy(), "itemsets": sets("itemset")})
-    return _without_orphans(frame) if _holds_all_subsets(request) else frame
+def rule_frame(table: pa.Table) -> pd.DataFrame:
+    sides = {"antecedents": _sets(table["antecedent"]), "consequents": _sets(table["consequent"])}
+    frame = pd.DataFrame(sides | {theirs: table[ours].to_numpy() for theirs, ours in _RULE_COLUMNS.items()})
+    frame.insert(7, "representativity", 1.0)  # the share of the baskets without missing values
+    return frame
 
 
-def _holds_all_subsets(request: Request) -> bool:
-    question, options = request.question, request.options
-    is_narrowed = (
-        (options.get("min_len") or 1) > 1 or options.get("containing") or options["candidates"] is not None
-    )
-    return not is_narrowed and isinstance(question, Frequent) and question.kind == "all"
+def itemset_frame(table: pa.Table, *, holds_all_subsets: bool) -> pd.DataFrame:
+    frame = pd.DataFrame({"support": table["support"].to_numpy(), "itemsets": _sets(table["itemset"])})
+    return _without_orphans(frame) if holds_all_subsets else frame
+
+
+def _sets(lists: pa.ChunkedArray) -> pd.Series:
+    return pd.Series([frozenset(items) for items in lists.to_pylist()], dtype=object)
 
 
 def _without_orphans(frame: pd.DataFrame) -> pd.DataFrame:

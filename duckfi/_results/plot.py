@@ -2,6 +2,7 @@
 
 import textwrap
 import warnings
+from collections.abc import Callable
 from io import BytesIO
 from os import PathLike
 from pathlib import Path
@@ -18,7 +19,6 @@ from matplotlib.text import Text
 
 from duckfi._base import checks
 from duckfi._base.atomic import picture_format, replacing
-from duckfi._base.errors import OptionError
 from duckfi._base.messages import counted
 from duckfi._results.display import itemset_text
 
@@ -35,21 +35,14 @@ class _Picture(Figure):
 
 
 def plot(
-    table: pa.Table, caption: str, path: str | PathLike[str] | None, style: str | None, top: int | None
+    draw: Callable[[int], Figure], caption: str, path: str | PathLike[str] | None, top: int | None
 ) -> Figure:
+    """`draw` makes the figure, from the number of rows that get a label."""
     top = checks.whole("top", 20 if top is None else top, most=_MOST_LABELLED)
-    if "antecedent" not in table.column_names and style is not None:
-        raise OptionError("style is for rules. Itemsets are always drawn with their error bars.")
-    styles = ("scatter", "graph") if style is None else (checks.choice("style", style, ("scatter", "graph")),)
     # A label is never a formula, and one warning about the font does for all its characters.
     with rc_context({"text.parse_math": False, "font.size": 9}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        height = 1.6 + 0.26 * min(top, len(table))
-        if "antecedent" in table.column_names:
-            figure = _rules(table, styles, top, max(height, 5))
-        else:
-            figure = _Picture((8, max(height, 2.5)), dpi=130, layout="constrained")
-            _error_bars(figure.subplots(), table.slice(0, top).to_pydict(), len(table))
+        figure = draw(top)
         figure.supxlabel(textwrap.fill(caption, int(15 * figure.get_figwidth())), fontsize=8, color="#555555")
         _find_fonts(figure)
         if path is not None:
@@ -57,6 +50,17 @@ def plot(
             with replacing(Path(path)) as draft:
                 figure.savefig(draft, format=image_format)
     return figure
+
+
+def itemset_figure(table: pa.Table, top: int) -> Figure:
+    figure = _Picture((8, max(_height(table, top), 2.5)), dpi=130, layout="constrained")
+    _error_bars(figure.subplots(), table.slice(0, top).to_pydict(), len(table))
+    return figure
+
+
+def _height(table: pa.Table, top: int) -> float:
+    """In inches: room for the title and the caption, and a line for each label."""
+    return 1.6 + 0.26 * min(top, len(table))
 
 
 def _find_fonts(figure: Figure) -> None:
@@ -119,14 +123,15 @@ def _error_bars(axes: Axes, rows: dict[str, list[Any]], total: int) -> None:
         axes.legend(loc="lower right")
 
 
-def _rules(table: pa.Table, styles: tuple[str, ...], top: int, height: float) -> Figure:
-    figure = _Picture((7 * len(styles), height), dpi=130, layout="constrained")
+def rule_figure(table: pa.Table, style: str | None, top: int) -> Figure:
+    styles = ("scatter", "graph") if style is None else (checks.choice("style", style, ("scatter", "graph")),)
+    figure = _Picture((7 * len(styles), max(_height(table, top), 5)), dpi=130, layout="constrained")
     panels = figure.subplots(1, len(styles), squeeze=False)[0]
     shown = table.slice(0, _MOST_SCATTERED if "scatter" in styles else top)
     lifts = shown["lift"].to_numpy()
     scale = Normalize(*np.percentile(lifts, [0, 99])) if len(lifts) else Normalize(0, 1)
-    for axes, style in zip(panels, styles, strict=True):
-        if style == "scatter":
+    for axes, panel_style in zip(panels, styles, strict=True):
+        if panel_style == "scatter":
             _scatter(axes, shown, scale, len(table))
         else:
             _graph(axes, table.slice(0, top).to_pydict(), scale, len(table))

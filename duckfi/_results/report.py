@@ -22,10 +22,16 @@ _ROWS_SHOWN = 20
 
 
 class Report:
-    """Rows, and the statements that made them."""
+    """A table of rows, with notes on them and the statements that made them."""
 
     def __init__(self, table: pa.Table, sql: Sequence[str], home: Home, item_type: str | None = None) -> None:
         self._table, self._sql, self._home, self._item_type = table, list(sql), home, item_type
+        self._source_notes: list[str] = []
+
+    @property
+    def notes(self) -> list[str]:
+        """Sentences that help to judge the rows, such as how the source was understood."""
+        return [str(note) for note in (*self._source_notes, *self._answer_notes())]
 
     @property
     def sql(self) -> list[str]:
@@ -33,14 +39,17 @@ class Report:
         return list(self._sql)
 
     def to_arrow(self) -> pa.Table:
+        """The rows as an Arrow table."""
         return self._table
 
     def to_polars(self) -> "pl.DataFrame":
+        """The rows as a Polars data frame."""
         import polars as pl
 
         return pl.DataFrame(self._table)
 
     def to_pandas(self) -> "pd.DataFrame":
+        """The rows as a pandas data frame."""
         optional("pandas", "to_pandas() needs pandas: pip install pandas")
         return self._table.to_pandas()
 
@@ -60,21 +69,24 @@ class Report:
         return len(self._table)
 
     def __repr__(self) -> str:
-        return "\n".join([self._text(_ROWS_SHOWN, 120), *self._footer()])
+        return "\n".join([self._text(_ROWS_SHOWN, 120), *self.notes, *self._promises()])
 
     def _repr_html_(self) -> str:
-        return display.as_html(self._readable(), _ROWS_SHOWN, self._footer(), self._measure())
+        table, names = self._printed()
+        return display.as_html(table, _ROWS_SHOWN, names, [*self.notes, *self._promises()])
 
     def _text(self, most: int, width: int | None) -> str:
-        return display.as_text(self._readable(), most, width, self._measure())
+        table, names = self._printed()
+        return display.as_text(table, most, names, width)
 
-    def _measure(self) -> str | None:
-        return None
+    def _printed(self) -> tuple[pa.Table, list[str]]:
+        """The table that a person is shown, and which of its columns."""
+        return self._table, self._table.column_names
 
-    def _readable(self) -> pa.Table:
-        return self._table
+    def _answer_notes(self, *, brief: bool = False) -> list[str]:
+        return []
 
-    def _footer(self) -> list[str]:
+    def _promises(self) -> list[str]:
         return []
 
 

@@ -8,29 +8,34 @@ import pyarrow as pa
 
 from duckfi._kernel import Itemsets
 from duckfi._kernel.runtime.arrays import Flags, Int64s, arrow_of, numbers_of, pooled
-from duckfi._model.answers import Answer, ItemsetRows, RuleRows
+from duckfi._model.answers import Answer, ItemsetRows, Rows, RuleRows
 from duckfi._model.columns import ENDS, FURTHER_MEASURES, WITH_INTERVALS
 
 Relabel = Callable[[pa.Array], pa.Array]
+"""Turns the items as they were mined into what the table should show."""
 
 
-def table_of(answer: Answer, relabel: Relabel, *, ranked: bool) -> pa.Table:
-    """`relabel` turns plain labels into what the table should show."""
+def itemset_table(answer: Answer[ItemsetRows], relabel: Relabel, *, ranked: bool) -> pa.Table:
     rows = answer.rows
-    if isinstance(rows, RuleRows):
-        rows = rows.take(_rule_order(rows))
-        columns, counts = _rule_columns(rows, relabel), rows.rules.parts.counts[rows.rules.splits.whole]
-    else:
-        columns, counts = _itemset_columns(rows, relabel), rows.itemsets.counts
     rank = {"rank": arrow_of(np.arange(1, len(rows) + 1))} if ranked else {}
-    last = {
+    return _table(rank | _itemset_columns(rows, relabel), rows, rows.itemsets.counts, answer.method)
+
+
+def rule_table(answer: Answer[RuleRows], relabel: Relabel) -> pa.Table:
+    rows = answer.rows.take(_rule_order(answer.rows))
+    counts = rows.rules.parts.counts[rows.rules.splits.whole]
+    return _table(_rule_columns(rows, relabel), rows, counts, answer.method)
+
+
+def _table(columns: dict[str, pa.Array], rows: Rows, counts: Int64s, method: str) -> pa.Table:
+    """The columns, followed by those that end every answer."""
+    columns = columns | {
         "certain": _flags(rows.certain),
         "sample_count": arrow_of(counts),
         "sample_size": _repeated(rows.size, len(rows)),
-        "method": pa.repeat(_text(answer.method), len(rows)),
+        "method": pa.repeat(_text(method), len(rows)),
     }
-    everything = rank | columns | last
-    return pa.Table.from_arrays(list(everything.values()), list(everything))
+    return pa.Table.from_arrays(list(columns.values()), list(columns))
 
 
 def _itemset_columns(rows: ItemsetRows, relabel: Relabel) -> dict[str, pa.Array]:

@@ -18,7 +18,7 @@ from duckfi._duckdb.home import Home, home_of
 from duckfi._duckdb.items import ItemCodec
 from duckfi._duckdb.session import Session
 from duckfi._kernel.runtime.arrays import Int64s, arrow_of, offsets_of
-from duckfi._model.options import Reading, checked, reading_of
+from duckfi._model.options import Reading
 from duckfi._results.report import Report
 from duckfi._sampling.fingerprints import digest
 from duckfi._sampling.seeds import Seed
@@ -35,24 +35,14 @@ _BASKETS_DIGESTED = 500
 
 
 def create_sample(
-    source: Any, name: str, *, con: duckdb.DuckDBPyConnection | None = None, **options: Any
+    source: Any, name: str, con: duckdb.DuckDBPyConnection | None, reading: Reading, size: int, seed: int
 ) -> Report:
-    """Store `size` baskets (default 1,000,000), drawn uniformly with replacement, as the table `name`.
-
-    That name is then a source, whose guarantees are about the original data. An earlier sample of the same
-    name is replaced; any other table is not. Takes `size`, `seed` and the options for reading a source.
-    """
-    options = checked("create_sample", options)
-    size, seed = checks.whole("size", options["size"], most=stored.LARGEST_SAMPLE), options["seed"]
+    checks.whole("size", size, most=stored.LARGEST_SAMPLE)
     home = home_of(source, con)
     session = Session(home)
     try:
         _existing(session, name)
-        with _to_draw_from(source, con, reading_of(options), Seed(seed, "batch 0")) as (
-            baskets,
-            source_size,
-            _,
-        ):
+        with _to_draw_from(source, con, reading, Seed(seed, "batch 0")) as (baskets, source_size, _):
             if not source_size:
                 raise SourceError(
                     "The source has no baskets to draw from. Create the sample once it has some."
@@ -69,13 +59,8 @@ def create_sample(
 
 
 def append_sample(
-    name: str, new_baskets: Any, *, con: duckdb.DuckDBPyConnection | None = None, **options: Any
+    name: str, new_baskets: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading
 ) -> Report:
-    """Fold new baskets into a stored sample, which stays uniform over the old and the new.
-
-    The old data is not read. Give only baskets that the sample does not cover yet, and each of them whole.
-    """
-    reading = reading_of(checked("append_sample", options))
     home = home_of(new_baskets, con)
     session = Session(home)
     try:

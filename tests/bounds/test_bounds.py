@@ -15,8 +15,9 @@ from duckfi import bounds
 from duckfi._engines.held import Held
 from duckfi._kernel import Baskets
 from duckfi._methods.certified import round_risk
-from duckfi._methods.certified.budget import allocate, count_reaching
-from duckfi._methods.certified.rules import _spread
+from duckfi._methods.certified.proof import count_reaching
+from duckfi._methods.certified.proof.rules import spread
+from duckfi._methods.certified.sizing.budget import allocate
 from duckfi._methods.papers.count_min import CountMinCensus
 from duckfi.bounds import _binomial
 from duckfi.bounds._union import rank_limits
@@ -155,7 +156,7 @@ def test_count_reaching_and_the_loose_bounds(support, n, risk):
     low, high = _binomial.lower_bounds(counts, n, risk), _binomial.upper_bounds(counts, n, risk)
     least = count_reaching(support, n, risk)
     assert least == np.argmax(high >= support)
-    up, down, deviation = _spread(max(least, 1), n, -math.log(risk))
+    up, down, deviation = spread(max(least, 1), n, -math.log(risk))
     share, low, high = (values[max(least, 1) :] for values in (counts / n, low, high))
     assert (high <= np.minimum(up * share, share + deviation) + 1e-12).all()
     assert (low >= np.maximum(down * share, share - deviation) - 1e-12).all()

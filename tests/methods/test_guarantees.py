@@ -198,13 +198,13 @@ def test_the_test_catches_a_sample_that_is_too_small(hard, monkeypatch):
 @pytest.mark.parametrize(
     ("case", "seam"),
     [
-        ("certified itemsets", "duckfi._methods.certified.itemsets.pilot_count"),
-        ("certified rules, on the support", "duckfi._methods.certified.rules.pilot_count"),
+        ("certified itemsets", "duckfi._methods.certified.sizing.itemsets.pilot_count"),
+        ("certified rules, on the support", "duckfi._methods.certified.sizing.rules.pilot_count"),
     ],
 )
 def test_a_pilot_that_misses_frequent_itemsets_fails_its_round(hard, case, seam, monkeypatch):
     """No guarantee rests on the pilot: one that is mined too high costs a round, and nothing else."""
-    from duckfi._methods.certified.task import pilot_count
+    from duckfi._methods.certified.sizing.base import pilot_count
 
     def careless(support, pilot_size, *rest):
         return (

@@ -6,8 +6,7 @@ import pytest
 import duckfi
 import hard_data
 from duckfi import bounds
-from duckfi._methods.planner import METHODS
-from duckfi._model.options import METHODS as NAMES
+from duckfi._methods.table import METHODS, all_methods
 from truth import all_counts, broken_by_itemsets, counts_of, ranked, rows
 
 SIZE = 600_000
@@ -25,8 +24,8 @@ def topk(shop, k=5, source="baskets", **options):
     return duckfi.topk(source, k, con=shop[0], **options)
 
 
-def test_every_method_has_an_option_value():
-    assert ("auto", *METHODS) == NAMES
+def test_every_name_leads_to_its_method():
+    assert [method.name for method in all_methods()] == list(METHODS)
 
 
 def test_auto_samples_a_large_table_and_counts_a_small_one(shop):

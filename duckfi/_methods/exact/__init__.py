@@ -1,75 +1,52 @@
-"""`exact`: count all the baskets."""
+"""`exact`: count all the baskets. A question builds its exact answer from the three functions here."""
 
+from collections.abc import Callable
 from dataclasses import replace
-
-import numpy as np
 
 from duckfi._engines import Miner
 from duckfi._engines.candidates import CandidateMiner
 from duckfi._engines.levelwise import LevelwiseMiner
 from duckfi._engines.native import NativeMiner
 from duckfi._kernel import Baskets, Itemsets
-from duckfi._kernel.runtime.arrays import Int64s
+from duckfi._methods.contracts import Countable
 from duckfi._methods.exact.streaming import Streamer
 from duckfi._methods.job import Job, Method, least_count
-from duckfi._methods.rule_search import find_rules, possible_rules
-from duckfi._model.answers import Answer, ItemsetRows, Rows
-from duckfi._model.measures import loosened
-from duckfi._model.questions import Accuracy, Frequent, Rules, Support, TopK
-
-NO_ERROR = Accuracy(epsilon=0.0, delta=0.0, relative=False)
+from duckfi._model.accuracy import NO_ERROR
+from duckfi._model.answers import Answer
 
 
-def run(job: Job) -> Answer:
-    rows = _among_candidates(job, job.candidates) if job.candidates is not None else _mined(job, _miner(job))
-    given = None if job.candidates is None else len(job.candidates)
-    return Answer(rows, "exact", "exact", NO_ERROR, drawn=job.drawn + rows.size, candidates=given)
-
-
-def count_in_all(job: Job, itemsets: Itemsets) -> tuple[Int64s, int]:
-    """The itemsets' counts in all the baskets, and the number of baskets."""
+def count_in_all(job: Job, itemsets: Itemsets) -> tuple[Itemsets, int]:
+    """The itemsets, in the same order, with their counts in all the baskets; and the number of baskets."""
     counter = job.source.counter(job.engine) or Streamer(job.source, job.engine)
-    return counter.count(itemsets), counter.size
+    return replace(itemsets, counts=counter.count(itemsets)), counter.size
 
 
-def _miner(job: Job) -> Miner:
+def miner_down_to(job: Job, min_support: float) -> Miner:
+    """A miner of all the baskets that is exact for the itemsets that reach this support."""
+    return _miner(job, lambda baskets: least_count(min_support, baskets.size))
+
+
+def miner_of_top(job: Job, k: int) -> Miner:
+    """A miner of all the baskets that is exact for the k most frequent itemsets, and those that tie."""
+
+    def kth_count(baskets: Baskets) -> int:
+        top = NativeMiner(baskets).top(k, job.constraints)
+        return int(top.counts[-1]) if len(top) == k else 1
+
+    return _miner(job, kth_count)
+
+
+def _miner(job: Job, lowest_count: Callable[[Baskets], int]) -> Miner:
+    if job.candidates is not None:
+        return CandidateMiner(*count_in_all(job, job.candidates))
     if (counter := job.source.counter(job.engine)) is not None:
         return LevelwiseMiner(counter)
-    streamer, question = Streamer(job.source, job.engine), job.question
-    if isinstance(question, TopK):
-        return streamer.holding(lambda baskets: _kth_count(baskets, question.k, job))
-    assert not isinstance(question, Support)
-    return streamer.holding(lambda baskets: least_count(question.min_support, baskets.size))
+    return Streamer(job.source, job.engine).holding(lowest_count)
 
 
-def _kth_count(baskets: Baskets, k: int, job: Job) -> int:
-    top = NativeMiner(baskets).top(k, job.constraints)
-    return int(top.counts[-1]) if len(top) == k else 1
+def _run(job: Job[Countable]) -> Answer:
+    rows = job.question.counted(job)
+    return Answer(rows, "exact", "exact", NO_ERROR, drawn=job.drawn + rows.size)
 
 
-def _among_candidates(job: Job, candidates: Itemsets) -> Rows:
-    counts, size = count_in_all(job, candidates)
-    table = replace(candidates, counts=counts)
-    if isinstance(job.question, Support):
-        return ItemsetRows.exact(table.take(table.order()), size)
-    return _mined(job, CandidateMiner(table, size))
-
-
-def _mined(job: Job, miner: Miner) -> Rows:
-    constraints, limit = job.constraints, job.max_results
-    match job.question:
-        case Frequent(min_support, kind):
-            found = miner.frequent(least_count(min_support, miner.size), constraints, kind=kind, limit=limit)
-        case TopK(k, superset):
-            found = miner.top(k, constraints)
-            if superset and len(found) == k:
-                found = miner.frequent(int(np.min(found.counts)), constraints, limit=limit)
-        case Rules(min_support, thresholds) as question:
-            rules = find_rules(
-                job, miner, least_count(min_support, miner.size), loosened(thresholds, 1, 1, 0)
-            )
-            return possible_rules(question, rules, rules.counts.exact_intervals(thresholds))
-    return ItemsetRows.exact(found, miner.size)
-
-
-EXACT = Method("exact", "exact", run, size=lambda _job: 0, refusal=lambda *_: None, offers_relative=True)
+EXACT = Method("exact", "exact", Countable, _run, size=lambda _job: 0, offers_relative=True)

@@ -1,10 +1,9 @@
-"""`hoeffding` and `hoeffding_progressive`: a family of itemsets that is fixed before the draw (Ji and Wan)."""
+"""`hoeffding` and `hoeffding_progressive` (Ji and Wan): estimate a family of itemsets that is fixed beforehand."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Callable
 from dataclasses import replace
 from itertools import count
-from typing import Any
 
 import numpy as np
 
@@ -13,30 +12,62 @@ from duckfi._base.errors import TooManyResultsError
 from duckfi._engines.candidates import CandidateMiner, satisfy
 from duckfi._kernel import Constraints, Itemsets
 from duckfi._kernel.runtime.arrays import Floats, offsets_of
+from duckfi._methods.contracts import KRows, OfItemsets
+from duckfi._methods.decisions import StoredSampleTooShort
 from duckfi._methods.job import Job, Method, least_count
-from duckfi._methods.papers.uniform import Absolute, error_share, rows_from
+from duckfi._methods.papers.uniform import Absolute
 from duckfi._methods.plausible import shifted
 from duckfi._model.answers import Answer, Rows
-from duckfi._model.questions import Accuracy, Frequent, Question, Rules, TopK
+from duckfi._model.options import Selection
 
-_PAPERS_STEP = 100
+# The progressive sample grows by the paper's step, or by this part of itself if that is more.
+_PAPERS_STEP, _STEPS_PER_SAMPLE = 100, 10
+# The sample that chooses the family is this many times smaller than one itemset needs, but never tiny.
+_SAMPLE_PER_PILOT, _SMALLEST_PILOT = 4, 1000
+# In that sample min_support stands for at least so many baskets, and is lowered by so many standard deviations.
+_PILOT_COUNT, _PILOT_MARGIN = 80, 4
+# A family of this size is allowed whatever max_results says, since most of it is not returned.
+_FAMILY_ALWAYS_ALLOWED = 100_000
+# An epsilon that is advised for a stored sample is this much larger than one that would just fit.
+_ROOM_IN_ADVICE = 1.05
 
 
-def run(job: Job) -> Answer:
+def nearly_frequent(job: Job, min_support: float, pilot_size: int) -> Itemsets:
+    """A family for frequent itemsets."""
+    n = max(pilot_size, math.ceil(_PILOT_COUNT / min_support))
+    lowered = least_count(float(shifted(min_support, n, -_PILOT_MARGIN)), n)
+    limit = 2 * job.max_results + _FAMILY_ALWAYS_ALLOWED
+    return job.sample(0, n).frequent(lowered, job.constraints, limit=limit)
+
+
+def top_items_and_pairs(job: Job, k: int, pilot_size: int) -> Itemsets:
+    """The paper's family for a top-k: a pair among the top k is made of items among the top k."""
+    items = job.sample(0, pilot_size).top(k, Constraints(max_len=1, excluding=job.constraints.excluding))
+    required = job.constraints.required(items.labels)
+    codes = np.union1d(items.codes, [] if required is None else required).astype(np.int32)
+    paired = codes if job.constraints.max_len != 1 else codes[:0]
+    if math.comb(len(paired), 2) > max(job.max_results, _FAMILY_ALWAYS_ALLOWED):
+        raise TooManyResultsError(job.max_results, "candidate pairs")
+    pairs = paired[np.stack(np.triu_indices(len(paired), 1), axis=1)]
+    lengths = np.repeat([1, 2], [len(codes), len(pairs)])
+    family = Itemsets(items.labels, offsets_of(lengths), np.append(codes, pairs), np.zeros_like(lengths))
+    return family.take(satisfy(family, job.constraints))
+
+
+def _run(job: Job[OfItemsets]) -> Answer:
     family = _family(job)
     sample = job.held(job.drawn, job.drawn + _size_for(job, family)).miner
     rows = _rows(job, CandidateMiner.over(sample, family), _error(job))
-    return Answer(rows, "hoeffding", "proved", job.accuracy, job.drawn, candidates=len(family))
+    return Answer(rows, "hoeffding", "proved", job.accuracy, job.drawn, family_size=len(family))
 
 
-def run_progressive(job: Job) -> Answer:
-    assert isinstance(job.question, TopK)
+def _run_progressive(job: Job[KRows]) -> Answer:
     family = _family(job)
     start, most, n = job.drawn, _size_for(job, family), 0
     job.source.expect(start + most)
     counts = np.zeros(len(family), np.int64)
     for rounds in count(1):  # noqa: B007
-        step = min(max(_PAPERS_STEP, n // 10), most - n)
+        step = min(max(_PAPERS_STEP, n // _STEPS_PER_SAMPLE), most - n)
         counts += job.held(start + n, start + n + step).miner.count(family)
         n += step
         if n == most or _ranking_looks_settled(counts / n, n, job.question.k, job.accuracy.delta):
@@ -48,28 +79,32 @@ def run_progressive(job: Job) -> Answer:
     return Answer(rows, "hoeffding_progressive", kind, accuracy, job.drawn, rounds, len(family))
 
 
-def size(job: Job) -> int:
+def _advising(run: Callable[[Job], Answer]) -> Callable[[Job], Answer]:
+    """Add an epsilon that would fit, if a stored sample is too short. The size grows as 1 / epsilon^2."""
+
+    def advising(job: Job) -> Answer:
+        try:
+            return run(job)
+        except StoredSampleTooShort as shortage:
+            excess = math.sqrt(shortage.needed / (job.source.stored_size or 1))
+            raise StoredSampleTooShort(
+                shortage.needed, _ROOM_IN_ADVICE * job.accuracy.epsilon * excess
+            ) from None
+
+    return advising
+
+
+def _size(job: Job) -> int:
     return _size_for(job, _family(job)) + job.drawn
 
 
-def refusal(question: Question, _accuracy: Accuracy, options: Mapping[str, Any]) -> str | None:
-    if isinstance(question, Rules):
-        return "does not find rules"
-    beyond_pairs = (options.get("min_len") or 1) > 2 or len(options.get("containing") or ()) > 2
-    if isinstance(question, TopK) and options["candidates"] is None and beyond_pairs:
-        return "chooses only items and pairs by itself, so longer itemsets need candidates"
-    return None
-
-
-def refusal_progressive(question: Question, accuracy: Accuracy, options: Mapping[str, Any]) -> str | None:
-    if not isinstance(question, TopK) or question.superset:
-        return "finds only the k rows of a top-k"
-    return refusal(question, accuracy, options)
+def _objection(question: OfItemsets, selection: Selection) -> str | None:
+    return question.objection_to_family(selection) if selection.candidates is None else None
 
 
 def _rows(job: Job, counted: CandidateMiner, error: float) -> Rows:
-    rows = rows_from(job, counted, Absolute(error))
-    if isinstance(job.question, TopK) and job.candidates is None:
+    rows = job.question.estimated(job, counted, Absolute(error))
+    if job.question.is_ranking and job.candidates is None:
         # The user asked about all itemsets, and nothing bounds those outside the family.
         return replace(rows, certain=np.zeros(len(rows), bool))
     return rows
@@ -84,7 +119,7 @@ def _ranking_looks_settled(estimates: Floats, n: int, k: int, delta: float) -> b
 
 
 def _error(job: Job) -> float:
-    return job.accuracy.epsilon * error_share(job.question)
+    return job.accuracy.epsilon * job.question.error_share
 
 
 def _size_for(job: Job, family: Itemsets) -> int:
@@ -92,33 +127,20 @@ def _size_for(job: Job, family: Itemsets) -> int:
 
 
 def _family(job: Job) -> Itemsets:
-    """The given candidates, or else some that are chosen from a sample of their own."""
-    question, family = job.question, job.candidates
-    if family is None:
-        n = max(bounds.hoeffding_size(1, _error(job), job.accuracy.delta) // 4, 1000)
-        if isinstance(question, Frequent):
-            n = max(n, math.ceil(80 / question.min_support))
-            lowered = least_count(float(shifted(question.min_support, n, -4)), n)
-            return job.sample(0, n).frequent(lowered, job.constraints, limit=2 * job.max_results + 100_000)
-        assert isinstance(question, TopK)
-        items = job.sample(0, n).top(question.k, Constraints(max_len=1, excluding=job.constraints.excluding))
-        family = _items_and_pairs(items, job)
-    return family.take(satisfy(family, job.constraints))
+    """The user's candidates, or else itemsets that are chosen from a sample of their own."""
+    if job.candidates is not None:
+        return job.candidates.take(satisfy(job.candidates, job.constraints))
+    for_one = bounds.hoeffding_size(1, _error(job), job.accuracy.delta)
+    return job.question.family(job, max(for_one // _SAMPLE_PER_PILOT, _SMALLEST_PILOT))
 
 
-def _items_and_pairs(top_items: Itemsets, job: Job) -> Itemsets:
-    """The paper's choice: a pair among the top k is made of items among the top k."""
-    required = job.constraints.required(top_items.labels)
-    codes = np.union1d(top_items.codes, [] if required is None else required).astype(np.int32)
-    paired = codes if job.constraints.max_len != 1 else codes[:0]
-    if math.comb(len(paired), 2) > max(job.max_results, 100_000):
-        raise TooManyResultsError(job.max_results, "candidate pairs")
-    pairs = paired[np.stack(np.triu_indices(len(paired), 1), axis=1)]
-    lengths = np.repeat([1, 2], [len(codes), len(pairs)])
-    return Itemsets(top_items.labels, offsets_of(lengths), np.append(codes, pairs), np.zeros_like(lengths))
-
-
-HOEFFDING = Method("hoeffding", "proved", run, size, refusal)
+HOEFFDING = Method("hoeffding", "proved", OfItemsets, _advising(_run), _size, _objection)
 HOEFFDING_PROGRESSIVE = Method(
-    "hoeffding_progressive", "heuristic", run_progressive, size, refusal_progressive, is_adaptive=True
+    "hoeffding_progressive",
+    "heuristic",
+    KRows,
+    _advising(_run_progressive),
+    _size,
+    _objection,
+    is_adaptive=True,
 )

@@ -1,19 +1,21 @@
-"""Answers from a sample in which every frequency at once is known to be close. All the papers end here."""
+"""Answers from a sample that is known to estimate every support closely at once. All the papers end here."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
 from duckfi._base.errors import OptionError
+from duckfi._base.messages import Setting
 from duckfi._engines import Miner
 from duckfi._engines.candidates import CandidateMiner
 from duckfi._kernel import Itemsets
 from duckfi._kernel.runtime.arrays import Floats
+from duckfi._methods.decisions import TooFewItemsets
 from duckfi._methods.job import Job, least_count
 from duckfi._methods.rule_search import find_rules, possible_rules
-from duckfi._model.answers import ItemsetRows, Rows, certain_in_top
+from duckfi._model.answers import ItemsetRows, RuleRows, certain_in_top
+from duckfi._model.criteria import RuleCriteria
 from duckfi._model.measures import Interval, loosened
-from duckfi._model.questions import Frequent, Question, Rules, Support, TopK
 
 # Rounding must not cost an itemset that lies exactly on a lowered threshold.
 _HAIR = 1e-12
@@ -21,9 +23,11 @@ _HAIR = 1e-12
 
 @dataclass(frozen=True)
 class Absolute:
-    """Every frequency is within `error` of its estimate."""
+    """Every support is within `error` of its estimate."""
 
     error: float
+    known_floor: float = 0
+    """A lower bound on the least support in the answer, if an earlier sample gave one."""
 
     def bounds(self, estimate: Floats) -> Interval:
         return np.maximum(estimate - self.error, 0), np.minimum(estimate + self.error, 1)
@@ -39,10 +43,11 @@ class Absolute:
 
 @dataclass(frozen=True)
 class Relative:
-    """Each frequency from `p` up is estimated within a factor 1 ± eta, and no other above (1 + eta) p."""
+    """Each support from `p` up is estimated within a factor 1 ± eta, and no other above (1 + eta) p."""
 
     p: float
     eta: float
+    known_floor: float = 0
 
     def bounds(self, estimate: Floats) -> Interval:
         low = np.where(estimate > (1 + self.eta) * self.p, estimate / (1 + self.eta), 0.0)
@@ -58,50 +63,42 @@ class Relative:
 Closeness = Absolute | Relative
 
 
-def error_share(question: Question) -> float:
-    """How much of epsilon one frequency may use up."""
-    return 1 / 4 if isinstance(question, TopK) and question.superset else 1 / 2
-
-
-def check_threshold(question: Question, epsilon: float, share: float = 1 / 2) -> None:
+def check_floor(min_support: float | None, epsilon: float, share: float = 1 / 2) -> None:
     """Refuse an absolute epsilon that would lower min_support to nothing."""
-    if isinstance(question, Frequent | Rules) and question.min_support <= epsilon * share:
-        raise _everything_error(question.min_support, epsilon, share)
+    if min_support is not None and min_support <= epsilon * share:
+        raise _everything_error(min_support, epsilon, share)
 
 
-def rows_from(job: Job, sample: Miner, closeness: Closeness, kth_at_least: float = 0) -> Rows:
-    """`kth_at_least` is a lower bound on the k-th support that is known from elsewhere."""
-    n, question = sample.size, job.question
-    match question:
-        case Support():
-            assert isinstance(sample, CandidateMiner)
-            return _bounded(sample.candidates, n, closeness, 0)
-        case Frequent(min_support):
-            found = sample.frequent(
-                _count_at(min_support, n, closeness), job.constraints, limit=job.max_results
-            )
-            return _bounded(found, n, closeness, min_support)
-        case TopK():
-            return _top(job, question, sample, closeness, kth_at_least)
-        case Rules(min_support, thresholds):
-            least = _count_at(min_support, n, closeness)
-            rules = find_rules(job, sample, least, loosened(thresholds, *closeness.spread(least / n)))
-            intervals = rules.counts.intervals(
-                lambda counts: _widened(closeness.bounds(counts / n)), thresholds
-            )
-            return possible_rules(question, rules, intervals)
+def candidate_rows(sample: Miner, closeness: Closeness) -> ItemsetRows:
+    assert isinstance(sample, CandidateMiner)
+    return _bounded(sample.candidates, sample.size, closeness, 0)
 
 
-def _top(job: Job, question: TopK, sample: Miner, closeness: Closeness, kth_at_least: float) -> ItemsetRows:
-    n, k = sample.size, question.k
+def frequent_rows(job: Job, min_support: float, sample: Miner, closeness: Closeness) -> ItemsetRows:
+    found = sample.frequent(
+        _count_at(min_support, sample.size, closeness), job.constraints, limit=job.max_results
+    )
+    return _bounded(found, sample.size, closeness, min_support)
+
+
+def rule_rows(job: Job, criteria: RuleCriteria, sample: Miner, closeness: Closeness) -> RuleRows:
+    n, thresholds = sample.size, criteria.thresholds
+    least = _count_at(criteria.min_support, n, closeness)
+    rules = find_rules(job, criteria, sample, least, loosened(thresholds, *closeness.spread(least / n)))
+    intervals = rules.counts.intervals(lambda counts: _widened(closeness.bounds(counts / n)), thresholds)
+    return possible_rules(criteria, rules, intervals)
+
+
+def top_rows(job: Job, k: int, sample: Miner, closeness: Closeness, *, superset: bool) -> ItemsetRows:
+    n = sample.size
     top = sample.top(k + 1, job.constraints)
     if len(top) < (min(k, len(sample.candidates)) if isinstance(sample, CandidateMiner) else k):
-        raise job.too_few_itemsets(len(top), k)
+        raise TooFewItemsets(len(top), k)
     rival = top.counts[k:] if len(top) > k else np.zeros(1)
     found = top.take(np.arange(min(k, len(top))))
-    if question.superset and len(found):
+    if superset and len(found):
         kth = int(found.counts[-1]) / n
-        floor = kth_at_least or float(closeness.bounds(np.array([kth]))[0][0])
+        floor = closeness.known_floor or float(closeness.bounds(np.array([kth]))[0][0])
         if closeness.lowered(floor) <= 0:
             raise _everything_error(kth, job.accuracy.epsilon, 1 / 2)
         found = sample.frequent(_count_at(floor, n, closeness), job.constraints, limit=job.max_results)
@@ -130,5 +127,7 @@ def _everything_error(support: float, epsilon: float, share: float) -> OptionErr
     return OptionError(
         f"With epsilon {epsilon:.3g}, a support of {support:.3g} cannot be told from 0, so this method would "
         f"have to return every itemset. Use an epsilon below {support / share:.3g}, such as "
-        f"{support / share / 2:.2g}, or method='certified'."
+        f"{support / share / 2:.2g}, or ",
+        Setting(method="certified"),
+        ".",
     )

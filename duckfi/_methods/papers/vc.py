@@ -1,69 +1,88 @@
-"""`vc`: one sample, sized by the d-bound of all the data (Riondato and Upfal 2014, section 5)."""
+"""`vc`: one sample, sized by the d-bound of all the data (Riondato and Upfal 2014, section 5).
+
+The d-bound is the largest d such that d different baskets each hold at least d items. It limits the VC dimension
+of the itemsets, which says how large a sample must be to estimate all their supports at once.
+"""
 
 import math
 from collections.abc import Mapping
+from dataclasses import dataclass
 from itertools import count
-from typing import Any
 
 from duckfi import bounds
+from duckfi._methods.contracts import Uniform
 from duckfi._methods.job import Job, Method
-from duckfi._methods.papers.uniform import (
-    Absolute,
-    Closeness,
-    Relative,
-    check_threshold,
-    error_share,
-    rows_from,
-)
+from duckfi._methods.papers.uniform import Absolute, Closeness, Relative, check_floor
 from duckfi._model.answers import Answer
-from duckfi._model.questions import Accuracy, Frequent, Question, Rules, TopK
 from duckfi.bounds._vc import lift_eta, relative_floor, rules_eta
 
+_PAPERS_CONSTANT = 0.5
+# While the k-th support is being bracketed, the error aims a little below what should be enough. From one sample
+# to the next it shrinks by at least the first factor, and by at most the second.
+_BRACKET_AIM, _LEAST_SHRINKING, _MOST_SHRINKING = 0.9, math.sqrt(2), 30
 
-def run(job: Job) -> Answer:
+
+@dataclass(frozen=True)
+class Demand:
+    """What a lemma asks of the last sample: to be this close, except with this share of delta."""
+
+    closeness: Closeness
+    delta_share: float = 1
+    earlier_rounds: int = 0
+
+
+def absolute_demand(job: Job[Uniform]) -> Demand:
+    """Lemmas 5.1 and 5.3."""
+    check_floor(job.question.support_floor, job.accuracy.epsilon)
+    return Demand(Absolute(job.accuracy.epsilon * job.question.error_share))
+
+
+def relative_demand(min_support: float, eta: float) -> Demand:
+    """Lemma 5.2, where eta is half of epsilon."""
+    return Demand(Relative(relative_floor(min_support, eta), eta))
+
+
+def rules_demand(min_support: float, thresholds: Mapping[str, float], epsilon: float) -> Demand:
+    """Lemma 5.8 for leverage, 5.7 for lift, and otherwise 5.5 and 5.6."""
+    if "leverage" in thresholds:
+        check_floor(min_support, epsilon, 1 / 8)
+        return Demand(Absolute(epsilon / 8))
+    return relative_demand(min_support, lift_eta(epsilon) if "lift" in thresholds else rules_eta(epsilon))
+
+
+def relative_top_demand(job: Job, k: int, d: int, *, superset: bool) -> Demand:
+    """Lemma 5.4, repaired: bracket the k-th support with half of delta, then sample around it."""
+    low, high, rounds = _bracket(job, k, d)
+    epsilon = job.accuracy.epsilon
+    p = (1 - epsilon) * high
+    limits = [epsilon / 2, (low - p) / (low + p)] + ([] if superset else [epsilon / (2 + epsilon)])
+    eta = min(limits) * (1 - 1e-9)  # The inequalities are strict.
+    return Demand(Relative(p, eta, known_floor=low), 1 / 2, rounds)
+
+
+def _run(job: Job[Uniform]) -> Answer:
+    demand, size = _last_sample(job)
+    rows = job.question.estimated(job, job.sample(job.drawn, job.drawn + size), demand.closeness)
+    return Answer(rows, "vc", "assumed", job.accuracy, job.drawn, demand.earlier_rounds + 1)
+
+
+def _total_size(job: Job[Uniform]) -> int:
+    _, size = _last_sample(job)
+    return job.drawn + size
+
+
+def _last_sample(job: Job[Uniform]) -> tuple[Demand, int]:
     d = job.source.d_bound()
-    if isinstance(job.question, TopK) and job.accuracy.relative:
-        return _relative_top(job, job.question, d)
-    closeness = _closeness(job)
-    sample = job.sample(0, _size(job, d, closeness, job.accuracy.delta))
-    return Answer(rows_from(job, sample, closeness), "vc", "assumed", job.accuracy, job.drawn)
-
-
-def size(job: Job) -> int:
-    d = job.source.d_bound()
-    if isinstance(job.question, TopK) and job.accuracy.relative:
-        low, high, _ = _bracket(job, job.question.k, d)
-        return job.drawn + _size(job, d, _around(job, job.question, low, high), job.accuracy.delta / 2)
-    return _size(job, d, _closeness(job), job.accuracy.delta)
-
-
-def refusal(question: Question, accuracy: Accuracy, _options: Mapping[str, Any]) -> str | None:
-    if isinstance(question, Rules) and "leverage" in question.thresholds and len(question.thresholds) > 1:
-        return "has no lemma for leverage and confidence together"
-    return None
-
-
-def _closeness(job: Job) -> Closeness:
-    """What the lemma for this question asks of its sample."""
-    question, epsilon = job.question, job.accuracy.epsilon
-    if isinstance(question, Rules):
-        if "leverage" in question.thresholds:  # Lemma 5.8
-            check_threshold(question, epsilon, 1 / 8)
-            return Absolute(epsilon / 8)
-        eta = lift_eta(epsilon) if "lift" in question.thresholds else rules_eta(epsilon)  # 5.7; 5.5 and 5.6
-        return Relative(relative_floor(question.min_support, eta), eta)
-    if isinstance(question, Frequent) and job.accuracy.relative:  # Lemma 5.2
-        return Relative(relative_floor(question.min_support, epsilon / 2), epsilon / 2)
-    check_threshold(question, epsilon)
-    return Absolute(epsilon * error_share(question))  # Lemmas 5.1 and 5.3
+    demand = job.question.vc_demand(job, d)
+    return demand, _size(job, d, demand.closeness, job.accuracy.delta * demand.delta_share)
 
 
 def _size(job: Job, d: int, closeness: Closeness, delta: float) -> int:
-    c = job.options["c"] or 0.5
+    c = job.sampling.c or _PAPERS_CONSTANT
     if isinstance(closeness, Absolute):
         return bounds.vc_approximation_size(d, closeness.error, delta, c=c)
     papers = bounds.vc_relative_approximation_size(d, closeness.p, closeness.eta, delta, c=c)
-    return papers if job.options["c"] else max(papers, _chernoff_size(d, closeness, delta))
+    return papers if job.sampling.c else max(papers, _chernoff_size(d, closeness, delta))
 
 
 def _chernoff_size(d: int, closeness: Relative, delta: float) -> int:
@@ -73,15 +92,6 @@ def _chernoff_size(d: int, closeness: Relative, delta: float) -> int:
     """
     p, eta = closeness.p, closeness.eta
     return math.ceil((2 + eta) * (d * math.log(2) + math.log(2 / (p * delta))) / (eta**2 * p))
-
-
-def _relative_top(job: Job, question: TopK, d: int) -> Answer:
-    """Lemma 5.4, repaired: bracket the k-th support with half of delta, then sample around it."""
-    low, high, rounds = _bracket(job, question.k, d)
-    closeness = _around(job, question, low, high)
-    sample = job.sample(job.drawn, job.drawn + _size(job, d, closeness, job.accuracy.delta / 2))
-    rows = rows_from(job, sample, closeness, kth_at_least=low)
-    return Answer(rows, "vc", "assumed", job.accuracy, job.drawn, rounds + 1)
 
 
 def _bracket(job: Job, k: int, d: int) -> tuple[float, float, int]:
@@ -96,16 +106,20 @@ def _bracket(job: Job, k: int, d: int) -> tuple[float, float, int]:
         low, high = kth - error, min(kth + error, 1)
         if low >= (1 - epsilon / 2) * high:
             return low, high, attempt
-        enough = 0.9 * max(kth - error / 2, kth / 2) * epsilon / (4 - epsilon)
-        error = min(max(enough, error / 30), error / math.sqrt(2))
+        enough = _BRACKET_AIM * max(kth - error / 2, kth / 2) * epsilon / (4 - epsilon)
+        error = min(max(enough, error / _MOST_SHRINKING), error / _LEAST_SHRINKING)
     raise AssertionError("unreachable")
 
 
-def _around(job: Job, question: TopK, low: float, high: float) -> Relative:
-    epsilon = job.accuracy.epsilon
-    p = (1 - epsilon) * high
-    limits = [epsilon / 2, (low - p) / (low + p)] + ([] if question.superset else [epsilon / (2 + epsilon)])
-    return Relative(p, min(limits) * (1 - 1e-9))  # The inequalities are strict.
-
-
-VC = Method("vc", "assumed", run, size, refusal, offers_relative=True, scans=("d_bound",), options=("c",))
+VC = Method(
+    "vc",
+    "assumed",
+    Uniform,
+    _run,
+    _total_size,
+    lambda question, _selection: question.objection_to_vc(),
+    offers_relative=True,
+    scans=("d_bound",),
+    options=("c",),
+    defers_to_exact=True,
+)

@@ -7,11 +7,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from duckfi._kernel.runtime.arrays import Floats, Int64s
-from duckfi._methods.plausible import both, deviations_for, shifted
+from duckfi._methods.plausible import deviations_for, joint_size, shifted
 
 # Spread evenly, this much keeps the intervals of rare itemsets about as tight as their counts allow.
 _EVEN_SHARE = 0.08
 _LARGEST_SIZE = 2**62
+# Itemsets whose estimates in the pilot are this close, in deviations, are planned for as one.
+_GROUP_WIDTH = 1 / 4
+# The plan allows for the pilot's error on every itemset, except with this probability or past this margin.
+_PLANNING_RISK, _WIDEST_MARGIN = 0.02, 4
+# This covers the width of a group, and the roughness of the normal approximation.
+_SPARE_MARGIN = 0.5
+# The check's size is not known yet, and is taken to be at least so many pilots.
+_PILOTS_PER_CHECK = 4
 
 Targets = Callable[[Floats], tuple[Floats, Floats]]
 """For an estimate: how low and how high its interval may reach, if the round is to pass."""
@@ -19,7 +27,7 @@ Targets = Callable[[Floats], tuple[Floats, Floats]]
 
 @dataclass(frozen=True)
 class Budgets:
-    """The failure probability of each candidate's lower and upper bound, in a check of `size` baskets."""
+    """The failure probability of each itemset's lower and upper bound, in a check of `size` baskets."""
 
     size: int
     below: Floats
@@ -29,18 +37,17 @@ class Budgets:
 def allocate(
     pilot_counts: Int64s, pilot_size: int, targets: Targets, edges: Sequence[float], risk: float, least: int
 ) -> Budgets:
-    """Budgets that sum to `risk`. Each candidate gets what its least favourable plausible estimate needs.
+    """Budgets that sum to `risk`. Each itemset gets what it needs if the check turns out unlucky for it.
 
     `edges` are the estimates at which the targets change their rule.
     """
     if not len(pilot_counts):
         return Budgets(least, np.empty(0), np.empty(0))
-    # Candidates within a quarter of a deviation of each other are planned for as one.
-    step = 1 / (8 * math.sqrt(pilot_size))
+    step = _GROUP_WIDTH / (2 * math.sqrt(pilot_size))
     angles = np.round(np.arcsin(np.sqrt(pilot_counts / pilot_size)) / step)
     groups, group_of, members = np.unique(angles, return_inverse=True, return_counts=True)
-    margin = min(deviations_for(0.02 / len(pilot_counts)), 4) + 0.5
-    noise = both(pilot_size, max(least, 4 * pilot_size))
+    margin = min(deviations_for(_PLANNING_RISK / len(pilot_counts)), _WIDEST_MARGIN) + _SPARE_MARGIN
+    noise = joint_size(pilot_size, max(least, _PILOTS_PER_CHECK * pilot_size))
     lowest, highest = (shifted(np.sin(groups * step) ** 2, noise, side * margin) for side in (-1, 1))
     estimates = np.array([lowest, highest, *(np.clip(edge, lowest, highest) for edge in (0.5, *edges))])
     floors, ceilings = targets(estimates)
@@ -67,18 +74,6 @@ def least_size(is_enough: Callable[[int], bool], least: int) -> int:
     while enough - short > max(enough // 100, 1):
         middle = (short + enough) // 2
         short, enough = (short, middle) if is_enough(middle) else (middle, enough)
-    return enough
-
-
-def count_reaching(support: float, n: int, risk: float) -> int:
-    """The least count whose upper Clopper-Pearson bound, at this risk, is at least `support`."""
-    from scipy.special import betaincc
-
-    short, enough = -1, n
-    while enough - short > 1:
-        middle = (short + enough) // 2
-        at_most_middle = betaincc(middle + 1, n - middle, support)
-        short, enough = (short, middle) if at_most_middle >= risk else (middle, enough)
     return enough
 
 

@@ -1,7 +1,6 @@
 """The query behind `recommend`."""
 
-from collections.abc import Mapping, Sequence
-from typing import Any
+from collections.abc import Sequence
 
 from duckfi._base.errors import SourceError
 from duckfi._duckdb.catalog import Table
@@ -24,7 +23,7 @@ def check_rules(columns: Sequence[str]) -> None:
         raise SourceError(f"The rules have no column {missing[0]!r}. Pass rules as duckfi returns them.")
 
 
-def recommend_query(rules: Sql, baskets: Table, layout: Layout, options: Mapping[str, Any]) -> Sql:
+def recommend_query(rules: Sql, baskets: Table, layout: Layout, n: int, by: str) -> Sql:
     blanks = {"source": baskets.reference, "items": layout.items}
     if layout.key:
         key = join(identifier(column.name) for column in layout.key)
@@ -45,8 +44,8 @@ def recommend_query(rules: Sql, baskets: Table, layout: Layout, options: Mapping
         baskets=_without_clashes(numbered, layout.key or baskets.columns),
         rules=rules,
         spelling=_SPELLING,
-        n=literal(options["n"]),
-        by=identifier(options["by"]),
+        n=literal(n),
+        by=identifier(by),
     )
 
 

@@ -1,0 +1,818 @@
+# Written by `make stub` from the tasks and their options. Change those, not this file.
+
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+from duckfi._results.profile import Profile
+from duckfi._results.report import Report
+from duckfi._results.result import Result
+
+def topk(
+    source: Any,
+    k: int,
+    superset: bool = False,
+    *,
+    con: DuckDBPyConnection | None = None,
+    epsilon: float | None = None,
+    delta: float = 0.01,
+    relative: bool = False,
+    method: str = 'auto',
+    engine: str = 'auto',
+    seed: int | None = 0,
+    c: float | None = None,
+    schedule: str | None = None,
+    sample_size: int | None = None,
+    min_len: int | None = None,
+    max_len: int | None = None,
+    containing: Any = None,
+    excluding: Any = None,
+    max_results: int = 10000000,
+    items: str | None = None,
+    basket: str | list[str] | tuple[str, ...] | None = None,
+    shape: str | None = None,
+    separator: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+    candidates: Any = None,
+    count_min: bool = False,
+) -> Result:
+    """The k most frequent itemsets.
+
+    An itemset is a set of items. Its support is the fraction of the baskets that hold all of them.
+
+    Parameters
+    ----------
+    source : object
+        The baskets: the name of a table or view, a path, a glob or a URL, a DuckDB relation, an Arrow,
+        Polars, pandas or Spark data frame, or a list of lists of items.
+    k : int
+        How many itemsets to return.
+    superset : bool, default False
+        Return every itemset that may be among the top k, ties included, rather than exactly k rows.
+    con : DuckDBPyConnection, optional
+        The connection whose tables are meant. The default is DuckDB's own, or that of a relation.
+    epsilon : float, optional
+        How far off a sampled answer may be: a fixed amount, unless relative is set. The default is 10%
+        of each value, or 0.01 where the error cannot be relative.
+    delta : float, default 0.01
+        The probability that the guarantee fails.
+    relative : bool, default False
+        Read epsilon as a share of each value.
+    method : {'auto', 'exact', 'certified', 'vc', 'empirical_vc', 'rademacher', 'union', 'union_progressive', 'hoeffding', 'hoeffding_progressive'}, default 'auto'
+        How to get the answer. auto samples where that saves time, and otherwise counts every basket.
+    engine : {'auto', 'native', 'sql'}, default 'auto'
+        What counts the itemsets: compiled code (native) or DuckDB (sql). The answer is the same.
+    seed : int, default 0
+        Decides which baskets are drawn, so that a run can be repeated. None draws afresh.
+    c : float, optional
+        For method vc: the constant in its sample size, by default 0.5.
+    schedule : {'automatic', 'geometric'}, optional
+        For methods rademacher and empirical_vc: how the sample grows.
+    sample_size : int, optional
+        For methods rademacher and empirical_vc: draw this many baskets, and report their epsilon.
+    min_len : int, optional
+        The fewest items in an itemset, or in both sides of a rule.
+    max_len : int, optional
+        The most items in an itemset, or in both sides of a rule.
+    containing : item or list of items, optional
+        Items that every row of the answer must hold.
+    excluding : item or list of items, optional
+        Items to ignore, as if no basket held them.
+    max_results : int, default 10000000
+        An answer with more rows than this is an error.
+    items : str, optional
+        The column that holds the items.
+    basket : str or list of str, optional
+        The columns that say which basket a row belongs to, where each row is one item.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        How the baskets are laid out, if that cannot be detected.
+    separator : str, optional
+        What stands between the items in one cell.
+    delimiter : str, optional
+        What stands between the fields of a text file.
+    encoding : str, optional
+        The encoding of a text file, such as cp1252.
+    header : bool, optional
+        Whether a file starts with a row of column names.
+    sheet : str, optional
+        The sheet of an Excel file.
+    candidates : object, optional
+        The only itemsets to consider: a list, a table or a file of them, or an earlier result.
+    count_min : bool, default False
+        For method union_progressive: decide when to stop with a count-min filter.
+
+    Returns
+    -------
+    Result
+        One row for each itemset, most frequent first, with its `rank`, its `support`, and the interval from
+        `support_low` to `support_high` that holds the true support.
+
+    Examples
+    --------
+    >>> import duckfi
+    >>> baskets = [["tea", "milk"], ["tea", "honey"], ["tea", "milk", "honey"]]
+    >>> duckfi.topk(baskets, 2, min_len=2).to_arrow()["itemset"].to_pylist()
+    [['honey', 'tea'], ['milk', 'tea']]
+    """
+
+def itemsets(
+    source: Any,
+    min_support: float,
+    kind: str = 'all',
+    *,
+    con: DuckDBPyConnection | None = None,
+    epsilon: float | None = None,
+    delta: float = 0.01,
+    relative: bool = False,
+    method: str = 'auto',
+    engine: str = 'auto',
+    seed: int | None = 0,
+    c: float | None = None,
+    schedule: str | None = None,
+    sample_size: int | None = None,
+    min_len: int | None = None,
+    max_len: int | None = None,
+    containing: Any = None,
+    excluding: Any = None,
+    max_results: int = 10000000,
+    items: str | None = None,
+    basket: str | list[str] | tuple[str, ...] | None = None,
+    shape: str | None = None,
+    separator: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+    candidates: Any = None,
+) -> Result:
+    """The itemsets that reach a support.
+
+    An itemset is a set of items. Its support is the fraction of the baskets that hold all of them, and it is
+    frequent if that is at least `min_support`.
+
+    Parameters
+    ----------
+    source : object
+        The baskets: the name of a table or view, a path, a glob or a URL, a DuckDB relation, an Arrow,
+        Polars, pandas or Spark data frame, or a list of lists of items.
+    min_support : float
+        The least support: the fraction of the baskets that must hold all the items, such as 0.01.
+    kind : {'all', 'closed', 'maximal'}, default 'all'
+        Which frequent itemsets to return. One is closed if adding any item lowers its support, and
+        maximal if adding any item makes it infrequent.
+    con : DuckDBPyConnection, optional
+        The connection whose tables are meant. The default is DuckDB's own, or that of a relation.
+    epsilon : float, optional
+        How far off a sampled answer may be: a fixed amount, unless relative is set. The default is 10%
+        of each value, or 0.01 where the error cannot be relative.
+    delta : float, default 0.01
+        The probability that the guarantee fails.
+    relative : bool, default False
+        Read epsilon as a share of each value.
+    method : {'auto', 'exact', 'certified', 'vc', 'empirical_vc', 'rademacher', 'union', 'union_progressive', 'hoeffding', 'hoeffding_progressive'}, default 'auto'
+        How to get the answer. auto samples where that saves time, and otherwise counts every basket.
+    engine : {'auto', 'native', 'sql'}, default 'auto'
+        What counts the itemsets: compiled code (native) or DuckDB (sql). The answer is the same.
+    seed : int, default 0
+        Decides which baskets are drawn, so that a run can be repeated. None draws afresh.
+    c : float, optional
+        For method vc: the constant in its sample size, by default 0.5.
+    schedule : {'automatic', 'geometric'}, optional
+        For methods rademacher and empirical_vc: how the sample grows.
+    sample_size : int, optional
+        For methods rademacher and empirical_vc: draw this many baskets, and report their epsilon.
+    min_len : int, optional
+        The fewest items in an itemset, or in both sides of a rule.
+    max_len : int, optional
+        The most items in an itemset, or in both sides of a rule.
+    containing : item or list of items, optional
+        Items that every row of the answer must hold.
+    excluding : item or list of items, optional
+        Items to ignore, as if no basket held them.
+    max_results : int, default 10000000
+        An answer with more rows than this is an error.
+    items : str, optional
+        The column that holds the items.
+    basket : str or list of str, optional
+        The columns that say which basket a row belongs to, where each row is one item.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        How the baskets are laid out, if that cannot be detected.
+    separator : str, optional
+        What stands between the items in one cell.
+    delimiter : str, optional
+        What stands between the fields of a text file.
+    encoding : str, optional
+        The encoding of a text file, such as cp1252.
+    header : bool, optional
+        Whether a file starts with a row of column names.
+    sheet : str, optional
+        The sheet of an Excel file.
+    candidates : object, optional
+        The only itemsets to consider: a list, a table or a file of them, or an earlier result.
+
+    Returns
+    -------
+    Result
+        One row for each itemset, most frequent first, with its `support` and the interval from `support_low` to
+        `support_high` that holds the true support. A sampled answer may list itemsets just under the threshold;
+        `certain` marks those that are proved to reach it.
+
+    Examples
+    --------
+    >>> import duckfi
+    >>> baskets = [["tea", "milk"], ["tea", "milk", "honey"], ["milk"], ["coffee"]]
+    >>> duckfi.itemsets(baskets, 0.5).to_arrow()["itemset"].to_pylist()
+    [['milk'], ['tea'], ['milk', 'tea']]
+    """
+
+def rules(
+    source: Any,
+    min_support: float,
+    min_confidence: float | None = None,
+    *,
+    con: DuckDBPyConnection | None = None,
+    epsilon: float | None = None,
+    delta: float = 0.01,
+    relative: bool = False,
+    method: str = 'auto',
+    engine: str = 'auto',
+    seed: int | None = 0,
+    c: float | None = None,
+    schedule: str | None = None,
+    sample_size: int | None = None,
+    min_len: int | None = None,
+    max_len: int | None = None,
+    containing: Any = None,
+    excluding: Any = None,
+    max_results: int = 10000000,
+    items: str | None = None,
+    basket: str | list[str] | tuple[str, ...] | None = None,
+    shape: str | None = None,
+    separator: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+    measure: str | None = None,
+    min_measure: float | None = None,
+    antecedent: Any = None,
+    consequent: Any = None,
+    max_consequent_len: int | None = None,
+    prune_redundant: bool = False,
+) -> Result:
+    """Association rules.
+
+    A rule such as {tea} -> {milk} says that baskets with its antecedent, the left side, tend to hold its
+    consequent, the right side, too. Its support is the fraction of all baskets that hold both sides. Its confidence
+    is the fraction of the baskets with the left side that also hold the right. Its lift is how many times more
+    common the right side is in those baskets than in all.
+
+    The source may also be a result of `itemsets`. Its baskets are then read again, under the same constraints.
+
+    Parameters
+    ----------
+    source : object
+        The baskets: the name of a table or view, a path, a glob or a URL, a DuckDB relation, an Arrow,
+        Polars, pandas or Spark data frame, or a list of lists of items.
+    min_support : float
+        The least support: the fraction of the baskets that must hold all the items, such as 0.01.
+    min_confidence : float, optional
+        The least confidence. The default is 0.5, unless a measure is given.
+    con : DuckDBPyConnection, optional
+        The connection whose tables are meant. The default is DuckDB's own, or that of a relation.
+    epsilon : float, optional
+        How far off a sampled answer may be: a fixed amount, unless relative is set. The default is 10%
+        of each value, or 0.01 where the error cannot be relative.
+    delta : float, default 0.01
+        The probability that the guarantee fails.
+    relative : bool, default False
+        Read epsilon as a share of each value.
+    method : {'auto', 'exact', 'certified', 'vc', 'empirical_vc', 'rademacher', 'union', 'union_progressive', 'hoeffding', 'hoeffding_progressive'}, default 'auto'
+        How to get the answer. auto samples where that saves time, and otherwise counts every basket.
+    engine : {'auto', 'native', 'sql'}, default 'auto'
+        What counts the itemsets: compiled code (native) or DuckDB (sql). The answer is the same.
+    seed : int, default 0
+        Decides which baskets are drawn, so that a run can be repeated. None draws afresh.
+    c : float, optional
+        For method vc: the constant in its sample size, by default 0.5.
+    schedule : {'automatic', 'geometric'}, optional
+        For methods rademacher and empirical_vc: how the sample grows.
+    sample_size : int, optional
+        For methods rademacher and empirical_vc: draw this many baskets, and report their epsilon.
+    min_len : int, optional
+        The fewest items in an itemset, or in both sides of a rule.
+    max_len : int, optional
+        The most items in an itemset, or in both sides of a rule.
+    containing : item or list of items, optional
+        Items that every row of the answer must hold.
+    excluding : item or list of items, optional
+        Items to ignore, as if no basket held them.
+    max_results : int, default 10000000
+        An answer with more rows than this is an error.
+    items : str, optional
+        The column that holds the items.
+    basket : str or list of str, optional
+        The columns that say which basket a row belongs to, where each row is one item.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        How the baskets are laid out, if that cannot be detected.
+    separator : str, optional
+        What stands between the items in one cell.
+    delimiter : str, optional
+        What stands between the fields of a text file.
+    encoding : str, optional
+        The encoding of a text file, such as cp1252.
+    header : bool, optional
+        Whether a file starts with a row of column names.
+    sheet : str, optional
+        The sheet of an Excel file.
+    measure : {'confidence', 'lift', 'leverage', 'cosine', 'all_confidence'}, optional
+        A measure of a rule's strength to set a threshold on. The guarantee covers it.
+    min_measure : float, optional
+        The least value of that measure.
+    antecedent : item or list of items, optional
+        The items that are allowed on the left side of a rule.
+    consequent : item or list of items, optional
+        The items that are allowed on the right side of a rule.
+    max_consequent_len : int, optional
+        The most items on the right side of a rule.
+    prune_redundant : bool, default False
+        Drop a rule if one with fewer items on its left side is at least as confident.
+
+    Returns
+    -------
+    Result
+        One row for each rule, most confident first. `support`, `confidence` and `lift` each come with an interval,
+        from `_low` to `_high`, that holds the true value. `certain` marks the rules that are proved to qualify.
+
+    Examples
+    --------
+    >>> import duckfi
+    >>> baskets = [["tea", "milk"], ["tea", "milk"], ["milk"], ["coffee"]]
+    >>> found = duckfi.rules(baskets, 0.5, 0.9)
+    >>> found.to_arrow().select(["antecedent", "consequent", "confidence"]).to_pylist()
+    [{'antecedent': ['tea'], 'consequent': ['milk'], 'confidence': 1.0}]
+    """
+
+def support(
+    source: Any,
+    candidates: Any,
+    *,
+    con: DuckDBPyConnection | None = None,
+    epsilon: float | None = None,
+    delta: float = 0.01,
+    relative: bool = False,
+    method: str = 'auto',
+    engine: str = 'auto',
+    seed: int | None = 0,
+    c: float | None = None,
+    schedule: str | None = None,
+    sample_size: int | None = None,
+    max_results: int = 10000000,
+    items: str | None = None,
+    basket: str | list[str] | tuple[str, ...] | None = None,
+    shape: str | None = None,
+    separator: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+) -> Result:
+    """The support of given itemsets.
+
+    The support of an itemset is the fraction of the baskets that hold all its items.
+
+    Parameters
+    ----------
+    source : object
+        The baskets: the name of a table or view, a path, a glob or a URL, a DuckDB relation, an Arrow,
+        Polars, pandas or Spark data frame, or a list of lists of items.
+    candidates : object
+        The only itemsets to consider: a list, a table or a file of them, or an earlier result.
+    con : DuckDBPyConnection, optional
+        The connection whose tables are meant. The default is DuckDB's own, or that of a relation.
+    epsilon : float, optional
+        How far off a sampled answer may be: a fixed amount, unless relative is set. The default is 10%
+        of each value, or 0.01 where the error cannot be relative.
+    delta : float, default 0.01
+        The probability that the guarantee fails.
+    relative : bool, default False
+        Read epsilon as a share of each value.
+    method : {'auto', 'exact', 'certified', 'vc', 'empirical_vc', 'rademacher', 'union', 'union_progressive', 'hoeffding', 'hoeffding_progressive'}, default 'auto'
+        How to get the answer. auto samples where that saves time, and otherwise counts every basket.
+    engine : {'auto', 'native', 'sql'}, default 'auto'
+        What counts the itemsets: compiled code (native) or DuckDB (sql). The answer is the same.
+    seed : int, default 0
+        Decides which baskets are drawn, so that a run can be repeated. None draws afresh.
+    c : float, optional
+        For method vc: the constant in its sample size, by default 0.5.
+    schedule : {'automatic', 'geometric'}, optional
+        For methods rademacher and empirical_vc: how the sample grows.
+    sample_size : int, optional
+        For methods rademacher and empirical_vc: draw this many baskets, and report their epsilon.
+    max_results : int, default 10000000
+        An answer with more rows than this is an error.
+    items : str, optional
+        The column that holds the items.
+    basket : str or list of str, optional
+        The columns that say which basket a row belongs to, where each row is one item.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        How the baskets are laid out, if that cannot be detected.
+    separator : str, optional
+        What stands between the items in one cell.
+    delimiter : str, optional
+        What stands between the fields of a text file.
+    encoding : str, optional
+        The encoding of a text file, such as cp1252.
+    header : bool, optional
+        Whether a file starts with a row of column names.
+    sheet : str, optional
+        The sheet of an Excel file.
+
+    Returns
+    -------
+    Result
+        One row for each distinct candidate, most frequent first, with its `support` and the interval from
+        `support_low` to `support_high` that holds the true support.
+
+    Examples
+    --------
+    >>> import duckfi
+    >>> duckfi.support([["tea", "milk"], ["tea"]], [["milk", "tea"]]).to_arrow()["support"].to_pylist()
+    [0.5]
+    """
+
+def profile(
+    source: Any,
+    *,
+    con: DuckDBPyConnection | None = None,
+    d_index: bool = False,
+    closed_bound: bool = False,
+    items: str | None = None,
+    basket: str | list[str] | tuple[str, ...] | None = None,
+    shape: str | None = None,
+    separator: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+) -> Profile:
+    """What the baskets are like.
+
+    Parameters
+    ----------
+    source : object
+        The baskets: the name of a table or view, a path, a glob or a URL, a DuckDB relation, an Arrow,
+        Polars, pandas or Spark data frame, or a list of lists of items.
+    con : DuckDBPyConnection, optional
+        The connection whose tables are meant. The default is DuckDB's own, or that of a relation.
+    d_index : bool, default False
+        Also compute the d-index, a tighter and slower form of the d-bound.
+    closed_bound : bool, default False
+        Also compute an upper bound on the number of closed itemsets.
+    items : str, optional
+        The column that holds the items.
+    basket : str or list of str, optional
+        The columns that say which basket a row belongs to, where each row is one item.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        How the baskets are laid out, if that cannot be detected.
+    separator : str, optional
+        What stands between the items in one cell.
+    delimiter : str, optional
+        What stands between the fields of a text file.
+    encoding : str, optional
+        The encoding of a text file, such as cp1252.
+    header : bool, optional
+        Whether a file starts with a row of column names.
+    sheet : str, optional
+        The sheet of an Excel file.
+
+    Returns
+    -------
+    Profile
+        One row: the number of `baskets` and of `items`, the baskets' lengths, the most frequent items, and the
+        `d_bound`. That is the largest d such that d different baskets each hold at least d items.
+
+    Examples
+    --------
+    >>> import duckfi
+    >>> found = duckfi.profile([["tea", "milk"], ["milk", "honey"], ["honey"]])
+    >>> found.baskets, found.items, found.max_length
+    (3, 3, 2)
+    """
+
+def plan(
+    source: Any,
+    *,
+    con: DuckDBPyConnection | None = None,
+    k: int | None = None,
+    superset: bool = False,
+    min_support: float | None = None,
+    kind: str = 'all',
+    min_confidence: float | None = None,
+    measure: str | None = None,
+    min_measure: float | None = None,
+    antecedent: Any = None,
+    consequent: Any = None,
+    max_consequent_len: int | None = None,
+    prune_redundant: bool = False,
+    candidates: Any = None,
+    epsilon: float | None = None,
+    delta: float = 0.01,
+    relative: bool = False,
+    engine: str = 'auto',
+    seed: int | None = 0,
+    c: float | None = None,
+    min_len: int | None = None,
+    max_len: int | None = None,
+    containing: Any = None,
+    excluding: Any = None,
+    max_results: int = 10000000,
+    items: str | None = None,
+    basket: str | list[str] | tuple[str, ...] | None = None,
+    shape: str | None = None,
+    separator: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+) -> Report:
+    """Each method's sample size for a question.
+
+    The options say which question is meant: the top `k` (by default 10), the itemsets at `min_support`, the rules
+    if `min_confidence` or `measure` is given as well, or the support of `candidates`.
+
+    Parameters
+    ----------
+    source : object
+        The baskets: the name of a table or view, a path, a glob or a URL, a DuckDB relation, an Arrow,
+        Polars, pandas or Spark data frame, or a list of lists of items.
+    con : DuckDBPyConnection, optional
+        The connection whose tables are meant. The default is DuckDB's own, or that of a relation.
+    k : int, optional
+        How many itemsets to return.
+    superset : bool, default False
+        Return every itemset that may be among the top k, ties included, rather than exactly k rows.
+    min_support : float, optional
+        The least support: the fraction of the baskets that must hold all the items, such as 0.01.
+    kind : {'all', 'closed', 'maximal'}, default 'all'
+        Which frequent itemsets to return. One is closed if adding any item lowers its support, and
+        maximal if adding any item makes it infrequent.
+    min_confidence : float, optional
+        The least confidence. The default is 0.5, unless a measure is given.
+    measure : {'confidence', 'lift', 'leverage', 'cosine', 'all_confidence'}, optional
+        A measure of a rule's strength to set a threshold on. The guarantee covers it.
+    min_measure : float, optional
+        The least value of that measure.
+    antecedent : item or list of items, optional
+        The items that are allowed on the left side of a rule.
+    consequent : item or list of items, optional
+        The items that are allowed on the right side of a rule.
+    max_consequent_len : int, optional
+        The most items on the right side of a rule.
+    prune_redundant : bool, default False
+        Drop a rule if one with fewer items on its left side is at least as confident.
+    candidates : object, optional
+        The only itemsets to consider: a list, a table or a file of them, or an earlier result.
+    epsilon : float, optional
+        How far off a sampled answer may be: a fixed amount, unless relative is set. The default is 10%
+        of each value, or 0.01 where the error cannot be relative.
+    delta : float, default 0.01
+        The probability that the guarantee fails.
+    relative : bool, default False
+        Read epsilon as a share of each value.
+    engine : {'auto', 'native', 'sql'}, default 'auto'
+        What counts the itemsets: compiled code (native) or DuckDB (sql). The answer is the same.
+    seed : int, default 0
+        Decides which baskets are drawn, so that a run can be repeated. None draws afresh.
+    c : float, optional
+        For method vc: the constant in its sample size, by default 0.5.
+    min_len : int, optional
+        The fewest items in an itemset, or in both sides of a rule.
+    max_len : int, optional
+        The most items in an itemset, or in both sides of a rule.
+    containing : item or list of items, optional
+        Items that every row of the answer must hold.
+    excluding : item or list of items, optional
+        Items to ignore, as if no basket held them.
+    max_results : int, default 10000000
+        An answer with more rows than this is an error.
+    items : str, optional
+        The column that holds the items.
+    basket : str or list of str, optional
+        The columns that say which basket a row belongs to, where each row is one item.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        How the baskets are laid out, if that cannot be detected.
+    separator : str, optional
+        What stands between the items in one cell.
+    delimiter : str, optional
+        What stands between the fields of a text file.
+    encoding : str, optional
+        The encoding of a text file, such as cp1252.
+    header : bool, optional
+        Whether a file starts with a row of column names.
+    sheet : str, optional
+        The sheet of an Excel file.
+
+    Returns
+    -------
+    Report
+        One row for each method, with its `sample_size` and the `kind` of its guarantee. `chosen` marks the method
+        that `auto` would use, and its `note` says why.
+
+    Examples
+    --------
+    >>> import duckfi
+    >>> rows = duckfi.plan([["tea", "milk"], ["tea"]], k=1).to_arrow().to_pylist()
+    >>> [row["method"] for row in rows if row["chosen"]]
+    ['exact']
+    """
+
+def recommend(
+    rules: Any,
+    baskets: Any,
+    n: int = 3,
+    *,
+    con: DuckDBPyConnection | None = None,
+    by: str = 'confidence',
+    items: str | None = None,
+    basket: str | list[str] | tuple[str, ...] | None = None,
+    shape: str | None = None,
+    separator: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+) -> Report:
+    """For each basket, the best items that it lacks.
+
+    A rule suggests its right side to every basket that holds its whole left side.
+
+    Parameters
+    ----------
+    rules : object
+        A result of `rules`, or a table or Parquet file of one.
+    baskets : object
+        The baskets: the name of a table or view, a path, a glob or a URL, a DuckDB relation, an Arrow,
+        Polars, pandas or Spark data frame, or a list of lists of items.
+    n : int, default 3
+        The most items to recommend for one basket.
+    con : DuckDBPyConnection, optional
+        The connection whose tables are meant. The default is DuckDB's own, or that of a relation.
+    by : {'confidence', 'lift', 'support'}, default 'confidence'
+        The measure that ranks the items.
+    items : str, optional
+        The column that holds the items.
+    basket : str or list of str, optional
+        The columns that say which basket a row belongs to, where each row is one item.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        How the baskets are laid out, if that cannot be detected.
+    separator : str, optional
+        What stands between the items in one cell.
+    delimiter : str, optional
+        What stands between the fields of a text file.
+    encoding : str, optional
+        The encoding of a text file, such as cp1252.
+    header : bool, optional
+        Whether a file starts with a row of column names.
+    sheet : str, optional
+        The sheet of an Excel file.
+
+    Returns
+    -------
+    Report
+        Up to `n` rows for each basket: its own columns, the `rank` and the `recommendation`, and the `antecedent`,
+        `confidence`, `lift` and `support` of the best rule that suggests that item.
+
+    Examples
+    --------
+    >>> import duckfi
+    >>> found = duckfi.rules([["tea", "milk"], ["tea", "milk"], ["milk"]], 0.5, 0.9)
+    >>> duckfi.recommend(found, [["tea"]]).to_arrow()["recommendation"].to_pylist()
+    ['milk']
+    """
+
+def create_sample(
+    source: Any,
+    name: str,
+    *,
+    con: DuckDBPyConnection | None = None,
+    size: int = 1000000,
+    seed: int | None = 0,
+    items: str | None = None,
+    basket: str | list[str] | tuple[str, ...] | None = None,
+    shape: str | None = None,
+    separator: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+) -> Report:
+    """Store a random sample of the baskets as a table, to ask later.
+
+    That table is then a source whose answers are quick, and whose guarantees are about the original data. An
+    earlier sample of the same name is replaced, but any other table is left alone.
+
+    Parameters
+    ----------
+    source : object
+        The baskets: the name of a table or view, a path, a glob or a URL, a DuckDB relation, an Arrow,
+        Polars, pandas or Spark data frame, or a list of lists of items.
+    name : str
+        The name of the table to store the sample in.
+    con : DuckDBPyConnection, optional
+        The connection whose tables are meant. The default is DuckDB's own, or that of a relation.
+    size : int, default 1000000
+        How many baskets to store.
+    seed : int, default 0
+        Decides which baskets are drawn, so that a run can be repeated. None draws afresh.
+    items : str, optional
+        The column that holds the items.
+    basket : str or list of str, optional
+        The columns that say which basket a row belongs to, where each row is one item.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        How the baskets are laid out, if that cannot be detected.
+    separator : str, optional
+        What stands between the items in one cell.
+    delimiter : str, optional
+        What stands between the fields of a text file.
+    encoding : str, optional
+        The encoding of a text file, such as cp1252.
+    header : bool, optional
+        Whether a file starts with a row of column names.
+    sheet : str, optional
+        The sheet of an Excel file.
+
+    Returns
+    -------
+    Report
+        One row that describes the sample.
+
+    Examples
+    --------
+    >>> import duckfi
+    >>> con = duckfi.connect()
+    >>> _ = duckfi.create_sample([["tea", "milk"], ["tea"]], "few", size=20_000, con=con)
+    >>> duckfi.topk("few", 1, epsilon=0.1, con=con).to_arrow()["itemset"].to_pylist()
+    [['tea']]
+    """
+
+def append_sample(
+    name: str,
+    new_baskets: Any,
+    *,
+    con: DuckDBPyConnection | None = None,
+    items: str | None = None,
+    basket: str | list[str] | tuple[str, ...] | None = None,
+    shape: str | None = None,
+    separator: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+) -> Report:
+    """Fold new baskets into a stored sample, which then stands for the old and the new alike.
+
+    The old data is not read. Give only baskets that the sample does not cover yet, and each of them whole.
+
+    Parameters
+    ----------
+    name : str
+        The name of the stored sample.
+    new_baskets : object
+        The baskets: the name of a table or view, a path, a glob or a URL, a DuckDB relation, an Arrow,
+        Polars, pandas or Spark data frame, or a list of lists of items.
+    con : DuckDBPyConnection, optional
+        The connection whose tables are meant. The default is DuckDB's own, or that of a relation.
+    items : str, optional
+        The column that holds the items.
+    basket : str or list of str, optional
+        The columns that say which basket a row belongs to, where each row is one item.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        How the baskets are laid out, if that cannot be detected.
+    separator : str, optional
+        What stands between the items in one cell.
+    delimiter : str, optional
+        What stands between the fields of a text file.
+    encoding : str, optional
+        The encoding of a text file, such as cp1252.
+    header : bool, optional
+        Whether a file starts with a row of column names.
+    sheet : str, optional
+        The sheet of an Excel file.
+
+    Returns
+    -------
+    Report
+        One row that describes the sample.
+
+    Examples
+    --------
+    >>> import duckfi
+    >>> con = duckfi.connect()
+    >>> _ = duckfi.create_sample([["tea", "milk"], ["tea"]], "few", size=1000, con=con)
+    >>> duckfi.append_sample("few", [["coffee"]], con=con).to_arrow()["source_size"].to_pylist()
+    [3]
+    """

@@ -1,0 +1,29 @@
+"""What a round of `certified` must show. Nothing here is tuned, and nothing here sees the pilot."""
+
+from typing import Protocol
+
+from duckfi._engines import Miner
+from duckfi._model.answers import Rows
+
+
+class Proof(Protocol):
+    """Everything in it is fixed before the check's baskets are drawn."""
+
+    @property
+    def risk(self) -> float:
+        """The probability that any of the bounds on which `check` relies is wrong."""
+
+    def check(self, sample: Miner) -> Rows | None:
+        """The answer, if those bounds imply the promise."""
+
+
+def count_reaching(support: float, n: int, risk: float) -> int:
+    """The least count whose upper Clopper-Pearson bound, at this risk, is at least `support`."""
+    from scipy.special import betaincc
+
+    short, enough = -1, n
+    while enough - short > 1:
+        middle = (short + enough) // 2
+        at_most_middle = betaincc(middle + 1, n - middle, support)
+        short, enough = (short, middle) if at_most_middle >= risk else (middle, enough)
+    return enough

@@ -1,0 +1,115 @@
+"""What the methods need from a question.
+
+A method names one of these contracts, and answers every question that inherits from it. So a method never asks
+which question it has, and a new question needs no change to any method.
+"""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from typing import TYPE_CHECKING, TypeVar
+
+if TYPE_CHECKING:
+    from duckfi._engines import Miner
+    from duckfi._kernel import Itemsets
+    from duckfi._methods.certified.sizing.base import Sizing
+    from duckfi._methods.job import Job
+    from duckfi._methods.papers.uniform import Closeness
+    from duckfi._methods.papers.vc import Demand
+    from duckfi._model.accuracy import Accuracy
+    from duckfi._model.answers import Answer, Rows
+    from duckfi._model.options import Selection
+
+
+class Countable(ABC):
+    """Every question: it can be answered by counting all the baskets."""
+
+    row_noun = "itemsets"
+    """What the rows of its answer are called."""
+    survives_sampling = True
+    """False if only all the baskets can answer it, because a single one may change the answer entirely."""
+    lists_every_candidate = False
+    """Whether it only counts the user's candidates, and searches for nothing."""
+
+    @property
+    @abstractmethod
+    def title(self) -> str:
+        """What it asks for, as it follows "does not find" in a sentence."""
+
+    @property
+    def support_floor(self) -> float | None:
+        """The least support of a row, if the question states it."""
+        return None
+
+    @abstractmethod
+    def counted(self, job: Job) -> Rows:
+        """The exact answer."""
+
+    @abstractmethod
+    def verified(self, job: Job, answer: Answer) -> Answer:
+        """A sampled answer, with its estimates replaced by exact figures."""
+
+    def finished(self, answer: Answer) -> Rows:
+        """The last step after any method, such as dropping redundant rows."""
+        return answer.rows
+
+    def objection_to_error(self, *, relative: bool) -> str | None:
+        """Why no sample can give this kind of error, if so. It follows a method's name in a sentence."""
+        return None
+
+
+Contract = TypeVar("Contract", bound=Countable)
+
+
+class Certifiable(Countable):
+    """The contract of `certified`."""
+
+    @abstractmethod
+    def sizing(self, job: Job) -> Sizing:
+        """What plans each round, and names the proof that the round must pass."""
+
+
+class Uniform(Countable):
+    """The contract of `vc` and `empirical_vc`, whose samples estimate all supports closely at once."""
+
+    error_share = 1 / 2
+    """How much of epsilon the error of one support may use up."""
+
+    @abstractmethod
+    def estimated(self, job: Job, sample: Miner, closeness: Closeness) -> Rows:
+        """The answer from a sample that is known to be this close."""
+
+    @abstractmethod
+    def vc_demand(self, job: Job, d: int) -> Demand:
+        """How close the sample must be, by the lemma of Riondato and Upfal 2014 for this question."""
+
+    def objection_to_vc(self) -> str | None:
+        return None
+
+    def first_error(self, accuracy: Accuracy) -> float:
+        """The absolute error of a support that a growing sample aims for. It may turn out too large."""
+        return accuracy.epsilon * self.error_share
+
+    def epsilon_reached(self, rows: Rows) -> float | None:
+        """The least absolute epsilon for which these rows keep the promise, if `error_share` does not tell."""
+        return None
+
+
+class OfItemsets(Uniform):
+    """The contract of `rademacher` and `hoeffding`: each row is one itemset with its support."""
+
+    is_ranking = False
+    """Whether a row belongs in the answer only if other itemsets are less frequent."""
+
+    @abstractmethod
+    def family(self, job: Job, pilot_size: int) -> Itemsets:
+        """The itemsets for `hoeffding` to estimate if the user gave none, chosen from a first sample."""
+
+    def objection_to_family(self, selection: Selection) -> str | None:
+        return None
+
+
+class KRows(OfItemsets):
+    """The contract of `union` and the progressive methods: exactly the k most frequent itemsets."""
+
+    k: int

@@ -1,0 +1,82 @@
+"""Whether an answer was sampled or counted, and why."""
+
+import math
+from dataclasses import dataclass
+from enum import Enum, auto
+
+from duckfi._base.messages import Message, Name
+
+
+class Reason(Enum):
+    SAMPLED = auto()
+    # The rest are reasons for counting every basket.
+    ASKED_FOR = auto()
+    NEEDS_ALL_BASKETS = auto()
+    SAMPLE_TOO_COSTLY = auto()
+    TOO_FEW_ITEMSETS = auto()
+    NO_DRAW_LEFT = auto()
+
+
+@dataclass(frozen=True)
+class Decision:
+    reason: Reason
+    explanation: str = ""
+    """Why every basket was counted though the user did not ask for that, as the second half of a sentence."""
+
+    @property
+    def is_sampled(self) -> bool:
+        return self.reason is Reason.SAMPLED
+
+
+class SamplingStopped(Exception):
+    """A method cannot go on drawing. Each cause is a subclass, and the planner decides what follows."""
+
+    needed: float = math.inf
+    """How many baskets would have been enough, if any number would."""
+
+
+class CountInstead(SamplingStopped):
+    """All the baskets can still be counted, unless they are out of reach behind a stored sample."""
+
+    def __init__(self, decision: Decision, cure_if_stored: str = "") -> None:
+        self.decision, self.cure_if_stored = decision, cure_if_stored
+
+
+class SampleTooCostly(CountInstead):
+    """`cost` is how many baskets could be counted in place of each one that is drawn."""
+
+    def __init__(self, needed: float, cost: float) -> None:
+        self.needed = needed
+        sample = f"a sample of {math.ceil(needed):,} or more"
+        explanation = (
+            f"{sample} would be no smaller than the data"
+            if cost == 1
+            else f"{sample} would save no time, since drawing a basket costs about as much as counting {cost:g}"
+        )
+        super().__init__(Decision(Reason.SAMPLE_TOO_COSTLY, explanation))
+
+
+class TooFewItemsets(CountInstead):
+    """The sample holds fewer than the k itemsets that were asked for, so it cannot rank them."""
+
+    def __init__(self, found: int, k: int) -> None:
+        shows = f"shows only {found:,} of the {k:,} itemsets asked for"
+        cure = Message(f"It {shows}: lower ", Name("k", bare=True), ", or store more baskets.")
+        super().__init__(Decision(Reason.TOO_FEW_ITEMSETS, f"the sample {shows}"), cure)
+
+
+class NoDrawLeft(CountInstead):
+    """A SQL function is one statement with a fixed number of scans, and they are used up."""
+
+    def __init__(self) -> None:
+        needs = "needs more rounds than a SQL function holds"
+        super().__init__(
+            Decision(Reason.NO_DRAW_LEFT, f"the sample {needs}"), f"It {needs}: ask from Python."
+        )
+
+
+class StoredSampleTooShort(SamplingStopped):
+    """`epsilon` is one that the stored baskets could give, if the method knows of any."""
+
+    def __init__(self, needed: float, epsilon: float | None = None) -> None:
+        self.needed, self.epsilon = needed, epsilon

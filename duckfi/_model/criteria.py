@@ -1,0 +1,21 @@
+"""What a rule must satisfy to be in an answer."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any
+
+
+@dataclass(frozen=True)
+class RuleCriteria:
+    min_support: float
+    thresholds: Mapping[str, float]
+    """The least value of each further measure, such as confidence. The guarantee covers these."""
+    antecedent: tuple[Any, ...] | None = None
+    """The items that are allowed on the left side. None allows all."""
+    consequent: tuple[Any, ...] | None = None
+    max_consequent_len: int | None = None
+
+    @property
+    def floors(self) -> dict[str, float]:
+        """Every threshold, that of the support included."""
+        return {"support": self.min_support, **self.thresholds}

@@ -1,0 +1,81 @@
+"""How the rows of an answer are shown. A question chooses its view, so nothing guesses it from the columns."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import pyarrow as pa
+
+from duckfi._base.errors import OptionError
+from duckfi._model.answers import Answer
+from duckfi._results.tables import Relabel, itemset_table, rule_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+    from matplotlib.figure import Figure
+
+
+class View(ABC):
+    @abstractmethod
+    def table(self, answer: Answer, relabel: Relabel) -> pa.Table: ...
+
+    @property
+    @abstractmethod
+    def printed_columns(self) -> list[str]:
+        """The columns that a person is shown. Each is printed together with its interval."""
+
+    @abstractmethod
+    def figure(self, table: pa.Table, style: str | None, top: int) -> "Figure": ...
+
+    @abstractmethod
+    def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame": ...
+
+
+@dataclass(frozen=True)
+class ItemsetView(View):
+    ranked: bool = False
+    holds_all_subsets: bool = False
+    """Whether every subset of a row is in the true answer too."""
+
+    def table(self, answer: Answer, relabel: Relabel) -> pa.Table:
+        return itemset_table(answer, relabel, ranked=self.ranked)
+
+    @property
+    def printed_columns(self) -> list[str]:
+        return [*(["rank"] if self.ranked else []), "itemset", "support", "certain", "sample_count"]
+
+    def figure(self, table: pa.Table, style: str | None, top: int) -> "Figure":
+        from duckfi._results.plot import itemset_figure
+
+        if style is not None:
+            raise OptionError("style is for rules. Itemsets are always drawn with their error bars.")
+        return itemset_figure(table, top)
+
+    def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame":
+        from duckfi._results.mlxtend import itemset_frame
+
+        return itemset_frame(table, holds_all_subsets=self.holds_all_subsets)
+
+
+@dataclass(frozen=True)
+class RuleView(View):
+    measures: tuple[str, ...] = ()
+    """Those that the question names, which are printed besides the usual ones."""
+
+    def table(self, answer: Answer, relabel: Relabel) -> pa.Table:
+        return rule_table(answer, relabel)
+
+    @property
+    def printed_columns(self) -> list[str]:
+        usual = "antecedent", "consequent", "support", "confidence", "lift"
+        return list(dict.fromkeys([*usual, *self.measures, "certain"]))
+
+    def figure(self, table: pa.Table, style: str | None, top: int) -> "Figure":
+        from duckfi._results.plot import rule_figure
+
+        return rule_figure(table, style, top)
+
+    def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame":
+        from duckfi._results.mlxtend import rule_frame
+
+        return rule_frame(table)

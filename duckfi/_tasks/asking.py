@@ -1,0 +1,138 @@
+"""Putting a question to a source that Python or the command line names."""
+
+import os
+from contextlib import AbstractContextManager
+from dataclasses import dataclass, replace
+from typing import Any
+
+from duckdb import DuckDBPyConnection, DuckDBPyRelation
+
+from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.messages import Setting
+from duckfi._base.notes import note
+from duckfi._duckdb.home import home_of
+from duckfi._results.guarantee import guarantee_of
+from duckfi._results.result import Result
+from duckfi._sampling.overlap import SampleIdentity
+from duckfi._sampling.seeds import Seed
+from duckfi._sources.base import Source
+from duckfi._sources.candidates import read_candidates
+from duckfi._sources.frames import as_arrow, library_of
+from duckfi._sources.opening import Opened, open_source
+from duckfi._sources.stored import needs_original
+from duckfi._tasks.question import QuestionTask
+from duckfi._tasks.run import Outcome, run, verify
+from duckfi._tasks.task import Options
+
+Connection = DuckDBPyConnection | None
+
+
+def ask(task: QuestionTask, source: Any, options: Options, con: Connection) -> Result:
+    earlier = _origin_of(source)
+    if earlier and options.reading.items is None and (inherited := task.building_on(earlier, options)):
+        note(
+            f"The source is a result of {earlier.task.name}, so its baskets were read again, under its constraints."
+        )
+        source, options, con = earlier.source, inherited, earlier.con
+    origin_of_candidates = _origin_of(options.selection.candidates)
+    options = with_candidates_read(options, source, con)
+    request = task.request(options)
+    task.method(request, is_stored=False)  # Refuse before the source is read.
+    if (
+        not isinstance(source, str | os.PathLike | DuckDBPyRelation | Opened)
+        and library_of(source) != "pyspark"
+    ):
+        source = as_arrow(
+            source, reading=options.reading
+        )  # An iterator could not be read again for `verify`.
+    with opened(source, options, con) as baskets:
+        if origin_of_candidates and baskets.shares_baskets_with(origin_of_candidates.stored_as):
+            _check_can_reuse(task, options)
+        return Asked.of(task, source, options, con, run(request, baskets), baskets).result(baskets)
+
+
+def with_candidates_read(options: Options, source: Any, con: Connection) -> Options:
+    if options.selection.candidates is None:
+        return options
+    candidates = read_candidates(options.selection.candidates, home_of(source, con))
+    return replace(options, selection=replace(options.selection, candidates=candidates))
+
+
+def opened(source: Any, options: Options, con: Connection) -> AbstractContextManager[Source]:
+    seed = Seed.of_question(options.sampling.seed, options.selection.candidates)
+    return open_source(source, con, options.reading, seed)
+
+
+@dataclass(frozen=True)
+class Asked:
+    """A finished call, with all that it takes to go back to its source."""
+
+    task: QuestionTask
+    source: Any
+    options: Options
+    con: Connection
+    outcome: Outcome
+    sql: tuple[str, ...]
+    stored_as: SampleIdentity | None
+    """What tells the source from other stored samples, if it is one."""
+    extent: tuple[int, str] | None
+    """The source's number of rows and type of items, if the answer was sampled."""
+
+    @classmethod
+    def of(
+        cls,
+        task: QuestionTask,
+        source: Any,
+        options: Options,
+        con: Connection,
+        outcome: Outcome,
+        baskets: Source,
+    ) -> "Asked":
+        extent = None if outcome.answer.is_counted else _extent(baskets)
+        return cls(task, source, options, con, outcome, tuple(baskets.log), baskets.stored_as, extent)
+
+    def result(self, baskets: Source) -> Result:
+        answer, question = self.outcome.answer, self.outcome.request.question
+        view, guarantee = question.view(self.options.selection), guarantee_of(answer, question, baskets.seed)
+        table, home = view.table(answer, baskets.codec.typed), home_of(self.source, self.con)
+        return Result(table, self.sql, home, baskets.codec.sql_type, guarantee, view, self)
+
+    @property
+    def is_counted(self) -> bool:
+        return self.outcome.answer.is_counted
+
+    def notes(self, *, brief: bool) -> list[str]:
+        return self.outcome.notes(brief=brief)
+
+    def verified(self) -> Result | None:
+        if self.stored_as is not None:
+            raise needs_original("verify()", "the source")
+        if self.extent is None:
+            return None
+        with opened(self.source, self.options, self.con) as baskets:
+            then, now = self.extent, _extent(baskets)
+            if then != now:  # The sample vouches only for the data that it was drawn from.
+                raise SourceError(
+                    f"The source had {then[0]:,} rows of {then[1]} items, and now has {now[0]:,} of {now[1]}. "
+                    "Ask again, and verify the new answer."
+                )
+            outcome = verify(self.outcome, baskets)
+            return replace(self, outcome=outcome, sql=(*self.sql, *baskets.log), extent=None).result(baskets)
+
+
+def _origin_of(value: Any) -> Asked | None:
+    return value._origin if isinstance(value, Result) and isinstance(value._origin, Asked) else None
+
+
+def _extent(baskets: Source) -> tuple[int, str]:
+    return baskets.row_count, baskets.codec.sql_type
+
+
+def _check_can_reuse(task: QuestionTask, options: Options) -> None:
+    """Candidates must be counted in other baskets than those that suggested them, unless the method is immune."""
+    if not task.method(task.request(options), is_stored=True).covers_all_questions:
+        raise OptionError(
+            "These candidates were found in this same stored sample, which therefore cannot check them. Use ",
+            Setting(method="rademacher"),
+            ", a sample with another seed, or the original data.",
+        )

@@ -1,0 +1,134 @@
+"""Notes on an answer that may not be what the user expects.
+
+An ordinary run must not pay for these. They read the source again only if the answer is empty, or if a small
+source seems to lack an item that the user named.
+"""
+
+from collections.abc import Iterator
+from contextlib import suppress
+from dataclasses import replace
+from typing import Any
+
+import pyarrow as pa
+
+from duckfi._base.errors import DuckfiError
+from duckfi._base.messages import Message, Name, counted, joined
+from duckfi._kernel.data.labels import ABSENT, codes_in
+from duckfi._methods import planner
+from duckfi._methods.decisions import Decision, Reason, SamplingStopped
+from duckfi._methods.request import Request, Sampling
+from duckfi._model.answers import Answer, ItemsetRows
+from duckfi._model.options import Selection
+from duckfi._sources.base import Source
+from duckfi._tasks.question import Question
+from duckfi._tasks.questions.support import Support
+from duckfi._tasks.questions.topk import TopRows
+
+# A scan of this many baskets takes no time to speak of.
+_FEW_BASKETS = 100_000
+# The search for the most frequent itemset can take hours if it must choose more items than this.
+_MOST_FREE_ITEMS = 3
+# The highest support is only quoted as advice, so a rough figure will do.
+_ROUGH_EPSILON = 0.02
+_CHECK_SPELLING = "Check its spelling and its capitals."
+
+
+def absent_items(request: Request[Question], answer: Answer, source: Source) -> Iterator[str]:
+    """A note for each item that the user named and that no basket seems to hold."""
+    selection = request.selection
+    named = {
+        "containing": selection.containing,
+        "excluding": selection.excluding,
+        **request.question.named_items,
+    }
+    # With candidates, the search met their items, whether or not the baskets hold them.
+    met = answer.rows.labels if selection.candidates is None else None
+    unmet = {
+        item: label
+        for option, items in named.items()
+        for item, label in _unmet(items or (), option, met, source)
+    }
+    if not unmet:
+        return
+    is_cheap = answer.is_counted and answer.rows.size <= _FEW_BASKETS
+    if source.stored_size is None and (is_cheap or not len(answer.rows)):
+        rows = _follow_up(Support(), Selection(candidates=[(item,) for item in unmet]), "exact", source)
+        if rows is not None:
+            held = rows.take(rows.itemsets.counts > 0).itemsets.to_arrow().flatten()
+            absent = (item for item, label in unmet.items() if not _holds(held, label))
+            yield from (f"No basket holds the item {item!r}. {_CHECK_SPELLING}" for item in absent)
+    elif not answer.is_counted:
+        drawn, sample = source.sample(0, answer.drawn), counted(answer.drawn, "sampled basket")
+        for item, label in unmet.items():
+            if not any(_holds(lists.flatten(), label) for lists in getattr(drawn, "chunks", [drawn])):
+                yield f"None of the {sample} holds the item {item!r}. {_CHECK_SPELLING}"
+    elif met is not None:
+        for item in unmet:
+            yield f"The item {item!r} is in no basket, or in too few to change the answer. {_CHECK_SPELLING}"
+
+
+def _unmet(
+    items: tuple[Any, ...], option: str, met: pa.Array | None, source: Source
+) -> Iterator[tuple[Any, pa.Array]]:
+    """Each item that is not among those met, with its label as an array of one."""
+    if items:
+        labels = source.codec.parse(option, items)
+        codes = [ABSENT] * len(items) if met is None else codes_in(met, labels)
+        yield from ((item, labels.slice(i, 1)) for i, item in enumerate(items) if codes[i] == ABSENT)
+
+
+def _holds(values: pa.Array, label: pa.Array) -> bool:
+    import pyarrow.compute as pc
+
+    return bool(pc.any(pc.is_in(values, label)).as_py())
+
+
+def why_empty(
+    request: Request[Question], answer: Answer, decision: Decision, source: Source
+) -> Iterator[str]:
+    """For an empty answer, the highest support under the same constraints."""
+    question, selection = request.question, request.selection
+    if len(answer.rows):
+        return
+    if selection.candidates is not None and not len(selection.candidates):
+        yield "Nothing was found: there are no candidates."
+        return
+    what = _itemsets_meant(question, selection)
+    if question.support_floor is None:
+        where = "no basket" if answer.is_counted else "no sampled basket"
+        yield Message(f"Nothing was found: {where} holds any ", what, ".")
+        return
+    shortest = max(selection.min_len or 1, question.fewest_items)
+    # A SQL function that was bound to count has no draws in it.
+    method = "exact" if decision.reason in (Reason.ASKED_FOR, Reason.NEEDS_ALL_BASKETS) else "auto"
+    is_quick = shortest - len(selection.containing or ()) <= _MOST_FREE_ITEMS
+    best = _follow_up(TopRows(1), replace(selection, min_len=shortest), method, source) if is_quick else None
+    if best is None:
+        yield Message("Nothing was found. Lower ", Name("min_support"), ", or loosen the constraints.")
+    elif not len(best):
+        yield Message("Nothing was found: no basket holds any ", what, ".")
+    else:
+        highest = int(best.itemsets.counts[0]) / best.size
+        basis = "" if best.low[0] == best.high[0] else f" in a sample of {best.size:,} baskets"
+        cure = Message("Lower ", Name("min_support"), ".")
+        if highest >= question.support_floor:
+            cure = Message("Loosen the other thresholds or constraints.")
+        yield Message(
+            "Nothing was found. The highest support of any ", what, f" is {highest:.4g}{basis}. ", cure
+        )
+
+
+def _itemsets_meant(question: Question, selection: Selection) -> Message:
+    """Which itemsets the highest support is measured over."""
+    options = ("min_len", "max_len", "containing", "excluding", "candidates")
+    given = [Name(option) for option in options if getattr(selection, option) is not None]
+    noun = "itemset" if question.fewest_items == 1 else f"itemset of {question.fewest_items} or more items"
+    return Message(noun, " that satisfies ", joined(given, " and ")) if given else Message(noun)
+
+
+def _follow_up(question: Question, selection: Selection, method: str, source: Source) -> ItemsetRows | None:
+    """A note is no reason to fail, so a question that cannot be answered gives None."""
+    with suppress(DuckfiError, SamplingStopped):
+        sampling = Sampling(epsilon=_ROUGH_EPSILON, method=method, engine="native")
+        return planner.answer(Request(question, sampling, selection), source)[0].rows
+    return None

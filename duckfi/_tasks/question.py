@@ -1,0 +1,96 @@
+"""What a question is. A module of `questions/` defines a `QuestionTask`, and a `Question` for each of its forms."""
+
+from __future__ import annotations
+
+from abc import abstractmethod
+from collections.abc import Sequence
+from typing import TYPE_CHECKING, Any
+
+from duckfi._base import checks
+from duckfi._base.errors import OptionError
+from duckfi._base.messages import Name
+from duckfi._base.notes import note
+from duckfi._methods.contracts import Countable
+from duckfi._methods.request import Request
+from duckfi._model.options import Selection, Value, option
+from duckfi._tasks.task import MethodTask, Options, Own
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+    from duckdb import DuckDBPyConnection
+
+    from duckfi._methods.job import Method
+    from duckfi._results.guarantee import Margins
+    from duckfi._results.report import Report
+    from duckfi._results.views import View
+    from duckfi._sources.base import Source
+    from duckfi._tasks.asking import Asked
+
+
+class Question(Countable):
+    """Adds how its answer is shown. It also inherits the contract of each method that can answer it."""
+
+    doubt_after_verifying: str | None = None
+    """What exact figures cannot settle, if that is more than whether a row is missing."""
+    fewest_items = 1
+    """The length of the shortest itemset that can make a row."""
+
+    @abstractmethod
+    def promise(self, margins: Margins) -> str:
+        """What holds of a sampled answer, as it follows "With probability at least 99%," in a sentence."""
+
+    @abstractmethod
+    def view(self, selection: Selection) -> View: ...
+
+    @property
+    def named_items(self) -> dict[str, tuple[Any, ...] | None]:
+        """Its own options that name items, so that a note can point out a mistyped one."""
+        return {}
+
+
+class QuestionTask(MethodTask[Own]):
+    returns = "Result"
+
+    @abstractmethod
+    def question(self, own: Own, selection: Selection) -> Question:
+        """Raises if the options contradict each other."""
+
+    def building_on(self, earlier: Asked, options: Options[Own]) -> Options[Own] | None:
+        """The options with which to ask an earlier result's source, if that result may stand for it."""
+        return None
+
+    def request(self, options: Options[Own]) -> Request[Question]:
+        return Request(self.question(options.own, options.selection), options.sampling, options.selection)
+
+    def method(self, request: Request, *, is_stored: bool) -> Method:
+        from duckfi._methods import planner
+
+        return planner.choose(request, is_stored=is_stored)
+
+    def refuse_early(self, options: Options[Own]) -> None:
+        self.method(self.request(options), is_stored=False)
+
+    def perform(self, inputs: Sequence[Any], options: Options[Own], con: DuckDBPyConnection | None) -> Report:
+        from duckfi._tasks.asking import ask
+
+        return ask(self, inputs[0], options, con)
+
+    def rows_for_sql(self, request: Request, source: Source) -> pa.Table:
+        from duckfi._tasks.run import run
+
+        outcome = run(request, source)
+        for sentence in outcome.notes():
+            note(sentence)
+        return request.question.view(request.selection).table(outcome.answer, source.codec.text)
+
+
+def min_support_option() -> Any:
+    meaning = "The least support: the fraction of the baskets that must hold all the items, such as 0.01."
+    return option(Value(_min_support, float), meaning)
+
+
+def _min_support(name: str, value: Any) -> float:
+    if checks.fraction(name, value, one=True) < 1e-30:
+        fault = f" must be at least 1e-30, not {value}. That is already less than one basket of any source."
+        raise OptionError(Name(name), fault)
+    return float(value)

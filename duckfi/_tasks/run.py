@@ -1,0 +1,53 @@
+"""The one way from a request to its outcome. Python, SQL, the command line and dbt all come through here."""
+
+from dataclasses import dataclass, replace
+
+from duckfi._base.messages import Message, Setting
+from duckfi._methods import planner
+from duckfi._methods.decisions import Decision, Reason
+from duckfi._methods.exact import EXACT
+from duckfi._methods.request import Request
+from duckfi._model.answers import Answer
+from duckfi._sources.base import Source
+from duckfi._tasks.explaining import absent_items, why_empty
+from duckfi._tasks.question import Question
+
+
+@dataclass(frozen=True)
+class Outcome:
+    request: Request[Question]
+    answer: Answer
+    decision: Decision
+    """Whether the answer was sampled or counted, and why."""
+    remarks: tuple[str, ...]
+    """What may surprise the user in the answer itself."""
+
+    def notes(self, *, brief: bool = False) -> list[str]:
+        """`brief` does not explain what is routine: that `auto` counted because that was the quicker."""
+        method, explanation = self.request.sampling.method, self.decision.explanation
+        is_routine = method == "auto" and self.decision.reason is Reason.SAMPLE_TOO_COSTLY
+        if not explanation or (brief and is_routine):
+            return list(self.remarks)
+        if method == "auto":
+            return [*self.remarks, f"Every basket was counted, because {explanation}."]
+        gave_way = f" gave way to counting everything, because {explanation}."
+        return [*self.remarks, Message(Setting(method=method), gave_way)]
+
+
+def run(request: Request[Question], source: Source) -> Outcome:
+    answer, decision = planner.answer(request, source)
+    remarks = [*absent_items(request, answer, source), *why_empty(request, answer, decision, source)]
+    return Outcome(request, answer, decision, tuple(remarks))
+
+
+def verify(outcome: Outcome, source: Source) -> Outcome:
+    """The outcome with exact figures in place of its estimates."""
+    request = outcome.request
+    answer = request.question.verified(EXACT.job(request, source), outcome.answer)
+    is_newly_empty = len(outcome.answer.rows) and not len(answer.rows)
+    lost = (
+        ["Nothing was found: counted exactly, no row of the sample's answer qualifies."]
+        if is_newly_empty
+        else []
+    )
+    return replace(outcome, answer=answer, remarks=(*outcome.remarks, *lost))

@@ -1,0 +1,1 @@
+"""The tasks that return a plain report, without a guarantee."""

@@ -1,0 +1,23 @@
+"""Opening a table for a task that reads every basket, and so cannot make do with a stored sample."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from duckdb import DuckDBPyConnection
+
+from duckfi._model.options import Reading
+from duckfi._sampling.seeds import Seed
+from duckfi._sources import stored
+from duckfi._sources.opening import Opened, open_table
+
+
+@contextmanager
+def open_original(
+    task: str, source: Any, con: DuckDBPyConnection | None, reading: Reading
+) -> Iterator[Opened]:
+    with open_table(source, con, reading) as opened:
+        if stored.is_sample(opened.table):
+            raise stored.needs_original(task, opened.table.name)
+        opened.source(Seed(0))  # Opening it checks the items' type and the keys.
+        yield opened

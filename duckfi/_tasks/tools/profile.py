@@ -1,0 +1,86 @@
+"""The task `profile`."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from duckfi._model.options import FLAG, option
+from duckfi._tasks.task import READING, Options, QueryTask
+
+if TYPE_CHECKING:
+    from duckdb import DuckDBPyConnection
+
+    from duckfi._duckdb.catalog import Table
+    from duckfi._results.report import Report
+    from duckfi._sources.queries import BasketQueries
+    from duckfi.sql import Sql
+
+
+@dataclass(frozen=True)
+class ProfileOptions:
+    d_index: bool = option(FLAG, "Also compute the d-index, a tighter and slower form of the d-bound.", False)
+    closed_bound: bool = option(FLAG, "Also compute an upper bound on the number of closed itemsets.", False)
+
+
+class ProfileTask(QueryTask[ProfileOptions]):
+    """What the baskets are like.
+
+    Returns
+    -------
+    Profile
+        One row: the number of `baskets` and of `items`, the baskets' lengths, the most frequent items, and the
+        `d_bound`. That is the largest d such that d different baskets each hold at least d items.
+
+    Examples
+    --------
+    >>> import duckfi
+    >>> found = duckfi.profile([["tea", "milk"], ["milk", "honey"], ["honey"]])
+    >>> found.baskets, found.items, found.max_length
+    (3, 3, 2)
+    """
+
+    name = "profile"
+    own_options = ProfileOptions
+    option_names = ("d_index", "closed_bound", *READING)
+    returns = "Profile"
+
+    def perform(
+        self, inputs: Sequence[Any], options: Options[ProfileOptions], con: DuckDBPyConnection | None
+    ) -> Report:
+        import pyarrow as pa
+
+        from duckfi._duckdb.home import home_of
+        from duckfi._results.profile import Profile
+        from duckfi._sources.queries import BasketQueries
+        from duckfi._tasks.tools.original import open_original
+        from duckfi._tasks.tools.profile_query import profile_query
+        from duckfi.bounds import d_index
+
+        (source,), own = inputs, options.own
+        with open_original(self.name, source, con, options.reading) as opened:
+            # The column `d_index` first holds the baskets that decide it.
+            queries, as_baskets = BasketQueries(opened.table, opened.layout), lambda baskets: baskets
+            query = profile_query(
+                queries, as_baskets if own.d_index else None, bounds_closed=own.closed_bound
+            )
+            table = opened.session.table(query)
+        if own.d_index:
+            index = pa.array([d_index(table["d_index"][0].as_py())])
+            table = table.set_column(table.column_names.index("d_index"), "d_index", index)
+        return Profile(table, opened.session.log, home_of(source, con))
+
+    def query_for_sql(
+        self, queries: BasketQueries, own: ProfileOptions, table_of: Callable[[str, Sequence[str]], Table]
+    ) -> Sql:
+        from duckfi._tasks.tools.profile_query import profile_query
+        from duckfi.sql import fill
+
+        def d_index(baskets: Sql) -> Sql:
+            return fill("duckfi_internal_d_index(${baskets})", baskets=baskets)
+
+        return profile_query(queries, d_index if own.d_index else None, bounds_closed=own.closed_bound)
+
+
+TASK = ProfileTask()

@@ -1,0 +1,35 @@
+"""The query behind `profile`."""
+
+from collections.abc import Callable
+
+from duckfi._sources.queries import AS_BYTES, AS_SET, BasketQueries
+from duckfi.sql import Sql, fill, render
+
+
+def profile_query(
+    queries: BasketQueries, d_index_of: Callable[[Sql], Sql] | None, *, bounds_closed: bool
+) -> Sql:
+    """`d_index_of` makes the `d_index` column, if that is wanted, from the list of the baskets that decide it."""
+    d_index, closed_bound = fill("NULL::BIGINT"), fill("NULL")
+    if d_index_of is not None:
+        d_index = d_index_of(render("stats/antichain_baskets"))
+    if bounds_closed:
+        items = AS_BYTES if queries.layout.item_type.startswith("VARCHAR") else fill("items")
+        sets = fill("SELECT ${items} AS items, 1 AS weight FROM duckfi_sets", items=items)
+        by_item = render("stats/closed_by_item", sets=sets)
+        closed_bound = render("stats/closed_bound", by_item=by_item)
+    return render(
+        "stats/profile",
+        baskets=queries.read(),
+        as_set=AS_SET,
+        exact_items=_bytes_if_text(fill("items")),
+        exact_set=_bytes_if_text(AS_SET),
+        exact_item=_bytes_if_text(fill("item")),
+        d_index=d_index,
+        closed_bound=closed_bound,
+    )
+
+
+def _bytes_if_text(value: Sql) -> Sql:
+    """The test is settled when the query is planned, so other types pay nothing."""
+    return fill("CASE WHEN typeof(${value}) LIKE 'VARCHAR%' THEN encode(${value}::VARCHAR) END", value=value)

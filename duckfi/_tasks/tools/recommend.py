@@ -1,0 +1,102 @@
+"""The task `recommend`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any
+
+from duckfi._base.errors import OptionError
+from duckfi._model.options import COUNT, Reading, one_of, option
+from duckfi._tasks.task import READING, SOURCE, Options, QueryTask
+
+if TYPE_CHECKING:
+    import pyarrow as pa
+    from duckdb import DuckDBPyConnection
+
+    from duckfi._duckdb.catalog import Table
+    from duckfi._results.report import Report
+    from duckfi._sources.queries import BasketQueries
+    from duckfi.sql import Sql
+
+
+@dataclass(frozen=True)
+class RecommendOptions:
+    n: int = option(COUNT, "The most items to recommend for one basket.", 3)
+    by: str = option(
+        one_of("confidence", "lift", "support"), "The measure that ranks the items.", "confidence"
+    )
+
+
+class RecommendTask(QueryTask[RecommendOptions]):
+    """For each basket, the best items that it lacks.
+
+    A rule suggests its right side to every basket that holds its whole left side.
+
+    Returns
+    -------
+    Report
+        Up to `n` rows for each basket: its own columns, the `rank` and the `recommendation`, and the `antecedent`,
+        `confidence`, `lift` and `support` of the best rule that suggests that item.
+
+    Examples
+    --------
+    >>> import duckfi
+    >>> found = duckfi.rules([["tea", "milk"], ["tea", "milk"], ["milk"]], 0.5, 0.9)
+    >>> duckfi.recommend(found, [["tea"]]).to_arrow()["recommendation"].to_pylist()
+    ['milk']
+    """
+
+    name = "recommend"
+    inputs = (("rules", "A result of `rules`, or a table or Parquet file of one."), ("baskets", SOURCE))
+    own_options = RecommendOptions
+    option_names = ("n", "by", *READING)
+    positional = ("n",)
+    is_command = False
+
+    def perform(
+        self, inputs: Sequence[Any], options: Options[RecommendOptions], con: DuckDBPyConnection | None
+    ) -> Report:
+        from duckfi._duckdb.home import home_of
+        from duckfi._results.report import Report
+        from duckfi._tasks.tools.original import open_original
+        from duckfi._tasks.tools.recommend_query import recommend_query
+
+        (rules, baskets), own = inputs, options.own
+        rules = _rule_table(rules, con)
+        with (
+            open_original(self.name, baskets, con, options.reading) as opened,
+            opened.home.lending(rules) as lent,
+        ):
+            table = opened.session.table(recommend_query(lent, opened.table, opened.layout, own.n, own.by))
+        return Report(table, opened.session.log, home_of(baskets, con))
+
+    def query_for_sql(
+        self, queries: BasketQueries, own: RecommendOptions, table_of: Callable[[str, Sequence[str]], Table]
+    ) -> Sql:
+        from duckfi._tasks.tools.recommend_query import RULE_COLUMNS, check_rules, recommend_query
+
+        rules = table_of("rules", RULE_COLUMNS)
+        check_rules([column.name for column in rules.columns])
+        return recommend_query(rules.reference, queries.table, queries.layout, own.n, own.by)
+
+
+def _rule_table(rules: Any, con: DuckDBPyConnection | None) -> pa.Table:
+    from duckfi._sources.frames import as_arrow
+    from duckfi._sources.opening import open_table
+    from duckfi._tasks.tools.recommend_query import check_rules
+    from duckfi.sql import fill
+
+    if isinstance(rules, str | os.PathLike):
+        if str(rules).lower().endswith((".csv", ".json")):
+            raise OptionError("Rules in a file must be Parquet, which keeps their items' type.")
+        with open_table(rules, con, Reading()) as opened:
+            table = opened.session.table(fill("SELECT * FROM ${rules}", rules=opened.table.reference))
+    else:
+        table = as_arrow(rules, "rules")
+    check_rules(table.column_names)
+    return table
+
+
+TASK = RecommendTask()
