@@ -98,7 +98,7 @@ def why_empty(
         where = "no basket" if answer.is_counted else "no sampled basket"
         yield Message(f"Nothing was found: {where} holds any ", what, ".")
         return
-    shortest = max(selection.min_len or 1, question.fewest_items)
+    shortest = max(selection.min_len or 1, 2 if question.needs_two_items else 1)
     # A SQL function that was bound to count has no draws in it.
     method = "exact" if decision.reason in (Reason.ASKED_FOR, Reason.NEEDS_ALL_BASKETS) else "auto"
     is_quick = shortest - len(selection.containing or ()) <= _MOST_FREE_ITEMS
@@ -122,8 +122,10 @@ def _itemsets_meant(question: Question, selection: Selection) -> Message:
     """Which itemsets the highest support is measured over."""
     options = ("min_len", "max_len", "containing", "excluding", "candidates")
     given = [Name(option) for option in options if getattr(selection, option) is not None]
-    noun = "itemset" if question.fewest_items == 1 else f"itemset of {question.fewest_items} or more items"
-    return Message(noun, " that satisfies ", joined(given, " and ")) if given else Message(noun)
+    noun = "itemset of two or more items" if question.needs_two_items else "itemset"
+    return (
+        Message(noun, " that meets the constraints (", joined(given, ", "), ")") if given else Message(noun)
+    )
 
 
 def _follow_up(question: Question, selection: Selection, method: str, source: Source) -> ItemsetRows | None:

@@ -32,8 +32,8 @@ class Question(Countable):
 
     doubt_after_verifying: str | None = None
     """What exact figures cannot settle, if that is more than whether a row is missing."""
-    fewest_items = 1
-    """The length of the shortest itemset that can make a row."""
+    needs_two_items = False
+    """Whether a single item cannot make a row."""
 
     @abstractmethod
     def promise(self, margins: Margins) -> str:

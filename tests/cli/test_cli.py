@@ -99,7 +99,7 @@ def test_a_failed_write_leaves_the_old_file(run, tmp_path, monkeypatch):
     [
         (
             "itemsets shop.csv --min-support 0.9 --excluding b",
-            "highest support of any itemset is 0.6667. Lower",
+            "any itemset that meets the constraints (--excluding) is 0.6667. Lower",
         ),
         ("rules shop.csv --min-support 0.9", "two or more items is 0.6667. Lower"),
         ("rules shop.csv --min-support 0.5 --consequent n", "0.6667. Loosen"),

@@ -154,7 +154,7 @@ class Rules(Question, Certifiable, Uniform):
     prune_redundant: bool
 
     title = row_noun = "rules"
-    fewest_items = 2
+    needs_two_items = True
 
     @property
     def support_floor(self) -> float:
