@@ -6,6 +6,7 @@ the module, and never to the connection that registered them. The heavy imports 
 
 import json
 from collections.abc import Callable
+from functools import cache
 from typing import TYPE_CHECKING, Any, TypeAlias
 from weakref import WeakValueDictionary
 
@@ -96,9 +97,15 @@ def limit(job: Column, scan: Column) -> pa.Array:
     return pa.repeat(pa.scalar(_relay_of(job).limit_for(scan[0].as_py()), pa.uint64()), len(job))
 
 
-def feed(job: Column, lists: Column) -> pa.Array:
-    _relay_of(job).feed(lists)
-    return pa.nulls(len(job), pa.bool_())
+def feed(job: Column, *columns: Column) -> pa.Table:
+    """DuckDB calls this for every 2,048 rows, one call at a time, so each microsecond here counts."""
+    _relay_of(job).feed(columns)
+    return _nulls(len(job))
+
+
+@cache
+def _nulls(count: int) -> pa.Table:
+    return pa.Table.from_arrays([pa.nulls(count, pa.bool_())], ["fed"])
 
 
 def deliver(job: Column, limit: Column, rows: Column) -> Column:

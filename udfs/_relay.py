@@ -12,8 +12,9 @@ from itertools import count
 import pyarrow as pa
 
 from duckfi._base.progress import Observer, observed_by
-from duckfi._kernel.runtime.arrays import Lists
 from duckfi._methods.decisions import NoDrawLeft
+from duckfi._sources.queries import GATED_SCANS, STREAMED_COLUMNS
+from duckfi.udfs._inbox import Inbox
 
 _POLL_SECONDS = 0.1
 # Once DuckDB stops asking, the query was probably interrupted. Probably, so the work pauses before it ends.
@@ -34,7 +35,7 @@ class Relay(Observer):
         self._changed = threading.Condition()
         self._wanted: tuple[str, int] | None = None
         self._reply: pa.Table | Exception | None = None
-        self._sink: Callable[[Lists], None] | None = None
+        self._inbox: Inbox | None = None
         self._outcome: pa.Table | Exception | None = None
         self._last_poll, self._is_abandoned = time.monotonic(), False
 
@@ -64,12 +65,13 @@ class Relay(Observer):
             raise reply
         return reply
 
-    def read(self, sink: Callable[[Lists], None]) -> None:
-        self._sink = sink
+    def read(self, scan: str, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
+        self._inbox = inbox = Inbox(STREAMED_COLUMNS[scan], sink, batch_rows)
         try:
-            self.fetch("read")
+            self.fetch(scan)
+            inbox.finish()
         finally:
-            self._sink = None
+            self._inbox = None
 
     def checkpoint(self) -> None:
         pauses = 0
@@ -97,10 +99,9 @@ class Relay(Observer):
         wanted = self._wanted
         return wanted[1] if wanted and wanted[0] == scan else None
 
-    def feed(self, lists: Lists) -> None:
-        with self._changed:
-            assert self._sink is not None
-            self._sink(lists)
+    def feed(self, columns: tuple[pa.ChunkedArray, ...]) -> None:
+        assert self._inbox is not None
+        self._inbox.add(columns)
 
     def deliver(self, rows: pa.Table) -> None:
         with self._changed:
@@ -121,7 +122,7 @@ class Relay(Observer):
         self._changed.notify_all()
 
 
-_STAGES = ("draw", "read", "answer")
+_STAGES = (*GATED_SCANS, "answer")
 _numbers = count(1)
 RUNNING: dict[int, Relay] = {}
 

@@ -19,7 +19,7 @@ from duckfi._sources import stored
 from duckfi._sources.base import keyless_row_error
 from duckfi._sources.candidates import Candidates, candidates_query, listed
 from duckfi._sources.database import Queries
-from duckfi._sources.queries import BasketQueries, Gate
+from duckfi._sources.queries import STREAMED_COLUMNS, BasketQueries, Gate
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask, Options, QueryTask, Task
 from duckfi.sql import Sql, fill, identifier, join, literal, render
@@ -27,9 +27,11 @@ from duckfi.udfs import _notes
 from duckfi.udfs._functions import CORRELATED
 from duckfi.udfs._syntax import in_sql
 
-# Each draw reaches three times as far as the last, and nearly every answer needs only one or two.
+# How often a statement offers each scan. Each draw reaches three times as far as the last, and nearly every
+# answer needs only one or two. A second reading follows a wrong guess at the items that matter.
 _DRAWS = 5
-_READS = 2
+_SCANS_OF_LISTS = ("preview", "read", "read")
+_SCANS_OF_LONG_TABLES = ("census", *["hashed_rows"] * 2, *["rows_with_items"] * 2, "read", "read")
 _NAMING_TABLES = ("source", "candidates", "rules", "baskets")
 
 
@@ -144,7 +146,8 @@ class _Stages:
         else:
             queries = self._basket_queries(source, _layout(source, reading))
             scans = ("basket_count", "d_bound", "item_count") if method is None else method.scans
-            for scan in () if method is EXACT else ("rows", *scans):
+            estimate = ("first_keys",) if self._call.is_long and method is not EXACT else ()
+            for scan in ("rows", *estimate, *scans):
                 self._give(scan, queries.query(scan))
         header = stored.refusing_a_cte_over_a_sample(queries.query("header"), source)
         self._ctes.append(fill("duckfi_header AS MATERIALIZED (${header})", header=header))
@@ -153,9 +156,10 @@ class _Stages:
         call = literal(json.dumps(asdict(replace(self._call, notes=[in_sql(one) for one in self._notes]))))
         self._ctes.append(render("relay/start", step=self._step(), call=call, given=given))
         for _ in range(0 if method is EXACT else _DRAWS * (2 if tries_all else 1)):
-            self._stage("draw", lambda gate: _as_one_value(queries.query("draw", gate)))
-        for _ in range(0 if is_stored or tries_all else _READS):
-            self._stage("read", lambda gate: self._feeding(queries.query("read", gate)))
+            self._stage("draw", queries)
+        if not is_stored and not tries_all:
+            for scan in _SCANS_OF_LONG_TABLES if self._call.is_long else _SCANS_OF_LISTS:
+                self._stage(scan, queries)
         return render(
             "relay/answer",
             stages=join(self._ctes, ",\n"),
@@ -183,19 +187,15 @@ class _Stages:
         self._call = replace(self._call, is_long=bool(layout.key), must_sort=queries.must_sort)
         return queries
 
-    def _stage(self, scan: str, rows: Callable[[Gate], Sql]) -> None:
+    def _stage(self, scan: str, queries: Queries) -> None:
         wait, self._steps = self._wait(scan), self._steps + 1
         gate = identifier(f"duckfi_gate_{self._steps}")
         blanks = {"asked": identifier(f"duckfi_asked_{self._steps}"), "gate": gate, "step": self._step()}
-        gated = rows(Gate(fill("duckfi_limit"), fill(", ${gate}", gate=gate)))
-        self._ctes.append(render("relay/stage", scan=literal(scan), wait=wait, rows=gated, **blanks))
-
-    def _feeding(self, baskets: Sql) -> Sql:
-        """Baskets go to the method as they are read, and are never gathered."""
-        return fill(
-            "SELECT [{'fed': count(duckfi_internal_feed(job, items))}] FROM (${baskets}), duckfi_step_0",
-            baskets=baskets,
-        )
+        gated = queries.query(scan, Gate(fill("duckfi_limit"), fill(", ${gate}", gate=gate)))
+        rows = _as_one_value(gated)
+        if scan in STREAMED_COLUMNS:
+            rows = render("relay/feed", rows=gated, columns=join(map(identifier, STREAMED_COLUMNS[scan])))
+        self._ctes.append(render("relay/stage", scan=literal(scan), wait=wait, rows=rows, **blanks))
 
     def _wait(self, scan: str) -> Sql:
         return render("relay/wait", previous=self._step(), scan=literal(scan), correlated=literal(CORRELATED))

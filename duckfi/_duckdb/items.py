@@ -39,9 +39,10 @@ class ItemCodec:
             return lists
         if isinstance(lists, pa.ChunkedArray):
             return pa.chunked_array(map(self.plain, lists.chunks), pa.large_list(self.plain_type))
-        values = lists.flatten()
-        values = values.indices if self._enum is not None else values.cast(self.plain_type)
-        return _lists_of(values, _lengths(lists))
+        return _lists_of(self.plain_items(lists.flatten()), _lengths(lists))
+
+    def plain_items(self, items: pa.Array) -> pa.Array:
+        return items.indices if self._enum is not None else items.cast(self.plain_type)
 
     def no_baskets(self) -> pa.Array:
         return pa.nulls(0, pa.list_(self.plain_type))

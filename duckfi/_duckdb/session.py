@@ -12,7 +12,6 @@ from duckfi._base.progress import observer
 from duckfi._duckdb.home import Home
 from duckfi.sql import Sql, fill
 
-_BATCH_ROWS = 1 << 17
 # A batch holds at most 2 GB of text, so this allows 128 kB in each row.
 _TABLE_BATCH_ROWS = 1 << 14
 _CANNOT_READ = "DuckDB could not read the source."
@@ -31,12 +30,13 @@ class Session:
         with self.running():
             return self._relation(statement).to_arrow_table(_TABLE_BATCH_ROWS)
 
-    def stream(self, statement: Sql, sink: Callable[[pa.Array], None]) -> None:
-        """Pass the first column to `sink`, a batch at a time."""
+    def stream(self, statement: Sql, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
+        """Pass the rows to `sink`, a batch at a time."""
         self.log.append(str(statement))
-        with self.running(), self._relation(statement).to_arrow_reader(_BATCH_ROWS) as reader:
+        with self.running(), self._relation(statement).to_arrow_reader(batch_rows) as reader:
             for batch in reader:
-                sink(batch.column(0))
+                observer().checkpoint()
+                sink(pa.Table.from_batches([batch]))
 
     def rows(self, statement: Sql, failure: str = _CANNOT_READ) -> list[tuple[Any, ...]]:
         """Run a statement that only looks around or keeps house."""

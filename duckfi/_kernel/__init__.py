@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from duckfi._kernel.counting.counting import count as count
     from duckfi._kernel.data.baskets import Baskets as Baskets
-    from duckfi._kernel.data.collector import Collector as Collector
     from duckfi._kernel.data.constraints import Constraints as Constraints
     from duckfi._kernel.data.itemsets import Itemsets as Itemsets
     from duckfi._kernel.rules.redundancy import redundant as redundant
@@ -18,10 +17,11 @@ if TYPE_CHECKING:
     from duckfi._kernel.runtime.compiling import kernel as kernel
     from duckfi._kernel.search.frequent_itemsets import frequent as frequent
     from duckfi._kernel.search.top_itemsets import top as top
+    from duckfi._kernel.streaming.collector import Collector as Collector
 
 _MODULES = {
     "Baskets": "data.baskets",
-    "Collector": "data.collector",
+    "Collector": "streaming.collector",
     "Constraints": "data.constraints",
     "Itemsets": "data.itemsets",
     "Splits": "rules.rules",

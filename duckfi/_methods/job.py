@@ -70,8 +70,6 @@ class Job(Generic[Contract]):
 
     @property
     def engine(self) -> str:
-        if self.sampling.engine == "auto" and self.question.lists_every_candidate:
-            return "sql"
         return self.sampling.engine
 
     def labels(self, option: str, items: tuple[Any, ...] | None) -> pa.Array | None:

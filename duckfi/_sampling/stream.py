@@ -82,12 +82,9 @@ class Stream:
         self._reach(_ARRIVALS_FOR_A_SIZE)
         return _ARRIVALS_FOR_A_SIZE / float(self._times[_ARRIVALS_FOR_A_SIZE - 1])
 
-    def exact_size(self) -> int:
-        """The number of baskets. This fetches them all."""
-        if self._known_size is None:
-            self._extend(max(self._until, 1.0), LAST_TICKET)
-        assert self._known_size is not None
-        return self._known_size
+    @property
+    def has_started(self) -> bool:
+        return bool(self._spans)
 
     def _reach(self, stop: int) -> None:
         while len(self._times) < stop:

@@ -10,8 +10,9 @@ from duckfi._engines.levelwise import Counter
 from duckfi._kernel.runtime.arrays import Lists
 from duckfi._sampling.overlap import SampleIdentity
 from duckfi._sampling.stream import Fetch, Stream
+from duckfi._sources.long_rows import LongRows
 
-# Until a draw shows better, a long table is taken to have this many rows a basket.
+# Where nothing shows better, a long table is taken to have this many rows a basket.
 _LIKELY_BASKET_LENGTH = 10
 
 
@@ -62,6 +63,14 @@ class Source(ABC):
         """Whether this is a stored sample that holds some of the same draws as the `earlier` one."""
         return False
 
+    def preview(self) -> Lists | None:
+        """Some baskets from all over a large source, where those are cheap to get. They are no random sample."""
+        return None
+
+    def long_rows(self) -> LongRows | None:
+        """The rows, if each is one item and they can be read as they are stored."""
+        return None
+
     def counter(self, engine: str) -> Counter | None:
         """Counts all the baskets where they are, if the source can and the engine calls for it."""
         return None
@@ -83,7 +92,12 @@ class LiveSource(Source):
 
     @cached_property
     def stream(self) -> Stream:
-        return Stream(self._fetch, self.row_count / (_LIKELY_BASKET_LENGTH if self.is_long else 1))
+        return Stream(self._fetch, self._basket_estimate or self.row_count / _LIKELY_BASKET_LENGTH)
+
+    @property
+    def _basket_estimate(self) -> float | None:
+        """About how many baskets there are, if that can be told without a scan."""
+        return None if self.is_long else self.row_count
 
     def sample(self, start: int, stop: int) -> Lists:
         return self.stream.slice(start, stop)
@@ -94,9 +108,9 @@ class LiveSource(Source):
     def has_more_than(self, baskets: float) -> bool:
         if not self.is_long or self.row_count <= baskets:
             return self.row_count > baskets
-        # Counting distinct keys costs as much as grouping them, so it is left for the close calls.
-        likely = self.stream.estimated_size()
-        return (self.stream.exact_size() if 0.8 < baskets / likely < 1.25 else likely) > baskets
+        # Counting a long table's baskets costs as much as grouping them, and a close call matters little.
+        is_drawn_from = self._basket_estimate is None or self.stream.has_started
+        return (self.stream.estimated_size() if is_drawn_from else self._basket_estimate or 0) > baskets
 
 
 def keyless_row_error() -> SourceError:

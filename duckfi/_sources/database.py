@@ -1,24 +1,32 @@
 """Baskets in DuckDB."""
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import Any, Protocol
 
 import numpy as np
 import pyarrow as pa
 
-from duckfi._base.progress import observer
+from duckfi._base.progress import Progress, observer
 from duckfi._duckdb.items import ItemCodec
 from duckfi._duckdb.session import Session
 from duckfi._engines.levelwise import Counter
 from duckfi._engines.sql_counter import SqlCounter
-from duckfi._kernel.runtime.arrays import Lists, numbers_of
+from duckfi._kernel.runtime.arrays import Lists, numbers_of, whole, word_type
 from duckfi._sampling.stream import Fetch, Tickets
 from duckfi._sources.base import LiveSource, keyless_row_error
+from duckfi._sources.basket_estimate import likely_basket_count
+from duckfi._sources.long_rows import ItemCensus, LongRows
 from duckfi._sources.queries import AS_BYTES, Gate
 from duckfi.sql import Sql, fill
 
 # Numbering by a sort costs more than exact mining does, until memory runs short.
 _SORTED_SAMPLING_COST = 100
+BATCH_ROWS = 1 << 19
+_BATCH_LISTS, _BATCH_LISTS_OF_TEXT = 1 << 17, 1 << 14
+# Fewer baskets than this are mostly read before the items to keep have to be chosen.
+FEWEST_BASKETS_PREVIEWED = 300_000
+_PREVIEWED_BASKETS = 50_000
 
 
 class Queries(Protocol):
@@ -32,7 +40,8 @@ class Scanner(Protocol):
 
     def fetch(self, scan: str, limit: int = 0) -> pa.Table: ...
 
-    def read(self, sink: Callable[[Lists], None]) -> None: ...
+    def read(self, scan: str, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
+        """Pass the result to `sink`, about so many rows at a time and from one thread at a time."""
 
 
 class DirectScanner:
@@ -42,13 +51,14 @@ class DirectScanner:
     def fetch(self, scan: str, limit: int = 0) -> pa.Table:
         return self.session.table(self.queries.query(scan, Gate.at(limit)))
 
-    def read(self, sink: Callable[[Lists], None]) -> None:
-        self.session.stream(self.queries.query("read"), sink)
+    def read(self, scan: str, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
+        self.session.stream(self.queries.query(scan), sink, batch_rows)
 
 
 class DatabaseSource(LiveSource):
     def __init__(self, scanner: Scanner, seed: int, *, is_long: bool, must_sort: bool) -> None:
         self._scanner, self.seed, self.is_long, self.log = scanner, seed, is_long, scanner.log
+        self._must_sort = must_sort
         if must_sort:
             self.sampling_cost = _SORTED_SAMPLING_COST
         self._figures: dict[str, int] = {}
@@ -65,9 +75,54 @@ class DatabaseSource(LiveSource):
     def _fetch(self) -> Fetch:
         return lambda limit: drawn(self._scanner, self.codec, limit)
 
+    @cached_property
+    def _basket_estimate(self) -> float | None:
+        if not self.is_long:
+            return self.row_count
+        keys = numbers_of(whole(self._scanner.fetch("first_keys").column(0)), np.int64)
+        return likely_basket_count(keys, self.row_count) if len(keys) else None
+
     def read(self, sink: Callable[[Lists], None]) -> None:
-        observer().step("Reading all baskets")
-        self._scanner.read(lambda lists: sink(self.codec.plain(lists)))
+        # A batch of text must stay under Arrow's 2 GB, however long the baskets are.
+        batch_rows = _BATCH_LISTS if word_type(self.codec.plain_type) else _BATCH_LISTS_OF_TEXT
+        self._read("read", lambda batch: sink(self.codec.plain(batch.column(0))), batch_rows)
+
+    def preview(self) -> Lists | None:
+        if self.is_long or self._must_sort or self.row_count < FEWEST_BASKETS_PREVIEWED:
+            return None
+        stride = max(self.row_count // _PREVIEWED_BASKETS, 1)
+        return self.codec.plain(self._scanner.fetch("preview", stride).column(0))
+
+    def long_rows(self) -> LongRows | None:
+        return self if self.is_long else None
+
+    def census(self) -> ItemCensus:
+        observer().step("Counting the rows of each item")
+        counted = self._scanner.fetch("census")
+        hashes, rows = (numbers_of(whole(counted[name]), np.int64) for name in ("hash", "row_count"))
+        return ItemCensus(self._plain_items(counted["item"]), hashes, rows)
+
+    def read_rows(self, sink: Callable[[pa.Table], None], *, with_items: bool) -> None:
+        def with_plain_items(batch: pa.Table) -> None:
+            sink(batch.drop_columns("item").append_column("item", self._plain_items(batch["item"])))
+
+        if with_items:
+            self._read("rows_with_items", with_plain_items, BATCH_ROWS // 4)
+        else:
+            self._read("hashed_rows", sink, BATCH_ROWS)
+
+    def _plain_items(self, items: pa.ChunkedArray) -> pa.ChunkedArray:
+        return pa.chunked_array(map(self.codec.plain_items, items.chunks), self.codec.plain_type)
+
+    def _read(self, scan: str, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
+        progress = Progress("Reading all the baskets", self._figures.get("rows", 0))
+
+        def take(batch: pa.Table) -> None:
+            if len(batch):
+                sink(batch)
+                progress.advance(len(batch))
+
+        self._scanner.read(scan, take, batch_rows)
 
     def basket_count(self) -> int:
         return self._figure("basket_count", "Counting the baskets") if self.is_long else self.row_count

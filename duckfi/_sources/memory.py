@@ -5,10 +5,11 @@ from collections.abc import Callable
 import numpy as np
 import pyarrow as pa
 
-from duckfi._kernel.runtime.arrays import Lists, arrow_of
+from duckfi._kernel.runtime.arrays import arrow_of, chunked
 from duckfi._model.options import Reading
 from duckfi._sources.database import DirectScanner
 
+_PREVIEW_BLOCK = 1 << 10
 _SQL_TYPES = {
     pa.int32(): "INTEGER",
     pa.int64(): "BIGINT",
@@ -42,6 +43,10 @@ class MemoryScanner:
     def fetch(self, scan: str, limit: int = 0) -> pa.Table:
         if scan == "rows":
             return pa.table({"row_count": arrow_of(np.array([len(self._lists)]))})
+        if scan == "preview":
+            starts = range(0, len(self._lists), limit * _PREVIEW_BLOCK)
+            blocks = [self._lists.slice(start, _PREVIEW_BLOCK) for start in starts]
+            return pa.Table.from_arrays([chunked(blocks)], ["items"])
         if scan == "header":
             item_type = self._lists.type.value_type
             example = pa.nulls(1, pa.list_(pa.string() if item_type == pa.large_string() else item_type))
@@ -52,5 +57,5 @@ class MemoryScanner:
         scanner.session.log = self.log
         return scanner.fetch(scan, limit)
 
-    def read(self, sink: Callable[[Lists], None]) -> None:
-        sink(self._lists)
+    def read(self, scan: str, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
+        sink(pa.Table.from_arrays([self._lists], ["items"]))

@@ -1,10 +1,13 @@
 """The queries that read one source, whoever runs them."""
 
+import re
 from dataclasses import dataclass
 
 from duckfi._duckdb.catalog import Numbering, Table
+from duckfi._duckdb.columns import Column
 from duckfi._sampling.tickets import PLACE, exact_key, ticket
 from duckfi._shapes.layout import Layout
+from duckfi._sources.basket_estimate import FIRST_ROWS
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 
@@ -22,6 +25,14 @@ class Gate:
 
 
 OPEN = Gate(fill("NULL"))
+# The scans whose rows are passed on as they are read, and never gathered, with their columns.
+STREAMED_COLUMNS = {
+    "hashed_rows": ("key", "hash"),
+    "rows_with_items": ("key", "hash", "item"),
+    "read": ("items",),
+}
+# The scans that a method may or may not want, in the order in which it may want them.
+GATED_SCANS = ("draw", "preview", "census", *STREAMED_COLUMNS)
 # The test of the type is settled when the query is planned, so only floats pay for the cast.
 IS_ITEM = fill(
     "item IS NOT NULL AND (typeof(item) NOT IN ('FLOAT', 'DOUBLE') OR item::VARCHAR NOT LIKE '%nan')"
@@ -31,6 +42,12 @@ AS_SET = fill("list_sort(list_distinct(list_filter(items, lambda item: ${is_item
 AS_BYTES = fill(
     "list_transform(items, lambda item: CASE WHEN ${is_item} THEN encode(item::VARCHAR) END)", is_item=IS_ITEM
 )
+# For items whose type shows only when the statement is bound: text as bytes, and anything else as it is.
+_EXACT_UNKNOWN_ITEM = (
+    "CASE WHEN typeof(item) LIKE 'VARCHAR%' THEN encode(item::VARCHAR) END, "
+    "CASE WHEN typeof(item) NOT LIKE 'VARCHAR%' THEN item END"
+)
+_WORD_TYPE = re.compile(r"U?(TINY|SMALL|BIG)?INT(EGER)?|DATE|TIMESTAMP(_\w+| WITH TIME ZONE)?")
 
 
 @dataclass(frozen=True)
@@ -40,7 +57,7 @@ class BasketQueries:
     salt: Sql = Sql("0")  # noqa: RUF009
 
     def query(self, scan: str, gate: Gate = OPEN) -> Sql:
-        return getattr(self, scan)(gate) if scan in ("draw", "read") else getattr(self, scan)()
+        return getattr(self, scan)(gate) if scan in GATED_SCANS else getattr(self, scan)()
 
     def read(self, gate: Gate = OPEN) -> Sql:
         return render(
@@ -50,6 +67,48 @@ class BasketQueries:
             key=join(map(exact_key, self.layout.key)),
             gate=gate.join,
         )
+
+    def preview(self, gate: Gate) -> Sql:
+        """One block of baskets in every so many, which the gate's limit says."""
+        return render("baskets/preview", numbered=self._numbered(gate), gate=gate.join, limit=gate.limit)
+
+    def census(self, gate: Gate) -> Sql:
+        item = {"VARCHAR": "decode(encode(item))", "UNKNOWN": "any_value(item)"}.get(
+            self.layout.item_type, "item"
+        )
+        return render("baskets/census", item=fill(item), **self._row_blanks(gate))
+
+    def hashed_rows(self, gate: Gate) -> Sql:
+        return render("baskets/long_rows", also_item=fill(""), **self._row_blanks(gate))
+
+    def rows_with_items(self, gate: Gate) -> Sql:
+        return render("baskets/long_rows", also_item=fill(", item"), **self._row_blanks(gate))
+
+    def first_keys(self) -> Sql:
+        """No rows where they come in any order, since the same seed could then lead to another method."""
+        row_limit = literal(0 if self.table.numbering is Numbering.SORTING else FIRST_ROWS)
+        return render(
+            "baskets/first_keys",
+            source=self.table.reference,
+            key=_one_key(self.layout.key),
+            row_limit=row_limit,
+        )
+
+    def _row_blanks(self, gate: Gate) -> dict[str, Sql]:
+        exact_item = {"VARCHAR": "encode(item)", "UNKNOWN": _EXACT_UNKNOWN_ITEM}.get(
+            self.layout.item_type, "item"
+        )
+        return {
+            "source": self.table.reference,
+            "key": _one_key(self.layout.key),
+            "items": self.layout.items,
+            "exact_item": fill(exact_item),
+            "gate": gate.join,
+        }
+
+    def _numbered(self, gate: Gate) -> Sql:
+        blanks = {"source": self.table.reference, "items": self.layout.items, "gate": gate.join}
+        return render(f"draw/{self.table.numbering}", baskets=self.read(gate), **blanks)
 
     def header(self) -> Sql:
         missing = [fill("${key} IS NULL", key=identifier(column.name)) for column in self.layout.key]
@@ -86,8 +145,7 @@ class BasketQueries:
                 for column, name in zip(key, names, strict=True)
             )
             return render("draw/long", named_key=join(named), key_names=join(names), **blanks)
-        numbered = render(f"draw/{self.table.numbering}", baskets=self.read(gate), **blanks)
-        return render("draw/rows", numbered=numbered, **blanks)
+        return render("draw/rows", numbered=self._numbered(gate), **blanks)
 
     @property
     def _may_be_collated(self) -> bool:
@@ -96,3 +154,11 @@ class BasketQueries:
     @property
     def must_sort(self) -> bool:
         return not self.layout.key and self.table.numbering is Numbering.SORTING
+
+
+def _one_key(key: tuple[Column, ...]) -> Sql:
+    """A whole number, a date or a time as it is, and any other key as bytes that are equal only if the keys are."""
+    if len(key) == 1 and (_WORD_TYPE.fullmatch(key[0].type) or key[0].type in ("VARCHAR", "UNKNOWN")):
+        return exact_key(key[0])
+    parts = (fill("${key}, 'ASC NULLS LAST'", key=exact_key(column)) for column in key)
+    return fill("create_sort_key(${parts})", parts=join(parts))

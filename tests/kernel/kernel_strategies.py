@@ -4,7 +4,7 @@ import pytest
 
 TINY_SIZES = {
     "data.baskets.PIECE_SIZE": 64,
-    "data.collector.PIECE_SIZE": 32,
+    "streaming.collector.PIECE_SIZE": 32,
     "counting.counting.SPAN_SIZE": 16,
     "counting.counting.GROUPING_COST": 0,
     "counting.counting.GROUP_ITEMSETS": 7,

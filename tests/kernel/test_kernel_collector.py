@@ -10,8 +10,12 @@ from kernel_oracle import contents_of, lists_of
 
 @pytest.fixture
 def early_choice(monkeypatch):
-    monkeypatch.setattr("duckfi._kernel.data.collector.HELD_ITEMS", 600)
-    monkeypatch.setattr("duckfi._kernel.data.collector.PIECE_SIZE", 700)
+    monkeypatch.setattr("duckfi._kernel.streaming.collector.HELD_ITEMS", 600)
+    monkeypatch.setattr("duckfi._kernel.streaming.collector.PIECE_SIZE", 700)
+
+
+def keeping(least_count):
+    return Collector(lambda so_far: so_far.labels.filter(so_far.item_counts >= least_count(so_far)))
 
 
 def collect(collector, lists, batch_rows):
@@ -41,7 +45,7 @@ def test_baskets_are_cut_down_to_the_kept_items(item_type, batch_rows, items, ke
     ]
     lists = lists_of(rows).cast(pa.list_(item_type))
     rows, asked = lists.to_pylist(), []
-    collector = Collector(lambda baskets_so_far: asked.append(baskets_so_far.size) or keep)
+    collector = keeping(lambda baskets_so_far: asked.append(baskets_so_far.size) or keep)
     baskets = collect(collector, lists, batch_rows)
 
     (baskets_so_far,) = asked
@@ -57,7 +61,7 @@ def test_baskets_are_cut_down_to_the_kept_items(item_type, batch_rows, items, ke
 @pytest.mark.usefixtures("early_choice")
 def test_a_second_pass_recovers_an_item_that_came_late():
     rows = [[1, 2, 2, 100 + i] for i in range(400)] + [[3, 1, None, 1, 100 + i] for i in range(500)]
-    first = Collector(lambda baskets_so_far: baskets_so_far.size // 2)
+    first = keeping(lambda baskets_so_far: baskets_so_far.size // 2)
     assert collect(first, lists_of(rows), 50).labels.to_pylist() == [1, 2]
     assert first.highest_dropped_count == 500
 
@@ -70,7 +74,7 @@ def test_a_second_pass_recovers_an_item_that_came_late():
 @pytest.mark.parametrize("stray", [-(2**63), -1, 5, 2**63 - 1])
 def test_items_outside_the_first_range_are_counted(stray):
     rows = [[0, 1]] * 400 + [[stray, 1], [3]] * 700 + [[stray]]
-    first = Collector(lambda _: 1)
+    first = keeping(lambda _: 1)
     assert contents_of(collect(first, lists_of(rows), 100)) == projected(rows, {0, 1})
     assert first.highest_dropped_count == 701
     assert contents_of(collect(first.second_pass(701), lists_of(rows), 100)) == projected(rows, {1, stray})

@@ -1,3 +1,4 @@
+import ast
 import os
 import shutil
 import signal
@@ -72,12 +73,11 @@ def test_an_observer_can_cancel_any_work():
 
 
 def test_a_collector_reports_a_failure_of_its_worker(monkeypatch):
-    monkeypatch.setattr("duckfi._kernel.data.collector.HELD_ITEMS", 1)
-    monkeypatch.setattr("duckfi._kernel.data.collector.PIECE_SIZE", 1_000)
-    monkeypatch.setattr("duckfi._kernel.data.collector.usable_cpus", lambda: 2)
-    monkeypatch.setattr(Collector, "_project", lambda *_: cancel())
+    monkeypatch.setattr("duckfi._kernel.streaming.collector.HELD_ITEMS", 1)
+    monkeypatch.setattr("duckfi._kernel.streaming.collector.PIECE_SIZE", 1_000)
+    monkeypatch.setattr(Collector, "_cut_down", lambda *_: cancel())
     with pytest.raises(CancelledError):
-        Collector(lambda _: 1).add(lists_of(ROWS))
+        Collector(lambda so_far: so_far.labels).add(lists_of(ROWS))
 
 
 @pytest.mark.usefixtures("three_threads")
@@ -172,3 +172,52 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     nowhere = {"NUMBA_CACHE_DIR": None, "HOME": str(blocker), "XDG_CACHE_HOME": str(blocker)}
     assert output_of(SMALL_KERNEL, tmp_path, **nowhere) == f"{NOTICE}\n[0 2]"
     assert list(tmp_path.rglob("*.nbi")) == []
+
+
+def test_an_edit_to_any_file_of_the_kernel_compiles_it_again(tmp_path):
+    package = tmp_path / "duckfi"
+    shutil.copytree(Path(duckfi.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
+    # Like workspace.py, this file holds a constant that is compiled in, and no compiled function.
+    constants = package / "_kernel" / "search" / "constants.py"
+    (package / "_kernel" / "data" / "user.py").write_text(
+        "from duckfi._kernel import kernel\nfrom duckfi._kernel.search.constants import ANSWER\n"
+        "@kernel\ndef answer(): return ANSWER\n"
+    )
+    for answer in ("1", "22"):
+        constants.write_text(f"ANSWER = {answer}")
+        assert output_of("from duckfi._kernel.data.user import answer; print(answer())", tmp_path) == answer
+
+
+def test_compiled_code_takes_its_constants_only_from_files_that_are_watched():
+    """The checksum watches the kernel's files, and Numba watches the function's own."""
+    package, unwatched = Path(duckfi.__file__).parent, []
+    for path in package.rglob("*.py"):
+        tree = ast.parse(path.read_text())
+        imports = (node for node in ast.walk(tree) if isinstance(node, ast.ImportFrom))
+        from_elsewhere = {
+            alias.asname or alias.name
+            for node in imports
+            if node.module.startswith("duckfi") and not node.module.startswith("duckfi._kernel")
+            for alias in node.names
+        }
+        for function in ast.walk(tree):
+            if {"kernel", "lean_kernel", "subroutine"} & set(
+                map(ast.unparse, getattr(function, "decorator_list", []))
+            ):
+                used = {
+                    node.id for part in function.body for node in ast.walk(part) if isinstance(node, ast.Name)
+                }
+                unwatched += [f"{path.name}: {name}" for name in used & from_elsewhere]
+    assert unwatched == []
+
+
+@pytest.mark.parametrize(("module", "name"), [("caching", "FunctionCache"), ("event", "Listener")])
+def test_it_runs_where_the_internals_of_numba_have_changed(tmp_path, module, name):
+    script = f"""
+import numba.core.{module} as module
+moved = vars(module).pop('{name}')
+import duckfi._kernel.data.rows
+module.{name} = moved  # Numba itself would know the new place.
+{SMALL_KERNEL}"""
+    assert output_of(script, NUMBA_CACHE_DIR=str(tmp_path)).endswith("[0 2]")
+    assert list(tmp_path.rglob("*.nbi"))

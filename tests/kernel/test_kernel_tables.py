@@ -98,7 +98,7 @@ def test_nan_is_no_item_and_zero_has_no_sign():
 @pytest.mark.parametrize("item_type", [pa.null(), pa.int16(), pa.string(), pa.float64()])
 @pytest.mark.parametrize("rows", [[], [None, [], [None]]])
 def test_baskets_without_items_keep_their_type_and_size(item_type, rows):
-    collector = Collector(lambda _: 1)
+    collector = Collector(lambda so_far: so_far.labels)
     collector.add(lists_of(rows, item_type))
     for baskets in (Baskets.from_arrow(lists_of(rows, item_type)), collector.finish()):
         assert (baskets.size, baskets.labels) == (len(rows), pa.array([], item_type))

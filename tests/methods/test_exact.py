@@ -113,7 +113,8 @@ def test_topk_among_candidates(data, candidates, k, limits):
     assert counts_of(duckfi.topk(table(data), k, candidates=candidates, **limits)) == expected
 
 
-def test_sorted_data_gets_a_second_pass(con):
+def test_sorted_data_gets_a_second_pass_where_no_preview_shows_it(con, monkeypatch):
+    monkeypatch.setattr("duckfi._sources.database.FEWEST_BASKETS_PREVIEWED", 10**9)
     con.execute("""
         CREATE TABLE sorted AS
         SELECT CASE WHEN i < 900000 THEN [i % 50000, 100001, 100002] ELSE [-1, -2] END AS items

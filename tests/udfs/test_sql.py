@@ -223,7 +223,8 @@ def test_a_null_key_is_an_error(empty, call):
         empty.sql(f"FROM duckfi_{call}").fetchall()
 
 
-def test_a_second_pass_fits_in_the_statement(empty):
+def test_a_second_pass_fits_in_the_statement(empty, monkeypatch):
+    monkeypatch.setattr("duckfi._sources.database.FEWEST_BASKETS_PREVIEWED", 10**9)
     empty.execute("""
         CREATE TABLE sorted AS SELECT CASE WHEN i < 1500000 THEN [i, -1] ELSE [-2] END AS items
         FROM range(3100000) AS n(i)

@@ -5,17 +5,20 @@ group is counted in that item's baskets alone. An itemset reuses the intersectio
 shares with the one before.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import Protocol
 
 import numpy as np
+import pyarrow as pa
 
 from duckfi._base.progress import observer
 from duckfi._kernel.counting.intersecting import BLOCK_WORDS, Block, Jobs, list_covers, run_jobs
 from duckfi._kernel.data.baskets import Baskets
-from duckfi._kernel.data.database import Database, commonest_first, ranked_database
+from duckfi._kernel.data.database import Database, commonest_first
 from duckfi._kernel.data.itemsets import Itemsets
 from duckfi._kernel.data.labels import ABSENT, code_table, codes_in
 from duckfi._kernel.data.ordering import lexicographic_order
+from duckfi._kernel.data.projecting import projected
 from duckfi._kernel.data.rows import SPAN_SIZE, Rows, occurrences
 from duckfi._kernel.runtime.arrays import Int64s, offsets_of, pooled, spans
 from duckfi._kernel.runtime.threads import share_out
@@ -29,57 +32,87 @@ _WORDS_PER_BASKET = 128
 _WORDS_PER_FILL = 16
 
 
+class _Labelled(Protocol):
+    @property
+    def labels(self) -> pa.Array: ...
+
+    @property
+    def size(self) -> int: ...
+
+
 def count(baskets: Baskets, itemsets: Itemsets) -> Int64s:
     """How many baskets hold each itemset. The two may have different labels."""
+
+    def count_candidates(candidates: Rows) -> Int64s:
+        counter = CandidateCounter(candidates, baskets.item_counts, len(baskets.weights), len(baskets.codes))
+        return counter.count(baskets.rows, baskets.weights)
+
+    return count_by(count_candidates, baskets, itemsets)
+
+
+def count_by(count_candidates: Callable[[Rows], Int64s], baskets: _Labelled, itemsets: Itemsets) -> Int64s:
+    """`count_candidates` is given the itemsets that are not empty and may occur, in the baskets' own codes."""
     rows = Rows(itemsets.offsets, itemsets.codes).recoded(codes_in(baskets.labels, itemsets.labels))
     observer().checkpoint()
     lengths = np.where(rows.lengths == itemsets.lengths, rows.lengths, ABSENT)
     counts = np.where(lengths == 0, baskets.size, 0)
     observer().checkpoint()
     chosen = np.flatnonzero(lengths > 0)
-    if len(chosen) == 0:
+    if len(chosen):
+        counts[chosen] = count_candidates(rows if len(chosen) == rows.height else rows.take(chosen))
+    return counts
+
+
+class CandidateCounter:
+    """Arranges the candidates once, and counts them in any number of blocks of baskets.
+
+    The last three arguments describe all those baskets together. They decide only the speed.
+    """
+
+    def __init__(self, candidates: Rows, item_counts: Int64s, row_total: int, item_total: int) -> None:
+        self._label_count = len(item_counts)
+        used = np.flatnonzero(occurrences(candidates.codes, self._label_count))
+        words = (len(candidates.codes) + _WORDS_PER_FILL * len(used)) * (row_total // 64 + 1)
+        self._is_together = words <= GROUPING_COST * (item_total + 2 * len(candidates.codes))
+        self._candidates, self._order = candidates, np.arange(candidates.height)
+        if not self._is_together:
+            self._ranked = commonest_first(used, item_counts)
+            rarest_first = candidates.recoded(code_table(self._label_count, self._ranked[::-1]))
+            self._order = lexicographic_order(
+                rarest_first, self._order, np.zeros(candidates.height, np.int64)
+            )
+            offsets, rarities = rarest_first.take(self._order)
+            self._candidates = Rows(offsets, len(used) - 1 - rarities)
+
+    def count(self, rows: Rows, weights: Int64s) -> Int64s:
+        """The codes of a row may be in any order, and may repeat."""
+        counts = np.empty(self._candidates.height, np.int64)
+        counts[self._order] = (self._count_together if self._is_together else self._count_by_rarest_item)(
+            rows, weights
+        )
         return counts
-    candidates = rows if len(chosen) == rows.height else rows.take(chosen)
-    distinct = np.count_nonzero(occurrences(candidates.codes, len(baskets.labels)))
-    words = (len(candidates.codes) + _WORDS_PER_FILL * distinct) * (len(baskets.weights) // 64 + 1)
-    is_few = words <= GROUPING_COST * (len(baskets.codes) + 2 * len(candidates.codes))
-    counts[chosen] = (_count_together if is_few else _count_by_rarest_item)(baskets, candidates)
-    return counts
 
+    def _count_together(self, rows: Rows, weights: Int64s) -> Int64s:
+        database = Database.of(rows, weights, self._label_count, min_len=1)
+        cover_offsets = np.array([0, len(database.occurrences)])
+        cover_of = np.zeros(self._candidates.height, np.int64)
+        return _count_in_covers(database, database.occurrences, cover_offsets, self._candidates, cover_of)
 
-def _count_together(baskets: Baskets, candidates: Rows) -> Int64s:
-    database = Database.of(baskets.rows, baskets.weights, len(baskets.labels), min_len=1)
-    cover_offsets = np.array([0, len(database.occurrences)])
-    return _count_in_covers(
-        database, database.occurrences, cover_offsets, candidates, np.zeros(candidates.height, np.int64)
-    )
-
-
-def _count_by_rarest_item(baskets: Baskets, candidates: Rows) -> Int64s:
-    label_count = len(baskets.labels)
-    ranked = commonest_first(np.flatnonzero(occurrences(candidates.codes, label_count)), baskets.item_counts)
-    rarest_first = candidates.recoded(code_table(label_count, ranked[::-1]))
-    order = lexicographic_order(
-        rarest_first, np.arange(candidates.height), np.zeros(candidates.height, np.int64)
-    )
-    offsets, rarities = rarest_first.take(order)
-    candidates = Rows(offsets, len(ranked) - 1 - rarities)
-
-    database = ranked_database(baskets, ranked, min_len=1)
-    batches = [
-        database.occurrences[slice(*span)] for span in spans(offsets_of(database.lengths), 4 * SPAN_SIZE)
-    ]
-    cursors = np.zeros(len(ranked), np.int64)
-    _deliver(database, batches, cursors, np.empty(0, np.int64))
-    cover_offsets = offsets_of(cursors)
-    covers = pooled(cover_offsets[-1], np.int64)
-    _deliver(database, batches, cover_offsets.copy(), covers)
-
-    counts = np.empty(candidates.height, np.int64)
-    counts[order] = _count_in_covers(
-        database, covers, cover_offsets, candidates, candidates.codes[offsets[:-1]]
-    )
-    return counts
+    def _count_by_rarest_item(self, rows: Rows, weights: Int64s) -> Int64s:
+        rank_count, candidates = len(self._ranked), self._candidates
+        rows, weights = projected(rows, code_table(self._label_count, self._ranked), rank_count, weights)
+        database = Database.of(rows, weights, rank_count, min_len=int(candidates.lengths.min()))
+        batches = [
+            database.occurrences[slice(*span)] for span in spans(offsets_of(database.lengths), 4 * SPAN_SIZE)
+        ]
+        cursors = np.zeros(rank_count, np.int64)
+        _deliver(database, batches, cursors, np.empty(0, np.int64))
+        cover_offsets = offsets_of(cursors)
+        covers = pooled(cover_offsets[-1], np.int64)
+        _deliver(database, batches, cover_offsets.copy(), covers)
+        return _count_in_covers(
+            database, covers, cover_offsets, candidates, candidates.codes[candidates.offsets[:-1]]
+        )
 
 
 def _deliver(database: Database, batches: list[Int64s], cursors: Int64s, covers: Int64s) -> None:

@@ -5,7 +5,7 @@ import numpy as np
 from duckfi._base.progress import observer
 from duckfi._kernel.data.merging import SCRAMBLER
 from duckfi._kernel.data.rows import SPAN_SIZE, Rows, stacked
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, pooled, spans
+from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, pooled, read_only, spans
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import popcount, prefetch, signed, unsigned
 from duckfi._kernel.runtime.threads import map_tasks
@@ -33,14 +33,18 @@ class MaskProjection:
         self._buckets = np.zeros(_ENTRY << 8, np.int64)
         self._distinct = 0
 
+    @property
+    def nbytes(self) -> int:
+        """About how much memory the distinct masks take, in a table that is at most half full."""
+        return 2 * 8 * _ENTRY * self._distinct
+
     def project(self, rows: Rows, table: Int32s, weights: Int64s) -> None:
         kept = np.flatnonzero(table >= 0)
         self.sift(*rows, weights, Sieve(kept, table[kept], 0, len(table)))
 
     def sift(self, offsets: Int64s, values: np.ndarray, weights: Int64s, sieve: Sieve) -> None:
         """Add each row of `values` as the mask that the sieve gives it."""
-        values = values.view()
-        values.flags.writeable = False  # As Arrow's may be. Numba would compile once for each.
+        values = read_only(values)
         for start, stop in spans(offsets, SPAN_SIZE):
             entries = pooled(_ENTRY * (stop - start), np.int64)
             _sift(offsets[start:], values, weights[start:stop], sieve.base, sieve.entries, entries)

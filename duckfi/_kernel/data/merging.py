@@ -36,6 +36,11 @@ class RowMerger:
             store = self._offsets, self._codes, self._weights, self._buckets
             self._height = _merge(*rows.between(start, stop), weights[start:stop], *store, self._height)
 
+    @property
+    def nbytes(self) -> int:
+        """About how much memory the distinct rows take."""
+        return 24 * self._height + 4 * int(self._offsets[self._height])
+
     def result(self) -> tuple[Rows, Int64s]:
         offsets = self._offsets[: self._height + 1]
         return Rows(offsets, self._codes[: offsets[-1]]), self._weights[: self._height]

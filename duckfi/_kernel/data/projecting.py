@@ -23,6 +23,9 @@ class Projection(Protocol):
     def project(self, rows: Rows, table: Int32s, weights: Int64s) -> None:
         """Add each row as the set of its `table[code]`, less the negative ones."""
 
+    @property
+    def nbytes(self) -> int: ...
+
     def result(self) -> tuple[Rows, Int64s]: ...
 
 

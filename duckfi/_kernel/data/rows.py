@@ -39,17 +39,24 @@ class Rows(NamedTuple):
         """Each row as the ascending set of its `table[code]`, less the negative ones."""
 
         def recode(span: tuple[int, int]) -> Rows:
-            offsets = self.between(*span).offsets
-            size = offsets[-1] - offsets[0]
-            new_offsets, codes = pooled(len(offsets), np.int64), pooled(size + 1, np.int32)
-            scratch = pooled(size + LANES, np.int32)
-            if not _translate(
-                offsets, self.codes[offsets[0] : offsets[-1]], table, scratch, new_offsets, codes
-            ):
-                _sort_rows(new_offsets, codes, scratch)
-            return Rows(new_offsets, codes[: new_offsets[-1]])
+            (offsets, codes), scratch, ascends = self.between(*span)._translated(table)
+            if not ascends:
+                _sort_rows(offsets, codes, scratch)
+            return Rows(offsets, codes[: offsets[-1]])
 
         return stacked(map_tasks(recode, spans(self.offsets, SPAN_SIZE)))
+
+    def translated(self, table: Int32s) -> "Rows":
+        """Like `recoded`, but the codes stay in their order, and repeats stay too."""
+        (offsets, codes), _, _ = self._translated(table)
+        return Rows(offsets, codes[: offsets[-1]])
+
+    def _translated(self, table: Int32s) -> tuple["Rows", Int32s, bool]:
+        """The new rows with room to spare, scratch space for sorting them, and whether they all ascend."""
+        old_codes = self.codes[self.offsets[0] : self.offsets[-1]]
+        rows = Rows(pooled(len(self.offsets), np.int64), pooled(len(old_codes) + 1, np.int32))
+        scratch = pooled(len(old_codes) + LANES, np.int32)
+        return rows, scratch, _translate(self.offsets, old_codes, table, scratch, *rows)
 
     def take(self, indexes: Int64s) -> "Rows":
         starts = self.offsets[:-1][indexes]

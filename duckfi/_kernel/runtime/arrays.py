@@ -27,6 +27,13 @@ def numbers_of(array: pa.Array, dtype: DTypeLike) -> NDArray[Any]:
     return np.frombuffer(array.buffers()[1], dtype, array.offset + len(array))[array.offset :]
 
 
+def read_only(array: NDArray[Any]) -> NDArray[Any]:
+    """A view for a kernel that is also given Arrow's read-only arrays. Numba would compile once for each kind."""
+    view = array.view()
+    view.flags.writeable = False
+    return view
+
+
 def word_type(kind: pa.DataType) -> np.dtype | None:
     """The integer type that has the same bits, if there is one."""
     if not (pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_temporal(kind)):
@@ -51,6 +58,11 @@ def chunked(parts: list[Lists]) -> pa.ChunkedArray:
     return pa.chunked_array(
         [chunk for part in parts for chunk in getattr(part, "chunks", [part])], parts[0].type
     )
+
+
+def whole(column: pa.ChunkedArray) -> pa.Array:
+    """The column as one array. Unlike `combine_chunks`, it does not copy a lone chunk."""
+    return column.chunk(0) if column.num_chunks == 1 else column.combine_chunks()
 
 
 def pooled(size: int, dtype: DTypeLike) -> NDArray[Any]:

@@ -8,11 +8,9 @@ from pathlib import Path
 from typing import Any
 
 import numba
-from numba.core import event
-from numba.core.caching import FunctionCache
-from numba.core.runtime import rtsys
 
 from duckfi._base.progress import observer
+from duckfi._kernel.runtime import caching
 
 Compiled = Callable[..., Any]
 
@@ -22,6 +20,7 @@ _dispatchers: set[Compiled] = set()
 
 
 def _checksum_of_compiled_sources() -> int:
+    """Of every file of the kernel, since any of them may hold a constant that is compiled in."""
     sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
     return zlib.crc32(b"".join(sources))
 
@@ -29,37 +28,17 @@ def _checksum_of_compiled_sources() -> int:
 _CHECKSUM = _checksum_of_compiled_sources()
 
 
-class _QuickCache(FunctionCache):
-    """Numba's cache, less the import of its whole library and of SciPy, which array code has no need of."""
-
-    def load_overload(self, sig: Any, target_context: Any) -> Any:
-        try:
-            rtsys.initialize(target_context)
-            return self._load_overload(sig, target_context)
-        except (AttributeError, TypeError):  # These are Numba's internals, and may change.
-            return super().load_overload(sig, target_context)
-        except OSError:
-            return None
-
-    def save_overload(self, sig: Any, data: Any) -> None:
-        with suppress(OSError):  # A full disk is no reason to fail.
-            super().save_overload(sig, data)
-
-
 def _cached(function: Compiled, **options: bool) -> Compiled:
-    # Numba watches only the function's own file, and would miss a change to a subroutine in another.
-    # The name is part of the cache key.
+    # Numba watches only the function's own file, and would miss a change to a subroutine or a constant in
+    # another. The name is part of the cache key, so the checksum goes there.
     function.__qualname__ += f"_{_CHECKSUM:08x}"
-    settings: dict[str, Any] = _OPTIONS | options
-    dispatcher = numba.njit(**settings)(function)
-    with suppress(RuntimeError):  # No cache folder is writable.
-        dispatcher._cache = _QuickCache(function)
+    dispatcher = caching.cached(function, _OPTIONS | options)
     _dispatchers.add(dispatcher)
     return dispatcher
 
 
 def kernel(function: Compiled) -> Compiled:
-    """Compile a function that Python calls. It should keep to numbers and arrays: see `_QuickCache`."""
+    """Compile a function that Python calls. It should keep to numbers and arrays: see `caching`."""
     return _cached(function)
 
 
@@ -74,7 +53,7 @@ def subroutine(function: Compiled) -> Compiled:
     return numba.njit(**settings)(function)
 
 
-class _CompileListener(event.Listener):
+class _CompileListener:
     """Explains the wait, and shortens it. Numba calls it, under a lock, only when the cache has missed."""
 
     def __init__(self) -> None:
@@ -96,4 +75,9 @@ class _CompileListener(event.Listener):
             gc.enable()
 
 
-event.register("numba:compile", _CompileListener())
+with suppress(
+    ImportError, AttributeError, TypeError, AssertionError
+):  # Numba calls this interface experimental.
+    from numba.core import event
+
+    event.register("numba:compile", type("Listener", (_CompileListener, event.Listener), {})())

@@ -29,25 +29,28 @@ class _AbandonedError(Exception):
     """Unwinds a thread because another has failed."""
 
 
-class _Crew(Observer, Generic[Task]):
-    """The threads of one job. It is their observer, so any checkpoint is a place to stop."""
+class _SharedWork(Observer, Generic[Task]):
+    """The threads that share some tasks. It is their observer, so any checkpoint is a place to stop."""
 
-    def __init__(self, tasks: Iterable[Task], work: Callable[[Iterator[Task]], None]) -> None:
+    def __init__(
+        self, tasks: Iterable[Task], work: Callable[[Iterator[Task]], None], most_threads: int
+    ) -> None:
         self._tasks = deque(tasks)
+        self._most_threads = most_threads
         self._work = work
         self._watcher = observer()
         self._threads: list[threading.Thread] = []
         self._failures: list[BaseException] = []
-        self._hire_at = time.perf_counter() + SOLO_SECONDS
-        self._may_hire = not isinstance(self._watcher, _Crew)
+        self._add_threads_at = time.perf_counter() + SOLO_SECONDS
+        self._may_add_threads = not isinstance(self._watcher, _SharedWork)
 
     def checkpoint(self) -> None:
         if self._failures:
             raise _AbandonedError
         self._watcher.checkpoint()
-        if self._may_hire and time.perf_counter() >= self._hire_at:
-            self._may_hire = False
-            for _ in range(min(usable_cpus() - 1, len(self._tasks))):
+        if self._may_add_threads and time.perf_counter() >= self._add_threads_at:
+            self._may_add_threads = False
+            for _ in range(min(self._most_threads - 1, len(self._tasks))):
                 self._threads.append(threading.Thread(target=self._take_part, name="duckfi-mining"))
                 self._threads[-1].start()
 
@@ -86,9 +89,11 @@ class _Crew(Observer, Generic[Task]):
             yield task
 
 
-def share_out(tasks: Iterable[Task], work: Callable[[Iterator[Task]], None]) -> None:
+def share_out(
+    tasks: Iterable[Task], work: Callable[[Iterator[Task]], None], most_threads: int | None = None
+) -> None:
     """Call `work` once in each thread, this one included, with the tasks that fall to that thread."""
-    _Crew(tasks, work).run()
+    _SharedWork(tasks, work, min(usable_cpus(), most_threads or usable_cpus())).run()
 
 
 def map_tasks(function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
@@ -127,17 +132,24 @@ def supervised(task: Callable[[], Outcome], halt: Callable[[], None]) -> Outcome
         raise
 
 
-class Sideline:
-    """Runs one short task at a time beside the caller. No thread outlives its task."""
+class BackgroundTasks:
+    """Runs up to `width` short tasks beside the caller, and makes it wait rather than pile up more.
 
-    def __init__(self) -> None:
-        self._running: Future[None] | None = None
+    No thread outlives its task.
+    """
+
+    def __init__(self, width: int) -> None:
+        self._width = width
+        self._running: deque[Future[None]] = deque()
 
     def start(self, task: Callable[[], None]) -> None:
-        self.wait()
-        self._running = _in_thread(task)
+        self._wait_until(self._width - 1)
+        self._running.append(_in_thread(task))
 
     def wait(self) -> None:
-        """Until the last task is done. Raises what it raised."""
-        if self._running is not None:
-            _outcome_of(self._running)
+        """Until all the tasks are done. Raises what one of them raised."""
+        self._wait_until(0)
+
+    def _wait_until(self, still_running: int) -> None:
+        while len(self._running) > still_running:
+            _outcome_of(self._running.popleft())

@@ -6,8 +6,7 @@ from dataclasses import replace
 from duckfi._engines import Miner
 from duckfi._engines.candidates import CandidateMiner
 from duckfi._engines.levelwise import LevelwiseMiner
-from duckfi._engines.native import NativeMiner
-from duckfi._kernel import Baskets, Itemsets
+from duckfi._kernel import Itemsets
 from duckfi._methods.contracts import Countable
 from duckfi._methods.exact.streaming import Streamer
 from duckfi._methods.job import Job, Method, least_count
@@ -23,25 +22,25 @@ def count_in_all(job: Job, itemsets: Itemsets) -> tuple[Itemsets, int]:
 
 def miner_down_to(job: Job, min_support: float) -> Miner:
     """A miner of all the baskets that is exact for the itemsets that reach this support."""
-    return _miner(job, lambda baskets: least_count(min_support, baskets.size))
+    return _miner(job, lambda miner: least_count(min_support, miner.size), min_support)
 
 
 def miner_of_top(job: Job, k: int) -> Miner:
     """A miner of all the baskets that is exact for the k most frequent itemsets, and those that tie."""
 
-    def kth_count(baskets: Baskets) -> int:
-        top = NativeMiner(baskets).top(k, job.constraints)
+    def kth_count(miner: Miner) -> int:
+        top = miner.top(k, job.constraints)
         return int(top.counts[-1]) if len(top) == k else 1
 
     return _miner(job, kth_count)
 
 
-def _miner(job: Job, lowest_count: Callable[[Baskets], int]) -> Miner:
+def _miner(job: Job, lowest_count: Callable[[Miner], int], min_support: float = 0) -> Miner:
     if job.candidates is not None:
         return CandidateMiner(*count_in_all(job, job.candidates))
     if (counter := job.source.counter(job.engine)) is not None:
         return LevelwiseMiner(counter)
-    return Streamer(job.source, job.engine).holding(lowest_count)
+    return Streamer(job.source, job.engine).holding(lowest_count, min_support)
 
 
 def _run(job: Job[Countable]) -> Answer:

@@ -1,23 +1,19 @@
-"""Exact mining of a whole source that may be too large to hold.
+"""Reading a whole source for exact mining, in memory that does not grow with it."""
 
-One pass keeps the items that look as if they matter, and counts the rest. If those counts show that the guess
-was wrong, as on sorted data, a second pass keeps exactly the right ones.
-"""
-
-import math
 from collections.abc import Callable
 
 import numpy as np
 
-from duckfi._base.errors import SourceError
 from duckfi._base.progress import observer
 from duckfi._engines import Miner
 from duckfi._engines.held import Held
-from duckfi._kernel import Baskets, Collector, Itemsets
-from duckfi._kernel.runtime.arrays import Int64s, Lists, chunked
+from duckfi._engines.spooled import SpooledMiner
+from duckfi._kernel import Itemsets
+from duckfi._kernel.runtime.arrays import Int64s, arrow_of
+from duckfi._kernel.streaming.store import SpooledBaskets
+from duckfi._methods.exact import lists, long_tables
+from duckfi._methods.exact.needs import Gathered, Needs
 from duckfi._sources.base import Source
-
-_BYTES_COUNTED_AT_ONCE = 1 << 25
 
 
 class Streamer:
@@ -27,54 +23,28 @@ class Streamer:
         self._source, self._engine = source, engine
         self.size = 0
 
-    def holding(self, least_count: Callable[[Baskets], int]) -> Miner:
+    def holding(self, least_count: Callable[[Miner], int], min_support: float = 0) -> Miner:
         """A miner that is exact for the itemsets that reach `least_count` of the baskets.
 
-        That function may also be given the first baskets only, or baskets that lack the rare items.
+        That function may also be given some of the baskets only, or baskets that lack the rare items.
+        `min_support` is the share of the baskets that it comes to, where that is known beforehand.
         """
-        collector = Collector(lambda so_far: _with_margin(least_count(so_far)))
-        baskets = self._collect(collector)
-        if collector.highest_dropped_count and collector.highest_dropped_count >= (
-            needed := least_count(baskets)
-        ):
-            size, baskets = baskets.size, self._collect(collector.second_pass(needed))
-            if baskets.size != size:
-                raise SourceError("The source changed between two readings. Copy it into a table first.")
-        observer().step("Mining")
-        return self._miner(baskets)
+        return self._read(Needs(least_count, self._miner, min_support))
 
     def count(self, itemsets: Itemsets) -> Int64s:
         """One pass, which also sets `size`."""
-        counts, waiting = np.zeros(len(itemsets), np.int64), list[Lists]()
-        self.size = waiting_bytes = 0
+        named = itemsets.labels.take(arrow_of(np.unique(itemsets.codes)))
+        return self._read(Needs(None, self._miner, items=named)).count(itemsets)
 
-        def flush() -> None:
-            nonlocal counts, waiting_bytes
-            counts += self._miner(Baskets.from_arrow(chunked(waiting))).count(itemsets)
-            waiting.clear()
-            waiting_bytes = 0
+    def _read(self, needs: Needs) -> Miner:
+        miner = long_tables.read(self._source, needs) or lists.read(self._source, needs)
+        self.size = miner.size
+        observer().step("Mining")
+        return miner
 
-        def add(lists: Lists) -> None:
-            nonlocal waiting_bytes
-            self.size += len(lists)
-            waiting.append(lists)
-            if (waiting_bytes := waiting_bytes + lists.nbytes) > _BYTES_COUNTED_AT_ONCE:
-                flush()
-
-        self._source.read(add)
-        if waiting:
-            flush()
-        return counts
-
-    def _collect(self, collector: Collector) -> Baskets:
-        collector.add(self._source.codec.no_baskets())
-        self._source.read(collector.add)
-        return collector.finish()
-
-    def _miner(self, baskets: Baskets) -> Miner:
+    def _miner(self, baskets: Gathered) -> Miner:
+        if isinstance(baskets, SpooledBaskets):
+            if self._engine != "sql":
+                return SpooledMiner(baskets)
+            baskets = baskets.in_memory(np.arange(len(baskets.labels)))
         return Held(baskets, self._engine, self._source.log).miner
-
-
-def _with_margin(count: int) -> int:
-    """Room for chance, and for items that become more frequent later on."""
-    return int(min(count * 2 / 3, count - 4 * math.sqrt(count)))

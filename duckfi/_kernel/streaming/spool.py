@@ -1,0 +1,89 @@
+"""Putting arrays aside: in memory up to a limit, and beyond it in a temporary file."""
+
+import tempfile
+import threading
+import weakref
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import IO, Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from duckfi._base.errors import SourceError
+from duckfi._kernel.runtime.arrays import pooled
+
+# The operating system keeps a recently written file in its spare memory, so the file is nearly as quick.
+MOST_BYTES_IN_MEMORY = 1 << 24
+
+
+@dataclass(frozen=True)
+class _Written:
+    position: int
+    dtype: np.dtype[Any]
+    length: int
+
+
+Spooled = NDArray[Any] | _Written
+"""What to hand to `Spool.get` to have an array back."""
+
+
+class Spool:
+    """Any thread may call it. The file has no name, so it is gone when the spool or the process is."""
+
+    def __init__(self) -> None:
+        self._lock = threading.Lock()
+        self._bytes_in_memory = self._bytes_in_file = 0
+        self._file: IO[bytes] | None = None
+
+    def put(self, array: NDArray[Any]) -> Spooled:
+        with self._lock, _explained():
+            if self._bytes_in_memory + array.nbytes <= MOST_BYTES_IN_MEMORY:
+                self._bytes_in_memory += array.nbytes
+                return array.copy()  # A view would keep all of a larger array alive.
+            if self._file is None:
+                self._file = tempfile.TemporaryFile(prefix="duckfi-")  # noqa: SIM115
+                weakref.finalize(self, _discard, self._file)
+            written = _Written(self._bytes_in_file, array.dtype, len(array))
+            self._file.seek(written.position)
+            self._file.write(np.ascontiguousarray(array).data)
+            self._bytes_in_file += array.nbytes
+            return written
+
+    def get(self, spooled: Spooled) -> NDArray[Any]:
+        if isinstance(spooled, np.ndarray):
+            return spooled
+        array = pooled(spooled.length, spooled.dtype)
+        self.read_into(array, spooled, 0)
+        return array
+
+    def read_into(self, target: NDArray[Any], spooled: Spooled, start: int) -> None:
+        """Fill `target` with the array's elements from `start` on."""
+        if isinstance(spooled, np.ndarray):
+            target[:] = spooled[start : start + len(target)]
+            return
+        with self._lock, _explained():
+            file: Any = self._file
+            file.seek(spooled.position + start * spooled.dtype.itemsize)
+            if file.readinto(target.data) != target.nbytes:
+                raise OSError("it was cut short")
+
+
+def _discard(file: IO[bytes]) -> None:
+    try:
+        file.close()
+    except OSError:  # Closing writes what is left, which fails again on a full disk.
+        return
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except OSError as error:
+        raise SourceError(
+            f"Counting this many baskets needs a temporary file, which failed: {error.strerror or error}. "
+            f"Make room in {tempfile.tempdir or 'the temporary folder'}, or name another folder in the "
+            "environment variable TMPDIR."
+        ) from error

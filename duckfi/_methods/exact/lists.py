@@ -1,0 +1,55 @@
+"""Reading all the baskets as lists.
+
+One pass keeps the items that look as if they matter, and counts the rest. The guess rests on the first baskets
+and on blocks from all over the source, so that an item which sells only late in the year is kept too. If the
+counts show that the guess was wrong after all, a second pass keeps exactly the right items.
+"""
+
+import math
+
+import numpy as np
+import pyarrow as pa
+
+from duckfi._base.errors import SourceError
+from duckfi._engines import Miner
+from duckfi._engines.native import NativeMiner
+from duckfi._kernel import Baskets, Collector
+from duckfi._kernel.data.labels import sorted_labels
+from duckfi._kernel.runtime.arrays import arrow_of
+from duckfi._methods.exact.needs import Needs
+from duckfi._sources.base import Source
+
+
+def read(source: Source, needs: Needs) -> Miner:
+    preview = None if needs.least_count is None else source.preview()
+    from_preview = (
+        [] if preview is None or not len(preview) else [_likely_items(Baskets.from_arrow(preview), needs)]
+    )
+
+    def choose_items(first: Baskets) -> pa.Array:
+        chosen = [_likely_items(first, needs), *from_preview]
+        return sorted_labels(pa.concat_arrays([labels.cast(first.labels.type) for labels in chosen]))[0]
+
+    collector = Collector(choose_items)
+    miner = _collect(source, collector, needs)
+    if (needed := needs.missed_count(miner, collector.highest_dropped_count)) is not None:
+        size, collector = miner.size, collector.second_pass(needed)
+        miner = _collect(source, collector, needs)
+        if miner.size != size:
+            raise SourceError("The source changed between two readings. Copy it into a table first.")
+    return miner
+
+
+def _collect(source: Source, collector: Collector, needs: Needs) -> Miner:
+    collector.add(source.codec.no_baskets())
+    source.read(collector.add)
+    return needs.miner_of(collector.finish())
+
+
+def _likely_items(some: Baskets, needs: Needs) -> pa.Array:
+    if needs.least_count is None:
+        return needs.items
+    count = needs.least_count(NativeMiner(some))
+    # There is room for chance, and for items that are more frequent in the rest.
+    lowered = int(min(count * 2 / 3, count - 4 * math.sqrt(count)))
+    return some.labels.take(arrow_of(np.flatnonzero(some.item_counts >= lowered)))

@@ -1,0 +1,330 @@
+"""The path that large sources take, on tables small enough for brute force: every limit on the way is lowered."""
+
+import random
+import signal
+import tempfile
+import threading
+
+import duckdb
+import pyarrow as pa
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import duckfi
+from duckfi._base.progress import Observer, observed_by
+from truth import all_counts, counts_of, ranked, reaches, rows
+
+LOWERED = {
+    "duckfi._methods.exact.long_tables.FEWEST_ROWS": 0,
+    "duckfi._sources.database.BATCH_ROWS": 12,
+    "duckfi._engines.spooled.MOST_ITEMS_IN_MEMORY": -1,
+    "duckfi._engines.spooled.MOST_BYTES_OF_DISTINCT_BASKETS": -1,
+    "duckfi._kernel.streaming.spool.MOST_BYTES_IN_MEMORY": 40,
+    "duckfi._kernel.streaming.pairs.MOST_CELLS_OF_A_THREAD": 16,
+    "duckfi._kernel.streaming.collector.HELD_ITEMS": 12,
+    "duckfi._kernel.streaming.collector.PIECE_SIZE": 16,
+    "duckfi._kernel.streaming.collector.MOST_MERGED_BYTES": 150,
+}
+KEYS = {
+    "whole number": "id * 3 - 20",
+    "date": "DATE '2020-01-01' + id::INTEGER",
+    "text": "repeat('k', id % 11) || id",
+    "uuid": "md5(id::VARCHAR)::UUID",
+    "float": "CASE WHEN id = 0 AND item % 2 = 0 THEN '-0.0'::DOUBLE ELSE id::DOUBLE END",
+}
+
+
+@pytest.fixture(scope="module", autouse=True)
+def lowered_limits():
+    with pytest.MonkeyPatch.context() as patch:
+        for name, value in LOWERED.items():
+            patch.setattr(name, value)
+        yield
+
+
+@pytest.fixture(scope="module")
+def shop():
+    with duckfi.connect() as con:
+        yield con
+
+
+class Steps(Observer):
+    def __init__(self):
+        self.seen = []
+
+    def step(self, activity):
+        self.seen.append(activity)
+
+
+def steps_of(call):
+    with observed_by(steps := Steps()):
+        return call(), steps.seen
+
+
+def store(con, baskets, order="sorted", key="whole number", item="item"):
+    """Makes the long table `lines` and the table of lists `lists`. Returns the ways to ask each."""
+    lines, draw = (
+        [(id, item) for id, basket in enumerate(baskets) for item in basket or [None]],
+        random.Random(0),
+    )
+    if order == "shuffled":
+        draw.shuffle(lines)
+    elif order == "nearly sorted":
+        lines.append(lines.pop(draw.randrange(len(lines))))
+    elif order == "in sorted halves":
+        lines = lines[len(lines) // 2 :] + lines[: len(lines) // 2]
+    ids, items = zip(*lines, strict=True)
+    raw = pa.table({"id": ids, "item": pa.array(items, pa.int64())})  # noqa: F841
+    con.execute(f"CREATE OR REPLACE TABLE lines AS SELECT {KEYS[key]} AS key, id, {item} AS item FROM raw")
+    con.execute(
+        "CREATE OR REPLACE TABLE lists AS SELECT list(item) AS items FROM lines GROUP BY id ORDER BY id"
+    )
+    return {"source": "lines", "basket": "key", "items": "item", "con": con}, {"source": "lists", "con": con}
+
+
+def frequent(baskets, min_support, **limits):
+    return [
+        pair for pair in ranked(all_counts(baskets), **limits) if reaches(pair[1], len(baskets), min_support)
+    ]
+
+
+items = st.integers(0, 6)
+baskets = st.lists(st.lists(items | st.none(), max_size=8), min_size=1, max_size=25)
+orders = st.sampled_from(["sorted", "nearly sorted", "in sorted halves", "shuffled"])
+supports = st.sampled_from([0.05, 0.2, 0.25, 0.5, 1.0])
+
+
+@st.composite
+def constraints(draw):
+    containing = draw(st.sets(items, max_size=2))
+    min_len = draw(st.none() | st.integers(1, 3))
+    max_len = draw(st.none() | st.integers(max(min_len or 1, len(containing)), 5))
+    excluding = draw(st.sets(items, max_size=2)) - containing
+    return {"min_len": min_len, "max_len": max_len, "containing": containing, "excluding": excluding}
+
+
+@settings(max_examples=80)
+@given(
+    baskets,
+    orders,
+    st.sampled_from(list(KEYS)),
+    supports,
+    constraints(),
+    st.sampled_from(["all", "closed", "maximal"]),
+)
+def test_itemsets(shop, data, order, key, min_support, limits, kind):
+    counts = dict(frequent(data, min_support, excluding=limits["excluding"]))
+
+    def is_covered(itemset):
+        larger = [count for other, count in counts.items() if set(other) > set(itemset)]
+        return {"all": False, "closed": counts[itemset] in larger, "maximal": bool(larger)}[kind]
+
+    expected = ranked({itemset: n for itemset, n in counts.items() if not is_covered(itemset)}, **limits)
+    for source in store(shop, data, order, key):
+        result = duckfi.itemsets(min_support=min_support, kind=kind, method="exact", **source, **limits)
+        assert (counts_of(result), result.guarantee.sample_size) == (expected, len(data))
+
+
+@settings(max_examples=40)
+@given(baskets, orders, st.integers(1, 12), st.booleans(), constraints())
+def test_topk(shop, data, order, k, superset, limits):
+    everything = ranked(all_counts(data), **limits)
+    expected = everything[:k]
+    if superset and expected:
+        expected = [pair for pair in everything if pair[1] >= expected[-1][1]]
+    for source in store(shop, data, order):
+        assert counts_of(duckfi.topk(k=k, superset=superset, method="exact", **source, **limits)) == expected
+
+
+@settings(max_examples=25)
+@given(baskets, orders, st.lists(st.lists(st.integers(0, 8), min_size=1, max_size=3), max_size=8))
+def test_support(shop, data, order, candidates):
+    counts = all_counts(data)
+    expected = ranked({key: counts[key] for key in {tuple(sorted(set(one))) for one in candidates}})
+    for source in store(shop, data, order):
+        assert counts_of(duckfi.support(candidates=candidates, method="exact", **source)) == expected
+
+
+@settings(max_examples=25)
+@given(baskets, orders, supports, st.sets(items, max_size=1), st.none() | st.sets(items, min_size=3))
+def test_rules_are_those_of_the_search_in_memory(shop, data, order, min_support, containing, sides):
+    options = {"min_support": min_support, "containing": containing, "antecedent": sides, "consequent": sides}
+    lists = pa.table({"items": pa.array(data, pa.list_(pa.int64()))})
+    expected = rows(duckfi.rules(lists, min_confidence=0.3, engine="sql", **options))
+    assert rows(duckfi.rules(min_confidence=0.3, **options, **store(shop, data, order)[0])) == expected
+
+
+def seeded_baskets(count, item_count=7):
+    draw = random.Random(count)
+    return [draw.choices(range(item_count), k=draw.randint(0, 8)) for _ in range(count)]
+
+
+@pytest.mark.parametrize("order", ["sorted", "nearly sorted", "shuffled"])
+@pytest.mark.parametrize("source", ["lines", "lines_view", "in_the_query", "lists"])
+def test_sql_takes_the_same_path(shop, monkeypatch, order, source):
+    monkeypatch.setattr("duckfi._sources.database.BATCH_ROWS", 5000)
+    monkeypatch.setattr("duckfi._kernel.streaming.collector.PIECE_SIZE", 5000)
+    store(shop, data := seeded_baskets(3000), order)
+    shop.execute("CREATE OR REPLACE VIEW lines_view AS FROM lines JOIN range(3000) AS n(id) USING (id)")
+    columns = "" if source == "lists" else ", basket := 'key', items := 'item'"
+    found = shop.sql(f"""
+        WITH in_the_query AS (FROM lines)
+        SELECT itemset, sample_count FROM duckfi_itemsets('{source}', 0.03, method := 'exact'{columns})
+    """).fetchall()
+    assert [(tuple(itemset), count) for itemset, count in found] == frequent(data, 0.03)
+
+
+def test_a_key_of_several_columns_is_compared_column_by_column(shop):
+    shop.execute("""
+        CREATE OR REPLACE TABLE visits AS
+        FROM (VALUES ('a', 'bc', 1), ('ab', 'c', 2), ('a', 'BC', 3), ('a', 'bc', 4), ('', 'abc', 5))
+        AS v(who, day, item);
+        ALTER TABLE visits ALTER day TYPE VARCHAR COLLATE NOCASE
+    """)
+    found = duckfi.itemsets("visits", 0.1, basket=["who", "day"], min_len=2, con=shop)
+    assert (counts_of(found), found.guarantee.sample_size) == ([((1, 4), 1)], 4)
+
+
+@pytest.mark.parametrize(
+    "item",
+    [
+        "'label ' || item",
+        "(CASE WHEN item % 2 THEN 'X' ELSE 'x' END || item // 2) COLLATE NOCASE",
+        "CASE item WHEN 0 THEN 'NaN' WHEN 1 THEN '-0.0' ELSE (item - 2)::VARCHAR END::DOUBLE",
+        "item::VARCHAR::ENUM('6', '5', '4', '3', '2', '1', '0')",
+        "md5(item::VARCHAR)::UUID",
+        "item::DECIMAL(30, 2)",
+        "DATE '2020-01-01' + item::INTEGER",
+        "item > 2",
+    ],
+)
+def test_items_of_every_type(shop, monkeypatch, item):
+    long, lists = store(shop, seeded_baskets(40), item=item)
+    found = [duckfi.itemsets(min_support=0.1, **source).to_arrow() for source in (long, lists)]
+    monkeypatch.setattr("duckfi._kernel.streaming.collector.HELD_ITEMS", 10**6)
+    assert found == [duckfi.itemsets(min_support=0.1, **lists).to_arrow()] * 2
+    assert len(found[0])
+
+
+def colliding_labels(con):
+    serials = "SELECT 'SKU-000' || i % 10 || '0000000' || i // 10 AS label FROM range(100) AS n(i)"
+    twins = con.sql(
+        f"SELECT list(label ORDER BY label) FROM ({serials}) GROUP BY hash(encode(label)) HAVING count(*) > 1"
+    )
+    return min(twins.fetchall(), default=None) or pytest.skip(
+        "This DuckDB gives these labels different hashes."
+    )
+
+
+def test_items_that_share_a_hash_stay_apart(shop):
+    ((one, other, *_),) = colliding_labels(shop)
+    long, _ = store(shop, [[0, 2], [1, 2], [0]], item=f"['{one}', '{other}', 'tea'][item + 1]")
+    expected = [((one,), 2), (("tea",), 2), ((other,), 1), ((one, "tea"), 1), ((other, "tea"), 1)]
+    assert counts_of(duckfi.itemsets(min_support=0.1, **long)) == expected
+    in_sql = shop.sql(
+        "SELECT itemset, sample_count FROM duckfi_itemsets('lines', 0.1, basket := 'key', items := 'item')"
+    )
+    assert [(tuple(itemset), count) for itemset, count in in_sql.fetchall()] == expected
+
+
+@pytest.mark.parametrize("order", ["sorted", "shuffled"])
+def test_a_table_that_drifts_is_read_once(shop, monkeypatch, order):
+    monkeypatch.setattr("duckfi._sources.database.BATCH_ROWS", 200)
+    monkeypatch.setattr("duckfi._sources.database.FEWEST_BASKETS_PREVIEWED", 0)
+    monkeypatch.setattr("duckfi._kernel.streaming.collector.PIECE_SIZE", 200)
+    data = [*seeded_baskets(900), *[[10, 11, 12, 13]] * 100]
+    for source in store(shop, data, order):
+        found, steps = steps_of(
+            lambda source=source: duckfi.itemsets(min_support=0.1, method="exact", **source)
+        )
+        assert counts_of(found) == frequent(data, 0.1)
+        assert steps.count("Reading all the baskets") == 1
+
+
+@pytest.mark.parametrize("order", ["sorted", "in sorted halves", "nearly sorted"])
+def test_only_rows_out_of_order_are_grouped(shop, monkeypatch, order):
+    from duckfi._kernel.streaming.grouping import Grouper
+
+    verdicts, is_in_order = [], Grouper.is_in_order
+    monkeypatch.setattr(
+        Grouper, "is_in_order", lambda self: verdicts.append(is_in_order(self)) or verdicts[-1]
+    )
+    duckfi.itemsets(min_support=0.5, **store(shop, [[0, 1, 2]] * 40, order)[0])
+    assert verdicts == [order != "nearly sorted"]
+
+
+def test_an_unlucky_sample_costs_only_passes(shop, monkeypatch):
+    long, _ = store(shop, data := [*seeded_baskets(30), *[[0, 1, 2, 3, 4, 5]] * 10])
+    for suggests, passes in [(0, 1), (10**9, 4)]:
+        monkeypatch.setattr("duckfi._kernel.streaming.passes.lowered_for", lambda *_, count=suggests: count)
+        found, steps = steps_of(lambda: duckfi.itemsets(min_support=0.25, **long))
+        assert (counts_of(found), steps.count("Counting itemsets")) == (frequent(data, 0.25), passes)
+
+
+def test_an_item_that_was_dropped_in_error_gets_a_second_reading(shop, monkeypatch):
+    monkeypatch.setattr("duckfi._methods.exact.long_tables.MOST_ITEMS_ON_A_GUESS", 1)
+    monkeypatch.setattr("duckfi._sources.database.BATCH_ROWS", 200)
+    long, _ = store(shop, data := [[0] * 600 + [1, 2], [1, 2], [3]], "shuffled")
+    for ask in (lambda: duckfi.itemsets(min_support=0.5, **long), lambda: duckfi.topk(k=3, **long)):
+        found, steps = steps_of(ask)
+        assert (counts_of(found), steps.count("Reading all the baskets")) == (frequent(data, 0.5), 2)
+
+
+def test_a_basket_of_more_items_than_a_record_holds(shop):
+    long, _ = store(shop, [list(range(700)), [699]], key="text")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("duckfi._sources.database.BATCH_ROWS", 1000)
+        found = counts_of(duckfi.itemsets(min_support=0.5, max_len=1, **long))
+    assert found == [((699,), 2), *(((item,), 1) for item in range(699))]
+
+
+def test_an_answer_too_large_for_passes_is_searched_in_memory(shop):
+    long, _ = store(shop, [list(range(40))] * 2)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("duckfi._kernel.streaming.passes.MOST_CANDIDATES", 20_000)
+        patch.setattr("duckfi._kernel.streaming.pairs.MOST_CELLS_OF_A_THREAD", 1000)
+        assert counts_of(duckfi.itemsets(min_support=1, kind="closed", **long)) == [(tuple(range(40)), 2)]
+        with pytest.raises(duckfi.TooManyResultsError):
+            duckfi.itemsets(min_support=1, **long)
+
+
+def test_a_source_that_changes_is_read_once_more_as_a_whole(shop, monkeypatch):
+    monkeypatch.setattr("duckfi._kernel.streaming.collector.HELD_ITEMS", 10**6)
+    shop.execute("CREATE SEQUENCE next")
+    shop.execute("CREATE VIEW moving AS SELECT i AS key, nextval('next') AS item FROM range(5) AS n(i)")
+    found = counts_of(duckfi.itemsets("moving", 0.1, basket="key", items="item", method="exact", con=shop))
+    assert [count for _, count in found] == [1] * 5
+
+
+def test_verify_counts_on_the_same_path(shop, monkeypatch):
+    monkeypatch.setattr("duckfi._sources.database.BATCH_ROWS", 20_000)
+    long, _ = store(shop, data := seeded_baskets(20_000, 4), "shuffled", "text")
+    sampled = duckfi.itemsets(min_support=0.3, epsilon=0.1, method="certified", **long)
+    verified, steps = steps_of(sampled.verify)
+    assert (sampled.guarantee.kind, counts_of(verified)) == ("proved", frequent(data, 0.3))
+    assert "Counting the rows of each item" in steps
+
+
+def test_a_temporary_folder_that_fails_is_named(shop, monkeypatch, tmp_path):
+    long, _ = store(shop, seeded_baskets(50))
+    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
+    with pytest.raises(duckfi.SourceError, match=r"Make room in .*gone.* TMPDIR"):
+        duckfi.itemsets(min_support=0.1, **long)
+    with pytest.raises(duckdb.Error, match="duckfi: Counting this many baskets needs a temporary file"):
+        shop.sql("FROM duckfi_itemsets('lines', 0.1, basket := 'key', items := 'item')").fetchall()
+
+
+@pytest.mark.parametrize(
+    "stage", ["Reading all the baskets", "Grouping the rows into baskets", "Counting pairs"]
+)
+def test_ctrl_c_ends_each_stage_and_leaves_the_connection_usable(shop, stage):
+    class Interrupter(Steps):
+        def advance(self, share):
+            if self.seen[-1] == stage and threading.current_thread() is threading.main_thread():
+                signal.raise_signal(signal.SIGINT)
+
+    long, _ = store(shop, data := seeded_baskets(50), "shuffled")
+    with observed_by(Interrupter()), pytest.raises(KeyboardInterrupt):
+        duckfi.itemsets(min_support=0.1, **long)
+    assert counts_of(duckfi.itemsets(min_support=0.1, **long)) == frequent(data, 0.1)

@@ -1,0 +1,43 @@
+"""Joining the small pieces in which DuckDB feeds a function into batches that are worth a call to the kernel."""
+
+import threading
+from collections.abc import Callable, Sequence
+
+import pyarrow as pa
+
+
+class Inbox:
+    """DuckDB's threads add to it, and `sink` gets tables of about `batch_rows` rows, from one thread at a time."""
+
+    def __init__(self, names: Sequence[str], sink: Callable[[pa.Table], None], batch_rows: int) -> None:
+        self._names, self._sink, self._batch_rows = names, sink, batch_rows
+        self._pieces: list[tuple[pa.ChunkedArray, ...]] = []
+        self._rows = 0
+        self._adding, self._sinking = threading.Lock(), threading.Lock()
+        self._failure: Exception | None = None
+
+    def add(self, columns: tuple[pa.ChunkedArray, ...]) -> None:
+        with self._adding:
+            self._pieces.append(columns)
+            self._rows += len(columns[0])
+            if self._rows < self._batch_rows:
+                return
+            pieces, self._pieces, self._rows = self._pieces, [], 0
+        self._pass_on(pieces)
+
+    def finish(self) -> None:
+        """Raises what the sink raised. Inside the scan, DuckDB would have wrapped that in a traceback."""
+        self._pass_on(self._pieces)
+        if self._failure is not None:
+            raise self._failure
+
+    def _pass_on(self, pieces: list[tuple[pa.ChunkedArray, ...]]) -> None:
+        with self._sinking:
+            if pieces and self._failure is None:
+                columns = [
+                    pa.chunked_array([part.chunk(0) for part in parts]) for parts in zip(*pieces, strict=True)
+                ]
+                try:
+                    self._sink(pa.Table.from_arrays(columns, self._names))
+                except Exception as failure:
+                    self._failure = failure
