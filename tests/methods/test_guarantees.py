@@ -118,6 +118,8 @@ CASES = {
     "hoeffding itemsets": itemsets(method="hoeffding", candidates=CANDIDATES, **ABSOLUTE),
     "hoeffding top-k": topk(method="hoeffding", candidates=CANDIDATES, **ABSOLUTE),
     "hoeffding support": support(method="hoeffding", **ABSOLUTE),
+    # Rank 6 lies among ties, so the ranking never looks settled. It draws its full size, which is proved.
+    "hoeffding_progressive": topk(method="hoeffding_progressive", candidates=CANDIDATES, **ABSOLUTE),
 }
 
 
@@ -133,12 +135,20 @@ def failures(hard, case, seeds=SEEDS):
     return failed, reasons
 
 
+@pytest.mark.parametrize("case", [case for case in CASES if case.endswith(("itemsets", "union", "d rules"))])
+def test_failures_stay_within_delta_on_a_few_seeds(hard, case):
+    failed, reasons = failures(hard, case, 10)
+    assert failed <= DELTA * 10, reasons
+
+
+@pytest.mark.slow
 @pytest.mark.parametrize("case", CASES)
 def test_failures_stay_within_delta(hard, case):
     failed, reasons = failures(hard, case)
     assert failed <= DELTA * SEEDS, reasons
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     "case", ["certified itemsets", "certified top-k", "certified superset", "certified rules"]
 )
@@ -155,6 +165,47 @@ def test_the_test_catches_intervals_that_are_too_narrow(hard, case, monkeypatch)
     assert reasons["interval"]
 
 
+# For each proved method: a case from above, and how many times too few baskets it is made to draw. The looser
+# a theorem, the more that takes. `certified` has no such formula, and its intervals are narrowed instead.
+TOO_FEW = {
+    "empirical_vc": ("empirical_vc itemsets", 1500),
+    "rademacher": ("rademacher itemsets", 100),
+    "union": ("union", 32),
+    "union_progressive": ("union_progressive", 64),
+    "hoeffding": ("hoeffding itemsets", 8),
+    "hoeffding_progressive": ("hoeffding_progressive", 8),
+}
+
+
+def count_each_basket_as_many(monkeypatch, times):
+    """Makes each theorem give, for n baskets, what holds only for `times` as many."""
+    for name in ("union_size", "union_phase_size", "hoeffding_size", "rademacher_first_size"):
+        size = getattr(bounds, name)
+        monkeypatch.setattr(bounds, name, lambda *given, size=size: size(*given) // times + 1)
+    by_d, by_omega = bounds.empirical_vc_error, bounds.rademacher_error
+    monkeypatch.setattr(bounds, "empirical_vc_error", lambda d, n, delta: by_d(d, n * times, delta))
+    monkeypatch.setattr(
+        bounds, "rademacher_error", lambda omega, n, delta: by_omega(omega / times**0.5, n * times, delta)
+    )
+
+
+@pytest.mark.parametrize("method", TOO_FEW)
+def test_the_test_catches_each_proved_method_drawing_too_few(hard, method, monkeypatch):
+    case, times = TOO_FEW[method]
+    count_each_basket_as_many(monkeypatch, times)
+    failed, reasons = failures(hard, case, 20)
+    assert failed > 2 * DELTA * 20
+    assert reasons["interval"]
+    assert reasons["estimate"]
+
+
+def test_every_proved_method_is_shown_able_to_fail():
+    planned = duckfi.plan([[1, 2]], k=1, max_len=2).to_arrow().to_pylist()
+    proved = {row["method"] for row in planned if row["kind"] == "proved"}
+    assert proved | {"hoeffding_progressive"} == {"certified", *TOO_FEW}
+
+
+@pytest.mark.slow
 def test_candidates_picked_from_an_earlier_answer_meet_other_baskets():
     """The luckiest of 200 equal items looks far too frequent in the baskets that picked it."""
     con = duckfi.connect()
@@ -186,6 +237,7 @@ def test_candidates_picked_from_an_earlier_answer_meet_other_baskets():
     assert 10 <= failed["among"] <= 30
 
 
+@pytest.mark.slow
 def test_the_test_catches_a_sample_that_is_too_small(hard, monkeypatch):
     honest = bounds.vc_approximation_size
     monkeypatch.setattr(bounds, "vc_approximation_size", lambda *given, c: honest(*given, c=c / 16))
@@ -195,6 +247,7 @@ def test_the_test_catches_a_sample_that_is_too_small(hard, monkeypatch):
     assert reasons["estimate"]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("case", "seam"),
     [

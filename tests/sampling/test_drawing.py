@@ -51,6 +51,7 @@ def drawn(numbered, kind, seed, *slices):
         return [[basket[0] for basket in source.sample(*bounds).to_pylist()] for bounds in slices]
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("kind", SOURCES)
 def test_short_draws_are_uniform_and_with_replacement(numbered, kind):
     seeds, n = 120, 100
@@ -67,6 +68,7 @@ def test_a_draw_larger_than_the_source_is_multinomial(numbered, kind):
     assert 0.001 < stats.chisquare(counts).pvalue < 0.999
 
 
+@pytest.mark.slow
 def test_slices_and_seeds_overlap_only_by_chance(numbered):
     n, seeds = 40, 200
     pairs = [drawn(numbered, "table", seed, (0, n), (n, 2 * n)) for seed in range(seeds)]
@@ -109,6 +111,7 @@ def test_keys_made_of_two_counters_get_tickets_of_their_own(con, key):
     assert len(set(tickets.tolist())) == 90_000
 
 
+@pytest.mark.slow
 def test_estimates_scatter_as_binomials_on_periodic_data(con):
     con.execute("""
         CREATE TABLE periodic AS SELECT [i % 2, 2 + i // 1024 % 2, 4 + i // 262144] AS items

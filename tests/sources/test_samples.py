@@ -75,6 +75,7 @@ def test_top_k_rules_and_plan(stored):
     ]
 
 
+@pytest.mark.slow
 def test_the_guarantee_holds_as_a_frequency_after_an_append(con):
     matrix = hard_data.around_threshold()
     truth = hard_data.load(con, "edges", matrix)
