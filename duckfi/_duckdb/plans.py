@@ -1,0 +1,42 @@
+"""Facts from DuckDB's query plans, which it gives as JSON."""
+
+import re
+from collections.abc import Iterator
+from typing import Any
+
+from duckfi._duckdb.columns import Column
+
+# Operators whose rows always come in the same order.
+_ORDER_KEEPING = re.compile(
+    r"(logical_)?(projection|filter|unnest)|range|(seq|table|arrow|pandas|parquet)_scan|read_(parquet|csv|json)\w*"
+)
+
+
+def described_columns(described: dict[str, Any]) -> tuple[Column, ...]:
+    """The columns in the plan of a DESCRIBE statement."""
+    names, types, *_ = next(node for node in _nodes(described["plans"]) if "collection" in node)[
+        "collection"
+    ]["values"]
+    return tuple(Column(name["value"], kind["value"]) for name, kind in zip(names, types, strict=True))
+
+
+def scanned_table(plan: dict[str, Any]) -> tuple[str, ...]:
+    """The catalog, schema and name of the first table that the plan scans. Empty if it scans none."""
+    scans = [node["function_data"] for node in _nodes(plan.get("plans", [])) if _operator(node) == "seq_scan"]
+    return tuple(scans[0][part] for part in ("catalog", "schema", "table")) if scans else ()
+
+
+def keeps_order(plan: list[dict[str, Any]]) -> bool:
+    return bool(plan) and all(_ORDER_KEEPING.fullmatch(_operator(node)) for node in _nodes(plan))
+
+
+def _nodes(plan: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    for node in plan:
+        yield node
+        yield from _nodes(node.get("children", []))
+
+
+def _operator(node: dict[str, Any]) -> str:
+    """A scan's function, or else the operator's name. The versions and kinds of plan spell it differently."""
+    name = node["qname"]["path"][-1] if "qname" in node else node.get("name") or node["type"]
+    return str(name).strip().lower()
