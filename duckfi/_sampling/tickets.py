@@ -30,6 +30,16 @@ def ticket(salt: Sql, key: Sequence[Column]) -> Sql:
     return fill("hash(hash(${salt}::BIGINT, ${key}))", salt=salt, key=join(map(_hashable, key)))
 
 
+def spark_ticket(salt: Sql, key: Sequence[Sql]) -> Sql:
+    """The Spark SQL expression for a ticket, a signed BIGINT. Without a key, the row's place stands in.
+
+    Spark's xxHash mixes well enough in one go.
+    """
+    return fill(
+        "xxhash64(${salt}, ${key})", salt=salt, key=join(key) or fill("monotonically_increasing_id()")
+    )
+
+
 def exact_key(column: Column) -> Sql:
     """A key column, in a form that is equal exactly where the tickets are, and so is safe to group by.
 

@@ -1,5 +1,5 @@
 -- Spark SQL for `draw/long`: only the drawn baskets' rows are shuffled.
 SELECT ticket, collect_list(item) AS items
-FROM (SELECT xxhash64(${salt}, ${key}) AS ticket, * FROM ${source})
+FROM (SELECT ${ticket} AS ticket, * FROM ${source})
 WHERE ticket <= ${limit}
 GROUP BY ticket, ${key}

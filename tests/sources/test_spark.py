@@ -2,7 +2,10 @@
 
 import datetime
 import shutil
+import time
 
+import duckdb
+import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
@@ -10,13 +13,19 @@ import pytest
 import duckfi
 import hard_data
 from cluster import start_cluster
+from duckfi._model.options import Reading
+from duckfi._sampling.seeds import Seed
+from duckfi._sampling.tickets import spark_ticket
 from duckfi._sources.spark import SparkSource
+from duckfi.sql import Sql, literal
+from ticket_checks import BASKETS, flaws
 from truth import Truth, broken_by_itemsets, broken_by_rules, counts_of, rows
 
 pytestmark = [
     pytest.mark.skipif(
         shutil.which("java") is None, reason="Spark needs Java, and there is none on the PATH"
     ),
+    pytest.mark.slow,
     pytest.mark.xdist_group("spark"),
     pytest.mark.filterwarnings("ignore::FutureWarning"),
 ]
@@ -121,3 +130,103 @@ def test_missing_values_types_and_bad_input(spark):
         duckfi.topk(keyless, 1, basket="id")
     with pytest.raises(duckfi.SourceError, match="no list column"):
         duckfi.topk(keyless, 1)
+
+
+@pytest.fixture
+def in_new_york(spark, monkeypatch):
+    """The session, the machine and UTC are all in different time zones."""
+    spark.conf.set("spark.sql.session.timeZone", "America/New_York")
+    with monkeypatch.context() as patch:
+        patch.setenv("TZ", "Asia/Kolkata")
+        time.tzset()
+        yield spark
+    time.tzset()
+    spark.conf.unset("spark.sql.session.timeZone")
+
+
+# Four items of each type. New York skipped 02:30 on 10 March 2024, and had 01:30 twice on 3 November.
+ITEMS = {
+    "boolean": "true|false|true|false",
+    "tinyint": "-128|0|1|127",
+    "smallint": "-32768|0|1|32767",
+    "int": "-2147483648|0|1|2147483647",
+    "bigint": "-9223372036854775808|9007199254740992|9007199254740993|9223372036854775807",
+    "float": "0.1|-0.0|0.0|NaN",
+    "double": "0.1|-0.0|0.0|-Infinity",
+    "decimal(38,10)": "0.0000000001|0|100|9999999999999999999999999999.9999999999",
+    "string": "a|A|é {x}|",
+    "binary": "a|A|é|",
+    "date": "0001-01-01|1582-10-10|1969-12-31|9999-12-31",
+    "timestamp": "1500-01-01 00:00:00Z|1969-12-31 23:59:59.999999Z|2024-11-03 05:30:00Z|2024-11-03 06:30:00Z",
+    "timestamp_ntz": "1969-12-31 23:59:59.999999|2024-03-10 02:30:00|2024-03-10 03:30:00|2024-11-03 01:30:00",
+}
+
+
+@pytest.mark.parametrize("item_type", ITEMS)
+def test_every_item_type_gives_duckdbs_answer(in_new_york, item_type):
+    a, b, c, d = (f"CAST('{item}' AS {item_type})" for item in ITEMS[item_type].split("|"))
+    baskets = f"(1, array({a}, {b}, {c}, {d})), (2, array({a}, {b}, {c}, NULL)), (3, array({d}, {b}, {d})), (4, NULL)"
+    lists = in_new_york.sql(f"SELECT * FROM VALUES {baskets} AS baskets(id, items)")
+    in_duckdb = lists.toArrow()
+    expected = duckfi.itemsets(in_duckdb, 0.25, method="exact", engine="native")
+    assert len(expected) >= 3
+    assert rows(duckfi.itemsets(lists, 0.25)) == rows(expected)
+    with duckdb.connect() as con:
+        duckfi.create_sample(lists, "kept", size=300, con=con)
+        drawn = duckfi.support("kept", expected, epsilon=0.4, method="hoeffding", con=con)
+        assert {itemset for itemset, count in counts_of(drawn) if count} == set(dict(counts_of(expected)))
+    if item_type.startswith(("time", "float")):
+        long = lists.selectExpr("id", "explode_outer(items) AS item")
+        assert rows(duckfi.support(long, expected, basket="id")) == rows(expected)
+
+
+@pytest.mark.parametrize("item", ["INTERVAL 1 DAY", "INTERVAL 1 MONTH", "struct(1)", "map(1, 1)", "array(1)"])
+def test_other_item_types_are_refused_with_the_cure(spark, item):
+    with pytest.raises(duckfi.SourceError, match=r"Items cannot be of type .* Cast them"):
+        duckfi.topk(spark.sql(f"SELECT array({item}) AS items"), 1)
+
+
+@pytest.mark.parametrize("method", ["auto", "certified"])
+@pytest.mark.parametrize("is_long", [False, True])
+def test_the_users_caches_are_left_as_they_were(spark, method, is_long):
+    columns = ["id DIV 2 AS id", "id % 3 AS item"] if is_long else ["array(id % 2, 2 + id % 3) AS items"]
+    beneath = spark.range(40_000, numPartitions=1).cache()
+    frame = beneath.selectExpr(*columns).cache()
+    duckfi.topk(frame, 6, epsilon=0.05, method=method, basket="id" if is_long else None)
+    are_cached = frame.storageLevel.useMemory, beneath.storageLevel.useMemory
+    frame.unpersist()
+    beneath.unpersist()
+    assert are_cached == (True, True)
+    assert spark._jsparkSession.sharedState().cacheManager().isEmpty()
+
+
+KEYS = {
+    "row places": [],
+    "serial": ["id"],
+    "serial, 32 bits": ["int(id)"],
+    "packed": ["shiftleft(shiftleft(id, 32) | id, 13)"],
+    "top bits": ["shiftleft(id, 49)"],
+    "strided": ["id * 4294967297 * 8191"],
+    "snowflake ids": ["shiftleft(1700000000000 + id DIV 128 * 1000, 22) | id % 128"],
+    "timestamps": ["timestamp_seconds(1700000000 + id * 60)"],
+    "wide decimals": ["CAST(id AS DECIMAL(38, 20))"],
+    "UUIDs": ["binary(printf('80000000-0000-%04x-0000-%012x', id DIV 128, id % 128))"],
+    "serial text": ["binary(printf('%08d%08d', id DIV 128, id % 128))"],
+    "two columns": ["id DIV 128", "id % 128"],
+    "two equal columns": ["id", "id"],
+}
+
+
+def test_tickets_look_random(spark):
+    salts = [literal(Seed(seed).salt) for seed in range(4)]
+    columns = [spark_ticket(salt, list(map(Sql, key))) for key in KEYS.values() for salt in salts]
+    frame = spark.range(BASKETS, numPartitions=4).selectExpr(*map(str, columns))
+    tickets = np.array([column.to_numpy() for column in frame.toArrow().columns]).view(np.uint64)
+    found = dict(zip(KEYS, map(flaws, tickets.reshape(len(KEYS), len(salts), BASKETS)), strict=True))
+    assert found == {family: set() for family in KEYS}
+
+
+def test_nested_keys_with_nulls_get_tickets_of_their_own(spark):
+    lines = spark.sql("SELECT struct(a, b) AS id, 1 AS item FROM VALUES (1, NULL), (NULL, 1) AS lines(a, b)")
+    tickets, _ = SparkSource(lines, Reading(basket=("id",), items="item"), Seed(0))._fetch(2**64 - 1)
+    assert len(set(tickets.tolist())) == 2
