@@ -1,15 +1,19 @@
 # Needs only Python 3.11+ and make. Each target sets up .venv with what it needs.
 PYTHON ?= python3
 BIN := .venv/bin
+PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup -rs
 export DO_NOT_TRACK := 1
 
-.PHONY: demo test lint stub bench dbt clean
+.PHONY: demo test test-all lint stub bench dbt clean
 
 demo: .venv/has-demo
 	$(BIN)/python examples/groceries.py
 
 test: .venv/has-dev
-	$(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup -rs $(ARGS)
+	$(PYTEST) -m "not slow" $(ARGS)
+
+test-all: .venv/has-dev
+	$(PYTEST) $(ARGS)
 
 # sql/ and udfs/ are installed inside duckfi, so mypy is shown them there.
 lint: .venv/has-dev
