@@ -66,7 +66,8 @@ def topk(
     engine : {'auto', 'native', 'sql'}, default 'auto'
         What counts the itemsets: compiled code (native) or DuckDB (sql). The answer is the same.
     seed : int, default 0
-        Decides which baskets are drawn, so that a run can be repeated. None draws afresh.
+        Decides which baskets are drawn. The same seed repeats a draw while the rows keep their places.
+        None draws afresh.
     c : float, optional
         For method vc: the constant in its sample size, by default 0.5.
     schedule : {'automatic', 'geometric'}, optional
@@ -177,7 +178,8 @@ def itemsets(
     engine : {'auto', 'native', 'sql'}, default 'auto'
         What counts the itemsets: compiled code (native) or DuckDB (sql). The answer is the same.
     seed : int, default 0
-        Decides which baskets are drawn, so that a run can be repeated. None draws afresh.
+        Decides which baskets are drawn. The same seed repeats a draw while the rows keep their places.
+        None draws afresh.
     c : float, optional
         For method vc: the constant in its sample size, by default 0.5.
     schedule : {'automatic', 'geometric'}, optional
@@ -295,7 +297,8 @@ def rules(
     engine : {'auto', 'native', 'sql'}, default 'auto'
         What counts the itemsets: compiled code (native) or DuckDB (sql). The answer is the same.
     seed : int, default 0
-        Decides which baskets are drawn, so that a run can be repeated. None draws afresh.
+        Decides which baskets are drawn. The same seed repeats a draw while the rows keep their places.
+        None draws afresh.
     c : float, optional
         For method vc: the constant in its sample size, by default 0.5.
     schedule : {'automatic', 'geometric'}, optional
@@ -405,7 +408,8 @@ def support(
     engine : {'auto', 'native', 'sql'}, default 'auto'
         What counts the itemsets: compiled code (native) or DuckDB (sql). The answer is the same.
     seed : int, default 0
-        Decides which baskets are drawn, so that a run can be repeated. None draws afresh.
+        Decides which baskets are drawn. The same seed repeats a draw while the rows keep their places.
+        None draws afresh.
     c : float, optional
         For method vc: the constant in its sample size, by default 0.5.
     schedule : {'automatic', 'geometric'}, optional
@@ -586,7 +590,8 @@ def plan(
     engine : {'auto', 'native', 'sql'}, default 'auto'
         What counts the itemsets: compiled code (native) or DuckDB (sql). The answer is the same.
     seed : int, default 0
-        Decides which baskets are drawn, so that a run can be repeated. None draws afresh.
+        Decides which baskets are drawn. The same seed repeats a draw while the rows keep their places.
+        None draws afresh.
     c : float, optional
         For method vc: the constant in its sample size, by default 0.5.
     min_len : int, optional
@@ -727,7 +732,8 @@ def create_sample(
     size : int, default 1000000
         How many baskets to store.
     seed : int, default 0
-        Decides which baskets are drawn, so that a run can be repeated. None draws afresh.
+        Decides which baskets are drawn. The same seed repeats a draw while the rows keep their places.
+        None draws afresh.
     items : str, optional
         The column that holds the items.
     basket : str or list of str, optional

@@ -53,7 +53,7 @@ class Sampling:
     )
     seed: int = option(
         Value(partial(checks.whole, least=0), int | None),
-        "Decides which baskets are drawn, so that a run can be repeated.",
+        "Decides which baskets are drawn. The same seed repeats a draw while the rows keep their places.",
         0,
     )
     c: float | None = option(

@@ -15,7 +15,7 @@ from duckfi._kernel.runtime.arrays import joined, offsets_of
 from duckfi._methods.job import Job
 from duckfi._model.answers import RuleRows
 from duckfi._model.criteria import RuleCriteria
-from duckfi._model.measures import Intervals, RuleSet, reaches
+from duckfi._model.measures import HIGH, LOW, Intervals, RuleSet, reaches
 from duckfi._model.options import Selection
 
 # When a pilot's search is limited to so many itemsets, each may give this many rules.
@@ -59,8 +59,8 @@ def find_rules(
 
 def possible_rules(criteria: RuleCriteria, rules: RuleSet, intervals: Intervals) -> RuleRows:
     """The rules that the intervals do not rule out."""
-    rows = RuleRows(rules, intervals, reaches(intervals, criteria.floors, 0))
-    return rows.take(reaches(intervals, criteria.floors, 1))
+    rows = RuleRows(rules, intervals, reaches(intervals, criteria.floors, LOW))
+    return rows.take(reaches(intervals, criteria.floors, HIGH))
 
 
 def exact_rules(criteria: RuleCriteria, rules: RuleSet) -> RuleRows:

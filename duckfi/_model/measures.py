@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from duckfi._kernel import Splits
 
 Interval = tuple[Floats, Floats]
+LOW, HIGH = 0, 1
 Intervals = dict[str, Interval]
 SupportBounds = Callable[[Floats], Interval]
 """From counts to the intervals of their supports. Both ends rise with the count."""
@@ -111,13 +112,15 @@ class RuleSet:
 
 
 def reaches(intervals: Intervals, floors: Mapping[str, float], end: int) -> Flags:
-    """Whether the low (0) or high (1) end of each named interval is at least its floor."""
+    """Whether each named interval reaches its floor: surely if `end` is `LOW`, and possibly if it is `HIGH`."""
     return np.logical_and.reduce([intervals[name][end] >= floor for name, floor in floors.items()])
 
 
 def loosened(thresholds: Mapping[str, float], up: float, down: float, deviation: float) -> dict[str, float]:
-    """Thresholds that a rule's estimates reach whenever its upper bounds reach the given ones, if each
-    support's bounds lie within the factors `down` and `up` of its estimate, and within `deviation` of it."""
+    """Lower thresholds to search a sample with, so that no rule is missed whose interval reaches the given ones.
+
+    Each support's interval must lie between `down` and `up` times its estimate, and within `deviation` of it.
+    """
     factors = {"lift": down * down / up}
     return {
         name: least - 3 * deviation - 1e-12

@@ -13,7 +13,7 @@ from duckfi._methods.job import Job
 from duckfi._methods.rule_search import find_rules, possible_rules
 from duckfi._model.answers import RuleRows
 from duckfi._model.criteria import RuleCriteria
-from duckfi._model.measures import Interval, Intervals, RuleCounts, RuleSet, loosened, reaches
+from duckfi._model.measures import HIGH, Interval, Intervals, RuleCounts, RuleSet, loosened, reaches
 from duckfi.bounds import _binomial
 
 # No round passes with a rule of more items than this: it would have 2^64 subsets.
@@ -69,7 +69,7 @@ class RulesProof:
     def _suspects(self, rules: RuleSet) -> int:
         """How many of the rules may reach every threshold."""
         return int(
-            reaches(self._intervals(rules.counts, self.risk_outside), self.criteria.thresholds, 1).sum()
+            reaches(self._intervals(rules.counts, self.risk_outside), self.criteria.thresholds, HIGH).sum()
         )
 
     def _intervals(self, counts: RuleCounts, risk: float) -> Intervals:

@@ -21,7 +21,7 @@ from duckfi._methods.job import Job
 from duckfi._methods.plausible import deviations_for, joint_size, shifted
 from duckfi._methods.rule_search import find_rules
 from duckfi._model.criteria import RuleCriteria
-from duckfi._model.measures import Interval, Intervals, RuleCounts, RuleSet, loosened, reaches
+from duckfi._model.measures import HIGH, Interval, Intervals, RuleCounts, RuleSet, loosened, reaches
 
 # The part of a round's risk that covers all the rules that are not on the shortlist.
 _OUTSIDE_SHARE = 0.1
@@ -85,7 +85,7 @@ class RulesSizing(Sizing):
                 job, criteria, pilot, plainly_frequent_count(criteria.min_support, pilot.size), thresholds
             )
             return None
-        return rules.take(reaches(_rough_intervals(rules.counts, margin, criteria), thresholds, 1))
+        return rules.take(reaches(_rough_intervals(rules.counts, margin, criteria), thresholds, HIGH))
 
     def _should_pass(self, pilot: RuleCounts, n: int, deviations: float) -> bool:
         """Whether n baskets would keep the promise, if each rule turned out as awkward as is plausible."""
