@@ -14,7 +14,7 @@ from typing import Any
 
 import psutil
 
-TIME_LIMIT = 60
+TIME_LIMIT = 90
 _SETUP_LIMIT = 900
 _TURNS, _TURN_SECONDS = 15, 0.25
 # Some peers would take all the memory there is, and the machine with it.

@@ -7,11 +7,14 @@ import duckdb
 
 import at_scale
 import in_memory
+import order_lines
 import papers
 import parts
 
 BENCHMARKS = {
     "scale": at_scale.run,
+    "lines": order_lines.run,
+    "planner": order_lines.planner,
     "memory": in_memory.run,
     "drawn": parts.baskets_drawn,
     "rules": parts.rules,
