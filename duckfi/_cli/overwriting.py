@@ -10,6 +10,7 @@ from pathlib import Path
 from typing import Any
 
 from duckfi._base.errors import OptionError
+from duckfi._duckdb.paths import is_glob, local_name
 
 _ROLES = {"source": "the input", "candidates": "the file of candidates"}
 
@@ -23,7 +24,7 @@ def check_targets(targets: Sequence[Path], arguments: Mapping[str, Any]) -> None
 
 
 def local_path(name: str) -> Path:
-    return Path(os.path.expanduser(name))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+    return Path(local_name(name))
 
 
 def _clash(target: Path, arguments: Mapping[str, Any]) -> str | None:
@@ -35,10 +36,10 @@ def _clash(target: Path, arguments: Mapping[str, Any]) -> str | None:
     for argument, role in _ROLES.items():
         if not (name := arguments.get(argument)):
             continue
-        read = local_path(name.removeprefix("file://"))
+        read = local_path(name)
         if _is_standard_input(target) if name == "-" else _is_same(target, read):
             return f"is {role}, and would be overwritten. Choose another name."
-        if _is_glob(read) and _matches(read, target):
+        if is_glob(name) and _matches(read, target):
             harm = "an input would be overwritten" if target.exists() else "the next run would read it"
             return f"matches {name!r}, so {harm}. Choose a name or a folder that does not."
     return None
@@ -56,11 +57,6 @@ def _is_standard_input(target: Path) -> bool:
         if sys.stdin is not None:
             return target.is_file() and os.path.samestat(target.stat(), os.fstat(sys.stdin.fileno()))
     return False
-
-
-def _is_glob(path: Path) -> bool:
-    """A file may have brackets in its name. DuckDB, which reads Parquet, takes even that for a glob."""
-    return glob.has_magic(str(path)) and (path.suffix.lower() == ".parquet" or not os.path.lexists(path))
 
 
 def _matches(pattern: Path, target: Path) -> bool:

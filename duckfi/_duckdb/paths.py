@@ -12,14 +12,20 @@ SQLITE_START = b"SQLite format 3\0"
 
 def exactly(path: str) -> str:
     """DuckDB takes every path for a glob. One that exists is to match only itself."""
-    local = _local(path)
+    local = local_name(path)
     return glob.escape(local) if glob.has_magic(local) and os.path.exists(local) else path  # noqa: PTH110
 
 
+def is_glob(path: str) -> bool:
+    """A file may have brackets in its name, so a path that exists is no glob."""
+    local = local_name(path)
+    return glob.has_magic(local) and not os.path.exists(local)  # noqa: PTH110
+
+
 def is_several_parquet_files(path: str) -> bool:
-    local = _local(path)
+    local = local_name(path)
     return path.lower().endswith(".parquet") and (
-        os.path.isdir(local) or (glob.has_magic(local) and not os.path.exists(local))  # noqa: PTH110, PTH112
+        os.path.isdir(local) or is_glob(local)  # noqa: PTH112
     )
 
 
@@ -29,7 +35,7 @@ def sqlite_file(path: str) -> str | None:
     if "." not in path or is_several_parquet_files(path):
         return None
     with suppress(ValueError):  # Not a name that a file can have.
-        for match in glob.iglob(_local(exactly(path)), recursive=True):  # noqa: PTH207
+        for match in glob.iglob(local_name(exactly(path)), recursive=True):  # noqa: PTH207
             if _starts_as_sqlite(Path(match)):
                 return match
     return None
@@ -47,5 +53,6 @@ def _starts_as_sqlite(file: Path) -> bool:
     return False
 
 
-def _local(path: str) -> str:
+def local_name(path: str) -> str:
+    """The path as the disk knows it. Path.expanduser would raise for an unknown user."""
     return os.path.expanduser(path.removeprefix("file://"))  # noqa: PTH111

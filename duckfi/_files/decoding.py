@@ -3,13 +3,18 @@
 import codecs
 import io
 import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from contextlib import closing
+from pathlib import Path
+from typing import BinaryIO
+
+import numpy as np
 
 from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.messages import Message, Name
 from duckfi._base.progress import observer
-from duckfi._files.input_file import InputFile
+from duckfi._files.input_file import DecodedText, InputFile
 from duckfi._files.limits import CHUNK_BYTES, MAX_LINE_BYTES
+from duckfi._shapes.base import NeedsOptionError
 
 # UTF-32 first: its little-endian mark starts like that of UTF-16.
 _MARKS = {
@@ -24,14 +29,6 @@ _NOISE = "\0\x1a\ufeff"
 _JSON_START = re.compile(rb'\s*(\[\s*([\[\]{"]|(-?[\d.]+|null)\s*[,\]])|\{\s*("(?:[^"\\]|\\.)*"\s*:|\}))')
 
 
-@dataclass(frozen=True)
-class Text:
-    encoding: str
-    is_json: bool
-    lines: int
-    line_bytes: int  # no line is longer
-
-
 class _UndecodableError(Exception):
     def __init__(self, line: int, cause: UnicodeError, after_unicode: bool) -> None:
         self.line = line
@@ -40,25 +37,23 @@ class _UndecodableError(Exception):
         self.after_unicode = after_unicode
 
 
-def decode(file: InputFile) -> Text:
-    """Point `file` at a clean copy of its text."""
+def decode(file: InputFile) -> None:
+    """Point `file` at its text in that form, and set `file.text`."""
     known = _checked(file.reading.encoding) or _marked_encoding(file)
     try:
         try:
-            return _rewrite(file, known or "UTF-8")
+            _rewrite(file, known or "UTF-8")
         except _UndecodableError as failure:
             if known or not _looks_western(failure):
                 raise
-            text = _rewrite(file, "Windows-1252")
-            file.notes.append(
-                f"line {failure.line:,} is not UTF-8, so that code page is assumed (`encoding` names another)"
-            )
-            return text
+            _rewrite(file, "Windows-1252")
+            assumed = f"line {failure.line:,} is not UTF-8, so that code page is assumed ("
+            file.notes.append(Message(assumed, Name("encoding"), " names another)"))
     except _UndecodableError as failure:
         around = failure.chunk[max(failure.start - 12, 0) : failure.start + 12]
-        raise SourceError(
-            f"Line {failure.line:,} of {file.name} is not {known or 'UTF-8'} text, near {repr(around)[1:]}. "
-            "Pass its `encoding`, such as 'cp1252', 'cp1251', 'gbk', 'cp932' or 'cp949'."
+        raise NeedsOptionError(
+            f"Line {failure.line:,} of {file.name} is not {known or 'UTF-8'} text, near {repr(around)[1:]}. ",
+            *("Pass its ", Name("encoding"), ", such as 'cp1252', 'cp1251', 'gbk', 'cp932' or 'cp949'."),
         ) from None
 
 
@@ -67,7 +62,9 @@ def _checked(encoding: str | None) -> str | None:
         if encoding is not None:
             "a".encode(encoding)
     except (LookupError, ValueError):
-        raise OptionError(f"`encoding`={encoding!r} is unknown. Try 'utf-8', 'utf-16' or 'cp1252'.") from None
+        raise OptionError(
+            Name("encoding"), f" {encoding!r} is unknown. Try 'utf-8', 'utf-16' or 'cp1252'."
+        ) from None
     return encoding
 
 
@@ -96,14 +93,16 @@ def _looks_western(failure: _UndecodableError) -> bool:
     return len(in_words) <= len(runs) / 20
 
 
-def _rewrite(file: InputFile, encoding: str) -> Text:
-    target = file.folder / "decoded"
+def _rewrite(file: InputFile, encoding: str) -> None:
+    target, cleaner = file.folder / "decoded", _Cleaner(encoding)
     lines = unfinished = longest = 0
-    is_json: bool | None = None
-    with target.open("wb") as output:
-        for chunk in _clean_chunks(file, encoding):
-            if is_json is None:
-                is_json = bool(_JSON_START.match(chunk))
+    is_json = False
+    with file.path.open("rb") as stream, closing(_CopyOnChange(file.path, target)) as copy:
+        while True:
+            observer().checkpoint()
+            raw = stream.read(CHUNK_BYTES)
+            chunk = cleaner.clean(raw, lines)
+            is_json = is_json if longest else bool(_JSON_START.match(chunk))
             first_end = chunk.find(b"\n")
             unfinished += len(chunk) if first_end < 0 else first_end
             if unfinished > MAX_LINE_BYTES and not is_json:
@@ -114,32 +113,63 @@ def _rewrite(file: InputFile, encoding: str) -> Text:
             longest = max(longest, unfinished, len(chunk))
             if first_end >= 0:
                 unfinished = len(chunk) - chunk.rindex(b"\n") - 1
-            lines += chunk.count(b"\n")
-            output.write(chunk)
-        if unfinished:
-            output.write(b"\n")
-    file.path = target
-    return Text(encoding, bool(is_json), lines + bool(unfinished), longest)
-
-
-def _clean_chunks(file: InputFile, encoding: str) -> Iterator[bytes]:
-    decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)
-    lines, seen_unicode = 0, False
-    with file.path.open("rb") as stream:
-        while True:
-            observer().checkpoint()
-            raw = stream.read(CHUNK_BYTES)
-            try:
-                text = decoder.decode(raw, final=not raw)
-                for character in _NOISE:
-                    text = text.replace(character, "")
-                chunk = text.encode()
-            except UnicodeError as error:
-                before = raw[: getattr(error, "start", 0)]
-                line = lines + max(before.count(b"\n"), before.count(b"\r")) + 1
-                raise _UndecodableError(line, error, seen_unicode) from None
-            yield chunk
+            lines += int(np.count_nonzero(np.frombuffer(chunk, np.uint8) == ord("\n")))
+            copy.write(raw, chunk)
             if not raw:
+                break
+        copy.write(b"", b"\n" if unfinished else b"")
+    file.path = target if copy.is_made else file.path
+    file.text = DecodedText(encoding, is_json, lines + bool(unfinished), longest)
+
+
+class _Cleaner:
+    """Turns each chunk of a file, in order, into clean UTF-8."""
+
+    def __init__(self, encoding: str) -> None:
+        self._decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)
+        self._is_utf8 = codecs.lookup(encoding).name == "utf-8"
+        self._seen_unicode = False
+
+    def clean(self, raw: bytes, lines_before: int) -> bytes:
+        is_plain = self._is_utf8 and raw.isascii() and not any(byte in raw for byte in b"\r\0\x1a")
+        if is_plain and self._decoder.getstate() == (b"", 0):
+            return raw
+        try:
+            text = self._decoder.decode(raw, final=not raw)
+            for character in _NOISE:
+                text = text.replace(character, "")
+            self._seen_unicode = self._seen_unicode or not text.isascii()
+            return text.encode()
+        except UnicodeError as error:
+            before = raw[: getattr(error, "start", 0)]
+            line = lines_before + max(before.count(b"\n"), before.count(b"\r")) + 1
+            raise _UndecodableError(line, error, self._seen_unicode) from None
+
+
+class _CopyOnChange:
+    """Writes a copy of a file only from the moment that it would differ, so a clean file is not copied."""
+
+    def __init__(self, source: Path, target: Path) -> None:
+        self._source, self._target = source, target
+        self._same_bytes = 0
+        self._output: BinaryIO | None = None
+
+    @property
+    def is_made(self) -> bool:
+        return self._output is not None
+
+    def write(self, original: bytes, changed: bytes) -> None:
+        if self._output is None:
+            if changed == original:
+                self._same_bytes += len(original)
                 return
-            lines += chunk.count(b"\n")
-            seen_unicode = seen_unicode or not text.isascii()
+            self._target.unlink(missing_ok=True)  # Overwriting makes some file systems wait for the disk.
+            self._output = self._target.open("wb")
+            with self._source.open("rb") as start:
+                for done in range(0, self._same_bytes, CHUNK_BYTES):
+                    self._output.write(start.read(min(CHUNK_BYTES, self._same_bytes - done)))
+        self._output.write(changed)
+
+    def close(self) -> None:
+        if self._output:
+            self._output.close()

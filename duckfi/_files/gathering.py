@@ -1,101 +1,103 @@
-"""Collects the records of one or more files into the table `baskets`."""
+"""Joins the pieces of one or more files into baskets, and settles what their labels are."""
 
-from contextlib import suppress
+from collections.abc import Sequence
+from dataclasses import replace
 
-import duckdb
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
 
-from duckfi._base.errors import SourceError
-from duckfi._base.messages import counted
-from duckfi._files.limits import MAX_BASKET_LENGTH
-from duckfi._files.records import Records
-from duckfi._shapes.expressions import text_list
-from duckfi.sql import Sql, fill, identifier, join, literal, render
+from duckfi._files.arrow_text import chosen, text_array
+from duckfi._files.pieces import Piece, lengths_of_kept
+from duckfi._files.summary import CodedBaskets
+from duckfi._kernel.runtime.arrays import Int32s, Int64s, arrow_of, flags_of, numbers_of
+from duckfi._shapes.clues import MISSING_WORDS
 
-# What databases, spreadsheets and data frames write for a missing value. NA and nan may be real labels.
-_MISSING = ("NULL", "null", "NaN", "N/A", "n/a", "#N/A", "<NA>", "\\N")
-_ITEMS = Sql("items")
-
-
-def add_pieces(con: duckdb.DuckDBPyConnection, records: Records, *, first: bool) -> None:
-    """Copy `file_records` into `file_pieces`: baskets or, of a long table, keys and items."""
-    layout = records.layout
-    columns = [
-        fill("${items} AS items" if layout.key else "coalesce(${items}, []) AS items", items=layout.items)
-    ]
-    for column, alias in zip(layout.key, _key_columns(records), strict=True):
-        part = render(
-            "files/key_part",
-            column=identifier(column.name),
-            name=literal(repr(column.name)),
-            unit=literal(records.unit),
-            missing=text_list(("", *_MISSING)),
-        )
-        columns.append(fill("${part} AS ${alias}", part=part, alias=alias))
-    into = Sql("CREATE OR REPLACE TEMP TABLE file_pieces AS" if first else "INSERT INTO file_pieces")
-    con.execute(fill("${into} SELECT ${columns} FROM file_records", into=into, columns=join(columns)))
+_PLAIN_INTEGER = "^(0|-?[1-9][0-9]*)$"
 
 
-def finish(con: duckdb.DuckDBPyConnection, records: Records, name: str) -> list[str]:
-    """Turn `file_pieces` into `baskets`, and return notes on what that changed."""
-    con.execute("DROP TABLE IF EXISTS temp.file_lines")
-    notes = _group(con, records) if records.layout.key else []
-    notes += _settle_type(con, records)
-    count, empty, longest = con.execute(render("files/survey")).fetchall()[0]
-    if not longest:
-        raise SourceError(f"{name} holds {'only empty' if count else 'no'} baskets.")
-    if longest > MAX_BASKET_LENGTH:
-        raise SourceError(
-            f"A basket of {name} has {longest:,} items, and the limit is {MAX_BASKET_LENGTH:,}. "
-            "Check `basket` and `delimiter`."
-        )
-    if empty and records.layout.key:
-        notes.append(
-            f"{empty:,} keys have no item, and count as empty baskets"
-            if empty > 1
-            else "1 key has no item, and counts as an empty basket"
-        )
-    return notes
+def gather(pieces: Sequence[Piece]) -> CodedBaskets:
+    """Groups with the same key become one basket, in the order in which the keys first appear."""
+    pieces = pieces or [Piece(np.empty(0, np.int64), np.empty(0, np.int32), text_array([]))]
+    codes, labels = _in_one_numbering(pieces)
+    lengths = np.concatenate([piece.lengths for piece in pieces])
+    if not pieces[0].keys:
+        return CodedBaskets(lengths, codes, labels)
+    owners = _basket_numbers(pieces)
+    sizes = np.bincount(owners, lengths).astype(np.int64)
+    steps = np.diff(owners)
+    if (steps < 0).any():  # Some baskets' rows lie apart. One sort brings them together.
+        pairs = np.repeat(owners << 32, lengths)
+        pairs |= codes
+        pairs.sort()
+        codes = pairs.astype(np.int32)
+    return CodedBaskets(sizes, codes, labels, stretches=int(np.count_nonzero(steps)) + 1)
 
 
-def _group(con: duckdb.DuckDBPyConnection, records: Records) -> list[str]:
-    """Only now, since the rows of one basket may lie in several files."""
-    key = join(_key_columns(records))
-    subtotals = con.execute(render("files/drop_subtotals", key=key)).fetchall()[0][0]
-    con.execute(render("files/group_pieces", key=key))
-    return [f"skipped {counted(subtotals, 'row')} of subtotals"] if subtotals else []
-
-
-def _settle_type(con: duckdb.DuckDBPyConnection, records: Records) -> list[str]:
-    """Create `baskets`, of integers if nothing is lost by that."""
+def settle_labels(baskets: CodedBaskets, *, padded: bool) -> tuple[CodedBaskets, list[str]]:
+    """Drop the words for a missing value, and make the labels integers if nothing is lost. With notes."""
     notes = []
-    if records.untyped:
-        if _made_integers(con):
-            return []
-        notes = _drop_missing(con)
-        if notes and _made_integers(con):
-            return notes
-        # pandas pads a column of integers by turning it into floats, so that 7 and 7.0 are one item.
-        if records.padded and _made_integers(con, render("files/without_points")):
-            return [*notes, "items such as 7.0 are read as 7"]
-    con.execute("DROP TABLE IF EXISTS temp.baskets; ALTER TABLE file_pieces RENAME TO baskets")
-    return notes
+    is_label = ~flags_of(pc.is_in(baskets.labels, text_array(MISSING_WORDS)))
+    if not is_label.all():
+        kept = is_label[baskets.codes]
+        notes.append(
+            f"words for a missing value, such as NULL or NaN, are no items ({(~kept).sum():,} found)"
+        )
+        codes = (np.cumsum(is_label, dtype=np.int32) - 1)[baskets.codes[kept]]
+        lengths = lengths_of_kept(baskets.lengths, kept)
+        baskets = replace(baskets, lengths=lengths, codes=codes, labels=chosen(baskets.labels, is_label))
+    if (integers := _as_integers(baskets.labels)) is not None:
+        return replace(baskets, labels=integers), notes
+    # pandas pads a column of integers by turning it into floats, so that 7 and 7.0 are one item.
+    if (
+        padded
+        and (integers := _as_integers(pc.replace_substring_regex(baskets.labels, r"\.0$", ""))) is not None
+    ):
+        merged = integers.dictionary_encode()
+        codes = numbers_of(merged.indices, np.int32)[baskets.codes]
+        return replace(baskets, codes=codes, labels=merged.dictionary), [
+            *notes,
+            "items such as 7.0 are read as 7",
+        ]
+    return baskets, notes
 
 
-def _drop_missing(con: duckdb.DuckDBPyConnection) -> list[str]:
-    missing = join(map(literal, _MISSING))
-    count = con.execute(render("files/count_missing", missing=missing)).fetchall()[0][0]
-    if not count:
-        return []
-    con.execute(render("files/drop_missing", missing=missing))
-    return [f"words for a missing value, such as NULL or NaN, are no items ({count:,} found)"]
+def with_integer_labels(baskets: CodedBaskets) -> CodedBaskets:
+    """Unchanged unless every label is a plain integer."""
+    integers = _as_integers(baskets.labels)
+    return baskets if integers is None else replace(baskets, labels=integers)
 
 
-def _made_integers(con: duckdb.DuckDBPyConnection, texts: Sql = _ITEMS) -> bool:
-    with suppress(duckdb.ConversionException, duckdb.InvalidInputException):
-        con.execute(render("files/integer_baskets", texts=texts))
-        return True
-    return False
+def _in_one_numbering(pieces: Sequence[Piece]) -> tuple[Int32s, pa.Array]:
+    """The items of all pieces as places in one sorted array of labels."""
+    encoded = pa.concat_arrays([piece.labels for piece in pieces]).dictionary_encode()
+    order = pc.sort_indices(encoded.dictionary)
+    ranks = np.argsort(numbers_of(order, np.uint64)).astype(np.int32)[numbers_of(encoded.indices, np.int32)]
+    own_ranks = np.split(ranks, np.cumsum([len(piece.labels) for piece in pieces[:-1]], dtype=np.int64))
+    codes = np.concatenate([own.take(piece.codes) for own, piece in zip(own_ranks, pieces, strict=True)])
+    return codes, encoded.dictionary.take(order)
 
 
-def _key_columns(records: Records) -> list[Sql]:
-    return [identifier(f"key{place}") for place in range(len(records.layout.key))]
+def _basket_numbers(pieces: Sequence[Piece]) -> Int64s:
+    """For each group, the number of its basket."""
+    first, *others = (
+        _numbered(pa.concat_arrays(parts)) for parts in zip(*(one.keys for one in pieces), strict=True)
+    )
+    for other in others:
+        first = _numbered(arrow_of(first << 32 | other))
+    return first
+
+
+def _numbered(values: pa.Array) -> Int64s:
+    """Equal values get the same number, from 0 up as they first appear."""
+    return numbers_of(values.dictionary_encode().indices, np.int32).astype(np.int64)
+
+
+def _as_integers(labels: pa.Array) -> pa.Array | None:
+    """None if any would not be written the same way again, such as 00123 or 1e3."""
+    if not flags_of(pc.match_substring_regex(labels, _PLAIN_INTEGER)).all():
+        return None
+    try:
+        return labels.cast(pa.int64())
+    except pa.ArrowInvalid:  # It does not fit in 64 bits.
+        return None

@@ -2,13 +2,43 @@
 
 import glob
 from dataclasses import dataclass, field
+from functools import cached_property
+from itertools import islice
 from pathlib import Path
 
 import duckdb
 
 from duckfi._base.errors import OptionError
+from duckfi._base.messages import Name, counted
+from duckfi._files.grid.plan import GridPlan
+from duckfi._files.limits import FIRST_ROWS
 from duckfi._model.options import Reading
 from duckfi.sql import Sql, literal
+
+_MOST_CHARACTERS = 10_000  # of a line that is only looked at
+
+
+class NeedsCareError(Exception):
+    """The quick way cannot vouch for this file, so the careful way must read it. No user sees this."""
+
+
+@dataclass(frozen=True)
+class WantedColumns:
+    """The columns that a caller wants besides the baskets."""
+
+    names: tuple[str, ...] = ()
+    whole_table: bool = False  # every column, and no baskets
+
+    def __bool__(self) -> bool:
+        return self.whole_table or bool(self.names)
+
+
+@dataclass(frozen=True)
+class DecodedText:
+    encoding: str
+    is_json: bool
+    lines: int
+    line_bytes: int  # no line is longer
 
 
 @dataclass
@@ -18,6 +48,10 @@ class InputFile:
     folder: Path  # for those forms; deleted after the file is read
     con: duckdb.DuckDBPyConnection
     reading: Reading
+    wanted: WantedColumns = field(default_factory=WantedColumns)
+    earlier: GridPlan | None = None  # how the file before it in a glob was read
+    text: DecodedText | None = None  # set by decoding
+    is_excerpt: bool = False  # whether `path` holds only the first rows
     notes: list[str] = field(default_factory=list)  # what was assumed or skipped
 
     @property
@@ -29,11 +63,25 @@ class InputFile:
         with self.path.open("rb") as stream:
             return stream.read(count)
 
+    @cached_property
+    def first_lines(self) -> list[str]:
+        """The first lines of the decoded text that are not blank."""
+        with self.path.open(encoding="utf-8", newline="\n") as lines:
+            filled = (line[:-1][:_MOST_CHARACTERS] for line in lines if line.strip(" \t\n\f"))
+            return list(islice(filled, FIRST_ROWS))
+
+    def require_whole(self) -> None:
+        """To be called before a decision that rests on rows beyond the first."""
+        if self.is_excerpt:
+            raise NeedsCareError
+
     def note_skipped(self, count: int, what: str) -> None:
         if count:
-            self.notes.append(f"skipped {count:,} {what}{'s' if count > 1 else ''}")
+            self.notes.append(f"skipped {counted(count, what)}")
 
     def refuse_options(self, kind: str, *options: str) -> None:
         for option in options:
             if getattr(self.reading, option) is not None:
-                raise OptionError(f"`{option}` does not apply to {self.name}, which is {kind}. Leave it out.")
+                raise OptionError(
+                    Name(option), f" does not apply to {self.name}, which is {kind}. Leave it out."
+                )

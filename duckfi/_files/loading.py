@@ -1,71 +1,186 @@
 """From a path to the table `baskets`, with every failure as an error that names its cause."""
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import duckdb
 
 from duckfi._base.errors import SourceError
+from duckfi._base.messages import Message, Name, counted, joined
 from duckfi._base.progress import observer
+from duckfi._duckdb.columns import Column
+from duckfi._files import summary
 from duckfi._files.formats import read_records
-from duckfi._files.gathering import add_pieces, finish
-from duckfi._files.input_file import InputFile
+from duckfi._files.further_columns import keep_columns
+from duckfi._files.gathering import gather, settle_labels
+from duckfi._files.input_file import InputFile, WantedColumns
+from duckfi._files.limits import MAX_BASKET_LENGTH
 from duckfi._files.locating import STANDARD_INPUT, find_files, rereadable
+from duckfi._files.pieces import Piece, pieces_of
 from duckfi._files.records import Records
+from duckfi._files.storing import store_lists, store_rows
 from duckfi._model.options import Reading
+from duckfi._shapes.base import NeedsOptionError
+from duckfi._shapes.clues import MISSING_WORDS
+from duckfi._shapes.expressions import text_list
 from duckfi._shapes.layout import check_reading
-from duckfi.sql import render
+from duckfi.sql import fill, identifier, join, literal, render
 
 _MOST_DESCRIBED = 4
+_BATCH_ROWS = 2**17
 
 
 @dataclass(frozen=True)
 class LoadedFile:
-    description: str
+    description: Message  # the shape and the format, and what was assumed or skipped
+    notes: list[Message]  # what was found: how much, an example, and any sign of a wrong reading
+    reading: Reading  # the options with which to read the table `baskets`
+    columns: tuple[Column, ...]  # those of the first file, whether or not they were loaded
+    delimiter: str  # of the first file, if it is text
 
 
-def load_file(path: str, con: duckdb.DuckDBPyConnection, reading: Reading) -> LoadedFile:
-    """Read a file, a glob or standard input ("-") into the temporary table `baskets`, column `items`."""
+@dataclass
+class _Collected:
+    """What has been read of the files so far."""
+
+    first: Records | None = None
+    last: Records | None = None
+    pieces: list[Piece] = field(default_factory=list)
+    columns: Sequence[Column] = ()  # of the table `file_columns`
+    descriptions: list[str] = field(default_factory=list)
+    remarks: list[str] = field(default_factory=list)
+
+
+def load_file(
+    path: str,
+    con: duckdb.DuckDBPyConnection,
+    reading: Reading,
+    *,
+    columns: Sequence[str] = (),
+    whole_table: bool = False,
+) -> LoadedFile:
+    """Read a file, a glob or standard input ("-") into the temporary table `baskets`.
+
+    As a rule that has one row a basket, in the list column `items`. With `columns` it has one row for each of
+    the file's, and those columns too, with numbers and dates typed as such. With `whole_table` it is the
+    file's table itself, typed, and no baskets are looked for.
+    """
     check_reading(reading)
+    wanted = WantedColumns(tuple(columns), whole_table)
     try:
         with _failures_named(_name(path)):
-            return _load(path, con, reading)
+            return _finish(_name(path), con, _collect(find_files(path), con, reading, wanted), wanted)
     finally:
         with suppress(duckdb.Error):
             con.execute(render("files/clean_up"))
 
 
-def _load(path: str, con: duckdb.DuckDBPyConnection, reading: Reading) -> LoadedFile:
-    sources = find_files(path)
-    read: list[Records] = []
-    descriptions = []
-    notes = []
-    for source in sources:
-        observer().checkpoint()
-        name = _name(source)
-        with _failures_named(name), TemporaryDirectory(prefix="duckfi-") as folder:
-            file = InputFile(name, rereadable(source, Path(folder)), Path(folder), con, reading)
-            records = read_records(file)
-            if read and _kind(records) != _kind(read[0]):
-                raise SourceError(
-                    f"{name} ({records.layout.description}) does not match {_name(sources[0])} "
-                    f"({read[0].layout.description}). Narrow the glob, or pass `shape`, `basket` and `items`."
+def _collect(
+    paths: list[str], con: duckdb.DuckDBPyConnection, reading: Reading, wanted: WantedColumns
+) -> _Collected:
+    found = _Collected()
+    with TemporaryDirectory(prefix="duckfi-") as folder:
+        for path in paths:
+            observer().checkpoint()
+            name, earlier = _name(path), found.last and found.last.plan
+            with _failures_named(name):
+                file = InputFile(
+                    name, rereadable(path, Path(folder)), Path(folder), con, reading, wanted, earlier
                 )
-            add_pieces(con, records, first=not read)
-        read.append(records)
-        descriptions.append(f"{records.layout.description}, {records.format}")
-        notes += [f"{name}: {note}" if len(sources) > 1 else note for note in file.notes]
-    parts = _shortened(list(dict.fromkeys(descriptions))) + (_shortened(notes) if len(sources) > 1 else notes)
-    parts += finish(con, read[0], _name(path))
-    return LoadedFile((f"{len(sources):,} files: " if len(sources) > 1 else "") + "; ".join(parts))
+                records = found.last = read_records(file)
+                found.first = found.first or records
+                _check_alike(name, records, _name(paths[0]), found.first)
+                if not wanted.whole_table:
+                    found.pieces += _fetch_pieces(con, records) if records.pieces is None else records.pieces
+                if wanted:
+                    found.columns = keep_columns(file, records, found.columns)
+            found.descriptions.append(", ".join(filter(None, [records.layout.description, records.format])))
+            found.remarks += [Message(f"{name}: ", one) if len(paths) > 1 else one for one in file.notes]
+    return found
 
 
-def _kind(records: Records) -> tuple[int, str]:
-    return len(records.layout.key), records.layout.item_type
+def _check_alike(name: str, records: Records, first_name: str, first: Records) -> None:
+    one, other = records.layout, first.layout
+    if (len(one.key), one.item_type) != (len(other.key), other.item_type):
+        raise NeedsOptionError(
+            f"{name} ({one.description}) does not match {first_name} ({other.description}). ",
+            *("Narrow the glob, or pass ", Name("shape"), ", ", Name("basket"), " and ", Name("items"), "."),
+        )
+
+
+def _fetch_pieces(con: duckdb.DuckDBPyConnection, records: Records) -> Iterator[Piece]:
+    layout = records.layout
+    cells = [
+        fill("CAST(${items} AS VARCHAR)" if layout.key else "CAST(${items} AS VARCHAR[])", items=layout.items)
+    ]
+    for column in layout.key:
+        blanks = {"name": literal(repr(column.name)), "unit": literal(records.unit)}
+        missing = text_list(("", *MISSING_WORDS))
+        cells.append(render("files/key_part", column=identifier(column.name), missing=missing, **blanks))
+    # Stored first, so that DuckDB works on all cores, and an error in a row is raised as its own.
+    named = join(
+        fill("${cell} AS ${name}", cell=cell, name=identifier(f"c{at}")) for at, cell in enumerate(cells)
+    )
+    con.execute(
+        fill("CREATE OR REPLACE TEMP TABLE file_pieces AS SELECT ${named} FROM file_records", named=named)
+    )
+    for piece in pieces_of(con.sql("FROM file_pieces").to_arrow_reader(_BATCH_ROWS)):
+        observer().checkpoint()
+        yield piece
+
+
+def _finish(
+    name: str, con: duckdb.DuckDBPyConnection, found: _Collected, wanted: WantedColumns
+) -> LoadedFile:
+    records, files = found.first, len(found.descriptions)
+    assert records is not None  # find_files refuses a glob that matches nothing.
+    parts = _shortened(list(dict.fromkeys(found.descriptions)))
+    parts += _shortened(found.remarks) if files > 1 else found.remarks
+    baskets, notes, reading = None, [], Reading()
+    if not wanted.whole_table:
+        baskets, remarks = _baskets(name, found.pieces, records)
+        parts += remarks
+        notes = [summary.overview(baskets), *summary.doubts(baskets, records.layout)]
+        notes += summary.near_duplicates(baskets.labels)
+    if baskets is not None and not wanted:
+        store_lists(con, baskets, records)
+    else:
+        reading, remarks = store_rows(con, baskets, records, found.columns)
+        parts += remarks
+    description = Message(f"{files:,} files: " if files > 1 else "", joined(parts, "; "))
+    return LoadedFile(
+        description, notes, reading, records.columns, records.plan.delimiter if records.plan else ""
+    )
+
+
+def _baskets(name: str, pieces: list[Piece], records: Records) -> tuple[summary.CodedBaskets, list[str]]:
+    """The baskets of all files, and remarks on what was left out of them."""
+    subtotals = sum(piece.subtotals for piece in pieces)
+    remarks = [f"skipped {counted(subtotals, 'row')} of subtotals"] if subtotals else []
+    baskets = gather(pieces)
+    pieces.clear()
+    if records.untyped:
+        baskets, changes = settle_labels(baskets, padded=records.padded)
+        remarks += changes
+    longest = baskets.lengths.max(initial=0)
+    if not longest:
+        raise SourceError(f"{name} holds {'only empty' if len(baskets.lengths) else 'no'} baskets.")
+    if longest > MAX_BASKET_LENGTH:
+        raise NeedsOptionError(
+            f"A basket of {name} has {longest:,} items, and the limit is {MAX_BASKET_LENGTH:,}. ",
+            *("Check ", Name("basket"), " and ", Name("delimiter"), "."),
+        )
+    if records.layout.key and (empty := int((baskets.lengths == 0).sum())):
+        remarks.append(
+            f"{empty:,} keys have no item, and count as empty baskets"
+            if empty > 1
+            else "1 key has no item, and counts as an empty basket"
+        )
+    return baskets, remarks
 
 
 def _name(path: str) -> str:

@@ -1,13 +1,13 @@
 """From what the user wrote to files that can be read more than once."""
 
 import glob
-import os
 import sys
 from pathlib import Path
 from typing import IO, Any
 
 from duckfi._base.errors import SourceError
 from duckfi._base.progress import observer
+from duckfi._duckdb.paths import local_name
 from duckfi._files.limits import CHUNK_BYTES
 
 STANDARD_INPUT = "-"
@@ -16,7 +16,7 @@ STANDARD_INPUT = "-"
 def find_files(path: str) -> list[str]:
     if path == STANDARD_INPUT:
         return [path]
-    expanded = Path(os.path.expanduser(path))  # noqa: PTH111 (Path.expanduser raises for an unknown user)
+    expanded = Path(local_name(path))
     if expanded.is_dir():
         raise SourceError(
             f"{path!r} is a folder. Name a file, or a glob such as {str(Path(path, '*.csv'))!r}."
@@ -51,6 +51,7 @@ def rereadable(source: str, folder: Path) -> Path:
 
 
 def save(stream: IO[bytes] | Any, target: Path) -> Path:
+    target.unlink(missing_ok=True)  # The file before it in a glob may have left one.
     with target.open("wb") as output:
         while chunk := stream.read(CHUNK_BYTES):
             observer().checkpoint()

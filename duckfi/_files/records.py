@@ -1,21 +1,29 @@
 """The view `file_records`, in which every format ends, and how its rows hold the baskets."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.errors import OptionError
+from duckfi._base.messages import Name, counted
 from duckfi._duckdb.columns import Column
+from duckfi._files.grid.plan import GridPlan
 from duckfi._files.input_file import InputFile
 from duckfi._files.limits import FIRST_CELLS, FIRST_ROWS
+from duckfi._files.pieces import Piece
 from duckfi._model.options import Reading
-from duckfi._shapes import detection
-from duckfi._shapes.clues import Glimpse, is_number_type
-from duckfi._shapes.layout import Layout, find_column, find_layout, glimpses
-from duckfi.sql import fill, identifier, join, literal, render
+from duckfi._shapes.base import Layout, Suggestion
+from duckfi._shapes.clues import is_number_type
+from duckfi._shapes.delimited import detect_separator
+from duckfi._shapes.key_choice import Key, evident_choice
+from duckfi._shapes.layout import UnclearShapeError, find_layout
+from duckfi._shapes.previews import ColumnPreview, TablePreview
+from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 PLACE = "duckfi_place"
 """The column that holds each record's line or number, for messages."""
+ITEMS = "duckfi_items"
+"""The column that holds a record's list of items, in a format that has no shapes to choose from."""
 
 
 @dataclass(frozen=True)
@@ -23,26 +31,44 @@ class Records:
     layout: Layout
     unit: str = "Line"  # what PLACE counts
     format: str = ""
+    columns: tuple[Column, ...] = ()  # the file's own, which the view has too
     untyped: bool = True  # whether items are text only because the format has nothing else
     padded: bool = False  # whether short rows are filled up with empty cells
+    plan: GridPlan | None = None
+    pieces: list[Piece] | None = None  # in place of the view, where the quick way has the baskets already
 
 
-def listed_records(description: str) -> Records:
-    """For a view that already has the column `items`, a list of text."""
-    return Records(Layout(identifier("items"), "VARCHAR", description))
+@dataclass(frozen=True)
+class Format:
+    """A kind of file, known by its content."""
+
+    recognises: Callable[[InputFile], bool]
+    read: Callable[[InputFile], Records]
+    is_text: bool = False  # whether the file is decoded before either is called
+
+
+def listed_layout(description: str, shape: str = "lines") -> Layout:
+    """For a view that already has the column ITEMS, a list of text."""
+    return Layout(identifier(ITEMS), "VARCHAR", description, shape=shape)
 
 
 def refuse_table_options(file: InputFile, kind: str) -> None:
     """For a file of plain lists, which has no columns to choose from."""
     file.refuse_options(kind, "items", "separator")
     if file.reading.basket or file.reading.shape not in (None, "lines", "lists"):
-        raise OptionError(f"{file.name} is {kind}, and has no columns. Leave `basket` and `shape` out.")
+        raise OptionError(
+            f"{file.name} is {kind}, and has no columns. Leave ",
+            Name("basket"),
+            " and ",
+            Name("shape"),
+            " out.",
+        )
 
 
 def viewed_records(file: InputFile, unit: str) -> Records:
     """For a view whose columns have names and types."""
     described = file.con.execute("DESCRIBE file_records").fetchall()
-    columns = [Column(name, kind) for name, kind, *_ in described if name != PLACE]
+    columns = tuple(Column(name, kind) for name, kind, *_ in described if name != PLACE)
     most = min(FIRST_ROWS, max(20, FIRST_CELLS // max(len(columns), 1)))
     # Other types as text, since fetching some, such as a time with its zone, needs further packages.
     cells = join(
@@ -53,49 +79,58 @@ def viewed_records(file: InputFile, unit: str) -> Records:
         for column in columns
     )
     query = fill("SELECT ${cells} FROM file_records LIMIT ${most}", cells=cells, most=literal(most))
-    return table_records(file, columns, file.con.execute(query).fetchall(), unit)
+    return Records(table_layout(file, columns, file.con.execute(query).fetchall()), unit, columns=columns)
 
 
-def table_records(
-    file: InputFile, columns: Sequence[Column], rows: list[tuple[Any, ...]], unit: str
-) -> Records:
-    reading = _settled(file, columns, glimpses(columns, rows))
-    return Records(find_layout(columns, reading, file.name, lambda: rows), unit)
+def table_layout(file: InputFile, columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> Layout:
+    if file.wanted.whole_table:
+        return whole_table_layout(columns)
+    reading = _completed(file, TablePreview(columns, file.reading, file.name, lambda: rows))
+    return find_layout(columns, reading, file.name, lambda: rows)
 
 
-def _settled(file: InputFile, columns: Sequence[Column], table: list[Glimpse]) -> Reading:
+def whole_table_layout(columns: Sequence[Column]) -> Layout:
+    """For a caller that takes the columns as they are, and makes the items itself."""
+    return Layout(Sql("NULL"), "VARCHAR", f"a table of {counted(len(columns), 'column')}")
+
+
+def _completed(file: InputFile, table: TablePreview) -> Reading:
     """The options, completed where the table plainly has a column of keys and one of items."""
     reading = file.reading
-    if reading.shape or reading.separator or any(column.is_list for column in columns):
+    if reading.shape or reading.separator or any(column.is_list for column in table.columns):
         return reading
-    by_name = {column.name: column for column in table}
-    basket = tuple(find_column(columns, name, file.name).name for name in reading.basket)
-    items = reading.items and find_column(columns, reading.items, file.name).name
+    basket, items = tuple(column.name for column in table.key), table.items and table.items.name
     if not basket:
-        guess = detection.guess_long(table, items)
-        if guess is None or not guess.certain:
+        if (choice := evident_choice(table)) is None:
             return reading
-        basket, items = guess.basket, guess.items
-    elif items is None and len(table) == len(basket) + 1:
-        items = next(name for name in by_name if name not in basket)
-    if items is None or (by_name[basket[0]].is_flag and by_name[items].is_flag):
+        basket, items = choice.key, choice.items
+    elif items is None and len(table.outside_key) == 1:
+        items = table.outside_key[0].name
+    if items is None or (table.previews[basket[0]].is_flag and table.previews[items].is_flag):
         return reading
 
-    cells = by_name[items].filled
-    separator = detection.detect_separator(by_name[items])
+    cells = table.previews[items].filled
+    separator = detect_separator(table.previews[items])
     spaced = not reading.basket and sum(" " in str(cell) for cell in cells) > len(cells) / 2
-    if (separator or spaced) and not _keys_repeat(file, [by_name[name] for name in basket]):
+    if (separator or spaced) and not _keys_repeat(file, [table.previews[name] for name in basket]):
         if not separator:
-            raise SourceError(
-                f"Cannot tell whether {cells[0]!r} in {file.name} is one item or several. "
-                f"Pass `basket`={basket[0]!r} if it is one, or `separator`=' '."
+            raise UnclearShapeError(
+                f"Cannot tell whether {cells[0]!r} in {file.name} is one item or several.",
+                [
+                    Suggestion(1, "spaces separate items", {"items": items, "separator": " "}),
+                    Suggestion(1, "it is one item", {"basket": basket[0], "items": items}),
+                ],
             )
         return replace(reading, shape="delimited", items=items)
     return replace(reading, basket=basket, items=items)
 
 
-def _keys_repeat(file: InputFile, key: list[Glimpse]) -> bool:
-    if Glimpse("", "", tuple(zip(*(column.values for column in key), strict=True))).repeats:
+def _keys_repeat(file: InputFile, columns: list[ColumnPreview]) -> bool:
+    key = Key(*columns)
+    if key.distinct < key.rows:
         return True
-    query = render("files/keys_repeat", key=join(identifier(column.name) for column in key))
-    return bool(file.con.execute(query).fetchall()[0][0])
+    query = render("files/keys_repeat", key=join(map(identifier, key.names)))
+    if file.con.execute(query).fetchall()[0][0]:
+        return True
+    file.require_whole()
+    return False

@@ -1,9 +1,6 @@
-"""What the name, the type and the first values of one column suggest about its role."""
+"""What a column's name or type, or the text of one cell, suggests about its role."""
 
-import math
 import re
-from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 PRESENT_MARKS = ("1", "true", "t", "yes", "y", "x", "✓", "wahr", "vrai", "verdadero")
@@ -24,6 +21,8 @@ ABSENT_MARKS = (
     "faux",
     "falso",
 )
+# What databases, spreadsheets and data frames write for a missing value. NA and nan may be real labels.
+MISSING_WORDS = ("NULL", "null", "NaN", "N/A", "n/a", "#N/A", "<NA>", "\\N")
 
 _KEY_SUFFIX = "(id|no|nr|num|number|key|code|ref)?"
 _BASKET = re.compile(
@@ -41,6 +40,14 @@ _TIME = re.compile("(order|invoice|transaction|purchase|sale)?(date|day|time|dat
 _TOTAL = re.compile("(grand|row)?(totals?|sum)|all")
 _NUMBERED = re.compile(r"(item|product|article|column|col|field|unnamed|[vxcf]|)\d+")
 _NUMBER_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL\([\d, ]+\)")
+_TIME_OF_DAY = r"\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d(:?\d\d)?)?"
+_DATE = (
+    r"(19|20)\d\d[-/.年]\d\d?[-/.月]\d\d?日?|\d\d?[-/.]\d\d?[-/.](19|20)?\d\d"
+    r"|\d\d?[- ][^\W\d]{3,9}[- ](19|20)?\d\d|[^\W\d]{3,9} \d\d?, \d{4}"
+)
+_DATE_OR_TIME = re.compile(f"({_DATE})([ t]{_TIME_OF_DAY})?|{_TIME_OF_DAY}", re.IGNORECASE)
+_CURRENCY = "(?:[$€£¥₹₩₽]|R\\$|Rp\\.?)"
+_AMOUNT = re.compile(rf"-?(\d[\d.,]*)?[.,]\d+|-?{_CURRENCY} ?\d[\d.,]*|-?\d[\d.,]* ?{_CURRENCY}")
 
 
 def names_basket(name: str) -> bool:
@@ -78,6 +85,15 @@ def numbered_stem(name: str) -> str | None:
     return match[1] if match else None
 
 
+def is_date_or_time(cell: str) -> bool:
+    return bool(_DATE_OR_TIME.fullmatch(cell))
+
+
+def is_amount(cell: str) -> bool:
+    """Whether it is a price or a measurement: a number with decimals or with a currency sign."""
+    return bool(_AMOUNT.fullmatch(cell))
+
+
 def quantity(value: Any) -> float | None:
     """How many of an item a cell of a one-hot table stands for. None if it is no such cell."""
     if value is None:
@@ -96,49 +112,9 @@ def _squashed(name: str) -> str:
     return re.sub(r"[\W_]+", "", name).casefold()
 
 
-def _unless_blank(value: Any) -> Any:
-    if isinstance(value, str):
-        return value.strip() or None
-    return None if isinstance(value, float) and math.isnan(value) else value
-
-
 def is_text_type(type_name: str) -> bool:
     return type_name == "VARCHAR" or (type_name.startswith("ENUM") and not type_name.endswith("]"))
 
 
 def is_number_type(type_name: str) -> bool:
     return bool(_NUMBER_TYPE.fullmatch(type_name))
-
-
-@dataclass(frozen=True, eq=False)
-class Glimpse:
-    """A column with its first cells, of which there are none where the rows cannot be looked at."""
-
-    name: str
-    type: str
-    cells: tuple[Any, ...] = ()
-
-    @cached_property
-    def values(self) -> list[Any]:
-        return [_unless_blank(cell) for cell in self.cells]
-
-    @cached_property
-    def filled(self) -> list[Any]:
-        return [value for value in self.values if value is not None]
-
-    @cached_property
-    def quantities(self) -> list[float] | None:
-        amounts = [amount for amount in map(quantity, self.values) if amount is not None]
-        return amounts if len(amounts) == len(self.values) else None
-
-    @property
-    def is_text(self) -> bool:
-        return is_text_type(self.type)
-
-    @property
-    def is_flag(self) -> bool:
-        return self.type == "BOOLEAN" or (bool(self.quantities) and set(self.quantities or ()) <= {0, 1})
-
-    @property
-    def repeats(self) -> bool:
-        return len(set(map(str, self.values))) < len(self.values)

@@ -2,7 +2,6 @@
 
 import os
 import re
-from ast import literal_eval
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -11,13 +10,15 @@ import pyarrow as pa
 
 from duckfi._base import checks
 from duckfi._base.errors import OptionError, SourceError
-from duckfi._base.progress import observer
+from duckfi._base.notes import collecting_notes, note
 from duckfi._duckdb import catalog
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.home import Home
 from duckfi._duckdb.session import Session
+from duckfi._files.grid.delimiters import WHITE_SPACE, UnclearDelimiterError
 from duckfi._model.columns import ITEMSET_COLUMNS
 from duckfi._model.options import Reading
+from duckfi._shapes.base import ItemsetReading, NeedsOptionError
 from duckfi._sources.frames import as_arrow
 from duckfi._sources.opening import open_table
 from duckfi.sql import Sql, fill, identifier
@@ -27,8 +28,9 @@ Candidates: TypeAlias = pa.Array | list[tuple[Any, ...]]
 # How the command line's CSV and JSON files start.
 _RULES = re.compile(rb'antecedent,consequent\b|\s*\[?\s*\{\s*"antecedent"\s*:')
 _NO_ROWS = re.compile(rb"(rank,)?itemset,length,[\w,]+\s*|\s*\[\s*\]\s*")
-_ADVISED_MARK = re.compile(r"or `delimiter`=('[^']+')")
-_READING_OPTION = re.compile(r"`(items|basket|shape|separator|delimiter|encoding|header|sheet)`")
+_NO_OPTIONS = (
+    'The options for reading are for the source only, so write the candidates as JSON: [["a", "b"], ["c"]].'
+)
 
 
 def read_candidates(given: Any, home: Home) -> Candidates:
@@ -55,21 +57,16 @@ def _from_file(path: str | os.PathLike[str]) -> Candidates:
         return []
     try:
         try:
-            return _read(path, Reading())
-        except SourceError as doubt:
-            # Candidates are often lone items, so a file with more spaces than commas is no cause for doubt.
-            if not start or not (mark := _ADVISED_MARK.search(str(doubt))):
+            return _read(path, ItemsetReading())
+        except UnclearDelimiterError as doubt:
+            if not start:
                 raise
-            return _read(path, Reading(delimiter=literal_eval(mark[1])))
-    except SourceError as error:
-        if "'antecedent', 'consequent'" in str(error):  # The columns of a pipe, a glob or an archive.
-            raise _rules_error() from None
-        sentences = re.split(r"(?<=\.) (?=[A-Z])", str(error))
-        causes = [sentence for sentence in sentences if not _READING_OPTION.search(sentence)]
-        if causes == sentences:
-            raise
-        cure = 'The options for reading are for the source only, so write the candidates as JSON: [["a", "b"], ["c"]].'
-        raise SourceError(" ".join([*causes, cure])) from None
+            # Candidates are often lone items, so a file with more spaces than commas is no cause for doubt.
+            return _read(path, ItemsetReading(**doubt.suggestions[-1]))
+    except NeedsOptionError as error:
+        if {"antecedent", "consequent"} <= set(error.columns):
+            raise _rules_error() from None  # In a pipe, a glob or an archive.
+        raise SourceError(f"{error.cause.strip()} {_NO_OPTIONS}") from None
 
 
 def _first_bytes(path: str | os.PathLike[str]) -> bytes:
@@ -84,12 +81,12 @@ def _first_bytes(path: str | os.PathLike[str]) -> bytes:
 
 
 def _read(path: str | os.PathLike[str], reading: Reading) -> Candidates:
-    with open_table(path, None, reading) as opened:
+    with collecting_notes(), open_table(path, None, reading) as opened:
         itemsets = opened.session.table(candidates_query(opened.table)).column(0).combine_chunks()
     if itemsets.type.value_type not in (pa.string(), pa.large_string()):
         return itemsets
-    if "space-separated" in opened.note:
-        observer().notice(
+    if opened.file and opened.file.delimiter == WHITE_SPACE:
+        note(
             f"Spaces separate the items of the candidates in {opened.table.name}. "
             "If they are part of the items, end the file's name in .csv."
         )

@@ -7,7 +7,7 @@ from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import duckdb
 import pyarrow as pa
@@ -27,10 +27,14 @@ from duckfi._shapes.layout import Layout, find_layout
 from duckfi._sources import stored
 from duckfi._sources.base import Source
 from duckfi._sources.database import DatabaseSource, DirectScanner
+from duckfi._sources.first_baskets import note_on_lists, notes_on_table
 from duckfi._sources.frames import as_arrow, library_of
 from duckfi._sources.memory import MemoryScanner, plain_lists
 from duckfi._sources.queries import BasketQueries
 from duckfi.sql import Sql, fill, identifier, literal
+
+if TYPE_CHECKING:
+    from duckfi._files.loading import LoadedFile
 
 
 @dataclass
@@ -41,7 +45,7 @@ class Opened:
     session: Session
     table: Table
     reading: Reading
-    note: str = ""
+    file: "LoadedFile | None" = None  # if the table was loaded from one
 
     @cached_property
     def layout(self) -> Layout:
@@ -49,7 +53,11 @@ class Opened:
         layout = find_layout(
             self.table.columns, self.reading, self.table.name, lambda: self.session.rows(first_rows)
         )
-        note(f"Reading {self.table.name} as {self.note or layout.description}.")
+        found = self.file.notes if self.file else list(notes_on_table(self.session, self.table, layout))
+        overview = f" {found[0]}" if found else ""
+        note(f"Reading {self.table.name} as ", (self.file or layout).description, f".{overview}")
+        for doubt in found[1:]:
+            note(doubt)
         return layout
 
     def source(self, seed: Seed) -> Source:
@@ -78,6 +86,7 @@ def open_source(
             yield baskets
     elif isinstance(source, pa.Table) and (lists := plain_lists(source, reading)) is not None:
         Home(con)  # which checks it
+        note(note_on_lists(lists))
         with ExitStack() as stack:
             scanner = MemoryScanner(lists, cache(lambda: _frame(source, reading, stack).scanner(seed)))
             yield DatabaseSource(scanner, seed.number, is_long=False, must_sort=False)
@@ -142,7 +151,7 @@ def _file(path: str, home: Home, reading: Reading, stack: ExitStack) -> Opened:
         loaded = load_file(path, private.con, reading)
     name = "standard input" if path == "-" else repr(Path(path).name)
     table = replace(catalog.look_up(session, "baskets"), name=name)
-    return Opened(private, session, table, Reading(), note=loaded.description)
+    return Opened(private, session, table, loaded.reading, loaded)
 
 
 def _relation(
@@ -170,7 +179,6 @@ def _frame(frame: pa.Table, reading: Reading, stack: ExitStack) -> Opened:
         Session(private),
         _table(relation, name, "the source", Numbering.SCAN_ORDER),
         reading,
-        frame,
     )
 
 

@@ -4,4 +4,7 @@ DROP VIEW IF EXISTS temp.file_grid;
 DROP TABLE IF EXISTS temp.file_lines;
 DROP TABLE IF EXISTS temp.file_stretches;
 DROP TABLE IF EXISTS temp.file_documents;
+DROP TABLE IF EXISTS temp.file_instances;
+DROP TABLE IF EXISTS temp.file_cells;
+DROP TABLE IF EXISTS temp.file_columns;
 DROP TABLE IF EXISTS temp.file_pieces

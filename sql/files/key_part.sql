@@ -3,7 +3,7 @@ CASE
     WHEN ${column} IS NULL OR list_contains(${missing}, CAST(${column} AS VARCHAR))
         THEN error(
             ${unit} || ' ' || duckfi_place || ' has no basket key: ' || ${name} || ' is '
-            || coalesce(CAST(${column} AS VARCHAR), 'empty') || '. Mend it, or choose another `basket`.'
+            || coalesce(CAST(${column} AS VARCHAR), 'empty') || '. Mend it, or choose another column for the basket.'
         )
     ELSE CAST(${column} AS VARCHAR)
 END

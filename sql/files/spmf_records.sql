@@ -7,7 +7,7 @@ WITH names AS (
     GROUP BY code
 ),
 uses AS (SELECT line, unnest(cells) AS code FROM file_grid WHERE text IS NOT NULL)
-SELECT line AS duckfi_place, list_sort(list(coalesce(nullif(name, ''), code))) AS items
+SELECT line AS duckfi_place, list_sort(list(coalesce(nullif(name, ''), code))) AS duckfi_items
 FROM uses LEFT JOIN names USING (code)
 GROUP BY line
 ORDER BY line

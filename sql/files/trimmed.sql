@@ -2,6 +2,6 @@
 -- spelling of each accent. Trimming several characters is slow, so plain ASCII goes the short way.
 list_transform(${texts}, lambda raw: CASE
     WHEN regexp_matches(raw, '[^ -~]')
-        THEN trim(nfc_normalize(replace(raw, chr(160), ' ')), ' ' || chr(9) || chr(10) || chr(13) || chr(8203) || chr(12288))
+        THEN trim(nfc_normalize(replace(raw, chr(160), ' ')), ${spaces})
     ELSE trim(raw)
 END)

@@ -8,7 +8,8 @@ from duckfi._model.options import Reading
 class Loaded:
     def __init__(self, path, **options):
         with scratch() as cursor:
-            self.description = load_file(str(path), cursor, Reading(**options)).description
+            loaded = load_file(str(path), cursor, Reading(**options))
+            self.description, self.notes = loaded.description, " ".join(loaded.notes)
             self.type = cursor.execute("DESCRIBE baskets").fetchall()[0][1]
             self.baskets = [set(items) for (items,) in cursor.execute("FROM baskets").fetchall()]
 

@@ -113,7 +113,7 @@ ARFF = """% A comment
 def test_arff(read):
     expected = [{"whole milk", "eggs", "total=low"}, {"tea", "total=very, very high"}, set(), {"total=low"}]
     dense = "t,0,6,low\n% between\n?, 1, 0, 'very, very high'\n?,?,?,?\n?,0,0,low\n"
-    sparse = "{0 t, 2 6}\n{1 1, 3 'very, very high'}, {2}\n{3 ?}\n{}\n"
+    sparse = "{0 t, 2 6}\n{1 1, 3 'very, very high'}, {1}\n{3 ?}\n{}\n"
     assert read(ARFF + dense).baskets == read(ARFF + sparse).baskets == expected
     for line in ("t,0\n", "{4 t}\n"):
         with pytest.raises(SourceError, match="Line 8 does not fit the 4 attributes"):
@@ -138,5 +138,5 @@ def test_parquet_under_another_name_keeps_its_types(load, con, tmp_path):
 
 def test_a_database_is_no_file_of_baskets(load, tmp_path):
     duckdb.connect(tmp_path / "shop").close()
-    with pytest.raises(SourceError, match="`--db` or `con`"):
+    with pytest.raises(SourceError, match=r"DuckDB database.*`con`"):
         load(tmp_path / "shop")

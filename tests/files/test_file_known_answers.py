@@ -37,8 +37,8 @@ def test_known_answers(con, data_folder, name, options, baskets, items, counts):
 @pytest.mark.parametrize(
     ("name", "advice"),
     [
-        ("Groceries_dataset.csv", "`basket`=['Member_number', 'Date'], `items`='itemDescription'"),
-        ("online_retail_2010-12-01.csv", "`basket`='InvoiceNo', `items`='StockCode'"),
+        ("Groceries_dataset.csv", "basket=['Member_number', 'Date'], items='itemDescription'"),
+        ("online_retail_2010-12-01.csv", "basket='InvoiceNo', items='StockCode'"),
     ],
 )
 def test_an_uncertain_key_is_suggested(load, data_folder, name, advice):

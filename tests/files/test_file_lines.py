@@ -92,7 +92,7 @@ def test_fimi_items_are_integers_unless_that_would_change_one(read):
 
 def test_words_between_spaces(read):
     assert read('a b\nb "c d"\n', "a.txt").baskets == [{"a", "b"}, {"b", "c d"}]
-    with pytest.raises(SourceError, match="`delimiter`=' '"):
+    with pytest.raises(SourceError, match="delimiter=' '"):
         read("whole milk\nbrown bread\n")
     assert read("whole milk\nbrown bread\n", delimiter=",").baskets == [{"whole milk"}, {"brown bread"}]
     assert read("a b\nb c\n", separator=" ").baskets == [{"a", "b"}, {"b", "c"}]
@@ -153,7 +153,7 @@ def test_limits(read, monkeypatch):
     with pytest.raises(SourceError, match=r"Line 2 .* limit of 16 MB"):
         read("a,b\n" + "c" * 17_000_000)
     assert len(read("a,b\n" + "c" * 3_000_000 + ",d\n").baskets) == 2
-    monkeypatch.setattr("duckfi._files.gathering.MAX_BASKET_LENGTH", 2)
+    monkeypatch.setattr("duckfi._files.loading.MAX_BASKET_LENGTH", 2)
     with pytest.raises(SourceError, match="has 3 items, and the limit is 2"):
         read(CLEAN)
 

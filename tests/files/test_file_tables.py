@@ -43,17 +43,17 @@ def test_a_clear_shape_needs_no_options(read, form):
 
 
 UNCLEAR = {
-    "unknown names": ("Beleg,Ware\n" + ROWS, "`basket`='Beleg', `items`='Ware'", {"basket": ("beleg",)}),
-    "no header": (ROWS, "`basket`='column1'", {"basket": ("column1",)}),
-    "no header, by shape": (ROWS, "`shape`='lines'", {"shape": "long"}),
+    "unknown names": ("Beleg,Ware\n" + ROWS, "basket='Beleg', items='Ware'", {"basket": ("beleg",)}),
+    "no header": (ROWS, "basket='column1'", {"basket": ("column1",)}),
+    "no header, by shape": (ROWS, "shape='lines'", {"shape": "long"}),
     "words only": (
         "wer,was\nAnn,milk\nAnn,rye bread\nBo,tea\nCy,milk\nCy,tea\n",
-        "`header`=True",
+        "header=True",
         {"basket": ("wer",)},
     ),
     "two-part key": (
         "customer,date,item\nA,1/2,milk\nA,1/2,rye bread\nA,1/3,tea\nB,1/2,milk\nB,1/2,tea\n",
-        r"`basket`=\['customer', 'date'\], `items`='item'",
+        r"basket=\['customer', 'date'\], items='item'",
         {"basket": ("customer", "date")},
     ),
     "receipts that restart": (
@@ -63,12 +63,12 @@ UNCLEAR = {
     ),
     "dates first": (
         "2024-01-01,milk,rye bread\n2024-01-01,tea\n2024-01-02,milk,tea\n",
-        "`basket`='column1'",
+        "basket='column1'",
         {"shape": "lines", "basket": ("column1",)},
     ),
     "a column of remarks": (
         "milk,rye bread,tea,note\n1,1,0,ok\n0,0,1,ok\n1,0,1,late\n",
-        "`shape`='onehot'",
+        "shape='onehot'",
         {"shape": "onehot", "basket": ("note",)},
     ),
 }
@@ -83,7 +83,7 @@ def test_an_unclear_shape_is_refused_until_an_option_settles_it(read, form):
 
 
 def test_a_header_of_unknown_words_is_never_silently_a_basket(read):
-    with pytest.raises(SourceError, match="`header`=True"):
+    with pytest.raises(SourceError, match="header=True"):
         read("name,thing\nAnn,milk\nAnn,tea\nBo,milk\n")
     with pytest.raises(SourceError):
         read("Beleg,Waren\n1,a,b\n2,a,c\n3,b,c\n")
@@ -97,7 +97,7 @@ def test_integers_that_pandas_padded_are_one_item(read):
 
 
 def test_marks_without_a_header(read):
-    with pytest.raises(SourceError, match="`shape`='onehot'"):
+    with pytest.raises(SourceError, match="shape='onehot'"):
         read("1,1,0\n0,0,1\n")
     assert read("1,1,0\n0,0,1\n", shape="onehot").baskets == [{"column1", "column2"}, {"column3"}]
 

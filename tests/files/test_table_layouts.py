@@ -68,11 +68,11 @@ def test_a_long_table_is_no_other_shape(baskets_of, columns):
 def test_without_rows_only_types_and_options_tell(baskets_of):
     assert baskets_of({"id": [1], "a": [True], "b": [False]}, peek=False) == [["a"]]
     counts = {"who": ["Ann"], "a": [2], "b": [0]}
-    with pytest.raises(SourceError, match="`shape`='onehot'"):
+    with pytest.raises(SourceError, match="shape='onehot'"):
         baskets_of(counts, peek=False)
     assert baskets_of(counts, peek=False, shape="onehot", basket=("who",)) == [["a"]]
     assert baskets_of({"x": [4], "y": [2]}, peek=False, shape="lines") == [[4, 2]]
-    with pytest.raises(SourceError, match="`separator`"):
+    with pytest.raises(SourceError, match="items='text', separator=','"):
         baskets_of({"text": ["a,b"]}, peek=False, items="text")
     assert baskets_of({"text": ["a::b"]}, peek=False, separator="::") == [["a", "b"]]
 

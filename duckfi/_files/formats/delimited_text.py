@@ -1,0 +1,118 @@
+"""Text with a row a line: CSV and its kin, FIMI and SPMF."""
+
+from contextlib import suppress
+from dataclasses import replace
+
+from duckfi._base.errors import SourceError
+from duckfi._files.grid import delimiters
+from duckfi._files.grid.plan import GridPlan
+from duckfi._files.grid.reading import read_grid
+from duckfi._files.input_file import InputFile, NeedsCareError
+from duckfi._files.quick import planning
+from duckfi._files.quick.reading import read_quickly
+from duckfi._files.records import Format, Records, listed_layout
+from duckfi._files.text_lines import lines_matching, load_lines
+from duckfi._shapes.expressions import trimmed
+from duckfi.sql import Sql, literal, render
+
+_QUOTED = r'"(?:[^"]|"")*'
+_ITEM_LINE = r"^@ITEM=(\d+)=(.*)"
+_CODE_FENCE = "```[a-z]*"
+
+
+def _read(file: InputFile) -> Records:
+    file.refuse_options("text", "sheet")
+    if not file.first_lines:
+        raise SourceError(f"{file.name} is empty.")
+    plan = file.earlier if file.earlier and file.earlier.delimiter else None
+    rows = planning.first_rows(file, plan) if plan else []
+    inherited = plan if plan and planning.fits(plan, file, rows) else None
+    with suppress(NeedsCareError):
+        plan, notes = (inherited, []) if inherited else planning.plan_from_excerpt(file, _read_carefully)
+        records, blanks = read_quickly(file, plan, rows if inherited else planning.first_rows(file, plan))
+        file.notes += notes
+        file.note_skipped(blanks, _blank(has_comments=plan.has_comments))
+        return replace(records, format=delimiters.describe(plan.delimiter))
+    return _read_carefully(file, inherited)
+
+
+def _read_carefully(file: InputFile, plan: GridPlan | None = None) -> Records:
+    load_lines(file)
+    delimiter = plan.delimiter if plan else _choose_delimiter(file, file.first_lines)
+    is_fimi = delimiter == delimiters.WHITE_SPACE and delimiters.are_numbers(file.first_lines)
+    continued = _join_quoted_lines(file, delimiter)
+    _create_grid(file, delimiter, comments=is_fimi)
+    if is_fimi and lines_matching(file, _ITEM_LINE):
+        return _with_item_names(file)
+    records = read_grid(file, _blank(has_comments=is_fimi), continued, plan)
+    plan = records.plan and replace(records.plan, delimiter=delimiter, has_comments=is_fimi)
+    return replace(records, format=delimiters.describe(delimiter), plan=plan)
+
+
+def _with_item_names(file: InputFile) -> Records:
+    """SPMF gives the numbers names in lines such as @ITEM=1=apple."""
+    file.con.execute(render("files/spmf_records", item_line=literal(_ITEM_LINE)))
+    blank = file.con.execute("SELECT count(*) FROM file_lines WHERE text IS NULL OR text[1] IN ('#', '%')")
+    file.note_skipped(blank.fetchall()[0][0], _blank(has_comments=True))
+    return Records(listed_layout("SPMF with item names"))
+
+
+def _blank(*, has_comments: bool) -> str:
+    return "blank or comment line" if has_comments else "blank line"
+
+
+def _choose_delimiter(file: InputFile, lines: list[str]) -> str:
+    reading = file.reading
+    names_a_column = reading.items or reading.basket or reading.shape == "delimited"
+    if reading.separator and not names_a_column and reading.delimiter is None:
+        # Where no other mark makes columns, the items' separator is the file's delimiter.
+        others = set(",;|\t") - {reading.separator}
+        if len(reading.separator) == 1 and not any(others & set(line) or '"' in line for line in lines):
+            file.reading = replace(reading, delimiter=reading.separator, separator=None)
+    return delimiters.find_delimiter(file, lines)
+
+
+def _pattern(character: str) -> str:
+    return f"\\x{{{ord(character):x}}}"
+
+
+def _join_quoted_lines(file: InputFile, delimiter: str) -> int:
+    """Make one line of each row that has a line break in quotes. Returns how many lines that empties."""
+    mark = _pattern(delimiter)
+    field = f'(?: *{_QUOTED}" *|(?: *[^" {mark}][^{mark}\\n]*)? *)'
+    opens = literal(f"(?:{field}{mark})* *{_QUOTED}")
+    if not file.con.execute(render("files/open_quotes", opens_field=opens)).fetchall()[0][0]:
+        return 0
+    file.con.execute(render("files/join_stretches", closed_row=literal(f"(?:{field}{mark})*{field}")))
+    return int(file.con.execute("SELECT sum(last_place - first_place) FROM file_stretches").fetchall()[0][0])
+
+
+def _create_grid(file: InputFile, delimiter: str, *, comments: bool) -> None:
+    mark, text = _pattern(delimiter), Sql("text")
+    blank = rf'(?:[\s\x{{a0}}{mark}]|""(?:{mark}|$))*|{_CODE_FENCE}|"?sep=."?' + (
+        "|[#%@].*" if comments else ""
+    )
+    if delimiter == delimiters.WHITE_SPACE:
+        untidy, tidy_text = "[^ !#-~]|  ", Sql("trim(text)")
+        cells = render("files/words", text=text)
+    else:
+        untidy, tidy_text = f"[^ !#-~{mark}]|^ | $| {mark}|{mark} ", text
+        field = literal(f' *{_QUOTED}" *{mark}|[^{mark}]*{mark}')
+        cells = render("files/fields", text=text, delimiter=_character(delimiter), field=field)
+    file.con.execute(
+        render(
+            "files/text_grid",
+            blank=literal(blank),
+            untidy=literal(untidy),
+            tidy_text=tidy_text,
+            delimiter=_character(delimiter),
+            careful_cells=trimmed(cells),
+        )
+    )
+
+
+def _character(delimiter: str) -> Sql:
+    return Sql("chr(0)") if delimiter == delimiters.WHOLE_LINE else literal(delimiter)
+
+
+FORMAT = Format(lambda _file: True, _read, is_text=True)

@@ -1,0 +1,111 @@
+"""Which rows of a grid are data. Each kind of row that is left out gets a note."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+
+from duckfi._base.errors import SourceError
+from duckfi._base.messages import Message, Name, Setting
+from duckfi._files.grid import footers, headerless, headers
+from duckfi._files.grid.plan import GridPlan
+from duckfi._files.grid.rows import Row
+from duckfi._files.input_file import InputFile
+from duckfi._files.limits import FIRST_CELLS, FIRST_ROWS, FOOTER_LINES
+from duckfi._shapes.base import NeedsOptionError
+from duckfi._shapes.clues import quantity
+from duckfi._shapes.column_names import column_key
+from duckfi.sql import Sql, literal, render
+
+_POSITION = re.compile(r"column\d+")
+_MOST_ROWS_ABOVE_NAMES = 50
+
+
+@dataclass(frozen=True)
+class Body:
+    header: Row | None
+    header_in_doubt: bool  # it might as well be the first basket
+    first_rows: list[Row]  # of data
+    condition: Sql  # true for every row of data in `file_grid`
+
+
+def find_body(file: InputFile, blank: str, continued: int, plan: GridPlan | None) -> Body:
+    query = render("files/first_rows", most=literal(FIRST_ROWS), most_cells=literal(FIRST_CELLS))
+    rows = [row for row in (Row(*fields) for fields in file.con.execute(query).fetchall()) if row.filled]
+    if not rows:
+        raise SourceError(f"{file.name} is empty.")
+    titles, header, in_doubt = (0, plan.header, False) if plan else _find_header(file, rows)
+    body = [row for row in rows[titles:] if header is None or row.text != header.text]
+    if not body:
+        raise NeedsOptionError(
+            f"{file.name} has a header and no rows. ",
+            f"If line {rows[-1].line} is a basket, pass ",
+            *(Setting(header=False), "."),
+        )
+    if titles:
+        file.note_skipped(titles, "title line")
+        file.notes[-1] += f" ({rows[0].filled[0][:40]!r})"
+    for what in footers.rows_under_header(header, body) if header else ():
+        file.notes.append(f"skipped {what} ({body.pop(0).text[:40]!r})")
+
+    start = {"first_line": literal(body[0].line), "header": literal(header.text if header else None)}
+    blanks, repeats, last_line = file.con.execute(render("files/skipped_rows", **start)).fetchall()[0]
+    if not file.is_excerpt:
+        file.note_skipped(blanks - continued, blank)
+        file.note_skipped(repeats, "repeated header")
+        if header:
+            last_line = _line_above_footer(file, header, body, start, last_line)
+    condition = render("files/is_data", last_line=literal(last_line), **start)
+    return Body(header, in_doubt, [row for row in body if row.line <= last_line], condition)
+
+
+def _line_above_footer(
+    file: InputFile, header: Row, body: list[Row], start: dict[str, Sql], last_line: int
+) -> int:
+    first_line = max(body[0].line, last_line - FOOTER_LINES)
+    query = render("files/last_rows", first_line=literal(first_line), last_line=literal(last_line))
+    rows = [Row(line, text, cells) for line, text, cells in file.con.execute(query).fetchall() if text]
+    footer = footers.find_footer(header, body, rows)
+    last = rows[-len(footer) - 1]
+    if sums := footers.claimed_sums([row for row in body if row.line < last.line], last):
+        above = render("files/is_data", last_line=literal(last.line - 1), **start)
+        if footers.are_sums(sums, _column_sums(file, above)):
+            footer.insert(0, ("a row of totals", last))
+    file.notes += [f"skipped {what} ({row.text[:40]!r})" for what, row in footer]
+    return footer[0][1].line - 1 if footer else last_line
+
+
+def _column_sums(file: InputFile, condition: Sql) -> dict[int, float]:
+    sums: dict[int, float] = Counter()
+    for place, cell, count in file.con.execute(render("files/cell_counts", wanted=condition)).fetchall():
+        sums[place] += count * (quantity(cell) or 0)
+    return sums
+
+
+def _find_header(file: InputFile, rows: list[Row]) -> tuple[int, Row | None, bool]:
+    """How many rows are above the header or the data, the header, and whether it is in doubt."""
+    reading = file.reading
+    if reading.header is False:
+        return 0, None, False
+    named = {column_key(name) for name in (*reading.basket, reading.items, *file.wanted.names) if name}
+    for place, row in enumerate(rows[:_MOST_ROWS_ABOVE_NAMES] if named else []):
+        if named <= set(map(column_key, row.cells)):
+            return place, row, False
+    if headers.count_type_rows(rows[0], rows[1:]):
+        return 0, rows[0], False
+    titles = headers.count_title_rows(rows)
+    first, body = rows[titles], rows[titles + 1 :]
+    if reading.header or headers.is_header(first, body):
+        return titles, first, False
+    if named:
+        return titles, None if all(map(_POSITION.fullmatch, named)) else first, False
+    if file.wanted.whole_table:
+        return titles, first if headers.is_unlike_its_columns(first, body) else None, False
+    if reading.shape == "onehot":
+        return titles, None if headerless.looks_onehot(rows[titles:]) else first, False
+    if headers.may_be_header(first, body):
+        return titles, first, True
+    is_lone_word = first.width == 1 and not headers.has_digit(first.text)
+    if is_lone_word and not any(first.cells[0] in row.text for row in body):
+        remark = f"line {first.line} ({first.text[:40]!r}) is read as a basket, not as a "
+        file.notes.append(Message(remark, Name("header")))
+    return titles, None, False

@@ -1,0 +1,100 @@
+"""What stands between the fields of a text file."""
+
+import re
+from collections import Counter
+
+from duckfi._base.errors import OptionError
+from duckfi._base.messages import Name, Setting
+from duckfi._files.input_file import InputFile
+from duckfi._files.text_lines import lines_matching
+from duckfi._shapes.base import NeedsOptionError
+from duckfi._shapes.written_lists import is_printed
+
+WHITE_SPACE = " "
+WHOLE_LINE = "\0"  # Decoding leaves none in the text.
+
+# Of two that fit equally well the earlier wins: a label is likelier to hold a comma than a tab.
+_NAMES = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma"}
+_SPELLINGS = {name: mark for mark, name in _NAMES.items()} | {"\\t": "\t", "space": WHITE_SPACE}
+_NUMBERS = re.compile(r"\s*-?\d+(\s+-?\d+)*\s*")
+_WRITTEN_LIST = re.compile(r"\s*(\[[^\[\]]*\]|\{[^{}]*\})\s*")
+
+
+class UnclearDelimiterError(NeedsOptionError):
+    """Spaces may separate the items, or be part of them. The suggestions are a space, and then the other mark."""
+
+
+def describe(delimiter: str) -> str:
+    if delimiter == WHOLE_LINE:
+        return "one field a line"
+    return f"{(_NAMES | {WHITE_SPACE: 'space'}).get(delimiter, repr(delimiter))}-separated"
+
+
+def are_numbers(lines: list[str]) -> bool:
+    """Whether the lines are mostly integers with white space between them, as in FIMI and SPMF files."""
+    data = [line for line in lines if not line.startswith(("#", "%", "@"))]
+    numbers = sum(bool(_NUMBERS.fullmatch(line)) for line in data)
+    return numbers > len(data) / 2 or any(line.startswith("@ITEM=") for line in lines)
+
+
+def find_delimiter(file: InputFile, lines: list[str]) -> str:
+    if file.reading.delimiter is not None:
+        delimiter = _SPELLINGS.get(file.reading.delimiter, file.reading.delimiter)
+        if len(delimiter) != 1 or delimiter in '"\r\n\0':
+            raise OptionError(
+                Name("delimiter"), f" is one character, such as ';', or 'tab'; not {delimiter!r}."
+            )
+        return delimiter
+    if declared := re.fullmatch(r'"?sep=([^"])"?', lines[0]):
+        return declared[1]
+    if _are_lists(lines):
+        return WHOLE_LINE
+
+    bare = _unquoted(lines)
+    spaced = sum(WHITE_SPACE in line.strip() for line in bare)
+    if are_numbers(lines) and (
+        lines[0].startswith("@") or any(" " in line.strip() and _NUMBERS.fullmatch(line) for line in bare)
+    ):
+        return WHITE_SPACE
+    # The first lines may all be baskets of one item.
+    mark = likeliest_mark(lines) or likeliest_mark(_later_lines(file, "[\t;|,]"))
+    marked = sum(mark in line for line in bare) if mark else 0
+    mostly_spaced = spaced > len(bare) / 2 and marked < spaced / 10
+    named_csv = bool(re.search(r"\.[ct]sv\b", file.name, re.IGNORECASE))
+    if mostly_spaced and (mark or named_csv):
+        raise UnclearDelimiterError(
+            f"Cannot tell whether spaces separate the items of {file.name}, as in {lines[0][:60]!r}. ",
+            *("Pass ", Setting(delimiter=" "), " if they do, or ", Setting(delimiter=mark or ","), "."),
+        )
+    if mark is None and not named_csv and (spaced or _later_lines(file, r'^[^"]*\S \S[^"]*$')):
+        return WHITE_SPACE
+    return mark or ","
+
+
+def _later_lines(file: InputFile, pattern: str) -> list[str]:
+    file.require_whole()
+    return lines_matching(file, pattern)
+
+
+def _are_lists(lines: list[str]) -> bool:
+    """Whether each line is one written list, perhaps under a header of one word."""
+    body = lines[1:] if len(lines) > 1 and lines[0].isidentifier() else lines
+    return all(_WRITTEN_LIST.fullmatch(line) or is_printed(line.strip()) for line in body)
+
+
+def _unquoted(lines: list[str]) -> list[str]:
+    """The lines without what is in quotes, and without the white space that merely follows a mark."""
+    return [
+        re.sub(r'"[^"]*"|(?<=[,;|])\s+', "_", line) for line in lines if not line.startswith(("# ", "% "))
+    ]
+
+
+def likeliest_mark(lines: list[str]) -> str | None:
+    lines = _unquoted(lines)
+
+    def fit(mark: str) -> tuple[int, int]:
+        counts = Counter(line.count(mark) for line in lines if mark in line)
+        return counts.total(), max(counts.values(), default=0)
+
+    best = max(_NAMES, key=fit)
+    return best if fit(best)[0] else None

@@ -1,0 +1,82 @@
+"""The rows that a report or a database client writes under a header, or under a table."""
+
+import math
+import re
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+
+from duckfi._files.grid.headers import count_type_rows, has_digit, is_number_or_date, is_units_row
+from duckfi._files.grid.rows import Row, column
+from duckfi._shapes.clues import names_basket, names_id, quantity
+
+_RULER = re.compile(r"[\s+|,;:]*[-=─]{3}[-=─┼\s+|,;:]*")
+_ROW_COUNT = re.compile(
+    r"\(\d[\d,.]* rows?( affected)?\)|\(\d+ row\(s\) affected\)|\d+ rows? (selected\.?|in set.*)",
+    re.IGNORECASE,
+)
+_TOTALS = re.compile(r"\W*(grand )?(totals?|sum)\W*([,;|\t][\W\d]*)", re.IGNORECASE)
+_PROSE = re.compile(r"[^\W\d]{2}.*( \S+ |: )\S")
+
+
+def is_ruler(row: Row) -> bool:
+    return bool(_RULER.fullmatch(row.text))
+
+
+def rows_under_header(header: Row, rows: Sequence[Row]) -> list[str]:
+    """What each of the first rows is, as far as they are no data."""
+    if count := count_type_rows(header, rows):
+        return ["a row of column types", "a row of column roles"][:count]
+    found = ["a ruler"] if len(rows) > 1 and is_ruler(rows[0]) else []
+    return found + ["a row of units"] * is_units_row(rows[len(found)], rows[len(found) + 1 :])
+
+
+def claimed_sums(above: Sequence[Row], last: Row) -> dict[int, float]:
+    """By column, the numbers of a last row that may be the sums of all others, whatever its label says.
+
+    `above` need only be the first rows. Empty if they rule it out, or if a match could be chance.
+    """
+    cells = {place: cell for place, cell in enumerate(last.cells) if place and cell}
+    if len(above) < 2 or not cells or not all(map(is_number_or_date, cells.values())):
+        return {}
+    sums = {place: quantity(cell) or 0 for place, cell in cells.items()}
+    amounts = {place: [quantity(cell) or 0 for cell in column(above, place)] for place in sums}
+    # Returns are negative, so later rows could lower a sum that has some.
+    if not any(sums.values()) or any(
+        sum(amounts[at]) > sums[at] + 0.011 and min(amounts[at]) >= 0 for at in sums
+    ):
+        return {}
+    ids = column(above, 0)
+    is_word = quantity(last.cells[0]) is None and not has_digit(last.cells[0])
+    is_labelled = all(map(has_digit, ids)) and (is_word or (not last.cells[0] and max(sums.values()) > 1))
+    only_marks = all(amount in (0, 1) for column_amounts in amounts.values() for amount in column_amounts)
+    stands_out = len(sums) > 1 and max(sums.values()) > 1 and (only_marks or len(above) >= 3)
+    return sums if is_labelled or stands_out else {}
+
+
+def are_sums(claimed: Mapping[int, float], actual: Mapping[int, float]) -> bool:
+    return all(math.isclose(value, actual[place], abs_tol=0.011) for place, value in claimed.items())
+
+
+def find_footer(header: Row, body: Sequence[Row], last_rows: Sequence[Row]) -> list[tuple[str, Row]]:
+    """Those of the last rows that are plainly no data, each with what it is. The first one always stays."""
+    remarks = _remarks(header, body, last_rows)
+    footer: list[tuple[str, Row]] = []
+    for row in reversed(last_rows[1:]):
+        if _TOTALS.fullmatch(row.text) or row.cells[0] == header.filled[-1] == "All":  # as pandas has it
+            footer.insert(0, ("a row of totals", row))
+        elif row in remarks or is_ruler(row) or _ROW_COUNT.fullmatch(" ".join(row.filled)):
+            footer.insert(0, ("a footer", row))
+        else:
+            break
+    return footer
+
+
+def _remarks(header: Row, body: Sequence[Row], last_rows: Sequence[Row]) -> list[Row]:
+    """Lone sentences below a blank line. In a table without a key, they could be baskets of one item."""
+    if header.width < 2 or not (names_id(header.cells[0]) or any(map(names_basket, header.cells))):
+        return []
+    gaps = [after.line for before, after in pairwise(last_rows) if after.line > before.line + 1]
+    below = [row for row in last_rows if gaps and row.line >= gaps[0]]
+    remarks = [row for row in below if row.width == 1 and _PROSE.search(row.cells[0])]
+    full_rows = [row for row in body if row.width > 1]
+    return [] if any(map(_PROSE.search, column(full_rows, 0))) else remarks

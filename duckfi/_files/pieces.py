@@ -1,0 +1,76 @@
+"""Part of a file's baskets, with a small number in place of each item. Every way of reading ends in these."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from duckfi._files.arrow_text import chosen
+from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, flags_of, flattened, numbers_of, offsets_of
+
+SUBTOTAL_KEY = r"(?im)(^| )(sub-?)?totals?:?$|^(sub-?)?totals?[ :]"
+
+
+@dataclass(frozen=True)
+class Piece:
+    """Groups of items. A group is a basket or, if there are `keys`, adjacent rows of one."""
+
+    lengths: Int64s  # of each group
+    codes: Int32s  # for each item in turn, its place in `labels`
+    labels: pa.Array
+    keys: Sequence[pa.Array] = ()  # for each column of the key, its value in each group
+    subtotals: int = 0  # rows that were left out
+
+
+def piece_of_lists(
+    lengths: Int64s, items: pa.Array, keys: Sequence[pa.Array] = (), subtotals: int = 0
+) -> Piece:
+    """From the items of all groups, end to end. A NULL is no item."""
+    if items.null_count:
+        present = flags_of(items.is_valid())
+        lengths, items = lengths_of_kept(lengths, present), chosen(items, present)
+    encoded = items.dictionary_encode()
+    labels = encoded.dictionary.cast(pa.large_string())
+    return Piece(lengths, numbers_of(encoded.indices, np.int32), labels, keys, subtotals)
+
+
+def piece_of_rows(items: pa.Array, keys: Sequence[pa.Array]) -> Piece:
+    """From the rows of a long table."""
+    kept = ~_are_subtotals(items, keys)
+    items, keys = chosen(items, kept), [chosen(key, kept) for key in keys]
+    starts = np.zeros(len(items), bool)
+    starts[:1] = True
+    for key in keys if len(items) else ():
+        starts[1:] |= flags_of(pc.not_equal(key[1:], key[:-1]))
+    lengths = np.diff(np.flatnonzero(starts), append=len(items))
+    group_keys = [chosen(key, starts).cast(pa.large_string()) for key in keys]
+    return piece_of_lists(lengths, items, group_keys, len(kept) - len(items))
+
+
+def pieces_of(batches: Iterator[pa.RecordBatch]) -> Iterator[Piece]:
+    """From a query's result: a list of text, or an item and then the columns of its key."""
+    for batch in batches:
+        items, *keys = batch.columns
+        if keys:
+            yield piece_of_rows(items, keys)
+        else:
+            offsets, values = flattened(items)
+            yield piece_of_lists(np.diff(offsets), values)
+
+
+def lengths_of_kept(lengths: Int64s, kept: Flags) -> Int64s:
+    """The groups' lengths once only the items that are flagged are left."""
+    offsets = offsets_of(lengths)
+    return np.diff(offsets - np.searchsorted(np.flatnonzero(~kept), offsets))
+
+
+def _are_subtotals(items: pa.Array, keys: Sequence[pa.Array]) -> Flags:
+    """A row with no item, and a key such as "1001 Total", sums up other rows."""
+    found = np.zeros(len(items), bool)
+    if items.null_count:
+        itemless = flags_of(items.is_null())
+        for key in keys:
+            found[itemless] |= flags_of(pc.match_substring_regex(chosen(key, itemless), SUBTOTAL_KEY))
+    return found

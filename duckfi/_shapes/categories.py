@@ -1,0 +1,39 @@
+"""Signs of an ordinary table, such as a survey, whose cells mean something only with their column's name."""
+
+from collections.abc import Iterator, Sequence
+
+from duckfi._shapes.base import Suggestion, basket_option
+from duckfi._shapes.clues import MISSING_WORDS
+from duckfi._shapes.previews import ColumnPreview, Content, TablePreview
+
+_FEW_VALUES = 30
+
+
+def is_category(column: ColumnPreview) -> bool:
+    """Whether the column chooses among a few values."""
+    return column.repeats and 1 < len(set(column.texts) - {""}) <= _FEW_VALUES
+
+
+def repeats_within_rows(columns: Sequence[ColumnPreview]) -> bool:
+    """Whether rows often hold one value twice, as answers such as yes and no do, and baskets do not."""
+    gaps = {"", *MISSING_WORDS}
+    rows = [
+        [text for text in row if text not in gaps]
+        for row in zip(*(one.texts for one in columns), strict=True)
+    ]
+    repeating = sum(len(set(row)) < len(row) for row in rows)
+    few_values = sum(column.distinct <= _FEW_VALUES for column in columns) > len(columns) / 2
+    is_full = sum(map(len, rows)) >= 0.85 * len(rows) * len(columns)
+    return few_values and is_full and repeating >= max(3, len(rows) / 5)
+
+
+def suggest(table: TablePreview) -> Iterator[Suggestion]:
+    """The shape `attributes`, the more likely the more of the columns are categories or measurements."""
+    columns = table.outside_key
+    if len(columns) < 2 or table.items or table.reading.separator:
+        return
+    telling = sum(is_category(column) or column.content is Content.AMOUNTS for column in columns)
+    share = (telling + len(columns)) / (2 * len(columns))
+    narrowness = min(1.0, (len(columns) + 1) / 6)  # Two or three columns are more often a key and an item.
+    options = {"shape": "attributes"} | basket_option([column.name for column in table.key])
+    yield Suggestion(0.5 * share * narrowness, "each column describes the row, as in a survey", options)

@@ -1,0 +1,74 @@
+"""The shape `long`: a row is one item, and the rows with the same key are one basket."""
+
+from collections.abc import Iterator, Sequence
+
+from duckfi._base.errors import SourceError
+from duckfi._base.messages import Message, Name, Setting, joined
+from duckfi._duckdb.columns import Column
+from duckfi._shapes.base import Layout, Shape, Suggestion, basket_option
+from duckfi._shapes.column_names import quoted
+from duckfi._shapes.key_choice import evident_choice, ranked_choices
+from duckfi._shapes.previews import TablePreview
+from duckfi.sql import identifier
+
+
+def _read(table: TablePreview) -> Layout:
+    if not table.key:
+        return _with_a_guessed_key(table)
+    others = _outside_key(table)
+    if table.items is None and len(others) != 1:
+        names = quoted(column.name for column in others)
+        raise SourceError(
+            f"Name the item column of {table.name} with ", Name("items"), f": one of {names}.", _advice(table)
+        )
+    return _layout(table, table.key, table.items or others[0])
+
+
+def _with_a_guessed_key(table: TablePreview) -> Layout:
+    choice = evident_choice(table)
+    if choice is None and len(table.columns) == 2:
+        choice = next(iter(ranked_choices(table)), None)
+    if choice is None:
+        raise SourceError(
+            f"Name the key of the baskets of {table.name} with ", Name("basket"), ".", _advice(table)
+        )
+    by_name = {column.name: column for column in table.columns}
+    return _layout(table, [by_name[name] for name in choice.key], by_name[choice.items])
+
+
+def _layout(table: TablePreview, key: Sequence[Column], items: Column) -> Layout:
+    if items.is_list:
+        raise SourceError(
+            f"Column {items.name!r} of {table.name} already holds lists ({items.type}). ",
+            *("Leave ", Name("basket"), " out."),
+        )
+    description = f"one row per item: {items.name!r}, in baskets by {quoted(column.name for column in key)}"
+    return Layout(identifier(items.name), items.type, description, tuple(key), (items.name,))
+
+
+def _advice(table: TablePreview) -> str:
+    settings = [Setting(**suggestion.options) for suggestion in _suggest(table)]
+    return Message(" Probably ", joined(settings[:2]), ".") if settings else ""
+
+
+def _outside_key(table: TablePreview) -> list[Column]:
+    return [column for column in table.columns if column not in table.key]
+
+
+def _is_evident(table: TablePreview) -> bool:
+    """With `basket` given. In the other shapes it names a row's id, which does not repeat."""
+    if not table.key:
+        return False
+    others = _outside_key(table)
+    if table.items or len(others) < 2 or any(column.is_list for column in others):
+        return True
+    return any(table.previews[column.name].repeats for column in table.key)
+
+
+def _suggest(table: TablePreview) -> Iterator[Suggestion]:
+    for choice in ranked_choices(table)[:3]:
+        options = basket_option(choice.key) | {"items": choice.items}
+        yield Suggestion(choice.score, "it has one row per item", options)
+
+
+SHAPE = Shape(_read, _is_evident, _suggest, unused_options=("separator",))

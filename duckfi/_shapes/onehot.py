@@ -1,0 +1,156 @@
+"""The shape `onehot`: a row is a basket, a column is an item, and a cell holds a mark or a quantity."""
+
+import math
+from collections.abc import Iterator, Sequence
+
+from duckfi._base.messages import Name, Setting
+from duckfi._shapes.base import Layout, NeedsOptionError, Shape, Suggestion, basket_option
+from duckfi._shapes.categories import is_category
+from duckfi._shapes.clues import (
+    ABSENT_MARKS,
+    PRESENT_MARKS,
+    is_number_type,
+    names_item,
+    names_total,
+    numbered_stem,
+    quantity,
+)
+from duckfi._shapes.expressions import row_as, text_list
+from duckfi._shapes.previews import TELLING_ROWS, ColumnPreview, TablePreview
+from duckfi._shapes.row_ids import check_width, not_items, rows_share_a_key, without_ids
+from duckfi.sql import Sql, fill, join, literal, render
+
+_ANSWERS = {"y", "n", "yes", "no"}
+
+
+def is_onehot(columns: Sequence[ColumnPreview]) -> bool:
+    """Whether each of these columns, among which is no id, plainly stands for an item."""
+    if len(columns) < 2 or any(names_item(column.name) and column.type != "BOOLEAN" for column in columns):
+        return False
+    if all(column.is_flag for column in columns):
+        return True
+    if not all(column.quantities for column in columns):
+        return False
+    if all(numbered_stem(column.name) is not None for column in columns):
+        return False  # As likely a padded frame of item numbers.
+    # Quantities differ from keys, codes and prices in how often they are zero.
+    rows = len(columns[0].values)
+    doubtful = [column for column in columns if not _holds_marks(column)]
+    allowed = (len(columns) - 1) // 2 if rows < TELLING_ROWS else 0
+    return len(doubtful) <= allowed and sum(map(_share_absent, columns)) >= len(columns) / 5
+
+
+def totals_column(columns: Sequence[ColumnPreview]) -> ColumnPreview | None:
+    """The margin of a pivot table, among columns without the ids. 'Total' and 'All' are also brands."""
+    for column in columns:
+        is_named = names_total(column.name)
+        if is_named and "grand" in column.name.casefold():
+            return column
+        # Under any other name it takes more to rule out chance.
+        is_margin = (
+            column is columns[-1] and len(column.cells) >= 3 and len(columns) > 3 and not column.is_flag
+        )
+        if (is_named or is_margin) and any(column.quantities or ()):
+            parts = [other.quantities for other in columns if other is not column and other.quantities]
+            sums = map(sum, zip(*parts, strict=True))
+            if len(parts) > 1 and all(map(math.isclose, sums, column.quantities or ())):
+                return column
+    return None
+
+
+def is_present(mark: Sql) -> Sql:
+    """Whether the text `mark` says that its item is in the basket."""
+    present, absent = join(map(literal, PRESENT_MARKS)), join(map(literal, ABSENT_MARKS))
+    return render("files/is_present", mark=mark, present=present, absent=absent)
+
+
+def _read(table: TablePreview) -> Layout:
+    columns = without_ids(table.outside_key)
+    check_width(table, columns, "onehot")
+    if totals := totals_column(columns):
+        raise NeedsOptionError(
+            f"Column {totals.name!r} of {table.name} holds totals, not an item. ",
+            *("Remove it and any row of totals, or name it with ", Name("basket"), "."),
+        )
+    _refuse_odd_cells(table, columns)
+    texts = [column for column in columns if column.is_text]
+    numbers = [column for column in columns if not column.is_text]
+    masks = []
+    if texts:
+        template = "list_transform(${row}, lambda mark: ${present})"
+        masks.append(fill(template, row=row_as("VARCHAR", texts), present=is_present(Sql("mark"))))
+    if numbers:
+        masks.append(render("files/above_zero", amounts=row_as("DOUBLE", numbers)))
+    names = text_list(column.name.strip() for column in texts + numbers)
+    return Layout(
+        fill("list_where(${names}, ${mask})", names=names, mask=join(masks, " || ")),
+        "VARCHAR",
+        f"one-hot, {len(columns):,} item columns{not_items(table, columns)}",
+        item_columns=tuple(column.name for column in columns),
+    )
+
+
+def _refuse_odd_cells(table: TablePreview, columns: Sequence[ColumnPreview]) -> None:
+    if not (odd := {column.name: what for column in columns if (what := _odd_content(column))}):
+        return
+    name, what = next(iter(odd.items()))
+    cause = f"Column {name!r} of {table.name} holds {what}, not a mark or a quantity."
+    left_out = Setting(shape="onehot", **basket_option([*(column.name for column in table.key), *odd]))
+    raise NeedsOptionError(
+        cause, " Mend it or, if the column is no item, name it with ", Name("basket"), ": ", left_out
+    )
+
+
+def _odd_content(column: ColumnPreview) -> str | None:
+    if odd := next((repr(value) for value in column.filled if quantity(value) is None), None):
+        return odd
+    is_readable = column.is_text or column.type in ("BOOLEAN", '"NULL"') or is_number_type(column.type)
+    return None if is_readable else column.type
+
+
+def _share_absent(column: ColumnPreview) -> float:
+    return (column.quantities or []).count(0) / max(len(column.values), 1)
+
+
+def _holds_marks(column: ColumnPreview) -> bool:
+    return column.is_flag or _share_absent(column) >= 0.1
+
+
+def _has_stray_cells(column: ColumnPreview) -> bool:
+    """Whether it holds marks but for a few cells, such as a spreadsheet's #DIV/0!."""
+    marks = sum(quantity(value) in (0, 1) for value in column.filled)
+    return column.quantities is None and marks >= 0.6 * len(column.filled)
+
+
+def _is_evident(table: TablePreview) -> bool:
+    """Also with a few stray cells, so that reading it names them."""
+    if rows_share_a_key(table.outside_key):
+        return False
+    columns = without_ids(table.outside_key)
+    clean = [column for column in columns if not _has_stray_cells(column)]
+    if len(clean) < len(columns) and any(map(_holds_answers, columns)):
+        return False  # A survey's third answer, such as "maybe", is no stray cell.
+    return len(clean) >= len(columns) / 2 and is_onehot(clean)
+
+
+def _holds_answers(column: ColumnPreview) -> bool:
+    return not _ANSWERS.isdisjoint(text.lower() for text in column.texts)
+
+
+def _suggest(table: TablePreview) -> Iterator[Suggestion]:
+    columns = without_ids(table.outside_key)
+    if columns and not columns[0].cells:
+        marks = [column for column in columns if column.type == "BOOLEAN" or is_number_type(column.type)]
+        score = 0.3
+    else:
+        marks = [column for column in columns if _holds_marks(column) and column.filled]
+        others = [column for column in columns if column not in marks]
+        is_survey = any(map(_holds_answers, marks)) and any(map(is_category, others))
+        score = 0.1 if is_survey else 0.2 if rows_share_a_key(table.outside_key) else 1.0
+    if len(marks) >= 2:
+        left_out = [name for name, column in table.previews.items() if column not in marks]
+        options = {"shape": "onehot"} | basket_option(left_out)
+        yield Suggestion(score * len(marks) / len(columns), "its columns are the items", options)
+
+
+SHAPE = Shape(_read, _is_evident, _suggest, unused_options=("items", "separator"))

@@ -1,0 +1,65 @@
+"""Notes on what a table holds, from its first rows only, so that a large one is not scanned for them."""
+
+from collections.abc import Iterator
+
+import pyarrow as pa
+
+from duckfi._base.messages import Message, counted
+from duckfi._duckdb.catalog import Numbering, Table
+from duckfi._duckdb.session import Session
+from duckfi._shapes.column_names import quoted
+from duckfi._shapes.layout import Layout
+from duckfi.sql import fill, identifier, join, literal, render
+
+_FIRST_ROWS = 10_000
+_EXAMPLE_ITEMS = 6
+
+
+def notes_on_table(session: Session, table: Table, layout: Layout) -> Iterator[Message]:
+    """How much the table holds, with an example, and then any sign of a wrong reading."""
+    # Imported here, since the SQL functions and stored samples start faster without them.
+    from duckfi._files import summary
+    from duckfi._files.gathering import gather, with_integer_labels
+    from duckfi._files.pieces import pieces_of
+
+    rows = _first_rows(session, table, layout)
+    if rows is None or any(key.null_count for key in rows.columns[1:]):
+        return
+    baskets = gather(list(pieces_of(iter(rows[:_FIRST_ROWS].to_batches()))))
+    if not len(baskets.codes):
+        return
+    if layout.item_type.endswith(("INT", "INTEGER")):
+        baskets = with_integer_labels(baskets)
+    if len(rows) <= _FIRST_ROWS:
+        yield summary.overview(baskets)
+        yield from summary.doubts(baskets, layout)
+    else:
+        items = counted(len(baskets.labels), "different item")
+        yield Message(
+            f"Its first {_FIRST_ROWS:,} rows have {items}. There, one basket holds {summary.example(baskets)}."
+        )
+    yield from summary.near_duplicates(baskets.labels)
+
+
+def note_on_lists(lists: pa.ChunkedArray) -> str:
+    """For a frame that is mined as it lies in memory, where even a look at its labels would be felt."""
+    example = next(filter(None, lists[:10].to_pylist()), None)
+    holds = f" One holds {quoted(example, _EXAMPLE_ITEMS)}." if example else ""
+    return f"Reading the source as lists. It has {counted(len(lists), 'basket')}.{holds}"
+
+
+def _first_rows(session: Session, table: Table, layout: Layout) -> pa.Table | None:
+    """None for a view that groups or joins, which may have to do all its work to give one row."""
+    if table.numbering is Numbering.SORTING:
+        return None
+    cells = [
+        fill("CAST(${items} AS VARCHAR)" if layout.key else "CAST(${items} AS VARCHAR[])", items=layout.items)
+    ]
+    cells += [fill("CAST(${key} AS VARCHAR)", key=identifier(column.name)) for column in layout.key]
+    query = render(
+        "baskets/first_rows", cells=join(cells), source=table.reference, most=literal(_FIRST_ROWS + 1)
+    )
+    logged = len(session.log)
+    rows = session.table(query)
+    del session.log[logged:]  # The log shows how the answer was found.
+    return rows
