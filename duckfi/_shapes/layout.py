@@ -30,20 +30,11 @@ class UnclearShapeError(NeedsOptionError):
 
     def __init__(self, cause: str, readings: Sequence[Suggestion] = (), columns: Sequence[str] = ()) -> None:
         advice = (Message(f"\n  If {one.condition}: ", Setting(**one.options)) for one in readings)
-        super().__init__(
-            cause,
-            *((" The likeliest readings, best first:", *advice, "\nOr name") if readings else (" Name",)),
-            *(
-                " the columns with ",
-                Name("basket"),
-                " and ",
-                Name("items"),
-                ", or give a ",
-                Name("shape"),
-                ".",
-            ),
-            columns=columns,
+        cure = Message(
+            " Name the columns with ", Name("basket"), " and ", Name("items"), ", or give a ", Name("shape")
         )
+        lead = ". The likeliest readings, best first:" if readings else "."
+        super().__init__(cause, cure, lead, *advice, columns=columns)
         self.readings = readings
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
