@@ -10,12 +10,14 @@ from duckfi._base.errors import OptionError
 
 
 def sample_size(arguments: Mapping[str, Any]) -> int:
+    """`arguments` holds every parameter of the SQL function, with None for those that were left out."""
     names = [name.removesuffix("_size") for name in bounds.__all__ if name.endswith("_size")]
     name = checks.choice("bound", arguments["bound"], [*names, "rademacher"])
     theorem = getattr(bounds, f"{'rademacher_first' if name == 'rademacher' else name}_size")
     given = {key: value for key, value in arguments.items() if value is not None and key != "bound"}
     parameters = signature(theorem).parameters
     if "error" in parameters and "error" not in given and "epsilon" in given:
+        # An answer within epsilon needs every support to within half of that.
         given["error"] = checks.fraction("epsilon", given.pop("epsilon")) / 2
     if "delta" in parameters:
         given.setdefault("delta", 0.01)

@@ -19,9 +19,9 @@ from duckfi._base.messages import counted
 from duckfi._cli.flags import as_flags
 from duckfi._cli.overwriting import check_targets, local_path
 from duckfi._duckdb.scratch import scratch
-from duckfi._results.display import wrapped
 from duckfi._results.report import Report
 from duckfi._results.result import Result
+from duckfi._results.text_layout import wrapped
 from duckfi.sql import Sql, fill, identifier, join, literal
 
 _FILE_FORMATS = {

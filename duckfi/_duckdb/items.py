@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.messages import Name
 from duckfi._duckdb.scratch import scratch
 from duckfi._kernel.runtime.arrays import Int64s, Lists, arrow_of, numbers_of, offsets_of
 
@@ -111,7 +112,9 @@ class ItemCodec:
         for form in (value, str(value)):
             with suppress(*_CAST_FAILURES):
                 return self.cast(pa.array([form]))
-        raise OptionError(f"{option} names {value!r}, but the source's items are of type {self.sql_type}.")
+        raise OptionError(
+            Name(option, bare=True), f" names {value!r}, but the source's items are of type {self.sql_type}."
+        )
 
 
 def _lengths(lists: pa.Array) -> Int64s:

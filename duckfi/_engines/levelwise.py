@@ -12,6 +12,7 @@ import numpy as np
 import pyarrow as pa
 
 from duckfi._base.errors import OptionError, TooManyResultsError
+from duckfi._base.messages import Name, Setting
 from duckfi._base.progress import observer
 from duckfi._kernel import Constraints, Itemsets
 from duckfi._kernel.runtime.arrays import Int64s
@@ -211,6 +212,11 @@ def _condensed(found: Level, kind: str) -> Level:
 
 def _too_large() -> OptionError:
     return OptionError(
-        f"Counting level by level would visit more than {MOST_ITEMSETS:,} itemsets. "
-        "Use engine='native', raise min_support or set max_len."
+        f"Counting level by level would visit more than {MOST_ITEMSETS:,} itemsets. Use ",
+        Setting(engine="native"),
+        " or raise ",
+        Name("min_support"),
+        " or set ",
+        Name("max_len"),
+        ".",
     )

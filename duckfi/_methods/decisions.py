@@ -47,12 +47,12 @@ class SampleTooCostly(CountInstead):
 
     def __init__(self, needed: float, cost: float) -> None:
         self.needed = needed
-        sample = f"a sample of {math.ceil(needed):,} or more"
-        explanation = (
-            f"{sample} would be no smaller than the data"
-            if cost == 1
-            else f"{sample} would save no time, since drawing a basket costs about as much as counting {cost:g}"
-        )
+        sample = f"a sample of {math.ceil(needed):,} baskets or more"
+        explanation = f"{sample} would be no smaller than the data"
+        if cost > 1:
+            explanation = (
+                f"{sample} would save no time (drawing one basket costs about as much as counting {cost:g})"
+            )
         super().__init__(Decision(Reason.SAMPLE_TOO_COSTLY, explanation))
 
 

@@ -5,6 +5,7 @@ from collections.abc import Callable
 from functools import cached_property
 
 from duckfi._base.errors import SourceError
+from duckfi._base.messages import Name
 from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.levelwise import Counter
 from duckfi._kernel.runtime.arrays import Lists
@@ -115,6 +116,7 @@ class LiveSource(Source):
 
 def keyless_row_error() -> SourceError:
     return SourceError(
-        "Some rows have NULL as their `basket` key, so they belong to no basket. "
-        "Give them a key, or filter them out in a view."
+        "Some rows have NULL as their ",
+        Name("basket"),
+        " key, so they belong to no basket. Give them a key, or filter them out in a view.",
     )

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from duckfi._base.errors import SourceError
+from duckfi._base.messages import Name
 from duckfi._base.progress import observer
 from duckfi._kernel.data.baskets import Baskets
 from duckfi._kernel.data.labels import code_table
@@ -41,7 +42,9 @@ class Database(NamedTuple):
         lengths = rows.lengths
         if lengths.max(initial=0) > LENGTH_MASK or len(rows.codes) >> (63 - START_SHIFT):
             raise SourceError(
-                "There are too many items to mine in memory. Raise min_support, or mine a sample."
+                "There are too many items to mine in memory. Raise ",
+                Name("min_support"),
+                ", or mine a sample.",
             )
         observer().checkpoint()
         whole, weights = (

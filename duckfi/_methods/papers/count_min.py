@@ -5,6 +5,7 @@ from numpy.typing import NDArray
 
 from duckfi import bounds
 from duckfi._base.errors import OptionError
+from duckfi._base.messages import Name
 from duckfi._base.progress import observer
 from duckfi._kernel import Baskets, kernel
 from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, spans
@@ -38,8 +39,11 @@ class CountMinCensus:
         too_slow = subsets.sum() * rows > _MOST_UPDATES or subsets.max() * rows > _MOST_UPDATES_AT_ONCE
         if too_slow or rows * columns > _MOST_COUNTERS:
             raise OptionError(
-                f"The count-min filter would have to take in {occurrences:,} itemsets. "
-                "Lower max_len, or leave count_min out."
+                f"The count-min filter would have to take in {occurrences:,} itemsets. Lower ",
+                Name("max_len"),
+                ", or leave ",
+                Name("count_min"),
+                " out.",
             )
         random = np.random.default_rng(seed)
         keys, salts = (random.integers(2**64, size=n, dtype=np.uint64) for n in (len(merged.labels), rows))

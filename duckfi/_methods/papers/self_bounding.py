@@ -1,7 +1,7 @@
 """`empirical_vc` and `rademacher`: grow a sample until it shows, by itself, that all supports are close.
 
-A bound holds at one size that is fixed beforehand. So the sizes lie on a fixed grid, and the i-th may fail
-with probability delta / 2^(i+1).
+Each theorem holds only for a sample whose size was fixed beforehand. So the sizes that may be tried form a fixed
+series, the grid, and the i-th of them may fail with probability delta / 2^(i+1). Together that is at most delta.
 """
 
 import math

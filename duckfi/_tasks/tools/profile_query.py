@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 
+from duckfi._duckdb.collation import bytes_if_text
 from duckfi._sources.queries import AS_BYTES, AS_SET, BasketQueries
 from duckfi.sql import Sql, fill, render
 
@@ -22,14 +23,9 @@ def profile_query(
         "stats/profile",
         baskets=queries.read(),
         as_set=AS_SET,
-        exact_items=_bytes_if_text(fill("items")),
-        exact_set=_bytes_if_text(AS_SET),
-        exact_item=_bytes_if_text(fill("item")),
+        exact_items=bytes_if_text(fill("items")),
+        exact_set=bytes_if_text(AS_SET),
+        exact_item=bytes_if_text(fill("item")),
         d_index=d_index,
         closed_bound=closed_bound,
     )
-
-
-def _bytes_if_text(value: Sql) -> Sql:
-    """The test is settled when the query is planned, so other types pay nothing."""
-    return fill("CASE WHEN typeof(${value}) LIKE 'VARCHAR%' THEN encode(${value}::VARCHAR) END", value=value)

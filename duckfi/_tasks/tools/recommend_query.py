@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from duckfi._base.errors import SourceError
 from duckfi._duckdb.catalog import Table
+from duckfi._duckdb.collation import ITEM_SPELLING
 from duckfi._duckdb.columns import Column
 from duckfi._sampling.tickets import exact_key
 from duckfi._shapes.layout import Layout
@@ -11,11 +12,6 @@ from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 RULE_COLUMNS = ("antecedent", "consequent", "confidence", "lift", "support")
 _ADDED_COLUMNS = ("rank", "recommendation", "antecedent", "confidence", "lift", "support")
-# Casting the rules to the baskets' type would make 3 of 2.6, and 7 of '007'. As text, only 7.0 needs help to be 7.
-_SPELLING = fill(
-    "encode(CASE WHEN typeof(item) IN ('FLOAT', 'DOUBLE') OR typeof(item) LIKE 'DECIMAL%' "
-    r"THEN regexp_replace(item::VARCHAR, '\.0*$$|(\.\d*[1-9])0+$$', '\1') ELSE item::VARCHAR END)"
-)
 
 
 def check_rules(columns: Sequence[str]) -> None:
@@ -43,7 +39,7 @@ def recommend_query(rules: Sql, baskets: Table, layout: Layout, n: int, by: str)
         "recommend",
         baskets=_without_clashes(numbered, layout.key or baskets.columns),
         rules=rules,
-        spelling=_SPELLING,
+        spelling=ITEM_SPELLING,
         n=literal(n),
         by=identifier(by),
     )

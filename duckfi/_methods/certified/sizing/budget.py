@@ -1,4 +1,7 @@
-"""Sharing out a round's failure probability, and finding the least sample that it should take."""
+"""Sharing a round's risk among the bounds of its shortlist, and finding the least check that should then pass.
+
+A bound that is given more risk is tighter. So most of it goes to the itemsets whose support is hardest to estimate.
+"""
 
 import math
 from collections.abc import Callable, Sequence
