@@ -1,4 +1,8 @@
-"""Items of any DuckDB type, to and from the plain sortable Arrow values that are mined."""
+"""Converting items between the source's own type and the *plain* values that are mined.
+
+A plain value is one that Arrow can sort and compare. For most types it is the item itself; for an enum it is
+the item's position. A *label* is one of the distinct items.
+"""
 
 from collections.abc import Sequence
 from contextlib import suppress
@@ -65,7 +69,7 @@ class ItemCodec:
 
     @property
     def kind(self) -> str:
-        """Items of one kind keep their meaning from one type to another."""
+        """Types of one kind can be mixed in a stored sample, such as INTEGER and BIGINT, or text and an enum."""
         if self._enum is not None or self.plain_type in (pa.string(), pa.large_string()):
             return "text"
         return "integer" if pa.types.is_integer(self.plain_type) else self.sql_type

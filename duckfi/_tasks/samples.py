@@ -12,8 +12,6 @@ import pyarrow as pa
 
 from duckfi._base import checks
 from duckfi._base.errors import OptionError, SourceError
-from duckfi._duckdb import catalog
-from duckfi._duckdb.catalog import Table, UnknownTableError
 from duckfi._duckdb.home import Home, home_of
 from duckfi._duckdb.items import ItemCodec
 from duckfi._duckdb.session import Session
@@ -27,8 +25,9 @@ from duckfi._sources.base import LiveSource, Source
 from duckfi._sources.database import DirectScanner
 from duckfi._sources.frames import library_of
 from duckfi._sources.opening import open_source, open_table
+from duckfi._sources.sample_tables import find_sample, write_sample
 from duckfi._sources.stored import Description, StoredSample
-from duckfi.sql import Sql, fill, identifier, join, literal, render
+from duckfi.sql import Sql, render
 
 # Tables that differ in more than a few baskets in a hundred hardly ever agree on this many.
 _BASKETS_DIGESTED = 500
@@ -41,7 +40,7 @@ def create_sample(
     home = home_of(source, con)
     session = Session(home)
     try:
-        _existing(session, name)
+        find_sample(session, name)  # A name that is taken is refused before anything is drawn.
         with _to_draw_from(source, con, reading, Seed(seed, "batch 0")) as (baskets, source_size, _):
             if not source_size:
                 raise SourceError(
@@ -52,7 +51,7 @@ def create_sample(
         description = Description(label, source_size, size, seed, batches=1)
         with session.transaction(), home.lending(slots) as drawn:
             typed = _slot_by_slot(drawn, baskets.codec)
-            _write(session, _existing(session, name), name, typed, description)
+            write_sample(session, find_sample(session, name), name, typed, description)
     finally:
         home.tidy()
     return _report(name, description, home, [*baskets.log, *session.log])
@@ -65,9 +64,9 @@ def append_sample(
     session = Session(home)
     try:
         with session.transaction():
-            if (table := _existing(session, name)) is None:
+            if (table := find_sample(session, name)) is None:
                 raise SourceError(f"There is no stored sample {name!r}. Make it with create_sample first.")
-            sample = _open(session, table)
+            sample = StoredSample(DirectScanner(session, stored.SampleQueries(table)), table.name)
             old = sample.description
             seed = Seed(old.seed, f"batch {old.batches} after {old.source_size}")
             with _to_draw_from(new_baskets, con, reading, seed) as (baskets, added, batch_seed):
@@ -82,38 +81,11 @@ def append_sample(
             new = replace(old, source_size=old.source_size + added, batches=old.batches + 1)
             with home.lending(slots) as drawn:
                 fresh = _slot_by_slot(drawn, sample.codec)
-                _write(
-                    session,
-                    table,
-                    name,
-                    render("samples/redrawn", sample=table.reference, redrawn=fresh),
-                    new,
-                )
+                merged = render("samples/redrawn", sample=table.reference, redrawn=fresh)
+                write_sample(session, table, name, merged, new)
     finally:
         home.tidy()
     return _report(name, new, home, [*baskets.log, *session.log])
-
-
-def _existing(session: Session, name: str) -> Table | None:
-    """The sample of that name, if there is one. Raises if the name is taken by anything else."""
-    if catalog.looks_like_path(checks.text("name", name)):
-        raise OptionError(
-            f"A sample is stored as a table, but {name!r} looks like a path. Choose another name."
-        )
-    try:
-        table = catalog.look_up(session, name)
-    except UnknownTableError:
-        return None
-    if not stored.is_sample(table) or not table.place:
-        raise SourceError(f"{table.name} exists and is not a stored sample. Choose another name.")
-    stored.SampleQueries(table)
-    newest = session.rows(fill("SELECT max(duckfi_format) FROM ${sample}", sample=table.reference))[0][0]
-    stored.check_format(table.name, newest)
-    return table
-
-
-def _open(session: Session, table: Table) -> StoredSample:
-    return StoredSample(DirectScanner(session, stored.SampleQueries(table)), table.name)
 
 
 @contextmanager
@@ -168,25 +140,6 @@ def _check_fit(slots: pa.Table, codec: ItemCodec) -> None:
         raise SourceError(
             f"Some new items do not fit the sample's type, {codec.sql_type}. Create the sample again."
         ) from error
-
-
-def _write(session: Session, existing: Table | None, name: str, slots: Sql, description: Description) -> None:
-    target = catalog.references(name)[0]
-    replacing = fill("TEMPORARY" if target.lower().startswith('"temp".') else "")
-    if existing is not None:
-        target = join(map(identifier, existing.place), ".")
-        replacing = fill("OR REPLACE TEMPORARY" if existing.place[0] == "temp" else "OR REPLACE")
-    values = {field: literal(value) for field, value in asdict(description).items()}
-    statement = render(
-        "samples/write",
-        replacing=replacing,
-        sample=target,
-        format=literal(stored.FORMAT),
-        slots=slots,
-        **values,
-    )
-    session.log.append(str(statement))
-    session.rows(statement, failure=f"Cannot store the sample {name!r}.")
 
 
 def _report(name: str, description: Description, home: Home, log: list[str]) -> Report:
