@@ -1,23 +1,10 @@
 """Options as the command line spells them."""
 
-import re
 import shlex
-from ast import literal_eval
 from collections.abc import Mapping
 from typing import Any
 
-from duckfi._base.messages import Message, Name, PerInterface, Syntax
-from duckfi._tasks.table import TASKS
-
-_TEXT = r"""(?:'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*")"""
-_VALUE = rf"{_TEXT}(?:(?:, {_TEXT})* or {_TEXT})?|\[{_TEXT}(?:, {_TEXT})*\]|[\w.+-]*\w"
-_NAME = "|".join(sorted({name for task in TASKS.values() for name in task.options}, key=len, reverse=True))
-_START, _END = r"""(?<![\w'"./`-])""", r"""(?![\w'"/-])"""
-_SETTING = rf"`?({_NAME})`?=({_VALUE}){_END}"
-_MENTION = re.compile(
-    rf"{_START}(?:(?P<settings>{_SETTING}(?:, {_SETTING})*)(?P<stop>\.(?: |$))?"
-    rf"|(?P<quote>`?)(?P<name>{_NAME})(?P=quote){_END})"
-)
+from duckfi._base.messages import Name, PerInterface, Syntax
 
 
 def flag(name: str) -> str:
@@ -52,32 +39,7 @@ def _flags(option: str, value: Any) -> list[str]:
 
 
 def as_flags(message: str) -> str:
-    if isinstance(message, Message) and not all(isinstance(part, str) for part in message.parts):
-        return _ShellSyntax().word(message)
-    return _MENTION.sub(_mention, message).rstrip("\n")
-
-
-def _mention(match: re.Match[str]) -> str:
-    if name := match["name"]:
-        return flag(name) if match["quote"] or "_" in name else match[0]
-    # A comma between flags, or a full stop after them, would be pasted as part of a value.
-    settings = (_setting(*setting) for setting in re.findall(_SETTING, match["settings"]))
-    return " ".join(settings) + ("\n" if match["stop"] else "")
-
-
-def _setting(name: str, value: str) -> str:
-    if value in ("True", "False"):
-        return flag(name if value == "True" else f"no_{name}")
-    words = [_word(name, text) for text in re.findall(_TEXT, value)] or [value]
-    return (" " if value.startswith("[") else " or ").join(f"{flag(name)} {word}" for word in words)
-
-
-def _word(name: str, written: str) -> str:
-    try:
-        value = str(literal_eval(written))
-    except (SyntaxError, ValueError):  # It came from the data, and only looks like a setting.
-        return written
-    return _shell_word(name, value)
+    return _ShellSyntax().word(message)
 
 
 def _shell_word(name: str, value: str) -> str:

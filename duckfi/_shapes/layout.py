@@ -11,6 +11,7 @@ from duckfi._shapes import categories, delimited, lines, lists, long, onehot
 from duckfi._shapes.base import Layout as Layout
 from duckfi._shapes.base import NeedsOptionError, Shape, Suggestion
 from duckfi._shapes.column_names import quoted
+from duckfi._shapes.mined import refuse_mined_table
 from duckfi._shapes.previews import FetchRows, TablePreview
 
 # The first evident shape is taken. Lists and long tables come first, since they seldom need any rows.
@@ -46,6 +47,7 @@ def find_layout(
 ) -> Layout:
     """Where the table `name` has its baskets, by the user's options and else by its columns and first rows."""
     check_reading(reading)
+    refuse_mined_table([column.name for column in columns], reading, name)
     table = TablePreview(columns, reading, name, fetch_rows)
     evident = (shape for shape in _allowed_shapes(reading) if SHAPES[shape].is_evident(table))
     if shape := reading.shape or next(evident, None):

@@ -7,6 +7,7 @@ import pyarrow as pa
 
 from duckfi._kernel.runtime.arrays import arrow_of, chunked
 from duckfi._model.options import Reading
+from duckfi._shapes.mined import refuse_mined_table
 from duckfi._sources.database import DirectScanner
 
 _PREVIEW_BLOCK = 1 << 10
@@ -20,6 +21,7 @@ _SQL_TYPES = {
 
 def plain_lists(frame: pa.Table, reading: Reading) -> pa.ChunkedArray | None:
     """The frame's only list column, if its items are common ones and no option says otherwise."""
+    refuse_mined_table(frame.column_names, reading, "the source")
     fields = [field for field in frame.schema if pa.types.is_nested(field.type)]
     if (
         len(fields) != 1

@@ -13,6 +13,7 @@ import duckdb
 import pyarrow as pa
 
 from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.messages import Name
 from duckfi._base.notes import note
 from duckfi._base.progress import observer
 from duckfi._duckdb import catalog
@@ -28,9 +29,10 @@ from duckfi._sources import stored
 from duckfi._sources.base import Source
 from duckfi._sources.database import DatabaseSource, DirectScanner
 from duckfi._sources.first_baskets import note_on_lists, notes_on_table
-from duckfi._sources.frames import as_arrow, library_of
+from duckfi._sources.frames import as_arrow
 from duckfi._sources.memory import MemoryScanner, plain_lists
 from duckfi._sources.queries import BasketQueries
+from duckfi._sources.table import own_source_class
 from duckfi.sql import Sql, fill, identifier, literal
 
 if TYPE_CHECKING:
@@ -79,10 +81,8 @@ class Opened:
 def open_source(
     source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading, seed: Seed
 ) -> Iterator[Source]:
-    if library_of(source) == "pyspark":
-        from duckfi._sources.spark import SparkSource
-
-        with closing(SparkSource(source, reading, seed)) as baskets:
+    if source_class := own_source_class(source):
+        with closing(source_class(source, reading, seed)) as baskets:
             yield baskets
     elif isinstance(source, pa.Table) and (lists := plain_lists(source, reading)) is not None:
         Home(con)  # which checks it
@@ -99,7 +99,7 @@ def open_source(
 def open_table(source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading) -> Iterator[Opened]:
     home = Home(con)
     with ExitStack() as stack:
-        if isinstance(source, Opened):  # The command line asks several questions of one reading.
+        if isinstance(source, Opened):  # It is read again, and a pipe could not be opened twice.
             opened = source
         elif isinstance(source, str | os.PathLike):
             opened = _named(source, home, reading, stack)
@@ -110,7 +110,7 @@ def open_table(source: Any, con: duckdb.DuckDBPyConnection | None, reading: Read
         for option in FILE_ONLY:
             if getattr(opened.reading, option) is not None:
                 raise OptionError(
-                    f"`{option}` is for local text and Excel files, which {opened.table.name} is not."
+                    Name(option), f" is for local text and Excel files, which {opened.table.name} is not."
                 )
         yield opened
 

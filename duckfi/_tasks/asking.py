@@ -17,9 +17,10 @@ from duckfi._sampling.overlap import SampleIdentity
 from duckfi._sampling.seeds import Seed
 from duckfi._sources.base import Source
 from duckfi._sources.candidates import read_candidates
-from duckfi._sources.frames import as_arrow, library_of
+from duckfi._sources.frames import as_arrow
 from duckfi._sources.opening import Opened, open_source
 from duckfi._sources.stored import needs_original
+from duckfi._sources.table import own_source_class
 from duckfi._tasks.question import QuestionTask
 from duckfi._tasks.run import Outcome, run, verify
 from duckfi._tasks.task import Options
@@ -38,10 +39,7 @@ def ask(task: QuestionTask, source: Any, options: Options, con: Connection) -> R
     options = with_candidates_read(options, source, con)
     request = task.request(options)
     task.method(request, is_stored=False)  # Refuse before the source is read.
-    if (
-        not isinstance(source, str | os.PathLike | DuckDBPyRelation | Opened)
-        and library_of(source) != "pyspark"
-    ):
+    if not isinstance(source, str | os.PathLike | DuckDBPyRelation | Opened) and not own_source_class(source):
         source = as_arrow(
             source, reading=options.reading
         )  # An iterator could not be read again for `verify`.

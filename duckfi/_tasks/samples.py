@@ -23,10 +23,10 @@ from duckfi._sampling.seeds import Seed
 from duckfi._sources import stored
 from duckfi._sources.base import LiveSource, Source
 from duckfi._sources.database import DirectScanner
-from duckfi._sources.frames import library_of
 from duckfi._sources.opening import open_source, open_table
 from duckfi._sources.sample_tables import find_sample, write_sample
 from duckfi._sources.stored import Description, StoredSample
+from duckfi._sources.table import own_source_class
 from duckfi.sql import Sql, render
 
 # Tables that differ in more than a few baskets in a hundred hardly ever agree on this many.
@@ -97,8 +97,7 @@ def _to_draw_from(
     That seed depends on the data too. With one seed, samples of two tables would otherwise take the same
     rows of each, and where the tables overlap, one sample could not check what was found in the other.
     """
-    is_spark = library_of(source) == "pyspark"
-    with nullcontext(source) if is_spark else open_table(source, con, reading) as table:
+    with nullcontext(source) if own_source_class(source) else open_table(source, con, reading) as table:
         with open_source(table, con, reading, seed) as baskets:
             size = _original(baskets).basket_count()
             content = digest(baskets.sample(0, _BASKETS_DIGESTED)) if size else ""

@@ -9,7 +9,7 @@ import duckdb
 import pytest
 from rich.cells import cell_len
 
-import duckfi
+from duckfi._base.messages import Message, Name, Setting
 from duckfi._cli import main
 from duckfi._cli.flags import as_flags
 from test_cli import run  # noqa: F401
@@ -18,21 +18,23 @@ from test_cli import run  # noqa: F401
 
 
 @pytest.mark.parametrize(
-    ("message", "shown"),
+    ("parts", "shown"),
     [
         (
-            "Column 'min_len' of a/max_len.csv: set max_len.",
+            ("Column 'min_len' of a/max_len.csv: set ", Name("max_len"), "."),
             "Column 'min_len' of a/max_len.csv: set --max-len.",
         ),
-        ("Try `basket`=['x', 'y'], `items`='a b'.", "Try --basket x --basket y --items 'a b'"),
-        ("Pass `shape`='onehot', 'lines' or 'long'.", "Pass --shape onehot or --shape lines or --shape long"),
-        ("Pass `header`=False. Or set `items`.", "Pass --no-header\nOr set --items."),
-        (r"Pass `delimiter`=' ' or `delimiter`='\t'", "Pass --delimiter ' ' or --delimiter tab"),
-        ("It can give epsilon=0.02 with size=10 items", "It can give --epsilon 0.02 with --size 10 items"),
+        (("Try ", Setting(basket=["x", "y"], items="a b"), "."), "Try --basket x --basket y --items 'a b'"),
+        (
+            ("Pass ", Setting(header=False), ". Or set ", Name("items"), "."),
+            "Pass --no-header\nOr set --items.",
+        ),
+        ((Setting(delimiter=" "), " or ", Setting(delimiter="\t")), "--delimiter ' ' or --delimiter tab"),
+        (("No basket holds the item 'size=10'.",), "No basket holds the item 'size=10'."),
     ],
 )
-def test_messages_spell_options_as_flags(message, shown):
-    assert as_flags(message) == shown
+def test_messages_spell_options_as_flags(parts, shown):
+    assert as_flags(Message(*parts)) == shown
 
 
 @pytest.mark.parametrize("name", ["day", "it's", "a, b", 'a "b"', "$HOME", "a\\b", "[x]"])
@@ -40,7 +42,7 @@ def test_suggested_flags_can_be_pasted(run, name):
     with duckdb.connect("shop.duckdb") as con:
         quoted = name.replace('"', '""')
         con.execute(f'CREATE TABLE t AS SELECT 1 AS "{quoted}", 2 AS till, 3 AS "the item", 4 AS other')
-    flags = as_flags(f"`basket`={[name, 'till']!r}, `items`='the item'.")
+    flags = as_flags(Message(Setting(basket=[name, "till"], items="the item"), "."))
     with pytest.raises(SystemExit, match="0"):
         main(["topk", "t", "-k", "1", "--db", "shop.duckdb", *shlex.split(flags)])
 
@@ -54,7 +56,7 @@ def test_a_mistyped_item_is_named(run, flag):
 def test_a_large_table_is_searched_for_an_item_only_if_nothing_was_found(run, monkeypatch):
     duckdb.sql("SELECT [i % 3] AS items FROM range(150000) AS n(i)").write_parquet("large.parquet")
     assert "No basket holds the item '7'." in run("topk large.parquet -k 1 --containing 7")[1]
-    monkeypatch.setattr(duckfi, "support", lambda *_, **__: pytest.fail("a further scan"))
+    monkeypatch.setattr("duckfi._tasks.explaining._follow_up", lambda *_: pytest.fail("a further scan"))
     assert run("topk large.parquet -k 1 --excluding 7")[0] == 0
 
 
