@@ -6,6 +6,7 @@ import sys
 import duckdb
 
 import at_scale
+import csv_files
 import in_memory
 import order_lines
 import papers
@@ -15,6 +16,7 @@ BENCHMARKS = {
     "scale": at_scale.run,
     "lines": order_lines.run,
     "planner": order_lines.planner,
+    "csv": csv_files.run,
     "memory": in_memory.run,
     "drawn": parts.baskets_drawn,
     "rules": parts.rules,

@@ -129,6 +129,9 @@ def _odd_items(baskets: CodedBaskets) -> str | None:
     repeats = len(top) > 1 and int(np.bincount(baskets.codes).max()) > len(baskets.lengths)
     if len(top) > 1 and (first_two <= _ANSWERS or (first_two <= _DIGITS and repeats)):
         return f"are {quoted(top[:2])}, which look like answers or marks"
+    is_number = [item.isdigit() for item in top]
+    if len(top) > 4 and all(is_number[:2]) and sum(is_number) < len(top) / 2:
+        return f"are {quoted(top[:2])}, which among words look like quantities"
     if syntax := [item for item in top[:5] if _SYNTAX.fullmatch(item)]:
         return f"include {quoted(syntax[:3])}, which may be part of the file's syntax"
     for what, test in (("dates or times", is_date_or_time), ("prices or measurements", is_amount)):

@@ -12,7 +12,7 @@ def load_lines(file: InputFile) -> None:
     line_bytes = max(text.line_bytes + 1024, 2**21)
     sizes = {"line_bytes": literal(line_bytes), "buffer_bytes": literal(4 * line_bytes)}
     loaded = file.con.execute(render("files/lines", path=file.sql_path, **sizes)).fetchall()[0][0]
-    if loaded != text.lines:
+    if loaded != text.lines and not file.is_excerpt:
         raise SourceError(f"DuckDB read {loaded:,} of the {text.lines:,} lines of {file.name}.")
 
 

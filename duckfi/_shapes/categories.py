@@ -1,12 +1,13 @@
 """Signs of an ordinary table, such as a survey, whose cells mean something only with their column's name."""
 
 from collections.abc import Iterator, Sequence
+from statistics import median
 
 from duckfi._shapes.base import Suggestion, basket_option
 from duckfi._shapes.clues import MISSING_WORDS
 from duckfi._shapes.previews import ColumnPreview, Content, TablePreview
 
-_FEW_VALUES = 30
+_FEW_VALUES, _FEW_ANSWERS = 30, 5
 
 
 def is_category(column: ColumnPreview) -> bool:
@@ -22,9 +23,11 @@ def repeats_within_rows(columns: Sequence[ColumnPreview]) -> bool:
         for row in zip(*(one.texts for one in columns), strict=True)
     ]
     repeating = sum(len(set(row)) < len(row) for row in rows)
-    few_values = sum(column.distinct <= _FEW_VALUES for column in columns) > len(columns) / 2
-    is_full = sum(map(len, rows)) >= 0.85 * len(rows) * len(columns)
-    return few_values and is_full and repeating >= max(3, len(rows) / 5)
+    if repeating < 3 or sum(map(len, rows)) < 0.85 * len(rows) * len(columns):
+        return False
+    # Baskets of one length repeat an item now and then, so the more values there are, the more it takes.
+    values = median(column.distinct for column in columns)
+    return values <= _FEW_VALUES and repeating >= (0.2 if values <= _FEW_ANSWERS else 0.7) * len(rows)
 
 
 def suggest(table: TablePreview) -> Iterator[Suggestion]:

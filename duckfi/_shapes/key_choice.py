@@ -207,8 +207,11 @@ def _repetition(key: Key) -> float:
         return 0.5
     if any(len(column.filled) < 0.9 * key.rows for column in key.columns):
         return 0.02
-    if key.distinct == key.rows:  # The first rows of a large shuffled table need not show a key twice.
-        return 0.05 if all(column.rises for column in key.columns) else 0.35
+    if key.distinct == key.rows or (key.distinct > 0.9 * key.rows and key.adjacency < 0.5):
+        # The first rows of a large shuffled table need not show a key twice.
+        if all(column.rises for column in key.columns):
+            return 0.05
+        return 0.35 if any(map(names_basket, key.names)) else 0.25
     if key.distinct == 1:
         return 0.1
     size = key.rows / key.distinct

@@ -141,6 +141,7 @@ def test_a_sorted_table_of_categories_is_no_long_table(read):
 FIRST_CELLS = {
     "line numbers": lambda number, items: [number],
     "receipt numbers with gaps": lambda number, items: [7000 + 3 * number + number % 2],
+    "ids in no order": lambda number, items: [f"{number * 2654435761 % 2**32:x}"],
     "item counts": lambda number, items: [len(items)],
     "two ids and a count": lambda number, items: [number, number, len(items)],
 }
@@ -154,6 +155,35 @@ def test_first_cells_that_number_the_lines_or_count_the_items(read, kind, goods,
     loaded = read(as_csv(rows, delimiter), "a.txt")
     assert loaded.baskets == list(map(set, baskets))
     assert "the first" in loaded.description
+
+
+@pytest.mark.parametrize("first", [lambda number: [f"C{number % 11}"], lambda number: [number, "2024-01-05"]])
+def test_customers_or_dates_before_the_items(read, first):
+    baskets = some_baskets(random.Random(1), 30)
+    text = as_csv(first(number) + items for number, items in enumerate(baskets))
+    assert first_advice(read, text)["shape"] == "lines"
+    assert read_or_follow_advice(read, text).baskets == list(map(set, baskets))
+
+
+@pytest.mark.parametrize(
+    "make",
+    [
+        lambda rng: sorted(sorted(rng.sample(GOODS, 3)) for _ in range(60)),
+        lambda rng: [rng.choices(GOODS, k=4) for _ in range(60)],
+        lambda rng: [[f"{250 + code}.1" for code in rng.sample(range(30), 3)] for _ in range(60)],
+        lambda rng: [[rng.choice(["Mon", "Tue"]), *items] for items in some_baskets(rng, 60)],
+    ],
+    ids=["sorted", "with repeats", "decimal codes", "a category first"],
+)
+def test_baskets_that_only_look_like_a_table_stay(read, make):
+    rows = make(random.Random(0))
+    assert read(as_csv(rows)).baskets == list(map(set, rows))
+
+
+@pytest.mark.parametrize("text", ["6\n" + "1 2\n3\n" * 3, "oil,rice,soap\n" + "oil,,soap\n,rice,\n" * 3])
+def test_a_first_line_that_may_be_no_basket_is_pointed_out(read, text):
+    assert "line 1" in read(text, "a.txt").description
+    assert len(read(text, "a.txt", header=True, shape="lines").baskets) == 6
 
 
 @pytest.mark.parametrize(

@@ -28,7 +28,7 @@ def _before(mark: str) -> dict[str, Any]:
 
 
 _RELATIVES = (
-    _Relative("sequences of baskets", r".*\s-[12](\s+SUtility:.*|\s+#.*)?", r".*(\s-1\s.*|\s-2)"),
+    _Relative("sequences of baskets", r".* -[12](\s+SUtility:.*|\s+#.*)?", r".*( -1 .*| -2)"),
     _Relative("itemsets that are already mined", r".*\s#(SUP|UTIL):.*"),
     _Relative(
         "utilities",
@@ -44,7 +44,7 @@ _RELATIVES = (
     ),
     _Relative(
         "probabilities or quantities",
-        rf"(?:[-+]?\d+\s+)?(?:\w+(?:\({_NUMBER}\)|\[{_NUMBER}\]|:{_NUMBER})\s*)+",
+        rf"(?:[-+]?\d+\s+)?(?:(?>\w+(?:\({_NUMBER}\)|\[{_NUMBER}\]|:\d*\.\d+)|\d+:{_NUMBER})(?:\s+|$))+",
         r".*\S\s+\S.*",
     ),
     _Relative("time stamps", r"\d+(?: +\d+)* ?\|\d+", r"\d+ +\d.*", _before("|")),
@@ -60,7 +60,7 @@ def _relative(file: InputFile) -> tuple[_Relative, str] | None:
     # With a space for a delimiter, the user means a word such as colour:3 as an item.
     for relative in _RELATIVES[:3] if file.reading.delimiter else _RELATIVES:
         matching = [line for line in lines if re.fullmatch(relative.line, line)]
-        if len(matching) > len(lines) / 2:
+        if len(matching) > len(lines) / 2 and matching[0] == lines[0]:  # None has a header.
             for line in matching:
                 if re.fullmatch(relative.telling or relative.line, line):
                     return relative, line

@@ -5,7 +5,7 @@ from collections import Counter
 from dataclasses import dataclass
 
 from duckfi._base.errors import SourceError
-from duckfi._base.messages import Message, Name, Setting
+from duckfi._base.messages import Message, Setting
 from duckfi._files.grid import footers, headerless, headers
 from duckfi._files.grid.plan import GridPlan
 from duckfi._files.grid.rows import Row
@@ -14,6 +14,7 @@ from duckfi._files.limits import FIRST_CELLS, FIRST_ROWS, FOOTER_LINES
 from duckfi._shapes.base import NeedsOptionError
 from duckfi._shapes.clues import quantity
 from duckfi._shapes.column_names import column_key
+from duckfi._shapes.previews import TELLING_ROWS
 from duckfi.sql import Sql, literal, render
 
 _POSITION = re.compile(r"column\d+")
@@ -104,8 +105,26 @@ def _find_header(file: InputFile, rows: list[Row]) -> tuple[int, Row | None, boo
         return titles, None if headerless.looks_onehot(rows[titles:]) else first, False
     if headers.may_be_header(first, body):
         return titles, first, True
-    is_lone_word = first.width == 1 and not headers.has_digit(first.text)
-    if is_lone_word and not any(first.cells[0] in row.text for row in body):
-        remark = f"line {first.line} ({first.text[:40]!r}) is read as a basket, not as a "
-        file.notes.append(Message(remark, Name("header")))
+    if _could_be_header(file, first, body):
+        remark = f"line {first.line} ({first.text[:40]!r}) is read as a basket; if it is none, pass "
+        file.notes.append(Message(remark, Setting(header=True, shape="lines")))
     return titles, None, False
+
+
+def _could_be_header(file: InputFile, first: Row, body: list[Row]) -> bool:
+    """Whether it is a lone word found nowhere else, the number of lines, or a name for each column's one item."""
+    if first.width == 1 and not headers.has_digit(first.text):
+        return not any(first.cells[0] in row.text for row in body)
+    if len(body) < TELLING_ROWS:
+        return False
+    if first.width <= 2 and file.text and str(file.text.lines - 1) in first.cells:
+        return True
+    is_full = len(first.filled) == first.width > max(row.width for row in body) - 1 > 1
+    has_gaps = any("" in row.cells[: row.width] for row in body)
+    return (
+        is_full
+        and has_gaps
+        and all(
+            cell in ("", name) for row in body for cell, name in zip(row.cells, first.cells, strict=False)
+        )
+    )

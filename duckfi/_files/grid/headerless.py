@@ -15,9 +15,9 @@ from duckfi._shapes.previews import TELLING_ROWS, ColumnPreview, Content, previe
 
 _PLAIN_MARKS = {"0", "1", "0.0", "1.0", "true", "false", "yes", "no"}
 _PADDING = ("NA", "nan", "None", "?", "-")
-_SERIAL = re.compile(r"([^\W\d]+[-_ ]?|#)(\d{1,18})")
+_SERIAL = re.compile(r"([^\W\d]+[-_ ]?|#|(?=\d+[:.)]$))(\d{1,18})[:.)]?")
 _INTEGER = re.compile(r"[0-9]{1,18}")
-_MANY_ROWS = 20
+_SEVERAL_ROWS, _MANY_ROWS = 8, 20
 
 
 def starts_with_ids(rows: Sequence[Row]) -> bool:
@@ -56,6 +56,15 @@ def numbers_its_lines(rows: Sequence[Row]) -> bool:
         return True
     # A few sorted baskets may start with 1, 2, 3 by chance.
     return steps == {1} and (set(firsts).isdisjoint(rest) or not all(map(_ascends, rows)))
+
+
+def own_first_values(rows: Sequence[Row]) -> int:
+    """How many different first cells there are, if none is among the other cells though those recur. Else 0."""
+    if len(rows) < _SEVERAL_ROWS or have_one_width(rows):
+        return 0
+    firsts, rest = set(column(rows, 0)), _cells_after(rows, 1)
+    is_apart = firsts.isdisjoint(rest) and len(rest) >= len(rows) and len(set(rest)) <= 0.6 * len(rest)
+    return len(firsts) if is_apart and not any("=" in cell for cell in firsts) else 0
 
 
 def place_of_item_count(rows: Sequence[Row]) -> int | None:
@@ -102,11 +111,7 @@ def looks_long(rows: Sequence[Row]) -> bool:
     # Sorted FIMI files of one width, such as chess, are far wider than a key and an item.
     if numeric[0] and grouped and width <= 3 and len(rows) >= TELLING_ROWS:
         return True
-    if (
-        len(rows) >= _MANY_ROWS
-        and not all(map(_ascends, rows))
-        and any(map(_is_key, _previews(_unpadded(rows))))
-    ):
+    if len(rows) >= _MANY_ROWS and not all(map(_ascends, rows)) and _has_a_key(_previews(_unpadded(rows))):
         return True
     if numeric[0]:
         return False
@@ -128,8 +133,9 @@ def looks_like_attributes(rows: Sequence[Row]) -> bool:
     contents = {one.content for one in columns}
     if len(contents) > 1 and not contents.isdisjoint((Content.AMOUNTS, Content.TIMES)):
         return True
-    if contents == {Content.AMOUNTS}:
-        return True
+    if contents == {Content.AMOUNTS}:  # Codes such as 250.1 come back in other columns; measurements less so.
+        values = len({text for one in columns for text in one.texts})
+        return len(rows) >= _MANY_ROWS and values > 0.6 * sum(one.distinct for one in columns)
     # Such as a rating from 1 to 5 beside a time in seconds.
     digits = [median(map(len, one.texts)) for one in columns if one.content is Content.INTEGERS]
     return bool(digits) and max(digits) - min(digits) >= 4 and not all(map(_ascends, rows))
@@ -167,10 +173,16 @@ def _previews(rows: Sequence[Row]) -> list[ColumnPreview]:
     return previews_of(text_columns(names), table_cells(rows, len(names)))
 
 
-def _is_key(preview: ColumnPreview) -> bool:
-    key = Key(preview)
-    is_full = len(preview.filled) == key.rows
-    return is_full and TELLING_ROWS <= key.distinct <= key.rows / 1.5 and key.togetherness > 0.95
+def _has_a_key(columns: Sequence[ColumnPreview]) -> bool:
+    """Sorted baskets start with runs of one item too, but that item also occurs in other columns."""
+    for preview in columns:
+        key = Key(preview)
+        is_full = len(preview.filled) == key.rows
+        if is_full and TELLING_ROWS <= key.distinct <= key.rows / 1.5 and key.togetherness > 0.95:
+            others = (text for other in columns if other is not preview for text in other.texts)
+            if preview.content is Content.INTEGERS or set(preview.texts).isdisjoint(others):
+                return True
+    return False
 
 
 def _ascends(row: Row) -> bool:

@@ -15,6 +15,7 @@ from duckfi._shapes.layout import UnclearShapeError, ranked_readings
 from duckfi._shapes.previews import ColumnPreview, Content, TablePreview
 from duckfi.sql import literal, render
 
+_MANY_OWNERS = 8  # Fewer different first cells may be a category that is meant as an item.
 _AS_LINES = Suggestion(0, "each line is a basket", {"shape": "lines"})
 
 
@@ -44,6 +45,7 @@ def is_plainly_baskets(rows: Sequence[Row]) -> bool:
         or headerless.starts_with_ids(rows)
         or headerless.numbers_its_lines(rows)
         or headerless.place_of_item_count(rows)
+        or headerless.own_first_values(rows)
         or headerless.leading_dates(rows)
     )
 
@@ -52,7 +54,7 @@ def _first_cell_under(header: Row, body: list[Row], widest: int, *, asked: bool)
     has_id = (
         names_id(header.cells[0]) or headerless.starts_with_ids(body) or headerless.numbers_its_lines(body)
     )
-    if header.width == 1:
+    if header.width == 1 or (asked and header.width < widest and all(map(str.isdigit, header.filled))):
         return 1
     if widest <= header.width:
         return None
@@ -72,12 +74,12 @@ def _first_cell_without_header(file: InputFile, rows: list[Row], widest: int) ->
     if are_baskets and (place := headerless.place_of_item_count(rows)):
         return place + 1
     is_table = are_baskets and headerless.looks_like_attributes(rows) and _keeps_its_width(file, rows)
-    if headerless.starts_with_ids(rows) and not is_table:
-        if widest > 2:
-            return 2
-        if _holds_several(rows, place=1):
-            file.reading = replace(file.reading, items="column2", shape="delimited")
-            return None
+    if headerless.starts_with_ids(rows) and widest > 2 and not is_table:
+        return 2
+    has_ids = len(set(column(rows, 0))) == len(rows) >= 3 and not _holds_several(rows)
+    if widest == 2 and has_ids and _holds_several(rows, place=1):
+        file.reading = replace(file.reading, items="column2", shape="delimited")
+        return None
     if (
         is_table
         or headerless.looks_onehot(rows)
@@ -93,11 +95,17 @@ def _first_cell_without_header(file: InputFile, rows: list[Row], widest: int) ->
         raise _doubt(
             file, rows, [one for one in ranked_readings(table) if one.options.get("shape") != "lines"]
         )
-    if are_baskets and headerless.numbers_its_lines(rows):
+    return _first_cell_of_ragged(file, rows) if are_baskets else 1
+
+
+def _first_cell_of_ragged(file: InputFile, rows: list[Row]) -> int:
+    """A first cell that is different in each line is its id. One that repeats could be a key or an item."""
+    leading, own_values = headerless.leading_dates(rows), headerless.own_first_values(rows)
+    if leading < 2 and (own_values == len(rows) or headerless.numbers_its_lines(rows)):
         return 2
-    if count := headerless.leading_dates(rows):
-        options = {"shape": "lines"} | basket_option(numbered_names(rows)[:count])
-        raise _doubt(file, rows, [Suggestion(1, "the items follow a date or a number", options)])
+    if leading or own_values >= max(_MANY_OWNERS, len(rows) / 10):
+        options = {"shape": "lines"} | basket_option(numbered_names(rows)[: leading or 1])
+        raise _doubt(file, rows, [Suggestion(1, "the items follow a date, a number or a name", options)])
     return 1
 
 

@@ -70,17 +70,15 @@ def plan_from_excerpt(
     file: InputFile, read_carefully: Callable[[InputFile], Records]
 ) -> tuple[GridPlan, list[str]]:
     """The careful way's plan and notes for a large file, made from a copy of its first rows."""
-    if file.text is None or file.path.stat().st_size <= EXCERPT_BYTES:
+    if file.path.stat().st_size <= EXCERPT_BYTES:
         raise NeedsCareError
     with file.path.open("rb") as stream:
         blocks = [read_rows(stream, EXCERPT_BYTES)]
         # Twice the rows that the decisions rest on, so that blank lines and line breaks in quotes leave enough.
         while sum(block.count(b"\n") for block in blocks) < 2 * FIRST_ROWS and blocks[-1]:
             blocks.append(read_rows(stream, EXCERPT_BYTES))
-    content = b"".join(blocks)
     excerpt = replace(file, path=file.folder / "excerpt", is_excerpt=True, notes=[])
-    excerpt.path.write_bytes(content)
-    excerpt.text = replace(file.text, lines=content.count(b"\n"))
+    excerpt.path.write_bytes(b"".join(blocks))
     try:
         plan = read_carefully(excerpt).plan
     except SourceError:
