@@ -110,16 +110,18 @@ def _count_block(
         shared = total = 0
         while (
             shared < length - 1
-            and before + shared < start
+            and before + shared < start - 1
             and ranks[before + shared] == ranks[start + shared]
         ):
             shared += 1
-        for depth in range(shared, length):
+        for depth in range(shared, length - 1):
             own, prefix = places[ranks[start + depth]], prefixes + depth * BLOCK_WORDS
-            total = 0
             for word in range(words):
                 both = bitsets[unsigned(prefix + word)] & bitsets[unsigned(own + word)]
                 bitsets[unsigned(prefix + BLOCK_WORDS + word)] = both
-                total += popcount(both) << shifts[word]
+        # The last item's intersection is only counted. Without a store, the loop runs on whole vectors.
+        own, prefix = places[ranks[start + length - 1]], prefixes + (length - 1) * BLOCK_WORDS
+        for word in range(words):
+            total += popcount(bitsets[unsigned(prefix + word)] & bitsets[unsigned(own + word)]) << shifts[word]
         counts[row] += total
         before = start

@@ -15,6 +15,7 @@ SPAN_SIZE = 1 << 17
 HIGHEST_CODE = 2**31 - 1
 # Up to this length, comparing all pairs of a row's codes is the quickest way to sort it.
 _LONGEST_COUNTED_ROW = 1024
+_GAP = -1
 
 
 class Rows(NamedTuple):
@@ -146,7 +147,9 @@ def _sort_rows(offsets: Int64s, codes: Int32s, scratch: Int32s) -> None:
         length = offsets[row] - start
         for step in range(length):
             scratch[step] = codes[unsigned(start + step)]
-        # A code's place is the number of lower ones. The places add up to a triangle unless one repeats.
+            codes[unsigned(kept + step)] = _GAP
+        # A code's place is the number of lower ones. The places add up to a triangle unless a code repeats,
+        # and then leave gaps.
         shortfall = length * (length - 1) // 2
         if length <= _LONGEST_COUNTED_ROW:
             for lane in range(LANES):
@@ -157,12 +160,15 @@ def _sort_rows(offsets: Int64s, codes: Int32s, scratch: Int32s) -> None:
                     place += lanes_below(scratch, lane, scratch[step])
                 codes[unsigned(kept + place)] = scratch[step]
                 shortfall -= place
-        if shortfall:
+        else:
             sort_run(scratch, signed(0), length)
             for step in range(length):
                 if step == 0 or scratch[step] != scratch[step - 1]:
-                    codes[kept] = scratch[step]
-                    kept += 1
+                    codes[kept + step] = scratch[step]
+        if shortfall:
+            for position in range(kept, kept + length):
+                code = codes[unsigned(kept)] = codes[unsigned(position)]
+                kept += code != _GAP
         else:
             kept += length
         start, offsets[row] = offsets[row], kept
