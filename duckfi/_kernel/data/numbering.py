@@ -79,7 +79,7 @@ def _number_scattered_words(values: pa.Array) -> Numbered | None:
         return None
     words = pooled(len(values), np.int64)
     words[:] = numbers_of(values, dtype)
-    slots, firsts = _number_words(words)
+    slots, firsts = number_words(words)
     return Numbered(slots, arrow_of(numbers_of(values, dtype)[firsts], values.type))
 
 
@@ -95,7 +95,7 @@ def _number_text(values: pa.Array) -> Numbered | None:
     )
     digests, starts = pooled(len(values), np.int64), range(0, len(values), _TEXT_SPAN)
     longest = max(map_tasks(lambda at: _digest(offsets[at:], data, digests[at : at + _TEXT_SPAN]), starts))
-    slots, firsts = _number_words(digests)
+    slots, firsts = number_words(digests)
     if longest >= 8 and not all(
         map_tasks(lambda at: _equal_firsts(offsets, data, firsts, slots[: at + _TEXT_SPAN], at), starts)
     ):
@@ -106,7 +106,7 @@ def _number_text(values: pa.Array) -> Numbered | None:
     return Numbered(slots, without_nulls.take(arrow_of(firsts)))
 
 
-def _number_words(words: Int64s) -> tuple[Int32s, Int64s]:
+def number_words(words: Int64s) -> tuple[Int32s, Int64s]:
     """Each word's slot, and where each slot's word first occurs."""
     slots, firsts = pooled(len(words), np.int32), pooled(len(words), np.int64)
     done, distinct, bits = 0, 0, 12

@@ -8,6 +8,7 @@ in its lowest byte, the number of codes. A run of more codes than that takes sev
 """
 
 from collections.abc import Iterator
+from secrets import randbits
 from typing import NamedTuple
 
 import numpy as np
@@ -15,19 +16,21 @@ import numpy as np
 from duckfi._base.errors import SourceError
 from duckfi._base.progress import Progress
 from duckfi._kernel.data.merging import SCRAMBLER
+from duckfi._kernel.data.numbering import number_words
 from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
-from duckfi._kernel.runtime.instructions import unsigned
+from duckfi._kernel.runtime.instructions import prefetch, signed, unsigned, word_at
 from duckfi._kernel.runtime.threads import share_out
 from duckfi._kernel.streaming.runs import Bytes, Keys, are_equal, last_word
 from duckfi._kernel.streaming.spool import Spool, Spooled
 from duckfi._kernel.streaming.store import BlockStore
 
 # With more partitions each is grouped in a faster cache, but is read back in more and smaller pieces.
-_PARTITION_BITS = 7
+_PARTITION_BITS = 8
 _PARTITIONS = 1 << _PARTITION_BITS
 _MOST_CODES = 255
+_LOOKAHEAD = 16
 _LONGEST_KEY = (1 << 23) - 1
 # Small partitions are grouped together, up to about this many units.
 _UNITS_GROUPED_AT_ONCE = 1 << 20
@@ -82,28 +85,34 @@ class Partitions:
 
 
 def _grouped(records: Int32s) -> Rows:
-    # Memory that is never touched costs nothing, so there is room for every unit to be a basket.
-    basket_of, firsts, lengths = (np.empty(len(records), dtype) for dtype in (np.int32, np.int64, np.int64))
-    position, numbered, baskets, bits = 0, 0, 0, 16
-    while position < len(records) - 2:
-        buckets = np.zeros(1 << bits, np.int64)
-        position, numbered, baskets = _number_baskets(
-            records, records.view(np.uint8), position, numbered, baskets, buckets, basket_of, firsts, lengths
-        )
-        bits += 2
-    offsets = offsets_of(lengths[:baskets])
+    """Records are numbered by their keys' hashes, which is quick, and only then compared. Should two different
+    keys turn out to share a hash, all are numbered again with another hash function."""
+    data, most_records = records.view(np.uint8), len(records)
+    # Memory that is never touched costs nothing.
+    positions, digests = np.empty(most_records, np.int64), np.empty(most_records, np.int64)
+    multiplier = SCRAMBLER
+    while True:
+        count = _hash_records(records, data, multiplier, positions, digests)
+        basket_of, firsts = number_words(digests[:count])
+        lengths = np.zeros(len(firsts), np.int64)
+        if _measure_baskets(records, data, positions, basket_of, positions[firsts], lengths):
+            break
+        multiplier = randbits(63) | 1
+    offsets = offsets_of(lengths)
     codes = pooled(offsets[-1], np.int32)
-    _gather_codes(records, basket_of[:numbered], offsets.copy(), codes)
+    _gather_codes(records, basket_of, offsets.copy(), codes)
     return Rows(offsets, codes)
 
 
 @subroutine
-def _hash(data: Bytes, start: int, length: int) -> int:
-    digest = length
-    for step in range(0, length, 8):
-        digest = (digest ^ last_word(data, start + step, length - step)) * SCRAMBLER
+def _hash(data: Bytes, start: int, length: int, multiplier: int) -> int:
+    digest, stop = length, start + length
+    while start < stop:
+        digest = (digest ^ last_word(data, start, stop - start)) * multiplier
+        digest = (digest ^ digest >> 32 & 0xFFFFFFFF) * multiplier
         digest ^= digest >> 32 & 0xFFFFFFFF
-    return digest * SCRAMBLER
+        start += 8
+    return digest
 
 
 @lean_kernel
@@ -112,9 +121,8 @@ def _measure(keys: Keys, offsets: Int64s, homes: Bytes, sizes: Int64s) -> int:
     longest = 0
     for run in range(len(homes)):
         length, codes = keys.stops[run] - keys.starts[run], offsets[run + 1] - offsets[run]
-        home = homes[run] = _hash(keys.data, keys.starts[run], length) >> (64 - _PARTITION_BITS) & (
-            _PARTITIONS - 1
-        )
+        digest = _hash(keys.data, keys.starts[run], length, signed(SCRAMBLER))
+        home = homes[run] = digest >> 64 - _PARTITION_BITS & _PARTITIONS - 1
         record_count = 1 if codes <= _MOST_CODES else (codes + _MOST_CODES - 1) // _MOST_CODES
         sizes[unsigned(home)] += record_count * (1 + (length + 3 >> 2)) + codes
         longest = length if length > longest else longest
@@ -132,9 +140,10 @@ def _scatter(
             count = stop - position if stop - position < _MOST_CODES else _MOST_CODES
             records[unsigned(at)] = length << 8 | count
             at += 1
-            for step in range(0, length, 4):
-                records[unsigned(at)] = last_word(keys.data, start + step, length - step)
-                at += 1
+            step = 0
+            while step < length:
+                records[unsigned(at)] = word_at(keys.data, start + step)  # Bytes past the key are never compared.
+                at, step = at + 1, step + 4
             last = position + count
             while position < last:
                 records[unsigned(at)] = codes[unsigned(position)]
@@ -145,48 +154,30 @@ def _scatter(
 
 
 @lean_kernel
-def _number_baskets(
-    records: Int32s,
-    data: Bytes,
-    position: int,
-    numbered: int,
-    baskets: int,
-    buckets: Int64s,
-    basket_of: Int32s,
-    firsts: Int64s,
-    lengths: Int64s,
-) -> tuple[int, int, int]:
-    """Give each record the number of its basket, from `position` on, until the empty hash table is crowded.
+def _hash_records(records: Int32s, data: Bytes, multiplier: int, positions: Int64s, digests: Int64s) -> int:
+    """Find where each record starts and the hash of its key. Returns the number of records."""
+    at = count = 0
+    while at < len(records) - 2:
+        header = records[unsigned(at)]
+        positions[unsigned(count)], digests[unsigned(count)] = at, _hash(data, 4 * at + 4, header >> 8, multiplier)
+        at, count = at + 1 + ((header >> 8) + 3 >> 2) + (header & _MOST_CODES), count + 1
+    return count
 
-    A bucket holds 32 bits of the key's hash and, below them, the basket's number plus one.
-    """
-    last, known, restored = len(buckets) - 1, baskets, 0
-    while position < len(records) - 2 and 3 * baskets <= last:
-        at = firsts[restored] if restored < known else position
-        length, count = records[unsigned(at)] >> 8, records[unsigned(at)] & _MOST_CODES
-        digest = _hash(data, 4 * at + 4, length) >> (32 - _PARTITION_BITS) & 0x7FFFFFFF
-        bucket, basket = digest & last, restored if restored < known else baskets
-        while buckets[unsigned(bucket)]:
-            if buckets[unsigned(bucket)] >> 32 == digest:
-                other = (buckets[unsigned(bucket)] & 0xFFFFFFFF) - 1
-                first = firsts[unsigned(other)]
-                if records[unsigned(first)] >> 8 == length and are_equal(
-                    data, 4 * at + 4, 4 * first + 4, length
-                ):
-                    basket = other
-                    break
-            bucket = (bucket + 1) & last
-        buckets[unsigned(bucket)] = digest << 32 | basket + 1
-        if restored < known:
-            restored += 1
-            continue
-        if basket == baskets:
-            firsts[basket], lengths[basket] = at, 0
-            baskets += 1
-        basket_of[unsigned(numbered)] = basket
-        lengths[unsigned(basket)] += count
-        position, numbered = at + 1 + (length + 3 >> 2) + count, numbered + 1
-    return position, numbered, baskets
+
+@lean_kernel
+def _measure_baskets(
+    records: Int32s, data: Bytes, positions: Int64s, basket_of: Int32s, first_positions: Int64s, lengths: Int64s
+) -> bool:
+    """Count each basket's codes. True if every record has the same key as the first of its basket."""
+    for record in range(len(basket_of)):
+        if record + _LOOKAHEAD < len(basket_of):
+            prefetch(records, first_positions[unsigned(basket_of[unsigned(record + _LOOKAHEAD)])])
+        at, basket = positions[record], unsigned(basket_of[record])
+        header, first = records[unsigned(at)], first_positions[basket]
+        if records[unsigned(first)] >> 8 != header >> 8 or not are_equal(data, 4 * at + 4, 4 * first + 4, header >> 8):
+            return False
+        lengths[basket] += header & _MOST_CODES
+    return True
 
 
 @lean_kernel

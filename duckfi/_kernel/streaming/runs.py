@@ -109,10 +109,9 @@ def last_word(data: Bytes, start: int, length: int) -> int:
 @subroutine
 def are_equal(data: Bytes, own: int, other: int, length: int) -> bool:
     differences = 0
-    for step in range(0, length, 8):
-        differences |= last_word(data, own + step, length - step) ^ last_word(
-            data, other + step, length - step
-        )
+    while length > 0:
+        differences |= last_word(data, own, length) ^ last_word(data, other, length)
+        own, other, length = own + 8, other + 8, length - 8
     return differences == 0
 
 
