@@ -11,7 +11,7 @@ from itertools import count
 
 import pyarrow as pa
 
-from duckfi._base.progress import Observer, observed_by
+from duckfi._base.status_line import StatusLine
 from duckfi._methods.decisions import NoDrawLeft
 from duckfi._sources.queries import GATED_SCANS, STREAMED_COLUMNS
 from duckfi.udfs._inbox import Inbox
@@ -26,16 +26,18 @@ class AbandonedError(Exception):
     """The statement that wanted the answer has ended."""
 
 
-class Relay(Observer):
+class Relay(StatusLine):
     """A `Scanner` for the method's thread, and a mailbox for DuckDB's."""
 
     def __init__(self, given: Mapping[str, pa.Table], connection: str, query: int) -> None:
+        super().__init__()
         self.given, self.connection, self.query = given, connection, query
         self.log: list[str] = []
         self._changed = threading.Condition()
         self._wanted: tuple[str, int] | None = None
         self._reply: pa.Table | Exception | None = None
         self._inbox: Inbox | None = None
+        self._last_feed = 0.0
         self._outcome: pa.Table | Exception | None = None
         self._last_poll, self._is_abandoned = time.monotonic(), False
 
@@ -43,7 +45,7 @@ class Relay(Observer):
 
     def run(self, work: Callable[["Relay"], pa.Table]) -> None:
         try:
-            with observed_by(self):
+            with self.watching():
                 outcome: pa.Table | Exception = work(self)
         except Exception as error:
             outcome = error
@@ -72,6 +74,16 @@ class Relay(Observer):
             inbox.finish()
         finally:
             self._inbox = None
+
+    def is_paused(self) -> bool:
+        """Whether the statement seems to have ended. While it scans, only the rows that it feeds show life."""
+        last_sign = max(self._last_poll, self._last_feed)
+        return self._is_abandoned or time.monotonic() - last_sign > _PAUSE_AFTER_SECONDS
+
+    def advance(self, share: float) -> None:
+        super().advance(share)
+        if self._inbox is not None:
+            self._last_feed = time.monotonic()
 
     def checkpoint(self) -> None:
         pauses = 0

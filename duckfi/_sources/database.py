@@ -22,7 +22,7 @@ from duckfi.sql import Sql, fill
 
 # Numbering by a sort costs more than exact mining does, until memory runs short.
 _SORTED_SAMPLING_COST = 100
-BATCH_ROWS = 1 << 19
+BATCH_ROWS = 1 << 20
 _BATCH_LISTS, _BATCH_LISTS_OF_TEXT = 1 << 17, 1 << 14
 # Fewer baskets than this are mostly read before the items to keep have to be chosen.
 FEWEST_BASKETS_PREVIEWED = 300_000

@@ -122,6 +122,8 @@ def _count_block(
         # The last item's intersection is only counted. Without a store, the loop runs on whole vectors.
         own, prefix = places[ranks[start + length - 1]], prefixes + (length - 1) * BLOCK_WORDS
         for word in range(words):
-            total += popcount(bitsets[unsigned(prefix + word)] & bitsets[unsigned(own + word)]) << shifts[word]
+            total += (
+                popcount(bitsets[unsigned(prefix + word)] & bitsets[unsigned(own + word)]) << shifts[word]
+            )
         counts[row] += total
         before = start

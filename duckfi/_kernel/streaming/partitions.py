@@ -142,7 +142,9 @@ def _scatter(
             at += 1
             step = 0
             while step < length:
-                records[unsigned(at)] = word_at(keys.data, start + step)  # Bytes past the key are never compared.
+                records[unsigned(at)] = word_at(
+                    keys.data, start + step
+                )  # Bytes past the key are never compared.
                 at, step = at + 1, step + 4
             last = position + count
             while position < last:
@@ -159,14 +161,22 @@ def _hash_records(records: Int32s, data: Bytes, multiplier: int, positions: Int6
     at = count = 0
     while at < len(records) - 2:
         header = records[unsigned(at)]
-        positions[unsigned(count)], digests[unsigned(count)] = at, _hash(data, 4 * at + 4, header >> 8, multiplier)
+        positions[unsigned(count)], digests[unsigned(count)] = (
+            at,
+            _hash(data, 4 * at + 4, header >> 8, multiplier),
+        )
         at, count = at + 1 + ((header >> 8) + 3 >> 2) + (header & _MOST_CODES), count + 1
     return count
 
 
 @lean_kernel
 def _measure_baskets(
-    records: Int32s, data: Bytes, positions: Int64s, basket_of: Int32s, first_positions: Int64s, lengths: Int64s
+    records: Int32s,
+    data: Bytes,
+    positions: Int64s,
+    basket_of: Int32s,
+    first_positions: Int64s,
+    lengths: Int64s,
 ) -> bool:
     """Count each basket's codes. True if every record has the same key as the first of its basket."""
     for record in range(len(basket_of)):
@@ -174,7 +184,9 @@ def _measure_baskets(
             prefetch(records, first_positions[unsigned(basket_of[unsigned(record + _LOOKAHEAD)])])
         at, basket = positions[record], unsigned(basket_of[record])
         header, first = records[unsigned(at)], first_positions[basket]
-        if records[unsigned(first)] >> 8 != header >> 8 or not are_equal(data, 4 * at + 4, 4 * first + 4, header >> 8):
+        if records[unsigned(first)] >> 8 != header >> 8 or not are_equal(
+            data, 4 * at + 4, 4 * first + 4, header >> 8
+        ):
             return False
         lengths[basket] += header & _MOST_CODES
     return True
