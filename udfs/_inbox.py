@@ -5,12 +5,15 @@ from collections.abc import Callable, Sequence
 
 import pyarrow as pa
 
+# The pieces are joined while they are still in the processor's cache.
+_MOST_ROWS = 1 << 18
+
 
 class Inbox:
     """DuckDB's threads add to it, and `sink` gets tables of about `batch_rows` rows, from one thread at a time."""
 
     def __init__(self, names: Sequence[str], sink: Callable[[pa.Table], None], batch_rows: int) -> None:
-        self._names, self._sink, self._batch_rows = names, sink, batch_rows
+        self._names, self._sink, self._batch_rows = names, sink, min(batch_rows, _MOST_ROWS)
         self._pieces: list[tuple[pa.ChunkedArray, ...]] = []
         self._rows = 0
         self._adding, self._sinking = threading.Lock(), threading.Lock()

@@ -25,7 +25,7 @@ LAST_TICKET = 2**64 - 1
 _SECOND_GROWTH = 1.1
 _LEAST_GROWTH = 3
 # Past this share of the baskets, fetching them in vain would cost more than another scan.
-_MOST_READ_AHEAD = 1 / 30
+_MOST_READ_AHEAD = 1 / 12
 # This many arrivals tell the number of baskets to about 2%.
 _ARRIVALS_FOR_A_SIZE = 2000
 

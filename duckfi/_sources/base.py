@@ -28,8 +28,11 @@ class Source(ABC):
     """Where the sequence ends, if it is a stored sample and the baskets themselves are out of reach."""
     stored_as: SampleIdentity | None = None
     """What a result keeps of a stored sample, to know it again."""
-    sampling_cost: float = 5
-    """How many baskets can be mined exactly in the time that one sampled basket takes."""
+
+    @property
+    def sampling_cost(self) -> float:
+        """How many baskets can be mined exactly in the time that one sampled basket takes."""
+        return 5
 
     @abstractmethod
     def sample(self, start: int, stop: int) -> Lists:

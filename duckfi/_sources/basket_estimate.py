@@ -1,24 +1,31 @@
-"""A guess at the number of baskets in a long table, from the keys of its first rows. It only guides the planner."""
+"""What the keys of a long table's first rows suggest about all of it. It only guides the planner."""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from duckfi._kernel.runtime.arrays import Int64s
 
 FIRST_ROWS = 1 << 15
+# With at least this many rows in the mean run of one key, a basket's rows are taken to be stored together.
+_SHORTEST_TELLING_RUN = 1.25
 
 
-def likely_basket_count(first_keys: Int64s, row_count: int) -> float:
-    """Exact where these are all the rows.
+class BasketEstimate(NamedTuple):
+    count: float
+    rows_are_together: bool
 
-    >>> likely_basket_count(np.repeat(np.arange(100), 4), 4000)
-    1000.0
+
+def estimate_baskets(first_keys: Int64s, row_count: int) -> BasketEstimate:
+    """The count is exact where these are all the rows.
+
+    >>> estimate_baskets(np.repeat(np.arange(100), 4), 4000)
+    BasketEstimate(count=1000.0, rows_are_together=True)
     """
-    distinct = len(np.unique(first_keys))
-    if len(first_keys) >= row_count:
-        return distinct
-    runs = 1 + np.count_nonzero(np.diff(first_keys))
+    distinct, runs = len(np.unique(first_keys)), 1 + int(np.count_nonzero(np.diff(first_keys)))
     runs_in_all = runs * row_count / len(first_keys)
     # Where a basket's rows lie apart, a key turns up again as often as a birthday does in a crowd. That shows
     # how many other runs the typical run's basket has: twice the mean number, if the lengths are geometric.
     other_runs = (runs - distinct) * 2 * runs_in_all / (runs * distinct)
-    return float(max(runs_in_all / (1 + other_runs / 2), distinct))
+    count = distinct if len(first_keys) >= row_count else max(runs_in_all / (1 + other_runs / 2), distinct)
+    return BasketEstimate(count, len(first_keys) >= _SHORTEST_TELLING_RUN * runs)

@@ -15,13 +15,15 @@ from duckfi._engines.sql_counter import SqlCounter
 from duckfi._kernel.runtime.arrays import Lists, numbers_of, whole, word_type
 from duckfi._sampling.stream import Fetch, Tickets
 from duckfi._sources.base import LiveSource, keyless_row_error
-from duckfi._sources.basket_estimate import likely_basket_count
+from duckfi._sources.basket_estimate import FIRST_ROWS, BasketEstimate, estimate_baskets
 from duckfi._sources.long_rows import ItemCensus, LongRows
 from duckfi._sources.queries import AS_BYTES, Gate
 from duckfi.sql import Sql, fill
 
 # Numbering by a sort costs more than exact mining does, until memory runs short.
 _SORTED_SAMPLING_COST = 100
+# A long table that keeps each basket's rows together is counted with no grouping, but a draw still groups its rows.
+_COST_OF_DRAWING_NUMBERS, _COST_OF_DRAWING_TEXT = 7, 14
 BATCH_ROWS = 1 << 20
 _BATCH_LISTS, _BATCH_LISTS_OF_TEXT = 1 << 17, 1 << 14
 # Fewer baskets than this are mostly read before the items to keep have to be chosen.
@@ -59,8 +61,6 @@ class DatabaseSource(LiveSource):
     def __init__(self, scanner: Scanner, seed: int, *, is_long: bool, must_sort: bool) -> None:
         self._scanner, self.seed, self.is_long, self.log = scanner, seed, is_long, scanner.log
         self._must_sort = must_sort
-        if must_sort:
-            self.sampling_cost = _SORTED_SAMPLING_COST
         self._figures: dict[str, int] = {}
         header = scanner.fetch("header")
         if first(header, "has_keyless_row"):
@@ -75,12 +75,27 @@ class DatabaseSource(LiveSource):
     def _fetch(self) -> Fetch:
         return lambda limit: drawn(self._scanner, self.codec, limit)
 
-    @cached_property
+    @property
     def _basket_estimate(self) -> float | None:
-        if not self.is_long:
-            return self.row_count
+        return self.row_count if not self.is_long else self._first_rows and self._first_rows.count
+
+    @cached_property
+    def _first_rows(self) -> BasketEstimate | None:
         keys = numbers_of(whole(self._scanner.fetch("first_keys").column(0)), np.int64)
-        return likely_basket_count(keys, self.row_count) if len(keys) else None
+        return estimate_baskets(keys, self.row_count) if len(keys) else None
+
+    @property
+    def sampling_cost(self) -> float:
+        if self._must_sort:
+            return _SORTED_SAMPLING_COST
+        if (
+            self.is_long
+            and self.row_count >= FIRST_ROWS
+            and self._first_rows
+            and self._first_rows.rows_are_together
+        ):
+            return _COST_OF_DRAWING_NUMBERS if word_type(self.codec.plain_type) else _COST_OF_DRAWING_TEXT
+        return super().sampling_cost
 
     def read(self, sink: Callable[[Lists], None]) -> None:
         # A batch of text must stay under Arrow's 2 GB, however long the baskets are.

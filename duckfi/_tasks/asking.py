@@ -10,6 +10,7 @@ from duckdb import DuckDBPyConnection, DuckDBPyRelation
 from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Setting
 from duckfi._base.notes import note
+from duckfi._base.status_line import with_status_line
 from duckfi._duckdb.home import home_of
 from duckfi._results.guarantee import guarantee_of
 from duckfi._results.result import Result
@@ -107,7 +108,7 @@ class Asked:
             raise needs_original("verify()", "the source")
         if self.extent is None:
             return None
-        with opened(self.source, self.options, self.con) as baskets:
+        with with_status_line(), opened(self.source, self.options, self.con) as baskets:
             then, now = self.extent, _extent(baskets)
             if then != now:  # The sample vouches only for the data that it was drawn from.
                 raise SourceError(

@@ -136,7 +136,7 @@ def test_both_engines_give_the_same_sampled_answer(shop, method):
 
 def test_support_is_counted_by_joins_and_takes_tables_and_results(shop):
     con, best = shop[0], topk(shop, 3, epsilon=0.05)
-    listed = duckfi.support("baskets", best.to_arrow()["itemset"].to_pylist(), con=con)
+    listed = duckfi.support("baskets", best.to_arrow()["itemset"].to_pylist(), con=con, engine="sql")
     assert any("list_has_all" in statement for statement in listed.sql)
     assert not broken_by_itemsets(listed, shop[1], family=[itemset for itemset, _ in counts_of(best)])
     con.register("wanted", best.to_arrow())

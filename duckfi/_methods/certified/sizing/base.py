@@ -18,6 +18,9 @@ SHORTLIST_MARGIN = 3.7
 _PLAIN_MARGIN = 4
 # The check must bound many itemsets at once, which takes about this much more margin than one does.
 _MANY_ITEMSETS_MARGIN = 1.1
+# Under a relative error, the itemsets just below the threshold are the hardest. On shops' baskets they took 1.2 to
+# 1.8 times the sample that one on the threshold does.
+_CROWDED_THRESHOLD = 1.5
 # The k-th support is unknown before the pilot. And near a support of 1, the formula would ask for no baskets.
 _TYPICAL_KTH_SUPPORT, _HIGHEST_PLANNED_SUPPORT = 0.1, 0.9
 # A longer shortlist than these allow costs more than a larger pilot, which needs less of a margin.
@@ -45,7 +48,17 @@ class Sizing(ABC):
         """A generous guess at the check, before anything is drawn."""
         hardest = (self.support_floor or _TYPICAL_KTH_SUPPORT) if self.accuracy.relative else 0.5
         margin = deviations_for(self.accuracy.delta / 2) + _MANY_ITEMSETS_MARGIN
-        return max(self._size_for_one(min(hardest, _HIGHEST_PLANNED_SUPPORT), margin), self.hopeful_size())
+        size = self._size_for_one(min(hardest, _HIGHEST_PLANNED_SUPPORT), margin)
+        return max(size * (_CROWDED_THRESHOLD if self._is_threshold_hardest else 1), self.hopeful_size())
+
+    def size_worth_trying(self) -> float:
+        """The check that `auto` must be able to afford before it draws anything."""
+        return self.likely_size() if self._is_threshold_hardest else self.hopeful_size()
+
+    @property
+    def _is_threshold_hardest(self) -> bool:
+        """Then the size hardly depends on the data, since there is nearly always an itemset near the threshold."""
+        return self.accuracy.relative and self.support_floor is not None
 
     def least_pilot(self) -> float:
         return PILOT_COUNT / (self.support_floor or 1)

@@ -49,8 +49,8 @@ def first(job: Job[Certifiable], risk: float) -> Round:
         pilot = _first_pilot(sizing, stored / _STORED_PER_PILOT, smallest)
         least = max(min(least, (stored - pilot) // 2), 1)
     job.source.expect(pilot + math.ceil(max(sizing.likely_size(), least)))
-    if job.is_auto and stored is None:  # Give up now, if even a lucky run would cost more than counting.
-        job.afford(pilot + max(sizing.hopeful_size(), least))
+    if job.is_auto and stored is None:  # Decide now, since the first draw is the costly step.
+        job.afford(pilot + max(sizing.size_worth_trying(), least))
     return _planned(sizing, pilot, risk, least)
 
 
