@@ -37,6 +37,11 @@ class Countable(ABC):
         """What it asks for, as it follows "does not find" in a sentence."""
 
     @property
+    def as_asked(self) -> str:
+        """The title, or else the option that chose this form of the question."""
+        return self.title
+
+    @property
     def support_floor(self) -> float | None:
         """The least support of a row, if the question states it."""
         return None

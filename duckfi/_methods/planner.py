@@ -52,8 +52,8 @@ def refusal(method: Method, request: Request, *, is_stored: bool) -> str | None:
     """Why the method cannot answer, if so. It follows the method's name in a sentence."""
     question = request.question
     if is_stored and (method is EXACT or method.scans or not question.survives_sampling):
-        what = "" if question.survives_sampling else f" for {question.title}"
-        return f"needs the original data{what}, which a stored sample does not hold"
+        what = "" if question.survives_sampling else Message(" for ", question.as_asked)
+        return Message("needs the original data", what, ", which a stored sample does not hold")
     if method is EXACT:
         return None
     if not question.survives_sampling:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from duckfi._base.errors import OptionError
-from duckfi._base.messages import Name, Setting
+from duckfi._base.messages import Message, Name, Setting
 from duckfi._methods.contracts import Certifiable, OfItemsets
 from duckfi._model.columns import ITEMSET_COLUMNS
 from duckfi._model.options import Selection, one_of, option
@@ -84,6 +84,10 @@ class Frequent(Question, Certifiable, OfItemsets):
     @property
     def title(self) -> str:
         return f"{'frequent' if self.kind == 'all' else self.kind} itemsets"
+
+    @property
+    def as_asked(self) -> str:
+        return Message(Setting(kind=self.kind))
 
     @property
     def support_floor(self) -> float:

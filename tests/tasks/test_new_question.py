@@ -1,0 +1,57 @@
+"""A question that is written in one place works everywhere, as docs/architecture.md says."""
+
+import pytest
+
+import duckfi
+from duckfi._api.functions import function_of
+from duckfi._cli import main
+from duckfi._methods.exact import miner_down_to
+from duckfi._model.answers import ItemsetRows
+from duckfi._model.columns import ITEMSET_COLUMNS
+from duckfi._results.views import ItemsetView
+from duckfi._tasks.question import Question, QuestionTask
+from duckfi._tasks.table import TASKS
+from duckfi._tasks.task import SEARCH, NoOptions
+
+
+class Everywhere(Question):
+    title = "the itemsets of every basket"
+
+    def counted(self, job):
+        miner = miner_down_to(job, 1)
+        return ItemsetRows.exact(
+            miner.frequent(miner.size, job.constraints, limit=job.max_results), miner.size
+        )
+
+    def view(self, selection):
+        return ItemsetView()
+
+    verified = promise = None  # It is never sampled.
+
+
+class EverywhereTask(QuestionTask):
+    """The itemsets that every basket holds."""
+
+    name, own_options, option_names, columns = "everywhere", NoOptions, SEARCH, ITEMSET_COLUMNS
+
+    def question(self, own, selection):
+        return Everywhere()
+
+
+def test_python_sql_and_the_command_line(monkeypatch, tmp_path, capsys):
+    monkeypatch.setitem(TASKS, "everywhere", EverywhereTask())
+    everywhere, baskets = function_of(TASKS["everywhere"]), [["tea", "milk"], ["milk"]]
+    assert everywhere(baskets).to_arrow()["itemset"].to_pylist() == [["milk"]]
+    with pytest.raises(
+        duckfi.OptionError, match=r"does not find the itemsets of every basket.*answer: exact\."
+    ):
+        everywhere(baskets, method="certified")
+
+    with duckfi.connect() as con:
+        con.execute("CREATE TABLE shop AS SELECT unnest(?) AS items", [baskets])
+        assert con.sql("SELECT itemset FROM duckfi_everywhere('shop')").fetchall() == [(["milk"],)]
+
+    (tmp_path / "shop.csv").write_text("tea,milk\nmilk\n")
+    with pytest.raises(SystemExit, match="0"):
+        main(["everywhere", str(tmp_path / "shop.csv")])
+    assert "{milk}" in capsys.readouterr().out
