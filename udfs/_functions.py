@@ -29,6 +29,11 @@ CORRELATED = (
     "duckfi: This function cannot run in a correlated subquery or LATERAL. Call it in a MATERIALIZED CTE of "
     "the outer query, and use that. For several groups, call it once for each."
 )
+_TEXTS = pa.list_(pa.string())
+_CODED_COLUMN = pa.struct({"is_kept": pa.bool_(), "cuts": _TEXTS, "labels": _TEXTS})
+_MADE_CODING = pa.struct(
+    {"value": pa.struct({"text": pa.string(), "columns": pa.list_(_CODED_COLUMN)}), "problem": pa.string()}
+)
 
 
 def probes(arguments: str) -> list[str]:
@@ -70,6 +75,22 @@ def candidates_salt(seed: Column, itemsets: Column) -> pa.Array:
     return pa.repeat(pa.scalar(salt, pa.int64()), len(seed))
 
 
+def coding(connection: Column, table: Column, survey: Column, named_items: Column) -> pa.Array:
+    from duckfi.udfs import _coding
+
+    rows = _rows_of(_whole(survey).slice(0, 1)) if survey[0].is_valid else None
+    items = named_items[0].as_py() or []
+    made = _or_problem(lambda: _coding.decided(connection[0].as_py(), table[0].as_py(), rows, items))
+    return pa.array([made] * len(table), _MADE_CODING)
+
+
+def weights_problem(header: Column) -> pa.Array:
+    from duckfi._sources.weights import total_weight
+
+    problem = _or_problem(lambda: total_weight(_rows_of(_whole(header))))["problem"]
+    return pa.array([problem] * len(header), pa.string())
+
+
 def start(call: Column, query: Column, given: Column) -> pa.Array:
     from duckfi.udfs import _relay, _work
 
@@ -78,7 +99,7 @@ def start(call: Column, query: Column, given: Column) -> pa.Array:
     scans = _whole(given)
     tables = {field.name: _rows_of(scans.field(field.name)) for field in scans.type}
     described = _work.Call(**json.loads(call[0].as_py()))
-    relay = _relay.Relay(tables, described.connection, query[0].as_py())
+    relay = _relay.Relay(tables, described.connection, query[0].as_py(), described.streamed_columns)
     return pa.array([_relay.start(relay, lambda relay: _work.answer(described, relay))], pa.int64())
 
 

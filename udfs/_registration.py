@@ -99,6 +99,11 @@ def register_functions(con: duckdb.DuckDBPyConnection) -> None:
     )
     _create(con, "sample_size", _functions.sample_size, ["VARCHAR"], made("BIGINT"))
     _create_relaying(con, "candidates_salt", _functions.candidates_salt, "BIGINT")
+    coded_column = "STRUCT(is_kept BOOLEAN, cuts VARCHAR[], labels VARCHAR[])"
+    _create_relaying(
+        con, "coding", _functions.coding, made(f"STRUCT(text VARCHAR, columns {coded_column}[])")
+    )
+    _create_relaying(con, "weights_problem", _functions.weights_problem, "VARCHAR")
     _create(con, "d_index", _functions.d_index, ["VARCHAR[][]"], "BIGINT")
 
 

@@ -6,14 +6,14 @@ may want, each behind a gate, and the method runs in a thread of its own, waitin
 
 import threading
 import time
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from itertools import count
 
 import pyarrow as pa
 
 from duckfi._base.status_line import StatusLine
 from duckfi._methods.decisions import NoDrawLeft
-from duckfi._sources.queries import GATED_SCANS, STREAMED_COLUMNS
+from duckfi._sources.queries import GATED_SCANS
 from duckfi.udfs._inbox import Inbox
 
 _POLL_SECONDS = 0.1
@@ -29,8 +29,15 @@ class AbandonedError(Exception):
 class Relay(StatusLine):
     """A `Scanner` for the method's thread, and a mailbox for DuckDB's."""
 
-    def __init__(self, given: Mapping[str, pa.Table], connection: str, query: int) -> None:
+    def __init__(
+        self,
+        given: Mapping[str, pa.Table],
+        connection: str,
+        query: int,
+        streamed_columns: Mapping[str, Sequence[str]],
+    ) -> None:
         super().__init__()
+        self._streamed_columns = streamed_columns
         self.given, self.connection, self.query = given, connection, query
         self.log: list[str] = []
         self._changed = threading.Condition()
@@ -68,7 +75,7 @@ class Relay(StatusLine):
         return reply
 
     def read(self, scan: str, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
-        self._inbox = inbox = Inbox(STREAMED_COLUMNS[scan], sink, batch_rows)
+        self._inbox = inbox = Inbox(self._streamed_columns[scan], sink, batch_rows)
         try:
             self.fetch(scan)
             inbox.finish()

@@ -2,10 +2,11 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import asdict, dataclass, replace
+from dataclasses import asdict, dataclass, field, replace
 from typing import Any, TypeGuard
 
 from duckfi._base.errors import OptionError, message_of
+from duckfi._base.messages import Name
 from duckfi._base.notes import collecting_notes, note
 from duckfi._duckdb import catalog
 from duckfi._duckdb.catalog import Explain, Numbering, Table, UnknownTableError
@@ -14,16 +15,18 @@ from duckfi._methods.exact import EXACT
 from duckfi._model.columns import ITEMS
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
+from duckfi._shapes.expressions import text_list
 from duckfi._shapes.layout import Layout, find_layout
 from duckfi._sources import stored
 from duckfi._sources.base import keyless_row_error
-from duckfi._sources.candidates import Candidates, candidates_query, listed
+from duckfi._sources.candidates import Candidates, candidates_query, listed, texts_in
 from duckfi._sources.database import Queries
 from duckfi._sources.queries import STREAMED_COLUMNS, BasketQueries, Gate
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask, Options, QueryTask, Task
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 from duckfi.udfs import _notes
+from duckfi.udfs._coding import with_coding
 from duckfi.udfs._functions import CORRELATED
 from duckfi.udfs._syntax import in_sql
 
@@ -46,6 +49,7 @@ class Call:
     is_stored: bool = False
     is_long: bool = False
     must_sort: bool = False
+    streamed_columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
     notes: Sequence[str] = ()
     """Those that were made while the statement was, such as how the source is understood."""
 
@@ -91,12 +95,17 @@ def _statement(
 
     given = {name: value for name, value in arguments.items() if name not in task.input_names}
     options = task.checked(given)
-    source = table(task.input_names[-1], lambda: _assumed_columns(options.reading))
+    source = table(
+        task.input_names[-1], lambda: _assumed_columns(options.reading, arguments[task.input_names[-1]])
+    )
     if isinstance(task, QueryTask):
         if stored.is_sample(source):
             raise stored.needs_original(task.name, source.name)
         queries = BasketQueries(source, _layout(source, options.reading))
-        return _checking_keys(queries, task.query_for_sql(queries, options.own, table_with))
+        named = task.items_of_use(table_with)
+        queries, ctes = with_coding(queries, connection, named, reads_only_named=named is not None)
+        query = _checked(queries, task.query_for_sql(queries, options.own, table_with))
+        return fill("WITH ${cte} SELECT * FROM (${query})", cte=ctes[0], query=query) if ctes else query
     assert isinstance(task, MethodTask)
     call = Call(task.name, connection, given | {"seed": options.sampling.seed}, source.name)
     stages, candidates = _Stages(call, task, options, notes), options.selection.candidates
@@ -119,6 +128,7 @@ class _Stages:
         self._ctes: list[Sql] = []
         self._given: list[Sql] = []
         self._steps = 0
+        self._named_itemsets: Sql | None = None
         self._salt = literal(Seed(options.sampling.seed).salt)
 
     def give_candidates(self, given: Sql | Candidates) -> None:
@@ -126,9 +136,12 @@ class _Stages:
         seed = self._options.sampling.seed
         if not isinstance(given, Sql):
             self._salt = literal(Seed.of_question(seed, given).salt)
+            if self._options.reading.shape == "attributes":
+                self._named_itemsets = fill("SELECT ${items}", items=text_list(texts_in(given)))
             return
         self._ctes.append(render("relay/candidates", candidates=given, seed=literal(seed)))
         self._salt = fill("(SELECT salt FROM duckfi_salt)")
+        self._named_itemsets = fill("SELECT itemset FROM duckfi_candidates")
         self._give("candidates", fill("SELECT * FROM duckfi_candidates"))
 
     def _give(self, scan: str, query: Sql) -> None:
@@ -158,7 +171,8 @@ class _Stages:
         for _ in range(0 if method is EXACT else _DRAWS * (2 if tries_all else 1)):
             self._stage("draw", queries)
         if not is_stored and not tries_all:
-            for scan in _SCANS_OF_LONG_TABLES if self._call.is_long else _SCANS_OF_LISTS:
+            assert isinstance(queries, BasketQueries)
+            for scan in _scans_to_count(queries):
                 self._stage(scan, queries)
         return render(
             "relay/answer",
@@ -174,7 +188,11 @@ class _Stages:
         if source.numbering is Numbering.SORTING:
             # A closed gate spares a scan, but not the joins and aggregates beneath it. These run once.
             kept = [
-                *(identifier(column.name) for column in layout.key),
+                *(
+                    identifier(column.name)
+                    for column in dict.fromkeys((*layout.key, layout.weight))
+                    if column
+                ),
                 fill("${items} AS duckfi_items", items=layout.items),
             ]
             cte = "duckfi_source AS MATERIALIZED (SELECT ${kept} FROM ${source})"
@@ -183,8 +201,14 @@ class _Stages:
                 replace(source, reference=fill("duckfi_source")),
                 replace(layout, items=fill("duckfi_items")),
             )
-        queries = BasketQueries(source, layout, self._salt)
-        self._call = replace(self._call, is_long=bool(layout.key), must_sort=queries.must_sort)
+        queries, ctes = with_coding(
+            BasketQueries(source, layout, self._salt), self._call.connection, self._named_itemsets
+        )
+        self._ctes += ctes
+        columns = {scan: queries.columns_of(scan) for scan in STREAMED_COLUMNS}
+        self._call = replace(
+            self._call, is_long=bool(layout.key), must_sort=queries.must_sort, streamed_columns=columns
+        )
         return queries
 
     def _stage(self, scan: str, queries: Queries) -> None:
@@ -194,7 +218,8 @@ class _Stages:
         gated = queries.query(scan, Gate(fill("duckfi_limit"), fill(", ${gate}", gate=gate)))
         rows = _as_one_value(gated)
         if scan in STREAMED_COLUMNS:
-            rows = render("relay/feed", rows=gated, columns=join(map(identifier, STREAMED_COLUMNS[scan])))
+            assert isinstance(queries, BasketQueries)
+            rows = render("relay/feed", rows=gated, columns=join(map(identifier, queries.columns_of(scan))))
         self._ctes.append(render("relay/stage", scan=literal(scan), wait=wait, rows=rows, **blanks))
 
     def _wait(self, scan: str) -> Sql:
@@ -204,8 +229,16 @@ class _Stages:
         return identifier(f"duckfi_step_{self._steps}")
 
 
-def _checking_keys(queries: BasketQueries, query: Sql) -> Sql:
-    """A query that needs no method, with the check on the keys that a method's source would make."""
+def _scans_to_count(queries: BasketQueries) -> Sequence[str]:
+    if queries.reads_weights:
+        return ("read", "read")
+    return _SCANS_OF_LONG_TABLES if queries.layout.key else _SCANS_OF_LISTS
+
+
+def _checked(queries: BasketQueries, query: Sql) -> Sql:
+    """A query that needs no method, with the checks on keys and weights that a method's source would make."""
+    if queries.layout.weight:
+        query = render("relay/weighed", query=query, header=queries.header())
     if not queries.layout.key:
         return query
     problem = literal(in_sql(message_of(keyless_row_error())))
@@ -225,13 +258,27 @@ def _column(name: str, sql_type: str) -> Sql:
     return fill(typed + " AS ${name}", name=identifier(name))
 
 
-def _assumed_columns(reading: Reading) -> list[Column]:
+def _assumed_columns(reading: Reading, name: str) -> list[Column]:
     """Those that the options name. Without a hint, the items are in `items`."""
+    named = [
+        Column(one, "UNKNOWN")
+        for one in dict.fromkeys((*reading.basket, *reading.attributes, reading.weight))
+        if one
+    ]
+    if reading.shape == "attributes":
+        if not reading.attributes:
+            raise OptionError(
+                f"There is no table or view {name!r}. If it is a CTE, "
+                "its columns cannot be seen from here: list them in ",
+                Name("items"),
+                ".",
+            )
+        return named
     is_text = reading.separator is not None or reading.shape == "delimited"
     items = Column(
         reading.items or "items", "VARCHAR" if is_text else "UNKNOWN" if reading.basket else "UNKNOWN[]"
     )
-    return [*(Column(name, "UNKNOWN") for name in reading.basket), items]
+    return [*named, items]
 
 
 def _is_name(value: Any) -> TypeGuard[str]:

@@ -28,7 +28,7 @@ def topk(
     containing: Any = None,
     excluding: Any = None,
     max_results: int = 10000000,
-    items: str | None = None,
+    items: str | list[str] | tuple[str, ...] | None = None,
     basket: str | list[str] | tuple[str, ...] | None = None,
     shape: str | None = None,
     separator: str | None = None,
@@ -38,6 +38,8 @@ def topk(
     sheet: str | None = None,
     candidates: Any = None,
     count_min: bool = False,
+    bins: int | dict[str, Any] | None = None,
+    weight: str | None = None,
 ) -> Result:
     """The k most frequent itemsets.
 
@@ -84,11 +86,12 @@ def topk(
         Items to ignore, as if no basket held them.
     max_results : int, default 10000000
         An answer with more rows than this is an error.
-    items : str, optional
-        The column that holds the items.
+    items : str or list of str, optional
+        The column that holds the items, or the columns of an attribute table to mine.
     basket : str or list of str, optional
-        The columns that say which basket a row belongs to, where each row is one item.
-    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        The columns that say which basket a row belongs to, where each row is one item. Where a row is a
+        basket, the columns to leave out.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines', 'attributes'}, optional
         How the baskets are laid out, if that cannot be detected.
     separator : str, optional
         What stands between the items in one cell.
@@ -104,6 +107,11 @@ def topk(
         The only itemsets to consider: a list, a table or a file of them, or an earlier result.
     count_min : bool, default False
         For method union_progressive: decide when to stop with a count-min filter.
+    bins : int | dict[str, Any], optional
+        How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
+        unless given), or at the given cut points of each column.
+    weight : str, optional
+        A column of whole numbers: how many baskets a row stands for.
 
     Returns
     -------
@@ -139,7 +147,7 @@ def itemsets(
     containing: Any = None,
     excluding: Any = None,
     max_results: int = 10000000,
-    items: str | None = None,
+    items: str | list[str] | tuple[str, ...] | None = None,
     basket: str | list[str] | tuple[str, ...] | None = None,
     shape: str | None = None,
     separator: str | None = None,
@@ -148,6 +156,8 @@ def itemsets(
     header: bool | None = None,
     sheet: str | None = None,
     candidates: Any = None,
+    bins: int | dict[str, Any] | None = None,
+    weight: str | None = None,
 ) -> Result:
     """The itemsets that reach a support.
 
@@ -196,11 +206,12 @@ def itemsets(
         Items to ignore, as if no basket held them.
     max_results : int, default 10000000
         An answer with more rows than this is an error.
-    items : str, optional
-        The column that holds the items.
+    items : str or list of str, optional
+        The column that holds the items, or the columns of an attribute table to mine.
     basket : str or list of str, optional
-        The columns that say which basket a row belongs to, where each row is one item.
-    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        The columns that say which basket a row belongs to, where each row is one item. Where a row is a
+        basket, the columns to leave out.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines', 'attributes'}, optional
         How the baskets are laid out, if that cannot be detected.
     separator : str, optional
         What stands between the items in one cell.
@@ -214,6 +225,11 @@ def itemsets(
         The sheet of an Excel file.
     candidates : object, optional
         The only itemsets to consider: a list, a table or a file of them, or an earlier result.
+    bins : int | dict[str, Any], optional
+        How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
+        unless given), or at the given cut points of each column.
+    weight : str, optional
+        A column of whole numbers: how many baskets a row stands for.
 
     Returns
     -------
@@ -250,7 +266,7 @@ def rules(
     containing: Any = None,
     excluding: Any = None,
     max_results: int = 10000000,
-    items: str | None = None,
+    items: str | list[str] | tuple[str, ...] | None = None,
     basket: str | list[str] | tuple[str, ...] | None = None,
     shape: str | None = None,
     separator: str | None = None,
@@ -264,6 +280,8 @@ def rules(
     consequent: Any = None,
     max_consequent_len: int | None = None,
     prune_redundant: bool = False,
+    bins: int | dict[str, Any] | None = None,
+    weight: str | None = None,
 ) -> Result:
     """Association rules.
 
@@ -315,11 +333,12 @@ def rules(
         Items to ignore, as if no basket held them.
     max_results : int, default 10000000
         An answer with more rows than this is an error.
-    items : str, optional
-        The column that holds the items.
+    items : str or list of str, optional
+        The column that holds the items, or the columns of an attribute table to mine.
     basket : str or list of str, optional
-        The columns that say which basket a row belongs to, where each row is one item.
-    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        The columns that say which basket a row belongs to, where each row is one item. Where a row is a
+        basket, the columns to leave out.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines', 'attributes'}, optional
         How the baskets are laid out, if that cannot be detected.
     separator : str, optional
         What stands between the items in one cell.
@@ -343,6 +362,11 @@ def rules(
         The most items on the right side of a rule.
     prune_redundant : bool, default False
         Drop a rule if one with fewer items on its left side is at least as confident.
+    bins : int | dict[str, Any], optional
+        How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
+        unless given), or at the given cut points of each column.
+    weight : str, optional
+        A column of whole numbers: how many baskets a row stands for.
 
     Returns
     -------
@@ -374,7 +398,7 @@ def support(
     schedule: str | None = None,
     sample_size: int | None = None,
     max_results: int = 10000000,
-    items: str | None = None,
+    items: str | list[str] | tuple[str, ...] | None = None,
     basket: str | list[str] | tuple[str, ...] | None = None,
     shape: str | None = None,
     separator: str | None = None,
@@ -382,6 +406,8 @@ def support(
     encoding: str | None = None,
     header: bool | None = None,
     sheet: str | None = None,
+    bins: int | dict[str, Any] | None = None,
+    weight: str | None = None,
 ) -> Result:
     """The support of given itemsets.
 
@@ -418,11 +444,12 @@ def support(
         For methods rademacher and empirical_vc: draw this many baskets, and report their epsilon.
     max_results : int, default 10000000
         An answer with more rows than this is an error.
-    items : str, optional
-        The column that holds the items.
+    items : str or list of str, optional
+        The column that holds the items, or the columns of an attribute table to mine.
     basket : str or list of str, optional
-        The columns that say which basket a row belongs to, where each row is one item.
-    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        The columns that say which basket a row belongs to, where each row is one item. Where a row is a
+        basket, the columns to leave out.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines', 'attributes'}, optional
         How the baskets are laid out, if that cannot be detected.
     separator : str, optional
         What stands between the items in one cell.
@@ -434,6 +461,11 @@ def support(
         Whether a file starts with a row of column names.
     sheet : str, optional
         The sheet of an Excel file.
+    bins : int | dict[str, Any], optional
+        How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
+        unless given), or at the given cut points of each column.
+    weight : str, optional
+        A column of whole numbers: how many baskets a row stands for.
 
     Returns
     -------
@@ -454,7 +486,7 @@ def profile(
     con: DuckDBPyConnection | None = None,
     d_index: bool = False,
     closed_bound: bool = False,
-    items: str | None = None,
+    items: str | list[str] | tuple[str, ...] | None = None,
     basket: str | list[str] | tuple[str, ...] | None = None,
     shape: str | None = None,
     separator: str | None = None,
@@ -462,6 +494,8 @@ def profile(
     encoding: str | None = None,
     header: bool | None = None,
     sheet: str | None = None,
+    bins: int | dict[str, Any] | None = None,
+    weight: str | None = None,
 ) -> Profile:
     """What the baskets are like.
 
@@ -476,11 +510,12 @@ def profile(
         Also compute the d-index, a tighter and slower form of the d-bound.
     closed_bound : bool, default False
         Also compute an upper bound on the number of closed itemsets.
-    items : str, optional
-        The column that holds the items.
+    items : str or list of str, optional
+        The column that holds the items, or the columns of an attribute table to mine.
     basket : str or list of str, optional
-        The columns that say which basket a row belongs to, where each row is one item.
-    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        The columns that say which basket a row belongs to, where each row is one item. Where a row is a
+        basket, the columns to leave out.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines', 'attributes'}, optional
         How the baskets are laid out, if that cannot be detected.
     separator : str, optional
         What stands between the items in one cell.
@@ -492,6 +527,11 @@ def profile(
         Whether a file starts with a row of column names.
     sheet : str, optional
         The sheet of an Excel file.
+    bins : int | dict[str, Any], optional
+        How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
+        unless given), or at the given cut points of each column.
+    weight : str, optional
+        A column of whole numbers: how many baskets a row stands for.
 
     Returns
     -------
@@ -534,7 +574,7 @@ def plan(
     containing: Any = None,
     excluding: Any = None,
     max_results: int = 10000000,
-    items: str | None = None,
+    items: str | list[str] | tuple[str, ...] | None = None,
     basket: str | list[str] | tuple[str, ...] | None = None,
     shape: str | None = None,
     separator: str | None = None,
@@ -542,6 +582,8 @@ def plan(
     encoding: str | None = None,
     header: bool | None = None,
     sheet: str | None = None,
+    bins: int | dict[str, Any] | None = None,
+    weight: str | None = None,
 ) -> Report:
     """Each method's sample size for a question.
 
@@ -604,11 +646,12 @@ def plan(
         Items to ignore, as if no basket held them.
     max_results : int, default 10000000
         An answer with more rows than this is an error.
-    items : str, optional
-        The column that holds the items.
+    items : str or list of str, optional
+        The column that holds the items, or the columns of an attribute table to mine.
     basket : str or list of str, optional
-        The columns that say which basket a row belongs to, where each row is one item.
-    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        The columns that say which basket a row belongs to, where each row is one item. Where a row is a
+        basket, the columns to leave out.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines', 'attributes'}, optional
         How the baskets are laid out, if that cannot be detected.
     separator : str, optional
         What stands between the items in one cell.
@@ -620,6 +663,11 @@ def plan(
         Whether a file starts with a row of column names.
     sheet : str, optional
         The sheet of an Excel file.
+    bins : int | dict[str, Any], optional
+        How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
+        unless given), or at the given cut points of each column.
+    weight : str, optional
+        A column of whole numbers: how many baskets a row stands for.
 
     Returns
     -------
@@ -642,7 +690,7 @@ def recommend(
     *,
     con: DuckDBPyConnection | None = None,
     by: str = 'confidence',
-    items: str | None = None,
+    items: str | list[str] | tuple[str, ...] | None = None,
     basket: str | list[str] | tuple[str, ...] | None = None,
     shape: str | None = None,
     separator: str | None = None,
@@ -650,6 +698,8 @@ def recommend(
     encoding: str | None = None,
     header: bool | None = None,
     sheet: str | None = None,
+    bins: int | dict[str, Any] | None = None,
+    weight: str | None = None,
 ) -> Report:
     """For each basket, the best items that it lacks.
 
@@ -668,11 +718,12 @@ def recommend(
         The connection whose tables are meant. The default is DuckDB's own, or that of a relation.
     by : {'confidence', 'lift', 'support'}, default 'confidence'
         The measure that ranks the items.
-    items : str, optional
-        The column that holds the items.
+    items : str or list of str, optional
+        The column that holds the items, or the columns of an attribute table to mine.
     basket : str or list of str, optional
-        The columns that say which basket a row belongs to, where each row is one item.
-    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        The columns that say which basket a row belongs to, where each row is one item. Where a row is a
+        basket, the columns to leave out.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines', 'attributes'}, optional
         How the baskets are laid out, if that cannot be detected.
     separator : str, optional
         What stands between the items in one cell.
@@ -684,6 +735,11 @@ def recommend(
         Whether a file starts with a row of column names.
     sheet : str, optional
         The sheet of an Excel file.
+    bins : int | dict[str, Any], optional
+        How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
+        unless given), or at the given cut points of each column.
+    weight : str, optional
+        A column of whole numbers: how many baskets a row stands for.
 
     Returns
     -------
@@ -706,7 +762,7 @@ def create_sample(
     con: DuckDBPyConnection | None = None,
     size: int = 1000000,
     seed: int | None = 0,
-    items: str | None = None,
+    items: str | list[str] | tuple[str, ...] | None = None,
     basket: str | list[str] | tuple[str, ...] | None = None,
     shape: str | None = None,
     separator: str | None = None,
@@ -714,6 +770,8 @@ def create_sample(
     encoding: str | None = None,
     header: bool | None = None,
     sheet: str | None = None,
+    bins: int | dict[str, Any] | None = None,
+    weight: str | None = None,
 ) -> Report:
     """Store a random sample of the baskets as a table, to ask later.
 
@@ -734,11 +792,12 @@ def create_sample(
     seed : int, default 0
         Decides which baskets are drawn. The same seed repeats a draw while the rows keep their places.
         None draws afresh.
-    items : str, optional
-        The column that holds the items.
+    items : str or list of str, optional
+        The column that holds the items, or the columns of an attribute table to mine.
     basket : str or list of str, optional
-        The columns that say which basket a row belongs to, where each row is one item.
-    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        The columns that say which basket a row belongs to, where each row is one item. Where a row is a
+        basket, the columns to leave out.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines', 'attributes'}, optional
         How the baskets are laid out, if that cannot be detected.
     separator : str, optional
         What stands between the items in one cell.
@@ -750,6 +809,11 @@ def create_sample(
         Whether a file starts with a row of column names.
     sheet : str, optional
         The sheet of an Excel file.
+    bins : int | dict[str, Any], optional
+        How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
+        unless given), or at the given cut points of each column.
+    weight : str, optional
+        A column of whole numbers: how many baskets a row stands for.
 
     Returns
     -------
@@ -770,7 +834,7 @@ def append_sample(
     new_baskets: Any,
     *,
     con: DuckDBPyConnection | None = None,
-    items: str | None = None,
+    items: str | list[str] | tuple[str, ...] | None = None,
     basket: str | list[str] | tuple[str, ...] | None = None,
     shape: str | None = None,
     separator: str | None = None,
@@ -778,6 +842,8 @@ def append_sample(
     encoding: str | None = None,
     header: bool | None = None,
     sheet: str | None = None,
+    bins: int | dict[str, Any] | None = None,
+    weight: str | None = None,
 ) -> Report:
     """Fold new baskets into a stored sample, which then stands for the old and the new alike.
 
@@ -792,11 +858,12 @@ def append_sample(
         Polars, pandas or Spark data frame, or a list of lists of items.
     con : DuckDBPyConnection, optional
         The connection whose tables are meant. The default is DuckDB's own, or that of a relation.
-    items : str, optional
-        The column that holds the items.
+    items : str or list of str, optional
+        The column that holds the items, or the columns of an attribute table to mine.
     basket : str or list of str, optional
-        The columns that say which basket a row belongs to, where each row is one item.
-    shape : {'lists', 'long', 'onehot', 'delimited', 'lines'}, optional
+        The columns that say which basket a row belongs to, where each row is one item. Where a row is a
+        basket, the columns to leave out.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines', 'attributes'}, optional
         How the baskets are laid out, if that cannot be detected.
     separator : str, optional
         What stands between the items in one cell.
@@ -808,6 +875,11 @@ def append_sample(
         Whether a file starts with a row of column names.
     sheet : str, optional
         The sheet of an Excel file.
+    bins : int | dict[str, Any], optional
+        How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
+        unless given), or at the given cut points of each column.
+    weight : str, optional
+        A column of whole numbers: how many baskets a row stands for.
 
     Returns
     -------

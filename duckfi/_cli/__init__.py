@@ -123,6 +123,11 @@ def _option(name: str, option: Option, *, is_required: bool) -> click.Option:
     value, ending = option.value, "" if option.default is None else f"  [default: {option.default}]"
     if name == "seed":
         settings |= {"metavar": "INTEGER|random"}
+    elif name == "bins":
+        settings, ending = (
+            {"multiple": True, "metavar": "N|COLUMN=CUT,CUT"},
+            " Repeat the flag for each column.",
+        )
     elif value.annotation is bool:
         settings, ending = settings | {"is_flag": True}, ""
     elif value.is_list:

@@ -54,6 +54,10 @@ def _given(task: Task, arguments: dict[str, Any]) -> dict[str, Any]:
     given = {name: arguments[name] for name in task.options if arguments[name] not in (None, ())}
     if "basket" in given:  # Also as a list with commas; a name that holds one goes in double quotes.
         given["basket"] = [name for names in csv.reader(given["basket"]) for name in names]
+    if "items" in given:
+        given["items"] = _items(given)
+    if "bins" in given:
+        given["bins"] = _bins(given["bins"])
     if given.get("delimiter") in ("\\t", "tab"):
         given["delimiter"] = "\t"
     if (seed := given.get("seed")) is not None:
@@ -61,6 +65,30 @@ def _given(task: Task, arguments: dict[str, Any]) -> dict[str, Any]:
             raise OptionError(f"--seed must be a whole number from 0, or random; not {seed!r}.")
         given["seed"] = None if seed == "random" else int(seed)
     return given
+
+
+def _items(given: dict[str, Any]) -> str | list[str]:
+    """Only an attribute table has several columns of items, so elsewhere a comma is part of the name."""
+    if given.get("shape") == "attributes" or "bins" in given:
+        return [name for names in csv.reader(given["items"]) for name in names]
+    return given["items"][0] if len(given["items"]) == 1 else list(given["items"])
+
+
+def _bins(words: tuple[str, ...]) -> int | dict[str, list[float]]:
+    if len(words) == 1 and words[0].isdecimal():
+        return int(words[0])
+    bins = {}
+    for word in words:
+        column, _, cuts = word.rpartition("=")
+        try:
+            bins[column] = [int(cut) if cut.isdecimal() else float(cut) for cut in cuts.split(",") if cuts]
+        except ValueError:
+            column = ""
+        if not column:
+            raise OptionError(
+                f"--bins takes one number, or a column with its cut points, as in age=25,45; not {word!r}."
+            )
+    return bins
 
 
 @contextmanager

@@ -34,6 +34,8 @@ class _ShellSyntax(Syntax):
 def _flags(option: str, value: Any) -> list[str]:
     if isinstance(value, bool):
         return [flag(option if value else f"no_{option}")]
+    if isinstance(value, Mapping):
+        value = [f"{column}={','.join(map(str, cuts))}" for column, cuts in value.items()]
     values = value if isinstance(value, list | tuple) else [value]
     return [f"{flag(option)} {_shell_word(option, str(one))}" for one in values]
 

@@ -11,9 +11,11 @@ from typing import Any, TypeVar
 
 from duckfi._base import checks
 from duckfi._base.errors import OptionError
-from duckfi._base.messages import Name
+from duckfi._base.messages import Name, Setting
+from duckfi._model.bins import Bins, checked_bins
+from duckfi._model.coding import Coding
 
-SHAPES = ("lists", "long", "onehot", "delimited", "lines")
+SHAPES = ("lists", "long", "onehot", "delimited", "lines", "attributes")
 
 Group = TypeVar("Group")
 
@@ -50,6 +52,12 @@ def _column_names(name: str, value: Any) -> tuple[str, ...]:
     return tuple(checks.text(name, column) for column in checks.values(name, value))
 
 
+def _one_or_more_columns(name: str, value: Any) -> str | tuple[str, ...]:
+    if isinstance(value, str) or not (names := _column_names(name, value)):
+        return checks.text(name, value)
+    return names
+
+
 FLAG = Value(checks.flag, bool)
 COUNT = Value(checks.whole, int)
 NUMBER = Value(checks.number, float)
@@ -72,9 +80,15 @@ def filled(group: type[Group], values: Mapping[str, Any]) -> Group:
 class Reading:
     """How to read a source as baskets. What is left out is detected."""
 
-    items: str | None = option(TEXT, "The column that holds the items.")
+    items: str | None = option(
+        Value(_one_or_more_columns, str | list[str] | tuple[str, ...], is_list=True),
+        "The column that holds the items, or the columns of an attribute table to mine.",
+    )
     basket: tuple[str, ...] = option(
-        COLUMN_NAMES, "The columns that say which basket a row belongs to, where each row is one item.", ()
+        COLUMN_NAMES,
+        "The columns that say which basket a row belongs to, where each row is one item. Where a row is a "
+        "basket, the columns to leave out.",
+        (),
     )
     shape: str | None = option(one_of(*SHAPES), "How the baskets are laid out, if that cannot be detected.")
     separator: str | None = option(TEXT, "What stands between the items in one cell.")
@@ -82,6 +96,41 @@ class Reading:
     encoding: str | None = option(TEXT, "The encoding of a text file, such as cp1252.")
     header: bool | None = option(FLAG, "Whether a file starts with a row of column names.")
     sheet: str | None = option(TEXT, "The sheet of an Excel file.")
+    bins: Bins | None = option(
+        Value(checked_bins, int | dict[str, Any]),
+        "How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4 unless "
+        "given), or at the given cut points of each column.",
+    )
+    weight: str | None = option(TEXT, "A column of whole numbers: how many baskets a row stands for.")
+
+    attributes: tuple[str, ...] = ()
+    """The columns that `items` names, if the shape is attributes. Then `items` itself is None."""
+    coding: Coding | None = None
+    """The columns and cuts of an attribute table, where an earlier answer or a stored sample has fixed them."""
+    named_items: tuple[str, ...] = ()
+    """Items that an attribute table must be able to hold, such as those of candidates. Their bins give its cuts."""
+    reads_only_named: bool = False
+    """Whether the columns that `named_items` do not speak of are of no use."""
+
+    def __post_init__(self) -> None:
+        """Sort out `items`. A list of columns, or `bins`, can only mean an attribute table."""
+        given: Any = self.items
+        is_listed = isinstance(given, tuple)
+        names = given if is_listed else () if given is None else (given,)
+        is_implied = self.bins is not None or (is_listed and not (self.basket or self.separator))
+        if self.shape == "attributes" or (self.shape is None and is_implied):
+            settled = {"shape": "attributes", "items": None, "attributes": names or self.attributes}
+        elif len(names) > 1 or self.bins is not None:
+            fault = (
+                (Name("items"), " can list several columns") if len(names) > 1 else (Name("bins"), " applies")
+            )
+            raise OptionError(
+                *fault, " only to an attribute table. For that, give ", Setting(shape="attributes"), "."
+            )
+        else:
+            settled = {"items": names[0] if names else None}
+        for name, value in settled.items():
+            object.__setattr__(self, name, value)
 
 
 FILE_ONLY = ("delimiter", "encoding", "header", "sheet")

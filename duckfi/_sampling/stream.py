@@ -5,6 +5,8 @@ imagined to arrive again and again at random times (a Poisson process of rate 1)
 times. In order of time, the arrivals of all baskets are independent uniform draws. The lower a ticket, the
 earlier its basket first arrives. So the filter `ticket <= limit` fetches every basket that the start of the
 sequence needs, and the sequence is the same however it is cut into fetches.
+
+A basket of weight w arrives w times as often, so the draws are then in proportion to weight.
 """
 
 import math
@@ -30,8 +32,16 @@ _MOST_READ_AHEAD = 1 / 12
 _ARRIVALS_FOR_A_SIZE = 2000
 
 Tickets = NDArray[np.uint64]
-Fetch = Callable[[int], tuple[Tickets, Lists]]
-"""The tickets and items of all baskets with a ticket up to the given one."""
+
+
+class Drawn(NamedTuple):
+    tickets: Tickets
+    lists: Lists
+    weights: Int64s | None = None
+
+
+Fetch = Callable[[int], Drawn]
+"""All baskets with a ticket up to the given one, times their weight if they have one."""
 
 
 class _Span(NamedTuple):
@@ -93,19 +103,21 @@ class Stream:
             # Five standard deviations more than is wanted, so that a fetch hardly ever falls short.
             until = max((wanted + 5 * math.sqrt(wanted) + 10) / self._likely_size, self._until * growth)
             # The limit is slightly too high, so that rounding cannot lose a basket that arrives in time.
-            self._extend(until, min(int(-math.expm1(-until) * (1 + 1e-9) * 2**64), LAST_TICKET))
+            self._extend(until, min(int(-math.expm1(-until) * (1 + 1e-9) * 2**64) + 1, LAST_TICKET))
 
     def _extend(self, until: float, limit: int) -> None:
         """Add the arrivals from the end of the last fetch to the time `until`.
 
         They depend on this fetch alone, so they are uniform even if the source has renumbered its rows.
         """
-        tickets, lists = self._fetch(limit)
+        tickets, lists, weights = self._fetch(limit)
         if limit == LAST_TICKET:
             if not len(tickets):
                 raise SourceError("The source is empty on a second reading. Copy it into a table first.")
-            self._known_size = len(tickets)
-        times, picks = _arrivals(tickets, until)
+            self._known_size = len(tickets) if weights is None else int(weights.sum())
+        times, picks = (
+            _arrivals(tickets, until) if weights is None else _arrivals_by_weight(tickets, weights, until)
+        )
         fresh = (self._until <= times) & (times < until)
         self._spans.append(_Span(lists, times[fresh], picks[fresh]))
         self._times = np.concatenate([self._times, np.sort(self._spans[-1].times)])
@@ -128,6 +140,21 @@ def _arrivals(tickets: Tickets, until: float) -> tuple[Floats, Int64s]:
         found_times.append(later.ravel()[in_time])
         found_picks.append(waiting[in_time // block])
         times, gaps_used = later[:, -1], gaps_used + block
+    return np.concatenate(found_times), np.concatenate(found_picks)
+
+
+def _arrivals_by_weight(tickets: Tickets, weights: Int64s, until: float) -> tuple[Floats, Int64s]:
+    """The same for baskets that arrive at unequal rates. Each round doubles the gaps of those still in time."""
+    waited, waiting = _exponential(tickets), np.arange(len(tickets))
+    found_times, found_picks = [waited / weights], [waiting]
+    block = 1
+    while (is_in_time := waited / weights[waiting] < until).any():
+        waiting, steps = waiting[is_in_time], np.arange(block, 2 * block, dtype=np.uint64)
+        gaps = _exponential(_splitmix(tickets[waiting, None], steps))
+        later = waited[is_in_time, None] + np.cumsum(gaps, axis=1)
+        found_times.append((later / weights[waiting, None]).ravel())
+        found_picks.append(np.repeat(waiting, block))
+        waited, block = later[:, -1], 2 * block
     return np.concatenate(found_times), np.concatenate(found_picks)
 
 

@@ -30,6 +30,16 @@ def ticket(salt: Sql, key: Sequence[Column]) -> Sql:
     return fill("hash(hash(${salt}::BIGINT, ${key}))", salt=salt, key=join(map(_hashable, key)))
 
 
+def is_drawn(limit: Sql, *, is_weighted: bool) -> Sql:
+    """Whether to fetch a basket, by its columns `ticket` and `weight`. `limit` is the highest ticket of weight 1.
+
+    A basket of weight w is at most w times as likely to arrive in time as one of weight 1.
+    """
+    return fill(
+        "weight > 0 AND ticket / weight <= ${limit}" if is_weighted else "ticket <= ${limit}", limit=limit
+    )
+
+
 def spark_ticket(salt: Sql, key: Sequence[Sql]) -> Sql:
     """The Spark SQL expression for a ticket, a signed BIGINT. Without a key, the row's place stands in.
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from duckfi._base.errors import SourceError
 from duckfi._base.messages import Part
@@ -10,6 +10,9 @@ from duckfi._duckdb.columns import Column
 from duckfi._model.options import Reading
 from duckfi._shapes.previews import TablePreview
 from duckfi.sql import Sql
+
+if TYPE_CHECKING:
+    from duckfi._shapes.attributes.table import AttributeTable
 
 MAX_COLUMNS = 10_000
 
@@ -36,6 +39,10 @@ class Layout:
     key: tuple[Column, ...] = ()
     item_columns: tuple[str, ...] = ()  # those that `items` reads
     shape: str = ""  # its name in the table of shapes
+    weight: Column | None = None  # says how many baskets a row stands for
+    attributes: "AttributeTable | None" = (
+        None  # if so, `items` is a struct of cells, which this turns into a list
+    )
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ from duckfi._base.errors import OptionError
 from duckfi._base.messages import Message, Name, Setting
 from duckfi._duckdb.columns import Column
 from duckfi._model.options import Reading
-from duckfi._shapes import categories, delimited, lines, lists, long, onehot
+from duckfi._shapes import attributes, delimited, lines, lists, long, onehot
 from duckfi._shapes.base import Layout as Layout
 from duckfi._shapes.base import NeedsOptionError, Shape, Suggestion
 from duckfi._shapes.column_names import quoted
@@ -21,6 +21,7 @@ SHAPES: dict[str, Shape] = {
     "onehot": onehot.SHAPE,
     "lines": lines.SHAPE,
     "delimited": delimited.SHAPE,
+    "attributes": attributes.SHAPE,
 }
 
 _MOST_SUGGESTIONS = 4
@@ -51,7 +52,7 @@ def find_layout(
     table = TablePreview(columns, reading, name, fetch_rows)
     evident = (shape for shape in _allowed_shapes(reading) if SHAPES[shape].is_evident(table))
     if shape := reading.shape or next(evident, None):
-        return replace(SHAPES[shape].read(table), shape=shape)
+        return replace(SHAPES[shape].read(table), shape=shape, weight=table.weight)
     if table.items:
         cause = f"Column {table.items.name!r} of {name} is {table.items.type}, not a list."
     else:
@@ -63,7 +64,7 @@ def find_layout(
 def ranked_readings(table: TablePreview) -> list[Suggestion]:
     """The ways to read a table, best first, without those that are far behind."""
     found = [one for shape in _allowed_shapes(table.reading) for one in SHAPES[shape].suggest(table)]
-    found = sorted([*found, *categories.suggest(table)], key=lambda one: -one.score)
+    found = sorted(found, key=lambda one: -one.score)
     return [one for one in found[:_MOST_SUGGESTIONS] if one.score >= found[0].score / 3]
 
 

@@ -118,6 +118,14 @@ class TablePreview:
         self.columns, self.reading, self.name, self._fetch_rows = columns, reading, name, fetch_rows
         self.key = tuple(find_column(columns, wanted, name) for wanted in reading.basket)
         self.items = None if reading.items is None else find_column(columns, reading.items, name)
+        self.weight = None if reading.weight is None else find_column(columns, reading.weight, name)
+        if self.weight:  # It is no item, whatever the shape.
+            named = (find_column(columns, wanted, name) for wanted in reading.attributes)
+            if self.weight in (self.items, *named):
+                both = f"Column {self.weight.name!r} cannot be both ", Name("weight"), " and ", Name("items")
+                raise SourceError(*both, ". Change one of them.")
+            self.columns = [column for column in columns if column != self.weight or column in self.key]
+        self._all_columns = columns
         if self.items in self.key:
             raise SourceError(
                 *(f"Column {reading.items!r} cannot be both ", Name("basket"), " and ", Name("items")),
@@ -127,7 +135,10 @@ class TablePreview:
     @cached_property
     def previews(self) -> dict[str, ColumnPreview]:
         rows = self._fetch_rows() if self._fetch_rows else []
-        return {column.name: column for column in previews_of(self.columns, rows)}
+        names = {column.name for column in self.columns}
+        return {
+            column.name: column for column in previews_of(self._all_columns, rows) if column.name in names
+        }
 
     @property
     def outside_key(self) -> list[ColumnPreview]:

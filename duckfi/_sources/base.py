@@ -8,13 +8,17 @@ from duckfi._base.errors import SourceError
 from duckfi._base.messages import Name
 from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.levelwise import Counter
-from duckfi._kernel.runtime.arrays import Lists
+from duckfi._kernel.runtime.arrays import Int64s, Lists
+from duckfi._model.coding import Coding
 from duckfi._sampling.overlap import SampleIdentity
 from duckfi._sampling.stream import Fetch, Stream
 from duckfi._sources.long_rows import LongRows
 
 # Where nothing shows better, a long table is taken to have this many rows a basket.
 _LIKELY_BASKET_LENGTH = 10
+
+Sink = Callable[[Lists, Int64s | None], None]
+"""Takes some baskets, and their weights unless each is 1."""
 
 
 class Source(ABC):
@@ -28,6 +32,10 @@ class Source(ABC):
     """Where the sequence ends, if it is a stored sample and the baskets themselves are out of reach."""
     stored_as: SampleIdentity | None = None
     """What a result keeps of a stored sample, to know it again."""
+    total_weight: int | None = None
+    """The number of baskets, if a column says how many each row stands for."""
+    coding: Coding | None = None
+    """The columns and cuts, if the baskets are the rows of an attribute table."""
 
     @property
     def sampling_cost(self) -> float:
@@ -46,7 +54,7 @@ class Source(ABC):
     def has_more_than(self, baskets: float) -> bool: ...
 
     @abstractmethod
-    def read(self, sink: Callable[[Lists], None]) -> None:
+    def read(self, sink: Sink) -> None:
         """Pass all the baskets to `sink`, a batch at a time."""
 
     @abstractmethod
@@ -66,6 +74,10 @@ class Source(ABC):
     def shares_baskets_with(self, earlier: SampleIdentity | None) -> bool:
         """Whether this is a stored sample that holds some of the same draws as the `earlier` one."""
         return False
+
+    def labels_of(self, column: str) -> list[str]:
+        """All the items that one column of `coding` gives."""
+        raise NotImplementedError
 
     def preview(self) -> Lists | None:
         """Some baskets from all over a large source, where those are cheap to get. They are no random sample."""
@@ -96,12 +108,21 @@ class LiveSource(Source):
 
     @cached_property
     def stream(self) -> Stream:
-        return Stream(self._fetch, self._basket_estimate or self.row_count / _LIKELY_BASKET_LENGTH)
+        size = self.total_weight or self._basket_estimate or self.row_count / _LIKELY_BASKET_LENGTH
+        return Stream(self._fetch, size)
 
     @property
     def _basket_estimate(self) -> float | None:
         """About how many baskets there are, if that can be told without a scan."""
         return None if self.is_long else self.row_count
+
+    @property
+    def sampling_cost(self) -> float:
+        """Counting takes as long as there are rows to read, however many baskets they stand for."""
+        if not self.total_weight:
+            return super().sampling_cost
+        stored = self.row_count / (_LIKELY_BASKET_LENGTH if self.is_long else 1)
+        return super().sampling_cost * max(self.total_weight / stored, 1)
 
     def sample(self, start: int, stop: int) -> Lists:
         return self.stream.slice(start, stop)
@@ -110,6 +131,8 @@ class LiveSource(Source):
         self.stream.expected = stop
 
     def has_more_than(self, baskets: float) -> bool:
+        if self.total_weight is not None:
+            return self.total_weight > baskets
         if not self.is_long or self.row_count <= baskets:
             return self.row_count > baskets
         # Counting a long table's baskets costs as much as grouping them, and a close call matters little.

@@ -127,3 +127,12 @@ def itemset_column(columns: Sequence[Column]) -> str:
     if len(lists) != 1 and "itemset" not in lists:
         raise OptionError("A table of candidates needs one list column, or one that is named `itemset`.")
     return "itemset" if "itemset" in lists else lists[0]
+
+
+def texts_in(candidates: Candidates) -> tuple[str, ...]:
+    """The different items of the candidates that are text."""
+    if isinstance(candidates, pa.Array):
+        items = candidates.flatten().unique().to_pylist()
+    else:
+        items = [item for itemset in candidates for item in itemset]
+    return tuple(dict.fromkeys(item for item in items if isinstance(item, str)))

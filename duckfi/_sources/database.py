@@ -12,12 +12,14 @@ from duckfi._duckdb.items import ItemCodec
 from duckfi._duckdb.session import Session
 from duckfi._engines.levelwise import Counter
 from duckfi._engines.sql_counter import SqlCounter
-from duckfi._kernel.runtime.arrays import Lists, numbers_of, whole, word_type
-from duckfi._sampling.stream import Fetch, Tickets
-from duckfi._sources.base import LiveSource, keyless_row_error
+from duckfi._kernel.runtime.arrays import Int64s, Lists, numbers_of, whole, word_type
+from duckfi._model.coding import Coding
+from duckfi._sampling.stream import Drawn, Fetch
+from duckfi._sources.base import LiveSource, Sink, keyless_row_error
 from duckfi._sources.basket_estimate import FIRST_ROWS, BasketEstimate, estimate_baskets
 from duckfi._sources.long_rows import ItemCensus, LongRows
-from duckfi._sources.queries import AS_BYTES, Gate
+from duckfi._sources.queries import AS_BYTES, LABELS_OF, Gate
+from duckfi._sources.weights import total_weight
 from duckfi.sql import Sql, fill
 
 # Numbering by a sort costs more than exact mining does, until memory runs short.
@@ -66,6 +68,9 @@ class DatabaseSource(LiveSource):
         if first(header, "has_keyless_row"):
             raise keyless_row_error()
         self.codec = codec_of(header)
+        self.coding = coding_of(header)
+        self._labels: dict[str, list[str]] = {}
+        self.total_weight = total_weight(header)
 
     @property
     def row_count(self) -> int:
@@ -87,9 +92,9 @@ class DatabaseSource(LiveSource):
     @property
     def sampling_cost(self) -> float:
         if self._must_sort:
-            return _SORTED_SAMPLING_COST
+            return max(_SORTED_SAMPLING_COST, super().sampling_cost)
         if (
-            self.is_long
+            self.long_rows()
             and self.row_count >= FIRST_ROWS
             and self._first_rows
             and self._first_rows.rows_are_together
@@ -97,19 +102,35 @@ class DatabaseSource(LiveSource):
             return _COST_OF_DRAWING_NUMBERS if word_type(self.codec.plain_type) else _COST_OF_DRAWING_TEXT
         return super().sampling_cost
 
-    def read(self, sink: Callable[[Lists], None]) -> None:
+    def read(self, sink: Sink) -> None:
         # A batch of text must stay under Arrow's 2 GB, however long the baskets are.
         batch_rows = _BATCH_LISTS if word_type(self.codec.plain_type) else _BATCH_LISTS_OF_TEXT
-        self._read("read", lambda batch: sink(self.codec.plain(batch.column(0))), batch_rows)
+        self._read(
+            "read", lambda batch: sink(self.codec.plain(batch["items"]), weights_in(batch)), batch_rows
+        )
+
+    def labels_of(self, column: str) -> list[str]:
+        if column not in self._labels:
+            self._labels[column] = self._scanner.fetch(LABELS_OF + column).column(0).to_pylist()
+        return self._labels[column]
 
     def preview(self) -> Lists | None:
-        if self.is_long or self._must_sort or self.row_count < FEWEST_BASKETS_PREVIEWED:
+        if (
+            self.is_long
+            or self._must_sort
+            or self._reads_weights
+            or self.row_count < FEWEST_BASKETS_PREVIEWED
+        ):
             return None
         stride = max(self.row_count // _PREVIEWED_BASKETS, 1)
         return self.codec.plain(self._scanner.fetch("preview", stride).column(0))
 
     def long_rows(self) -> LongRows | None:
-        return self if self.is_long else None
+        return self if self.is_long and not self._reads_weights else None
+
+    @property
+    def _reads_weights(self) -> bool:
+        return self.total_weight is not None or self.coding is not None
 
     def census(self) -> ItemCensus:
         observer().step("Counting the rows of each item")
@@ -140,6 +161,8 @@ class DatabaseSource(LiveSource):
         self._scanner.read(scan, take, batch_rows)
 
     def basket_count(self) -> int:
+        if self.total_weight is not None:
+            return self.total_weight
         return self._figure("basket_count", "Counting the baskets") if self.is_long else self.row_count
 
     def d_bound(self) -> int:
@@ -154,7 +177,8 @@ class DatabaseSource(LiveSource):
             return None
         read, is_text = self._scanner.queries.query("read"), self.codec.sql_type.startswith("VARCHAR")
         weighted = fill(
-            "SELECT ${items} AS items, 1 AS weight FROM (${read})",
+            "SELECT ${items} AS items, ${weight} AS weight FROM (${read})",
+            weight=fill("weight" if self._reads_weights else "1"),
             items=AS_BYTES if is_text else fill("items"),
             read=read,
         )
@@ -175,8 +199,16 @@ def codec_of(header: pa.Table) -> ItemCodec:
     return ItemCodec(header.column("example").chunk(0).values, first(header, "item_type"))
 
 
-def drawn(scanner: Scanner, codec: ItemCodec, limit: int) -> tuple[Tickets, Lists]:
+def coding_of(header: pa.Table) -> Coding | None:
+    return Coding.from_json(first(header, "coding")) if "coding" in header.column_names else None
+
+
+def drawn(scanner: Scanner, codec: ItemCodec, limit: int) -> Drawn:
     observer().step("Drawing a sample")
     table = scanner.fetch("draw", limit)
     tickets = numbers_of(table.column("ticket").combine_chunks(), np.uint64)
-    return tickets, codec.plain(table.column("items"))
+    return Drawn(tickets, codec.plain(table.column("items")), weights_in(table))
+
+
+def weights_in(baskets: pa.Table) -> Int64s | None:
+    return numbers_of(whole(baskets["weight"]), np.int64) if "weight" in baskets.column_names else None

@@ -50,7 +50,7 @@ def note_on_lists(lists: pa.ChunkedArray) -> str:
 
 def _first_rows(session: Session, table: Table, layout: Layout) -> pa.Table | None:
     """None for a view that groups or joins, which may have to do all its work to give one row."""
-    if table.numbering is Numbering.SORTING:
+    if table.numbering is Numbering.SORTING or layout.attributes:
         return None
     cells = [
         fill("CAST(${items} AS VARCHAR)" if layout.key else "CAST(${items} AS VARCHAR[])", items=layout.items)

@@ -82,7 +82,7 @@ def _from_pandas(frame: Any, reading: Reading) -> pa.Table:
         for level, name in enumerate(frame.index.names)
         if name is not None
         and str(name) not in taken
-        and (has_lists or str(name) in (*reading.basket, reading.items))
+        and (has_lists or str(name) in (*reading.basket, reading.items, *reading.attributes, reading.weight))
     ]
     return pa.table([column for _, column in levels + columns], [name for name, _ in levels + columns])
 

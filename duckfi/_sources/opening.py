@@ -32,6 +32,7 @@ from duckfi._sources.first_baskets import note_on_lists, notes_on_table
 from duckfi._sources.frames import as_arrow
 from duckfi._sources.memory import MemoryScanner, plain_lists
 from duckfi._sources.queries import BasketQueries
+from duckfi._sources.surveying import with_coding
 from duckfi._sources.table import own_source_class
 from duckfi.sql import Sql, fill, identifier, literal
 
@@ -60,7 +61,7 @@ class Opened:
         note(f"Reading {self.table.name} as ", (self.file or layout).description, f".{overview}")
         for doubt in found[1:]:
             note(doubt)
-        return layout
+        return with_coding(self.session, self.table, layout, self.reading)
 
     def source(self, seed: Seed) -> Source:
         if stored.is_sample(self.table):
@@ -101,6 +102,7 @@ def open_table(source: Any, con: duckdb.DuckDBPyConnection | None, reading: Read
     with ExitStack() as stack:
         if isinstance(source, Opened):  # It is read again, and a pipe could not be opened twice.
             opened = source
+            opened.reading = replace(opened.reading, named_items=reading.named_items)
         elif isinstance(source, str | os.PathLike):
             opened = _named(source, home, reading, stack)
         elif isinstance(source, duckdb.DuckDBPyRelation):
@@ -147,11 +149,16 @@ def _file(path: str, home: Home, reading: Reading, stack: ExitStack) -> Opened:
     observer().step("Reading the file")
     private = Home(stack.enter_context(scratch()))
     session = Session(private)
+    is_whole, weight = reading.shape == "attributes", [reading.weight] if reading.weight else []
     with session.running():
-        loaded = load_file(path, private.con, reading)
+        loaded = load_file(path, private.con, reading, columns=weight, whole_table=is_whole)
     name = "standard input" if path == "-" else repr(Path(path).name)
     table = replace(catalog.look_up(session, "baskets"), name=name)
-    return Opened(private, session, table, loaded.reading, loaded)
+    if is_whole:
+        reading = replace(reading, delimiter=None, encoding=None, header=None, sheet=None)
+    else:
+        reading = replace(loaded.reading, weight=reading.weight)
+    return Opened(private, session, table, reading, loaded)
 
 
 def _relation(

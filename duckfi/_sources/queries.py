@@ -5,9 +5,10 @@ from dataclasses import dataclass
 
 from duckfi._duckdb.catalog import Numbering, Table
 from duckfi._duckdb.columns import Column
-from duckfi._sampling.tickets import PLACE, exact_key, ticket
+from duckfi._sampling.tickets import PLACE, exact_key, is_drawn, ticket
 from duckfi._shapes.layout import Layout
 from duckfi._sources.basket_estimate import FIRST_ROWS
+from duckfi._sources.weights import weight_of, weights_query
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 
@@ -33,6 +34,8 @@ STREAMED_COLUMNS = {
 }
 # The scans that a method may or may not want, in the order in which it may want them.
 GATED_SCANS = ("draw", "preview", "census", *STREAMED_COLUMNS)
+# The name of this scan goes on with that of a column of an attribute table.
+LABELS_OF = "labels of "
 # The test of the type is settled when the query is planned, so only floats pay for the cast.
 IS_ITEM = fill(
     "item IS NOT NULL AND (typeof(item) NOT IN ('FLOAT', 'DOUBLE') OR item::VARCHAR NOT LIKE '%nan')"
@@ -57,16 +60,62 @@ class BasketQueries:
     salt: Sql = Sql("0")  # noqa: RUF009
 
     def query(self, scan: str, gate: Gate = OPEN) -> Sql:
+        if scan.startswith(LABELS_OF):
+            return self.labels_of(scan.removeprefix(LABELS_OF))
         return getattr(self, scan)(gate) if scan in GATED_SCANS else getattr(self, scan)()
 
+    def columns_of(self, scan: str) -> tuple[str, ...]:
+        """Those of a streamed scan."""
+        further = dict.fromkeys([*self._carried, *(["weight"] if self.reads_weights else [])])
+        return (*STREAMED_COLUMNS[scan], *(further if scan == "read" else ()))
+
+    @property
+    def reads_weights(self) -> bool:
+        """Whether a row of `read` stands for `weight` baskets."""
+        return bool(self.layout.weight or self.layout.attributes)
+
     def read(self, gate: Gate = OPEN) -> Sql:
+        baskets, table = self.unlabelled_read(gate), self.layout.attributes
+        return table.merged(baskets, is_weighted=bool(self.layout.weight)) if table else baskets
+
+    def labels_of(self, column: str) -> Sql:
+        """The items that one column of an attribute table gives."""
+        assert self.layout.attributes is not None
+        merged = self.layout.attributes.merged(
+            self.unlabelled_read(), is_weighted=bool(self.layout.weight), only=column
+        )
+        return fill("SELECT unnest(items) AS item FROM (${merged})", merged=merged)
+
+    def unlabelled_read(self, gate: Gate = OPEN) -> Sql:
+        baskets = self._stored_baskets(gate)
+        if self.layout.weight:
+            baskets = fill("SELECT * FROM (${baskets}) WHERE weight > 0", baskets=baskets)
+        return baskets
+
+    def _stored_baskets(self, gate: Gate) -> Sql:
         return render(
             "baskets/long" if self.layout.key else "baskets/lists",
             source=self.table.reference,
             items=self.layout.items,
             key=join(map(exact_key, self.layout.key)),
             gate=gate.join,
+            **self._carried_blanks,
         )
+
+    @property
+    def _carried(self) -> dict[str, Sql]:
+        """What a basket has besides its items: each column's name, and its value in a row of the source."""
+        return {"weight": weight_of(self.layout.weight)} if self.layout.weight else {}
+
+    @property
+    def _carried_blanks(self) -> dict[str, Sql]:
+        columns = [{"name": identifier(name), "value": value} for name, value in self._carried.items()]
+        forms = {
+            "carried": ", ${value} AS ${name}",
+            "carried_names": ", ${name}",
+            "carried_values": ", ${value}",
+        }
+        return {blank: join((fill(form, **one) for one in columns), "") for blank, form in forms.items()}
 
     def preview(self, gate: Gate) -> Sql:
         """One block of baskets in every so many, which the gate's limit says."""
@@ -108,18 +157,30 @@ class BasketQueries:
 
     def _numbered(self, gate: Gate) -> Sql:
         blanks = {"source": self.table.reference, "items": self.layout.items, "gate": gate.join}
-        return render(f"draw/{self.table.numbering}", baskets=self.read(gate), **blanks)
+        blanks |= {
+            "contents": fill("items" if self.layout.attributes else "list_sort(items)"),
+            **self._carried_blanks,
+        }
+        return render(f"draw/{self.table.numbering}", baskets=self._stored_baskets(gate), **blanks)
 
     def header(self) -> Sql:
         missing = [fill("${key} IS NULL", key=identifier(column.name)) for column in self.layout.key]
         keyless = join(missing, " OR ") or fill("false")
-        return render("baskets/header", source=self.table.reference, baskets=self.read(), keyless=keyless)
+        header = render("baskets/header", source=self.table.reference, baskets=self.read(), keyless=keyless)
+        if self.layout.weight:
+            weights = weights_query(self.table.reference, self.layout.weight, self.layout.key)
+            header = fill("SELECT * FROM (${header}), (${weights})", header=header, weights=weights)
+        if table := self.layout.attributes:
+            header = fill(
+                "SELECT *, ${text} AS coding FROM (${header})", text=table.coding_text, header=header
+            )
+        return header
 
     def rows(self) -> Sql:
         return render("baskets/rows", source=self.table.reference)
 
     def basket_count(self) -> Sql:
-        return render("baskets/rows", source=fill("(${baskets})", baskets=self.read()))
+        return render("baskets/rows", source=fill("(${baskets})", baskets=self.unlabelled_read()))
 
     def d_bound(self) -> Sql:
         exact = AS_BYTES if self._may_be_collated else fill("items")
@@ -131,12 +192,17 @@ class BasketQueries:
 
     def draw(self, gate: Gate) -> Sql:
         """The (ticket, items) of the baskets whose ticket is within the gate's limit."""
+        drawn, table = self.unlabelled_draw(gate), self.layout.attributes
+        return table.labelled(drawn) if table else drawn
+
+    def unlabelled_draw(self, gate: Gate) -> Sql:
         blanks = {
             "source": self.table.reference,
             "items": self.layout.items,
             "ticket": ticket(self.salt, self.layout.key or PLACE),
-            "limit": gate.limit,
+            "is_drawn": is_drawn(gate.limit, is_weighted=bool(self.layout.weight)),
             "gate": gate.join,
+            **self._carried_blanks,
         }
         if key := self.layout.key:
             names = [identifier(f"duckfi_key_{position}") for position in range(len(key))]

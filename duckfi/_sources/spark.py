@@ -1,6 +1,5 @@
 """Baskets in a PySpark DataFrame. Drawing and counting run on the cluster; the methods run on the driver."""
 
-from collections.abc import Callable
 from functools import cached_property
 from typing import NoReturn
 from uuid import uuid4
@@ -15,14 +14,13 @@ from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Name
 from duckfi._duckdb.columns import Column
 from duckfi._engines.levelwise import Counter
-from duckfi._kernel.runtime.arrays import Lists
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
-from duckfi._sampling.stream import Fetch, Tickets
+from duckfi._sampling.stream import Drawn, Fetch
 from duckfi._sampling.tickets import spark_ticket
 from duckfi._shapes.layout import find_layout
 from duckfi._sources import spark_items
-from duckfi._sources.base import LiveSource, keyless_row_error
+from duckfi._sources.base import LiveSource, Sink, keyless_row_error
 from duckfi._sources.spark_counter import SparkCounter, shared_query
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
@@ -63,7 +61,7 @@ class SparkSource(LiveSource):
     def item_count(self) -> int:
         return self._figure("stats/item_count")
 
-    def read(self, sink: Callable[[Lists], None]) -> NoReturn:
+    def read(self, sink: Sink) -> NoReturn:
         raise AssertionError("All the baskets never reach the driver: `counter` counts them where they are.")
 
     def counter(self, engine: str) -> Counter:
@@ -107,7 +105,7 @@ class SparkSource(LiveSource):
     def _fetch(self) -> Fetch:
         keys = [Sql(key) for key in self._keys]
 
-        def fetch(limit: int) -> tuple[Tickets, Lists]:
+        def fetch(limit: int) -> Drawn:
             query = render(
                 "spark/draw_long" if self.is_long else "spark/draw_rows",
                 source=fill("{source}"),
@@ -117,7 +115,7 @@ class SparkSource(LiveSource):
             )
             drawn = self.run(query, source=self._frame)
             tickets = drawn["ticket"].to_numpy().view(np.uint64) ^ np.uint64(_SIGN_BIT)
-            return tickets, self.codec.plain(drawn["items"])
+            return Drawn(tickets, self.codec.plain(drawn["items"]))
 
         return fetch
 

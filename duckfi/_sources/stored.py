@@ -1,11 +1,9 @@
 """A stored sample as a source. docs/samples.md describes the format."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, fields
 from typing import NoReturn
 
 import numpy as np
-import pyarrow as pa
 
 from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Name
@@ -14,7 +12,7 @@ from duckfi._kernel.runtime.arrays import Int64s, Lists, chunked
 from duckfi._model.options import Reading
 from duckfi._sampling.overlap import SLOTS_COMPARED, SampleIdentity
 from duckfi._sampling.picking import picked
-from duckfi._sources.base import Source
+from duckfi._sources.base import Sink, Source
 from duckfi._sources.database import Scanner, codec_of, drawn, first
 from duckfi._sources.queries import OPEN, Gate
 from duckfi.sql import Sql, literal, render
@@ -121,7 +119,7 @@ class StoredSample(Source):
     def basket_count(self) -> int:
         return self.description.source_size
 
-    def read(self, sink: Callable[[pa.Array], None]) -> NoReturn:
+    def read(self, sink: Sink) -> NoReturn:
         raise needs_original("Counting all the baskets", self._name)
 
     def d_bound(self) -> NoReturn:
@@ -133,7 +131,7 @@ class StoredSample(Source):
     def _read(self, count: int) -> None:
         """Read the first `count` slots, or all if there are fewer."""
         wanted = np.arange(min(count, self.stored_size))
-        slots, self._lists = drawn(self._scanner, self.codec, len(wanted))
+        slots, self._lists, _ = drawn(self._scanner, self.codec, len(wanted))
         self._slots = slots.view(np.int64)
         self._is_in_order = np.array_equal(self._slots, wanted)
         if not self._is_in_order and not np.array_equal(np.sort(self._slots), wanted):

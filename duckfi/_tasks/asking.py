@@ -17,7 +17,7 @@ from duckfi._results.result import Result
 from duckfi._sampling.overlap import SampleIdentity
 from duckfi._sampling.seeds import Seed
 from duckfi._sources.base import Source
-from duckfi._sources.candidates import read_candidates
+from duckfi._sources.candidates import read_candidates, texts_in
 from duckfi._sources.frames import as_arrow
 from duckfi._sources.opening import Opened, open_source
 from duckfi._sources.stored import needs_original
@@ -54,7 +54,10 @@ def with_candidates_read(options: Options, source: Any, con: Connection) -> Opti
     if options.selection.candidates is None:
         return options
     candidates = read_candidates(options.selection.candidates, home_of(source, con))
-    return replace(options, selection=replace(options.selection, candidates=candidates))
+    reading = options.reading
+    if reading.shape == "attributes":
+        reading = replace(reading, named_items=texts_in(candidates))
+    return replace(options, selection=replace(options.selection, candidates=candidates), reading=reading)
 
 
 def opened(source: Any, options: Options, con: Connection) -> AbstractContextManager[Source]:
@@ -75,7 +78,7 @@ class Asked:
     stored_as: SampleIdentity | None
     """What tells the source from other stored samples, if it is one."""
     extent: tuple[int, str] | None
-    """The source's number of rows and type of items, if the answer was sampled."""
+    """The source's number of rows, by weight, and type of items, if the answer was sampled."""
 
     @classmethod
     def of(
@@ -88,6 +91,8 @@ class Asked:
         baskets: Source,
     ) -> "Asked":
         extent = None if outcome.answer.is_counted else _extent(baskets)
+        if baskets.stored_as is None:  # Whatever goes back to the source must find the same items there.
+            options = replace(options, reading=replace(options.reading, coding=baskets.coding))
         return cls(task, source, options, con, outcome, tuple(baskets.log), baskets.stored_as, extent)
 
     def result(self, baskets: Source) -> Result:
@@ -124,7 +129,7 @@ def _origin_of(value: Any) -> Asked | None:
 
 
 def _extent(baskets: Source) -> tuple[int, str]:
-    return baskets.row_count, baskets.codec.sql_type
+    return baskets.total_weight or baskets.row_count, baskets.codec.sql_type
 
 
 def _check_can_reuse(task: QuestionTask, options: Options) -> None:

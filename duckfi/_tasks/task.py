@@ -35,6 +35,7 @@ SOURCE = (
 )
 # Runs of options that several tasks share. SQL takes options by position too, so these never change.
 READING = ("items", "basket", "shape", "separator", "delimiter", "encoding", "header", "sheet")
+ANY_TABLE = ("bins", "weight")
 SAMPLING = ("epsilon", "delta", "relative", "method", "engine", "seed", "c", "schedule", "sample_size")
 SEARCH = (*SAMPLING, "min_len", "max_len", "containing", "excluding", "max_results", *READING)
 
@@ -140,6 +141,10 @@ class MethodTask(Task[Own]):
 
 class QueryTask(Task[Own]):
     """A task whose SQL function is one plain query. Its last input holds the baskets."""
+
+    def items_of_use(self, table_of: Callable[[str, Sequence[str]], Table]) -> Sql | None:
+        """A query for lists of the only items that matter, if another input names them."""
+        return None
 
     @abstractmethod
     def query_for_sql(

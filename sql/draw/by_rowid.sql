@@ -1,1 +1,1 @@
-SELECT rowid AS place, ${items} AS items FROM ${source}
+SELECT rowid AS place, ${items} AS items${carried} FROM ${source}

@@ -6,9 +6,11 @@ WITH duckfi_places AS NOT MATERIALIZED (
         NULL::BOOLEAN AS rowid,
         CASE WHEN typeof(rowid) = 'BIGINT' THEN TRY_CAST(rowid AS BIGINT) END AS place,
         typeof(rowid) = 'BIGINT' AND NOT regexp_matches(typeof(duckfi_row), '(?i)[( ]"?rowid"? ') AS has_row_ids,
-        ${items} AS items
+        ${items} AS items${carried}
     FROM ${source} AS duckfi_row
 )
-SELECT place, items FROM duckfi_places WHERE has_row_ids
+SELECT place, items${carried_names} FROM duckfi_places WHERE has_row_ids
 UNION ALL
-SELECT row_number() OVER (ORDER BY list_sort(items)), items FROM duckfi_places${gate} WHERE NOT has_row_ids
+SELECT row_number() OVER (ORDER BY ${contents}${carried_names}), items${carried_names}
+FROM duckfi_places${gate}
+WHERE NOT has_row_ids

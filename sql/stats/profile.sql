@@ -1,11 +1,12 @@
 -- One row that describes the baskets.
+-- ${weight}: how many baskets a row of ${baskets} stands for.
 -- ${d_index} and ${closed_bound}: NULL, or an expression over the CTEs below.
 -- ${exact_items}, ${exact_set} and ${exact_item}: keys that keep apart the texts that a collation calls equal.
 WITH duckfi_sets AS MATERIALIZED (
     SELECT ${as_set} AS items, sum(weight)::BIGINT AS weight
     FROM (
-        SELECT items, count(*) AS weight
-        FROM (SELECT coalesce(items[:], []) AS items FROM (${baskets}))
+        SELECT items, sum(weight) AS weight
+        FROM (SELECT coalesce(items[:], []) AS items, ${weight} AS weight FROM (${baskets}))
         GROUP BY items, ${exact_items}
     )
     GROUP BY 1, ${exact_set}

@@ -43,7 +43,7 @@ def test_small_chunks_are_joined_only_while_their_text_fits(monkeypatch):
 def test_a_sample_of_200_gigabytes_of_text_is_drawn_without_expanding_it():
     lists = pa.array([[str(basket) * 1_000_000, None, "b"] for basket in range(10)])
     tickets = np.random.default_rng(0).integers(2**64, size=10, dtype=np.uint64)
-    stream = Stream(lambda limit: (tickets[tickets <= limit], lists.filter(tickets <= limit)), 10)
+    stream = Stream(lambda limit: (tickets[tickets <= limit], lists.filter(tickets <= limit), None), 10)
     distinct, chosen = stream.first_in_order(200_000)
     assert sorted(distinct.to_pylist()) == lists.to_pylist()
     assert np.bincount(chosen) == pytest.approx([20_000] * 10, abs=600)

@@ -15,6 +15,7 @@ from duckfi._kernel.data.rows import Rows, occurrences
 from duckfi._kernel.runtime.arrays import (
     Batcher,
     Int32s,
+    Int64s,
     Lists,
     arrow_of,
     chunked,
@@ -49,6 +50,9 @@ class Collector:
         self._batcher = Batcher(PIECE_SIZE)
         self._held: list[pa.Array] = []
         self._held_items = 0
+        # The weights of the baskets that the batcher still has, and of those that are held. None if all are 1.
+        self._waiting_weights: Int64s | None = None
+        self._held_weights: list[Int64s] = []
         self._kept: pa.Array | None = None
         self._merged: Projection | None = None
         self._store = BlockStore()
@@ -58,7 +62,11 @@ class Collector:
         self._background = BackgroundTasks(1)
         self.highest_dropped_count = 0
 
-    def add(self, lists: Lists) -> None:
+    def add(self, lists: Lists, weights: Int64s | None = None) -> None:
+        """Either all the baskets come with weights, or none do."""
+        if weights is not None:
+            waiting = self._waiting_weights
+            self._waiting_weights = weights if waiting is None else np.concatenate([waiting, weights])
         for piece in self._batcher.add(lists):
             self._take(piece)
 
@@ -90,9 +98,14 @@ class Collector:
 
     def _take(self, piece: pa.Array) -> None:
         observer().checkpoint()
+        weights = None
+        if self._waiting_weights is not None:
+            weights, self._waiting_weights = np.split(self._waiting_weights, [len(piece)])
         if self._kept is not None:
-            self._background.start(lambda: self._cut_down(piece))
+            self._background.start(lambda: self._cut_down(piece, weights))
             return
+        if weights is not None:
+            self._held_weights.append(weights)
         self._held.append(piece)
         offsets = list_offsets(piece)
         self._held_items += int(offsets[-1] - offsets[0])
@@ -103,7 +116,8 @@ class Collector:
         held, self._held = self._held, []
         if len({piece.type for piece in held}) > 1:
             held = [piece.cast(pa.large_list(held[0].type.value_type)) for piece in held]
-        baskets = Baskets.from_arrow(chunked(held))
+        weights = np.concatenate(self._held_weights) if self._held_weights else None
+        baskets = Baskets.from_arrow(chunked(held), weights)
         if self._is_counting:
             self._totals.add(baskets.labels, baskets.item_counts)
         return baskets
@@ -111,12 +125,19 @@ class Collector:
     def _start_dropping(self, so_far: Baskets) -> None:
         self._kept = self._choose_items(so_far).cast(so_far.labels.type)
         self._merged = new_projection(len(self._kept))
-        if isinstance(self._merged, MaskProjection):
+        # A sieve tallies rows, whatever their weights.
+        if isinstance(self._merged, MaskProjection) and not self._held_weights:
             self._sieve = _sieve_for(self._kept, so_far.labels)
-        self._keep(so_far.rows, codes_in(self._kept, so_far.labels))
+        self._keep(so_far.rows, codes_in(self._kept, so_far.labels), so_far.weights)
 
-    def _cut_down(self, piece: pa.Array) -> None:
+    def _cut_down(self, piece: pa.Array, weights: Int64s | None) -> None:
         offsets, values = flattened(piece)
+        if weights is not None:
+            slots, dictionary = number_values(values)
+            if self._is_counting:
+                self._totals.add(dictionary, Rows(offsets, slots).tally(weights, len(dictionary)))
+            self._keep(Rows(offsets, slots), codes_in(self._kept, dictionary), weights)
+            return
         if self._sieve is None or values.null_count or not isinstance(self._merged, MaskProjection):
             slots, dictionary = self._count(values)
             self._keep(Rows(offsets, slots), codes_in(self._kept, dictionary))
@@ -129,11 +150,11 @@ class Collector:
             self._count(arrow_of(words[is_outside], values.type))
         self._stop_merging_if_large()
 
-    def _keep(self, rows: Rows, table: Int32s) -> None:
+    def _keep(self, rows: Rows, table: Int32s, weights: Int64s | None = None) -> None:
         if self._merged is None:
-            self._store.add(rows.translated(table))
+            self._store.add(rows.translated(table), weights)
         else:
-            self._merged.project(rows, table, np.ones(rows.height, np.int64))
+            self._merged.project(rows, table, np.ones(rows.height, np.int64) if weights is None else weights)
             self._stop_merging_if_large()
 
     def _stop_merging_if_large(self) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, Any
 
-from duckfi._tasks.task import READING, SOURCE, NoOptions, Options, Task
+from duckfi._tasks.task import ANY_TABLE, READING, SOURCE, NoOptions, Options, Task
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -35,7 +35,7 @@ class AppendSampleTask(Task[NoOptions]):
     name = "append_sample"
     inputs = (("name", "The name of the stored sample."), ("new_baskets", SOURCE))
     own_options = NoOptions
-    option_names = READING
+    option_names = (*READING, *ANY_TABLE)
     is_command = False
 
     def perform(

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from duckfi._model.options import COUNT, option
-from duckfi._tasks.task import READING, SOURCE, Options, Task
+from duckfi._tasks.task import ANY_TABLE, READING, SOURCE, Options, Task
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -43,7 +43,7 @@ class CreateSampleTask(Task[SampleOptions]):
     name = "create_sample"
     inputs = (("source", SOURCE), ("name", "The name of the table to store the sample in."))
     own_options = SampleOptions
-    option_names = ("size", "seed", *READING)
+    option_names = ("size", "seed", *READING, *ANY_TABLE)
     is_command = False
 
     def perform(

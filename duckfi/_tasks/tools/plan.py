@@ -12,7 +12,7 @@ from duckfi._methods.request import Request
 from duckfi._model.columns import PLAN_COLUMNS
 from duckfi._tasks.question import QuestionTask
 from duckfi._tasks.questions import itemsets, rules, support, topk
-from duckfi._tasks.task import SEARCH, MethodTask, Options
+from duckfi._tasks.task import ANY_TABLE, SEARCH, MethodTask, Options
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -52,6 +52,7 @@ class PlanTask(MethodTask[PlanOptions]):
     option_names = (
         *("k", "superset", "min_support", "kind", "min_confidence", *rules.RULE_OPTIONS, "candidates"),
         *(name for name in SEARCH if name not in ("method", "schedule", "sample_size")),
+        *ANY_TABLE,
     )
     columns = PLAN_COLUMNS
 

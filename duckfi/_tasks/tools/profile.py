@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from duckfi._model.options import FLAG, option
-from duckfi._tasks.task import READING, Options, QueryTask
+from duckfi._tasks.task import ANY_TABLE, READING, Options, QueryTask
 
 if TYPE_CHECKING:
     from duckdb import DuckDBPyConnection
@@ -43,7 +43,7 @@ class ProfileTask(QueryTask[ProfileOptions]):
 
     name = "profile"
     own_options = ProfileOptions
-    option_names = ("d_index", "closed_bound", *READING)
+    option_names = ("d_index", "closed_bound", *READING, *ANY_TABLE)
     returns = "Profile"
 
     def perform(

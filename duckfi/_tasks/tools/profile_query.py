@@ -22,6 +22,7 @@ def profile_query(
     return render(
         "stats/profile",
         baskets=queries.read(),
+        weight=fill("weight" if queries.reads_weights else "1"),
         as_set=AS_SET,
         exact_items=bytes_if_text(fill("items")),
         exact_set=bytes_if_text(AS_SET),

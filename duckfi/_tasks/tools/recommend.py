@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from duckfi._base.errors import OptionError
 from duckfi._model.options import COUNT, Reading, one_of, option
-from duckfi._tasks.task import READING, SOURCE, Options, QueryTask
+from duckfi._tasks.task import ANY_TABLE, READING, SOURCE, Options, QueryTask
 
 if TYPE_CHECKING:
     import pyarrow as pa
@@ -19,6 +19,8 @@ if TYPE_CHECKING:
     from duckfi._results.report import Report
     from duckfi._sources.queries import BasketQueries
     from duckfi.sql import Sql
+
+_SIDES = ("antecedent", "consequent")
 
 
 @dataclass(frozen=True)
@@ -51,7 +53,7 @@ class RecommendTask(QueryTask[RecommendOptions]):
     name = "recommend"
     inputs = (("rules", "A result of `rules`, or a table or Parquet file of one."), ("baskets", SOURCE))
     own_options = RecommendOptions
-    option_names = ("n", "by", *READING)
+    option_names = ("n", "by", *READING, *ANY_TABLE)
     positional = ("n",)
     is_command = False
 
@@ -60,17 +62,29 @@ class RecommendTask(QueryTask[RecommendOptions]):
     ) -> Report:
         from duckfi._duckdb.home import home_of
         from duckfi._results.report import Report
+        from duckfi._sources.candidates import texts_in
         from duckfi._tasks.tools.original import open_original
         from duckfi._tasks.tools.recommend_query import recommend_query
 
         (rules, baskets), own = inputs, options.own
-        rules = _rule_table(rules, con)
+        rules, reading = _rule_table(rules, con), options.reading
+        if reading.shape == "attributes":  # The baskets must be cut where the rules were.
+            named = (item for side in _SIDES for item in texts_in(rules[side].combine_chunks()))
+            reading = replace(reading, named_items=tuple(named), reads_only_named=True)
         with (
-            open_original(self.name, baskets, con, options.reading) as opened,
+            open_original(self.name, baskets, con, reading) as opened,
             opened.home.lending(rules) as lent,
         ):
             table = opened.session.table(recommend_query(lent, opened.table, opened.layout, own.n, own.by))
         return Report(table, opened.session.log, home_of(baskets, con))
+
+    def items_of_use(self, table_of: Callable[[str, Sequence[str]], Table]) -> Sql:
+        from duckfi.sql import fill
+
+        return fill(
+            "SELECT list_concat(antecedent, consequent) FROM ${rules}",
+            rules=table_of("rules", _SIDES).reference,
+        )
 
     def query_for_sql(
         self, queries: BasketQueries, own: RecommendOptions, table_of: Callable[[str, Sequence[str]], Table]

@@ -7,6 +7,7 @@ from duckfi._duckdb.catalog import Table
 from duckfi._duckdb.collation import ITEM_SPELLING
 from duckfi._duckdb.columns import Column
 from duckfi._sampling.tickets import exact_key
+from duckfi._shapes.attributes.table import AttributeTable
 from duckfi._shapes.layout import Layout
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
@@ -35,6 +36,8 @@ def recommend_query(rules: Sql, baskets: Table, layout: Layout, n: int, by: str)
             "SELECT *, row_number() OVER () AS duckfi_basket, ${items} AS duckfi_items FROM ${source}",
             **blanks,
         )
+    if layout.attributes:
+        numbered = _with_labels(baskets, layout, layout.attributes)
     return render(
         "recommend",
         baskets=_without_clashes(numbered, layout.key or baskets.columns),
@@ -42,6 +45,20 @@ def recommend_query(rules: Sql, baskets: Table, layout: Layout, n: int, by: str)
         spelling=ITEM_SPELLING,
         n=literal(n),
         by=identifier(by),
+    )
+
+
+def _with_labels(baskets: Table, layout: Layout, table: AttributeTable) -> Sql:
+    """The table's own columns travel in a struct, since one of them may be called `items`."""
+    own = join(fill("${name} := ${name}", name=identifier(column.name)) for column in baskets.columns)
+    rows = fill(
+        "SELECT struct_pack(${own}) AS own, row_number() OVER () AS duckfi_basket, ${items} AS items FROM ${source}",
+        own=own,
+        items=layout.items,
+        source=baskets.reference,
+    )
+    return fill(
+        "SELECT own.*, duckfi_basket, items AS duckfi_items FROM (${rows})", rows=table.labelled(rows)
     )
 
 

@@ -1,0 +1,132 @@
+"""Fixing the coding of an attribute table: which columns are nearly unique, and where numbers are cut.
+
+The survey has a salt of its own, which no seed changes. So its rows are independent of every sample, and the
+same table gets the same items whatever is asked of it.
+"""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pyarrow as pa
+
+from duckfi._base.errors import SourceError
+from duckfi._base.messages import Message, Name, Setting
+from duckfi._kernel.runtime.arrays import Floats
+from duckfi._model.bins import MOST_UNBINNED_VALUES
+from duckfi._model.coding import Coding, Cuts
+from duckfi._shapes.attributes.cells import Attribute
+from duckfi._shapes.attributes.cuts import equal_frequency_cuts
+from duckfi._shapes.attributes.table import AttributeTable
+from duckfi._shapes.clues import names_id
+from duckfi._shapes.column_names import quoted
+
+MOST_ROWS_SURVEYED_WHOLE = 1_000_000
+ROWS_DRAWN = 50_000
+SALT_PURPOSE = "survey"
+# A column is nearly unique if it has more values than this for each filled cell.
+_UNIQUE_SHARE = 0.9
+_FEWEST_IDS = 3
+# A table of totals may have one row for each value, whose weight can make it frequent all the same.
+_FREQUENT_SHARE = 0.05
+
+
+@dataclass(frozen=True)
+class _Finding:
+    """What the survey shows of one column. The counts are of the filled cells in the surveyed rows."""
+
+    value_count: int
+    row_count: int
+    basket_count: float
+    top_basket_count: float
+    table_rows: int
+    numbers: Floats  # distinct and ascending
+    shares: Floats
+
+
+def to_survey(table: AttributeTable) -> list[int]:
+    """The positions of the columns that the options leave undecided."""
+    return [
+        position
+        for position, one in enumerate(table.attributes)
+        if one.cuts is None and (one.may_be_numeric or not one.is_named)
+    ]
+
+
+def decide(table: AttributeTable, survey: pa.Table | None, named_items: Sequence[str] = ()) -> Coding:
+    """`survey` has the rows of `attributes/survey`. Without one, only what options and `named_items` name is kept."""
+    findings, named = {} if survey is None else _findings(survey), Coding.behind(named_items).cuts
+    cuts: dict[str, Cuts] = {}
+    for position, one in enumerate(table.attributes):
+        finding = findings.get(position)
+        if one.cuts is not None:
+            cuts[one.name] = one.cuts
+        elif one.name in named:
+            is_text = not one.may_be_numeric or (finding and finding.value_count and not len(finding.numbers))
+            cuts[one.name] = () if is_text else named[one.name]
+        elif one.is_named or (finding and not _is_nearly_unique(one, finding)):
+            is_cut = finding is not None and len(finding.numbers) > MOST_UNBINNED_VALUES
+            cuts[one.name] = (
+                equal_frequency_cuts(finding.numbers, finding.shares, table.bin_count)
+                if finding and is_cut
+                else ()
+            )
+    if not cuts and survey is not None:
+        names = [one.name for one in table.attributes]
+        raise SourceError(
+            f"Every column is nearly unique ({quoted(names)}), so no value is frequent. "
+            "To mine them anyway, name them: ",
+            Setting(items=names[:5]),
+            ".",
+        )
+    coding = Coding(cuts)
+    coding.check_bins(named_items)
+    return coding
+
+
+def notes_on(table: AttributeTable, coding: Coding) -> Iterator[Message]:
+    """What was decided without being asked for. `table` still has all its columns."""
+    if unique := [one.name for one in table.attributes if one.name not in coding.cuts]:
+        yield Message(
+            f"Left out as nearly unique, like an id or a remark: {quoted(unique)}. To mine such a column, name it in ",
+            Name("items"),
+            ".",
+        )
+    if any(one.cuts is None and coding.cuts.get(one.name) for one in table.attributes):
+        bins = {name: list(cuts) for name, cuts in coding.cuts.items() if cuts}
+        yield Message(
+            "Numbers were cut into bins. To keep or to change these cuts, give ", Setting(bins=bins), "."
+        )
+
+
+def _findings(survey: pa.Table) -> Mapping[int, _Finding]:
+    findings = {}
+    for at, row in enumerate(survey.drop_columns(["numbers", "shares"]).to_pylist()):
+        position = row.pop("position")
+        numbers, shares = (_floats(survey[name][at]) for name in ("numbers", "shares"))
+        # Large integers that differ may be one float.
+        numbers, places = np.unique(numbers, return_inverse=True)
+        findings[position] = _Finding(numbers=numbers, shares=np.bincount(places, shares), **row)
+    return findings
+
+
+def _floats(listed: pa.ListScalar) -> Floats:
+    return np.empty(0) if listed.values is None else np.asarray(listed.values, np.float64)
+
+
+def _is_nearly_unique(attribute: Attribute, finding: _Finding) -> bool:
+    """A measurement may be nearly unique too, but its bins are not. So numbers must also look like ids."""
+    numbers, values = finding.numbers, finding.value_count
+    if len(numbers) and (numbers != np.floor(numbers)).any():
+        return False
+    if names_id(attribute.name) and values >= _FEWEST_IDS and values > _UNIQUE_SHARE * finding.row_count:
+        return True
+    if values <= MOST_UNBINNED_VALUES or values <= _UNIQUE_SHARE * finding.row_count:
+        return False
+    is_repeated_by_weight = values <= _UNIQUE_SHARE * finding.basket_count
+    if is_repeated_by_weight and finding.top_basket_count >= _FREQUENT_SHARE * finding.basket_count:
+        return False
+    if not len(numbers):
+        return True
+    is_dense = numbers[-1] - numbers[0] < finding.table_rows / _UNIQUE_SHARE
+    return values == finding.row_count and bool(is_dense or len(np.unique(np.diff(numbers))) == 1)

@@ -1,0 +1,6 @@
+-- ${query}, unless the weights are at fault.
+SELECT * FROM (${query})
+WHERE (
+    SELECT CASE WHEN problem IS NULL THEN true ELSE error(problem) END
+    FROM (SELECT duckfi_internal_weights_problem([duckfi_row]) AS problem FROM (${header}) AS duckfi_row)
+)

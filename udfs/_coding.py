@@ -1,0 +1,65 @@
+"""Fixing the coding of an attribute table inside a SQL function.
+
+The statement is made before any row can be read. So it starts with a CTE that runs the survey and hands its
+rows to `decided`, and every scan takes its cuts from that CTE.
+"""
+
+import json
+from dataclasses import asdict, replace
+from typing import Any
+
+import pyarrow as pa
+
+from duckfi._model.coding import bin_labels
+from duckfi._shapes.attributes import survey
+from duckfi._shapes.attributes.cells import Attribute
+from duckfi._shapes.attributes.table import AttributeTable
+from duckfi._sources.queries import BasketQueries
+from duckfi._sources.surveying import survey_query
+from duckfi.sql import Sql, fill, literal, render
+from duckfi.udfs import _notes
+
+
+def with_coding(
+    queries: BasketQueries, connection: str, itemsets: Sql | None = None, *, reads_only_named: bool = False
+) -> tuple[BasketQueries, list[Sql]]:
+    """The queries, and the CTE that they need, if any. `itemsets` is a query for lists of named items."""
+    table = queries.layout.attributes
+    if table is None:
+        return queries, []
+    surveying = None if reads_only_named else survey_query(queries)
+    rows, items = fill("NULL::BOOLEAN"), fill("NULL::VARCHAR[]")
+    if surveying is not None:
+        rows = fill("SELECT list(duckfi_row) FROM (${survey}) AS duckfi_row", survey=surveying)
+    if itemsets is not None:
+        items = render("relay/named_items", itemsets=itemsets)
+    table = replace(table, takes_cuts_from_items=itemsets is not None)
+    cte = render(
+        "relay/coding",
+        columns=table.run_time_columns(fill("made")),
+        connection=literal(connection),
+        table=literal(json.dumps(asdict(table))),
+        survey=rows,
+        items=items,
+    )
+    return replace(queries, layout=replace(queries.layout, attributes=table)), [cte]
+
+
+def decided(connection: str, described: str, rows: pa.Table | None, named_items: list[str]) -> dict[str, Any]:
+    """The struct that `AttributeTable.run_time_columns` reads."""
+    fields = json.loads(described)
+    attributes = (
+        Attribute(**one | {"cuts": one["cuts"] and tuple(one["cuts"])}) for one in fields["attributes"]
+    )
+    table = AttributeTable(tuple(attributes), fields["bin_count"])
+    coding = survey.decide(table, rows, named_items)
+    _notes.keep_on_coding(connection, () if rows is None else survey.notes_on(table, coding))
+    columns = [
+        {
+            "is_kept": one.name in coding.cuts,
+            "cuts": one.cut_texts(coding.cuts.get(one.name, ())),
+            "labels": bin_labels(one.name, coding.cuts.get(one.name, ())),
+        }
+        for one in table.attributes
+    ]
+    return {"text": coding.to_json(), "columns": columns}
