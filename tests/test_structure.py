@@ -23,6 +23,7 @@ LAYERS = [
     "_tasks",
     "_api",
     "udfs",
+    "_plain_sql",
     "_cli",
     "dbt",
 ]

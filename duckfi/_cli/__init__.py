@@ -13,6 +13,7 @@ import click
 from duckfi import __version__
 from duckfi._base.errors import DuckfiError, message_of
 from duckfi._cli.flags import as_flags, flag
+from duckfi._cli.install import install
 from duckfi._model.options import Option
 from duckfi._tasks.other_names import advice
 from duckfi._tasks.question import QuestionTask
@@ -100,6 +101,7 @@ def _group() -> click.Group:
         *_output_options(TASKS["create_sample"]),
     ]
     group.add_command(_command("sample", "Store a sample as the table NAME, to ask later.", parameters))
+    group.add_command(install)
     return group
 
 

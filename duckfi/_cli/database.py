@@ -46,19 +46,27 @@ def connection(
         raise
 
 
+def is_database(path: Path) -> bool:
+    # The version that follows has a zero byte, which tells it from text that happens to say DUCK.
+    start = _start_of(path)
+    return start[8:12] == b"DUCK" and b"\0" in start[12:]
+
+
+def _start_of(path: Path) -> bytes:
+    if not path.is_file():
+        return b""
+    with path.open("rb") as file:
+        return file.read(16)
+
+
 def _check_format(path: Path, name: str) -> None:
     """DuckDB would open a data file as a database in memory, and fetch an extension for SQLite."""
-    start = b""
-    if path.is_file():
-        with path.open("rb") as file:
-            start = file.read(16)
-    if start == SQLITE_START:
+    if _start_of(path) == SQLITE_START:
         raise SourceError(
             f"{name!r} is not a DuckDB database, but an SQLite one. "
             "Export its table as CSV and give that as SOURCE, or name a .duckdb file in --db."
         )
-    # The version that follows has a zero byte, which tells it from text that happens to say DUCK.
-    if start[8:12] != b"DUCK" or b"\0" not in start[12:]:
+    if not is_database(path):
         raise SourceError(
             f"{name!r} is not a DuckDB database. Name a .duckdb file in --db; a file of baskets goes in SOURCE."
         )

@@ -1,0 +1,114 @@
+"""The scripts that store the macros in a database, and take them out again."""
+
+import re
+from collections.abc import Iterable
+from importlib.resources import files
+from typing import NamedTuple
+
+from duckfi._model.options import FILE_ONLY
+from duckfi._tasks.questions import itemsets, rules, topk
+from duckfi._tasks.task import MethodTask
+from duckfi.sql import Sql, fill, identifier, join, literal, render
+
+EDITION = 1
+"""Raise this in a release that changes any macro. The script must then also drop those that it no longer has."""
+
+_SHARED = ("epsilon", "delta", "relative", "method", "seed", "min_len", "max_len", "items", "basket")
+OPTIONS: dict[MethodTask, tuple[str, ...]] = {
+    topk.TASK: ("k", *_SHARED),
+    itemsets.TASK: ("min_support", *_SHARED),
+    rules.TASK: ("min_support", "min_confidence", *_SHARED),
+}
+"""The tasks of this edition, and the options that it has for each. It refuses their other options by name."""
+
+_FOLDER = files("duckfi.sql") / "plain"
+_DEFINITION = re.compile(r"^CREATE MACRO \"?(\w+)\"?\([^)]*\) AS( TABLE)?\b", re.MULTILINE)
+
+
+class Macro(NamedTuple):
+    name: str
+    is_table: bool
+
+    def statement(self, template: str, **blanks: Sql) -> Sql:
+        kind = fill("MACRO TABLE" if self.is_table else "MACRO")
+        return fill(template, kind=kind, name=identifier(self.name), **blanks)
+
+
+def install_script() -> str:
+    definitions = _definitions()
+    macros = macros_in(definitions)
+    mark = literal(f"duckfi plain-SQL edition {EDITION}")
+    marks = (macro.statement("COMMENT ON ${kind} ${name} IS ${mark};", mark=mark) for macro in macros)
+    end = fill(_read("end"), stored=_stored(), edition=literal(EDITION), count=literal(len(macros)))
+    return "\n".join([_clearing(macros), definitions, join(marks, "\n") + "\n", end])
+
+
+def remove_script() -> str:
+    return _clearing(macros_in(_definitions())) + "\nCOMMIT;\n"
+
+
+def dropping(macros: Iterable[Macro]) -> Sql:
+    return join((macro.statement("DROP ${kind} IF EXISTS ${name};") for macro in macros), "\n")
+
+
+def macros_in(script: str) -> list[Macro]:
+    return [Macro(name, bool(table)) for name, table in _DEFINITION.findall(script)]
+
+
+def _definitions() -> str:
+    """The numbered files, in order, and then the functions that users call."""
+    steps = sorted(path.name.removesuffix(".sql") for path in _FOLDER.iterdir() if path.name[0].isdigit())
+    heading = "-- ===== The functions that users call =====\n"
+    return "\n".join([*map(_read, steps), heading, *(_function(task) + "\n" for task in OPTIONS)])
+
+
+def _function(task: MethodTask) -> Sql:
+    """It has every parameter of the Python edition's function, so that their positions agree."""
+    own, parameters = OPTIONS[task], [name for name in task.option_names if name not in FILE_ONLY]
+    # NULL stands for an option's default, except that a NULL seed draws afresh.
+    defaults = (
+        fill("${name} := ${default}", name=identifier(name), default=literal(0 if name == "seed" else None))
+        for name in parameters
+    )
+    fields = (
+        fill("${key}: ${value}", key=literal(name), value=identifier(name) if name in own else literal(None))
+        for name in dict.fromkeys(name for names in OPTIONS.values() for name in names)
+    )
+    python_only = (
+        fill("CASE WHEN ${name} IS NOT NULL THEN ${key} END", name=identifier(name), key=literal(name))
+        for name in parameters
+        if name not in own
+    )
+    return render(
+        "plain/function",
+        name=identifier(f"duckfi_{task.name}"),
+        task=literal(task.name),
+        options=_wrapped(defaults, 4),
+        columns=_wrapped((fill("answer.${name}", name=identifier(name)) for name in task.columns), 4),
+        fields=_wrapped(fields, 8),
+        python_only=join(python_only, ",\n" + " " * 12),
+    )
+
+
+def _clearing(macros: list[Macro]) -> Sql:
+    """Opens the transaction, and drops the macros if they are duckfi's."""
+    names = _wrapped((literal(macro.name) for macro in macros), 4)
+    return fill(
+        _read("begin"), stored=_stored(), edition=literal(EDITION), names=names, drops=dropping(macros)
+    )
+
+
+def _stored() -> Sql:
+    return Sql("\n    " + render("plain/stored").replace("\n", "\n    ") + "\n")
+
+
+def _wrapped(parts: Iterable[Sql], indent: int) -> Sql:
+    """With commas between them, four to a line."""
+    listed = list(parts)
+    lines = (join(listed[start : start + 4]) for start in range(0, len(listed), 4))
+    return join(lines, ",\n" + " " * indent)
+
+
+def _read(name: str) -> str:
+    """Unlike `render`, this keeps the comments: people read the script before they run it."""
+    return (_FOLDER / f"{name}.sql").read_text(encoding="utf-8")

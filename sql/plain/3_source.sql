@@ -1,0 +1,171 @@
+-- ===== The source: a table of lists or a long table, as rows of (basket, place, cell) =====
+--
+-- `basket` is equal on the rows of one basket, and on no others. `place` is a hash of it. `cell` is the
+-- row's list of items or, in a long table, its one item.
+--
+-- A macro cannot branch on a column's type. But typeof() is known before the query runs, so it can choose a
+-- field of a struct. It is asked about [x], since it leaves the type of a bare NULL open.
+
+CREATE MACRO duckfi_plain_has_type(x, pattern) AS regexp_full_match(typeof([x]), '(' || pattern || ')\[\]');
+
+CREATE MACRO duckfi_plain_is_list(x) AS duckfi_plain_has_type(x, '(?s).*\]');
+
+CREATE MACRO duckfi_plain_either(is_first, first_value, second_value) AS
+    struct_extract(
+        {'first': CASE WHEN is_first THEN first_value END, 'second': CASE WHEN NOT is_first THEN second_value END},
+        CASE WHEN is_first THEN 'first' ELSE 'second' END
+    );
+
+CREATE MACRO duckfi_plain_as_list(x) AS duckfi_plain_either(duckfi_plain_is_list(x), x, [x]);
+
+-- A value in a form that is safe to group, join and sort by. Text becomes bytes, so that a collation such as
+-- NOCASE cannot take two items, or two keys, for one.
+CREATE MACRO duckfi_plain_identity(x) AS
+    duckfi_plain_either(
+        duckfi_plain_has_type(
+            x, '(?s)U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?|FLOAT|DOUBLE|(DECIMAL|ENUM)\(.*\)|DATE|TIME(STAMP.*)?|UUID|BLOB'
+        ),
+        x,
+        encode(x::VARCHAR)
+    );
+
+-- NULL and NaN are no items.
+CREATE MACRO duckfi_plain_is_item(x) AS
+    CASE WHEN duckfi_plain_has_type(x, 'FLOAT|DOUBLE') THEN x::VARCHAR NOT LIKE '%nan' ELSE x IS NOT NULL END;
+
+-- A hash that tells keys apart. DuckDB's own does so for 64-bit values. It often gives one hash to long texts
+-- that differ only at the ends of their 8-byte blocks, so a copy that is shifted by half a block is added.
+CREATE MACRO duckfi_plain_place(x) AS
+    CASE
+        WHEN duckfi_plain_has_type(x, 'U?(TINY|SMALL|BIG)?INT(EGER)?|FLOAT|DOUBLE|DATE|TIME(STAMP.*)?') THEN hash(x)
+        ELSE hash(encode(x::VARCHAR), CASE WHEN strlen(x::VARCHAR) > 12 THEN encode('----' || x::VARCHAR) END)
+    END;
+
+-- A user's text enters a query only as a quoted name.
+CREATE MACRO duckfi_plain_quoted(name) AS '"' || replace(name, '"', '""') || '"';
+
+-- What `source` names, in SQL. Up to three parts with dots between them are a qualified name, and a part may
+-- be in double quotes. Anything else, such as a path, is one name.
+CREATE MACRO duckfi_plain_table_name(source) AS CASE
+    WHEN typeof(source) <> 'VARCHAR' OR coalesce(source::VARCHAR, '') = '' THEN duckfi_plain_refuse(
+        'source must be the name of a table, a view or a file, in quotes.'
+    )
+    WHEN regexp_full_match(source::VARCHAR, '("([^"]|"")+"|[^"./\\]+)(\.("([^"]|"")+"|[^"./\\]+)){0,2}') THEN
+        regexp_replace(source::VARCHAR, '"((?:[^"]|"")*)"|([^".]+)', '"\1\2"', 'g')
+    ELSE duckfi_plain_quoted(source::VARCHAR)
+END;
+
+-- `pattern` once for each key column, with the column's quoted name in place of \0. No name holds chr(0).
+CREATE MACRO duckfi_plain_for_each(key_columns, pattern, between_them) AS
+    replace(
+        regexp_replace(
+            replace(duckfi_plain_quoted(list_aggregate(key_columns, 'string_agg', chr(0))), chr(0), '"' || chr(0) || '"'),
+            '[^\x00]+', pattern, 'g'
+        ),
+        chr(0), between_them
+    );
+
+CREATE MACRO duckfi_plain_refuse_null_key() AS duckfi_plain_refuse(
+    'Some rows have NULL as their basket key, so they belong to no basket. '
+    || 'Give them a key, or filter them out in a view.'
+);
+
+-- The columns that say which basket a row belongs to. In a table of lists, that is its number in the scan:
+-- unlike `rowid`, every source has one, and no column can hide it.
+CREATE MACRO duckfi_plain_basket_sql(key_columns) AS CASE
+    WHEN len(key_columns) = 0 THEN 'row_number() OVER () AS basket, hash(row_number() OVER ()) AS place, false AS is_long'
+    ELSE format(
+        '{}({}) AS basket, CASE WHEN {} THEN duckfi_plain_refuse_null_key() ELSE hash({}) END AS place, true AS is_long',
+        CASE WHEN len(key_columns) > 1 THEN 'row' ELSE '' END,
+        duckfi_plain_for_each(key_columns, 'duckfi_plain_identity(source.\0)', ', '),
+        duckfi_plain_for_each(key_columns, 'source.\0 IS NULL', ' OR '),
+        duckfi_plain_for_each(key_columns, 'duckfi_plain_place(source.\0)', ', ')
+    )
+END;
+
+-- The column of items. If it is not named, it is the only list column or, in a long table, the only column
+-- besides the key. `choices` then counts the columns that would do.
+CREATE MACRO duckfi_plain_cell_sql(key_columns, items) AS CASE
+    WHEN duckfi_plain_is_list(items) THEN duckfi_plain_refuse(
+        'items names one column. Only the Python edition takes several.'
+    )
+    WHEN list_contains(key_columns, items::VARCHAR) THEN duckfi_plain_refuse(
+        'A column cannot be both basket and items. Change one of them.'
+    )
+    WHEN items IS NOT NULL THEN 'source.' || duckfi_plain_quoted(items::VARCHAR) || ' AS cell, NULL::BIGINT AS choices'
+    WHEN len(key_columns) = 0 THEN format(
+        'struct_extract_at(row(UNPACK(COLUMNS(*))), coalesce(list_position({0}, true), 1)) AS cell, '
+        || 'len(list_where({0}, {0})) AS choices',
+        '[UNPACK(typeof(COLUMNS(*)) LIKE ''%]'')]'
+    )
+    ELSE format(
+        'struct_extract_at(row(UNPACK({0})), 1) AS cell, len([UNPACK(typeof({0}))]) AS choices',
+        'COLUMNS(* EXCLUDE (' || duckfi_plain_for_each(key_columns, '\0', ', ') || '))'
+    )
+END;
+
+-- `basket` is NULL, a name or a list of names.
+CREATE MACRO duckfi_plain_key_columns(basket) AS CASE
+    WHEN basket IS NULL THEN []
+    WHEN duckfi_plain_is_list(basket) THEN basket::VARCHAR[]
+    ELSE [basket::VARCHAR]
+END;
+
+-- The query for the source's rows. A macro can take a column's name as an argument only by writing a query.
+-- DuckDB would copy the whole source to share it among its readers, unless reading it calls a volatile function.
+-- A long table's does call error(). For a table of lists, that is the only purpose of the condition.
+CREATE MACRO duckfi_plain_rows_sql(source, key_columns, items) AS format(
+    'SELECT {}, {}, typeof(struct_pack(UNPACK(COLUMNS(*)))) AS all_columns FROM {} AS source {}',
+    duckfi_plain_basket_sql(key_columns), duckfi_plain_cell_sql(key_columns, items), duckfi_plain_table_name(source),
+    CASE WHEN len(key_columns) = 0 THEN 'WHERE current_query() IS NOT NULL' ELSE '' END
+);
+
+-- The first row of the source, or an error if its columns cannot be read as baskets.
+CREATE MACRO duckfi_plain_check_columns(rows_table) AS TABLE
+FROM (FROM query_table(rows_table) LIMIT 1)
+WHERE CASE
+    WHEN regexp_matches(all_columns, '[( ]duckfi_format ') THEN duckfi_plain_refuse(
+        'The source is a stored sample, which only the Python edition reads. Name the original table.'
+    )
+    WHEN choices IS NOT NULL AND regexp_matches(all_columns, '[( ]itemset .*, support ') THEN duckfi_plain_refuse(
+        'The source holds mined itemsets, not baskets. Name the table that they were mined from.'
+    )
+    WHEN choices > 1 THEN duckfi_plain_refuse(
+        'Several columns could hold the items. Name one with items := ''...''. The source is a ' || all_columns || '.'
+    )
+    WHEN NOT is_long AND NOT duckfi_plain_is_list(cell) THEN duckfi_plain_refuse(
+        'The items are not in a list column. If there is one row per item, name its columns with '
+        || 'basket := ''...'', items := ''...''. Only the Python edition reads other shapes. The source is a '
+        || all_columns || '.'
+    )
+    WHEN is_long AND duckfi_plain_is_list(cell) THEN duckfi_plain_refuse(
+        'The column of items already holds lists, so each row is a basket. Leave basket out.'
+    )
+    WHEN duckfi_plain_has_type(cell, '(?s)(STRUCT|MAP|UNION|VARIANT).*|.*\]\[[0-9]*\]') THEN duckfi_plain_refuse(
+        'The column of items is of type ' || typeof(cell) || '. Cast the items to VARCHAR in a view.'
+    )
+    ELSE true
+END;
+
+-- One row: about how many baskets there are. That only steers the size of a sample, so counting one basket in
+-- 64 will do. Every call makes this pass, so no row without a key goes unnoticed.
+CREATE MACRO duckfi_plain_census(rows_table) AS TABLE
+SELECT 64e0 * count(DISTINCT place) * (SELECT count(*) FROM duckfi_plain_check_columns(rows_table)) AS baskets
+FROM query_table(rows_table)
+WHERE place & 63 = 0;
+
+-- Each round has a salt of its own, so the pilot and the check are independent.
+CREATE MACRO duckfi_plain_salt(round_name, seed) AS md5_number_lower(round_name || ' ' || seed);
+
+-- A basket's ticket: a pseudo-random 64-bit number. One hash alone would draw regular keys in patterns.
+CREATE MACRO duckfi_plain_ticket(place, salt) AS hash(xor(place, salt));
+
+-- The rows of the baskets that a round draws: those whose tickets are in the lowest `share` of all possible ones.
+-- However many that turn out to be, every set of so many baskets is as likely as any other.
+-- If the round has no row, nothing is read. The LIMIT tells DuckDB that it is the small side of the join.
+CREATE MACRO duckfi_plain_draw(rows_table, round_table) AS TABLE
+SELECT basket, place, cell
+FROM query_table(rows_table), (
+    SELECT salt, (share * 2 ** 63)::UBIGINT AS ticket_limit FROM query_table(round_table) LIMIT 1
+)
+WHERE duckfi_plain_ticket(place, salt) >> 1 < ticket_limit;
