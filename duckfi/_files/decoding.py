@@ -136,7 +136,7 @@ class _Cleaner:
             return raw
         try:
             text = self._decoder.decode(raw, final=not raw)
-            for character in _NOISE:
+            for character in filter(text.__contains__, _NOISE):
                 text = text.replace(character, "")
             self._seen_unicode = self._seen_unicode or not text.isascii()
             return text.encode()

@@ -3,7 +3,6 @@
 import glob
 from dataclasses import dataclass, field
 from functools import cached_property
-from itertools import islice
 from pathlib import Path
 
 import duckdb
@@ -66,9 +65,11 @@ class InputFile:
     @cached_property
     def first_lines(self) -> list[str]:
         """The first lines of the decoded text that are not blank."""
-        with self.path.open(encoding="utf-8", newline="\n") as lines:
-            filled = (line[:-1][:_MOST_CHARACTERS] for line in lines if line.strip(" \t\n\f"))
-            return list(islice(filled, FIRST_ROWS))
+        filled: list[str] = []
+        with self.path.open(encoding="utf-8", newline="\n") as stream:
+            while len(filled) < FIRST_ROWS and (text := stream.read(2**16) + stream.readline()):
+                filled += [line[:_MOST_CHARACTERS] for line in text.split("\n") if line.strip(" \t\f")]
+        return filled[:FIRST_ROWS]
 
     def require_whole(self) -> None:
         """To be called before a decision that rests on rows beyond the first."""

@@ -36,6 +36,13 @@ def piece_of_lists(
     return Piece(lengths, numbers_of(encoded.indices, np.int32), labels, keys, subtotals)
 
 
+def piece_of_codes(lengths: Int64s, codes: Int32s, texts: pa.Array) -> Piece:
+    """From places in `texts`, of which those that are not used are dropped."""
+    is_used = np.zeros(len(texts), bool)
+    is_used[codes] = True
+    return Piece(lengths, (np.cumsum(is_used, dtype=np.int32) - 1).take(codes), chosen(texts, is_used))
+
+
 def piece_of_rows(items: pa.Array, keys: Sequence[pa.Array]) -> Piece:
     """From the rows of a long table."""
     kept = ~_are_subtotals(items, keys)

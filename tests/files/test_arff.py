@@ -34,6 +34,11 @@ def test_an_omitted_value_is_the_first_that_was_declared(read):
     ]
 
 
+def test_a_note_says_when_leaving_out_means_present(read):
+    assert "leaves them out, as in Weka: 'tea'" in read(TOP + "{}\n").description
+    assert "Weka" not in read(TOP + "yes,small\n").description
+
+
 def test_quotes_protect_commas_comments_and_braces(read):
     values = r"'5% off', 'it\'s {2}', 'a\tb', 'x,y'"
     text = f"@attribute 'a b' {{{values}}}\n@data\n" + values.replace(", ", "\n")

@@ -113,7 +113,7 @@ ARFF = """% A comment
 def test_arff(read):
     expected = [{"whole milk", "eggs", "total=low"}, {"tea", "total=very, very high"}, set(), {"total=low"}]
     dense = "t,0,6,low\n% between\n?, 1, 0, 'very, very high'\n?,?,?,?\n?,0,0,low\n"
-    sparse = "{0 t, 2 6}\n{1 1, 3 'very, very high'}, {1}\n{3 ?}\n{}\n"
+    sparse = "{0 t, 2 6}\n{0 ?, 1 1, 3 'very, very high'}, {1}\n{0 ?, 3 ?}\n{0 ?}\n"
     assert read(ARFF + dense).baskets == read(ARFF + sparse).baskets == expected
     for line in ("t,0\n", "{4 t}\n"):
         with pytest.raises(SourceError, match="Line 8 does not fit the 4 attributes"):

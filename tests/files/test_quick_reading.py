@@ -162,6 +162,7 @@ def test_later_files_of_a_glob_follow_the_first(both_ways, tmp_path, kind):
     ("later", "outcome"),
     [
         ("order_id,store,product\n3,A,jam\n3,A,NA\n", [{"jam"}]),
+        ("order_id,store,product\n" + "3,A,jam\n" * 50 + "3,A,NA\n", [{"jam"}]),
         ("order_id,store,product\n-,-,(name)\n3,A,jam\n3,A,tea\n", [{"jam", "tea"}]),
         ("order_id,store,product\n3,A,jam\n3,A,tea\nTotal,,2\n", [{"jam", "tea"}]),
         ("order_id,store,product\n3,A,jam\n3,B,tea\n", "not clear"),
@@ -175,4 +176,5 @@ def test_a_later_file_is_checked_like_the_first(load, tmp_path, later, outcome):
         with pytest.raises(SourceError, match=rf"2\.csv.*{outcome}"):
             load(tmp_path / "*.csv")
     else:
+        assert load(tmp_path / "*.csv", basket=("order_id",), items="product").baskets[2:] == outcome
         assert load(tmp_path / "*.csv").baskets[2:] == outcome

@@ -70,6 +70,9 @@ def _read(file: InputFile) -> Records:
     for role, meaning in (("id", "not items"), ("quantity", "present where above 0")):
         if names := [attribute.name for attribute in attributes if attribute.role == role]:
             file.notes.append(f"{meaning}: {quoted(names, 5)}")
+    surprising = [one.name for one in attributes if one.role == "mark" and _gives_an_item(one)]
+    if surprising and file.con.execute("SELECT bool_or(sparse) FROM file_instances").fetchall()[0][0]:
+        file.notes.append(f"present where a sparse row leaves them out, as in Weka: {quoted(surprising, 5)}")
     layout = listed_layout("one basket an instance", "onehot")
     return Records(layout, format="ARFF", columns=columns, untyped=False)
 

@@ -24,9 +24,7 @@ def _read(file: InputFile) -> Records:
     file.refuse_options("text", "sheet")
     if not file.first_lines:
         raise SourceError(f"{file.name} is empty.")
-    plan = file.earlier if file.earlier and file.earlier.delimiter else None
-    rows = planning.first_rows(file, plan) if plan else []
-    inherited = plan if plan and planning.fits(plan, file, rows) else None
+    inherited, rows = planning.inherited_plan(file)
     with suppress(NeedsCareError):
         plan, notes = (inherited, []) if inherited else planning.plan_from_excerpt(file, _read_carefully)
         records, blanks = read_quickly(file, plan, rows if inherited else planning.first_rows(file, plan))

@@ -14,7 +14,7 @@ from duckfi._shapes.key_choice import Key
 from duckfi._shapes.previews import TELLING_ROWS, ColumnPreview, Content, previews_of
 
 _PLAIN_MARKS = {"0", "1", "0.0", "1.0", "true", "false", "yes", "no"}
-_PADDING = ("NA", "nan", "None", "?", "-")
+PADDING_WORDS = ("NA", "nan", "None", "?", "-")
 _SERIAL = re.compile(r"([^\W\d]+[-_ ]?|#|(?=\d+[:.)]$))(\d{1,18})[:.)]?")
 _INTEGER = re.compile(r"[0-9]{1,18}")
 _SEVERAL_ROWS, _MANY_ROWS = 8, 20
@@ -157,7 +157,7 @@ def padding_word(rows: Sequence[Row]) -> str:
     if len({len(row.cells) for row in rows}) > 1:
         return ""
     last_cells = {row.cells[-1] for row in rows}
-    for word in filter(last_cells.__contains__, _PADDING):
+    for word in filter(last_cells.__contains__, PADDING_WORDS):
         if all(set(row.cells[row.cells.index(word) :]) == {word} for row in rows if word in row.cells):
             return word
     return ""

@@ -1,6 +1,6 @@
 """Finds the cells in a block of lines, if it follows the rules of CSV strictly."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -8,7 +8,7 @@ import pyarrow.compute as pc
 
 from duckfi._files.arrow_text import text_array, text_between
 from duckfi._files.input_file import NeedsCareError
-from duckfi._kernel.runtime.arrays import Int64s, arrow_of, flags_of
+from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, arrow_of, flags_of, numbers_of
 from duckfi._shapes.expressions import clean_label
 
 _LINE_END, _QUOTE, _SPACE = ord("\n"), ord('"'), ord(" ")
@@ -45,13 +45,22 @@ class Cells:
         distinct = texts.dictionary_encode()
         return text_array(map(clean_label, distinct.dictionary.to_pylist())).take(distinct.indices)
 
+    def coded(self) -> tuple[Int32s, pa.Array]:
+        """Every cell as a place in an array of cleaned texts, which may hold a text twice."""
+        # Each different cell is cleaned once. With the marks after them, they make a block of their own.
+        encoded = text_between(self.block, self.bounds + 1).dictionary_encode()
+        _, offsets, data = encoded.dictionary.buffers()
+        bounds = np.frombuffer(offsets, np.int64, len(encoded.dictionary) + 1) - 1
+        distinct = replace(self, block=data.to_pybytes()[: bounds[-1] + 1], bounds=bounds)
+        return numbers_of(encoded.indices, np.int32), distinct.texts(np.arange(len(bounds) - 1))
+
 
 def find_cells(block: bytes, delimiter: str) -> Cells:
     """The block ends with a line end that is outside quotes."""
     data = np.frombuffer(block, np.uint8)
     is_mark = data == ord(delimiter)
     is_mark |= data == _LINE_END
-    ends = _marks_outside_quotes(data, is_mark) if b'"' in block else np.flatnonzero(is_mark)
+    ends = np.flatnonzero(_outside_quotes(is_mark, data == _QUOTE) if b'"' in block else is_mark)
     bounds = np.concatenate([[-1], ends])
     lasts = np.flatnonzero(data[ends] == _LINE_END)
     widths = np.diff(lasts, prepend=-1)
@@ -60,15 +69,25 @@ def find_cells(block: bytes, delimiter: str) -> Cells:
     return Cells(block, bounds, firsts[is_row], widths[is_row], int((~is_row).sum()))
 
 
-def _marks_outside_quotes(data: np.ndarray, is_mark: np.ndarray) -> Int64s:
-    is_mark |= data == _QUOTE
-    places = np.flatnonzero(is_mark)
-    is_quote = data[places] == _QUOTE
-    is_inside = np.logical_xor.accumulate(is_quote)  # True at an opening quote, and false at a closing one.
+def _outside_quotes(is_mark: Flags, is_quote: Flags) -> Flags:
+    """The delimiters and line ends that are not part of a quoted cell. It works on 64 bytes' flags at a time."""
+    marks, quotes = _packed(is_mark), _packed(is_quote)
+    # A byte is inside if the number of quotes up to it is odd, so an opening quote is and a closing one is not.
+    inside = quotes.copy()
+    for shift in (1, 2, 4, 8, 16, 32):
+        inside ^= inside << shift
+    inside[1:] ^= -np.bitwise_xor.accumulate(inside >> 63)[:-1]
     # A quote opens at the start of a cell and closes at its end. A doubled one closes and opens again.
-    touches = np.diff(places, prepend=-1) == 1
-    opens_badly = is_quote & is_inside & ~touches
-    closes_badly = (is_quote & ~is_inside)[:-1] & ~touches[1:]
-    if opens_badly.any() or closes_badly.any() or is_inside[-1]:
+    edges = marks | quotes
+    follows_edge, precedes_edge = edges << 1, edges >> 1
+    follows_edge[0] |= 1
+    follows_edge[1:] |= edges[:-1] >> 63
+    precedes_edge[:-1] |= edges[1:] << 63
+    if (quotes & ~(inside & follows_edge | ~inside & precedes_edge)).any() or inside[-1] >> 63:
         raise NeedsCareError
-    return places[~(is_quote | is_inside)]
+    return np.unpackbits((marks & ~inside).view(np.uint8), count=len(is_mark), bitorder="little").view(bool)
+
+
+def _packed(flags: Flags) -> np.ndarray:
+    packed = np.packbits(flags, bitorder="little")
+    return np.concatenate([packed, np.zeros(-len(packed) % 8, np.uint8)]).view("<u8")

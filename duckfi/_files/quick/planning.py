@@ -19,6 +19,7 @@ from duckfi._shapes.layout import find_layout
 EXCERPT_BYTES = 2**17
 """A file up to this size is read carefully, unless the file before it gave a plan."""
 
+_FEW_ROWS = 30
 _LINES_FOR_DELIMITER = 50
 _MOST_CHARACTERS = 100_000  # The csv module refuses a longer field.
 
@@ -42,11 +43,29 @@ def rows_of(lines: list[str], delimiter: str, first_line: int = 1) -> list[Row]:
     return list(map(Row._make, zip(count(first_line), lines, split)))
 
 
-def first_rows(file: InputFile, plan: GridPlan) -> list[Row]:
-    return rows_of(file.first_lines[plan.header is not None :], plan.delimiter, plan.first_line)
+def first_rows(file: InputFile, plan: GridPlan, most: int | None = None) -> list[Row]:
+    return rows_of(file.first_lines[plan.header is not None : most], plan.delimiter, plan.first_line)
 
 
-def fits(plan: GridPlan, file: InputFile, rows: list[Row]) -> bool:
+def inherited_plan(file: InputFile) -> tuple[GridPlan | None, list[Row]]:
+    """The plan of the file before this one in a glob, if it fits, and the first rows that showed it."""
+    plan = file.earlier
+    if plan is None or not plan.delimiter:
+        return None, []
+    # A long table needs many rows only to check its details or its padding. Splitting them takes time.
+    needs_few = plan.layout.key and not plan.details and not _may_be_padded(file, plan)
+    for most in (_FEW_ROWS, None) if needs_few else (None,):
+        if _fits(plan, file, rows := first_rows(file, plan, most)):
+            return plan, rows
+    return None, []
+
+
+def _may_be_padded(file: InputFile, plan: GridPlan) -> bool:
+    last_cells = {line.rpartition(plan.delimiter)[2] for line in file.first_lines}
+    return any(cell.strip('" ') in headerless.PADDING_WORDS for cell in last_cells)
+
+
+def _fits(plan: GridPlan, file: InputFile, rows: list[Row]) -> bool:
     """Whether a later file of a glob starts as the earlier one did, so that the same plan reads it."""
     top = plan.header.text if plan.header else file.first_lines[0]
     if not rows or not file.first_bytes(len(top.encode()) + 1).startswith(top.encode() + b"\n"):

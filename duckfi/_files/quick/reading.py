@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from duckfi._files.arrow_text import chosen, execute_on, null_unless, text_array
+from duckfi._files.arrow_text import execute_on, null_unless, text_array
 from duckfi._files.further_columns import wanted_columns
 from duckfi._files.grid import footers
 from duckfi._files.grid.delimiters import WHITE_SPACE
@@ -17,7 +17,7 @@ from duckfi._files.grid.reading import planned_records
 from duckfi._files.grid.rows import Row, text_columns
 from duckfi._files.input_file import InputFile, NeedsCareError
 from duckfi._files.limits import FOOTER_LINES
-from duckfi._files.pieces import Piece, lengths_of_kept, piece_of_lists, piece_of_rows
+from duckfi._files.pieces import Piece, lengths_of_kept, piece_of_codes, piece_of_rows
 from duckfi._files.quick.blocks import map_blocks
 from duckfi._files.quick.cells import Cells, find_cells
 from duckfi._files.quick.planning import rows_of
@@ -80,19 +80,19 @@ def _checked_cells(plan: GridPlan, block: bytes) -> Cells:
 def _lines(plan: GridPlan, block: bytes) -> tuple[int, Piece]:
     """One basket a line."""
     cells = _checked_cells(plan, block)
-    starts = np.cumsum(cells.widths) - cells.widths
-    numbers = np.arange(cells.widths.sum())
-    texts = cells.texts(
-        numbers + np.repeat(cells.firsts - starts, cells.widths) if cells.empty_lines else numbers
-    )
-    is_item = _are_filled(texts)
-    if not lengths_of_kept(cells.widths, is_item).all():  # Such a row may count as blank.
+    codes, texts = cells.coded()
+    is_item = _are_filled(texts).take(codes)
+    # An empty line is one empty cell, which is no item and so may stay with the row above it.
+    spans = np.diff(cells.firsts, append=len(codes))
+    codes, is_item = (each[len(codes) - spans.sum() :] for each in (codes, is_item))
+    if not lengths_of_kept(spans, is_item).all():  # Such a row may count as blank.
         raise NeedsCareError
+    starts = np.cumsum(spans) - spans
     for place in range((plan.first_cell or 1) - 1):
-        is_item[starts[cells.widths > place] + place] = False
+        is_item[starts[spans > place] + place] = False
     if plan.padding:
-        is_item &= ~_are_among(texts, [plan.padding])
-    return cells.empty_lines, piece_of_lists(lengths_of_kept(cells.widths, is_item), chosen(texts, is_item))
+        is_item &= ~_are_among(texts, [plan.padding]).take(codes)
+    return cells.empty_lines, piece_of_codes(lengths_of_kept(spans, is_item), codes[is_item], texts)
 
 
 def _long_rows(plan: GridPlan, block: bytes) -> tuple[int, Piece]:
