@@ -2,10 +2,11 @@
 
 import json
 from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, TypeGuard
 
-from duckfi._base.errors import OptionError, message_of
+from duckfi._base.errors import DuckfiError, OptionError, message_of
 from duckfi._base.messages import Name
 from duckfi._base.notes import collecting_notes, note
 from duckfi._duckdb import catalog
@@ -13,11 +14,11 @@ from duckfi._duckdb.catalog import Explain, Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
 from duckfi._methods.exact import EXACT
 from duckfi._model.columns import ITEMS
-from duckfi._model.options import Reading
+from duckfi._model.options import Reading, options_in
 from duckfi._sampling.seeds import Seed
 from duckfi._shapes.expressions import text_list
 from duckfi._shapes.layout import Layout, find_layout
-from duckfi._sources import stored
+from duckfi._sources import narrowing, stored
 from duckfi._sources.base import keyless_row_error
 from duckfi._sources.candidates import Candidates, candidates_query, listed, texts_in
 from duckfi._sources.database import Queries
@@ -56,7 +57,21 @@ class Call:
 
 def probes(arguments: Mapping[str, Any]) -> list[Sql]:
     names = (arguments.get(parameter) for parameter in _NAMING_TABLES)
-    return [probe for name in names if _is_name(name) for probe in catalog.probes(name)]
+    of_tables = [probe for name in names if _is_name(name) for probe in catalog.probes(name)]
+    return of_tables + _probes_of_expressions(arguments)
+
+
+def _probes_of_expressions(arguments: Mapping[str, Any]) -> list[Sql]:
+    """None where an argument is faulty, since `statement` is the one to say so."""
+    given = {name: arguments.get(name) for name in ("filter", "group_by", "split")}
+    with suppress(DuckfiError):
+        if any(given.values()) and _is_name(name := arguments.get("source")):
+            checks = options_in(Reading)
+            reading = Reading(**{key: checks[key].value.check(key, one) for key, one in given.items() if one})
+            return [
+                probe for source in catalog.references(name) for probe in narrowing.probes(source, reading)
+            ]
+    return []
 
 
 def statement(
@@ -95,9 +110,10 @@ def _statement(
 
     given = {name: value for name, value in arguments.items() if name not in task.input_names}
     options = task.checked(given)
-    source = table(
-        task.input_names[-1], lambda: _assumed_columns(options.reading, arguments[task.input_names[-1]])
-    )
+    source_name = arguments[task.input_names[-1]]
+    source = table(task.input_names[-1], lambda: _assumed_columns(options.reading, source_name))
+    is_cte = source.reference not in catalog.references(source_name)
+    source = narrowing.narrowed(source, options.reading, None if is_cte else plans.__getitem__)
     if isinstance(task, QueryTask):
         if stored.is_sample(source):
             raise stored.needs_original(task.name, source.name)
@@ -198,7 +214,7 @@ class _Stages:
             cte = "duckfi_source AS MATERIALIZED (SELECT ${kept} FROM ${source})"
             self._ctes.append(fill(cte, kept=join(kept), source=source.reference))
             source, layout = (
-                replace(source, reference=fill("duckfi_source")),
+                replace(source, reference=fill("duckfi_source"), filtering=None),
                 replace(layout, items=fill("duckfi_items")),
             )
         queries, ctes = with_coding(

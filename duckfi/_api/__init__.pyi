@@ -40,6 +40,7 @@ def topk(
     count_min: bool = False,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
+    filter: str | None = None,
 ) -> Result:
     """The k most frequent itemsets.
 
@@ -112,6 +113,8 @@ def topk(
         unless given), or at the given cut points of each column.
     weight : str, optional
         A column of whole numbers: how many baskets a row stands for.
+    filter : str, optional
+        A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
 
     Returns
     -------
@@ -158,6 +161,7 @@ def itemsets(
     candidates: Any = None,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
+    filter: str | None = None,
 ) -> Result:
     """The itemsets that reach a support.
 
@@ -230,6 +234,8 @@ def itemsets(
         unless given), or at the given cut points of each column.
     weight : str, optional
         A column of whole numbers: how many baskets a row stands for.
+    filter : str, optional
+        A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
 
     Returns
     -------
@@ -282,6 +288,7 @@ def rules(
     prune_redundant: bool = False,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
+    filter: str | None = None,
 ) -> Result:
     """Association rules.
 
@@ -367,6 +374,8 @@ def rules(
         unless given), or at the given cut points of each column.
     weight : str, optional
         A column of whole numbers: how many baskets a row stands for.
+    filter : str, optional
+        A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
 
     Returns
     -------
@@ -408,6 +417,7 @@ def support(
     sheet: str | None = None,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
+    filter: str | None = None,
 ) -> Result:
     """The support of given itemsets.
 
@@ -466,6 +476,8 @@ def support(
         unless given), or at the given cut points of each column.
     weight : str, optional
         A column of whole numbers: how many baskets a row stands for.
+    filter : str, optional
+        A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
 
     Returns
     -------
@@ -496,6 +508,7 @@ def profile(
     sheet: str | None = None,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
+    filter: str | None = None,
 ) -> Profile:
     """What the baskets are like.
 
@@ -532,6 +545,8 @@ def profile(
         unless given), or at the given cut points of each column.
     weight : str, optional
         A column of whole numbers: how many baskets a row stands for.
+    filter : str, optional
+        A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
 
     Returns
     -------
@@ -584,6 +599,7 @@ def plan(
     sheet: str | None = None,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
+    filter: str | None = None,
 ) -> Report:
     """Each method's sample size for a question.
 
@@ -668,6 +684,8 @@ def plan(
         unless given), or at the given cut points of each column.
     weight : str, optional
         A column of whole numbers: how many baskets a row stands for.
+    filter : str, optional
+        A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
 
     Returns
     -------
@@ -772,6 +790,7 @@ def create_sample(
     sheet: str | None = None,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
+    filter: str | None = None,
 ) -> Report:
     """Store a random sample of the baskets as a table, to ask later.
 
@@ -814,6 +833,8 @@ def create_sample(
         unless given), or at the given cut points of each column.
     weight : str, optional
         A column of whole numbers: how many baskets a row stands for.
+    filter : str, optional
+        A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
 
     Returns
     -------
@@ -844,6 +865,7 @@ def append_sample(
     sheet: str | None = None,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
+    filter: str | None = None,
 ) -> Report:
     """Fold new baskets into a stored sample, which then stands for the old and the new alike.
 
@@ -880,6 +902,8 @@ def append_sample(
         unless given), or at the given cut points of each column.
     weight : str, optional
         A column of whole numbers: how many baskets a row stands for.
+    filter : str, optional
+        A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
 
     Returns
     -------

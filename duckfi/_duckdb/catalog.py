@@ -8,13 +8,14 @@ the caller's transaction. The statements that are planned only to learn such fac
 import json
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import StrEnum
 from typing import Any
 
 from duckfi._base.errors import SourceError
 from duckfi._duckdb import parquet_globs, paths
 from duckfi._duckdb.columns import Column
+from duckfi._duckdb.division import Division
 from duckfi._duckdb.names import looks_like_path, looks_like_query, references, sqlite_file
 from duckfi._duckdb.plans import described_columns, keeps_order, scanned_table
 from duckfi._duckdb.session import Session, without_query
@@ -48,6 +49,24 @@ class Table:
     columns: tuple[Column, ...]
     numbering: Numbering
     place: tuple[str, ...] = ()  # the catalog, schema and name, if it is a table of DuckDB's own
+    division: Division | None = None
+    # If `reference` is a subquery that filters: what it reads, and its WHERE clause. Only that has row numbers.
+    filtering: tuple[Sql, Sql] | None = None
+
+    def where(self, condition: Sql) -> "Table":
+        clause = fill(" WHERE ${condition}", condition=condition)
+        reference = fill("(SELECT * FROM ${source}${clause})", source=self.reference, clause=clause)
+        return replace(self, reference=reference, filtering=(self.reference, clause))
+
+    @property
+    def unfiltered(self) -> Sql:
+        return self.filtering[0] if self.filtering else self.reference
+
+    @property
+    def with_row_numbers(self) -> Sql:
+        """What follows FROM in a query that reads the rows' own numbers. It calls a row `duckfi_row`."""
+        clause = self.filtering[1] if self.filtering else fill("")
+        return fill("${source} AS duckfi_row${clause}", source=self.unfiltered, clause=clause)
 
 
 class UnknownTableError(SourceError):

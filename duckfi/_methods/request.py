@@ -10,7 +10,7 @@ from duckfi._base.messages import Name, Setting
 from duckfi._methods.contracts import Contract
 from duckfi._methods.table import METHODS
 from duckfi._model.accuracy import Accuracy
-from duckfi._model.options import COUNT, FLAG, Selection, Value, one_of, option
+from duckfi._model.options import COUNT, FLAG, Reading, Selection, Value, one_of, option
 
 _DEFAULT_RELATIVE_EPSILON = 0.1
 _DEFAULT_ABSOLUTE_EPSILON = 0.01
@@ -84,6 +84,7 @@ class Request(Generic[Contract]):
     question: Contract
     sampling: Sampling
     selection: Selection
+    reading: Reading = Reading()  # noqa: RUF009
 
     def accuracy(self, *, offers_relative: bool) -> Accuracy:
         """The accuracy to ask of a method. The default depends on whether it can give a relative error."""

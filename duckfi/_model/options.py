@@ -5,7 +5,7 @@ functions and the command line's flags are all built from those fields, so an op
 """
 
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from typing import Any, TypeVar
 
@@ -92,6 +92,32 @@ class Reading:
     )
     shape: str | None = option(one_of(*SHAPES), "How the baskets are laid out, if that cannot be detected.")
     separator: str | None = option(TEXT, "What stands between the items in one cell.")
+    filter: str | None = option(
+        TEXT, "A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets."
+    )
+    group_by: tuple[str, ...] = option(
+        COLUMN_NAMES, "Columns or SQL expressions. Each of their values gets an answer of its own.", ()
+    )
+    split: str | None = option(
+        TEXT, "A SQL condition. Side a is the rows where it is true, and side b those where it is false."
+    )
+
+    @property
+    def expressions(self) -> list[tuple[str, str]]:
+        """The SQL expressions that were given, each after the name of its option."""
+        given = (
+            ("filter", self.filter),
+            *(("group_by", text) for text in self.group_by),
+            ("split", self.split),
+        )
+        return [(name, text) for name, text in given if text is not None]
+
+    def within(self, later: "Reading") -> "Reading":
+        """This reading, for a later question that may filter its rows further or group them in another way."""
+        filters = [text for text in (self.filter, later.filter) if text]
+        both = "({}\n) AND ({}\n)".format(*filters) if len(filters) == 2 else next(iter(filters), None)
+        return replace(self, filter=both, group_by=later.group_by or self.group_by)
+
     delimiter: str | None = option(TEXT, "What stands between the fields of a text file.")
     encoding: str | None = option(TEXT, "The encoding of a text file, such as cp1252.")
     header: bool | None = option(FLAG, "Whether a file starts with a row of column names.")

@@ -13,6 +13,7 @@ from duckfi._shapes.base import NeedsOptionError, Shape, Suggestion
 from duckfi._shapes.column_names import quoted
 from duckfi._shapes.mined import refuse_mined_table
 from duckfi._shapes.previews import FetchRows, TablePreview
+from duckfi._shapes.set_aside import without_dividing_columns
 
 # The first evident shape is taken. Lists and long tables come first, since they seldom need any rows.
 SHAPES: dict[str, Shape] = {
@@ -49,6 +50,7 @@ def find_layout(
     """Where the table `name` has its baskets, by the user's options and else by its columns and first rows."""
     check_reading(reading)
     refuse_mined_table([column.name for column in columns], reading, name)
+    columns, fetch_rows = without_dividing_columns(columns, reading, fetch_rows)
     table = TablePreview(columns, reading, name, fetch_rows)
     evident = (shape for shape in _allowed_shapes(reading) if SHAPES[shape].is_evident(table))
     if shape := reading.shape or next(evident, None):

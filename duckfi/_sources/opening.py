@@ -25,7 +25,7 @@ from duckfi._duckdb.session import Session
 from duckfi._model.options import FILE_ONLY, Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._shapes.layout import Layout, find_layout
-from duckfi._sources import stored
+from duckfi._sources import narrowing, stored
 from duckfi._sources.base import Source
 from duckfi._sources.database import DatabaseSource, DirectScanner
 from duckfi._sources.first_baskets import note_on_lists, notes_on_table
@@ -52,7 +52,7 @@ class Opened:
 
     @cached_property
     def layout(self) -> Layout:
-        first_rows = fill("SELECT * FROM ${source} LIMIT 1000", source=self.table.reference)
+        first_rows = fill("SELECT * FROM ${source} LIMIT 1000", source=self.table.unfiltered)
         layout = find_layout(
             self.table.columns, self.reading, self.table.name, lambda: self.session.rows(first_rows)
         )
@@ -114,6 +114,9 @@ def open_table(source: Any, con: duckdb.DuckDBPyConnection | None, reading: Read
                 raise OptionError(
                     Name(option), f" is for local text and Excel files, which {opened.table.name} is not."
                 )
+        if opened is not source and reading.expressions:
+            opened.reading = narrowing.with_expressions_of(reading, opened.reading)
+            opened.table = narrowing.narrowed_in(opened.session, opened.table, reading)
         yield opened
 
 
@@ -151,7 +154,8 @@ def _file(path: str, home: Home, reading: Reading, stack: ExitStack) -> Opened:
     session = Session(private)
     is_whole, weight = reading.shape == "attributes", [reading.weight] if reading.weight else []
     with session.running():
-        loaded = load_file(path, private.con, reading, columns=weight, whole_table=is_whole)
+        columns = [*weight, *narrowing.columns_read(reading)]
+        loaded = load_file(path, private.con, reading, columns=columns, whole_table=is_whole)
     name = "standard input" if path == "-" else repr(Path(path).name)
     table = replace(catalog.look_up(session, "baskets"), name=name)
     if is_whole:

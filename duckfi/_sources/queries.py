@@ -156,7 +156,7 @@ class BasketQueries:
         }
 
     def _numbered(self, gate: Gate) -> Sql:
-        blanks = {"source": self.table.reference, "items": self.layout.items, "gate": gate.join}
+        blanks = {"source": self.table.with_row_numbers, "items": self.layout.items, "gate": gate.join}
         blanks |= {
             "contents": fill("items" if self.layout.attributes else "list_sort(items)"),
             **self._carried_blanks,

@@ -21,7 +21,9 @@ from duckfi._sampling.tickets import spark_ticket
 from duckfi._shapes.layout import find_layout
 from duckfi._sources import spark_items
 from duckfi._sources.base import LiveSource, Sink, keyless_row_error
+from duckfi._sources.narrowing import with_expressions_of
 from duckfi._sources.spark_counter import SparkCounter, shared_query
+from duckfi._sources.spark_rows import checked_expressions, chosen_rows
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 _NAME = "the Spark DataFrame"
@@ -32,7 +34,8 @@ class SparkSource(LiveSource):
     """The user's columns are renamed first, so statements see only `items`, or `item` and `key_0`, `key_1`..."""
 
     def __init__(self, frame: DataFrame, reading: Reading, seed: Seed) -> None:
-        item, keys = _find_columns(frame, reading)
+        frame = chosen_rows(frame, checked_expressions(frame, reading))
+        item, keys = _find_columns(frame, with_expressions_of(Reading(), reading))
         self.seed, self._salt, self.is_long, self.log = seed.number, seed.salt, bool(keys), []
         self._keys = [f"key_{position}" for position in range(len(keys))]
         named = (_exact_key(frame, key).alias(alias) for key, alias in zip(keys, self._keys, strict=True))

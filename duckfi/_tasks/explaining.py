@@ -93,6 +93,9 @@ def why_empty(
     if selection.candidates is not None and not len(selection.candidates):
         yield "Nothing was found: there are no candidates."
         return
+    if request.reading.filter and not answer.rows.size:
+        yield f"Nothing was found: no row meets the filter {request.reading.filter!r}."
+        return
     what = _itemsets_meant(question, selection)
     if question.support_floor is None:
         where = "no basket" if answer.is_counted else "no sampled basket"

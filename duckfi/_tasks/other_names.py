@@ -25,6 +25,8 @@ _SYNONYMS = {
     "basket": ("transaction", "transactioncol", "transactionid", "tid", "basketid"),
     "delimiter": ("sep",),
     "sheet": ("sheetname",),
+    "filter": ("where", "subset", "query"),
+    "group_by": ("by", "group", "groups", "groupcol", "partitionby"),
 }
 _OURS = {theirs: ours for ours, names in _SYNONYMS.items() for theirs in names}
 _MEASURES = {"lift": "lift", "leverage": "leverage", "cosine": "cosine", "allconfidence": "all_confidence"}
@@ -55,10 +57,6 @@ def advice(known: Sequence[str], name: str, given: Mapping[str, Any]) -> Message
         return Message("Did you mean ", Name(str(ours), bare=True), "?")
     if threshold := _threshold(word, given.get(name), given):
         return Message("Use " if "measure" in known else "That is for rules, which takes ", threshold, ".")
-    if word in ("where", "filter", "subset", "query"):
-        return Message(
-            "To mine only some rows, filter them first, as in a view, and give that as the source."
-        )
     if word == "appearance":
         sides = joined(
             Name(option) for option in ("antecedent", "consequent", "excluding") if option in known

@@ -60,7 +60,8 @@ class QuestionTask(MethodTask[Own]):
         return None
 
     def request(self, options: Options[Own]) -> Request[Question]:
-        return Request(self.question(options.own, options.selection), options.sampling, options.selection)
+        question = self.question(options.own, options.selection)
+        return Request(question, options.sampling, options.selection, options.reading)
 
     def method(self, request: Request, *, is_stored: bool) -> Method:
         from duckfi._methods import planner

@@ -48,6 +48,7 @@ def create_sample(
                 )
             slots = _drawn_into(np.arange(size), baskets)
         label = os.fspath(source) if isinstance(source, str | os.PathLike) else type(source).__name__
+        label += f" where {reading.filter}" if reading.filter else ""
         description = Description(label, source_size, size, seed, batches=1)
         with session.transaction(), home.lending(slots) as drawn:
             typed = _slot_by_slot(drawn, baskets.codec)

@@ -7,7 +7,7 @@ WITH duckfi_places AS NOT MATERIALIZED (
         CASE WHEN typeof(rowid) = 'BIGINT' THEN TRY_CAST(rowid AS BIGINT) END AS place,
         typeof(rowid) = 'BIGINT' AND NOT regexp_matches(typeof(duckfi_row), '(?i)[( ]"?rowid"? ') AS has_row_ids,
         ${items} AS items${carried}
-    FROM ${source} AS duckfi_row
+    FROM ${source}
 )
 SELECT place, items${carried_names} FROM duckfi_places WHERE has_row_ids
 UNION ALL

@@ -44,7 +44,7 @@ def test_what_editors_read_is_up_to_date():
         ({"min_threshold": 0.7}, "Use min_confidence=0.7."),
         ({"metric": "lift"}, "Use measure='lift' with its least value in min_measure."),
         ({"metric": "conviction"}, "(lift, leverage, cosine, all_confidence)"),
-        ({"where": "day > 3"}, "filter them first"),
+        ({"where": "day > 3"}, "Did you mean filter"),
         ({"minConfidence": 0.5}, "Did you mean min_confidence?"),
         ({"maxlen": 2}, "Did you mean max_len?"),
         ({"rhs": "a"}, "Did you mean consequent?"),

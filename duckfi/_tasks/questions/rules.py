@@ -16,7 +16,7 @@ from duckfi._model.criteria import RuleCriteria
 from duckfi._model.options import COUNT, FLAG, ITEMS, NUMBER, Selection, Value, one_of, option
 from duckfi._tasks.question import Question, QuestionTask, min_support_option
 from duckfi._tasks.questions import itemsets
-from duckfi._tasks.task import ANY_TABLE, SEARCH, Options
+from duckfi._tasks.task import ANY_TABLE, ROWS, SEARCH, Options
 
 if TYPE_CHECKING:
     from duckfi._engines import Miner
@@ -96,7 +96,7 @@ class RulesTask(QuestionTask[RulesOptions]):
 
     name = "rules"
     own_options = RulesOptions
-    option_names = ("min_support", "min_confidence", *SEARCH, *RULE_OPTIONS, *ANY_TABLE)
+    option_names = ("min_support", "min_confidence", *SEARCH, *RULE_OPTIONS, *ANY_TABLE, *ROWS)
     positional = ("min_support", "min_confidence")
     required = "min_support"
     columns = RULE_COLUMNS
@@ -125,7 +125,7 @@ class RulesTask(QuestionTask[RulesOptions]):
         )
         if earlier.is_counted and sampling.method == "auto" and sampling.epsilon is None:
             sampling = replace(sampling, method="exact")
-        return Options(options.own, sampling, selection, earlier.options.reading)
+        return Options(options.own, sampling, selection, earlier.options.reading.within(options.reading))
 
 
 def _thresholds(own: RulesOptions) -> dict[str, float]:

@@ -35,7 +35,7 @@ class AppendSampleTask(Task[NoOptions]):
     name = "append_sample"
     inputs = (("name", "The name of the stored sample."), ("new_baskets", SOURCE))
     own_options = NoOptions
-    option_names = (*READING, *ANY_TABLE)
+    option_names = (*READING, *ANY_TABLE, "filter")
     is_command = False
 
     def perform(

@@ -43,7 +43,7 @@ class CreateSampleTask(Task[SampleOptions]):
     name = "create_sample"
     inputs = (("source", SOURCE), ("name", "The name of the table to store the sample in."))
     own_options = SampleOptions
-    option_names = ("size", "seed", *READING, *ANY_TABLE)
+    option_names = ("size", "seed", *READING, *ANY_TABLE, "filter")
     is_command = False
 
     def perform(

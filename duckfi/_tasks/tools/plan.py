@@ -53,6 +53,7 @@ class PlanTask(MethodTask[PlanOptions]):
         *("k", "superset", "min_support", "kind", "min_confidence", *rules.RULE_OPTIONS, "candidates"),
         *(name for name in SEARCH if name not in ("method", "schedule", "sample_size")),
         *ANY_TABLE,
+        "filter",
     )
     columns = PLAN_COLUMNS
 

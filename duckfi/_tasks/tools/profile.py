@@ -43,7 +43,7 @@ class ProfileTask(QueryTask[ProfileOptions]):
 
     name = "profile"
     own_options = ProfileOptions
-    option_names = ("d_index", "closed_bound", *READING, *ANY_TABLE)
+    option_names = ("d_index", "closed_bound", *READING, *ANY_TABLE, "filter")
     returns = "Profile"
 
     def perform(

@@ -1,0 +1,73 @@
+"""How `group_by` or `split` divides a table's rows into parts. A part is one group, or one side of a difference."""
+
+from dataclasses import dataclass, replace
+
+from duckfi._duckdb.expressions import Expression
+from duckfi.sql import Sql, fill, identifier, join, literal
+
+# DuckDB never gives two values of these types the same hash.
+_HASHED_AS_IT_IS = (
+    r"U?(TINY|SMALL|BIG)?INT(EGER)?|DATE|TIME[\w ]*|BOOLEAN|FLOAT|DOUBLE|DECIMAL\((1[0-8]|\d),\d+\)"
+)
+# The test of the type is settled when the query is planned. Any other value is told apart by the bytes of its
+# text, so that no collation takes two for one.
+_EXACT_FORMS = (
+    "CASE WHEN ${is_word} THEN ${value} END",
+    "CASE WHEN NOT ${is_word} THEN encode(${value}::VARCHAR) END",
+)
+# DuckDB often gives one hash to long texts that differ only at the ends of 8-byte blocks. This copy is shifted.
+_SHIFTED_FORM = (
+    "CASE WHEN NOT ${is_word} AND strlen(${value}::VARCHAR) > 8 THEN encode('----' || ${value}::VARCHAR) END"
+)
+
+
+@dataclass(frozen=True)
+class Division:
+    expressions: tuple[Expression, ...]
+
+    @property
+    def is_split(self) -> bool:
+        return self.expressions[0].option == "split"
+
+    @property
+    def names(self) -> list[str]:
+        return [expression.name for expression in self.expressions]
+
+    @property
+    def values(self) -> list[Sql]:
+        """A row's value of each expression."""
+        template = "${value}::BOOLEAN" if self.is_split else "${value}"
+        return [fill(template, value=expression.sql) for expression in self.expressions]
+
+    def exact_forms(self, values: list[Sql]) -> Sql:
+        """Expressions that are all equal only if the values are."""
+        return join(values) if self.is_split else _in_forms(values, _EXACT_FORMS)
+
+    def part(self, values: list[Sql]) -> Sql:
+        """A whole number that stands for the part with these values. For a group it is a hash."""
+        if self.is_split:
+            return fill("${side}::UTINYINT", side=values[0])
+        return fill("hash(${forms})", forms=_in_forms(values, (*_EXACT_FORMS, _SHIFTED_FORM)))
+
+    @property
+    def stored_names(self) -> list[Sql]:
+        """Names for the values that no column of the user's has."""
+        return [identifier(f"duckfi_value_{place}") for place in range(len(self.expressions))]
+
+    @property
+    def named_values(self) -> Sql:
+        pairs = zip(self.values, self.stored_names, strict=True)
+        return join(fill("${value} AS ${name}", value=value, name=name) for value, name in pairs)
+
+    def stored(self) -> "Division":
+        """The same division of a table that holds `named_values`."""
+        pairs = zip(self.expressions, self.stored_names, strict=True)
+        return Division(tuple(replace(expression, sql=name) for expression, name in pairs))
+
+
+def _in_forms(values: list[Sql], forms: tuple[str, ...]) -> Sql:
+    def is_word(value: Sql) -> Sql:
+        types = literal(rf"{_HASHED_AS_IT_IS}|ENUM\(.*\)")
+        return fill("regexp_full_match(typeof(${value}), ${types})", value=value, types=types)
+
+    return join(fill(form, value=value, is_word=is_word(value)) for value in values for form in forms)

@@ -1,0 +1,241 @@
+"""The SQL expressions that users give in `filter`, `group_by` and `split`.
+
+Each must be one expression whose value follows from a row alone, because several scans evaluate it and must
+agree. sqlglot checks that. The text itself is passed on as it was written, so that it means exactly what it would
+in the user's own query.
+"""
+
+import json
+import re
+from collections import Counter
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import lru_cache
+from itertools import pairwise
+from typing import Any
+
+import duckdb
+import sqlglot
+from sqlglot import exp
+from sqlglot.tokens import Token, TokenType
+
+from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.messages import Message, Name
+from duckfi._duckdb.session import without_query
+from duckfi.sql import Sql, fill
+
+LONGEST_EXPRESSION = 100_000
+"""In characters."""
+# Their value differs from one call to the next. tests/sources/test_expressions.py compares this with DuckDB's list.
+VOLATILE = frozenset(
+    {
+        *("random", "setseed", "uuid", "uuidv4", "uuidv7", "gen_random_uuid", "nextval", "currval", "setval"),
+        *("current_connection_id", "current_query", "current_query_id", "current_transaction_id"),
+        *("stats", "vector_type", "sleep_ms", "write_log"),
+    }
+)
+_VOLATILE_IN_SPARK = frozenset(
+    {
+        *("rand", "randn", "random", "randstr", "uniform", "uuid", "shuffle"),
+        *("monotonically_increasing_id", "spark_partition_id"),
+    }
+)
+_WORDS = re.compile(r"[^\W\d]\w*( +\w+)*")
+_EXAMPLES = {"filter": "country = 'UK'", "split": "delay > 30", "group_by": "date_trunc('month', day)"}
+
+PlanOf = Callable[[Sql], str]
+"""What `json_serialize_plan` says of a statement."""
+
+
+@dataclass(frozen=True)
+class Expression:
+    option: str
+    text: str
+    """As it was written, without an alias."""
+    sql: Sql
+    name: str
+    """What a column of its values is called."""
+    columns: tuple[str, ...]
+    """The columns of the source that it reads."""
+    is_column: bool = False
+
+
+def expression_of(option: str, text: str, columns: Sequence[str] = (), dialect: str = "duckdb") -> Expression:
+    """Text that is the name of one of the `columns` means that column, whatever characters it holds.
+
+    >>> month = expression_of("group_by", "date_trunc('month', day) AS month")
+    >>> month.name, month.columns
+    ('month', ('day',))
+    """
+    return column_expression(option, text, dialect) if text in columns else _parsed(option, text, dialect)
+
+
+def column_expression(option: str, column: str, dialect: str = "duckdb") -> Expression:
+    quoted = Sql(exp.to_identifier(column, quoted=True).sql(dialect=dialect))
+    return Expression(option, column, quoted, column, (column,), is_column=True)
+
+
+def split_at_commas(text: str) -> list[str]:
+    """The expressions of a list, as it would follow GROUP BY.
+
+    >>> split_at_commas("store, date_trunc('month', day)")
+    ['store', "date_trunc('month', day)"]
+    """
+    try:
+        tokens = sqlglot.tokenize(text, "duckdb")
+    except sqlglot.errors.SqlglotError:
+        return [text]
+    cuts = [token.start for token in _outside_brackets(tokens) if token.token_type is TokenType.COMMA]
+    return [text[start + 1 : stop].strip() for start, stop in zip([-1, *cuts], [*cuts, None], strict=True)]
+
+
+def probe(expression: Expression, source: Sql) -> Sql:
+    """A statement whose plan shows whether the expression fits the source. WHERE takes no aggregate or UNNEST."""
+    return fill(
+        "SELECT * FROM (SELECT * FROM ${source}) WHERE ${value} IS NULL", source=source, value=expression.sql
+    )
+
+
+def check_fit(expression: Expression, source: Sql, name: str, plan_of: PlanOf) -> None:
+    """Only DuckDB knows the source's columns, and what a macro does."""
+    queries = probe(expression, source), fill("SELECT * FROM ${source}", source=source)
+    planned, bare = (json.loads(plan_of(query)) for query in queries)
+    if not planned["error"]:
+        for function in _volatile_calls(planned) - _volatile_calls(bare):
+            raise _volatile_error(expression.option, expression.text, f"{function}()")
+    # Some scans, such as that of a Parquet file, are planned well but cannot be written as JSON.
+    elif "serializ" not in (message := planned["error_message"]) and message != bare.get("error_message"):
+        reason = without_query(message).replace("WHERE clause", "It")
+        raise SourceError(_quoting(expression.option, expression.text), f" does not fit {name}. {reason}")
+
+
+@lru_cache(maxsize=64)
+def _parsed(option: str, text: str, dialect: str) -> Expression:
+    if len(text) > LONGEST_EXPRESSION:
+        fault = f" has {len(text):,} characters, and the limit is {LONGEST_EXPRESSION:,}. "
+        raise OptionError(Name(option), fault, "Put a long list of values in a table, and join it in a view.")
+    try:
+        tokens = sqlglot.tokenize(text, dialect)
+        tree, tokens = _one_tree(option, text, tokens, dialect)
+    except (sqlglot.errors.SqlglotError, RecursionError):
+        tree = None
+    if tree is None or (isinstance(tree, exp.Alias) and tokens[-2].token_type is not TokenType.ALIAS):
+        if _WORDS.fullmatch(text.strip()) and (option == "group_by" or " " not in text.strip()):
+            return column_expression(option, text.strip(), dialect)  # such as `group`, or `Order Date`
+        raise _not_an_expression(option, text)
+    alias = tree.alias if isinstance(tree, exp.Alias) else None
+    if alias is not None:
+        tree, tokens = tree.this, tokens[:-2]
+    written = text[tokens[0].start : tokens[-1].end + 1]
+    _check_tree(option, written, tree)
+    _check_calls(option, written, tokens, dialect)
+    is_column = isinstance(tree, exp.Column) and not tree.table
+    name = alias or (tree.name if is_column else written)
+    sql = column_expression(option, tree.name, dialect).sql if is_column else Sql(f"({written})")
+    return Expression(option, written, sql, name, _columns_of(tree), is_column and not alias)
+
+
+def _one_tree(option: str, text: str, tokens: list[Token], dialect: str) -> tuple[Any, list[Token]]:
+    if tokens and tokens[-1].token_type is TokenType.SEMICOLON:
+        tokens = tokens[:-1]
+    if not tokens:
+        return None, tokens
+    written = text[: tokens[-1].end + 1]
+    if any(token.token_type is TokenType.SEMICOLON for token in tokens) or _ends_a_statement(
+        written, dialect
+    ):
+        raise OptionError(_quoting(option, text), " holds a second statement. Give one SQL expression.")
+    if any(token.token_type is TokenType.COMMA for token in _outside_brackets(tokens)):
+        cure = "Give them as a list" if option == "group_by" else "Join them with AND or OR"
+        raise OptionError(_quoting(option, text), f" holds several expressions. {cure}.")
+    query = sqlglot.parse_one(f"SELECT {written}", dialect=dialect)
+    is_one_value = [name for name, clause in query.args.items() if clause] == ["expressions"]
+    return query.expressions[0] if isinstance(query, exp.Select) and is_one_value else None, tokens
+
+
+def _ends_a_statement(text: str, dialect: str) -> bool:
+    """By DuckDB's own reading of quotes and comments, should that differ from sqlglot's. It counts in bytes."""
+    if dialect != "duckdb" or ";" not in text:
+        return False
+    encoded = text.encode(errors="replace")
+    return any(encoded[start : start + 1] == b";" for start, _ in duckdb.tokenize(encoded.decode()))
+
+
+def _outside_brackets(tokens: list[Token]) -> Iterator[Token]:
+    depth = 0
+    for token in tokens:
+        depth += token.token_type in (TokenType.L_PAREN, TokenType.L_BRACKET, TokenType.L_BRACE)
+        depth -= token.token_type in (TokenType.R_PAREN, TokenType.R_BRACKET, TokenType.R_BRACE)
+        if not depth:
+            yield token
+
+
+def _check_tree(option: str, text: str, tree: Any) -> None:
+    if isinstance(tree, exp.Select | exp.Star) or tree.find(exp.Placeholder, exp.Parameter):
+        raise _not_an_expression(option, text)
+    if tree.find(exp.TableSample):
+        raise _volatile_error(option, text, "a sample")
+    for node in _of_this_row(tree):
+        if isinstance(node, exp.AggFunc | exp.Window):
+            kind = "a window function" if isinstance(node, exp.Window) else "an aggregate"
+            raise OptionError(
+                _quoting(option, text),
+                f" holds {kind}, but must follow from one row alone. Compute it in a view, and name its column.",
+            )
+        if isinstance(node, exp.Columns | exp.Star | exp.PositionalColumn):
+            raise OptionError(_quoting(option, text), " must give each of its columns by name.")
+
+
+def _check_calls(option: str, text: str, tokens: list[Token], dialect: str) -> None:
+    volatile = VOLATILE if dialect == "duckdb" else _VOLATILE_IN_SPARK
+    for token, following in pairwise(tokens):
+        if following.token_type is TokenType.L_PAREN and token.text.lower() in volatile:
+            raise _volatile_error(option, text, f"{token.text.lower()}()")
+
+
+def _of_this_row(tree: Any) -> Iterator[Any]:
+    """The nodes outside any subquery."""
+    return tree.walk(prune=lambda node: isinstance(node, exp.Query))
+
+
+def _columns_of(tree: Any) -> tuple[str, ...]:
+    local = {node.expression.name for node in tree.find_all(exp.Comprehension)}
+    local |= {parameter.name for node in tree.find_all(exp.Lambda) for parameter in node.expressions}
+    # In `a.b` the column is `a`.
+    names = [node.parts[0].name for node in _of_this_row(tree) if isinstance(node, exp.Column)]
+    names += [  # In `a.lower()` too.
+        node.this.name
+        for node in _of_this_row(tree)
+        if isinstance(node, exp.Dot) and isinstance(node.this, exp.Identifier)
+    ]
+    return tuple(dict.fromkeys(name for name in names if name not in local))
+
+
+def _volatile_calls(node: Any) -> Counter[str]:
+    if isinstance(node, list):
+        return sum(map(_volatile_calls, node), Counter())
+    if not isinstance(node, dict):
+        return Counter()
+    calls = _volatile_calls(list(node.values()))
+    if node.get("expression_class") == "BOUND_FUNCTION":
+        name = node["qname"]["path"][-1] if "qname" in node else node.get("name")
+        calls.update([name] if name in VOLATILE else [])
+    return calls
+
+
+def _quoting(option: str, text: str) -> Message:
+    return Message("The ", Name(option, bare=True), f" {text[:200]!r}")
+
+
+def _not_an_expression(option: str, text: str) -> OptionError:
+    return OptionError(
+        _quoting(option, text),
+        f" is not a SQL expression. Write one such as {_EXAMPLES[option]}, with text in single quotes.",
+    )
+
+
+def _volatile_error(option: str, text: str, what: str) -> OptionError:
+    return OptionError(
+        _quoting(option, text),
+        f" uses {what}, which gives another value on each scan. Store its values in a column, or use a hash of one.",
+    )

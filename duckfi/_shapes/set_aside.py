@@ -1,0 +1,38 @@
+"""The columns that `group_by` and `split` name. They say which part a row is in, and so are no items."""
+
+from collections.abc import Sequence
+
+from duckfi._duckdb.columns import Column
+from duckfi._duckdb.expressions import expression_of
+from duckfi._model.options import Reading
+from duckfi._shapes.column_names import column_key
+from duckfi._shapes.previews import FetchRows
+
+
+def dividing_columns(columns: Sequence[Column], reading: Reading) -> list[Column]:
+    names = [column.name for column in columns]
+    named = {
+        name
+        for option, text in reading.expressions
+        if option != "filter"
+        for name in expression_of(option, text, names).columns
+    }
+    loosely = {column_key(name) for name in named.difference(names)}
+    return [column for column in columns if column.name in named or column_key(column.name) in loosely]
+
+
+def without_dividing_columns(
+    columns: Sequence[Column], reading: Reading, fetch_rows: FetchRows | None
+) -> tuple[Sequence[Column], FetchRows | None]:
+    """The table in which to look for the baskets. A column stays if they could not be found without it."""
+    if not reading.group_by and not reading.split:
+        return columns, fetch_rows
+    named = {column_key(name) for name in (*reading.basket, reading.items, reading.weight) if name}
+    aside = [one for one in dividing_columns(columns, reading) if column_key(one.name) not in named]
+    if not any(column.is_list for column in columns if column not in aside):
+        aside = [column for column in aside if not column.is_list]
+    places = [place for place, column in enumerate(columns) if column not in aside]
+    if len(places) <= len(reading.basket):
+        return columns, fetch_rows
+    kept = [columns[place] for place in places]
+    return kept, fetch_rows and (lambda: [[row[place] for place in places] for row in fetch_rows()])

@@ -1,0 +1,97 @@
+"""Applying `filter`, `group_by` and `split` to a table. They choose among its rows before baskets are formed."""
+
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from duckfi._base.errors import DuckfiError, OptionError
+from duckfi._base.messages import Message, Name, Setting
+from duckfi._duckdb import expressions
+from duckfi._duckdb.catalog import Table
+from duckfi._duckdb.columns import Column
+from duckfi._duckdb.division import Division
+from duckfi._duckdb.expressions import Expression, PlanOf, column_expression, expression_of
+from duckfi._duckdb.session import Session
+from duckfi._model.options import Reading
+from duckfi._shapes.column_names import find_column
+from duckfi._sources import stored
+from duckfi.sql import Sql, fill, identifier, join, literal
+
+
+def columns_read(reading: Reading) -> list[str]:
+    """Those that the expressions name, for a file whose columns are not known yet."""
+    named = (expression_of(option, text).columns for option, text in reading.expressions)
+    return list(dict.fromkeys(name for names in named for name in names))
+
+
+def with_expressions_of(given: Reading, reading: Reading) -> Reading:
+    return replace(reading, filter=given.filter, group_by=given.group_by, split=given.split)
+
+
+def expressions_on(
+    columns: Sequence[Column], name: str, reading: Reading, dialect: str = "duckdb"
+) -> list[Expression]:
+    """A column's name may be spelled as loosely here as in `basket`."""
+    found = []
+    for option, text in reading.expressions:
+        one = expression_of(option, text, [column.name for column in columns], dialect)
+        if one.is_column:
+            one = column_expression(option, find_column(columns, one.name, name).name, dialect)
+        found.append(one)
+    return found
+
+
+def probes(reference: Sql, reading: Reading) -> list[Sql]:
+    """The statements whose plans `narrowed` may ask for. It is the one to refuse an expression."""
+    found = []
+    for option, text in reading.expressions:
+        with suppress(DuckfiError):
+            found.append(expressions.probe(expression_of(option, text), reference))
+    return found
+
+
+def narrowed_in(session: Session, table: Table, reading: Reading) -> Table:
+    """The expressions are tried on an empty row of the table's types, which can be planned for any source."""
+
+    def plan_of(query: Sql) -> str:
+        return session.rows(fill("SELECT json_serialize_plan(${query})", query=literal(query)))[0][0]
+
+    cells = (
+        fill("NULL::${type} AS ${name}", type=Sql(one.type), name=identifier(one.name))
+        for one in table.columns
+    )
+    return narrowed(table, reading, plan_of, fill("(SELECT ${cells})", cells=join(cells)))
+
+
+def narrowed(table: Table, reading: Reading, plan_of: PlanOf | None, tried_on: Sql | None = None) -> Table:
+    """`plan_of` is None for a CTE, whose columns show only when the statement that reads it is bound."""
+    if not reading.expressions:
+        return table
+    if stored.is_sample(table):
+        raise _stored_sample_error(table.name, reading)
+    if plan_of is None:
+        found = [expression_of(option, text) for option, text in reading.expressions]
+    else:
+        found = expressions_on(table.columns, table.name, reading)
+        for one in (one for one in found if not one.is_column):
+            expressions.check_fit(one, tried_on or table.reference, table.name, plan_of)
+    conditions = [one.sql for one in found if one.option == "filter"]
+    conditions += [fill("${split} IS NOT NULL", split=one.sql) for one in found if one.option == "split"]
+    if dividing := tuple(one for one in found if one.option != "filter"):
+        table = replace(table, division=Division(dividing))
+    return table.where(join(conditions, " AND ")) if conditions else table
+
+
+def _stored_sample_error(name: str, reading: Reading) -> OptionError:
+    option = reading.expressions[0][0]
+    if reading.filter:
+        cure = Message("store a sample of just those rows, with ", Setting(filter=reading.filter))
+    else:
+        cure = Message(
+            f"store a sample of each {'side' if reading.split else 'group'}, with ", Name("filter")
+        )
+    return OptionError(
+        Name(option),
+        f" needs the original data: {name} is a stored sample, which keeps only the baskets' items. ",
+        *("Ask the original, or ", cure, "."),
+    )
