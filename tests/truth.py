@@ -133,3 +133,52 @@ def broken_by_rules(result, truth, floors):
         }
         broken |= {name for name, failed in checks.items() if failed}
     return broken
+
+
+def exact_measures(size, both, left, right, top_item):
+    """As fractions. `cosine` is squared, which keeps its order."""
+    s, a, b = (Fraction(count, size) for count in (both, left, right))
+    c, leverage = s / a, s - a * b
+    return {
+        "support": s,
+        "confidence": c,
+        "lift": c / b,
+        "leverage": leverage,
+        "cosine": s * s / (a * b),
+        "all_confidence": Fraction(both, top_item),
+        "conviction": (1 - b) / (1 - c) if c < 1 else float("inf"),
+        "jaccard": s / (a + b - s),
+        "kulczynski": (c + s / b) / 2,
+        "certainty_factor": (c - b) / (1 - b) if b < 1 else 0,
+        "zhangs_metric": leverage / (max(s * (1 - a), a * (b - s)) or 1),
+    }
+
+
+def best_rules(counts, size, order_by="leverage", min_count=1, floors=(), prune_redundant=False, **limits):
+    """Each itemset's best rule as (antecedent, consequent, measures), best first. `counts` holds all subsets."""
+    left_items, right_items = limits.pop("antecedent", None), limits.pop("consequent", None)
+    longest_right = limits.pop("max_consequent_len", None) or 99
+    rules = {}
+    for itemset, count in ranked(counts, **limits):
+        for left, right in splits(itemset):
+            top_item = max(counts[(item,)] for item in itemset)
+            measures = exact_measures(size, count, counts[left], counts[right], top_item)
+            if (
+                count >= min_count
+                and measures["leverage"] > 0
+                and all(measures[name] >= Fraction(str(least)) for name, least in dict(floors).items())
+                and set(left) <= set(left_items or left)
+                and set(right) <= set(right_items or right)
+                and len(right) <= longest_right
+            ):
+                rules[left, right] = measures
+    best = {}
+    for (left, right), measures in sorted(
+        rules.items(), key=lambda rule: (-rule[1][order_by], -rule[1]["confidence"], rule[0])
+    ):
+        general = (rules.get((part, right)) for part, _ in splits(left))
+        if not (
+            prune_redundant and any(one and one["confidence"] >= measures["confidence"] for one in general)
+        ):
+            best.setdefault(tuple(sorted(left + right)), (left, right, measures))
+    return sorted(best.values(), key=lambda rule: (-rule[2][order_by], len(rule[0] + rule[1]), rule[:2]))

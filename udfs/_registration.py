@@ -81,7 +81,9 @@ def register_functions(con: duckdb.DuckDBPyConnection) -> None:
     made = "STRUCT(value {}, problem VARCHAR)".format
     for task in TASKS.values():
         if isinstance(task, MethodTask):
-            row = ", ".join(f'"{name}" {sql_type}' for name, sql_type in task.columns.items())
+            row = ", ".join(
+                f'"{name}" {sql_type}' for name, sql_type in {**task.columns, **task.optional_columns}.items()
+            )
             _create_relaying(con, task.name, _functions.answer, made(f"STRUCT({row})[]"))
     _create(con, "notes", _notes.last, ["VARCHAR"], "VARCHAR[]", side_effects=True)
     _create_relaying(con, "start", _functions.start, "BIGINT")

@@ -166,7 +166,8 @@ class _Stages:
 
     def statement(self, source: Table, reading: Reading) -> Sql:
         is_stored = stored.is_sample(source)
-        method = self._task.method(self._task.request(self._options), is_stored=is_stored)
+        request = self._task.request(self._options)
+        method = self._task.method(request, is_stored=is_stored)
         tries_all = method is None
         queries: Queries
         if is_stored:
@@ -176,7 +177,8 @@ class _Stages:
             queries = self._basket_queries(source, _layout(source, reading))
             scans = ("basket_count", "d_bound", "item_count") if method is None else method.scans
             estimate = ("first_keys",) if self._call.is_long and method is not EXACT else ()
-            for scan in ("rows", *estimate, *scans):
+            size = () if request.question.min_count is None else ("basket_count",)
+            for scan in dict.fromkeys(("rows", *estimate, *size, *scans)):
                 self._give(scan, queries.query(scan))
         header = stored.refusing_a_cte_over_a_sample(queries.query("header"), source)
         self._ctes.append(fill("duckfi_header AS MATERIALIZED (${header})", header=header))
@@ -195,7 +197,7 @@ class _Stages:
             stages=join(self._ctes, ",\n"),
             answer=identifier(f"duckfi_internal_{self._call.task}"),
             wait=self._wait("answer"),
-            columns=join(_column(name, kind) for name, kind in self._task.columns.items()),
+            columns=join(_column(name, kind) for name, kind in self._task.columns_of(request).items()),
         )
 
     def _basket_queries(self, source: Table, layout: Layout) -> BasketQueries:

@@ -132,7 +132,7 @@ def topk(
 
 def itemsets(
     source: Any,
-    min_support: float,
+    min_support: float | None = None,
     kind: str = 'all',
     *,
     con: DuckDBPyConnection | None = None,
@@ -162,18 +162,19 @@ def itemsets(
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
     filter: str | None = None,
+    min_count: int | None = None,
 ) -> Result:
     """The itemsets that reach a support.
 
     An itemset is a set of items. Its support is the fraction of the baskets that hold all of them, and it is
-    frequent if that is at least `min_support`.
+    frequent if that is at least `min_support`. `min_count` gives that threshold as a number of baskets.
 
     Parameters
     ----------
     source : object
         The baskets: the name of a table or view, a path, a glob or a URL, a DuckDB relation, an Arrow,
         Polars, pandas or Spark data frame, or a list of lists of items.
-    min_support : float
+    min_support : float, optional
         The least support: the fraction of the baskets that must hold all the items, such as 0.01.
     kind : {'all', 'closed', 'maximal'}, default 'all'
         Which frequent itemsets to return. One is closed if adding any item lowers its support, and
@@ -236,6 +237,8 @@ def itemsets(
         A column of whole numbers: how many baskets a row stands for.
     filter : str, optional
         A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
+    min_count : int, optional
+        In place of min_support: the number of baskets that must hold all the items.
 
     Returns
     -------
@@ -254,7 +257,7 @@ def itemsets(
 
 def rules(
     source: Any,
-    min_support: float,
+    min_support: float | None = None,
     min_confidence: float | None = None,
     *,
     con: DuckDBPyConnection | None = None,
@@ -289,13 +292,21 @@ def rules(
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
     filter: str | None = None,
+    min_count: int | None = None,
+    k: int | None = None,
+    order_by: str | None = None,
 ) -> Result:
     """Association rules.
 
     A rule such as {tea} -> {milk} says that baskets with its antecedent, the left side, tend to hold its
     consequent, the right side, too. Its support is the fraction of all baskets that hold both sides. Its confidence
     is the fraction of the baskets with the left side that also hold the right. Its lift is how many times more
-    common the right side is in those baskets than in all.
+    common the right side is in those baskets than in all. Its leverage is its support, less the support that
+    it would have if its two sides had nothing to do with each other.
+
+    With `min_support` or `min_count`, the answer is every rule that reaches the thresholds. Without them, or with
+    `k`, it is the k best: by default the 20 with the highest leverage. Only a rule with a positive leverage can be
+    among the best, and only one rule of each itemset, so that {tea} -> {milk} is not followed by its reverse.
 
     The source may also be a result of `itemsets`. Its baskets are then read again, under the same constraints.
 
@@ -304,10 +315,11 @@ def rules(
     source : object
         The baskets: the name of a table or view, a path, a glob or a URL, a DuckDB relation, an Arrow,
         Polars, pandas or Spark data frame, or a list of lists of items.
-    min_support : float
+    min_support : float, optional
         The least support: the fraction of the baskets that must hold all the items, such as 0.01.
     min_confidence : float, optional
-        The least confidence. The default is 0.5, unless a measure is given.
+        The least confidence. The default is 0.5, unless a measure is given or only the k best are
+        wanted.
     con : DuckDBPyConnection, optional
         The connection whose tables are meant. The default is DuckDB's own, or that of a relation.
     epsilon : float, optional
@@ -376,12 +388,20 @@ def rules(
         A column of whole numbers: how many baskets a row stands for.
     filter : str, optional
         A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
+    min_count : int, optional
+        In place of min_support: the number of baskets that must hold all the items.
+    k : int, optional
+        Return only the k best rules. The default is 20, unless min_support or min_count is given.
+    order_by : {'leverage', 'confidence', 'support', 'lift', 'cosine', 'all_confidence', 'conviction', 'jaccard', 'kulczynski', 'certainty_factor', 'zhangs_metric'}, optional
+        The measure that puts the rules in order, highest first. The default is leverage, or confidence
+        if min_support or min_count is given.
 
     Returns
     -------
     Result
-        One row for each rule, most confident first. `support`, `confidence` and `lift` each come with an interval,
+        One row for each rule, in order of `order_by`. `support`, `confidence` and `lift` each come with an interval,
         from `_low` to `_high`, that holds the true value. `certain` marks the rules that are proved to qualify.
+        The k best also have `support_floor`: rules below that support may not have been searched.
 
     Examples
     --------
@@ -390,6 +410,8 @@ def rules(
     >>> found = duckfi.rules(baskets, 0.5, 0.9)
     >>> found.to_arrow().select(["antecedent", "consequent", "confidence"]).to_pylist()
     [{'antecedent': ['tea'], 'consequent': ['milk'], 'confidence': 1.0}]
+    >>> duckfi.rules(baskets).to_arrow().select(["antecedent", "consequent", "leverage"]).to_pylist()
+    [{'antecedent': ['tea'], 'consequent': ['milk'], 'leverage': 0.125}]
     """
 
 def support(
@@ -600,11 +622,13 @@ def plan(
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
     filter: str | None = None,
+    min_count: int | None = None,
+    order_by: str | None = None,
 ) -> Report:
     """Each method's sample size for a question.
 
     The options say which question is meant: the top `k` (by default 10), the itemsets at `min_support`, the rules
-    if `min_confidence` or `measure` is given as well, or the support of `candidates`.
+    if `min_confidence` or `measure` is given as well, the best rules if `order_by` is, or the support of `candidates`.
 
     Parameters
     ----------
@@ -623,7 +647,8 @@ def plan(
         Which frequent itemsets to return. One is closed if adding any item lowers its support, and
         maximal if adding any item makes it infrequent.
     min_confidence : float, optional
-        The least confidence. The default is 0.5, unless a measure is given.
+        The least confidence. The default is 0.5, unless a measure is given or only the k best are
+        wanted.
     measure : {'confidence', 'lift', 'leverage', 'cosine', 'all_confidence'}, optional
         A measure of a rule's strength to set a threshold on. The guarantee covers it.
     min_measure : float, optional
@@ -686,6 +711,11 @@ def plan(
         A column of whole numbers: how many baskets a row stands for.
     filter : str, optional
         A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
+    min_count : int, optional
+        In place of min_support: the number of baskets that must hold all the items.
+    order_by : {'leverage', 'confidence', 'support', 'lift', 'cosine', 'all_confidence', 'conviction', 'jaccard', 'kulczynski', 'certainty_factor', 'zhangs_metric'}, optional
+        The measure that puts the rules in order, highest first. The default is leverage, or confidence
+        if min_support or min_count is given.
 
     Returns
     -------

@@ -21,6 +21,10 @@ class OptionError(DuckfiError, ValueError):
     """An argument is of the wrong type, out of range, or at odds with another."""
 
 
+class MissingOptionError(OptionError, TypeError):
+    """The call lacks an option that it needs. Python's own error for that is a TypeError."""
+
+
 class SourceError(DuckfiError):
     """The source cannot be found, or cannot be read as baskets."""
 

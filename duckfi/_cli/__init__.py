@@ -11,7 +11,7 @@ from typing import Any
 import click
 
 from duckfi import __version__
-from duckfi._base.errors import DuckfiError, message_of
+from duckfi._base.errors import DuckfiError, MissingOptionError, message_of
 from duckfi._cli.flags import as_flags, flag
 from duckfi._cli.install import install
 from duckfi._model.options import Option
@@ -44,7 +44,9 @@ def _exit_status(arguments: Sequence[str] | None) -> int:
         command = error.ctx.command_path if error.ctx else "duckfi"
         return _fail(f"Error: {_usage_problem(error, arguments)}\nSee {command} --help.", 2)
     except DuckfiError as error:
-        return _fail(f"Error: {as_flags(message_of(error))}", 1)
+        return _fail(
+            f"Error: {as_flags(message_of(error))}", 2 if isinstance(error, MissingOptionError) else 1
+        )
     except MemoryError:
         return _fail("Error: Out of memory. Raise --min-support, or set --max-len.", 1)
     except (click.Abort, KeyboardInterrupt):
@@ -85,7 +87,7 @@ def _fail(message: str, status: int) -> int:
 def _group() -> click.Group:
     group = click.Group(
         help="Frequent itemsets, top-k itemsets and association rules, with proved error bars.",
-        epilog="For example: duckfi rules groceries.csv --min-support 0.006 --min-confidence 0.25",
+        epilog="For example: duckfi rules groceries.csv",
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     click.version_option(__version__, prog_name="duckfi")(group)

@@ -115,6 +115,8 @@ class _Search:
             shorter, level = level, self._next(level, length)
             self._note_implied(shorter, level, length)
             found |= level
+            if self._limit is not None and self._shortest <= 1 and len(found) > self._limit + 1:
+                raise TooManyResultsError(self._limit)
             if len(found) > MOST_ITEMSETS:
                 raise _too_large()
         return found

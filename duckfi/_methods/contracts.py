@@ -19,6 +19,9 @@ if TYPE_CHECKING:
     from duckfi._model.accuracy import Accuracy
     from duckfi._model.answers import Answer, Rows
     from duckfi._model.options import Selection
+    from duckfi._sources.base import Source
+
+UNKNOWN_SUPPORT = float("nan")
 
 
 class Countable(ABC):
@@ -30,6 +33,8 @@ class Countable(ABC):
     """False if only all the baskets can answer it, because a single one may change the answer entirely."""
     lists_every_candidate = False
     """Whether it only counts the user's candidates, and searches for nothing."""
+    min_count: int | None = None
+    """A number of baskets that stands for its least support. That support is `UNKNOWN_SUPPORT` until `for_source`."""
 
     @property
     @abstractmethod
@@ -45,6 +50,18 @@ class Countable(ABC):
     def support_floor(self) -> float | None:
         """The least support of a row, if the question states it."""
         return None
+
+    def for_source(self, source: Source) -> Countable:
+        """The same question, with its `min_count` turned into a support. A job's question has been through this."""
+        return (
+            self
+            if self.min_count is None
+            else self.at_support(self.min_count / max(source.basket_count(), 1))
+        )
+
+    def at_support(self, min_support: float) -> Countable:
+        """Only a question that takes `min_count` needs this."""
+        raise NotImplementedError
 
     @abstractmethod
     def counted(self, job: Job) -> Rows:

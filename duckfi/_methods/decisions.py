@@ -14,6 +14,7 @@ class Reason(Enum):
     NEEDS_ALL_BASKETS = auto()
     SAMPLE_TOO_COSTLY = auto()
     TOO_FEW_ITEMSETS = auto()
+    CANNOT_RANK = auto()
     NO_DRAW_LEFT = auto()
 
 
@@ -63,6 +64,13 @@ class TooFewItemsets(CountInstead):
         shows = f"shows only {found:,} of the {k:,} itemsets asked for"
         cure = Message(f"It {shows}: lower ", Name("k", bare=True), ", or store more baskets.")
         super().__init__(Decision(Reason.TOO_FEW_ITEMSETS, f"the sample {shows}"), cure)
+
+
+class CannotRank(CountInstead):
+    """No sample of a sensible size would prove which rules are the best. `fault` follows "the sample"."""
+
+    def __init__(self, fault: str, cure_if_stored: str) -> None:
+        super().__init__(Decision(Reason.CANNOT_RANK, f"the sample {fault}"), cure_if_stored)
 
 
 class NoDrawLeft(CountInstead):

@@ -127,7 +127,7 @@ class Method:
 
     def job(self, request: Request, source: Source) -> Job:
         accuracy = request.accuracy(offers_relative=self.offers_relative)
-        return Job(request.question, accuracy, request.sampling, request.selection, source)
+        return Job(request.question.for_source(source), accuracy, request.sampling, request.selection, source)
 
 
 def least_count(support: float, size: int) -> int:

@@ -78,6 +78,7 @@ def _sampled_or_counted(method: Method, job: Job) -> tuple[Answer, Decision]:
         is_asked_for = job.sampling.method == "exact"
         return EXACT.run(job), Decision(Reason.ASKED_FOR) if is_asked_for else needs_all_baskets(job.question)
     try:
+        _stop_if_out_of_reach(job)
         return method.run(job), Decision(Reason.SAMPLED)
     except StoredSampleTooShort as shortage:
         raise _too_small(job, _what_would_do(job, shortage)) from None
@@ -86,6 +87,13 @@ def _sampled_or_counted(method: Method, job: Job) -> tuple[Answer, Decision]:
             raise _too_small(job, stop.cure_if_stored) from None
         decision = stop.decision
     return EXACT.run(job), decision
+
+
+def _stop_if_out_of_reach(job: Job) -> None:
+    if (min_count := job.question.min_count) is not None and min_count > job.source.basket_count():
+        fewer = f"there are fewer than {min_count:,} baskets"
+        cure = Message(f"In its source {fewer}: lower ", Name("min_count"), ".")
+        raise CountInstead(Decision(Reason.NEEDS_ALL_BASKETS, fewer), cure)
 
 
 def _too_small(job: Job, cure: str) -> SampleTooSmallError:

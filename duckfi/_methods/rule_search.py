@@ -10,7 +10,7 @@ import pyarrow as pa
 from duckfi import _kernel
 from duckfi._base.errors import TooManyResultsError
 from duckfi._engines import Miner
-from duckfi._kernel import Itemsets
+from duckfi._kernel import Constraints, Itemsets
 from duckfi._kernel.runtime.arrays import joined, offsets_of
 from duckfi._methods.job import Job
 from duckfi._model.answers import RuleRows
@@ -36,15 +36,13 @@ def find_rules(
     So the search may go past `max_results`. `limit`, if given, is the most itemsets that it may find.
     """
     left, right = job.labels("antecedent", criteria.antecedent), job.labels("consequent", criteria.consequent)
-    allowed = None if left is None or right is None else pa.concat_arrays([left, right])
     most = limit or max(2 * job.max_results, Selection.max_results)
     try:
-        wholes = miner.frequent(min_count, replace(job.constraints, min_len=1, allowed=allowed), limit=most)
-        parts = _with_subsets(wholes, miner, job)
+        parts, mined = itemsets_for_rules(job, criteria, miner, min_count, job.constraints, most)
         splits = _kernel.split_rules(
             parts,
             miner.size,
-            np.flatnonzero(wholes.lengths >= max(job.constraints.min_len, 2)),
+            np.flatnonzero(parts.lengths[:mined] >= max(job.constraints.min_len, 2)),
             thresholds=thresholds,
             antecedent=left,
             consequent=right,
@@ -55,6 +53,16 @@ def find_rules(
         what = "rules" if error.what == "rules" else "itemsets to make rules of"
         raise TooManyResultsError(job.max_results if what == "rules" else most, what) from None
     return RuleSet(parts, splits, miner.size)
+
+
+def itemsets_for_rules(
+    job: Job, criteria: RuleCriteria, miner: Miner, min_count: int, constraints: Constraints, limit: int
+) -> tuple[Itemsets, int]:
+    """The itemsets that reach the count, followed by any other subsets of them; and how many the first are."""
+    left, right = job.labels("antecedent", criteria.antecedent), job.labels("consequent", criteria.consequent)
+    allowed = None if left is None or right is None else pa.concat_arrays([left, right])
+    wholes = miner.frequent(min_count, replace(constraints, min_len=1, allowed=allowed), limit=limit)
+    return _with_subsets(wholes, miner, job), len(wholes)
 
 
 def possible_rules(criteria: RuleCriteria, rules: RuleSet, intervals: Intervals) -> RuleRows:

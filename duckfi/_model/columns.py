@@ -13,6 +13,9 @@ FURTHER_MEASURES = (
     "antecedent_support",
     "consequent_support",
 )
+# What rules can be ordered by, and those of them by which a sample can prove the k best.
+WITH_PROVED_RANKING = ("leverage", "confidence", "support", "lift", "cosine", "all_confidence")
+RANKINGS = (*WITH_PROVED_RANKING, "conviction", "jaccard", "kulczynski", "certainty_factor", "zhangs_metric")
 ENDS = ("", "_low", "_high")
 _LAST = {"certain": "BOOLEAN", "sample_count": "BIGINT", "sample_size": "BIGINT", "method": "VARCHAR"}
 
@@ -31,6 +34,8 @@ RULE_COLUMNS = {
     **dict.fromkeys(FURTHER_MEASURES, "DOUBLE"),
     **_LAST,
 }
+# The k best rules have these after the usual ones.
+BEST_RULE_COLUMNS = dict.fromkeys(("leverage_low", "leverage_high", "support_floor"), "DOUBLE")
 PLAN_COLUMNS = {
     "method": "VARCHAR",
     "sample_size": "BIGINT",

@@ -19,3 +19,17 @@ class RuleCriteria:
     def floors(self) -> dict[str, float]:
         """Every threshold, that of the support included."""
         return {"support": self.min_support, **self.thresholds}
+
+
+@dataclass(frozen=True)
+class Ranking:
+    """Which rules are the best."""
+
+    k: int
+    order_by: str
+    prune_redundant: bool = False
+
+    @property
+    def needs_floor(self) -> bool:
+        """Whether a rule that a single basket holds could be the best, so that no support is too low to search."""
+        return self.order_by not in ("leverage", "support")

@@ -1,8 +1,9 @@
 """What a result promises, as figures and as one sentence."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
-from typing import Protocol
+from typing import Any, Protocol
 
 from duckfi._base.messages import counted
 from duckfi._model.accuracy import Accuracy
@@ -72,6 +73,9 @@ class Margins:
         exact, epsilon = _decimal(threshold), _decimal(self.accuracy.epsilon)
         return _short(exact - (epsilon * exact if self.accuracy.relative else epsilon), ROUND_FLOOR)
 
+    def stated_count(self, min_count: int) -> str:
+        return f"the support of {counted(min_count, 'basket')}"
+
     @property
     def on_supports(self) -> str:
         return f"each support is within {self.amount(1 / 2)} of the truth"
@@ -84,6 +88,8 @@ class Promising(Protocol):
 
     def promise(self, margins: Margins) -> str: ...
 
+    def limits(self, rows: Any) -> Iterator[str]: ...
+
 
 def guarantee_of(answer: Answer, question: Promising, seed: int) -> Guarantee:
     accuracy, size = answer.accuracy, answer.rows.size
@@ -92,6 +98,7 @@ def guarantee_of(answer: Answer, question: Promising, seed: int) -> Guarantee:
     else:
         claim = _verified_claim(answer, question) if answer.is_verified else _claim(answer, question)
         sentence = f"{claim[0].upper()}{claim[1:]}."
+    sentence = " ".join([sentence, *question.limits(answer.rows)])
     figures = accuracy.epsilon, accuracy.delta, accuracy.relative, size, answer.drawn, answer.rounds, seed
     return Guarantee(answer.method, answer.guarantee_kind, *figures, sentence)
 

@@ -2,15 +2,18 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
 
 from duckfi._kernel import Itemsets
-from duckfi._kernel.runtime.arrays import Flags, Int64s, arrow_of, numbers_of, pooled
+from duckfi._kernel.runtime.arrays import Flags, Int64s, arrow_of, pooled
 from duckfi._model.answers import Answer, ItemsetRows, Rows, RuleRows
-from duckfi._model.columns import ENDS, FURTHER_MEASURES, WITH_INTERVALS
+from duckfi._model.columns import BEST_RULE_COLUMNS, ENDS, FURTHER_MEASURES, WITH_INTERVALS
+from duckfi._model.ranking import BestRuleRows, best_first
 
+AnyRuleRows = TypeVar("AnyRuleRows", bound=RuleRows)
 Relabel = Callable[[pa.Array], pa.Array]
 """Turns the items as they were mined into what the table should show."""
 
@@ -21,10 +24,19 @@ def itemset_table(answer: Answer[ItemsetRows], relabel: Relabel, *, ranked: bool
     return _table(rank | _itemset_columns(rows, relabel), rows, rows.itemsets.counts, answer.method)
 
 
-def rule_table(answer: Answer[RuleRows], relabel: Relabel) -> pa.Table:
-    rows = answer.rows.take(_rule_order(answer.rows))
+def rule_table(answer: Answer[AnyRuleRows], relabel: Relabel, order_by: str | None) -> pa.Table:
+    """With no `order_by`, the rows keep their order."""
+    rows = answer.rows if order_by is None else answer.rows.take(best_first(answer.rows.rules, order_by))
     counts = rows.rules.parts.counts[rows.rules.splits.whole]
     return _table(_rule_columns(rows, relabel), rows, counts, answer.method)
+
+
+def best_rule_table(answer: Answer[BestRuleRows], relabel: Relabel) -> pa.Table:
+    table, rows = rule_table(answer, relabel, None), answer.rows
+    further = *rows.intervals["leverage"], np.full(len(rows), rows.searched_from, np.float64)
+    for name, values in zip(BEST_RULE_COLUMNS, further, strict=True):
+        table = table.append_column(name, arrow_of(values))
+    return table
 
 
 def _table(columns: dict[str, pa.Array], rows: Rows, counts: Int64s, method: str) -> pa.Table:
@@ -81,22 +93,3 @@ def _text(value: str) -> pa.Scalar:
 
 def _lists(itemsets: Itemsets, relabel: Relabel) -> pa.Array:
     return replace(itemsets, labels=relabel(itemsets.labels)).to_arrow()
-
-
-def _rule_order(rows: RuleRows) -> Int64s:
-    """By confidence, then length, then antecedent and consequent, each compared item by item."""
-    parts, splits = rows.rules.parts, rows.rules.splits
-    rank = _lexicographic_rank(parts)
-    sides = rank[splits.antecedent] * len(parts) + rank[splits.consequent]
-    return np.lexsort((sides, parts.lengths[splits.whole], -rows.rules.counts.measure("confidence")))
-
-
-def _lexicographic_rank(itemsets: Itemsets) -> Int64s:
-    import pyarrow.compute as pc
-
-    # Big-endian codes compare, as bytes, just as the lists do.
-    buffers = [None, pa.py_buffer(itemsets.offsets * 4), pa.py_buffer(itemsets.codes.astype(">u4"))]
-    order = pc.sort_indices(pa.Array.from_buffers(pa.large_binary(), len(itemsets), buffers))
-    rank = np.empty(len(itemsets), np.int64)
-    rank[numbers_of(order, np.uint64)] = np.arange(len(itemsets))
-    return rank

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from duckfi._base.errors import OptionError
 from duckfi._model.answers import Answer
-from duckfi._results.tables import Relabel, itemset_table, rule_table
+from duckfi._results.tables import Relabel, best_rule_table, itemset_table, rule_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -61,9 +61,10 @@ class ItemsetView(View):
 class RuleView(View):
     measures: tuple[str, ...] = ()
     """Those that the question names, which are printed besides the usual ones."""
+    order_by: str = "confidence"
 
     def table(self, answer: Answer, relabel: Relabel) -> pa.Table:
-        return rule_table(answer, relabel)
+        return rule_table(answer, relabel, self.order_by)
 
     @property
     def printed_columns(self) -> list[str]:
@@ -79,3 +80,8 @@ class RuleView(View):
         from duckfi._results.mlxtend import rule_frame
 
         return rule_frame(table)
+
+
+class BestRuleView(RuleView):
+    def table(self, answer: Answer, relabel: Relabel) -> pa.Table:
+        return best_rule_table(answer, relabel)

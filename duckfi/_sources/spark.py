@@ -56,6 +56,10 @@ class SparkSource(LiveSource):
         return self._sizes[0]
 
     def basket_count(self) -> int:
+        return self._basket_count
+
+    @cached_property
+    def _basket_count(self) -> int:
         return self._figure("baskets/rows") if self.is_long else self.row_count
 
     def d_bound(self) -> int:

@@ -88,7 +88,7 @@ def why_empty(
 ) -> Iterator[str]:
     """For an empty answer, the highest support under the same constraints."""
     question, selection = request.question, request.selection
-    if len(answer.rows):
+    if len(answer.rows) or question.explains_empty_answer:
         return
     if selection.candidates is not None and not len(selection.candidates):
         yield "Nothing was found: there are no candidates."
@@ -97,7 +97,9 @@ def why_empty(
         yield f"Nothing was found: no row meets the filter {request.reading.filter!r}."
         return
     what = _itemsets_meant(question, selection)
-    if question.support_floor is None:
+    floor = question.for_source(source).support_floor
+    threshold = Name("min_support" if question.min_count is None else "min_count")
+    if floor is None:
         where = "no basket" if answer.is_counted else "no sampled basket"
         yield Message(f"Nothing was found: {where} holds any ", what, ".")
         return
@@ -107,14 +109,14 @@ def why_empty(
     is_quick = shortest - len(selection.containing or ()) <= _MOST_FREE_ITEMS
     best = _follow_up(TopRows(1), replace(selection, min_len=shortest), method, source) if is_quick else None
     if best is None:
-        yield Message("Nothing was found. Lower ", Name("min_support"), ", or loosen the constraints.")
+        yield Message("Nothing was found. Lower ", threshold, ", or loosen the constraints.")
     elif not len(best):
         yield Message("Nothing was found: no basket holds any ", what, ".")
     else:
         highest = int(best.itemsets.counts[0]) / best.size
         basis = "" if best.low[0] == best.high[0] else f" in a sample of {best.size:,} baskets"
-        cure = Message("Lower ", Name("min_support"), ".")
-        if highest >= question.support_floor:
+        cure = Message("Lower ", threshold, ".")
+        if highest >= floor:
             cure = Message("Loosen the other thresholds or constraints.")
         yield Message(
             "Nothing was found. The highest support of any ", what, f" is {highest:.4g}{basis}. ", cure

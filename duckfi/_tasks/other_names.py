@@ -19,6 +19,8 @@ _SYNONYMS = {
     "consequent": ("consequents", "rhs"),
     "kind": ("target",),
     "k": ("n", "top", "topk", "topn", "limit"),
+    "min_count": ("count", "mincnt", "minfreq", "minfrequency"),
+    "order_by": ("by", "sort", "sortby", "rankby", "order"),
     "seed": ("randomstate",),
     "epsilon": ("eps",),
     "items": ("item", "itemcol", "itemscol", "itemcolumn"),

@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 from duckfi._base import checks
-from duckfi._base.errors import OptionError
-from duckfi._base.messages import Name
+from duckfi._base.errors import OptionError, message_of
+from duckfi._base.messages import Name, Setting
 from duckfi._base.notes import note
-from duckfi._methods.contracts import Countable
+from duckfi._methods.contracts import UNKNOWN_SUPPORT, Countable
 from duckfi._methods.request import Request
-from duckfi._model.options import Selection, Value, option
+from duckfi._model.options import COUNT, Selection, Value, option
 from duckfi._tasks.task import MethodTask, Options, Own
 
 if TYPE_CHECKING:
@@ -34,6 +35,10 @@ class Question(Countable):
     """What exact figures cannot settle, if that is more than whether a row is missing."""
     needs_two_items = False
     """Whether a single item cannot make a row."""
+    explains_empty_answer = False
+    """Whether its own `remarks` say why nothing was found."""
+    further_columns: Mapping[str, str] = MappingProxyType({})
+    """Those that its rows have after the task's own, each with its SQL type."""
 
     @abstractmethod
     def promise(self, margins: Margins) -> str:
@@ -46,6 +51,14 @@ class Question(Countable):
     def named_items(self) -> dict[str, tuple[Any, ...] | None]:
         """Its own options that name items, so that a note can point out a mistyped one."""
         return {}
+
+    def limits(self, rows: Any) -> Iterator[str]:
+        """Sentences for the guarantee, on any part of the search that was left out without the user's asking."""
+        yield from ()
+
+    def remarks(self, rows: Any) -> Iterator[str]:
+        """Its own notes on an answer."""
+        yield from ()
 
 
 class QuestionTask(MethodTask[Own]):
@@ -67,6 +80,9 @@ class QuestionTask(MethodTask[Own]):
         from duckfi._methods import planner
 
         return planner.choose(request, is_stored=is_stored)
+
+    def columns_of(self, request: Request) -> Mapping[str, str]:
+        return {**self.columns, **request.question.further_columns}
 
     def refuse_early(self, options: Options[Own]) -> None:
         self.method(self.request(options), is_stored=False)
@@ -90,8 +106,30 @@ def min_support_option() -> Any:
     return option(Value(_min_support, float), meaning)
 
 
+def min_count_option() -> Any:
+    return option(COUNT, "In place of min_support: the number of baskets that must hold all the items.")
+
+
+def least_support(min_support: float | None, min_count: int | None) -> float | None:
+    """The threshold that the two options set, if either does."""
+    if min_count is None:
+        return min_support
+    if min_support is not None:
+        raise OptionError(
+            Name("min_count"), " stands in for ", Name("min_support"), ". Give only one of them."
+        )
+    return UNKNOWN_SUPPORT
+
+
 def _min_support(name: str, value: Any) -> float:
-    if checks.fraction(name, value, one=True) < 1e-30:
+    try:
+        checks.fraction(name, value, one=True)
+    except OptionError as error:
+        if checks.number(name, value) > 1 and float(value).is_integer():
+            cure = " For a number of baskets, use ", Setting(min_count=int(value)), "."
+            raise OptionError(message_of(error), *cure) from None
+        raise
+    if value < 1e-30:
         fault = f" must be at least 1e-30, not {value}. That is already less than one basket of any source."
         raise OptionError(Name(name), fault)
     return float(value)

@@ -36,14 +36,18 @@ class Outcome:
 
 def run(request: Request[Question], source: Source) -> Outcome:
     answer, decision = planner.answer(request, source)
-    remarks = [*absent_items(request, answer, source), *why_empty(request, answer, decision, source)]
+    remarks = [
+        *absent_items(request, answer, source),
+        *why_empty(request, answer, decision, source),
+        *request.question.remarks(answer.rows),
+    ]
     return Outcome(request, answer, decision, tuple(remarks))
 
 
 def verify(outcome: Outcome, source: Source) -> Outcome:
     """The outcome with exact figures in place of its estimates."""
-    request = outcome.request
-    answer = request.question.verified(EXACT.job(request, source), outcome.answer)
+    job = EXACT.job(outcome.request, source)
+    answer = job.question.verified(job, outcome.answer)
     is_newly_empty = len(outcome.answer.rows) and not len(answer.rows)
     lost = (
         ["Nothing was found: counted exactly, no row of the sample's answer qualifies."]

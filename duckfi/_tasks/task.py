@@ -6,6 +6,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from duckfi._base.errors import OptionError
@@ -127,6 +128,11 @@ class MethodTask(Task[Own]):
 
     columns: Mapping[str, str]
     """Each column's SQL type, with the items as text."""
+    optional_columns: Mapping[str, str] = MappingProxyType({})
+    """Those that only some of its requests give."""
+
+    def columns_of(self, request: Request) -> Mapping[str, str]:
+        return self.columns
 
     @abstractmethod
     def request(self, options: Options[Own]) -> Request:

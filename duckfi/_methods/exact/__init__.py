@@ -1,4 +1,4 @@
-"""`exact`: count all the baskets. A question builds its exact answer from the three functions here."""
+"""`exact`: count all the baskets. A question builds its exact answer from the functions here."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -22,7 +22,7 @@ def count_in_all(job: Job, itemsets: Itemsets) -> tuple[Itemsets, int]:
 
 def miner_down_to(job: Job, min_support: float) -> Miner:
     """A miner of all the baskets that is exact for the itemsets that reach this support."""
-    return _miner(job, lambda miner: least_count(min_support, miner.size), min_support)
+    return miner_for(job, lambda miner: least_count(min_support, miner.size), min_support)
 
 
 def miner_of_top(job: Job, k: int) -> Miner:
@@ -32,10 +32,14 @@ def miner_of_top(job: Job, k: int) -> Miner:
         top = miner.top(k, job.constraints)
         return int(top.counts[-1]) if len(top) == k else 1
 
-    return _miner(job, kth_count)
+    return miner_for(job, kth_count)
 
 
-def _miner(job: Job, lowest_count: Callable[[Miner], int], min_support: float = 0) -> Miner:
+def miner_for(job: Job, lowest_count: Callable[[Miner], int], min_support: float = 0) -> Miner:
+    """A miner of all the baskets that is exact down to a count that depends on what it finds.
+
+    `lowest_count` may be tried on some of the baskets, or on baskets that lack the rare items.
+    """
     if job.candidates is not None:
         return CandidateMiner(*count_in_all(job, job.candidates))
     if (counter := job.source.counter(job.engine)) is not None:

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from duckfi._base.errors import OptionError
+from duckfi._base.errors import MissingOptionError, OptionError
 from duckfi._base.messages import Message, Name, Setting
 from duckfi._methods.contracts import Certifiable, OfItemsets
 from duckfi._model.columns import ITEMSET_COLUMNS
 from duckfi._model.options import Selection, one_of, option
-from duckfi._tasks.question import Question, QuestionTask, min_support_option
+from duckfi._tasks.question import Question, QuestionTask, least_support, min_count_option, min_support_option
 from duckfi._tasks.task import ANY_TABLE, ROWS, SEARCH
 
 if TYPE_CHECKING:
@@ -28,6 +28,7 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class ItemsetsOptions:
     min_support: float | None = min_support_option()
+    min_count: int | None = min_count_option()
     kind: str = option(
         one_of("all", "closed", "maximal"),
         "Which frequent itemsets to return. One is closed if adding any item lowers its support, and maximal if "
@@ -40,7 +41,7 @@ class ItemsetsTask(QuestionTask[ItemsetsOptions]):
     """The itemsets that reach a support.
 
     An itemset is a set of items. Its support is the fraction of the baskets that hold all of them, and it is
-    frequent if that is at least `min_support`.
+    frequent if that is at least `min_support`. `min_count` gives that threshold as a number of baskets.
 
     Returns
     -------
@@ -59,23 +60,26 @@ class ItemsetsTask(QuestionTask[ItemsetsOptions]):
 
     name = "itemsets"
     own_options = ItemsetsOptions
-    option_names = ("min_support", *SEARCH, "kind", "candidates", *ANY_TABLE, *ROWS)
+    option_names = ("min_support", *SEARCH, "kind", "candidates", *ANY_TABLE, *ROWS, "min_count")
     positional = ("min_support", "kind")
-    required = "min_support"
     columns = ITEMSET_COLUMNS
 
     def question(self, own: ItemsetsOptions, selection: Selection) -> Question:
-        assert own.min_support is not None
+        min_support = least_support(own.min_support, own.min_count)
+        if min_support is None:
+            either = Name("min_support"), " or ", Name("min_count")
+            raise MissingOptionError("itemsets needs a value for ", *either, ". With no threshold, use topk.")
         if own.kind != "all" and selection.candidates is not None:
             cure = "Leave ", Name("candidates", bare=True), " out."
             raise OptionError(Setting(kind=own.kind), " is judged on all itemsets. ", *cure)
-        return Frequent(own.min_support, own.kind)
+        return Frequent(min_support, own.kind, own.min_count)
 
 
 @dataclass
 class Frequent(Question, Certifiable, OfItemsets):
     min_support: float
     kind: str
+    min_count: int | None = None
 
     def __post_init__(self) -> None:
         # One basket in a million can decide whether an itemset is closed or maximal.
@@ -92,6 +96,9 @@ class Frequent(Question, Certifiable, OfItemsets):
     @property
     def support_floor(self) -> float:
         return self.min_support
+
+    def at_support(self, min_support: float) -> Frequent:
+        return replace(self, min_support=min_support)
 
     def counted(self, job: Job) -> Rows:
         from duckfi._methods.exact import miner_down_to
@@ -135,6 +142,11 @@ class Frequent(Question, Certifiable, OfItemsets):
         )
 
     def promise(self, margins: Margins) -> str:
+        if self.min_count is not None:
+            return (
+                f"every itemset with {margins.stated_count(self.min_count)} or more is listed, "
+                f"none more than {margins.amount()} below that is, and {margins.on_supports}"
+            )
         listed = f"every itemset with support {margins.stated(self.min_support)} or more is listed"
         if self.min_support > margins.accuracy.tolerance(self.min_support):
             listed += f", none below {margins.lowered(self.min_support)} is,"

@@ -64,11 +64,15 @@ class TopKTask(QuestionTask[TopKOptions]):
     columns = {"rank": "BIGINT"} | ITEMSET_COLUMNS
 
     def question(self, own: TopKOptions, selection: Selection) -> Question:
-        k, most = own.k or _K_OF_PLAN, selection.max_results
-        if k > most:
-            fault = Name("k", bare=True), f" ({k:,}) is above ", Name("max_results"), f" ({most:,})"
-            raise OptionError(*fault, ". Change either.")
+        k = own.k or _K_OF_PLAN
+        check_k(k, selection)
         return TopSuperset(k) if own.superset else TopRows(k)
+
+
+def check_k(k: int, selection: Selection) -> None:
+    if k > (most := selection.max_results):
+        fault = Name("k", bare=True), f" ({k:,}) is above ", Name("max_results"), f" ({most:,})"
+        raise OptionError(*fault, ". Change either.")
 
 
 @dataclass

@@ -31,7 +31,7 @@ class PlanTask(MethodTask[PlanOptions]):
     """Each method's sample size for a question.
 
     The options say which question is meant: the top `k` (by default 10), the itemsets at `min_support`, the rules
-    if `min_confidence` or `measure` is given as well, or the support of `candidates`.
+    if `min_confidence` or `measure` is given as well, the best rules if `order_by` is, or the support of `candidates`.
 
     Returns
     -------
@@ -54,6 +54,7 @@ class PlanTask(MethodTask[PlanOptions]):
         *(name for name in SEARCH if name not in ("method", "schedule", "sample_size")),
         *ANY_TABLE,
         "filter",
+        *("min_count", "order_by"),
     )
     columns = PLAN_COLUMNS
 
@@ -86,13 +87,15 @@ class PlanTask(MethodTask[PlanOptions]):
 def _task_meant(options: Options[PlanOptions]) -> QuestionTask:
     own = options.own
     is_of_rules = (own.min_confidence, own.measure, own.min_measure) != (None, None, None)
-    if own.min_support is not None:
+    if own.order_by is not None:
+        return rules.TASK
+    if own.min_support is not None or own.min_count is not None:
         if own.k is not None:
             either = Name("k", bare=True), " or ", Name("min_support")
             raise OptionError("plan takes one question: give ", *either, ", not both.")
         return rules.TASK if is_of_rules else itemsets.TASK
     if is_of_rules:
-        raise OptionError("To plan for rules, give ", Name("min_support"), " too.")
+        raise OptionError("To plan for rules, give ", Name("min_support"), " or ", Name("order_by"), " too.")
     return support.TASK if own.k is None and options.selection.candidates is not None else topk.TASK
 
 

@@ -39,9 +39,12 @@ class RulesProof:
         rules = RuleSet(parts, self.shortlist.splits, sample.size)
         least = count_reaching(self.criteria.min_support, sample.size, self.risk_each)
         may_be_frequent = rules.take(rules.counts.whole >= least)
-        intervals = self._intervals(may_be_frequent.counts, self.risk_each)
+        intervals = _intervals(may_be_frequent.counts, self.criteria, self.risk_each)
         rows = possible_rules(self.criteria, may_be_frequent, intervals)
-        return rows if self._keep_promise(rows) and self._outsiders_fail(rules, sample) else None
+        holds = self._keep_promise(rows) and outsiders_fail(
+            self.job, self.criteria, rules, sample, self.risk_outside
+        )
+        return rows if holds else None
 
     def _keep_promise(self, rows: RuleRows) -> bool:
         accuracy = self.job.accuracy
@@ -52,33 +55,33 @@ class RulesProof:
                 return False
         return bool((rows.rules.counts.whole > 0).all())
 
-    def _outsiders_fail(self, listed: RuleSet, sample: Miner) -> bool:
-        """Whether every outsider provably misses a threshold."""
-        suspect_count = count_reaching(self.criteria.min_support, sample.size, self.risk_outside)
-        if suspect_count == 0:
-            return False
-        widest = spread(suspect_count, sample.size, -math.log(self.risk_outside))
-        try:
-            loose = loosened(self.criteria.thresholds, *widest)
-            found = find_rules(self.job, self.criteria, sample, suspect_count, loose)
-        except TooManyResultsError:
-            return False
-        # The listed rules that pass this test are among all the rules that do, so equal numbers mean no other.
-        return self._suspects(found) == self._suspects(listed.take(listed.counts.whole >= suspect_count))
 
-    def _suspects(self, rules: RuleSet) -> int:
+def outsiders_fail(job: Job, criteria: RuleCriteria, listed: RuleSet, sample: Miner, risk: float) -> bool:
+    """Whether every outsider provably misses a threshold. `risk` is that of each bound on one."""
+
+    def suspects(rules: RuleSet) -> int:
         """How many of the rules may reach every threshold."""
-        return int(
-            reaches(self._intervals(rules.counts, self.risk_outside), self.criteria.thresholds, HIGH).sum()
-        )
+        return int(reaches(_intervals(rules.counts, criteria, risk), criteria.thresholds, HIGH).sum())
 
-    def _intervals(self, counts: RuleCounts, risk: float) -> Intervals:
-        """Given how many baskets hold the antecedent, the number that hold the rule is binomial too."""
+    suspect_count = count_reaching(criteria.min_support, sample.size, risk)
+    if suspect_count == 0:
+        return False
+    loose = loosened(criteria.thresholds, *spread(suspect_count, sample.size, -math.log(risk)))
+    try:
+        found = find_rules(job, criteria, sample, suspect_count, loose)
+    except TooManyResultsError:
+        return False
+    # The listed rules that pass this test are among all the rules that do, so equal numbers mean no other.
+    return suspects(found) == suspects(listed.take(listed.counts.whole >= suspect_count))
 
-        def exact(hits: Floats, draws: Floats | float = counts.size) -> Interval:
-            return _binomial.lower_bounds(hits, draws, risk), _binomial.upper_bounds(hits, draws, risk)
 
-        return counts.intervals(exact, self.criteria.thresholds, exact(counts.whole, counts.antecedent))
+def _intervals(counts: RuleCounts, criteria: RuleCriteria, risk: float) -> Intervals:
+    """Given how many baskets hold the antecedent, the number that hold the rule is binomial too."""
+
+    def exact(hits: Floats, draws: Floats | float = counts.size) -> Interval:
+        return _binomial.lower_bounds(hits, draws, risk), _binomial.upper_bounds(hits, draws, risk)
+
+    return counts.intervals(exact, criteria.thresholds, exact(counts.whole, counts.antecedent))
 
 
 def bounds_on(shortlist: RuleSet) -> int:

@@ -71,21 +71,15 @@ class RulesSizing(Sizing):
         return deviations**2 * confidence**2 * (1 - confidence) / (support * self.accuracy.epsilon**2)
 
     def _shortlist(self, pilot: Miner, size: int, outside_risk: float) -> RuleSet | None:
-        """The pilot's rules that the check would be unlikely to rule out, unless they are too many."""
-        job, criteria, thresholds = self.job, self._criteria, self._criteria.thresholds
-        lowered = pilot_count(criteria.min_support, pilot.size, size, outside_risk)
-        margin = SHORTLIST_MARGIN * math.sqrt(pilot.size / joint_size(pilot.size, size))
-        margin += deviations_for(outside_risk) * math.sqrt(pilot.size / size)
+        """None if it would be too long."""
+        job, criteria = self.job, self._criteria
         try:
-            loose = loosened(thresholds, *spread(lowered, pilot.size, margin**2 / 2))
-            rules = find_rules(job, criteria, pilot, lowered, loose, limit=self.longest_shortlist(pilot))
+            return rules_near(job, criteria, pilot, size, outside_risk, self.longest_shortlist(pilot))
         except TooManyResultsError:
             # If even the plainly frequent rules are too many, this raises, and no pilot would have helped.
-            find_rules(
-                job, criteria, pilot, plainly_frequent_count(criteria.min_support, pilot.size), thresholds
-            )
+            plainly_frequent = plainly_frequent_count(criteria.min_support, pilot.size)
+            find_rules(job, criteria, pilot, plainly_frequent, criteria.thresholds)
             return None
-        return rules.take(reaches(_rough_intervals(rules.counts, margin, criteria), thresholds, HIGH))
 
     def _should_pass(self, pilot: RuleCounts, n: int, deviations: float) -> bool:
         """Whether n baskets would keep the promise, if each rule turned out as awkward as is plausible."""
@@ -118,15 +112,31 @@ class RulesSizing(Sizing):
         return bool(is_fine[may_return].all())
 
 
+def rules_near(
+    job: Job, criteria: RuleCriteria, pilot: Miner, size: int, outside_risk: float, limit: int
+) -> RuleSet:
+    """The pilot's rules that a check of this size would be unlikely to rule out. Raises past `limit` itemsets."""
+    lowered = pilot_count(criteria.min_support, pilot.size, size, outside_risk)
+    margin = SHORTLIST_MARGIN * math.sqrt(pilot.size / joint_size(pilot.size, size))
+    margin += deviations_for(outside_risk) * math.sqrt(pilot.size / size)
+    loose = loosened(criteria.thresholds, *spread(lowered, pilot.size, margin**2 / 2))
+    rules = find_rules(job, criteria, pilot, lowered, loose, limit=limit)
+    return rules.take(reaches(_rough_intervals(rules.counts, margin, criteria), criteria.thresholds, HIGH))
+
+
+def wilson_interval(hits: Floats, draws: Floats | float, deviations: float) -> Interval:
+    """Wilson's interval, with a count to spare."""
+    square = deviations**2
+
+    def end(seen: Floats, side: int) -> Floats:
+        spread = deviations * np.sqrt(seen * (draws - seen) / np.maximum(draws, 1e-9) + square / 4)
+        return (seen + square / 2 + side * spread) / (draws + square)
+
+    return end(np.maximum(hits - 1, 0), -1), end(np.minimum(hits + 1, draws), 1)
+
+
 def _rough_intervals(counts: RuleCounts, deviations: float, criteria: RuleCriteria) -> Intervals:
     def rough(hits: Floats, draws: Floats | float = counts.size) -> Interval:
-        """Wilson's interval, with a count to spare."""
-        square = deviations**2
-
-        def end(seen: Floats, side: int) -> Floats:
-            spread = deviations * np.sqrt(seen * (draws - seen) / draws + square / 4)
-            return (seen + square / 2 + side * spread) / (draws + square)
-
-        return end(np.maximum(hits - 1, 0), -1), end(np.minimum(hits + 1, draws), 1)
+        return wilson_interval(hits, draws, deviations)
 
     return counts.intervals(rough, criteria.thresholds, rough(counts.whole, counts.antecedent))

@@ -1,0 +1,174 @@
+"""The best rules of a table of itemsets, without ever holding all its rules."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from duckfi import _kernel
+from duckfi._kernel import Itemsets
+from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s, offsets_of
+from duckfi._methods.job import Job
+from duckfi._model.criteria import Ranking, RuleCriteria
+from duckfi._model.measures import RuleSet, loosened
+from duckfi._model.ranking import best_of_each_itemset, compacted, excess, scores
+
+# Itemsets are split in batches. The first is small, so that there is soon a bar for the rest to clear.
+_SPLITS_OF_FIRST_BATCH, _BATCH_GROWTH = 1 << 15, 4
+# Each batch indexes the table again, so a batch may grow to this many splits, or so many for each itemset.
+_SPLITS_OF_A_BATCH, _BATCH_SPLITS_PER_ITEMSET = 1 << 21, 8
+# The measures that the kernel can filter by.
+_KERNEL_MEASURES = ("confidence", "lift", "leverage", "cosine", "all_confidence")
+
+
+@dataclass(frozen=True)
+class Bar:
+    """The score and length of the k-th best rule so far. A rule that ranks below it is out."""
+
+    score: Any
+    length: int
+
+
+@dataclass(frozen=True)
+class Leaders:
+    """At most k rules, best first, each the best of its itemset."""
+
+    rules: RuleSet
+    bar: Bar | None
+    """None until k rules are known."""
+
+
+def split_counts(lengths: Int64s, criteria: RuleCriteria) -> Floats:
+    """At most how many rules there are for an itemset of each of these lengths."""
+
+    def of_length(length: int) -> float:
+        sides = (criteria.antecedent, criteria.consequent)
+        # A list of the items that one side may hold settles the side of all the others.
+        free = min([length, *(len(side) for side in sides if side is not None)])
+        return float(
+            sum(math.comb(free, n) for n in range(min(criteria.max_consequent_len or free, free) + 1))
+        )
+
+    return np.array([of_length(length) for length in range(int(lengths.max(initial=0)) + 1)])[lengths]
+
+
+def leaders_of(
+    job: Job,
+    criteria: RuleCriteria,
+    ranking: Ranking,
+    parts: Itemsets,
+    wholes: Int64s,
+    size: int,
+    bar: Bar | None,
+) -> Leaders:
+    """The best rules that split the rows `wholes` of `parts`, leaving out those below a known `bar`."""
+    none = np.empty(0, np.int64)
+    pool = best = RuleSet(parts, _kernel.Splits(none, none, none), size)
+    sides = {name: job.labels(name, getattr(criteria, name)) for name in ("antecedent", "consequent")}
+    for batch in _batches(parts, wholes, criteria):
+        splits = _kernel.split_rules(
+            parts,
+            size,
+            batch[_may_clear(parts.counts[batch], size, ranking, bar)],
+            thresholds=_loose_thresholds(criteria, ranking, size, bar),
+            max_consequent_len=criteria.max_consequent_len,
+            limit=2**62,
+            **sides,
+        )
+        if not len(splits):
+            continue
+        pool = RuleSet(parts, _joined(pool.splits, splits), size)
+        pool = pool.take(qualify(pool, criteria) & _clear(pool, ranking, bar))
+        if ranking.prune_redundant:
+            # Whatever makes a rule redundant is shorter and scores at least as well, so it is in the pool.
+            confidence = pool.counts.measure("confidence")
+            pool = pool.take(~_kernel.redundant(parts, pool.splits, confidence, confidence))
+        best = compacted(pool)
+        best = best.take(best_of_each_itemset(best, ranking.order_by)[: ranking.k])
+        bar = bar_of(best, ranking) or bar
+    return Leaders(compacted(best), bar)
+
+
+def merged(first: RuleSet, second: RuleSet, ranking: Ranking) -> Leaders:
+    """The best of two sets of leaders that have no itemset in common."""
+    ours, theirs, splits = first.parts, second.parts, second.splits
+    offsets = offsets_of(np.concatenate([ours.lengths, theirs.lengths]))
+    codes, counts = np.concatenate([ours.codes, theirs.codes]), np.concatenate([ours.counts, theirs.counts])
+    # An itemset that both mention must get one row, or ties would not go by the items.
+    lists = [tuple(row.tolist()) for row in np.split(codes, offsets[1:-1])][: len(counts)]
+    first_rows: dict[tuple[int, ...], int] = {}
+    row_of = np.array([first_rows.setdefault(items, row) for row, items in enumerate(lists)], np.int64)
+    moved = (row_of[len(ours) + rows] for rows in (splits.whole, splits.antecedent, splits.consequent))
+    parts = Itemsets(ours.labels, offsets, codes, counts)
+    rules = RuleSet(parts, _joined(first.splits, _kernel.Splits(*moved)), first.size)
+    best = rules.take(best_of_each_itemset(rules, ranking.order_by)[: ranking.k])
+    return Leaders(best, bar_of(best, ranking))
+
+
+def qualify(rules: RuleSet, criteria: RuleCriteria) -> Flags:
+    """Whether each rule has a positive leverage and reaches the thresholds other than that of the support."""
+    passes = np.asarray(excess(rules) > 0, bool)
+    for name, least in criteria.thresholds.items():
+        passes &= rules.counts.measure(name) >= least
+    return passes
+
+
+def bar_of(best: RuleSet, ranking: Ranking) -> Bar | None:
+    if len(best) < ranking.k:
+        return None
+    length = best.parts.lengths[best.splits.whole[-1]]
+    return Bar(scores(best, ranking.order_by)[-1], int(length))
+
+
+def _batches(parts: Itemsets, wholes: Int64s, criteria: RuleCriteria) -> Iterator[Int64s]:
+    """The shortest itemsets first."""
+    wholes = wholes[np.argsort(parts.lengths[wholes], kind="stable")]
+    ends = np.cumsum(split_counts(parts.lengths[wholes], criteria))
+    start, room = 0, _SPLITS_OF_FIRST_BATCH
+    while start < len(wholes):
+        stop = int(np.searchsorted(ends, ends[start] + room, side="right"))
+        yield wholes[start:stop]
+        largest = max(_SPLITS_OF_A_BATCH, _BATCH_SPLITS_PER_ITEMSET * len(parts))
+        start, room = stop, min(_BATCH_GROWTH * room, largest)
+
+
+def _may_clear(counts: Int64s, size: int, ranking: Ranking, bar: Bar | None) -> Flags:
+    """Whether an itemset of each count can have a rule that reaches the bar. Rounding only lets more through."""
+    if bar is not None and ranking.order_by == "leverage":
+        return counts.astype(float) * (size - counts) >= float(bar.score) * (1 - 1e-12)
+    if bar is not None and ranking.order_by == "support":
+        return counts.astype(float) / size >= bar.score
+    return counts < size
+
+
+def _loose_thresholds(
+    criteria: RuleCriteria, ranking: Ranking, size: int, bar: Bar | None
+) -> dict[str, float]:
+    """For the kernel, whose floats are rounded. The exact tests follow."""
+    least = {"leverage": 0.0}
+    if bar is not None and ranking.order_by == "leverage":
+        least["leverage"] = int(bar.score) / size**2
+        # With confidence c, the leverage is at most c / 4. The kernel can skip whole branches by confidence.
+        least["confidence"] = 4 * least["leverage"]
+    elif bar is not None and ranking.order_by in _KERNEL_MEASURES:
+        least[ranking.order_by] = bar.score
+    for name, threshold in criteria.thresholds.items():
+        least[name] = max(threshold, least.get(name, threshold))
+    return loosened(least, 1, 1, 0)
+
+
+def _clear(rules: RuleSet, ranking: Ranking, bar: Bar | None) -> Flags:
+    if bar is None:
+        return np.ones(len(rules), bool)
+    score, lengths = scores(rules, ranking.order_by), rules.parts.lengths[rules.splits.whole]
+    return np.asarray((score > bar.score) | ((score == bar.score) & (lengths <= bar.length)), bool)
+
+
+def _joined(first: _kernel.Splits, second: _kernel.Splits) -> _kernel.Splits:
+    return _kernel.Splits(
+        np.concatenate([first.whole, second.whole]),
+        np.concatenate([first.antecedent, second.antecedent]),
+        np.concatenate([first.consequent, second.consequent]),
+    )
