@@ -14,6 +14,7 @@ import duckdb
 import pyarrow as pa
 
 from duckfi._base.errors import DuckfiError, message_of
+from duckfi._base.notes import collecting_notes
 from duckfi._duckdb import interrupts
 from duckfi._sampling.seeds import Seed
 from duckfi._tasks.table import TASKS
@@ -87,7 +88,8 @@ def coding(connection: Column, table: Column, survey: Column, named_items: Colum
 def weights_problem(header: Column) -> pa.Array:
     from duckfi._sources.weights import total_weight
 
-    problem = _or_problem(lambda: total_weight(_rows_of(_whole(header))))["problem"]
+    with collecting_notes():
+        problem = _or_problem(lambda: total_weight(_rows_of(_whole(header))))["problem"]
     return pa.array([problem] * len(header), pa.string())
 
 

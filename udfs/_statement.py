@@ -22,7 +22,8 @@ from duckfi._sources import narrowing, stored
 from duckfi._sources.base import keyless_row_error
 from duckfi._sources.candidates import Candidates, candidates_query, listed, texts_in
 from duckfi._sources.database import Queries
-from duckfi._sources.queries import STREAMED_COLUMNS, BasketQueries, Gate
+from duckfi._sources.named_columns import columns_called
+from duckfi._sources.queries import LABELS_OF, STREAMED_COLUMNS, BasketQueries, Gate
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask, Options, QueryTask, Task
 from duckfi.sql import Sql, fill, identifier, join, literal, render
@@ -180,6 +181,7 @@ class _Stages:
             size = () if request.question.min_count is None else ("basket_count",)
             for scan in dict.fromkeys(("rows", *estimate, *size, *scans)):
                 self._give(scan, queries.query(scan))
+        self._give_labels(queries)
         header = stored.refusing_a_cte_over_a_sample(queries.query("header"), source)
         self._ctes.append(fill("duckfi_header AS MATERIALIZED (${header})", header=header))
         self._give("header", fill("SELECT * FROM duckfi_header"))
@@ -199,6 +201,19 @@ class _Stages:
             wait=self._wait("answer"),
             columns=join(_column(name, kind) for name, kind in self._task.columns_of(request).items()),
         )
+
+    def _give_labels(self, queries: Queries) -> None:
+        """The values of the columns that the constraints may name."""
+        selection, question = self._options.selection, self._task.request(self._options).question
+        lists = (selection.containing, selection.excluding, *question.named_items.values())
+        named = [item for items in lists for item in items or ()]
+        if isinstance(queries, stored.SampleQueries):
+            if named and stored.has_coding(queries.table):
+                self._give(stored.ALL_LABELS, queries.query(stored.ALL_LABELS))
+        elif isinstance(queries, BasketQueries) and (table := queries.layout.attributes):
+            names = [one.name for one in table.attributes]
+            for column in dict.fromkeys(column for item in named for column in columns_called(item, names)):
+                self._give(LABELS_OF + column, queries.query(LABELS_OF + column))
 
     def _basket_queries(self, source: Table, layout: Layout) -> BasketQueries:
         if source.numbering is Numbering.ROWID:

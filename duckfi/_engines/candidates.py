@@ -46,12 +46,14 @@ def satisfy(itemsets: Itemsets, constraints: Constraints) -> Flags:
     def how_many(of_labels: Flags) -> Int64s:
         return np.diff(np.concatenate([[0], np.cumsum(of_labels[itemsets.codes])])[itemsets.offsets])
 
-    required, lengths = constraints.required(itemsets.labels), itemsets.lengths
-    if required is None:
+    demanded, lengths = constraints.demanded(itemsets.labels), itemsets.lengths
+    if demanded is None:
         return np.zeros(len(itemsets), bool)
     return (
         (lengths >= constraints.min_len)
         & (lengths <= (constraints.max_len or np.inf))
         & (how_many(constraints.usable(itemsets.labels)) == lengths)
-        & (how_many(np.isin(np.arange(len(itemsets.labels)), required)) == len(required))
+        & np.all(
+            [how_many(np.isin(np.arange(len(itemsets.labels)), codes)) > 0 for codes in demanded], axis=0
+        )
     )

@@ -14,6 +14,7 @@ import pyarrow as pa
 from duckfi._base.errors import OptionError, TooManyResultsError
 from duckfi._base.messages import Name, Setting
 from duckfi._base.progress import observer
+from duckfi._engines.alternatives import frequent_by_value, top_by_value
 from duckfi._kernel import Constraints, Itemsets
 from duckfi._kernel.runtime.arrays import Int64s
 
@@ -52,6 +53,8 @@ class LevelwiseMiner:
     def frequent(
         self, min_count: int, constraints: Constraints, *, kind: str = "all", limit: int
     ) -> Itemsets:
+        if constraints.one_of_each:
+            return frequent_by_value(self, min_count, constraints, kind, limit)
         if kind == "all":
             search = _Search(self._counter, min_count, constraints, limit)
             found = search.run()
@@ -61,6 +64,8 @@ class LevelwiseMiner:
         return search.table(found, constraints, limit)
 
     def top(self, k: int, constraints: Constraints) -> Itemsets:
+        if constraints.one_of_each:
+            return top_by_value(self, k, constraints)
         counts = self._counter.items.counts
         min_count = int(np.sort(counts)[-min(k, len(counts))]) if len(counts) else 1
         while True:

@@ -1,6 +1,7 @@
 """The compiled kernel, as an engine."""
 
 from duckfi import _kernel
+from duckfi._engines.alternatives import frequent_by_value, top_by_value
 from duckfi._kernel import Baskets, Constraints, Itemsets
 from duckfi._kernel.runtime.arrays import Int64s
 
@@ -16,9 +17,13 @@ class NativeMiner:
     def frequent(
         self, min_count: int, constraints: Constraints, *, kind: str = "all", limit: int
     ) -> Itemsets:
+        if constraints.one_of_each:
+            return frequent_by_value(self, min_count, constraints, kind, limit)
         return _kernel.frequent(self._baskets, min_count, constraints, kind=kind, limit=limit)
 
     def top(self, k: int, constraints: Constraints) -> Itemsets:
+        if constraints.one_of_each:
+            return top_by_value(self, k, constraints)
         return _kernel.top(self._baskets, k, constraints)
 
     def count(self, itemsets: Itemsets) -> Int64s:

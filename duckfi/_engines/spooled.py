@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from duckfi._base.errors import TooManyResultsError
+from duckfi._engines.alternatives import frequent_by_value, top_by_value
 from duckfi._engines.native import NativeMiner
 from duckfi._kernel import Baskets, Constraints, Itemsets
 from duckfi._kernel.counting.counting import count_by
@@ -37,6 +38,8 @@ class SpooledMiner:
     def frequent(
         self, min_count: int, constraints: Constraints, *, kind: str = "all", limit: int
     ) -> Itemsets:
+        if constraints.one_of_each:
+            return frequent_by_value(self, min_count, constraints, kind, limit)
         found = self._search(min_count, constraints, kind)
         if isinstance(found, Baskets):
             return NativeMiner(found).frequent(min_count, constraints, kind=kind, limit=limit)
@@ -45,6 +48,8 @@ class SpooledMiner:
         return found
 
     def top(self, k: int, constraints: Constraints) -> Itemsets:
+        if constraints.one_of_each:
+            return top_by_value(self, k, constraints)
         # It is asked twice: whether the reading kept enough items, and then for the answer.
         if self._last_top is None or self._last_top[0] != k or self._last_top[1] is not constraints:
             self._last_top = k, constraints, self._top(k, constraints)

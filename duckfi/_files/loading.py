@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from tempfile import TemporaryDirectory
 
 import duckdb
 
-from duckfi._base.errors import SourceError
-from duckfi._base.messages import Message, Name, counted, joined
+from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.messages import Message, Name, Setting, counted, joined
 from duckfi._base.progress import observer
 from duckfi._duckdb.columns import Column
 from duckfi._files import summary
@@ -21,7 +21,7 @@ from duckfi._files.input_file import InputFile, WantedColumns
 from duckfi._files.limits import MAX_BASKET_LENGTH
 from duckfi._files.locating import STANDARD_INPUT, find_files, rereadable
 from duckfi._files.pieces import Piece, pieces_of
-from duckfi._files.records import Records
+from duckfi._files.records import WEIGHT, Records
 from duckfi._files.storing import store_lists, store_rows
 from duckfi._model.options import Reading
 from duckfi._shapes.base import NeedsOptionError
@@ -47,6 +47,7 @@ class LoadedFile:
 class _Collected:
     """What has been read of the files so far."""
 
+    wanted: WantedColumns
     first: Records | None = None
     last: Records | None = None
     pieces: list[Piece] = field(default_factory=list)
@@ -73,7 +74,7 @@ def load_file(
     wanted = WantedColumns(tuple(columns), whole_table)
     try:
         with _failures_named(_name(path)):
-            return _finish(_name(path), con, _collect(find_files(path), con, reading, wanted), wanted)
+            return _finish(_name(path), con, _collect(find_files(path), con, reading, wanted))
     finally:
         with suppress(duckdb.Error):
             con.execute(render("files/clean_up"))
@@ -82,7 +83,7 @@ def load_file(
 def _collect(
     paths: list[str], con: duckdb.DuckDBPyConnection, reading: Reading, wanted: WantedColumns
 ) -> _Collected:
-    found = _Collected()
+    found = _Collected(wanted)
     with TemporaryDirectory(prefix="duckfi-") as folder:
         for path in paths:
             observer().checkpoint()
@@ -94,6 +95,9 @@ def _collect(
                 records = found.last = read_records(file)
                 found.first = found.first or records
                 _check_alike(name, records, _name(paths[0]), found.first)
+                if records.has_weights:
+                    wanted = found.wanted = _with_weights(file, is_first=records is found.first)
+                    file = replace(file, wanted=wanted)
                 if not wanted.whole_table:
                     found.pieces += _fetch_pieces(con, records) if records.pieces is None else records.pieces
                 if wanted:
@@ -101,6 +105,22 @@ def _collect(
             found.descriptions.append(", ".join(filter(None, [records.layout.description, records.format])))
             found.remarks += [Message(f"{name}: ", one) if len(paths) > 1 else one for one in file.notes]
     return found
+
+
+def _with_weights(file: InputFile, *, is_first: bool) -> WantedColumns:
+    """The columns to keep of a file whose records have weights of their own."""
+    if file.reading.weight not in (None, WEIGHT):
+        raise OptionError(
+            f"{file.name} gives its instances weights of their own. Leave ", Name("weight"), " out."
+        )
+    if WEIGHT in file.wanted.names:
+        return file.wanted
+    if not is_first:
+        raise NeedsOptionError(
+            f"{file.name} gives its instances weights, unlike the files before it. ",
+            *("To count those files' instances once each, give ", Setting(weight=WEIGHT), "."),
+        )
+    return replace(file.wanted, names=(*file.wanted.names, WEIGHT))
 
 
 def _check_alike(name: str, records: Records, first_name: str, first: Records) -> None:
@@ -133,10 +153,8 @@ def _fetch_pieces(con: duckdb.DuckDBPyConnection, records: Records) -> Iterator[
         yield piece
 
 
-def _finish(
-    name: str, con: duckdb.DuckDBPyConnection, found: _Collected, wanted: WantedColumns
-) -> LoadedFile:
-    records, files = found.first, len(found.descriptions)
+def _finish(name: str, con: duckdb.DuckDBPyConnection, found: _Collected) -> LoadedFile:
+    records, files, wanted = found.first, len(found.descriptions), found.wanted
     assert records is not None  # find_files refuses a glob that matches nothing.
     parts = _shortened(list(dict.fromkeys(found.descriptions)))
     parts += _shortened(found.remarks) if files > 1 else found.remarks
@@ -151,6 +169,8 @@ def _finish(
     else:
         reading, remarks = store_rows(con, baskets, records, found.columns)
         parts += remarks
+    if WEIGHT in wanted.names:
+        reading = replace(reading, weight=WEIGHT)
     description = Message(f"{files:,} files: " if files > 1 else "", joined(parts, "; "))
     return LoadedFile(
         description, notes, reading, records.columns, records.plan.delimiter if records.plan else ""

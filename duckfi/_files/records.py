@@ -24,6 +24,8 @@ PLACE = "duckfi_place"
 """The column that holds each record's line or number, for messages."""
 ITEMS = "duckfi_items"
 """The column that holds a record's list of items, in a format that has no shapes to choose from."""
+WEIGHT = "duckfi_weight"
+"""The column that holds a record's weight, in a format that has weights of its own."""
 
 
 @dataclass(frozen=True)
@@ -36,6 +38,7 @@ class Records:
     padded: bool = False  # whether short rows are filled up with empty cells
     plan: GridPlan | None = None
     pieces: list[Piece] | None = None  # in place of the view, where the quick way has the baskets already
+    has_weights: bool = False  # whether WEIGHT is anywhere other than 1
 
 
 @dataclass(frozen=True)

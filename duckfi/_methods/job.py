@@ -21,6 +21,7 @@ from duckfi._model.accuracy import Accuracy
 from duckfi._model.answers import Answer
 from duckfi._model.options import Selection
 from duckfi._sources.base import Source
+from duckfi._sources.named_columns import split_containing, with_columns_spelled_out
 
 
 @dataclass
@@ -44,10 +45,12 @@ class Job(Generic[Contract]):
 
     @cached_property
     def constraints(self) -> Constraints:
+        containing, columns = split_containing(self.selection.containing, self.source)
         return Constraints(
             min_len=self.selection.min_len or 1,
             max_len=self.selection.max_len,
-            containing=self.labels("containing", self.selection.containing),
+            containing=self.labels("containing", containing),
+            one_of_each=tuple(self.source.codec.parse("containing", values) for values in columns),
             excluding=self.labels("excluding", self.selection.excluding),
         )
 
@@ -57,6 +60,8 @@ class Job(Generic[Contract]):
         if self.selection.candidates is None:
             return None
         itemsets = Itemsets.from_arrow(self.source.codec.parse_lists("candidates", self.selection.candidates))
+        if self.source.coding is not None:
+            self.source.coding.check_bins(itemsets.labels.to_pylist())
         if (itemsets.lengths == 0).any():
             raise OptionError("One of the candidates has no items. Remove it.")
         if self.question.lists_every_candidate and len(itemsets) > self.max_results:
@@ -74,7 +79,11 @@ class Job(Generic[Contract]):
 
     def labels(self, option: str, items: tuple[Any, ...] | None) -> pa.Array | None:
         """The items that the user named in an option, in the type that is mined."""
-        return None if items is None else self.source.codec.parse(option, items)
+        return (
+            None
+            if items is None
+            else self.source.codec.parse(option, with_columns_spelled_out(items, self.source))
+        )
 
     def afford(self, baskets: float) -> None:
         """Stop the method, unless it is possible and worth while to draw this many baskets in all."""

@@ -91,15 +91,15 @@ def without_redundant(rows: RuleRows) -> RuleRows:
 
 def _with_subsets(wholes: Itemsets, miner: Miner, job: Job) -> Itemsets:
     """The mined itemsets, followed by their subsets that `containing` kept out of the search."""
-    required = job.constraints.required(wholes.labels)
-    if required is None or not len(required) or not len(wholes):
+    demanded = job.constraints.demanded(wholes.labels)
+    if not demanded or not len(wholes):
         return wholes
     lengths, codes = [wholes.lengths], [wholes.codes]
-    for how_many in range(1, len(required) + 1):
-        for dropped in combinations(required.tolist(), how_many):
+    for how_many in range(1, len(demanded) + 1):
+        for dropped in combinations(demanded, how_many):
             shorter = wholes.lengths - how_many
             lengths.append(shorter[shorter > 0])
-            codes.append(wholes.codes[~np.isin(wholes.codes, dropped)])
+            codes.append(wholes.codes[~np.isin(wholes.codes, np.concatenate(dropped))])
     offsets = offsets_of(np.concatenate(lengths))
     parts = Itemsets(wholes.labels, offsets, joined(codes, np.int32), np.zeros(len(offsets) - 1, np.int64))
     return replace(parts, counts=miner.count(parts))

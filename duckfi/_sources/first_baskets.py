@@ -32,7 +32,7 @@ def notes_on_table(session: Session, table: Table, layout: Layout) -> Iterator[M
         baskets = with_integer_labels(baskets)
     if len(rows) <= _FIRST_ROWS:
         yield summary.overview(baskets)
-        yield from summary.doubts(baskets, layout)
+        yield from () if layout.attributes else summary.doubts(baskets, layout)
     else:
         items = counted(len(baskets.labels), "different item")
         yield Message(
@@ -50,16 +50,15 @@ def note_on_lists(lists: pa.ChunkedArray) -> str:
 
 def _first_rows(session: Session, table: Table, layout: Layout) -> pa.Table | None:
     """None for a view that groups or joins, which may have to do all its work to give one row."""
-    if table.numbering is Numbering.SORTING or layout.attributes:
+    if table.numbering is Numbering.SORTING:
         return None
-    cells = [
-        fill("CAST(${items} AS VARCHAR)" if layout.key else "CAST(${items} AS VARCHAR[])", items=layout.items)
-    ]
+    as_text = "CAST(${items} AS VARCHAR)" if layout.key else "CAST(${items} AS VARCHAR[])"
+    cells = [fill("${items} AS items" if layout.attributes else as_text, items=layout.items)]
     cells += [fill("CAST(${key} AS VARCHAR)", key=identifier(column.name)) for column in layout.key]
     query = render(
         "baskets/first_rows", cells=join(cells), source=table.reference, most=literal(_FIRST_ROWS + 1)
     )
     logged = len(session.log)
-    rows = session.table(query)
+    rows = session.table(layout.attributes.labelled(query) if layout.attributes else query)
     del session.log[logged:]  # The log shows how the answer was found.
     return rows

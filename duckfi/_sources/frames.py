@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from duckfi._base.errors import SourceError
 from duckfi._model.options import Reading
+from duckfi._sources.matrices import is_matrix, matrix_table
 
 
 def library_of(value: Any) -> str:
@@ -43,6 +44,8 @@ def _converted(source: Any, what: str, reading: Reading) -> pa.Table:
         raise SourceError(f"The {what} cannot be a Spark DataFrame here. Collect it first, with toArrow().")
     if hasattr(source, "to_arrow") and library == "duckfi":
         return source.to_arrow()
+    if is_matrix(source, reading):
+        return matrix_table(source, reading)
     if library == "polars":
         source = source.collect() if kind == "LazyFrame" else source
         return _converted(source.to_arrow(), what, reading)
@@ -58,13 +61,6 @@ def _converted(source: Any, what: str, reading: Reading) -> pa.Table:
         return pa.table(source)  # A stream can be read only once, so it is read whole.
     if library == "pyarrow" and hasattr(source, "to_table"):
         return source.to_table()
-    if (
-        library == "numpy"
-        and source.ndim == 2
-        and source.dtype.kind in "biuf"
-        and (reading.shape == "onehot" or (reading.shape is None and ((source == 0) | (source == 1)).all()))
-    ):
-        return pa.table({str(position): column > 0 for position, column in enumerate(source.T)})
     if isinstance(source, Iterable) and not isinstance(source, str | bytes):
         return pa.table({"items": _lists(source, what)})
     raise SourceError(

@@ -13,8 +13,8 @@ import duckdb
 import pyarrow as pa
 
 from duckfi._base.errors import OptionError, SourceError
-from duckfi._base.messages import Name
-from duckfi._base.notes import note
+from duckfi._base.messages import Message, Name
+from duckfi._base.notes import collecting_notes, note
 from duckfi._base.progress import observer
 from duckfi._duckdb import catalog
 from duckfi._duckdb.catalog import Numbering, Table, UnknownTableError
@@ -30,6 +30,7 @@ from duckfi._sources.base import Source
 from duckfi._sources.database import DatabaseSource, DirectScanner
 from duckfi._sources.first_baskets import note_on_lists, notes_on_table
 from duckfi._sources.frames import as_arrow
+from duckfi._sources.matrices import is_from_matrix
 from duckfi._sources.memory import MemoryScanner, plain_lists
 from duckfi._sources.queries import BasketQueries
 from duckfi._sources.surveying import with_coding
@@ -56,12 +57,18 @@ class Opened:
         layout = find_layout(
             self.table.columns, self.reading, self.table.name, lambda: self.session.rows(first_rows)
         )
-        found = self.file.notes if self.file else list(notes_on_table(self.session, self.table, layout))
+        with collecting_notes() as on_coding:
+            layout = with_coding(self.session, self.table, layout, self.reading)
+        file = None if layout.attributes else self.file
+        found = file.notes if file else list(notes_on_table(self.session, self.table, layout))
+        description = Message((file or layout).description)
+        if self.file and not file:
+            description = Message(description, " (", self.file.description, ")")
         overview = f" {found[0]}" if found else ""
-        note(f"Reading {self.table.name} as ", (self.file or layout).description, f".{overview}")
-        for doubt in found[1:]:
+        note(f"Reading {self.table.name} as ", description, f".{overview}")
+        for doubt in (*found[1:], *on_coding):
             note(doubt)
-        return with_coding(self.session, self.table, layout, self.reading)
+        return layout
 
     def source(self, seed: Seed) -> Source:
         if stored.is_sample(self.table):
@@ -158,10 +165,8 @@ def _file(path: str, home: Home, reading: Reading, stack: ExitStack) -> Opened:
         loaded = load_file(path, private.con, reading, columns=columns, whole_table=is_whole)
     name = "standard input" if path == "-" else repr(Path(path).name)
     table = replace(catalog.look_up(session, "baskets"), name=name)
-    if is_whole:
-        reading = replace(reading, delimiter=None, encoding=None, header=None, sheet=None)
-    else:
-        reading = replace(loaded.reading, weight=reading.weight)
+    unfiled = replace(reading, delimiter=None, encoding=None, header=None, sheet=None)
+    reading = replace(unfiled if is_whole else loaded.reading, weight=reading.weight or loaded.reading.weight)
     return Opened(private, session, table, reading, loaded)
 
 
@@ -179,7 +184,10 @@ def _relation(
 
 def _frame(frame: pa.Table, reading: Reading, stack: ExitStack) -> Opened:
     private = Home(stack.enter_context(scratch()))
-    name = identifier("duckfi_frame")
+    name, reading = (
+        identifier("duckfi_frame"),
+        replace(reading, shape=None) if is_from_matrix(frame) else reading,
+    )
     try:
         private.con.register("duckfi_frame", pa.Table.from_batches(frame.to_batches(1 << 17), frame.schema))
         relation = private.con.view("duckfi_frame")

@@ -7,6 +7,7 @@ from duckfi._base.errors import OptionError, SourceError
 from duckfi._duckdb import catalog, names
 from duckfi._duckdb.catalog import Table, UnknownTableError
 from duckfi._duckdb.session import Session
+from duckfi._model.coding import Coding
 from duckfi._sources import stored
 from duckfi._sources.stored import Description
 from duckfi.sql import Sql, fill, identifier, join, literal, render
@@ -26,12 +27,17 @@ def find_sample(session: Session, name: str) -> Table | None:
         raise SourceError(f"{table.name} exists and is not a stored sample. Choose another name.")
     stored.SampleQueries(table)  # which checks its columns
     newest = session.rows(fill("SELECT max(duckfi_format) FROM ${sample}", sample=table.reference))[0][0]
-    stored.check_format(table.name, newest)
+    stored.check_format(table.name, newest, has_coding=stored.has_coding(table))
     return table
 
 
 def write_sample(
-    session: Session, existing: Table | None, name: str, slots: Sql, description: Description
+    session: Session,
+    existing: Table | None,
+    name: str,
+    slots: Sql,
+    description: Description,
+    coding: Coding | None,
 ) -> None:
     """`slots` is a query for the rows (slot, items). `existing` is the sample to replace, if there is one."""
     target = names.references(name)[0]
@@ -44,7 +50,10 @@ def write_sample(
         "samples/write",
         replacing=replacing,
         sample=target,
-        format=literal(stored.FORMAT),
+        format=literal(stored.FORMAT_WITH_CODING if coding else stored.FORMAT),
+        coding=fill(", CASE WHEN slot = 0 THEN ${text} END AS coding", text=literal(coding.to_json()))
+        if coding
+        else fill(""),
         slots=slots,
         **values,
     )

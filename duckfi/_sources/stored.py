@@ -1,6 +1,7 @@
 """A stored sample as a source. docs/samples.md describes the format."""
 
 from dataclasses import dataclass, fields
+from functools import cached_property
 from typing import NoReturn
 
 import numpy as np
@@ -9,15 +10,18 @@ from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Name
 from duckfi._duckdb.catalog import Numbering, Table
 from duckfi._kernel.runtime.arrays import Int64s, Lists, chunked
+from duckfi._model.coding import prefix
 from duckfi._model.options import Reading
 from duckfi._sampling.overlap import SLOTS_COMPARED, SampleIdentity
 from duckfi._sampling.picking import picked
 from duckfi._sources.base import Sink, Source
-from duckfi._sources.database import Scanner, codec_of, drawn, first
+from duckfi._sources.database import Scanner, codec_of, coding_of, drawn, first
 from duckfi._sources.queries import OPEN, Gate
-from duckfi.sql import Sql, literal, render
+from duckfi.sql import Sql, fill, literal, render
 
-FORMAT = 1
+# A sample is written in the oldest format that can hold it, so that older releases open as many as they can.
+FORMAT, FORMAT_WITH_CODING = 1, 2
+ALL_LABELS = "labels"
 LARGEST_SAMPLE = 100_000_000
 # Reading this many slots in vain costs less than a second query would.
 _MOST_READ_AHEAD = 1 << 18
@@ -41,26 +45,36 @@ class SampleQueries:
 
     def __post_init__(self) -> None:
         if not _COLUMNS.issubset(column.name for column in self.table.columns):
-            raise SourceError(
-                f"{self.table.name} is a stored sample of a newer format than {FORMAT}, or has lost columns. "
-                "Upgrade duckfi, or create the sample again."
-            )
+            raise _lost_columns(self.table.name)
 
     def query(self, scan: str, gate: Gate = OPEN) -> Sql:
-        name = {"header": "samples/header", "draw": "samples/prefix"}[scan]
-        return render(name, sample=self.table.reference, gate=gate.join, limit=gate.limit)
+        name = {"header": "samples/header", "draw": "samples/prefix", ALL_LABELS: "samples/labels"}[scan]
+        coding = fill(", any_value(coding) AS coding" if has_coding(self.table) else "")
+        return render(name, sample=self.table.reference, coding=coding, gate=gate.join, limit=gate.limit)
 
 
 def is_sample(table: Table) -> bool:
     return any(column.name == "duckfi_format" for column in table.columns)
 
 
-def check_format(name: str, version: int | None) -> None:
-    if version is not None and version > FORMAT:
+def has_coding(table: Table) -> bool:
+    return any(column.name == "coding" for column in table.columns)
+
+
+def check_format(name: str, version: int | None, *, has_coding: bool) -> None:
+    if version == FORMAT_WITH_CODING and not has_coding:
+        raise _lost_columns(name)
+    if version is not None and version > FORMAT_WITH_CODING:
         raise SourceError(
-            f"{name} is a stored sample of a newer format ({version}) than this duckfi reads ({FORMAT}). "
-            "Upgrade duckfi."
+            f"{name} is a stored sample of a newer format ({version}) than this duckfi reads "
+            f"({FORMAT_WITH_CODING}). Upgrade duckfi."
         )
+
+
+def _lost_columns(name: str) -> SourceError:
+    return SourceError(
+        f"{name} is a stored sample of a newer format, or has lost columns. Upgrade duckfi, or create the sample again."
+    )
 
 
 def check_reading(table: Table, reading: Reading) -> None:
@@ -68,9 +82,15 @@ def check_reading(table: Table, reading: Reading) -> None:
         raise OptionError(
             f"{table.name} is a stored sample, which holds lists. Leave out ",
             Name("items"),
-            " and ",
+            ", ",
             Name("basket"),
-            ".",
+            ", ",
+            Name("shape"),
+            ", ",
+            Name("bins"),
+            " and ",
+            Name("weight"),
+            ": they were applied when it was drawn.",
         )
 
 
@@ -81,9 +101,15 @@ class StoredSample(Source):
         self._scanner, self._name, self.log = scanner, name, scanner.log
         header = scanner.fetch("header")
         version = first(header, "duckfi_format")
-        check_format(name, version)
-        if version != FORMAT or first(header, "row_count") != first(header, "sample_size"):
+        check_format(name, version, has_coding="coding" in header.column_names)
+        is_whole = first(header, "row_count") == first(header, "sample_size")
+        if version not in (FORMAT, FORMAT_WITH_CODING) or not is_whole:
             raise self._altered()
+        if version == FORMAT_WITH_CODING:
+            try:
+                self.coding = coding_of(header)
+            except (ValueError, TypeError, KeyError):
+                raise self._altered() from None
         self.description = Description(*(first(header, field.name) for field in fields(Description)))
         self.codec, self.seed = codec_of(header), self.description.seed
         self.stored_size: int = self.description.sample_size
@@ -109,6 +135,13 @@ class StoredSample(Source):
         if not len(self._slots):
             self._read(SLOTS_COMPARED)
         return self.stored_as.shares_a_draw_with(earlier)
+
+    def labels_of(self, column: str) -> list[str]:
+        return [label for label in self._labels if label.startswith(prefix(column))]
+
+    @cached_property
+    def _labels(self) -> list[str]:
+        return self._scanner.fetch(ALL_LABELS).column(0).to_pylist()
 
     def expect(self, stop: int) -> None:
         self._expected = stop

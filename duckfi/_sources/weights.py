@@ -5,7 +5,8 @@ import re
 import pyarrow as pa
 
 from duckfi._base.errors import SourceError
-from duckfi._base.messages import Name
+from duckfi._base.messages import Name, counted
+from duckfi._base.notes import note
 from duckfi._duckdb.columns import Column
 from duckfi._sampling.tickets import exact_key
 from duckfi.sql import Sql, fill, identifier, join, literal, render
@@ -81,4 +82,7 @@ def total_weight(header: pa.Table) -> int | None:
         raise SourceError(
             f"The weights in {column!r} add up to {total:.3g}, and the limit is 10^15. Divide them by a constant."
         )
+    note(
+        f"Each basket counts as often as {column!r} says, which makes {counted(int(total), 'basket')} in all."
+    )
     return int(total)

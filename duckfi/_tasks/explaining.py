@@ -20,6 +20,7 @@ from duckfi._methods.request import Request, Sampling
 from duckfi._model.answers import Answer, ItemsetRows
 from duckfi._model.options import Selection
 from duckfi._sources.base import Source
+from duckfi._sources.named_columns import column_meant
 from duckfi._tasks.question import Question
 from duckfi._tasks.questions.support import Support
 from duckfi._tasks.questions.topk import TopRows
@@ -46,7 +47,9 @@ def absent_items(request: Request[Question], answer: Answer, source: Source) -> 
     unmet = {
         item: label
         for option, items in named.items()
-        for item, label in _unmet(items or (), option, met, source)
+        for item, label in _unmet(
+            tuple(one for one in items or () if not column_meant(one, source)), option, met, source
+        )
     }
     if not unmet:
         return

@@ -1,7 +1,7 @@
 """Storing a sample, and keeping it uniform as the data grows."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, nullcontext
 from dataclasses import asdict, replace
 from typing import Any
@@ -12,14 +12,17 @@ import pyarrow as pa
 
 from duckfi._base import checks
 from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.messages import Setting
 from duckfi._duckdb.home import Home, home_of
 from duckfi._duckdb.items import ItemCodec
 from duckfi._duckdb.session import Session
 from duckfi._kernel.runtime.arrays import Int64s, arrow_of, offsets_of
+from duckfi._model.coding import Coding
 from duckfi._model.options import Reading
 from duckfi._results.report import Report
 from duckfi._sampling.fingerprints import digest
 from duckfi._sampling.seeds import Seed
+from duckfi._shapes.column_names import column_key
 from duckfi._sources import stored
 from duckfi._sources.base import LiveSource, Source
 from duckfi._sources.database import DirectScanner
@@ -52,7 +55,7 @@ def create_sample(
         description = Description(label, source_size, size, seed, batches=1)
         with session.transaction(), home.lending(slots) as drawn:
             typed = _slot_by_slot(drawn, baskets.codec)
-            write_sample(session, find_sample(session, name), name, typed, description)
+            write_sample(session, find_sample(session, name), name, typed, description, baskets.coding)
     finally:
         home.tidy()
     return _report(name, description, home, [*baskets.log, *session.log])
@@ -68,7 +71,7 @@ def append_sample(
             if (table := find_sample(session, name)) is None:
                 raise SourceError(f"There is no stored sample {name!r}. Make it with create_sample first.")
             sample = StoredSample(DirectScanner(session, stored.SampleQueries(table)), table.name)
-            old = sample.description
+            old, reading = sample.description, _read_alike(reading, sample.coding, name)
             seed = Seed(old.seed, f"batch {old.batches} after {old.source_size}")
             with _to_draw_from(new_baskets, con, reading, seed) as (baskets, added, batch_seed):
                 if not added:
@@ -83,7 +86,7 @@ def append_sample(
             with home.lending(slots) as drawn:
                 fresh = _slot_by_slot(drawn, sample.codec)
                 merged = render("samples/redrawn", sample=table.reference, redrawn=fresh)
-                write_sample(session, table, name, merged, new)
+                write_sample(session, table, name, merged, new, sample.coding)
     finally:
         home.tidy()
     return _report(name, new, home, [*baskets.log, *session.log])
@@ -102,6 +105,7 @@ def _to_draw_from(
         with open_source(table, con, reading, seed) as baskets:
             size = _original(baskets).basket_count()
             content = digest(baskets.sample(0, _BASKETS_DIGESTED)) if size else ""
+            reading = replace(reading, coding=baskets.coding)
         seed = replace(seed, purpose=f"{seed.purpose} of {size} baskets like {content}")
         with open_source(table, con, reading, seed) as baskets:
             yield _original(baskets), size, seed
@@ -123,6 +127,31 @@ def _drawn_into(slots: Int64s, baskets: LiveSource) -> pa.Table:
 
 def _slot_by_slot(drawn: Sql, codec: ItemCodec) -> Sql:
     return render("samples/drawn", drawn=drawn, item_type=Sql(codec.sql_type))
+
+
+def _read_alike(reading: Reading, coding: Coding | None, name: str) -> Reading:
+    """New rows must become the same items as the old ones did, so the sample's columns and cuts apply."""
+    if coding is None:
+        if reading.shape == "attributes":
+            raise OptionError(
+                f"{name!r} was not drawn from an attribute table, so it has no columns and cuts to read one by. "
+                "Append baskets like its own, or create it again."
+            )
+        return reading
+    cuts = {column_key(column): cuts for column, cuts in coding.cuts.items()}
+    given_cuts = reading.bins.items() if isinstance(reading.bins, Mapping) else ()
+    if (
+        reading.shape not in (None, "attributes")
+        or set(map(column_key, reading.attributes or filter(None, [reading.items]))) not in (set(), set(cuts))
+        or any(cuts.get(column_key(column)) != given for column, given in given_cuts)
+    ):
+        bins = {column: list(cuts) for column, cuts in coding.cuts.items() if cuts}
+        raise OptionError(
+            f"{name!r} was drawn with ",
+            Setting(shape="attributes", items=list(coding.cuts), **({"bins": bins} if bins else {})),
+            ", and new rows are read in the same way. Leave those options out, or create it again.",
+        )
+    return replace(reading, shape="attributes", coding=coding)
 
 
 def _check_same_kind(old: ItemCodec, new: ItemCodec) -> None:

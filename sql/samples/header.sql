@@ -1,4 +1,5 @@
 -- A stored sample's description, which every row repeats, and the type of its items.
+-- ${coding}: empty, or the column of format 2.
 SELECT
     (SELECT typeof(any_value(items)[1]) FROM ${sample} WHERE false) AS item_type,
     (SELECT [any_value(items)[1]] FROM ${sample} WHERE false) AS example,
@@ -8,5 +9,5 @@ SELECT
     any_value(source_size) AS source_size,
     any_value(sample_size) AS sample_size,
     any_value(seed) AS seed,
-    any_value(batches) AS batches
+    any_value(batches) AS batches${coding}
 FROM (SELECT * FROM ${sample} WHERE slot = 0)

@@ -2,6 +2,7 @@
 
 import pytest
 
+import duckfi
 from duckfi._base.errors import SourceError
 
 TOP = "@relation r\n@attribute tea {yes,no} % bought\n@attribute size {small, 'very big'}\n@data % rows\n"
@@ -46,9 +47,30 @@ def test_quotes_protect_commas_comments_and_braces(read):
 
 
 @pytest.mark.parametrize("row", ["yes,small,{5}", "yes small {5} % heavy", "{0 no}, {5}", "{}{5}"])
-def test_a_weight_is_not_dropped(read, row):
-    with pytest.raises(SourceError, match=r"Line 6 .* the weight 5"):
-        read(f"{TOP}yes,small\n{row}\n")
+@pytest.mark.parametrize("options", [{}, {"shape": "attributes"}])
+def test_an_instance_counts_as_often_as_its_weight_says(tmp_path, row, options):
+    plain = row.split("{5}")[0].rstrip(", ")
+    (tmp_path / "weighted.arff").write_text(f"{TOP}yes,small\n{row}\n")
+    (tmp_path / "repeated.arff").write_text(f"{TOP}yes,small\n" + f"{plain}\n" * 5)
+    weighted, repeated = (
+        duckfi.itemsets(tmp_path / f"{name}.arff", 0.01, **options).to_arrow()
+        for name in ("weighted", "repeated")
+    )
+    assert weighted == repeated
+    assert set(weighted["sample_size"].to_pylist()) == {6}
+
+
+def test_a_fraction_is_no_weight(read):
+    with pytest.raises(SourceError, match=r"Line 6 .* the weight 0.5"):
+        read(f"{TOP}yes,small\nyes,small,{{0.5}}\n")
+
+
+def test_weights_in_a_later_file_of_a_glob_are_not_dropped(tmp_path):
+    (tmp_path / "a.arff").write_text(f"{TOP}yes,small\n")
+    (tmp_path / "b.arff").write_text(f"{TOP}yes,small,{{5}}\n")
+    with pytest.raises(SourceError, match="unlike the files before it") as refusal:
+        duckfi.profile(tmp_path / "*.arff")
+    assert duckfi.profile(tmp_path / "*.arff", **refusal.value.suggestions[0]).baskets == 6
 
 
 @pytest.mark.parametrize(

@@ -11,16 +11,13 @@ from duckfi._base.messages import Name
 from duckfi._duckdb.columns import Column
 from duckfi._files.further_columns import wanted_columns
 from duckfi._files.input_file import InputFile
-from duckfi._files.records import ITEMS, Format, Records, listed_layout, whole_table_layout
+from duckfi._files.records import ITEMS, WEIGHT, Format, Records, listed_layout, whole_table_layout
 from duckfi._files.text_lines import load_lines
 from duckfi._shapes.clues import names_id, quantity
 from duckfi._shapes.column_names import find_column, quoted
 from duckfi._shapes.expressions import clean_label, text_list, trimmed
 from duckfi._shapes.onehot import is_present
 from duckfi.sql import Sql, fill, identifier, join, literal, render
-
-WEIGHT = "duckfi_weight"
-"""The column of `file_records` that holds each instance's weight, which is 1 unless the file gives another."""
 
 # These patterns mean the same to Python and to DuckDB.
 _QUOTED = r"""'(?:[^'\\]|\\.)*'|"(?:[^"\\]|\\.)*\""""
@@ -63,10 +60,13 @@ def _read(file: InputFile) -> Records:
         "before_comment": literal(_BEFORE_COMMENT),
     }
     file.con.execute(render("files/arff_instances", data_line=literal(data_line), **patterns))
-    _refuse_weights(file)
-    _create_view(file, attributes, [columns.index(column) for column in wanted_columns(file, columns)])
+    has_weights, declared = _has_weights(file), columns
+    if has_weights or WEIGHT in file.wanted.names:
+        columns = (*declared, Column(WEIGHT, "DOUBLE"))
+    wanted = [declared.index(column) for column in wanted_columns(file, columns) if column in declared]
+    _create_view(file, attributes, wanted)
     if file.wanted.whole_table:
-        return Records(whole_table_layout(columns), format="ARFF", columns=columns)
+        return Records(whole_table_layout(declared), format="ARFF", columns=columns, has_weights=has_weights)
     for role, meaning in (("id", "not items"), ("quantity", "present where above 0")):
         if names := [attribute.name for attribute in attributes if attribute.role == role]:
             file.notes.append(f"{meaning}: {quoted(names, 5)}")
@@ -74,16 +74,17 @@ def _read(file: InputFile) -> Records:
     if surprising and file.con.execute("SELECT bool_or(sparse) FROM file_instances").fetchall()[0][0]:
         file.notes.append(f"present where a sparse row leaves them out, as in Weka: {quoted(surprising, 5)}")
     layout = listed_layout("one basket an instance", "onehot")
-    return Records(layout, format="ARFF", columns=columns, untyped=False)
+    return Records(layout, format="ARFF", columns=columns, untyped=False, has_weights=has_weights)
 
 
-def _refuse_weights(file: InputFile) -> None:
-    query = "SELECT line, weight FROM file_instances WHERE weight <> 1 ORDER BY line LIMIT 1"
+def _has_weights(file: InputFile) -> bool:
+    query = "SELECT line, weight FROM file_instances WHERE weight < 0 OR weight <> floor(weight) ORDER BY line LIMIT 1"
     for line, weight in file.con.execute(query).fetchall():
         raise SourceError(
-            f"Line {line:,} of {file.name} gives its instance the weight {weight:g}, and duckfi does not read "
-            "the weights of ARFF. Remove them, or repeat each row as often as its weight says."
+            f"Line {line:,} of {file.name} gives its instance the weight {weight:g}, but a weight must be a whole "
+            "number from 0. Multiply all the weights by one number, and round them."
         )
+    return bool(file.con.execute("SELECT 1 FROM file_instances WHERE weight <> 1 LIMIT 1").fetchall())
 
 
 def _create_view(file: InputFile, attributes: list[_Attribute], wanted: list[int]) -> None:

@@ -21,6 +21,11 @@ class Constraints:
     containing: pa.Array | None = None
     excluding: pa.Array | None = None
     allowed: pa.Array | None = None
+    one_of_each: tuple[pa.Array, ...] = ()
+    """It also holds an item of each of these sets, which are disjoint. No basket holds two items of one set.
+
+    The kernel does not look at this: `_engines/alternatives.py` turns it into searches with `containing`.
+    """
 
     def usable(self, labels: pa.Array) -> Flags:
         """Whether each label may be in an itemset."""
@@ -33,6 +38,13 @@ class Constraints:
             return np.empty(0, np.int32)
         codes = codes_in(labels, sorted_labels(self.containing)[0])
         return None if ABSENT in codes else codes
+
+    def demanded(self, labels: pa.Array) -> list[Int32s] | None:
+        """Sets of codes, of each of which an itemset holds exactly one. None where `required` is."""
+        if (required := self.required(labels)) is None:
+            return None
+        alternatives = (np.flatnonzero(named_in(labels, one)).astype(np.int32) for one in self.one_of_each)
+        return [*required[:, None], *alternatives]
 
 
 UNCONSTRAINED = Constraints()

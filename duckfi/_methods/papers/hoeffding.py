@@ -42,9 +42,12 @@ def nearly_frequent(job: Job, min_support: float, pilot_size: int) -> Itemsets:
 
 def top_items_and_pairs(job: Job, k: int, pilot_size: int) -> Itemsets:
     """The paper's family for a top-k: a pair among the top k is made of items among the top k."""
-    items = job.sample(0, pilot_size).top(k, Constraints(max_len=1, excluding=job.constraints.excluding))
+    pilot, alone = job.sample(0, pilot_size), Constraints(max_len=1, excluding=job.constraints.excluding)
+    items = pilot.top(k, alone)
     required = job.constraints.required(items.labels)
     codes = np.union1d(items.codes, [] if required is None else required).astype(np.int32)
+    for values in job.constraints.one_of_each:
+        codes = np.union1d(codes, pilot.top(k, replace(alone, allowed=values)).codes)
     paired = codes if job.constraints.max_len != 1 else codes[:0]
     if math.comb(len(paired), 2) > max(job.max_results, _FAMILY_ALWAYS_ALLOWED):
         raise TooManyResultsError(job.max_results, "candidate pairs")
