@@ -111,3 +111,13 @@ def test_a_column_is_not_taken_for_a_mistyped_item(con):
 def test_a_column_without_values_matches_nothing():
     table = pa.table({"a": ["x"], "b": pa.array([None], pa.string())})
     assert not len(duckfi.topk(table, 1, shape="attributes", containing="b"))
+
+
+def test_the_best_rules_take_columns_and_huge_weights(con):
+    con.execute("CREATE VIEW heavy AS SELECT *, 3_000_000_000_000 AS w FROM people")
+    every = rows_in(
+        duckfi.rules("people", 1e-9, 0, consequent=["sex"], containing=["age"], con=con, **READING)
+    )
+    best = duckfi.rules("heavy", k=5, consequent=["sex"], containing=["age"], weight="w", con=con, **READING)
+    expected = sorted((row["leverage"] for row in every), reverse=True)[:5]
+    assert [row["leverage"] for row in rows_in(best)] == pytest.approx(expected)
