@@ -10,6 +10,7 @@ from duckfi._duckdb.columns import Column
 _ORDER_KEEPING = re.compile(
     r"(logical_)?(projection|filter|unnest)|range|(seq|table|arrow|pandas|parquet)_scan|read_(parquet|csv|json)\w*"
 )
+_MOST_ROWS_LOOKED_UP = 500_000
 
 
 def described_columns(described: dict[str, Any]) -> tuple[Column, ...]:
@@ -28,6 +29,20 @@ def scanned_table(plan: dict[str, Any]) -> tuple[str, ...]:
 
 def keeps_order(plan: list[dict[str, Any]]) -> bool:
     return bool(plan) and all(_ORDER_KEEPING.fullmatch(_operator(node)) for node in _nodes(plan))
+
+
+def only_looks_up(physical_plan: list[dict[str, Any]]) -> bool:
+    """Whether the plan does no more than scan a table and join it with small ones, so that it is cheap to start."""
+
+    def is_light(node: dict[str, Any]) -> bool:
+        if _operator(node) != "hash_join":
+            return bool(_ORDER_KEEPING.fullmatch(_operator(node)))
+        looked_up = (
+            part.get("extra_info", {}).get("Estimated Cardinality") for part in _nodes(node["children"][1:])
+        )
+        return all(str(rows).isdecimal() and int(rows) <= _MOST_ROWS_LOOKED_UP for rows in looked_up)
+
+    return bool(physical_plan) and all(map(is_light, _nodes(physical_plan)))
 
 
 def _nodes(plan: list[dict[str, Any]]) -> Iterator[dict[str, Any]]:

@@ -305,3 +305,21 @@ def test_a_call_for_each_outer_row_is_refused_with_a_cure_that_works():
             con.execute(query).fetchall()
     cured = "WITH best AS MATERIALIZED (FROM duckfi_topk('s', 1)) " + holders.format("best")
     assert con.execute(cured).fetchall() == [(1,), (2,)]
+
+
+@pytest.mark.parametrize(
+    ("view", "is_held"),
+    [
+        ("FROM lines JOIN products USING (sku)", False),
+        ("SELECT id, sku::VARCHAR AS name FROM lines GROUP BY ALL", True),
+    ],
+)
+def test_a_view_is_held_only_where_reading_it_again_would_cost_more(empty, view, is_held):
+    empty.execute(f"""
+        CREATE TABLE lines AS SELECT i // 2 AS id, i % 4 AS sku FROM range(100) AS n(i);
+        CREATE TABLE products AS SELECT i AS sku, i::VARCHAR AS name FROM range(4) AS n(i);
+        CREATE VIEW named AS {view}
+    """)
+    call = "duckfi_itemsets('named', 0.5, basket := 'id', items := 'name', min_len := 2)"
+    assert empty.sql(f"SELECT itemset FROM {call}").fetchall() == [(["0", "1"],), (["2", "3"],)]
+    assert ("duckfi_source" in empty.sql(f"EXPLAIN (FORMAT JSON) FROM {call}").fetchall()[-1][1]) == is_held
