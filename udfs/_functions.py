@@ -19,6 +19,7 @@ from duckfi._duckdb import interrupts
 from duckfi._sampling.seeds import Seed
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask
+from duckfi.udfs._inbox import rows_of
 from duckfi.udfs._syntax import in_sql
 
 if TYPE_CHECKING:
@@ -79,7 +80,7 @@ def candidates_salt(seed: Column, itemsets: Column) -> pa.Array:
 def coding(connection: Column, table: Column, survey: Column, named_items: Column) -> pa.Array:
     from duckfi.udfs import _coding
 
-    rows = _rows_of(_whole(survey).slice(0, 1)) if survey[0].is_valid else None
+    rows = rows_of(_whole(survey).slice(0, 1)) if survey[0].is_valid else None
     items = named_items[0].as_py() or []
     made = _or_problem(lambda: _coding.decided(connection[0].as_py(), table[0].as_py(), rows, items))
     return pa.array([made] * len(table), _MADE_CODING)
@@ -89,7 +90,7 @@ def weights_problem(header: Column) -> pa.Array:
     from duckfi._sources.weights import total_weight
 
     with collecting_notes():
-        problem = _or_problem(lambda: total_weight(_rows_of(_whole(header))))["problem"]
+        problem = _or_problem(lambda: total_weight(rows_of(_whole(header))))["problem"]
     return pa.array([problem] * len(header), pa.string())
 
 
@@ -99,7 +100,7 @@ def start(call: Column, query: Column, given: Column) -> pa.Array:
     if len(call) > 1:  # once for each row of an outer query, which `ready` refuses
         return pa.nulls(len(call), pa.int64())
     scans = _whole(given)
-    tables = {field.name: _rows_of(scans.field(field.name)) for field in scans.type}
+    tables = {field.name: rows_of(scans.field(field.name)) for field in scans.type}
     described = _work.Call(**json.loads(call[0].as_py()))
     relay = _relay.Relay(tables, described.connection, query[0].as_py(), described.streamed_columns)
     return pa.array([_relay.start(relay, lambda relay: _work.answer(described, relay))], pa.int64())
@@ -133,7 +134,7 @@ def _nulls(count: int) -> pa.Table:
 
 def deliver(job: Column, limit: Column, rows: Column) -> Column:
     if limit[0].is_valid:
-        _relay_of(job).deliver(_rows_of(_whole(rows)))
+        _relay_of(job).deliver(rows_of(_whole(rows)))
     return job
 
 
@@ -186,9 +187,3 @@ def _relay_of(job: Column) -> "Relay":
 
 def _whole(column: Column) -> pa.Array:
     return column.chunk(0) if isinstance(column, pa.ChunkedArray) else column
-
-
-def _rows_of(one_list: pa.Array) -> pa.Table:
-    """A table, from one value that lists its rows."""
-    rows = one_list.flatten()
-    return pa.Table.from_arrays(rows.flatten(), [field.name for field in rows.type])

@@ -44,3 +44,9 @@ class Inbox:
                     self._sink(pa.Table.from_arrays(columns, self._names))
                 except Exception as failure:
                     self._failure = failure
+
+
+def rows_of(lists: pa.Array) -> pa.Table:
+    """A table, from values that each list some of its rows."""
+    rows = lists.flatten()
+    return pa.Table.from_arrays(rows.flatten(), [field.name for field in rows.type])

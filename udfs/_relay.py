@@ -14,7 +14,7 @@ import pyarrow as pa
 from duckfi._base.status_line import StatusLine
 from duckfi._methods.decisions import NoDrawLeft
 from duckfi._sources.queries import GATED_SCANS
-from duckfi.udfs._inbox import Inbox
+from duckfi.udfs._inbox import Inbox, rows_of
 
 _POLL_SECONDS = 0.1
 # Once DuckDB stops asking, the query was probably interrupted. Probably, so the work pauses before it ends.
@@ -63,6 +63,19 @@ class Relay(StatusLine):
     def fetch(self, scan: str, limit: int = 0) -> pa.Table:
         if scan in self.given:
             return self.given[scan]
+        return self._drawn(limit) if scan == "draw" else self._scanned(scan, limit)
+
+    def _drawn(self, limit: int) -> pa.Table:
+        parts: list[pa.Table] = []
+        self._inbox = inbox = Inbox(["part"], lambda fed: parts.extend(map(rows_of, fed["part"].chunks)), 1)
+        try:
+            no_rows = self._scanned("draw", limit).slice(0, 0)
+            inbox.finish()
+        finally:
+            self._inbox = None
+        return pa.concat_tables(parts) if parts else no_rows
+
+    def _scanned(self, scan: str, limit: int) -> pa.Table:
         with self._changed:
             self._wanted, self._reply = (scan, limit), None
             self._changed.notify_all()

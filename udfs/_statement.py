@@ -218,7 +218,7 @@ class _Stages:
     def _basket_queries(self, source: Table, layout: Layout) -> BasketQueries:
         if source.numbering is Numbering.ROWID:
             source = replace(source, numbering=Numbering.ROWID_IF_ANY)
-        if source.numbering is Numbering.SORTING:
+        if source.numbering is Numbering.SORTING and not (layout.key and source.is_streamed):
             # A closed gate spares a scan, but not the joins and aggregates beneath it. These run once.
             kept = [
                 *(
@@ -249,10 +249,12 @@ class _Stages:
         gate = identifier(f"duckfi_gate_{self._steps}")
         blanks = {"asked": identifier(f"duckfi_asked_{self._steps}"), "gate": gate, "step": self._step()}
         gated = queries.query(scan, Gate(fill("duckfi_limit"), fill(", ${gate}", gate=gate)))
-        rows = _as_one_value(gated)
+        rows = render("relay/feed_drawn", rows=gated) if scan == "draw" else _as_one_value(gated)
         if scan in STREAMED_COLUMNS:
             assert isinstance(queries, BasketQueries)
-            rows = render("relay/feed", rows=gated, columns=join(map(identifier, queries.columns_of(scan))))
+            is_plain_scan = scan != "read" and queries.table.numbering is not Numbering.SORTING
+            feed = "relay/feed_on_one_thread" if is_plain_scan else "relay/feed"
+            rows = render(feed, rows=gated, columns=join(map(identifier, queries.columns_of(scan))))
         self._ctes.append(render("relay/stage", scan=literal(scan), wait=wait, rows=rows, **blanks))
 
     def _wait(self, scan: str) -> Sql:

@@ -17,7 +17,7 @@ from duckfi._duckdb import parquet_globs, paths
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.division import Division
 from duckfi._duckdb.names import looks_like_path, looks_like_query, references, sqlite_file
-from duckfi._duckdb.plans import described_columns, keeps_order, scanned_table
+from duckfi._duckdb.plans import described_columns, keeps_order, only_looks_up, scanned_table
 from duckfi._duckdb.session import Session, without_query
 from duckfi.sql import Sql, fill, join, literal
 
@@ -52,6 +52,7 @@ class Table:
     division: Division | None = None
     # If `reference` is a subquery that filters: what it reads, and its WHERE clause. Only that has row numbers.
     filtering: tuple[Sql, Sql] | None = None
+    only_looks_up: bool = False  # whether it is a view that joins one table with small ones, and does no more
 
     def where(self, condition: Sql) -> "Table":
         clause = fill(" WHERE ${condition}", condition=condition)
@@ -67,6 +68,11 @@ class Table:
         """What follows FROM in a query that reads the rows' own numbers. It calls a row `duckfi_row`."""
         clause = self.filtering[1] if self.filtering else fill("")
         return fill("${source} AS duckfi_row${clause}", source=self.unfiltered, clause=clause)
+
+    @property
+    def is_streamed(self) -> bool:
+        """Whether its first rows come at once, with no grouping or large join before them."""
+        return self.numbering is not Numbering.SORTING or self.only_looks_up
 
 
 class UnknownTableError(SourceError):
@@ -100,7 +106,11 @@ def find_table(name: str, plans: Mapping[str, str], explain: Explain) -> Table:
             return Table(reference, repr(name), columns, Numbering.FILE_ROW)
         if not places["error"] and not shadowed and (place := scanned_table(json.loads(plan))):
             return Table(reference, repr(name), columns, Numbering.ROWID, place)
-        return Table(reference, repr(name), columns, row_order(plan, reference, explain))
+        table = Table(reference, repr(name), columns, row_order(plan, reference, explain))
+        if table.is_streamed:
+            return table
+        physical_plan = json.loads(explain(fill("SELECT * FROM ${source}", source=reference)) or "[]")
+        return replace(table, only_looks_up=only_looks_up(physical_plan))
     if looks_like_query(name):
         raise SourceError(
             f"The source must be a name, not a query such as {name[:60]!r}. Make a view of the query, and "

@@ -45,6 +45,8 @@ AS_SET = fill("list_sort(list_distinct(list_filter(items, lambda item: ${is_item
 AS_BYTES = fill(
     "list_transform(items, lambda item: CASE WHEN ${is_item} THEN encode(item::VARCHAR) END)", is_item=IS_ITEM
 )
+# This sheds a collation too. After a join it is several times as quick as `encode`.
+_EXACT_TEXT_ITEM = 'item COLLATE "binary"'
 # For items whose type shows only when the statement is bound: text as bytes, and anything else as it is.
 _EXACT_UNKNOWN_ITEM = (
     "CASE WHEN typeof(item) LIKE 'VARCHAR%' THEN encode(item::VARCHAR) END, "
@@ -122,9 +124,7 @@ class BasketQueries:
         return render("baskets/preview", numbered=self._numbered(gate), gate=gate.join, limit=gate.limit)
 
     def census(self, gate: Gate) -> Sql:
-        item = {"VARCHAR": "decode(encode(item))", "UNKNOWN": "any_value(item)"}.get(
-            self.layout.item_type, "item"
-        )
+        item = {"VARCHAR": _EXACT_TEXT_ITEM, "UNKNOWN": "any_value(item)"}.get(self.layout.item_type, "item")
         return render("baskets/census", item=fill(item), **self._row_blanks(gate))
 
     def hashed_rows(self, gate: Gate) -> Sql:
@@ -135,7 +135,7 @@ class BasketQueries:
 
     def first_keys(self) -> Sql:
         """No rows where they come in any order, since the same seed could then lead to another method."""
-        row_limit = literal(0 if self.table.numbering is Numbering.SORTING else FIRST_ROWS)
+        row_limit = literal(FIRST_ROWS if self.table.is_streamed else 0)
         return render(
             "baskets/first_keys",
             source=self.table.reference,
@@ -144,7 +144,7 @@ class BasketQueries:
         )
 
     def _row_blanks(self, gate: Gate) -> dict[str, Sql]:
-        exact_item = {"VARCHAR": "encode(item)", "UNKNOWN": _EXACT_UNKNOWN_ITEM}.get(
+        exact_item = {"VARCHAR": _EXACT_TEXT_ITEM, "UNKNOWN": _EXACT_UNKNOWN_ITEM}.get(
             self.layout.item_type, "item"
         )
         return {

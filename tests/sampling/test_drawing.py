@@ -107,7 +107,7 @@ def test_keys_made_of_two_counters_get_tickets_of_their_own(con, key):
     )
     reading = Reading(basket=("id", "id2") if "id2" in key else ("id",))
     with open_source("serials", con, reading, Seed(0)) as source:
-        tickets, _ = source._fetch(2**64 - 1)
+        tickets, *_ = source._fetch(2**64 - 1)
     assert len(set(tickets.tolist())) == 90_000
 
 

@@ -92,3 +92,5 @@ def test_a_sample_of_more_than_2_gigabytes_is_stored_and_read(con):
     duckfi.create_sample(baskets, "kept", size=56_000, con=con)
     result = duckfi.topk("kept", 5, max_len=1, method="rademacher", epsilon=0.1, con=con)
     assert [row["support"] for row in rows(result)] == pytest.approx([1, 0.25, 0.25, 0.25, 0.25], abs=0.01)
+    in_sql = "SELECT support FROM duckfi_topk('kept', 5, 0.1, max_len := 1, method := 'rademacher')"
+    assert duckfi.register(con).sql(in_sql).fetchall() == [(row["support"],) for row in rows(result)]

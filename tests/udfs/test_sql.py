@@ -323,3 +323,22 @@ def test_a_view_is_held_only_where_reading_it_again_would_cost_more(empty, view,
     call = "duckfi_itemsets('named', 0.5, basket := 'id', items := 'name', min_len := 2)"
     assert empty.sql(f"SELECT itemset FROM {call}").fetchall() == [(["0", "1"],), (["2", "3"],)]
     assert ("duckfi_source" in empty.sql(f"EXPLAIN (FORMAT JSON) FROM {call}").fetchall()[-1][1]) == is_held
+
+
+@pytest.mark.parametrize(
+    ("view", "options"),
+    [
+        ("SELECT [sku] AS items FROM lines WHERE id > 3", ""),
+        ("FROM lines WHERE id > 3", ", basket := 'id'"),
+        ("SELECT id, name FROM lines JOIN products USING (sku)", ", basket := 'id'"),
+    ],
+)
+def test_duckdb_finds_nothing_to_hold_in_the_scans_of_a_view(empty, view, options):
+    empty.execute(f"""
+        CREATE TABLE lines AS SELECT i // 2 AS id, i % 4 AS sku FROM range(10000) AS n(i);
+        CREATE TABLE products AS SELECT i AS sku, i::VARCHAR AS name FROM range(4) AS n(i);
+        CREATE VIEW named AS {view}
+    """)
+    plan = empty.sql(f"EXPLAIN (FORMAT JSON) FROM duckfi_itemsets('named', 0.5{options})").fetchall()[-1][1]
+    assert "__common_subplan" not in plan
+    assert '"WINDOW"' not in plan  # Unlike STREAMING_WINDOW, it gathers its rows.
