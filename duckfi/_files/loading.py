@@ -87,7 +87,7 @@ def _collect(
     with TemporaryDirectory(prefix="duckfi-") as folder:
         for path in paths:
             observer().checkpoint()
-            name, earlier = _name(path), found.last and found.last.plan
+            name, earlier = _name(path), found.last.plan if found.last else None
             with _failures_named(name):
                 file = InputFile(
                     name, rereadable(path, Path(folder)), Path(folder), con, reading, wanted, earlier

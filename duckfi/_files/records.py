@@ -102,7 +102,7 @@ def _completed(file: InputFile, table: TablePreview) -> Reading:
     reading = file.reading
     if reading.shape or reading.separator or any(column.is_list for column in table.columns):
         return reading
-    basket, items = tuple(column.name for column in table.key), table.items and table.items.name
+    basket, items = tuple(column.name for column in table.key), table.items.name if table.items else None
     if not basket:
         if (choice := evident_choice(table)) is None:
             return reading

@@ -38,11 +38,18 @@ class CodedBaskets:
         return offsets_of(self.lengths)
 
     @cached_property
+    def counts(self) -> Int64s:
+        """How often each label occurs."""
+        return np.bincount(self.codes, minlength=len(self.labels))
+
+    @cached_property
     def top_items(self) -> list[str]:
         """The commonest, as text."""
-        counts = np.bincount(self.codes, minlength=len(self.labels))
         return list(
-            map(str, self.labels.take(arrow_of(np.argsort(-counts, kind="stable")[:_TOP_ITEMS])).to_pylist())
+            map(
+                str,
+                self.labels.take(arrow_of(np.argsort(-self.counts, kind="stable")[:_TOP_ITEMS])).to_pylist(),
+            )
         )
 
 
@@ -80,6 +87,11 @@ def doubts(baskets: CodedBaskets, layout: Layout) -> Iterator[Message]:
         yield Message(
             f"Every basket has {lengths[0]:,} items, one from each column, as the rows of an ordinary table do. ",
             *("To mine it with items such as column=value, pass ", Setting(shape="attributes"), "."),
+        )
+    elif layout.shape == "lines" and _starts_with_lone_items(baskets):
+        yield Message(
+            "The first item of most baskets is in no other basket. If it is an id, pass ",
+            *(Setting(shape="lines"), " and name its column with ", Name("basket"), ", such as column1."),
         )
     if layout.shape != "onehot" and (odd := _odd_items(baskets)):
         yield Message(f"The commonest items {odd}.", _CHECK_OPTIONS)
@@ -122,11 +134,20 @@ def _has_one_value_per_column(baskets: CodedBaskets) -> bool:
     return places <= 1.1 * len(np.unique(rows))
 
 
+def _starts_with_lone_items(baskets: CodedBaskets) -> bool:
+    """Whether the first items occur only once, as ids do, while the others recur."""
+    firsts = baskets.codes[baskets.offsets[:-1][baskets.lengths > 1]]
+    lone_firsts = np.count_nonzero(baskets.counts[firsts] == 1)
+    lone_others = np.count_nonzero(baskets.counts == 1) - lone_firsts
+    is_rule = len(firsts) >= TELLING_ROWS and lone_firsts >= 0.8 * len(firsts)
+    return bool(is_rule and lone_others <= (len(baskets.codes) - len(firsts)) / 2)
+
+
 def _odd_items(baskets: CodedBaskets) -> str | None:
     top = baskets.top_items
     first_two = {item.lower() for item in top[:2]}
     # 0 and 1 are often the commonest item numbers too, but then there are others, and each is in a basket once.
-    repeats = len(top) > 1 and int(np.bincount(baskets.codes).max()) > len(baskets.lengths)
+    repeats = len(top) > 1 and int(baskets.counts.max()) > len(baskets.lengths)
     if len(top) > 1 and (first_two <= _ANSWERS or (first_two <= _DIGITS and repeats)):
         return f"are {quoted(top[:2])}, which look like answers or marks"
     is_number = [item.isdigit() for item in top]

@@ -108,7 +108,9 @@ def ranked_choices(table: TablePreview) -> list[Choice]:
         others = [column for column in columns if column not in key.columns]
         scored = [(_item_score(column, key), column) for column in ([items] if items else others)]
         for item_score, column in sorted(scored, key=lambda pair: -pair[0])[:_MOST_ITEMS]:
-            score = key_score * item_score * _explained(key, column, others)
+            # Stray columns count most against a key that hardly repeats, such as a time that rows are sorted by.
+            severity = min(1.0, max(0.25, key.distinct / max(key.rows - key.distinct, 1)))
+            score = key_score * item_score * _explained(key, column, others) ** severity
             choices.append(Choice(key.names, column.name, score))
     # Rounded, so that of two that are as good as equal the one further left comes first.
     place = {name: number for number, name in enumerate(table.previews)}
@@ -147,6 +149,7 @@ def _is_clear(table: TablePreview, ranked: list[Choice]) -> bool:
         and key.togetherness > 0.95
         and best.score >= _CLEAR_SCORE
         and all(rival.score <= _RIVAL_SHARE * best.score for rival in ranked[1:])
+        and _explained(key, items, list(table.previews.values())[:_MOST_COLUMNS]) > 0.7
         and items.distinct >= TELLING_ROWS
         # A table of measurements, such as each country in each year, has the same rows for every key.
         and len(set(Counter(key.values).values())) > 2
@@ -252,4 +255,4 @@ def _explained(key: Key, items: ColumnPreview, columns: list[ColumnPreview]) -> 
     by_item = Key(items)
     free = [one for one in columns if one is not items and min(key.variety(one), by_item.variety(one)) > 0.1]
     texts = sum(column.content in (Content.WORDS, Content.CODES) for column in free)
-    return float(0.75**texts * 0.9 ** max(len(free) - texts - 4, 0))
+    return float(0.75**texts * 0.75 ** max(len(free) - texts - 4, 0))

@@ -118,8 +118,11 @@ def _holds_marks(column: ColumnPreview) -> bool:
 
 def _has_stray_cells(column: ColumnPreview) -> bool:
     """Whether it holds marks but for a few cells, such as a spreadsheet's #DIV/0!."""
-    marks = sum(quantity(value) in (0, 1) for value in column.filled)
-    return column.quantities is None and marks >= 0.6 * len(column.filled)
+    if column.quantities is not None:
+        return False
+    amounts = [amount for amount in map(quantity, column.filled) if amount is not None]
+    are_marks = set(amounts) <= {0, 1} or amounts.count(0) >= 0.1 * len(amounts)
+    return are_marks and len(amounts) >= 0.6 * len(column.filled)
 
 
 def _is_evident(table: TablePreview) -> bool:

@@ -127,6 +127,17 @@ def test_an_ordinary_table_is_no_file_of_baskets(read, kind, header, count):
     assert first_advice(read, text)["shape"] == "attributes"
 
 
+def test_a_log_that_is_sorted_by_its_time_is_no_long_table(read):
+    rng = random.Random(0)
+    minutes = sorted(rng.choices(range(500, 900), k=400))
+    rows = [
+        [minute, f"B{rng.randrange(250)}", *rng.sample(GOODS, 2), *rng.sample(range(900), 7)]
+        for minute in minutes
+    ]
+    names = ["abfahrt", "bus", "von", "nach", *(f"wert {letter}" for letter in "abcdefg")]
+    assert first_advice(read, as_csv([names, *rows])) == {"shape": "attributes"}
+
+
 def test_a_sorted_table_of_categories_is_no_long_table(read):
     rows = [
         [land, year, rng.choice(["low", "high"]), 5.5]
@@ -237,8 +248,10 @@ def test_a_last_basket_that_is_the_sum_by_chance_stays(read):
 
 @pytest.mark.parametrize("count", [4, 200])
 @pytest.mark.parametrize("odd", ["#REF!", "l"])
-def test_a_stray_cell_among_marks_is_named(read, count, odd):
+@pytest.mark.parametrize("amount", [1, 3])
+def test_a_stray_cell_among_marks_is_named(read, count, odd, amount):
     _, names, rows = marks(count)
+    rows = [[amount * mark for mark in row] for row in rows]
     rows[2][1] = odd
     with pytest.raises(SourceError, match=f"{names[1]!r} .* holds {odd!r}"):
         read(as_csv([names, *rows]))

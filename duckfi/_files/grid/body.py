@@ -1,7 +1,7 @@
 """Which rows of a grid are data. Each kind of row that is left out gets a note."""
 
 import re
-from collections import Counter
+from collections import defaultdict
 from dataclasses import dataclass
 
 from duckfi._base.errors import SourceError
@@ -76,7 +76,7 @@ def _line_above_footer(
 
 
 def _column_sums(file: InputFile, condition: Sql) -> dict[int, float]:
-    sums: dict[int, float] = Counter()
+    sums: dict[int, float] = defaultdict(float)
     for place, cell, count in file.con.execute(render("files/cell_counts", wanted=condition)).fetchall():
         sums[place] += count * (quantity(cell) or 0)
     return sums

@@ -50,7 +50,9 @@ def read_quickly(file: InputFile, plan: GridPlan, first_rows: list[Row]) -> tupl
         names = [column.name for column in wanted_columns(file, text_columns(plan.names), used)]
         blanks, batches = zip(*map_blocks(file, plan.first_line, partial(_table, plan, names)), strict=True)
         execute_on(file.con, render("files/split_records"), pa.Table.from_batches(batches))
-    return replace(planned_records(file, plan, first_rows), pieces=pieces and list(pieces)), sum(blanks)
+    return replace(planned_records(file, plan, first_rows), pieces=list(pieces) if pieces else None), sum(
+        blanks
+    )
 
 
 def _check_no_footer(file: InputFile, plan: GridPlan, header: Row, first_rows: list[Row]) -> None:
@@ -84,7 +86,8 @@ def _lines(plan: GridPlan, block: bytes) -> tuple[int, Piece]:
     is_item = _are_filled(texts).take(codes)
     # An empty line is one empty cell, which is no item and so may stay with the row above it.
     spans = np.diff(cells.firsts, append=len(codes))
-    codes, is_item = (each[len(codes) - spans.sum() :] for each in (codes, is_item))
+    above_first_row = len(codes) - spans.sum()
+    codes, is_item = codes[above_first_row:], is_item[above_first_row:]
     if not lengths_of_kept(spans, is_item).all():  # Such a row may count as blank.
         raise NeedsCareError
     starts = np.cumsum(spans) - spans
