@@ -6,6 +6,7 @@ import sys
 import duckdb
 
 import at_scale
+import best_rules
 import csv_files
 import in_memory
 import order_lines
@@ -20,6 +21,7 @@ BENCHMARKS = {
     "memory": in_memory.run,
     "drawn": parts.baskets_drawn,
     "rules": parts.rules,
+    "best": best_rules.run,
     "queries": parts.queries,
     "start": parts.start_up,
     "spark": parts.spark,

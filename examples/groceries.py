@@ -32,9 +32,19 @@ def show(con: DuckDBPyConnection, title: str, arguments: str, same_in_python: du
     print(same_in_python.guarantee)
 
 
+def show_best_rules(con: DuckDBPyConnection) -> None:
+    query = "SELECT * FROM duckfi_rules('baskets', k := 10)"
+    print(
+        f"\nThe ten best rules: what is bought together most often, beyond what chance would give.\n\n    {query}\n"
+    )
+    figures = "round(COLUMNS('^(support|confidence|lift|leverage)$'), 3)"
+    con.sql(query).select(f"antecedent, consequent, {figures}").show(max_width=150)
+
+
 if __name__ == "__main__":
     con = groceries()
     print("The first query compiles the mining kernel, once. That takes about ten seconds.")
+    show_best_rules(con)
     show(
         con,
         "The ten most frequent itemsets. This table is so small that counting all of it is the quickest way.",

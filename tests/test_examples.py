@@ -21,6 +21,8 @@ def test_the_demo():
         [sys.executable, EXAMPLES / "groceries.py"], capture_output=True, text=True, check=True
     )
     assert "SELECT * FROM duckfi_topk('baskets', 10, 0.05, 0.01)" in done.stdout
+    assert "duckfi_rules('baskets', k := 10)" in done.stdout
+    assert "leverage" in done.stdout
     assert "[bananas, fluid milk white only]" in done.stdout
     assert "Exact: all 155,848 baskets" in done.stdout
     assert "(proved; certified" in done.stdout
@@ -59,5 +61,6 @@ def test_dbt_build(tmp_path):
         assert con.table("rules").to_arrow_table().to_pylist() == rows(
             duckfi.rules("baskets", 0.005, 0.3, con=con)
         )
+        assert con.table("best_rules").to_arrow_table().to_pylist() == rows(duckfi.rules("baskets", con=con))
         popular = con.sql("SELECT mode(recommendation), max(rank), count(*) > 10000 FROM recommendations")
         assert popular.fetchall() == [("fluid milk white only", 3, True)]

@@ -55,10 +55,13 @@ class SpooledMiner:
             self._last_top = k, constraints, self._top(k, constraints)
         return self._last_top[2]
 
+    def sample(self, size: int, constraints: Constraints) -> Baskets:
+        """About this many of the baskets, from all over, to suggest a threshold. No guarantee may rest on them."""
+        return self._baskets.sample(np.flatnonzero(constraints.usable(self._baskets.labels)), size)
+
     def _top(self, k: int, constraints: Constraints) -> Itemsets:
         """Any threshold that k itemsets reach leaves out none of the top k. A sample suggests one."""
-        usable = np.flatnonzero(constraints.usable(self._baskets.labels))
-        sample = self._baskets.sample(usable, _TOP_SAMPLE_SIZE)
+        sample = self.sample(_TOP_SAMPLE_SIZE, constraints)
         likely = NativeMiner(sample).top(k, constraints).counts
         share = lowered_for(sample, likely[-1] / sample.size) / sample.size if len(likely) == k else 0
         min_count = max(math.floor(share * self.size), 1)

@@ -92,6 +92,14 @@ def test_exact_answers_are_counted_on_the_cluster(spark, source, rows_on_the_dri
     assert spark.catalog.listTables() == []
 
 
+def test_the_best_rules_and_min_count(source):
+    frame, options = source
+    for ask, given in ((duckfi.rules, {"k": 2}), (duckfi.itemsets, {"min_count": 20_000})):
+        assert rows(ask(frame, **given, method="exact", **options)) == rows(
+            ask(LISTS, **given, method="exact")
+        )
+
+
 def test_rules_verify_and_the_methods_that_scan(spark):
     frame = spark.createDataFrame(LISTS[:40_000])
     for method in ("vc", "union"):

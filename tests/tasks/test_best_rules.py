@@ -306,6 +306,20 @@ def test_min_count_counts_the_baskets_of_a_long_table_and_of_a_stored_sample(con
         con.sql("FROM duckfi_itemsets('long', basket := 'id')")
 
 
+def test_weights_too_large_for_64_bit_products():
+    baskets, weights = [[0, 1], [0], [1, 2], [2, 3], [3], []], [5, 2, 3, 4, 1, 6]
+    heavy = table(baskets).append_column("times", pa.array([weight * 10**12 for weight in weights]))
+    repeated = [basket for basket, weight in zip(baskets, weights, strict=True) for _ in range(weight)]
+    assert sides(duckfi.rules(heavy, weight="times", method="exact")) == expected(repeated)
+    found = duckfi.rules(heavy, weight="times", method="exact", k=9, order_by="lift", min_count=4 * 10**12)
+    assert sides(found) == expected(repeated, order_by="lift", min_count=4)
+
+
+def test_a_result_of_itemsets_lends_its_support():
+    frequent = duckfi.itemsets(table(shop(500)), min_count=40)
+    assert rows(duckfi.rules(frequent)) == rows(duckfi.rules(table(shop(500)), min_count=40))
+
+
 def test_mistakes_get_their_cure():
     with pytest.raises(duckfi.OptionError, match="Give only one"):
         duckfi.rules([[1, 2]], 0.5, min_count=1)

@@ -162,7 +162,12 @@ class RulesTask(QuestionTask[RulesOptions]):
         )
         if earlier.is_counted and sampling.method == "auto" and sampling.epsilon is None:
             sampling = replace(sampling, method="exact")
-        return Options(options.own, sampling, selection, earlier.options.reading.within(options.reading))
+        own = options.own
+        if own.min_support is None and own.min_count is None:
+            own = replace(
+                own, min_support=earlier.options.own.min_support, min_count=earlier.options.own.min_count
+            )
+        return Options(own, sampling, selection, earlier.options.reading.within(options.reading))
 
 
 def _thresholds(own: RulesOptions, usual_confidence: float | None) -> dict[str, float]:

@@ -24,6 +24,11 @@ models:
         data_tests: [not_null]
       - name: confidence
         data_tests: [not_null]
+  - name: best_rules
+    description: The 20 rules with the highest leverage. They need no threshold.
+    columns:
+      - name: leverage
+        data_tests: [not_null]
   - name: recommendations
     description: Up to three product types that each basket lacks.
     columns:

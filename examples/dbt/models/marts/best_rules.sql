@@ -1,0 +1,1 @@
+select * from duckfi_rules('{{ ref("baskets") }}')
