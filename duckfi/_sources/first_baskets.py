@@ -41,6 +41,13 @@ def notes_on_table(session: Session, table: Table, layout: Layout) -> Iterator[M
     yield from summary.near_duplicates(baskets.labels)
 
 
+def scope_of_counts(table: Table, layout: Layout) -> str:
+    """A sentence for where the numbers in these notes are not those of the answer."""
+    later = {"the filter": table.reference != table.unfiltered, "the weights": layout.weight is not None}
+    steps = " and ".join(step for step, applies in later.items() if applies)
+    return f" That is without {steps}." if steps else ""
+
+
 def note_on_lists(lists: pa.ChunkedArray) -> str:
     """For a frame that is mined as it lies in memory, where even a look at its labels would be felt."""
     example = next(filter(None, lists[:10].to_pylist()), None)
@@ -55,8 +62,9 @@ def _first_rows(session: Session, table: Table, layout: Layout) -> pa.Table | No
     as_text = "CAST(${items} AS VARCHAR)" if layout.key else "CAST(${items} AS VARCHAR[])"
     cells = [fill("${items} AS items" if layout.attributes else as_text, items=layout.items)]
     cells += [fill("CAST(${key} AS VARCHAR)", key=identifier(column.name)) for column in layout.key]
+    # Without the filter, since finding enough rows that pass it could take a whole scan.
     query = render(
-        "baskets/first_rows", cells=join(cells), source=table.reference, most=literal(_FIRST_ROWS + 1)
+        "baskets/first_rows", cells=join(cells), source=table.unfiltered, most=literal(_FIRST_ROWS + 1)
     )
     logged = len(session.log)
     rows = session.table(layout.attributes.labelled(query) if layout.attributes else query)

@@ -28,7 +28,7 @@ from duckfi._shapes.layout import Layout, find_layout
 from duckfi._sources import narrowing, stored
 from duckfi._sources.base import Source
 from duckfi._sources.database import DatabaseSource, DirectScanner
-from duckfi._sources.first_baskets import note_on_lists, notes_on_table
+from duckfi._sources.first_baskets import note_on_lists, notes_on_table, scope_of_counts
 from duckfi._sources.frames import as_arrow
 from duckfi._sources.matrices import is_from_matrix
 from duckfi._sources.memory import MemoryScanner, plain_lists
@@ -64,7 +64,7 @@ class Opened:
         description = Message((file or layout).description)
         if self.file and not file:
             description = Message(description, " (", self.file.description, ")")
-        overview = f" {found[0]}" if found else ""
+        overview = f" {found[0]}{scope_of_counts(self.table, layout)}" if found else ""
         note(f"Reading {self.table.name} as ", description, f".{overview}")
         for doubt in (*found[1:], *on_coding):
             note(doubt)

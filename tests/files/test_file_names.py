@@ -10,6 +10,7 @@ import pytest
 
 import duckfi
 from duckfi._base.errors import SourceError
+from duckfi._cli.overwriting import check_targets
 from duckfi._duckdb import catalog
 from duckfi._duckdb.home import Home
 from duckfi._duckdb.session import Session
@@ -113,3 +114,10 @@ def test_only_the_users_own_tables_are_suggested(con):
     con.execute("CREATE TABLE sales (items INT[])")
     with pytest.raises(SourceError, match='Did you mean "sales"'):
         in_python(con, "sale")
+
+
+def test_a_parquet_file_with_brackets_in_its_name_guards_only_itself(tmp_path):
+    with pytest.raises(duckfi.OptionError, match="the next run would read it"):
+        check_targets([tmp_path / "sales 1.parquet"], {"source": "sales [1].parquet"})
+    write("sales [1].parquet", items=[["meant"]])
+    check_targets([tmp_path / "sales 1.parquet"], {"source": "sales [1].parquet"})

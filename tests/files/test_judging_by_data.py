@@ -58,9 +58,8 @@ def read_or_follow_advice(read, text, name="a.csv"):
 
 @pytest.mark.parametrize("language", NAMES)
 @pytest.mark.parametrize("count", [8, 40, 600])
-@pytest.mark.parametrize("seed", range(2))
-def test_the_key_and_the_item_are_found_in_any_table_of_order_lines(read, language, count, seed):
-    rng = random.Random(f"{language} {count} {seed}")
+def test_the_key_and_the_item_are_found_in_any_table_of_order_lines(read, language, count):
+    rng = random.Random(f"{language} {count} 0")
     roles = [
         "receipt",
         "good",

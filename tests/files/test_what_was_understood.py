@@ -34,6 +34,19 @@ def test_of_a_large_table_only_the_first_rows_are_described(con):
     )
 
 
+def test_the_numbers_are_said_to_leave_out_the_filter_and_the_weights(con):
+    con.execute("CREATE TABLE t AS SELECT [i] AS items, i AS n FROM range(4) AS t(i)")
+    notes = notes_on("t", con=con, filter="n > 1", weight="n")
+    assert "It has 4 baskets" in notes
+    assert "That is without the filter and the weights." in notes
+
+
+def test_sorted_candidates_are_not_taken_for_numbered_lines(tmp_path):
+    (tmp_path / "pairs.txt").write_text("".join(f"{item} 99\n" for item in range(30)))
+    found = duckfi.support([[1, 99], [2]], str(tmp_path / "pairs.txt")).to_arrow()
+    assert sorted(found["itemset"].to_pylist()) == [[item, 99] for item in range(30)]
+
+
 def test_labels_that_differ_in_case_or_spaces(read):
     assert "'JAM' and 'jam', and 1 more" in read("tea,jam\nTea, jam\nJAM\n").notes
     assert "differ only" not in read("tea,jam\ntea , jam\n").notes
