@@ -14,7 +14,7 @@ from typing import Any
 
 import psutil
 
-TIME_LIMIT = 90
+TIME_LIMIT = 60
 _SETUP_LIMIT = 900
 _TURNS, _TURN_SECONDS = 15, 0.25
 # Some peers would take all the memory there is, and the machine with it.
@@ -47,9 +47,9 @@ class _Runner:
         theirs.close()
         self._times: list[float] = []
 
-    def warm_up(self) -> None:
+    def warm_up(self, time_limit: float) -> None:
         self._receive(_SETUP_LIMIT)
-        self._first, self._megabytes = self._receive(TIME_LIMIT)
+        self._first, self._megabytes = self._receive(time_limit)
         self._digest = self._receive(_SETUP_LIMIT)
 
     def take_turn(self, turn: int) -> None:
@@ -79,13 +79,15 @@ class _Runner:
         return message
 
 
-def measure(contestants: Mapping[str, Callable[[], Contestant]]) -> dict[str, Measured]:
+def measure(
+    contestants: Mapping[str, Callable[[], Contestant]], time_limit: float = TIME_LIMIT
+) -> dict[str, Measured]:
     """Those that finish, within the time and the memory. They take turns, so a slow spell hits them all."""
     runners = {}
     for name, prepare in contestants.items():
         runner = _Runner(prepare)
         try:
-            runner.warm_up()
+            runner.warm_up(time_limit)
             runners[name] = runner
         except (EOFError, MemoryError, TimeoutError):
             runner.stop()

@@ -10,7 +10,7 @@ from typing import Any
 import data
 import duckfi
 from long_peers import PEERS, LabelCounts
-from measuring import Contestant, Measured, measure, median_seconds_in_turns, print_table
+from measuring import TIME_LIMIT, Contestant, Measured, measure, median_seconds_in_turns, print_table
 
 
 @dataclass(frozen=True)
@@ -43,6 +43,7 @@ WORKS = {
     "`product` at 0.01, `auto`": Work(support=0.01, method="auto"),
     "`product_id` at 0.0002, `auto`": Work("product_id", 0.0002, "auto"),
 }
+_PATIENCE = 30
 PLANNER_SUPPORTS = (0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0005, 0.0002)
 
 
@@ -52,7 +53,11 @@ def run() -> None:
         works = {name: work for name, work in WORKS.items() if work.of_the_peer() == question}
         for work in works.values():
             _file_of(work)
-        peers = measure({name: partial(_prepare_peer, name, question) for name in PEERS})
+        peers: dict[str, Measured] = {}
+        for name in PEERS:
+            # A peer that is slower than one before it cannot be the best, so it is not waited for long.
+            limit = max(_PATIENCE, min((peer.seconds for peer in peers.values()), default=2 * TIME_LIMIT))
+            peers |= measure({name: partial(_prepare_peer, name, question)}, limit)
         ours = measure({name: partial(_prepare, work) for name, work in works.items()})
         if "rusket" not in peers or len(ours) < len(works):
             raise SystemExit("A miner did not finish. This benchmark needs about 16 GB of memory.")
@@ -64,10 +69,8 @@ def run() -> None:
             rows.append([name, method, seconds, round(ours[name].megabytes), best / seconds])
         for name in PEERS:
             peer = peers.get(name)
-            figures = (
-                [peer.seconds, round(peer.megabytes), best / peer.seconds]
-                if peer
-                else ["did not finish", "", ""]
+            figures: list[Any] = (
+                [peer.seconds, round(peer.megabytes), best / peer.seconds] if peer else ["stopped", "", ""]
             )
             rows.append([f"*{name}*", "", *figures])
     headings = ["work", "method", "seconds", "MB added", "times faster than the best peer"]

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Callable
 
 import duckdb
 
@@ -13,7 +14,7 @@ import order_lines
 import papers
 import parts
 
-BENCHMARKS = {
+BENCHMARKS: dict[str, Callable[[], None]] = {
     "scale": at_scale.run,
     "lines": order_lines.run,
     "planner": order_lines.planner,

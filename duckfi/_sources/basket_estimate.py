@@ -12,15 +12,15 @@ _SHORTEST_TELLING_RUN = 1.25
 
 
 class BasketEstimate(NamedTuple):
-    count: float
+    baskets: float
     rows_are_together: bool
 
 
 def estimate_baskets(first_keys: Int64s, row_count: int) -> BasketEstimate:
-    """The count is exact where these are all the rows.
+    """The number is exact where these are all the rows.
 
     >>> estimate_baskets(np.repeat(np.arange(100), 4), 4000)
-    BasketEstimate(count=1000.0, rows_are_together=True)
+    BasketEstimate(baskets=1000.0, rows_are_together=True)
     """
     distinct, runs = len(np.unique(first_keys)), 1 + int(np.count_nonzero(np.diff(first_keys)))
     runs_in_all = runs * row_count / len(first_keys)

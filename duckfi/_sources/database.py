@@ -82,7 +82,7 @@ class DatabaseSource(LiveSource):
 
     @property
     def _basket_estimate(self) -> float | None:
-        return self.row_count if not self.is_long else self._first_rows and self._first_rows.count
+        return self.row_count if not self.is_long else self._first_rows and self._first_rows.baskets
 
     @cached_property
     def _first_rows(self) -> BasketEstimate | None:

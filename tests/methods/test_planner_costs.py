@@ -40,5 +40,5 @@ def test_the_first_keys_tell_roughly_how_many_baskets_there_are(mean_length, is_
     keys = np.repeat(np.arange(100_000), draw.geometric(1 / mean_length, 100_000))
     keys = draw.permutation(keys) if is_shuffled else keys
     estimate = estimate_baskets(keys[:FIRST_ROWS], len(keys))
-    assert estimate.count == pytest.approx(100_000, rel=0.25)
+    assert estimate.baskets == pytest.approx(100_000, rel=0.25)
     assert estimate.rows_are_together == (mean_length > 1 and not is_shuffled)

@@ -236,5 +236,5 @@ def test_tickets_look_random(spark):
 
 def test_nested_keys_with_nulls_get_tickets_of_their_own(spark):
     lines = spark.sql("SELECT struct(a, b) AS id, 1 AS item FROM VALUES (1, NULL), (NULL, 1) AS lines(a, b)")
-    tickets, _ = SparkSource(lines, Reading(basket=("id",), items="item"), Seed(0))._fetch(2**64 - 1)
+    tickets, *_ = SparkSource(lines, Reading(basket=("id",), items="item"), Seed(0))._fetch(2**64 - 1)
     assert len(set(tickets.tolist())) == 2
