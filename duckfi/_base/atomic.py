@@ -1,5 +1,6 @@
 """Writing a file whole, or not at all."""
 
+import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -9,6 +10,12 @@ from tempfile import TemporaryDirectory
 from duckfi._base.errors import OptionError
 
 _PICTURES = ("png", "svg", "pdf", "jpg", "jpeg")
+
+
+def checked_path(path: object) -> Path:
+    if not isinstance(path, str | os.PathLike) or not os.fspath(path) or "\0" in str(path):
+        raise OptionError(f"path must name the file to write, but is {path!r}.")
+    return Path(path).expanduser()
 
 
 def check_writable(path: Path) -> None:

@@ -144,6 +144,7 @@ def _option(name: str, option: Option, *, is_required: bool) -> click.Option:
 
 
 def _output_options(task: Task) -> list[click.Parameter]:
+    report = ", or a .html report to explore" if isinstance(task, QuestionTask) else ""
     options: list[click.Parameter] = [
         click.Option(
             ["--db"], metavar="FILE", required=not task.is_command, help="The DuckDB database to use."
@@ -151,7 +152,9 @@ def _output_options(task: Task) -> list[click.Parameter]:
         click.Option(
             ["--format", "output_format"], type=click.Choice(["table", "csv", "json"]), help="What to print."
         ),
-        click.Option(["-o", "--output"], metavar="FILE", help="Write a .csv, .json or .parquet file."),
+        click.Option(
+            ["-o", "--output"], metavar="FILE", help=f"Write a .csv, .json or .parquet file{report}."
+        ),
         click.Option(["--show-sql"], is_flag=True, help="Print the statements that ran, on standard error."),
     ]
     if isinstance(task, QuestionTask):

@@ -55,6 +55,12 @@ class Output:
         rows = arguments.get("rows")
         default_rows = 40 if sys.stdout.isatty() else 1000
         chosen = _format(arguments["output_format"], path)
+        if chosen == "html" and "plot" not in arguments:
+            raise OptionError(
+                "Only itemsets, rules and differences have an HTML report. Write .csv, .json or .parquet."
+            )
+        if chosen == "html" and find_spec("plotly") is None:
+            raise OptionError("An HTML report needs plotly: pip install plotly.")
         rows = default_rows if rows is None else rows
         return cls(chosen, path, picture, rows, arguments["show_sql"])
 
@@ -63,7 +69,9 @@ class Output:
             click.echo("".join(f"{statement};\n\n" for statement in report.sql), err=True, nl=False)
         # The notes on the source were shown while it was read.
         footer = [*map(as_flags, report._answer_notes(brief=True)), *report._promises()]
-        if self.path is not None:
+        if self.path is not None and self.format == "html" and isinstance(report, Result):
+            footer.insert(0, _write_report(report, self.path))
+        elif self.path is not None:
             with replacing(self.path) as draft:
                 _export(report.to_arrow(), self.format, draft)
             footer.insert(0, f"Wrote {counted(len(report), 'row')} to {self.path}.")
@@ -86,6 +94,14 @@ class Output:
                 click.echo(f"Warning: {warning.message}", err=True)
 
 
+def _write_report(result: Result, path: Path) -> str:
+    from duckfi._results.html.page import MOST_ROWS
+
+    result.to_html(path)
+    cut = f" It holds at most {MOST_ROWS:,} of them, and says which." if len(result) > MOST_ROWS else ""
+    return f"Wrote a report on {counted(len(result), 'row')} to {path}.{cut}"
+
+
 def _width(stream: TextIO) -> int | None:
     return shutil.get_terminal_size().columns if stream.isatty() else None
 
@@ -98,8 +114,10 @@ def _format(asked: str | None, path: Path | None) -> str:
         return ending
     if ending not in _FILE_FORMATS and asked in _FILE_FORMATS:
         return asked
+    if ending in ("html", "htm") and asked is None:
+        return "html"
     raise OptionError(
-        f"Cannot tell what to write to {str(path)!r}. End it in .csv, .json or .parquet, without --format."
+        f"Cannot tell what to write to {str(path)!r}. End it in .csv, .json, .parquet or .html, without --format."
     )
 
 

@@ -8,6 +8,8 @@ import pyarrow as pa
 
 from duckfi._base.messages import counted
 
+_TEXT_STYLE, _FIGURE_STYLE = "text-align:left", "text-align:right;white-space:nowrap"
+
 
 def cells(table: pa.Table, most: int, names: Sequence[str]) -> tuple[list[str], list[list[str]]]:
     """The headings and the first rows of the named columns, each interval beside its value."""
@@ -23,16 +25,39 @@ def as_text(table: pa.Table, most: int, names: Sequence[str], width: int | None)
     return "\n".join([*table_lines(*cells(table, most, names), width), *_rest(table, most)])
 
 
-def as_html(table: pa.Table, most: int, names: Sequence[str], footer: Sequence[str]) -> str:
+def as_html(
+    table: pa.Table,
+    most: int,
+    names: Sequence[str],
+    title: str | None,
+    promises: Sequence[str],
+    notes: Sequence[str],
+) -> str:
+    """Styles stand in attributes, since notebooks drop style sheets. They name no colour, to suit any theme."""
     headings, rows = cells(table, most, names)
-    head = "".join(f"<th>{escape(heading)}</th>" for heading in headings)
-    body = "".join("<tr>" + "".join(f"<td>{escape(cell)}</td>" for cell in row) + "</tr>" for row in rows)
-    notes = "".join(f"<p>{escape(note)}</p>" for note in [*_rest(table, most), *footer])
+    styles = [_FIGURE_STYLE if _is_number(table[name].type) else _TEXT_STYLE for name in names]
+
+    def line(tag: str, texts: Sequence[str]) -> str:
+        parts = (_element(tag, text, style) for text, style in zip(texts, styles, strict=True))
+        return f"<tr>{''.join(parts)}</tr>"
+
+    body = "".join(line("td", row) for row in rows)
+    parts = [
+        "" if title is None else _element("p", title, "font-weight:bold"),
+        f"<table><thead>{line('th', headings)}</thead><tbody>{body}</tbody></table>",
+        *(_element("p", sentence, "margin:0.3em 0") for sentence in [*_rest(table, most), *promises]),
+        *(_element("p", note, "margin:0.3em 0;font-size:90%;opacity:0.75") for note in notes),
+    ]
     # The classes keep a notebook from reading the text between two dollar signs as a formula.
-    return (
-        '<div class="tex2jax_ignore mathjax_ignore">'
-        f"<table><thead><tr>{head}</tr></thead><tbody>{body}</tbody></table>{notes}</div>"
-    )
+    return f'<div class="tex2jax_ignore mathjax_ignore">{"".join(parts)}</div>'
+
+
+def _element(tag: str, text: str, style: str) -> str:
+    return f'<{tag} style="{style}">{escape(text)}</{tag}>'
+
+
+def _is_number(column_type: pa.DataType) -> bool:
+    return bool(pa.types.is_integer(column_type) or pa.types.is_floating(column_type))
 
 
 def itemset_text(items: Sequence[Any]) -> str:
@@ -40,11 +65,11 @@ def itemset_text(items: Sequence[Any]) -> str:
 
 
 def _item_text(item: Any) -> str:
-    text = _printable(str(item))
+    text = printable(str(item))
     return f'"{text}"' if "," in text or not text else text
 
 
-def _printable(text: str) -> str:
+def printable(text: str) -> str:
     """A label must not be able to move the cursor or recolour the terminal."""
     return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
@@ -72,7 +97,7 @@ def _text(value: Any) -> str:
             return ", ".join(f"{_item_text(key)}: {_text(figure)}" for key, figure, *_ in pairs)
         case list():
             return itemset_text(value)
-    return _printable(str(value))
+    return printable(str(value))
 
 
 def _rest(table: pa.Table, most: int) -> list[str]:

@@ -73,7 +73,10 @@ class Report:
 
     def _repr_html_(self) -> str:
         table, names = self._printed()
-        return display.as_html(table, _ROWS_SHOWN, names, [*self.notes, *self._promises()])
+        return display.as_html(table, _ROWS_SHOWN, names, self._title(), self._promises(), self.notes)
+
+    def _title(self) -> str | None:
+        return None
 
     def _text(self, most: int, width: int | None) -> str:
         table, names = self._printed()

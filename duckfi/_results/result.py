@@ -1,13 +1,15 @@
 """An answer, with its guarantee."""
 
 from collections.abc import Sequence
-from functools import partial
 from os import PathLike
 from typing import TYPE_CHECKING, Protocol
 
 import pyarrow as pa
 
+from duckfi._base import checks
+from duckfi._base.atomic import checked_path, replacing
 from duckfi._duckdb.home import Home
+from duckfi._results.description import Description
 from duckfi._results.guarantee import Guarantee
 from duckfi._results.report import Report, optional
 from duckfi._results.views import View
@@ -22,6 +24,9 @@ class Origin(Protocol):
 
     @property
     def is_counted(self) -> bool: ...
+
+    @property
+    def description(self) -> Description: ...
 
     def notes(self, *, brief: bool) -> list[str]: ...
 
@@ -67,24 +72,63 @@ class Result(Report):
         optional("pandas", "to_mlxtend() needs pandas: pip install pandas")
         return self._view.as_mlxtend(self._table)
 
+    def to_html(self, path: str | PathLike[str], *, title: str | None = None) -> None:
+        """Write a report: one HTML file in which anyone can search, sort and draw the rows, with no server.
+
+        Parameters
+        ----------
+        path : str or path
+            The file to write.
+        title : str, optional
+            The heading. The default says what was asked of which data.
+        """
+        optional("plotly", "to_html() needs plotly: pip install plotly.")
+        from duckfi._results.html.page import Contents, page
+
+        contents = Contents(
+            table=self._table,
+            view=self._view,
+            printed_columns=self._printed()[1],
+            description=self._origin.description,
+            guarantee=self._guarantee,
+            is_counted=self._origin.is_counted,
+            source_notes=self._source_notes,
+            answer_notes=self._answer_notes(brief=True),
+        )
+        with replacing(checked_path(path)) as draft:
+            text = page(contents, None if title is None else checks.text("title", title))
+            draft.write_bytes(text.encode("utf-8", "replace"))
+
     def plot(
-        self, path: str | PathLike[str] | None = None, *, style: str | None = None, top: int | None = None
+        self,
+        path: str | PathLike[str] | None = None,
+        *,
+        style: str | None = None,
+        top: int | None = None,
+        title: str | None = None,
     ) -> "Figure":
-        """Draw the rows as a Matplotlib figure, and return it. Itemsets are drawn with their error bars.
+        """Draw the rows with their intervals as a Matplotlib figure, and return it. Each group gets a panel.
 
         Parameters
         ----------
         path : str or path, optional
             A .png, .svg, .pdf or .jpg file to save the picture in.
-        style : {'scatter', 'graph'}, optional
-            For rules: which picture to draw. The default is both.
-        top : int, default 20
-            How many of the first rows to draw with their labels.
+        style : {'dot', 'bar', 'scatter', 'graph'}, optional
+            The last two are for rules, which by default get both. Itemsets get dots, and groups and differences
+            get bars.
+        top : int, optional
+            How many of the first rows to draw with their labels: 20, or 8 of each group.
+        title : str, optional
+            The heading. The default says what was asked of which data.
         """
         optional("matplotlib", "plot() needs matplotlib: pip install matplotlib.")
-        from duckfi._results.plot import plot
+        from duckfi._results.plots.picture import plot
 
-        return plot(partial(self._view.figure, self._table, style), str(self._guarantee), path, top)
+        description, target = self._origin.description, None if path is None else checked_path(path)
+        return plot(self._table, self._view, description, str(self._guarantee), target, style, top, title)
+
+    def _title(self) -> str:
+        return self._origin.description.title
 
     def _printed(self) -> tuple[pa.Table, list[str]]:
         names = self._view.printed_columns

@@ -25,7 +25,7 @@ def table_lines(headings: list[str], rows: list[list[str]], width: int | None) -
         return [line for row in rows for line in _paragraph(headings, row, width or 0)]
 
     def lines(row: list[str]) -> Iterator[str]:
-        for parts in zip_longest(*map(_cell_lines, row, widths), fillvalue=""):
+        for parts in zip_longest(*map(cell_lines, row, widths), fillvalue=""):
             paddings = (" " * (room - cell_len(part)) for part, room in zip(parts, widths, strict=True))
             padded = zip(parts, paddings, figures, strict=True)
             yield _GAP.join(
@@ -56,7 +56,7 @@ def _widths(columns: list[tuple[str, ...]], figures: list[bool], width: int | No
     return widths
 
 
-def _cell_lines(cell: str, room: int) -> list[str]:
+def cell_lines(cell: str, room: int) -> list[str]:
     if cell_len(cell) <= room:
         return [cell]
     return [piece for line in wrapped(cell, room) for piece in chop_cells(line, room)]

@@ -6,16 +6,28 @@ from typing import TYPE_CHECKING
 
 import pyarrow as pa
 
-from duckfi._base.errors import OptionError
 from duckfi._model.answers import Answer
 from duckfi._results.tables import Relabel, best_rule_table, itemset_table, rule_table
 
 if TYPE_CHECKING:
     import pandas as pd
-    from matplotlib.figure import Figure
 
 
 class View(ABC):
+    @property
+    @abstractmethod
+    def kind(self) -> str:
+        """What a row is, for pictures and reports: one of `itemsets`, `rules` and `differences`."""
+
+    @property
+    @abstractmethod
+    def leading_measure(self) -> str:
+        """The column that a bar chart shows."""
+
+    @property
+    def group_columns(self) -> tuple[str, ...]:
+        return ()
+
     @abstractmethod
     def table(self, answer: Answer, relabel: Relabel) -> pa.Table: ...
 
@@ -23,9 +35,6 @@ class View(ABC):
     @abstractmethod
     def printed_columns(self) -> list[str]:
         """The columns that a person is shown. Each is printed together with its interval."""
-
-    @abstractmethod
-    def figure(self, table: pa.Table, style: str | None, top: int) -> "Figure": ...
 
     @abstractmethod
     def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame": ...
@@ -37,19 +46,15 @@ class ItemsetView(View):
     holds_all_subsets: bool = False
     """Whether every subset of a row is in the true answer too."""
 
+    kind = "itemsets"
+    leading_measure = "support"
+
     def table(self, answer: Answer, relabel: Relabel) -> pa.Table:
         return itemset_table(answer, relabel, ranked=self.ranked)
 
     @property
     def printed_columns(self) -> list[str]:
         return [*(["rank"] if self.ranked else []), "itemset", "support", "certain", "sample_count"]
-
-    def figure(self, table: pa.Table, style: str | None, top: int) -> "Figure":
-        from duckfi._results.plot import itemset_figure
-
-        if style is not None:
-            raise OptionError("style is for rules. Itemsets are always drawn with their error bars.")
-        return itemset_figure(table, top)
 
     def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame":
         from duckfi._results.mlxtend import itemset_frame
@@ -63,6 +68,12 @@ class RuleView(View):
     """Those that the question names, which are printed besides the usual ones."""
     order_by: str = "confidence"
 
+    kind = "rules"
+
+    @property
+    def leading_measure(self) -> str:
+        return self.order_by
+
     def table(self, answer: Answer, relabel: Relabel) -> pa.Table:
         return rule_table(answer, relabel, self.order_by)
 
@@ -70,11 +81,6 @@ class RuleView(View):
     def printed_columns(self) -> list[str]:
         usual = "antecedent", "consequent", "support", "confidence", "lift"
         return list(dict.fromkeys([*usual, *self.measures, "certain"]))
-
-    def figure(self, table: pa.Table, style: str | None, top: int) -> "Figure":
-        from duckfi._results.plot import rule_figure
-
-        return rule_figure(table, style, top)
 
     def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame":
         from duckfi._results.mlxtend import rule_frame

@@ -12,6 +12,7 @@ from duckfi._base.messages import Setting
 from duckfi._base.notes import note
 from duckfi._base.status_line import with_status_line
 from duckfi._duckdb.home import home_of
+from duckfi._results.description import Description
 from duckfi._results.guarantee import guarantee_of
 from duckfi._results.result import Result
 from duckfi._sampling.overlap import SampleIdentity
@@ -22,6 +23,7 @@ from duckfi._sources.frames import as_arrow
 from duckfi._sources.opening import Opened, open_source
 from duckfi._sources.stored import needs_original
 from duckfi._sources.table import own_source_class
+from duckfi._tasks.describing import describe
 from duckfi._tasks.question import QuestionTask
 from duckfi._tasks.run import Outcome, run, verify
 from duckfi._tasks.task import Options
@@ -104,6 +106,10 @@ class Asked:
     @property
     def is_counted(self) -> bool:
         return self.outcome.answer.is_counted
+
+    @property
+    def description(self) -> Description:
+        return describe(self.outcome.request.question, self.source, self.options)
 
     def notes(self, *, brief: bool) -> list[str]:
         return self.outcome.notes(brief=brief)

@@ -48,6 +48,16 @@ class Question(Countable):
     def view(self, selection: Selection) -> View: ...
 
     @property
+    def headline(self) -> str:
+        """What was asked for, as the title of a picture or a report."""
+        return self.title[0].upper() + self.title[1:]
+
+    @property
+    def thresholds(self) -> Mapping[str, float]:
+        """The least value of each measure, defaults included, for a report to state."""
+        return {}
+
+    @property
     def named_items(self) -> dict[str, tuple[Any, ...] | None]:
         """Its own options that name items, so that a note can point out a mistyped one."""
         return {}

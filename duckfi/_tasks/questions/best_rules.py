@@ -43,6 +43,15 @@ class BestRules(Question, Certifiable):
         return f"the best rules by {self.ranking.order_by}"
 
     @property
+    def headline(self) -> str:
+        best = "best rule" if self.ranking.k == 1 else f"{self.ranking.k:,} best rules"
+        return f"The {best} by {self.ranking.order_by}"
+
+    @property
+    def thresholds(self) -> dict[str, float]:
+        return {"support": self.criteria.min_support, **self.criteria.thresholds}
+
+    @property
     def named_items(self) -> dict[str, tuple[Any, ...] | None]:
         return {"antecedent": self.criteria.antecedent, "consequent": self.criteria.consequent}
 
@@ -116,7 +125,7 @@ class BestRules(Question, Certifiable):
     def view(self, selection: Selection) -> View:
         from duckfi._results.views import BestRuleView
 
-        return BestRuleView((*self.criteria.thresholds, self.ranking.order_by))
+        return BestRuleView((*self.criteria.thresholds, self.ranking.order_by), self.ranking.order_by)
 
     def _what_is_listed(self, rows: BestRuleRows) -> str:
         k, by = self.ranking.k, self.ranking.order_by

@@ -90,6 +90,10 @@ class Frequent(Question, Certifiable, OfItemsets):
         return f"{'frequent' if self.kind == 'all' else self.kind} itemsets"
 
     @property
+    def thresholds(self) -> dict[str, float]:
+        return {"support": self.min_support}
+
+    @property
     def as_asked(self) -> str:
         return Message(Setting(kind=self.kind))
 

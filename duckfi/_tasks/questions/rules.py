@@ -199,7 +199,12 @@ class Rules(Question, Certifiable, Uniform):
     min_count: int | None
 
     title = row_noun = "rules"
+    headline = "Association rules"
     needs_two_items = True
+
+    @property
+    def thresholds(self) -> dict[str, float]:
+        return {"support": self.criteria.min_support, **self.criteria.thresholds}
 
     @property
     def support_floor(self) -> float:

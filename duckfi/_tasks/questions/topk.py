@@ -81,6 +81,10 @@ class _Top(Question, Certifiable, OfItemsets):
     is_ranking = True
     is_superset = False
 
+    @property
+    def headline(self) -> str:
+        return "The most frequent itemset" if self.k == 1 else f"The {self.k:,} most frequent itemsets"
+
     def estimated(self, job: Job, sample: Miner, closeness: Closeness) -> Rows:
         from duckfi._methods.papers.uniform import top_rows
 

@@ -1,0 +1,1 @@
+"""A result as one HTML file. Python writes the words and packs the rows; the scripts in `static/` explore them."""

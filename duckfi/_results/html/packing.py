@@ -1,0 +1,79 @@
+"""The rows of a report as JSON, which `static/rows.js` unpacks.
+
+Numbers travel as compressed bytes. That keeps every digit, and infinity, in a file small enough to mail.
+"""
+
+import zlib
+from base64 import b64encode
+from collections.abc import Sequence
+from decimal import Decimal
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from duckfi._model.columns import ITEM_COLUMNS
+from duckfi._results.grouping import Group, codes_of, value_text
+
+
+def first_rows(groups: Sequence[Group], most: int) -> list[Group]:
+    """At most `most` rows in all. Each group keeps its first ones, and large groups are all cut to one length."""
+    sizes = sorted(len(group.rows) for group in groups)
+    for shorter, size in enumerate(sizes):
+        share = most // (len(sizes) - shorter)
+        if size > share:
+            return [Group(group.label, group.rows[:share]) for group in groups]
+        most -= size
+    return list(groups)
+
+
+def packed_rows(table: pa.Table, groups: Sequence[Group], group_columns: Sequence[str]) -> dict[str, Any]:
+    """`table` gives only the columns; the rows are those of `groups`."""
+    rows = pa.concat_tables([table[:0], *(group.rows for group in groups)])
+    blocks = _Blocks()
+    columns = [
+        {"name": name, **_column(name, rows[name], blocks, is_key=name in group_columns)}
+        for name in rows.column_names
+    ]
+    return {
+        "count": len(rows),
+        "columns": columns,
+        "blocks": blocks.as_text(),
+        "groupColumns": list(group_columns),
+        "groups": [{"label": group.label, "count": len(group.rows)} for group in groups],
+    }
+
+
+class _Blocks:
+    """Arrays of numbers, each kept once: in an exact result, both ends of an interval repeat its value."""
+
+    def __init__(self) -> None:
+        self._places: dict[bytes, int] = {}
+
+    def add(self, numbers: Any, dtype: str) -> int:
+        return self._places.setdefault(np.asarray(numbers, dtype).tobytes(), len(self._places))
+
+    def as_text(self) -> list[str]:
+        return [b64encode(zlib.compress(block)).decode() for block in self._places]
+
+
+def _column(name: str, values: pa.ChunkedArray, blocks: _Blocks, *, is_key: bool) -> dict[str, Any]:
+    if name in ITEM_COLUMNS and not is_key:
+        lists = values.combine_chunks()
+        ends = blocks.add(np.cumsum(lists.value_lengths().to_numpy()), "<i4")
+        return {"type": "items", "ends": ends, **_labelled(lists.flatten(), blocks)}
+    if not is_key and (pa.types.is_floating(values.type) or pa.types.is_integer(values.type)):
+        return {"type": "number", "values": blocks.add(values.to_numpy(), "<f8")}
+    if not is_key and pa.types.is_boolean(values.type):
+        return {"type": "flag", "values": blocks.add(values.to_numpy(), "u1")}
+    return {"type": "label", **_labelled(values, blocks)}
+
+
+def _labelled(values: pa.ChunkedArray | pa.Array, blocks: _Blocks) -> dict[str, Any]:
+    """Even numbers become text here, since JavaScript would round a long one."""
+    codes, different = codes_of(values)
+    return {
+        "codes": blocks.add(codes, "<i4"),
+        "labels": [None if value is None else value_text(value) for value in different],
+        "isText": not all(isinstance(value, int | float | Decimal | None) for value in different),
+    }

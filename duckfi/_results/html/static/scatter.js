@@ -1,0 +1,102 @@
+// Every rule in view, by its support and its confidence.
+"use strict";
+
+const MOST_POINTS = 1500;
+const MOST_WITH_WHISKERS = 60;
+const THINNING_CELLS = { across: 60, up: 36 };
+
+function extent(values, some) {
+  const widened = ([least, most], row) => [Math.min(least, values[row]), Math.max(most, values[row])];
+  return some.reduce(widened, [Infinity, -Infinity]);
+}
+
+// Where many rules fall on one spot, the one with the highest lift stands for them all. No outlier is lost.
+function thinned(rows, inView, isLogarithmic) {
+  if (inView.length <= MOST_POINTS) return inView;
+  const cellAlong = (values, cells) => {
+    const [least, most] = extent(values, inView);
+    return (row) => Math.floor(((values[row] - least) / (most - least || 1)) * (cells - 1));
+  };
+  const [support, lift] = [rows.values("support"), rows.values("lift")];
+  const across = cellAlong(isLogarithmic ? support.map(Math.log) : support, THINNING_CELLS.across);
+  const up = cellAlong(rows.values("confidence"), THINNING_CELLS.up);
+  const best = new Map();
+  for (const row of inView) {
+    const cell = across(row) * THINNING_CELLS.up + up(row);
+    if (!best.has(cell) || lift[row] > lift[best.get(cell)]) best.set(cell, row);
+  }
+  return [...best.values()];
+}
+
+// A rule's dot shows its lift by both size and colour, and by its shape whether it is certain.
+function ruleMarkers(rows, drawn, smallest, largest) {
+  const lifts = drawn.map((row) => rows.values("lift")[row]);
+  const sorted = lifts.toSorted((one, other) => one - other);
+  const [least, most] = [sorted[0] ?? 0, sorted[Math.ceil(0.98 * (sorted.length - 1))] ?? 1];
+  const strength = (lift) => (most > least ? Math.min((lift - least) / (most - least), 1) : 0.5);
+  const isCertain = drawn.map((row) => rows.isCertain(row));
+  return {
+    size: lifts.map((lift) => smallest + (largest - smallest) * strength(lift)),
+    symbol: isCertain.map((certain) => (certain ? "circle" : "diamond-open")),
+    line: { color: "#1b243066", width: isCertain.map((certain) => (certain ? 0.6 : 2)) },
+    color: lifts,
+    colorscale: LIFT_COLOURS,
+    cmin: most > least ? least : least / 2,
+    cmax: most > least ? most : least * 1.5,
+    opacity: 0.9,
+  };
+}
+
+function selectionRing(x, y) {
+  const marker = { symbol: "circle-open", size: 25, color: COLOURS.ink, line: { width: 2 } };
+  return { x, y, mode: "markers", marker, hoverinfo: "skip", cliponaxis: false };
+}
+
+function scatterChart(onSelect) {
+  const chart = new Chart("scatter", "Support and confidence", onSelect);
+  const canDrag = matchMedia("(pointer: fine)").matches; // A finger must still be able to scroll.
+  let drawnFor, points, isLogarithmic, revision = 0;
+
+  function pointsOf({ rows, kind, inView }) {
+    const drawn = thinned(rows, inView, isLogarithmic).toReversed(); // The table's first rows lie on top.
+    const [x, y] = ["support", "confidence"].map((name) => drawn.map((row) => rows.figure(name, row)));
+    const colorbar = { title: { text: "Lift" }, thickness: 10, outlinewidth: 0, ticksuffix: "×", xpad: 4 };
+    const ranges = { error_x: whiskers(x, 100, "#c3cad3"), error_y: whiskers(y, 100, "#c3cad3") };
+    return {
+      mode: "markers",
+      x: x.map(({ value }) => 100 * value),
+      y: y.map(({ value }) => 100 * value),
+      marker: { ...ruleMarkers(rows, drawn, ...(drawn.length > 200 ? [4, 10] : [8, 16])), colorbar },
+      customdata: drawn,
+      hovertext: drawn.map(kind.tooltip),
+      hoverinfo: "text",
+      ...(drawn.length <= MOST_WITH_WHISKERS ? ranges : {}),
+    };
+  }
+
+  return (view) => {
+    const { rows, inView, selected } = view;
+    if (inView !== drawnFor) {
+      const [least, most] = extent(rows.values("support"), inView);
+      isLogarithmic = most > 10 * least;
+      [drawnFor, points] = [inView, pointsOf(view)];
+      revision += 1;
+    }
+    const caption = [
+      "Each dot is a rule. Larger, darker dots have more lift.",
+      points.marker.symbol.includes("diamond-open") ? "Hollow diamonds are too close to call." : "",
+      points.x.length < inView.length ? "Where rules overlap, the one with the most lift is drawn." : "",
+      canDrag ? "Drag to zoom, and double-click to go back." : "",
+    ];
+    const at = (name) => (selected === null ? [] : [100 * rows.values(name)[selected]]);
+    const axis = (text) => ({ title: { text, standoff: 8 }, ticksuffix: "%", gridcolor: COLOURS.grid, zeroline: false });
+    return chart.draw(caption.join(" "), [points, selectionRing(at("support"), at("confidence"))], {
+      height: 300,
+      margin: { l: 56, r: 0, t: 8, b: 42 },
+      xaxis: { ...axis("Support"), ...(isLogarithmic ? { type: "log", minorloglabels: "complete" } : { type: "linear" }) },
+      yaxis: axis("Confidence"),
+      dragmode: canDrag && "zoom",
+      uirevision: revision, // Selecting a rule keeps the zoom.
+    });
+  };
+}

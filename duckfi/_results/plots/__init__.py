@@ -1,0 +1,1 @@
+"""Pictures of a result, drawn with Matplotlib."""

@@ -1,0 +1,82 @@
+"""A panel with a line for each row: its label, and a dot or a bar with its interval."""
+
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+from matplotlib.axes import Axes
+from matplotlib.ticker import PercentFormatter
+
+from duckfi._results.display import printable
+from duckfi._results.plots.labels import first_of, folded, height_of, items_text
+from duckfi._results.views import View
+
+_MAIN, _OTHER, _WHISKER = "#3d7cc4", "#e8a04c", "#1b2430"
+_LABEL_WIDTH = 48
+_BAR_HEIGHT, _GAP = 0.16, 0.1  # inches
+_SHARES = ("support", "confidence", "support_a", "difference")
+_NOUNS = {"itemsets": "itemset", "rules": "rule", "differences": "difference"}
+_DOUBT = "◇"
+
+
+class Intervals:
+    def __init__(
+        self, table: pa.Table, view: View, sides: tuple[str, str] | None, top: int, *, has_bars: bool
+    ) -> None:
+        self._rows, self._has_bars = table[:top].to_pylist(), has_bars
+        self._series = {view.leading_measure: ""}
+        self._axis = view.leading_measure.replace("_", " ")
+        if sides and has_bars:
+            self._series, self._axis = dict(zip(("support_a", "support_b"), sides, strict=True)), "support"
+        elif sides:
+            self._axis = folded(printable("support where {}, less support where {}".format(*sides)), 60)
+        self._labels = [folded(_label(row, view), _LABEL_WIDTH) for row in self._rows]
+        heights = np.array(
+            [max(height_of(label), _BAR_HEIGHT * len(self._series)) + _GAP for label in self._labels]
+        )
+        self._places = np.cumsum(heights) - heights / 2
+        self.height = max(float(heights.sum()), 0.6)
+        self.heading = first_of(_NOUNS[view.kind], len(self._rows), len(table))
+        if not all(row["certain"] for row in self._rows):
+            self.heading += f"; {_DOUBT} is too close to call"
+
+    def draw(self, axes: Axes) -> None:
+        for place, (name, label) in enumerate(self._series.items()):
+            places = self._places + _BAR_HEIGHT * (place - (len(self._series) - 1) / 2)
+            self._draw_series(
+                axes, name, places, folded(printable(f"where {label}"), 40), is_second=place > 0
+            )
+        axes.set_yticks(self._places, self._labels)
+        axes.set(xlabel=self._axis, ylim=(self.height, 0), axisbelow=True)
+        axes.axvline(0, color=_WHISKER, linewidth=0.8)
+        if axes.dataLim.x0 >= 0:
+            axes.set_xlim(left=0)
+        if next(iter(self._series)) in _SHARES:
+            axes.xaxis.set_major_formatter(PercentFormatter(1))
+        axes.grid(axis="x" if self._has_bars else "both", alpha=0.25)
+        if len(self._series) > 1 and self._rows:
+            axes.legend(loc="best")
+
+    def _draw_series(self, axes: Axes, name: str, places: Any, label: str, *, is_second: bool) -> None:
+        value, low, high = (
+            np.array([row.get(name + end, row[name]) for row in self._rows], float)
+            for end in ("", "_low", "_high")
+        )
+        # An infinite figure cannot be drawn, so it runs past all the others.
+        beyond = 1.2 * max(np.max(ends[np.isfinite(ends)], initial=0) for ends in (value, high)) or 1
+        for place in places[np.isinf(value)]:
+            axes.text(beyond, place, " ∞", va="center")
+        value, low, high = (np.minimum(ends, beyond) for ends in (value, low, high))
+        if self._has_bars:
+            look: dict[str, Any] = {"color": _OTHER, "hatch": "////"} if is_second else {"color": _MAIN}
+            axes.barh(places, value, _BAR_HEIGHT, edgecolor="white", linewidth=0.5, label=label, **look)
+        else:
+            axes.plot(value, places, "o", markersize=5, color=_MAIN, zorder=3)
+        if (low < high).any():
+            reach = np.maximum([value - low, high - value], 0)
+            axes.errorbar(value, places, xerr=reach, fmt="none", capsize=2.5, color=_WHISKER, linewidth=1)
+
+
+def _label(row: dict[str, Any], view: View) -> str:
+    sides = ("antecedent", "consequent") if view.kind == "rules" else ("itemset",)
+    return " → ".join(items_text(row[side]) for side in sides) + ("" if row["certain"] else f" {_DOUBT}")

@@ -1,0 +1,84 @@
+"""A call in plain words."""
+
+import os
+from collections.abc import Iterator, Mapping
+from decimal import Decimal
+from pathlib import PurePath
+from typing import Any
+from urllib.parse import urlsplit
+
+from duckfi._duckdb.names import looks_like_path
+from duckfi._results.description import Description
+from duckfi._sources.opening import Opened
+from duckfi._tasks.question import Question
+from duckfi._tasks.task import Options
+
+_SHARES = ("support", "confidence")
+_MOST_NAMED = 8
+# The sentence for each option that narrows an answer, in the order in which they are said.
+_SENTENCES = {
+    "filter": "Only the rows where {} were read.",
+    "split": "Side A is the rows where {}, and side B those where that is false.",
+    "group_by": "There is one answer for each {}.",
+    "min_count": "Each is found in at least {} {unit}s.",
+    "min_len": "The number of items is at least {}.",
+    "max_len": "The number of items is at most {}.",
+    "containing": "Each includes {}.",
+    "excluding": "These items are ignored: {}.",
+    "antecedent": "The left side may hold only {}.",
+    "consequent": "The right side may hold only {}.",
+    "max_consequent_len": "The number of items on the right side is at most {}.",
+    "candidates": "Only the given candidates were considered.",
+    "prune_redundant": "One is left out if a shorter one says as much.",
+    "weight": "The column {} says how many times a {unit} counts.",
+}
+
+
+def describe(question: Question, source: Any, options: Options) -> Description:
+    unit = "row" if options.reading.shape == "attributes" else "basket"
+    thresholds = dict(question.thresholds)
+    if getattr(options.own, "min_count", None):  # It is stated as it was given.
+        thresholds.pop("support", None)
+    conditions = (*_thresholds(thresholds), *_constraints(options, unit))
+    sides = None if (split := options.reading.split) is None else (split, f"NOT ({split})")
+    return Description(question.headline, _name_of(source), conditions, unit, sides)
+
+
+def _thresholds(thresholds: Mapping[str, float]) -> Iterator[str]:
+    parts = [f"a {name} of at least {_figure(name, least)}" for name, least in thresholds.items() if least]
+    if parts:
+        yield f"Each has {' and '.join(parts)}."
+
+
+def _figure(name: str, value: float) -> str:
+    percent = f"{(100 * Decimal(str(value))).normalize():f}"
+    if name == "difference":
+        return f"{percent} percentage points"
+    return f"{percent}%" if name in _SHARES else f"{value:g}"
+
+
+def _constraints(options: Options, unit: str) -> Iterator[str]:
+    given = vars(options.reading) | vars(options.selection) | vars(options.own)
+    for name, sentence in _SENTENCES.items():
+        value = given.get(name)
+        if value is not None and value is not False and not (isinstance(value, tuple) and not value):
+            yield sentence.format(_listed(value) if "{}" in sentence else None, unit=unit)
+
+
+def _listed(value: Any) -> str:
+    if not isinstance(value, tuple):
+        return f"{value:,}" if isinstance(value, int) else str(value)
+    rest = f" and {len(value) - _MOST_NAMED:,} more" if len(value) > _MOST_NAMED else ""
+    return ", ".join(map(str, value[:_MOST_NAMED])) + rest
+
+
+def _name_of(source: Any) -> str | None:
+    """Of a path or URL, only the last part: the rest means nothing to a reader, and may be private."""
+    if isinstance(source, Opened):
+        source = source.table.name.strip("'\"")
+    if not isinstance(source, str | os.PathLike):
+        return None
+    name = os.fspath(source)
+    if "://" in name:
+        return PurePath(urlsplit(name).path).name or None
+    return None if name in ("-", "standard input") else PurePath(name).name if looks_like_path(name) else name
