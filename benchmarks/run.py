@@ -13,12 +13,14 @@ import in_memory
 import order_lines
 import papers
 import parts
+import plain_sql
 
 BENCHMARKS: dict[str, Callable[[], None]] = {
     "scale": at_scale.run,
     "lines": order_lines.run,
     "planner": order_lines.planner,
     "csv": csv_files.run,
+    "plain": plain_sql.run,
     "memory": in_memory.run,
     "drawn": parts.baskets_drawn,
     "rules": parts.rules,

@@ -3,6 +3,8 @@
 -- `basket` is equal on the rows of one basket, and on no others. `place` is a hash of it. `cell` is the
 -- row's list of items or, in a long table, its one item.
 --
+-- No macro uses a lambda: older database files store one in a syntax that DuckDB 2 deprecates.
+--
 -- A macro cannot branch on a column's type. But typeof() is known before the query runs, so it can choose a
 -- field of a struct. It is asked about [x], since it leaves the type of a bare NULL open.
 
@@ -59,7 +61,9 @@ END;
 CREATE MACRO duckfi_plain_for_each(key_columns, pattern, between_them) AS
     replace(
         regexp_replace(
-            replace(duckfi_plain_quoted(list_aggregate(key_columns, 'string_agg', chr(0))), chr(0), '"' || chr(0) || '"'),
+            replace(
+                duckfi_plain_quoted(list_aggregate(key_columns, 'string_agg', chr(0))), chr(0), '"' || chr(0) || '"'
+            ),
             '[^\x00]+', pattern, 'g'
         ),
         chr(0), between_them
@@ -73,9 +77,11 @@ CREATE MACRO duckfi_plain_refuse_null_key() AS duckfi_plain_refuse(
 -- The columns that say which basket a row belongs to. In a table of lists, that is its number in the scan:
 -- unlike `rowid`, every source has one, and no column can hide it.
 CREATE MACRO duckfi_plain_basket_sql(key_columns) AS CASE
-    WHEN len(key_columns) = 0 THEN 'row_number() OVER () AS basket, hash(row_number() OVER ()) AS place, false AS is_long'
+    WHEN len(key_columns) = 0 THEN
+        'row_number() OVER () AS basket, hash(row_number() OVER ()) AS place, false AS is_long'
     ELSE format(
-        '{}({}) AS basket, CASE WHEN {} THEN duckfi_plain_refuse_null_key() ELSE hash({}) END AS place, true AS is_long',
+        '{}({}) AS basket, CASE WHEN {} THEN duckfi_plain_refuse_null_key() ELSE hash({}) END AS place, '
+            || 'true AS is_long',
         CASE WHEN len(key_columns) > 1 THEN 'row' ELSE '' END,
         duckfi_plain_for_each(key_columns, 'duckfi_plain_identity(source.\0)', ', '),
         duckfi_plain_for_each(key_columns, 'source.\0 IS NULL', ' OR '),
@@ -89,7 +95,7 @@ CREATE MACRO duckfi_plain_cell_sql(key_columns, items) AS CASE
     WHEN duckfi_plain_is_list(items) THEN duckfi_plain_refuse(
         'items names one column. Only the Python edition takes several.'
     )
-    WHEN list_contains(key_columns, items::VARCHAR) THEN duckfi_plain_refuse(
+    WHEN list_contains(lower(key_columns::VARCHAR)::VARCHAR[], lower(items::VARCHAR)) THEN duckfi_plain_refuse(
         'A column cannot be both basket and items. Change one of them.'
     )
     WHEN items IS NOT NULL THEN 'source.' || duckfi_plain_quoted(items::VARCHAR) || ' AS cell, NULL::BIGINT AS choices'
@@ -127,8 +133,9 @@ WHERE CASE
     WHEN regexp_matches(all_columns, '[( ]duckfi_format ') THEN duckfi_plain_refuse(
         'The source is a stored sample, which only the Python edition reads. Name the original table.'
     )
-    WHEN choices IS NOT NULL AND regexp_matches(all_columns, '[( ]itemset .*, support ') THEN duckfi_plain_refuse(
-        'The source holds mined itemsets, not baskets. Name the table that they were mined from.'
+    WHEN choices IS NOT NULL AND regexp_matches(all_columns, '[( ](itemset|antecedent)s? ')
+        AND regexp_matches(all_columns, '[( ](support|confidence) ') THEN duckfi_plain_refuse(
+        'The source holds mined itemsets or rules, not baskets. Name the table that they were mined from.'
     )
     WHEN choices > 1 THEN duckfi_plain_refuse(
         'Several columns could hold the items. Name one with items := ''...''. The source is a ' || all_columns || '.'
@@ -146,26 +153,3 @@ WHERE CASE
     )
     ELSE true
 END;
-
--- One row: about how many baskets there are. That only steers the size of a sample, so counting one basket in
--- 64 will do. Every call makes this pass, so no row without a key goes unnoticed.
-CREATE MACRO duckfi_plain_census(rows_table) AS TABLE
-SELECT 64e0 * count(DISTINCT place) * (SELECT count(*) FROM duckfi_plain_check_columns(rows_table)) AS baskets
-FROM query_table(rows_table)
-WHERE place & 63 = 0;
-
--- Each round has a salt of its own, so the pilot and the check are independent.
-CREATE MACRO duckfi_plain_salt(round_name, seed) AS md5_number_lower(round_name || ' ' || seed);
-
--- A basket's ticket: a pseudo-random 64-bit number. One hash alone would draw regular keys in patterns.
-CREATE MACRO duckfi_plain_ticket(place, salt) AS hash(xor(place, salt));
-
--- The rows of the baskets that a round draws: those whose tickets are in the lowest `share` of all possible ones.
--- However many that turn out to be, every set of so many baskets is as likely as any other.
--- If the round has no row, nothing is read. The LIMIT tells DuckDB that it is the small side of the join.
-CREATE MACRO duckfi_plain_draw(rows_table, round_table) AS TABLE
-SELECT basket, place, cell
-FROM query_table(rows_table), (
-    SELECT salt, (share * 2 ** 63)::UBIGINT AS ticket_limit FROM query_table(round_table) LIMIT 1
-)
-WHERE duckfi_plain_ticket(place, salt) >> 1 < ticket_limit;

@@ -190,7 +190,7 @@ def test_auto_samples_only_where_that_pays_and_a_seed_repeats_its_draw(shell):
 
 @pytest.mark.parametrize("options", ["", ", basket := 'id', items := 'item'"], ids=["lists", "long"])
 def test_the_source_is_never_copied_to_be_shared(shell, options):
-    """Each of the eight passes reads the table itself. A copy would show as fewer scans, and fill the memory."""
+    """Each of the nine passes reads the table itself. A copy would show as fewer scans, and fill the memory."""
     script = f"""CREATE TEMP TABLE the_source AS SELECT i AS id, i AS item, [i] AS items FROM range(9000) r(i);
         EXPLAIN (FORMAT json) FROM duckfi_topk('the_source', 3{options});"""
-    assert run_shell(shell.database, script, "-readonly", "-list").stdout.count("the_source") == 8
+    assert run_shell(shell.database, script, "-readonly", "-list").stdout.count("the_source") == 9

@@ -134,6 +134,8 @@ SOURCES = f"""
     CREATE TEMP TABLE t AS FROM {BASKETS};
     CREATE TEMP TABLE two AS SELECT 1 AS id, items AS x, items AS y FROM t;
     CREATE TEMP TABLE lines AS SELECT i AS id, nullif(i, 99999) AS part, 'a' AS item FROM range(100000) r(i);
+    CREATE TEMP VIEW unsteady AS SELECT range((random() * 3)::INTEGER) AS items
+        FROM range(1000000) WHERE random() < 0.2;
     CREATE TEMP TABLE nested AS SELECT [[1]] AS items;
     CREATE TEMP TABLE mined AS SELECT ['a'] AS itemset, 0.5 AS support"""
 BAD_SOURCES = {
@@ -141,12 +143,14 @@ BAD_SOURCES = {
     itemsets("lines"): "name its columns with basket :=",
     itemsets("lines", "basket := 'id'"): "Several columns could hold the items",
     itemsets("lines", "basket := 'id', items := 'sku'"): 'named "sku"',
-    itemsets("lines", "basket := 'id', items := 'id'"): "both basket and items",
+    itemsets("lines", "basket := 'ID', items := 'id'"): "both basket and items",
     itemsets("two", "basket := 'id', items := 'x'"): "Leave basket out",
     itemsets("two"): "Several columns could hold the items",
     itemsets("two", "items := ['x', 'y']"): "Only the Python edition takes several",
     itemsets("nested"): "Cast the items to VARCHAR",
-    itemsets("mined"): "mined itemsets, not baskets",
+    itemsets("mined"): "mined itemsets or rules, not baskets",
+    "FROM duckfi_topk('unsteady', 1)": "other rows when it was read again",
+    itemsets("unsteady"): "other rows when it was read again",
     itemsets("nowhere"): "nowhere",
     "FROM duckfi_topk(NULL, 3)": "source must be the name of a table",
 }

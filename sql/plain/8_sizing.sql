@@ -16,7 +16,10 @@ WITH wished AS (
 )
 SELECT
     pilot_size / baskets AS share, duckfi_plain_salt('pilot', seed) AS salt,
-    min_support, 3 * k + 200 AS k, floor_surprise, min_len, max_len, 200_000 AS most_candidates, is_for_rules,
+    -- Top-k has no threshold, but a floor of a few baskets would let every long basket in with all its subsets.
+    coalesce(wished.min_support, 10 / pilot_size) AS min_support,
+    CASE WHEN wished.k IS NULL THEN wished.floor_surprise ELSE 0 END AS floor_surprise,
+    3 * k + 200 AS k, min_len, max_len, 200_000 AS most_trials, is_for_rules,
     -- The pilot's intervals only say what is plausible.
     5e0 AS surprise,
     most_drawn, pilot_size
@@ -69,5 +72,6 @@ WITH plainly_frequent AS (
     WHERE length >= 3 AND duckfi_plain_low(hits, size, 20) >= min_support
     GROUP BY length
 )
-SELECT baskets * (SELECT coalesce(max(item_count), 0) FROM plainly_frequent) > 1.2 * duckfi_plain_most_work() AS is_hopeless
+SELECT baskets * (SELECT coalesce(max(item_count), 0) FROM plainly_frequent)
+    > 1.2 * duckfi_plain_most_work() AS is_hopeless
 FROM query_table(census_table);

@@ -19,7 +19,7 @@ sized AS (
 )
 SELECT
     wanted / baskets AS share, duckfi_plain_salt('check', seed) AS salt,
-    min_support, k + 1 AS k, surprise AS floor_surprise, min_len, max_len, 1_000_000 AS most_candidates, is_for_rules,
+    min_support, k + 1 AS k, surprise AS floor_surprise, min_len, max_len, 1_000_000 AS most_trials, is_for_rules,
     surprise
 FROM sized, query_table(question_table)
 WHERE wanted < least(most_drawn, baskets);
@@ -44,7 +44,7 @@ SELECT
 CREATE MACRO duckfi_plain_exact_round(verdict_table, outlook_table, question_table) AS TABLE
 SELECT
     1e0 AS share, 0::UBIGINT AS salt,
-    min_support, k, 0e0 AS floor_surprise, min_len, max_len, 1_000_000 AS most_candidates, is_for_rules,
+    min_support, k, 0e0 AS floor_surprise, min_len, max_len, 1_000_000 AS most_trials, is_for_rules,
     0e0 AS surprise
 FROM query_table(verdict_table), query_table(outlook_table), query_table(question_table)
 WHERE CASE WHEN has_passed THEN false WHEN is_hopeless THEN duckfi_plain_refuse_too_much() ELSE true END;

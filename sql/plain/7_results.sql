@@ -1,6 +1,6 @@
 -- ===== Results: from a round's counts to the rows of an answer =====
 --
--- One macro for each task, and the same one for a sample and for all the baskets. Besides the result's own
+-- Each task has one macro, which serves for a sample and for all the baskets alike. Besides the result's own
 -- columns, each row has its `rank`, the `identity` of its itemset, the support `threshold` that it is held
 -- against, and `keeps_promise`: whether its intervals prove what the guarantee says of it (step 4).
 
@@ -122,5 +122,6 @@ SELECT
 FROM bounded, query_table(question_table)
 WHERE confidence_high >= min_confidence;
 
+-- The macro above that belongs to `task`.
 CREATE MACRO duckfi_plain_result(task, counts_table, question_table) AS TABLE
 FROM query(format('FROM duckfi_plain_{}_result(''{}'', ''{}'')', task, counts_table, question_table));
