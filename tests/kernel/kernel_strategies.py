@@ -13,7 +13,7 @@ TINY_SIZES = {
     "search.expanding.WORD_ITEMS": 4,
     "search.frequent_itemsets.HELD_BYTES": 5_000,
     "data.labels._DECODING_SPAN": 100,
-    "data.merging.SPAN_SIZE": 16,
+    "data.merging.MERGED_AT_ONCE": 16,
     "data.numbering.FEWEST_HASHED": 1,
     "data.numbering._TEXT_SPAN": 20,
     "data.ordering._FEWEST_RADIX_KEYS": 30,

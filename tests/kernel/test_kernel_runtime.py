@@ -140,12 +140,12 @@ print('pandas' in sys.modules)
 
 SMALL_KERNEL = """
 import numpy as np
-from duckfi._kernel.data.rows import occurrences
+from duckfi._kernel.data.rows import code_counts
 from duckfi._base.progress import Observer, observed_by
 class Printer(Observer):
     notice = staticmethod(print)
 with observed_by(Printer()):
-    print(occurrences(np.ones(2, np.int32), 2))
+    print(code_counts(np.ones(2, np.int32), 2))
 """
 NOTICE = "Compiling the mining kernel; this happens once and takes a few seconds."
 

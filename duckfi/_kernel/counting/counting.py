@@ -14,12 +14,12 @@ import pyarrow as pa
 from duckfi._base.progress import observer
 from duckfi._kernel.counting.intersecting import BLOCK_WORDS, Block, Jobs, list_covers, run_jobs
 from duckfi._kernel.data.baskets import Baskets
-from duckfi._kernel.data.database import Database, commonest_first
 from duckfi._kernel.data.itemsets import Itemsets
 from duckfi._kernel.data.labels import ABSENT, code_table, codes_in
 from duckfi._kernel.data.ordering import lexicographic_order
 from duckfi._kernel.data.projecting import projected
-from duckfi._kernel.data.rows import SPAN_SIZE, Rows, occurrences
+from duckfi._kernel.data.ranked import RankedBaskets, commonest_first
+from duckfi._kernel.data.rows import SPAN_SIZE, Rows, code_counts
 from duckfi._kernel.runtime.arrays import Int64s, offsets_of, pooled, spans
 from duckfi._kernel.runtime.threads import share_out
 
@@ -71,13 +71,13 @@ class CandidateCounter:
 
     def __init__(self, candidates: Rows, item_counts: Int64s, row_total: int, item_total: int) -> None:
         self._label_count = len(item_counts)
-        used = np.flatnonzero(occurrences(candidates.codes, self._label_count))
+        used = np.flatnonzero(code_counts(candidates.codes, self._label_count))
         words = (len(candidates.codes) + _WORDS_PER_FILL * len(used)) * (row_total // 64 + 1)
         self._is_together = words <= GROUPING_COST * (item_total + 2 * len(candidates.codes))
         self._candidates, self._order = candidates, np.arange(candidates.height)
         if not self._is_together:
-            self._ranked = commonest_first(used, item_counts)
-            rarest_first = candidates.recoded(code_table(self._label_count, self._ranked[::-1]))
+            self._ranked_codes = commonest_first(used, item_counts)
+            rarest_first = candidates.recoded(code_table(self._label_count, self._ranked_codes[::-1]))
             self._order = lexicographic_order(
                 rarest_first, self._order, np.zeros(candidates.height, np.int64)
             )
@@ -93,43 +93,45 @@ class CandidateCounter:
         return counts
 
     def _count_together(self, rows: Rows, weights: Int64s) -> Int64s:
-        database = Database.of(rows, weights, self._label_count, min_len=1)
-        cover_offsets = np.array([0, len(database.occurrences)])
+        ranked = RankedBaskets.of(rows, weights, self._label_count, min_len=1)
+        cover_offsets = np.array([0, len(ranked.occurrences)])
         cover_of = np.zeros(self._candidates.height, np.int64)
-        return _count_in_covers(database, database.occurrences, cover_offsets, self._candidates, cover_of)
+        return _count_in_covers(ranked, ranked.occurrences, cover_offsets, self._candidates, cover_of)
 
     def _count_by_rarest_item(self, rows: Rows, weights: Int64s) -> Int64s:
-        rank_count, candidates = len(self._ranked), self._candidates
-        rows, weights = projected(rows, code_table(self._label_count, self._ranked), rank_count, weights)
-        database = Database.of(rows, weights, rank_count, min_len=int(candidates.lengths.min()))
+        rank_count, candidates = len(self._ranked_codes), self._candidates
+        rows, weights = projected(
+            rows, code_table(self._label_count, self._ranked_codes), rank_count, weights
+        )
+        ranked = RankedBaskets.of(rows, weights, rank_count, min_len=int(candidates.lengths.min()))
         batches = [
-            database.occurrences[slice(*span)] for span in spans(offsets_of(database.lengths), 4 * SPAN_SIZE)
+            ranked.occurrences[slice(*span)] for span in spans(offsets_of(ranked.lengths), 4 * SPAN_SIZE)
         ]
         cursors = np.zeros(rank_count, np.int64)
-        _deliver(database, batches, cursors, np.empty(0, np.int64))
+        _deliver(ranked, batches, cursors, np.empty(0, np.int64))
         cover_offsets = offsets_of(cursors)
         covers = pooled(cover_offsets[-1], np.int64)
-        _deliver(database, batches, cover_offsets.copy(), covers)
+        _deliver(ranked, batches, cover_offsets.copy(), covers)
         return _count_in_covers(
-            database, covers, cover_offsets, candidates, candidates.codes[candidates.offsets[:-1]]
+            ranked, covers, cover_offsets, candidates, candidates.codes[candidates.offsets[:-1]]
         )
 
 
-def _deliver(database: Database, batches: list[Int64s], cursors: Int64s, covers: Int64s) -> None:
+def _deliver(ranked: RankedBaskets, batches: list[Int64s], cursors: Int64s, covers: Int64s) -> None:
     for batch in batches:
         observer().checkpoint()
-        list_covers(database.ranks, batch, cursors, covers)
+        list_covers(ranked.ranks, batch, cursors, covers)
 
 
 def _count_in_covers(
-    database: Database, covers: Int64s, cover_offsets: Int64s, candidates: Rows, cover_of: np.ndarray
+    ranked: RankedBaskets, covers: Int64s, cover_offsets: Int64s, candidates: Rows, cover_of: np.ndarray
 ) -> Int64s:
     """Count each candidate in its cover. The candidates of one cover are adjacent."""
     jobs = _plan_jobs(cover_offsets, cover_of)
     items = candidates.offsets[jobs.stop] - candidates.offsets[jobs.first]
     baskets = jobs.cover_stop - jobs.cover_first
     effort = items * (baskets // 64 + BLOCK_WORDS) + baskets * _WORDS_PER_BASKET
-    ranks = database.rank_count + 1
+    ranks = ranked.rank_count + 1
     bitset_count = min(ranks, int(items.max(initial=0))) + int(candidates.lengths.max()) + 2
     shares: list[Int64s] = []
 
@@ -140,12 +142,12 @@ def _count_in_covers(
             places=np.zeros(ranks, np.int64),
             wanted=pooled(ranks, np.int32),
             marks=pooled(ranks, np.int64),
-            run=database.new_run_buffer(),
+            batch=ranked.new_batch_buffer(),
             bitsets=pooled(bitset_count * BLOCK_WORDS, np.int64),
             shifts=pooled(BLOCK_WORDS, np.int64),
         )
         for start, stop in tasks:
-            run_jobs(database, covers, *candidates, jobs, start, stop, block, counts)
+            run_jobs(ranked, covers, *candidates, jobs, start, stop, block, counts)
 
     share_out(spans(offsets_of(effort), _TASK_WORDS), work)
     return np.sum(shares, axis=0)

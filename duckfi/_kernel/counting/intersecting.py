@@ -2,14 +2,14 @@
 
 from typing import NamedTuple
 
-from duckfi._kernel.data.database import (
+from duckfi._kernel.data.ranked import (
     LENGTH_MASK,
     LENGTH_SHIFT,
     POWER_MASK,
     START_SHIFT,
-    Database,
-    gather_run,
-    mark_run,
+    RankedBaskets,
+    gather_batch,
+    mark_batch,
 )
 from duckfi._kernel.runtime.arrays import Int32s, Int64s
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
@@ -34,7 +34,7 @@ class Block(NamedTuple):
     places: Int64s  # where each rank's bitset is; 0 between jobs
     wanted: Int32s  # the ranks that have a bitset
     marks: Int64s
-    run: Int32s
+    batch: Int32s
     bitsets: Int64s
     shifts: Int64s
 
@@ -54,7 +54,7 @@ def list_covers(ranks: Int32s, occurrences: Int64s, cursors: Int64s, covers: Int
 
 @lean_kernel
 def run_jobs(
-    database: Database,
+    ranked: RankedBaskets,
     covers: Int64s,
     offsets: Int64s,
     ranks: Int32s,
@@ -64,7 +64,7 @@ def run_jobs(
     block: Block,
     counts: Int64s,
 ) -> None:
-    places, wanted, marks, run, bitsets, shifts = block
+    places, wanted, marks, batch, bitsets, shifts = block
     for job in range(first_job, stop_job):
         first, stop, distinct = jobs.first[job], jobs.stop[job], 0
         for position in range(offsets[first], offsets[stop]):
@@ -78,8 +78,8 @@ def run_jobs(
             words = 0
             while taken < len(cover) and words < BLOCK_WORDS:
                 shifts[words] = cover[taken] & POWER_MASK
-                taken, size = gather_run(database, cover, taken, run)
-                mark_run(run, size, database.rank_count, marks)
+                taken, size = gather_batch(ranked, cover, taken, batch)
+                mark_batch(batch, size, ranked.rank_count, marks)
                 for index in range(distinct):
                     bitsets[unsigned((index + 1) * BLOCK_WORDS + words)] = marks[unsigned(wanted[index])]
                     marks[unsigned(wanted[index])] = 0

@@ -10,11 +10,11 @@ from numpy.typing import ArrayLike
 from duckfi._kernel.data.labels import ABSENT, sorted_labels
 from duckfi._kernel.data.merging import merged
 from duckfi._kernel.data.numbering import number_values
-from duckfi._kernel.data.rows import Rows, occurrences, stacked
+from duckfi._kernel.data.rows import Rows, code_counts, stacked
 from duckfi._kernel.runtime.arrays import Batcher, Int32s, Int64s, Lists, arrow_of, flattened, offsets_of
 from duckfi._kernel.runtime.threads import map_tasks
 
-# Each piece has a dictionary of its own, and merging those costs less when they are few.
+# Threads encode pieces of this many items. Each piece gets its own dictionary, and fewer are quicker to merge.
 PIECE_SIZE = 1 << 21
 
 
@@ -67,7 +67,7 @@ class _Piece:
         slots, dictionary = number_values(values)
         self._rows = Rows(offsets, slots)
         self._slot_count = len(dictionary)
-        self._used_slots = np.flatnonzero(occurrences(slots, len(dictionary)))
+        self._used_slots = np.flatnonzero(code_counts(slots, len(dictionary)))
         self.values = dictionary.take(arrow_of(self._used_slots))
 
     def recoded(self, code_of_value: Int32s) -> Rows:

@@ -17,16 +17,17 @@ from duckfi._kernel.runtime.arrays import (
 from duckfi._kernel.runtime.threads import map_tasks
 
 ABSENT = -1
+# Codes that one task of a thread turns into labels: enough to hide the cost of a call.
 _DECODING_SPAN = 1 << 17
 
 
 def computable(values: pa.Array) -> pa.Array:
     """The same values, in a type that Arrow can hash and sort."""
-    kind = values.type
-    if pa.types.is_float16(kind):
+    arrow_type = values.type
+    if pa.types.is_float16(arrow_type):
         return values.cast(pa.float32())
-    if pa.types.is_decimal(kind) and kind.bit_width < 128:
-        return values.cast(pa.decimal128(kind.precision, kind.scale))
+    if pa.types.is_decimal(arrow_type) and arrow_type.bit_width < 128:
+        return values.cast(pa.decimal128(arrow_type.precision, arrow_type.scale))
     return values
 
 

@@ -1,4 +1,8 @@
-"""Baskets over so few items that each is two words of bits. These need no sorting, and merge in one probe."""
+"""Cutting baskets down to at most 128 items, and merging those that become equal.
+
+Such a basket is a mask: two words, with one bit for each item. A mask needs no sorting, and a hash table finds an
+equal one by comparing two words.
+"""
 
 import numpy as np
 
@@ -11,13 +15,20 @@ from duckfi._kernel.runtime.instructions import popcount, prefetch, signed, unsi
 from duckfi._kernel.runtime.threads import map_tasks
 
 MASKED_ITEMS = 128
-# An entry is a mask's lower word, its upper word and its weight. A bucket is an entry, empty if weightless.
+# An entry is three words: a mask's lower half, its upper half and its weight. A weight of 0 marks an empty bucket.
 _ENTRY = 3
+# A large table does not fit in the cache, so each bucket is asked for 16 entries before it is needed.
 _LOOKAHEAD = 16 * _ENTRY
+# The table starts small, since dense data has few distinct baskets. Each growth enters them all again.
+_FIRST_BUCKETS, _GROWTH = 256, 4
 
 
 class Sieve:
-    """For each value from `base` on, an entry of its mask and its tally. A last entry takes other values."""
+    """A lookup table from the integers `base` to `base + width - 1` to their bits in a mask, or to no bit.
+
+    In place of a weight, each entry tallies how often its integer was looked up. One more entry at the end stands
+    for all the integers out of that range.
+    """
 
     def __init__(self, values: np.ndarray, codes: np.ndarray, base: int, width: int) -> None:
         self.base, self.width = base, width
@@ -30,7 +41,7 @@ class MaskProjection:
     """A growing set of distinct weighted baskets, in a hash table of masks."""
 
     def __init__(self) -> None:
-        self._buckets = np.zeros(_ENTRY << 8, np.int64)
+        self._buckets = np.zeros(_ENTRY * _FIRST_BUCKETS, np.int64)
         self._distinct = 0
 
     @property
@@ -72,7 +83,7 @@ class MaskProjection:
             entries = entries[taken:]
             if 2 * _ENTRY * self._distinct >= len(self._buckets):
                 crowded, self._distinct = self._buckets, 0
-                self._buckets = np.zeros(4 * len(crowded), np.int64)
+                self._buckets = np.zeros(_GROWTH * len(crowded), np.int64)
                 self._add(crowded)
 
 
@@ -100,7 +111,10 @@ def _hash(low: int, high: int) -> int:
 
 @lean_kernel
 def _merge_entries(entries: Int64s, buckets: Int64s, distinct: int) -> tuple[int, int]:
-    """Go on until the table is half full. Returns the words taken and the new number of distinct masks."""
+    """Add entries, by linear probing, until the table is half full.
+
+    Returns how many words of `entries` were used, and the new number of distinct masks.
+    """
     last = len(buckets) // _ENTRY - 1
     for start in range(0, len(entries), _ENTRY):
         low, high, weight = entries[start], entries[start + 1], entries[start + 2]

@@ -1,4 +1,4 @@
-"""Merging equal rows into one row with their total weight."""
+"""Merging equal rows into one row with their total weight. LCM calls this database reduction."""
 
 import numpy as np
 
@@ -8,11 +8,13 @@ from duckfi._kernel.runtime.arrays import Int32s, Int64s, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import unsigned
 
-# An odd number with well-mixed bits: 2^64 over the golden ratio, as a signed word.
+# Multiplying by this mixes the bits of a hash (Fibonacci hashing). It is 2^64 over the golden ratio, signed.
 SCRAMBLER = -0x61C8864680B583EB
 _ROW_BITS = 0xFFFFFFFF
-# Room is reserved a span ahead, so short spans keep the hash table small where few rows are distinct.
-SPAN_SIZE = 1 << 16
+# Besides its codes, a row takes an offset, a weight and a bucket.
+_BYTES_PER_ROW = 24
+# The table makes room for this many items at a time, in case all are new. More would waste space where few are.
+MERGED_AT_ONCE = 1 << 16
 
 
 class RowMerger:
@@ -30,7 +32,7 @@ class RowMerger:
         self._buckets = np.zeros(1 << (3 * row_room // 2).bit_length(), np.int64)
 
     def add(self, rows: Rows, weights: Int64s) -> None:
-        for start, stop in spans(rows.offsets, SPAN_SIZE):
+        for start, stop in spans(rows.offsets, MERGED_AT_ONCE):
             observer().checkpoint()
             self._reserve(stop - start, int(rows.offsets[stop] - rows.offsets[start]))
             store = self._offsets, self._codes, self._weights, self._buckets
@@ -39,7 +41,7 @@ class RowMerger:
     @property
     def nbytes(self) -> int:
         """About how much memory the distinct rows take."""
-        return 24 * self._height + 4 * int(self._offsets[self._height])
+        return _BYTES_PER_ROW * self._height + self._codes.itemsize * int(self._offsets[self._height])
 
     def result(self) -> tuple[Rows, Int64s]:
         offsets = self._offsets[: self._height + 1]
@@ -71,7 +73,11 @@ def _merge(
     buckets: Int64s,
     height: int,
 ) -> int:
-    """A bucket holds the upper half of a row's hash and, below it, the row's number plus one."""
+    """Add rows to the kept ones, and return how many those now are.
+
+    The hash table uses linear probing. A bucket holds 32 bits of a row's hash, and below them the row's number plus
+    one, so that 0 means empty.
+    """
     last_bucket = len(buckets) - 1
     for row in range(len(weights)):
         start, length = offsets[row], offsets[row + 1] - offsets[row]
@@ -84,16 +90,16 @@ def _merge(
         bucket = digest & last_bucket
         while buckets[bucket]:
             if buckets[bucket] >> 32 == digest:
-                twin = (buckets[bucket] & _ROW_BITS) - 1
-                twin_start = kept_offsets[twin]
-                if kept_offsets[twin + 1] - twin_start == length:
+                earlier = (buckets[bucket] & _ROW_BITS) - 1
+                earlier_start = kept_offsets[earlier]
+                if kept_offsets[earlier + 1] - earlier_start == length:
                     step = 0
                     while step < length and (
-                        kept_codes[unsigned(twin_start + step)] == codes[unsigned(start + step)]
+                        kept_codes[unsigned(earlier_start + step)] == codes[unsigned(start + step)]
                     ):
                         step += 1
                     if step == length:
-                        kept_weights[twin] += weights[row]
+                        kept_weights[earlier] += weights[row]
                         break
             bucket = (bucket + 1) & last_bucket
         else:

@@ -1,4 +1,7 @@
-"""Giving each distinct value a small number, by the quickest way that its type allows."""
+"""Dictionary encoding: giving each distinct value a small number, its slot, by the quickest way for its type.
+
+Unlike codes, slots are in no order, and hold for one batch of values only.
+"""
 
 from typing import NamedTuple
 
@@ -25,7 +28,10 @@ from duckfi._kernel.runtime.threads import map_tasks
 
 # Below this many values, Arrow's slower hashing is over before a kernel has loaded.
 FEWEST_HASHED = 1 << 16
+# Texts in one task of a thread: a millisecond or so of work.
 _TEXT_SPAN = 1 << 17
+# The hash table starts with 2^12 buckets, which fit in the cache, and has four times as many after each growth.
+_FIRST_TABLE_BITS, _GROWTH_BITS = 12, 2
 _TEXT_OFFSETS = {
     pa.string(): np.int32,
     pa.binary(): np.int32,
@@ -59,7 +65,7 @@ def number_values(values: pa.Array) -> Numbered:
 
 
 def _number_close_words(values: pa.Array) -> Numbered | None:
-    """Values of a narrow range need no hashing: the distance from the least is the slot."""
+    """Numbers that lie close together need no hashing: a number's slot is its distance from the least."""
     dtype = word_type(values.type)
     if dtype is None:
         return None
@@ -84,7 +90,7 @@ def _number_scattered_words(values: pa.Array) -> Numbered | None:
 
 
 def _number_text(values: pa.Array) -> Numbered | None:
-    """Number the values by their digests. None in the rare case that two different ones share a digest."""
+    """Number texts by their digests, which are hashes of one word. None if two different texts share a digest."""
     _, offset_buffer, data_buffer = values.buffers()
     raw = np.frombuffer(offset_buffer, _TEXT_OFFSETS[values.type], values.offset + len(values) + 1)[
         values.offset :
@@ -109,12 +115,12 @@ def _number_text(values: pa.Array) -> Numbered | None:
 def number_words(words: Int64s) -> tuple[Int32s, Int64s]:
     """Each word's slot, and where each slot's word first occurs."""
     slots, firsts = pooled(len(words), np.int32), pooled(len(words), np.int64)
-    done, distinct, bits = 0, 0, 12
+    done, distinct, bits = 0, 0, _FIRST_TABLE_BITS
     while done < len(words):
         buckets = pooled(2 << bits, np.int64)
         buckets[:] = _EMPTY
         done, distinct = _assign_slots(words, done, distinct, bits, buckets, slots, firsts)
-        bits += 2
+        bits += _GROWTH_BITS
     return slots, firsts[:distinct]
 
 
@@ -122,7 +128,10 @@ def number_words(words: Int64s) -> tuple[Int32s, Int64s]:
 def _assign_slots(
     words: Int64s, done: int, distinct: int, bits: int, buckets: Int64s, slots: Int32s, firsts: Int64s
 ) -> tuple[int, int]:
-    """Fill an empty table of (word, slot) pairs with the known words, then go on until it is crowded."""
+    """Enter the words that have a slot into an empty hash table, then number more until it is a third full.
+
+    Returns how many words are done, and how many slots there are.
+    """
     last, known = (1 << bits) - 1, distinct
     for step in range(known + len(words) - done):
         index = firsts[step] if step < known else done + step - known
@@ -144,7 +153,7 @@ def _assign_slots(
 
 @lean_kernel
 def _digest(offsets: Int64s, data: NDArray[np.uint8], digests: Int64s) -> int:
-    """Text shorter than a word is its own digest. Returns the greatest length."""
+    """Texts of under 8 bytes fit in their digests, so those cannot collide. Returns the greatest length."""
     longest = 0
     for index in range(len(digests)):
         start, length = offsets[index], offsets[index + 1] - offsets[index]

@@ -1,4 +1,7 @@
-"""Sorting rows, by packing a few codes of each into one word and sorting the words."""
+"""Sorting rows. A few codes of each row are packed into one word, its key, and the keys get a radix sort.
+
+Rows whose keys tie form a group, and the next round sorts each group by the codes that follow.
+"""
 
 import numpy as np
 
@@ -8,14 +11,16 @@ from duckfi._kernel.runtime.arrays import Int32s, Int64s, pooled
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import unsigned
 
+# A key leaves the sign bit alone, so that it sorts as a positive number.
 _KEY_BITS = 63
+# The radix sort takes this many bits in a pass. Its counters then fit in the processor's fastest cache.
 _DIGIT_BITS = 11
 # Fewer keys than this do not repay a radix sort's passes over its histogram.
 _FEWEST_RADIX_KEYS = 1024
 
 
 def canonical_groups(counts: Int64s, lengths: Int64s) -> tuple[Int64s, Int64s]:
-    """A stable order by count descending and then length, and a number for each run that ties on both."""
+    """The rows by count, highest first, and then by length; and in that order, each row's group of ties."""
     if len(counts) == 0:
         return np.empty(0, np.int64), np.empty(0, np.int64)
     observer().checkpoint()
@@ -38,9 +43,9 @@ def canonical_groups(counts: Int64s, lengths: Int64s) -> tuple[Int64s, Int64s]:
 
 
 def lexicographic_order(rows: Rows, order: Int64s, groups: Int64s) -> Int64s:
-    """Refine `order` in place, so that each run of equal `groups`, which ascend, is sorted by its codes.
+    """Sort each group of rows item by item, by changing `order` in place. `groups` numbers them, ascending.
 
-    Each round sorts keys of (group, next codes, place) and goes on with the rows that still tie.
+    A key holds a row's group, then its next few codes, then its place among the rows that are being sorted.
     """
     if len(order) < 2:
         return order
@@ -66,7 +71,7 @@ def lexicographic_order(rows: Rows, order: Int64s, groups: Int64s) -> Int64s:
 
 
 def radix_sorted(keys: Int64s, low_bits: int) -> Int64s:
-    """Keys in the order of their bits above the lowest `low_bits`, and of those too if they ascend already."""
+    """The keys, sorted without regard to their lowest `low_bits`. Those must ascend, or else not matter."""
     if len(keys) < _FEWEST_RADIX_KEYS:
         return np.sort(keys)
     spare = pooled(len(keys), np.int64)
@@ -89,6 +94,7 @@ def _wide_keys(
 
 @lean_kernel
 def _distribute(keys: Int64s, shift: int, ends: Int64s, target: Int64s) -> None:
+    """One pass of a radix sort, least significant digit first: a counting sort by the digit at `shift`."""
     last = len(ends) - 1
     for index in range(len(keys)):
         ends[unsigned(keys[index] >> shift & last)] += 1
@@ -126,7 +132,8 @@ def _pack(
 def _apply(
     keys: Int64s, place_bits: int, members: Int64s, order: Int64s, places: Int64s, groups: Int64s
 ) -> int:
-    """Move the rows as the sorted keys say. Leave the ties at the front of `places`, and count them."""
+    """Put the rows in the order of the sorted keys. Those that still tie go to the front of `places`, with their
+    new groups, and their number is returned."""
     tied, group = 0, -1
     ties_previous = False
     for index in range(len(keys)):

@@ -1,4 +1,4 @@
-"""Cutting baskets down to chosen items, and merging those that become equal."""
+"""Projection: cutting baskets down to chosen items, and merging those that become equal."""
 
 from typing import Protocol
 
@@ -7,9 +7,9 @@ from duckfi._kernel.data.merging import RowMerger, merged
 from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.runtime.arrays import Int32s, Int64s
 
-# Merging is given up if it would leave more than this share of the first baskets' items.
-_WORTHWHILE_SHARE = 0.8
-_FEWEST_TRIED = 4096
+# Merging takes time, and pays only if many baskets are equal. So it is tried on one basket in ten, or on this many
+# if that is more, and given up if it leaves more than this share of their items.
+_BASKETS_PER_TRIED, _FEWEST_TRIED, _WORTHWHILE_SHARE = 10, 4096, 0.8
 
 
 class _RowProjection(RowMerger):
@@ -21,7 +21,7 @@ class Projection(Protocol):
     """A growing set of distinct weighted baskets."""
 
     def project(self, rows: Rows, table: Int32s, weights: Int64s) -> None:
-        """Add each row as the set of its `table[code]`, less the negative ones."""
+        """Add the rows, with each code replaced by `table[code]`, or dropped if that is negative."""
 
     @property
     def nbytes(self) -> int: ...
@@ -34,13 +34,13 @@ def new_projection(item_count: int) -> Projection:
 
 
 def projected(rows: Rows, table: Int32s, item_count: int, weights: Int64s) -> tuple[Rows, Int64s]:
-    """Like one `Projection`, but equal rows may stay apart where there are too few to repay the search."""
+    """Project all the rows at once. If few of them are equal, it does not take the time to merge those."""
     if item_count <= MASKED_ITEMS:
         projection = MaskProjection()
         projection.project(rows, table, weights)
         return projection.result()
     rows = rows.recoded(table)
-    tried = min(rows.height, max(_FEWEST_TRIED, rows.height // 10))
+    tried = min(rows.height, max(_FEWEST_TRIED, rows.height // _BASKETS_PER_TRIED))
     if (
         len(merged(rows.between(0, tried), weights[:tried])[0].codes)
         > _WORTHWHILE_SHARE * rows.offsets[tried]

@@ -1,4 +1,4 @@
-"""Rows of integer codes, which is what both baskets and itemsets are, and the passes over them."""
+"""Rows of integer codes, and the loops over them. Baskets and itemsets are both stored this way."""
 
 from typing import NamedTuple
 
@@ -16,6 +16,11 @@ HIGHEST_CODE = 2**31 - 1
 # Up to this length, comparing all pairs of a row's codes is the quickest way to sort it.
 _LONGEST_COUNTED_ROW = 1024
 _GAP = -1
+# Copying and tallying do so little with each item that their tasks hold this many spans.
+_SPANS_PER_COPY, _SPANS_PER_TALLY = 4, 16
+# Shell's sort starts from the first of Knuth's gaps (1, 4, 13, ...) that cuts the range into this many pieces or
+# fewer. So a range of up to this length gets a plain insertion sort, which is the quickest for it.
+_PIECES_PER_GAP = 12
 
 
 class Rows(NamedTuple):
@@ -37,7 +42,7 @@ class Rows(NamedTuple):
         return Rows(self.offsets[start : stop + 1], self.codes)
 
     def recoded(self, table: Int32s) -> "Rows":
-        """Each row as the ascending set of its `table[code]`, less the negative ones."""
+        """Replace each code by `table[code]`, and drop it if that is negative. Then sort each row, without repeats."""
 
         def recode(span: tuple[int, int]) -> Rows:
             (offsets, codes), scratch, ascends = self.between(*span)._translated(table)
@@ -66,21 +71,21 @@ class Rows(NamedTuple):
 
         def copy(span: tuple[int, int]) -> None:
             start, stop = span
-            copy_runs(self.codes, starts[start:stop], offsets[start : stop + 1], codes)
+            copy_rows(self.codes, starts[start:stop], offsets[start : stop + 1], codes)
 
-        map_tasks(copy, spans(offsets, 4 * SPAN_SIZE))
+        map_tasks(copy, spans(offsets, _SPANS_PER_COPY * SPAN_SIZE))
         return Rows(offsets, codes)
 
     def tally(self, weights: Int64s, code_count: int) -> Int64s:
         """For each code, the total weight of the rows that hold it."""
         totals = np.zeros(code_count, np.int64)
-        for start, stop in spans(self.offsets, 16 * SPAN_SIZE):
+        for start, stop in spans(self.offsets, _SPANS_PER_TALLY * SPAN_SIZE):
             observer().checkpoint()
             _tally(self.offsets[start : stop + 1], self.codes, weights[start:stop], totals)
         return totals
 
 
-def occurrences(codes: Int32s, code_count: int) -> Int64s:
+def code_counts(codes: Int32s, code_count: int) -> Int64s:
     """How often each code occurs. Several times faster than `np.bincount`."""
     offsets = np.append(np.arange(0, len(codes), SPAN_SIZE), len(codes))
     return Rows(offsets, codes).tally(np.ones(len(offsets) - 1, np.int64), code_count)
@@ -102,10 +107,10 @@ def stacked(parts: list[Rows]) -> Rows:
 
 
 @subroutine
-def sort_run(codes: Int32s, start: int, stop: int) -> None:
-    """Shell's sort, which on the usual short run is an insertion sort."""
+def sort_range(codes: Int32s, start: int, stop: int) -> None:
+    """Sort `codes[start:stop]` in place, by Shell's sort."""
     gap = 1
-    while 12 * gap < stop - start:
+    while _PIECES_PER_GAP * gap < stop - start:
         gap = 3 * gap + 1
     while gap:
         for unsorted in range(start + gap, stop):
@@ -118,11 +123,29 @@ def sort_run(codes: Int32s, start: int, stop: int) -> None:
         gap //= 3
 
 
+@subroutine
+def sorted_place(codes: Int32s, start: int, length: int, code: int) -> int:
+    """Where `code` belongs among the `length` codes from `start` on: the number of those that are lower.
+
+    Placing every code like this is an enumeration sort. It beats other sorts on short rows, because it compares
+    `LANES` codes at once and has no `if` for the processor to guess wrong. `HIGHEST_CODE` must pad the codes to a
+    multiple of `LANES`.
+    """
+    place = lanes_below(codes, start, code)
+    for lane in range(LANES, length, LANES):
+        place += lanes_below(codes, start + lane, code)
+    return place
+
+
 @lean_kernel
 def _translate(
     offsets: Int64s, codes: Int32s, table: Int32s, kept_before: Int32s, new_offsets: Int64s, new_codes: Int32s
 ) -> bool:
-    """Recode and filter in one flat loop, which has no branch to mispredict. True if every row ascends."""
+    """Replace and drop codes as `recoded` says. Returns whether every row is sorted already.
+
+    One loop covers all the rows, since a loop for each short row would be slower. A row is out of order if it has
+    a descent: a code that is not above the one before. Descents from one row to the next are taken off again.
+    """
     kept = 0
     for position in range(len(codes)):
         kept_before[position] = kept
@@ -148,20 +171,18 @@ def _sort_rows(offsets: Int64s, codes: Int32s, scratch: Int32s) -> None:
         for step in range(length):
             scratch[step] = codes[unsigned(start + step)]
             codes[unsigned(kept + step)] = _GAP
-        # A code's place is the number of lower ones. The places add up to a triangle unless a code repeats,
-        # and then leave gaps.
+        # Distinct codes get the places 0 to length - 1. Equal codes share one, which leaves a gap in the row and
+        # makes the places add up to less.
         shortfall = length * (length - 1) // 2
         if length <= _LONGEST_COUNTED_ROW:
             for lane in range(LANES):
                 scratch[unsigned(length + lane)] = HIGHEST_CODE
             for step in range(length):
-                place = lanes_below(scratch, 0, scratch[step])
-                for lane in range(LANES, length, LANES):
-                    place += lanes_below(scratch, lane, scratch[step])
+                place = sorted_place(scratch, signed(0), length, scratch[step])
                 codes[unsigned(kept + place)] = scratch[step]
                 shortfall -= place
         else:
-            sort_run(scratch, signed(0), length)
+            sort_range(scratch, signed(0), length)
             for step in range(length):
                 if step == 0 or scratch[step] != scratch[step - 1]:
                     codes[kept + step] = scratch[step]
@@ -175,7 +196,8 @@ def _sort_rows(offsets: Int64s, codes: Int32s, scratch: Int32s) -> None:
 
 
 @lean_kernel
-def copy_runs(codes: Int32s, starts: Int64s, new_offsets: Int64s, new_codes: Int32s) -> None:
+def copy_rows(codes: Int32s, starts: Int64s, new_offsets: Int64s, new_codes: Int32s) -> None:
+    """Fill new row i with the codes from `starts[i]` on."""
     for row in range(len(starts)):
         shift = starts[row] - new_offsets[row]
         for position in range(new_offsets[row], new_offsets[row + 1]):

@@ -1,4 +1,8 @@
-"""Rules that a more general rule makes redundant."""
+"""Finding redundant rules: those that a rule with the same consequent and a smaller antecedent matches in confidence.
+
+Rules are grouped by their consequent. In a group, the best confidence among an antecedent's subsets follows from
+that of the subsets with one item fewer, and each result is remembered.
+"""
 
 from collections.abc import Iterator
 
@@ -16,6 +20,7 @@ from duckfi._kernel.runtime.threads import share_out
 
 # Subsets that are looked up between two returns to Python.
 SLICE_LOOKUPS = 1 << 17
+# Rules in one task of a thread: enough to hide the cost of a call.
 _TASK_RULES = 1 << 14
 
 # What is known of an antecedent, under the consequent whose group is `group`: the confidence of its own
@@ -74,9 +79,10 @@ def _find_best_below(
     memos: Records,
     stack: Int64s,
 ) -> bool:
-    """Walk down from each antecedent, visiting a subset once a group. NaN stands for no rule.
+    """Set `best_below` to the best confidence among the proper subsets of each antecedent, or NaN if none has a rule.
 
-    It stops after a bounded number of steps, to be resumed. False if a subset is missing.
+    It stops after a bounded number of steps, and `cursors` says where to resume. Returns False if the table lacks a
+    subset.
     """
     cursor = cursors[0]
     for _ in range(SLICE_LOOKUPS):

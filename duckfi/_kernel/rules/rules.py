@@ -1,4 +1,8 @@
-"""Splitting itemsets into the association rules that reach given thresholds."""
+"""Splitting itemsets into the association rules that reach given thresholds.
+
+A consequent grows one item at a time. That can only lower the confidence, so it stops growing once the confidence
+is too low, as in the rule generation of Apriori (Agrawal and Srikant 1994).
+"""
 
 import math
 import threading
@@ -22,6 +26,7 @@ from duckfi._kernel.runtime.threads import share_out
 
 # Splits that are tried between two returns to Python.
 SLICE_SPLITS = 1 << 16
+# A task of a thread is itemsets with this many items in all. It is small, since long itemsets have many splits.
 _TASK_ITEMS = 1 << 14
 # The columns of the enumeration's stack, which has a row for each item chosen for the consequent.
 _SIGNATURE, _LENGTH, _POSITION = range(3)
@@ -72,7 +77,7 @@ def split_rules(
 
     `table` holds every non-empty subset of those rows, with its count among `size` baskets.
     """
-    bars = _Thresholds(**{measure: float(bar) for measure, bar in thresholds.items()})
+    limits = _Thresholds(**{measure: float(least) for measure, least in thresholds.items()})
     lengths = table.lengths
     rows = np.arange(len(table))[np.asarray(wholes, np.int64)]
     rows = rows[lengths[rows] > 1]
@@ -84,7 +89,7 @@ def split_rules(
         _permitted(table.labels, consequent),
         longest if max_consequent_len is None else min(int(max_consequent_len), longest),
     )
-    given = index_subsets(table), table.offsets, table.codes, table.counts, float(size), bars, sides
+    given = index_subsets(table), table.offsets, table.codes, table.counts, float(size), limits, sides
     found: dict[int, list[Int64s]] = {}
     total, lock = 0, threading.Lock()
 
@@ -123,14 +128,18 @@ def _split(
     codes: Int32s,
     counts: Int64s,
     size: float,
-    bars: _Thresholds,
+    thresholds: _Thresholds,
     sides: _Sides,
     wholes: Int64s,
     cursor: Int64s,
     stack: Int64s,
     output: Int64s,
 ) -> int:
-    """Grow consequents depth first, for a bounded number of steps. Return the number of rules written."""
+    """Grow consequents depth first, for a bounded number of steps. Returns the number of rules written.
+
+    A consequent that breaks a constraint gets the length of the whole itemset added to its own. It then fails the
+    same test as one that would leave the antecedent empty.
+    """
     written, depth = 0, cursor[_DEPTH]
     for _ in range(output.shape[1]):
         whole = wholes[cursor[_WHOLE]]
@@ -143,11 +152,11 @@ def _split(
                 if not sides.antecedent[code]:
                     signature += index.keys[code]
                     length += 1 if sides.consequent[code] else stop - start
-                if bars.all_confidence > 0:
+                if thresholds.all_confidence > 0:
                     single = index.buckets[bucket_of(index, index.keys[code])]
                     if single == NOT_FOUND:
                         return NOT_FOUND
-                    if not counts[whole] / counts[single] >= bars.all_confidence:
+                    if not counts[whole] / counts[single] >= thresholds.all_confidence:
                         length += stop - start
         else:
             code = codes[stack[depth, _POSITION]]
@@ -163,13 +172,13 @@ def _split(
             if antecedent == NOT_FOUND:
                 return NOT_FOUND
             # A larger consequent has a smaller antecedent, so its confidence is no higher.
-            may_grow = _reaches(counts[whole] / counts[antecedent], bars.confidence)
+            may_grow = _reaches(counts[whole] / counts[antecedent], thresholds.confidence)
             if may_grow:
                 consequent = index.buckets[bucket_of(index, signature)]
                 if consequent == NOT_FOUND:
                     return NOT_FOUND
                 output[0, written], output[1, written], output[2, written] = whole, antecedent, consequent
-                written += _is_strong(counts[whole], counts[antecedent], counts[consequent], size, bars)
+                written += _is_strong(counts[whole], counts[antecedent], counts[consequent], size, thresholds)
         if may_grow and length < sides.max_consequent_len:
             depth += 1
             stack[depth, _SIGNATURE], stack[depth, _LENGTH], stack[depth, _POSITION] = (
@@ -189,16 +198,16 @@ def _split(
 
 
 @subroutine
-def _reaches(measure: float, bar: float) -> bool:
+def _reaches(measure: float, least: float) -> bool:
     """A measure with no threshold passes even where it is 0 / 0."""
-    return measure >= bar or bar == -math.inf
+    return measure >= least or least == -math.inf
 
 
 @subroutine
-def _is_strong(whole: int, antecedent: int, consequent: int, size: float, bars: _Thresholds) -> bool:
+def _is_strong(whole: int, antecedent: int, consequent: int, size: float, thresholds: _Thresholds) -> bool:
     product = float(antecedent) * consequent
     return (
-        _reaches(whole * size / product, bars.lift)
-        and _reaches(whole / size - product / (size * size), bars.leverage)
-        and _reaches(whole / math.sqrt(product), bars.cosine)
+        _reaches(whole * size / product, thresholds.lift)
+        and _reaches(whole / size - product / (size * size), thresholds.leverage)
+        and _reaches(whole / math.sqrt(product), thresholds.cosine)
     )

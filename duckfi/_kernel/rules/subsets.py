@@ -1,4 +1,4 @@
-"""Finding an itemset's row from its signature, the sum of its items' random keys.
+"""Finding an itemset's row from its signature, the sum of its items' random keys (a form of Zobrist hashing).
 
 Removing an item from a signature is one subtraction. The keys are drawn again until no two itemsets of
 the table share a signature, so a subset that is in the table is always found at its own row.
@@ -19,6 +19,8 @@ from duckfi._kernel.runtime.instructions import signed, unsigned
 NOT_FOUND = -1
 LACKS_SUBSET = "The table lacks a subset of one of its itemsets."
 _SCRAMBLER = np.uint64(0x9E3779B97F4A7C15)
+# Multiplying and shifting this often makes consecutive numbers look unrelated.
+_MIXING_ROUNDS = 3
 
 
 class SubsetIndex(NamedTuple):
@@ -43,7 +45,7 @@ def index_subsets(table: Itemsets) -> SubsetIndex:
 
 def _random_keys(size: int, attempt: int) -> Int64s:
     keys = np.arange(1 + attempt * size, 1 + (attempt + 1) * size, dtype=np.uint64)
-    for _ in range(3):
+    for _ in range(_MIXING_ROUNDS):
         keys *= _SCRAMBLER
         keys ^= keys >> np.uint64(29)
     return keys.view(np.int64)
@@ -63,7 +65,7 @@ def bucket_of(index: SubsetIndex, signature: int) -> int:
 
 @lean_kernel
 def _insert(index: SubsetIndex, offsets: Int64s, codes: Int32s, start: int, stop: int) -> bool:
-    """False if two different itemsets have one signature. Of equal ones, the first stands for all."""
+    """Returns False if two different itemsets share a signature. If an itemset repeats, its first row is entered."""
     for row in range(start, stop):
         length, signature = offsets[row + 1] - offsets[row], signed(0)
         for position in range(offsets[row], offsets[row + 1]):

@@ -28,18 +28,22 @@ def numbers_of(array: pa.Array, dtype: DTypeLike) -> NDArray[Any]:
 
 
 def read_only(array: NDArray[Any]) -> NDArray[Any]:
-    """A view for a kernel that is also given Arrow's read-only arrays. Numba would compile once for each kind."""
+    """A read-only view. Arrow's arrays are read-only, and Numba would compile a function again for writable ones."""
     view = array.view()
     view.flags.writeable = False
     return view
 
 
-def word_type(kind: pa.DataType) -> np.dtype | None:
+def word_type(arrow_type: pa.DataType) -> np.dtype | None:
     """The integer type that has the same bits, if there is one."""
-    if not (pa.types.is_integer(kind) or pa.types.is_floating(kind) or pa.types.is_temporal(kind)):
+    if not (
+        pa.types.is_integer(arrow_type)
+        or pa.types.is_floating(arrow_type)
+        or pa.types.is_temporal(arrow_type)
+    ):
         return None
-    sign = "u" if pa.types.is_unsigned_integer(kind) else "i"
-    return np.dtype(f"{sign}{kind.byte_width}") if kind.byte_width <= 8 else None
+    sign = "u" if pa.types.is_unsigned_integer(arrow_type) else "i"
+    return np.dtype(f"{sign}{arrow_type.byte_width}") if arrow_type.byte_width <= 8 else None
 
 
 def flags_of(array: pa.Array) -> Flags:
@@ -66,7 +70,7 @@ def whole(column: pa.ChunkedArray) -> pa.Array:
 
 
 def pooled(size: int, dtype: DTypeLike) -> NDArray[Any]:
-    """Like `np.empty`, from Arrow's pool, which reuses its pages and so spares a fault on each."""
+    """Like `np.empty`, but from Arrow's pool. That reuses memory, which is quicker than getting it from the system."""
     return np.frombuffer(pa.allocate_buffer(int(size) * np.dtype(dtype).itemsize), dtype)
 
 

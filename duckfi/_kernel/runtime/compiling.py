@@ -20,7 +20,7 @@ _dispatchers: set[Compiled] = set()
 
 
 def _checksum_of_compiled_sources() -> int:
-    """Of every file of the kernel, since any of them may hold a constant that is compiled in."""
+    """A checksum of every file of the kernel, since any of them may hold a constant that is compiled in."""
     sources = (path.read_bytes() for path in sorted(Path(__file__).parents[1].rglob("*.py")))
     return zlib.crc32(b"".join(sources))
 
@@ -54,7 +54,10 @@ def subroutine(function: Compiled) -> Compiled:
 
 
 class _CompileListener:
-    """Explains the wait, and shortens it. Numba calls it, under a lock, only when the cache has missed."""
+    """Tells the user why a first run is slow, and pauses the garbage collector while Numba compiles.
+
+    Numba calls it, under a lock, only for code that was not in the cache.
+    """
 
     def __init__(self) -> None:
         self._has_told = False

@@ -1,7 +1,8 @@
-"""Machine operations that Numba has no name for. LLVM lowers each to what the processor offers.
+"""Machine operations that Numba has no name for. LLVM turns each into the best that the processor offers.
 
-On short rows, the mispredicted end of a loop costs more than its body. Working on a fixed number of lanes,
-whatever the row's length, takes that loop away. None of these checks bounds: arrays need LANES to spare.
+A processor guesses when a loop will end, and on short rows its wrong guesses cost more than the work. So some of
+these handle `LANES` codes at once (SIMD), whatever the row's length, with no loop. They may read or write past the
+row, and check no bounds, so their arrays must have `LANES` spare entries at the end.
 """
 
 from collections.abc import Callable
@@ -13,6 +14,7 @@ from numba.extending import intrinsic
 
 from duckfi._kernel.runtime.compiling import Compiled
 
+# Most baskets and itemsets have fewer items than this, and so many codes fill one line of the cache.
 LANES = 16
 
 _CODE, _WORD = ir.IntType(32), ir.IntType(64)
@@ -77,7 +79,7 @@ lanes_below: Compiled = intrinsic(_lanes_below)
 word_at: Compiled = intrinsic(_word_at)
 # prefetch(array, index): start to load an element that is needed soon.
 prefetch: Compiled = intrinsic(_prefetch)
-# An unsigned index spares the check for counting from the end, which slows a tight loop.
+# Numba checks each signed index for being negative, which slows a tight loop. It skips that for an unsigned one.
 unsigned = cast(Callable[[Any], int], numba.uint64)
-# A subroutine is compiled again for each literal argument, unless the literal is cast.
+# Numba compiles a subroutine again for each constant that it is given. Passing `signed(0)` for 0 avoids that.
 signed = cast(Callable[[Any], int], numba.int64)

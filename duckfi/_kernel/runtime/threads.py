@@ -16,6 +16,7 @@ Outcome = TypeVar("Outcome")
 
 # A job that ends sooner than this is not worth a thread.
 SOLO_SECONDS = 0.0005
+# A thread that waits for another wakes this often to pass a checkpoint, so Ctrl-C feels immediate.
 _WAIT_SECONDS = 0.05
 
 
@@ -30,7 +31,10 @@ class _AbandonedError(Exception):
 
 
 class _SharedWork(Observer, Generic[Task]):
-    """The threads that share some tasks. It is their observer, so any checkpoint is a place to stop."""
+    """The threads that share some tasks. The caller works alone at first, and others join if the work lasts.
+
+    It is the observer of them all. So when one fails, the others stop at their next checkpoint.
+    """
 
     def __init__(
         self, tasks: Iterable[Task], work: Callable[[Iterator[Task]], None], most_threads: int

@@ -1,10 +1,10 @@
-"""The depth-first search itself, one bounded slice of work a call."""
+"""The compiled loop of the depth-first search. `workspace` explains its words."""
 
-from duckfi._kernel.data.database import LENGTH_MASK, LENGTH_SHIFT, POWER_MASK, Database
-from duckfi._kernel.data.rows import HIGHEST_CODE, sort_run
+from duckfi._kernel.data.ranked import LENGTH_MASK, LENGTH_SHIFT, POWER_MASK, RankedBaskets
+from duckfi._kernel.data.rows import HIGHEST_CODE, sort_range, sorted_place
 from duckfi._kernel.runtime.arrays import Int32s, Int64s, Record, Records
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
-from duckfi._kernel.runtime.instructions import LANES, lanes_below, unsigned
+from duckfi._kernel.runtime.instructions import LANES, signed, unsigned
 from duckfi._kernel.search.branching import (
     count_together,
     deliver_bitsets,
@@ -18,13 +18,14 @@ from duckfi._kernel.search.workspace import CLOSED, MAXIMAL, ORDERED, ROOT, Goal
 FINISHED, OUT_OF_TIME, OUT_OF_ROOM, OUTPUT_FULL = range(4)
 # No answer of this many itemsets could be held, so a family's size is counted no further.
 COUNTLESS = 1 << 40
-_STEP_COST = 32
+# The budget of work is counted in scanned items. Visiting a node, and writing out one item, cost about this many.
+_STEP_COST, _WRITING_COST = 32, 4
 
 
 @lean_kernel
 def descend(
     goal: Goal,
-    database: Database,
+    ranked: RankedBaskets,
     code_of_rank: Int32s,
     cursors: Records,
     nodes: Records,
@@ -38,9 +39,9 @@ def descend(
     family_codes: Int32s,
     budget: int,
 ) -> int:
-    """Visit nodes until the root has no branch left to visit, or until the caller is needed."""
+    """Visit nodes until the search ends, the budget is spent, or an array is full. Returns which it was."""
     cursor = cursors[0]
-    while budget > 0 and not database.halted[0]:
+    while budget > 0 and not ranked.halted[0]:
         budget -= _STEP_COST
         parent = nodes[cursor.depth]
         if parent.next < parent.last:
@@ -72,7 +73,7 @@ def descend(
 
         parent_covers = covers if cursor.depth > ROOT else root_covers
         cover = parent_covers[:0]
-        work = runs = 0
+        work = batches = 0
         if goal.kind >= CLOSED or (lower_siblings and node.required < goal.max_len):
             if parent.words:
                 work = intersect_bitsets(goal, branches, chosen, parent, parent_covers, shifts, node, covers)
@@ -80,28 +81,27 @@ def descend(
                 cover = parent_covers[branch.start : branch.stop]
                 if node.length < goal.min_len:
                     cover = cover[: _drop_short_baskets(cover, goal.min_len - node.length, node)]
-                work, runs = scan_baskets(goal.min_count, database, cover, path, scratch, node, branches)
+                work, batches = scan_baskets(goal.min_count, ranked, cover, path, scratch, node, branches)
         budget -= work
         if node.count < goal.min_count or not _absorb_perfect(
             goal, parent, branch.rank, node, branches, path
         ):
             continue
         if goal.kind != MAXIMAL or node.stop == node.first:
-            budget -= _report(goal, node, path, code_of_rank, scratch.run, cursor, families, family_codes)
-        candidates = node.next + 1 - node.first
-        if not candidates or node.required >= goal.max_len or node.length + candidates < goal.min_len:
+            budget -= _report(goal, node, path, code_of_rank, scratch.batch, cursor, families, family_codes)
+        unvisited = node.next + 1 - node.first
+        if not unvisited or node.required >= goal.max_len or node.length + unvisited < goal.min_len:
             continue
 
-        if not parent.words and (
-            goal.kind >= CLOSED or (candidates > 1 and node.required + 1 < goal.max_len)
-        ):
-            if is_dense(goal, node, branches, len(cover), runs, work):
-                node.words = runs
-                deliver_bitsets(database, cover, scratch, shifts, node, branches, covers)
+        if not parent.words and (goal.kind >= CLOSED or (unvisited > 1 and node.required + 1 < goal.max_len)):
+            if is_dense(goal, node, branches, len(cover), batches, work):
+                node.words = batches
+                deliver_bitsets(ranked, cover, scratch, shifts, node, branches, covers)
             else:
-                deliver_lists(database, cover, goal.kind >= CLOSED, scratch.tallies, node, branches, covers)
+                deliver_lists(ranked, cover, goal.kind >= CLOSED, scratch.tallies, node, branches, covers)
         node.covers_size = node.covers_stop - parent.covers_stop
-        # If all the candidates are frequent together, a maximal itemset below holds all, so also the first.
+        # Look ahead. If the node is frequent with all its unvisited items at once, then every maximal itemset below
+        # it holds them all. Only the first branch to be visited can reach those.
         if (
             goal.kind == MAXIMAL
             and node.words
@@ -114,6 +114,7 @@ def descend(
 
 @subroutine
 def _enter(parent: Record, branch: Record, node: Record, path: Path, depth: int) -> None:
+    """Make `node` the child of `parent` along this branch."""
     node.count, node.length, node.required = branch.count, parent.length, parent.required
     node.first = node.stop = node.last = parent.stop
     node.words, node.covers_stop = 0, parent.covers_stop
@@ -126,7 +127,7 @@ def _enter(parent: Record, branch: Record, node: Record, path: Path, depth: int)
 
 @subroutine
 def _drop_short_baskets(cover: Int64s, needed: int, node: Record) -> int:
-    """Keep the baskets that have `needed` more items to give. No other holds a long enough itemset."""
+    """Keep the baskets that have `needed` more items, since no other can hold an itemset of `min_len`."""
     kept = node.count = 0
     for index in range(len(cover)):
         if cover[index] >> LENGTH_SHIFT & LENGTH_MASK >= needed:
@@ -140,7 +141,11 @@ def _drop_short_baskets(cover: Int64s, needed: int, node: Record) -> int:
 def _absorb_perfect(
     goal: Goal, parent: Record, rank: int, node: Record, branches: Records, path: Path
 ) -> bool:
-    """Move perfect extensions from the branches to the path. False if the node belongs to another branch."""
+    """Move the node's perfect extensions from its branches to its path.
+
+    Returns False if one of them has a higher rank than the node's own item. The search then reaches the same closed
+    itemset through that item, and must not report it twice. This is LCM's prefix-preserving test.
+    """
     kept, sibling = node.first, parent.first
     node.next = node.first - 1
     is_own, absorbs = True, True
@@ -160,7 +165,7 @@ def _absorb_perfect(
         node.length += 1
         if goal.kind >= CLOSED:
             node.required += 1
-            # A sibling with the very same baskets has this node's closure, and need not be visited.
+            # A sibling with the very same baskets would lead to the same closed itemset, so it is skipped.
             while sibling < parent.next and branches[sibling].rank < branch.rank:
                 sibling += 1
             if branches[sibling].rank == branch.rank and branches[sibling].count == node.count:
@@ -190,7 +195,7 @@ def _report(
     middle = start + node.required
     cursor.family_codes = middle + optional if most else middle
     if node.length <= LANES:
-        # A code's place is the number of lower ones. Unlike a sort, this has no branch to mispredict.
+        # Sort the required codes in the first half of `lanes`, and the optional ones in the second.
         for lane in range(2 * LANES):
             lanes[lane] = HIGHEST_CODE
         for place in range(node.length):
@@ -198,7 +203,8 @@ def _report(
         for place in range(node.length):
             side = LANES * path.optional[place]
             code = lanes[unsigned(place + side)]
-            family_codes[unsigned((middle if side else start) + lanes_below(lanes, side, code))] = code
+            lower = sorted_place(lanes, side, signed(LANES), code)
+            family_codes[unsigned((middle if side else start) + lower)] = code
     else:
         required_at, optional_at = start, middle
         for place in range(node.length):
@@ -208,10 +214,10 @@ def _report(
             elif most:
                 family_codes[optional_at] = code_of_rank[path.ranks[place]]
                 optional_at += 1
-        sort_run(family_codes, start, middle)
-        sort_run(family_codes, middle, optional_at)
+        sort_range(family_codes, start, middle)
+        sort_range(family_codes, middle, optional_at)
     for picks in range(fewest, most + 1):
-        size = 1
+        size = 1  # The number of ways to choose `picks` of the optional items.
         for step in range(picks if 2 * picks < optional else optional - picks):
             size = size * (optional - step) // (step + 1)
             if size >= COUNTLESS:
@@ -222,4 +228,4 @@ def _report(
         family.required, family.optional, family.picks = node.required, optional, picks
         cursor.families += 1
         cursor.itemsets += size
-    return 4 * node.length
+    return _WRITING_COST * node.length

@@ -5,49 +5,50 @@ import pyarrow as pa
 
 from duckfi._kernel.data.itemsets import Itemsets
 from duckfi._kernel.data.ordering import lexicographic_order
-from duckfi._kernel.data.rows import HIGHEST_CODE, Rows, copy_runs, occurrences
+from duckfi._kernel.data.rows import HIGHEST_CODE, Rows, code_counts, copy_rows
 from duckfi._kernel.runtime.arrays import Int32s, Int64s, Records, joined, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import prefetch, unsigned
 from duckfi._kernel.runtime.threads import map_tasks
-from duckfi._kernel.search.families import Families, Layout, gathered, next_combination
+from duckfi._kernel.search.families import Families, Placement, gathered, next_combination
 from duckfi._kernel.search.word_itemsets import WORD_ITEMS, table_from_packed_words, table_from_words
 
 # Itemsets that are expanded and sorted together, within the processor's cache.
 BATCH_SIZE = 1 << 15
+# The families are read in no order that the processor could foresee, so each is asked for this far ahead.
 _LOOKAHEAD = 8
 
 
 def expanded(parts: list[Families], labels: pa.Array) -> Itemsets:
-    """Empties `parts`, so that their memory is free before the table needs its own."""
+    """All the families' itemsets, in canonical order. It may empty `parts`, to free their memory for the table."""
     parts[:] = [part for part in parts if len(part.records)]
     if not parts:
         return Itemsets.empty(labels)
-    items = np.flatnonzero(occurrences(joined([part.codes for part in parts], np.int32), len(labels)))
+    items = np.flatnonzero(code_counts(joined([part.codes for part in parts], np.int32), len(labels)))
     if len(items) <= WORD_ITEMS and (table := table_from_packed_words(parts, labels, items)) is not None:
         return table
     families = gathered(parts)
     parts.clear()
-    layout = Layout.of(families.records)
+    placement = Placement.of(families.records)
     if len(items) <= WORD_ITEMS:
-        return table_from_words(families, layout, labels, items)
-    table = Itemsets.allocated(labels, layout.first_rows[-1], layout.first_codes[-1])
-    map_tasks(lambda span: _fill(table, families, layout, *span), spans(layout.first_rows, BATCH_SIZE))
+        return table_from_words(families, placement, labels, items)
+    table = Itemsets.allocated(labels, placement.first_rows[-1], placement.first_codes[-1])
+    map_tasks(lambda span: _fill(table, families, placement, *span), spans(placement.first_rows, BATCH_SIZE))
     return table
 
 
-def _fill(table: Itemsets, families: Families, layout: Layout, start: int, stop: int) -> None:
+def _fill(table: Itemsets, families: Families, placement: Placement, start: int, stop: int) -> None:
     """Expand and sort the groups from `start` to `stop`."""
-    first, last = layout.first_rows[start], layout.first_rows[stop]
-    shift, size = layout.first_codes[start], layout.first_codes[stop] - layout.first_codes[start]
+    first, last = placement.first_rows[start], placement.first_rows[stop]
+    shift, size = placement.first_codes[start], placement.first_codes[stop] - placement.first_codes[start]
     rows = Rows(pooled(last - first + 1, np.int64), pooled(size, np.int32))
-    order = layout.order[layout.first_families[start] : layout.first_families[stop]]
-    picked = np.empty(layout.lengths[start:stop].max(), np.int64)
+    order = placement.order[placement.first_families[start] : placement.first_families[stop]]
+    picked = np.empty(placement.lengths[start:stop].max(), np.int64)
     _expand(*families, order, picked, *rows, table.counts[first:last])
-    groups = np.repeat(np.arange(stop - start), np.diff(layout.first_rows[start : stop + 1]))
+    groups = np.repeat(np.arange(stop - start), np.diff(placement.first_rows[start : stop + 1]))
     ranking = lexicographic_order(rows, np.arange(rows.height), groups)
     np.add(rows.offsets[:-1], shift, out=table.offsets[first:last])
-    copy_runs(rows.codes, rows.offsets[ranking], rows.offsets + shift, table.codes)
+    copy_rows(rows.codes, rows.offsets[ranking], rows.offsets + shift, table.codes)
 
 
 @lean_kernel
@@ -63,7 +64,6 @@ def _expand(
     """`picked` holds the positions of the chosen optional codes, and steps through all combinations."""
     row = written = offsets[0] = 0
     for index in range(len(order)):
-        # The records come in no order that the processor could foresee.
         if index + 2 * _LOOKAHEAD < len(order):
             prefetch(records, order[index + 2 * _LOOKAHEAD])
             prefetch(family_codes, records[order[index + _LOOKAHEAD]].start)

@@ -1,4 +1,8 @@
-"""Itemsets as the search reports them, many to a record."""
+"""Families: itemsets as the search reports them, many to one record.
+
+If {a} has the perfect extensions b and c, then {a, b} and {a, c} are one family: a, and any one of b and c. Its size
+is a binomial coefficient, so an answer can be counted, and refused, before any of it is written out.
+"""
 
 from typing import NamedTuple
 
@@ -26,19 +30,23 @@ class Families(NamedTuple):
         return Families(self.records.take(np.flatnonzero(wanted)), self.codes)
 
 
-class Layout(NamedTuple):
-    """Where families go in a table. Only a group, the itemsets of one count and length, needs sorting."""
+class Placement(NamedTuple):
+    """Where each family's itemsets go in the final table.
+
+    A group is the itemsets of one count and one length. The groups are put in order here, so it only remains to sort
+    within each.
+    """
 
     order: Int64s  # of the families
     family_rows: Int64s  # the first row of each family, in that order
-    counts: Int64s  # of each group, like all that follow
+    counts: Int64s  # This field and those below have an entry for each group.
     lengths: Int64s
     first_families: Int64s
     first_rows: Int64s
     first_codes: Int64s
 
     @classmethod
-    def of(cls, records: Records) -> "Layout":
+    def of(cls, records: Records) -> "Placement":
         counts, lengths = np.ascontiguousarray(records["count"]), records["required"] + records["picks"]
         order, groups = canonical_groups(counts, lengths)
         observer().checkpoint()
@@ -66,7 +74,7 @@ def gathered(parts: list[Families]) -> Families:
 
 @subroutine
 def next_combination(picked: Int64s, picks: int, stop: int) -> None:
-    """Step ascending positions below `stop` to the lexicographically next choice, if there is one."""
+    """Change `picked`, a choice of ascending positions below `stop`, to the next in lexicographic order, if any."""
     moving = picks - 1
     while moving >= 0 and picked[unsigned(moving)] == stop - picks + moving:
         moving -= 1

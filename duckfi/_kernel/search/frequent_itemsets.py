@@ -6,8 +6,8 @@ import threading
 from duckfi._base.errors import TooManyResultsError
 from duckfi._kernel.data.baskets import Baskets
 from duckfi._kernel.data.constraints import UNCONSTRAINED, Constraints
-from duckfi._kernel.data.database import commonest_first
 from duckfi._kernel.data.itemsets import Itemsets
+from duckfi._kernel.data.ranked import commonest_first
 from duckfi._kernel.search.descent import COUNTLESS
 from duckfi._kernel.search.expanding import expanded
 from duckfi._kernel.search.families import Families
@@ -16,8 +16,8 @@ from duckfi._kernel.search.search import Search
 from duckfi._kernel.search.workspace import ALL, CLOSED, MAXIMAL, Goal
 
 _KINDS = {"all": ALL, "closed": CLOSED, "maximal": MAXIMAL}
-# An answer that outgrows this is only counted, and then mined again if it is within the limit.
-# So a refusal never takes more memory.
+# Past this many bytes, the search stops keeping its answer and only counts it. If it ends within the limit, it runs
+# again to keep it. So an answer that is too large is refused without ever filling the memory.
 HELD_BYTES = 1 << 28
 
 
@@ -39,17 +39,17 @@ def frequent(
     scope = Scope.of(baskets, constraints)
     if scope is None or min_count > scope.baskets.size:
         return Itemsets.empty(baskets.labels)
-    ranked = commonest_first(scope.free_items_reaching(min_count), scope.baskets.item_counts)
+    ranked_codes = commonest_first(scope.free_items_reaching(min_count), scope.baskets.item_counts)
     goal = Goal(_KINDS[kind], int(min_count), scope.min_len, scope.max_len)
-    harvest = _Harvest(limit, room=HELD_BYTES)
-    Search(scope, ranked, goal, harvest.receive).run()
-    if harvest.room < 0:
-        harvest = _Harvest(limit, room=math.inf)
-        Search(scope, ranked, goal, harvest.receive).run()
-    return expanded(harvest.found, baskets.labels)
+    receiver = _FoundFamilies(limit, room=HELD_BYTES)
+    Search(scope, ranked_codes, goal, receiver.receive).run()
+    if receiver.room < 0:
+        receiver = _FoundFamilies(limit, room=math.inf)
+        Search(scope, ranked_codes, goal, receiver.receive).run()
+    return expanded(receiver.found, baskets.labels)
 
 
-class _Harvest:
+class _FoundFamilies:
     """Counts what a search finds, and keeps it for as long as there is room."""
 
     def __init__(self, limit: int, room: float) -> None:

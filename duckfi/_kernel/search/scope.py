@@ -14,7 +14,7 @@ from duckfi._kernel.runtime.arrays import Int32s
 
 @dataclass(frozen=True)
 class Scope:
-    """Constraints applied to baskets: only those baskets that hold all `required`, and the `free` items."""
+    """The baskets that hold all the `required` items, and the `free` items that a search may add to those."""
 
     baskets: Baskets
     required: Int32s
@@ -38,7 +38,8 @@ class Scope:
         return self.free[self.baskets.item_counts[self.free] >= min_count]
 
     def narrowed(self, min_count: int) -> "Scope":
-        """The same scope for searches at this count or higher, made small if the items are few."""
+        """The same scope for searches at this count or higher. If few items reach it, equal baskets are merged once,
+        so that each of several searches has less to read."""
         free = self.free_items_reaching(min_count)
         if len(free) > MASKED_ITEMS:
             return self

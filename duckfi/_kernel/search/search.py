@@ -1,4 +1,4 @@
-"""Setting up a search, and driving the compiled descent over the branches of its root."""
+"""Setting up a search, and sharing the branches of its root among threads."""
 
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 
 from duckfi._base.progress import observer
-from duckfi._kernel.data.database import POWER_MASK, ranked_database
+from duckfi._kernel.data.ranked import POWER_MASK, rank_baskets
 from duckfi._kernel.runtime.arrays import copied, pooled
 from duckfi._kernel.runtime.threads import share_out, supervised
 from duckfi._kernel.search.descent import FINISHED, OUT_OF_ROOM, OUTPUT_FULL, descend
@@ -18,10 +18,17 @@ from duckfi._kernel.search.workspace import FIRST_COVER, ROOT, Goal, Workspace
 SLICE_BUDGET = 1 << 20
 # With this many items, a single node may take too long to go without a checkpoint.
 LONG_STEP_ITEMS = 1 << 22
+# Then each slice runs in a thread that can be halted. Starting one takes time, so such slices are this much longer.
+_LONG_SLICE_FACTOR = 16
+# A task takes one branch of the root, and one more for every so many that come before it.
+_BRANCHES_PER_EXTRA = 8
 
 
 class Search:
-    """One search. It hands what it finds to `receive`, from any of its threads, which may raise `goal`."""
+    """One search. It hands what it finds to `receive`, from any of its threads.
+
+    `receive` may replace `goal` by one with a higher count, and the search then skips more.
+    """
 
     def __init__(
         self, scope: Scope, ranked_codes: np.ndarray, goal: Goal, receive: Callable[[Families], None]
@@ -30,8 +37,8 @@ class Search:
         self._receive = receive
         self._required_count = len(scope.required)
         self._code_of_rank = np.concatenate([ranked_codes, scope.required]).astype(np.int32)
-        self._database = ranked_database(scope.baskets, ranked_codes, goal.min_len - len(scope.required))
-        self._has_long_steps = len(self._database.ranks) >= LONG_STEP_ITEMS
+        self._ranked = rank_baskets(scope.baskets, ranked_codes, goal.min_len - len(scope.required))
+        self._has_long_steps = len(self._ranked.ranks) >= LONG_STEP_ITEMS
 
     def run(self, *, lowest_ranks_first: bool = False) -> None:
         """Search on all threads, in no fixed order."""
@@ -39,7 +46,7 @@ class Search:
         tasks = _branch_ranges(root)
 
         def work(ranges: Iterator[range]) -> None:
-            workspace = root.fork(self._database)
+            workspace = root.fork(self._ranked)
             for branches in ranges:
                 for _ in self._slices(workspace, branches):
                     if lowest_ranks_first or workspace.cursor["itemsets"][0] > len(workspace.families):
@@ -51,7 +58,7 @@ class Search:
     def run_in_order(self, until: Callable[[], bool]) -> None:
         """Search on this thread, from the highest rank down, and stop early once `until()` holds."""
         root = self._open_root()
-        workspace = root.fork(self._database)
+        workspace = root.fork(self._ranked)
         for branches in reversed(_branch_ranges(root)):
             for _ in self._slices(workspace, branches):
                 self._hand_over(workspace)
@@ -59,16 +66,17 @@ class Search:
                     return
 
     def _open_root(self) -> Workspace:
-        database, rank_count, required = self._database, len(self._code_of_rank), self._required_count
-        workspace = Workspace(database, rank_count)
-        workspace.root_covers = database.occurrences.copy()
-        workspace.covers = pooled(FIRST_COVER + database.lengths.sum(), np.int64)
+        """Visit the root alone, which finds its branches and their covers."""
+        ranked, rank_count, required = self._ranked, len(self._code_of_rank), self._required_count
+        workspace = Workspace(ranked, rank_count)
+        workspace.root_covers = ranked.occurrences.copy()
+        workspace.covers = pooled(FIRST_COVER + ranked.lengths.sum(), np.int64)
         workspace.path.ranks[:required] = np.arange(rank_count - required, rank_count)
         above, everything = workspace.nodes[0], workspace.branches[0]
         above["length"] = above["required"] = required
         above["stop"], above["covers_stop"] = 1, FIRST_COVER
-        everything["rank"], everything["stop"] = rank_count, len(database.occurrences)
-        everything["count"] = (1 << (database.occurrences & POWER_MASK)).sum()
+        everything["rank"], everything["stop"] = rank_count, len(ranked.occurrences)
+        everything["count"] = (1 << (ranked.occurrences & POWER_MASK)).sum()
         self._descend(workspace, budget=1)
         self._hand_over(workspace)
         return workspace
@@ -77,7 +85,7 @@ class Search:
         """Search below these branches of the root, and yield after each slice of the work."""
         workspace.cursor["depth"] = ROOT
         workspace.nodes["last"][ROOT], workspace.nodes["next"][ROOT] = branches[0], branches[-1]
-        budget = SLICE_BUDGET * (16 if self._has_long_steps else 1)
+        budget = SLICE_BUDGET * (_LONG_SLICE_FACTOR if self._has_long_steps else 1)
         while True:
             status = self._descend(workspace, budget)
             if status == OUT_OF_ROOM:
@@ -93,7 +101,7 @@ class Search:
         step = partial(
             descend,
             self.goal,
-            self._database,
+            self._ranked,
             self._code_of_rank,
             space.cursor,
             space.nodes,
@@ -108,7 +116,7 @@ class Search:
         )
         if not self._has_long_steps:
             return step(budget)
-        return supervised(partial(step, budget), halt=lambda: self._database.halted.fill(True))
+        return supervised(partial(step, budget), halt=lambda: self._ranked.halted.fill(True))
 
     def _hand_over(self, workspace: Workspace) -> None:
         cursor = workspace.cursor[0]
@@ -126,6 +134,6 @@ def _branch_ranges(root: Workspace) -> list[range]:
     first, stop = int(root.nodes["last"][ROOT]), int(root.nodes["next"][ROOT]) + 1
     ranges, start = [], first
     while start < stop:
-        ranges.append(range(start, min(start + 1 + (start - first) // 8, stop)))
+        ranges.append(range(start, min(start + 1 + (start - first) // _BRANCHES_PER_EXTRA, stop)))
         start = ranges[-1].stop
     return ranges

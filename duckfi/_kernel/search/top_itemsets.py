@@ -10,8 +10,8 @@ import numpy as np
 
 from duckfi._kernel.data.baskets import Baskets
 from duckfi._kernel.data.constraints import UNCONSTRAINED, Constraints
-from duckfi._kernel.data.database import commonest_first
 from duckfi._kernel.data.itemsets import Itemsets
+from duckfi._kernel.data.ranked import commonest_first
 from duckfi._kernel.runtime.arrays import Int64s
 from duckfi._kernel.runtime.threads import map_tasks
 from duckfi._kernel.search.expanding import expanded
@@ -20,7 +20,12 @@ from duckfi._kernel.search.scope import Scope
 from duckfi._kernel.search.search import Search
 from duckfi._kernel.search.workspace import ALL, ORDERED, Goal
 
+# The k-th count is found this many bits at a time, so that the totals of the digits stay in the cache.
 _DIGIT_BITS = 12
+# Finding the k-th count takes time in proportion to k, so it is done again only this often for every k new itemsets.
+_UPDATES_PER_K = 8
+# Beaten families are dropped once there are this many times k, which bounds the memory.
+_MOST_FAMILIES_PER_K = 4
 
 
 def top(baskets: Baskets, k: int, constraints: Constraints = UNCONSTRAINED) -> Itemsets:
@@ -52,9 +57,11 @@ class _Leaders:
         self._counts: list[Int64s] = [np.empty(0, np.int64)]
         self._sizes: list[Int64s] = [np.empty(0, np.int64)]
         self.kth_count = floor
-        ranked = commonest_first(scope.free_items_reaching(self.kth_count + 1), scope.baskets.item_counts)
+        ranked_codes = commonest_first(
+            scope.free_items_reaching(self.kth_count + 1), scope.baskets.item_counts
+        )
         goal = Goal(ALL, self.kth_count + 1, scope.min_len, scope.max_len)
-        self._search = Search(scope, ranked, goal, self._receive)
+        self._search = Search(scope, ranked_codes, goal, self._receive)
         # The commonest items come first, because they raise the threshold soonest.
         self._search.run(lowest_ranks_first=True)
         self._raise_threshold()
@@ -67,9 +74,9 @@ class _Leaders:
             self._counts.append(families.records["count"])
             self._sizes.append(families.records["size"])
             self._arrivals += families.itemset_count
-            if 8 * self._arrivals >= self._k:
+            if _UPDATES_PER_K * self._arrivals >= self._k:
                 self._raise_threshold()
-                if sum(len(part.records) for part in self._parts) > 4 * self._k:
+                if sum(len(part.records) for part in self._parts) > _MOST_FAMILIES_PER_K * self._k:
                     self._drop_beaten()
 
     def _raise_threshold(self) -> None:
@@ -85,7 +92,7 @@ class _Leaders:
 
 
 def _kth_highest(counts: Int64s, sizes: Int64s, k: int) -> int:
-    """The k-th highest count where each is there `sizes` times, or 0. It is found a digit at a time."""
+    """The k-th highest count, by a radix selection, or 0 if there are fewer. `counts[i]` occurs `sizes[i]` times."""
     if sizes.sum(dtype=np.float64) < k:
         return 0
     kth = 0
@@ -100,7 +107,7 @@ def _kth_highest(counts: Int64s, sizes: Int64s, k: int) -> int:
 
 
 def _kth_item_count(scope: Scope, k: int) -> int:
-    """A count that k itemsets are known to reach: the required items with one more."""
+    """A count that k itemsets are known to reach before any search: those that add one item to the required."""
     if len(scope.free) < k or not scope.min_len <= len(scope.required) + 1 <= scope.max_len:
         return 0
     return int(np.partition(scope.baskets.item_counts[scope.free], -k)[-k])
@@ -120,8 +127,8 @@ def _first_ties(scope: Scope, count: int, length: int, wanted: int) -> Families:
         wanted -= parts[-1].itemset_count
 
     # The search goes from the highest rank down, so that rank goes to the first label.
-    ranked = scope.free_items_reaching(count)[::-1]
-    Search(scope, ranked, Goal(ORDERED, count, length, length), receive).run_in_order(
+    ranked_codes = scope.free_items_reaching(count)[::-1]
+    Search(scope, ranked_codes, Goal(ORDERED, count, length, length), receive).run_in_order(
         until=lambda: wanted == 0
     )
     return gathered(parts)

@@ -1,6 +1,7 @@
-"""Expanding families over so few items that an itemset is one word of bits, as is usual on dense data.
+"""A quicker way to expand families, if they use at most 63 items in all, as is usual on dense data.
 
-The first item has the highest bit, so among itemsets of one length the greater word comes first.
+An itemset is then one word, with a bit for each item. The first item has the highest bit. So sorting the words of
+one length in descending order puts their itemsets in lexicographic order.
 """
 
 from typing import NamedTuple
@@ -14,18 +15,21 @@ from duckfi._kernel.runtime.arrays import Int32s, Int64s, Records, offsets_of, p
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import popcount, unsigned
 from duckfi._kernel.runtime.threads import map_tasks
-from duckfi._kernel.search.families import Families, Layout, next_combination
+from duckfi._kernel.search.families import Families, Placement, next_combination
 
 WORD_ITEMS = 63
+# Itemsets in one task of a thread: few enough for their words to stay in the processor's cache.
 _TASK_ITEMSETS = 1 << 15
 # Up to this many words, comparing all pairs is the quickest way to sort them.
-_LONGEST_COUNTED_RUN = 48
+_LONGEST_COUNTED_RANGE = 48
+# A packed word also holds the count and the length, above the items, and stays clear of the sign bit.
 _PACKED_BITS = 62
+# The `places` of `_expand_words` that pack nothing.
 _UNPACKED = np.zeros(3, np.int64)
 
 
 class _Groups(NamedTuple):
-    """The runs of itemsets that share a count and a length. The last two fields also give the table's end."""
+    """The groups of itemsets that share a count and a length. The last two fields have one more entry, for the end."""
 
     counts: Int64s
     lengths: Int64s
@@ -33,11 +37,13 @@ class _Groups(NamedTuple):
     first_codes: Int64s
 
 
-def table_from_words(families: Families, layout: Layout, labels: pa.Array, items: np.ndarray) -> Itemsets:
+def table_from_words(
+    families: Families, placement: Placement, labels: pa.Array, items: np.ndarray
+) -> Itemsets:
     """`items` are the codes that the families use, ascending."""
     bit_of_code = _bit_of_code(items, labels)
-    words, first_rows = pooled(layout.first_rows[-1], np.int64), pooled(len(layout.order), np.int64)
-    first_rows[layout.order] = layout.family_rows[:-1]
+    words, first_rows = pooled(placement.first_rows[-1], np.int64), pooled(len(placement.order), np.int64)
+    first_rows[placement.order] = placement.family_rows[:-1]
 
     def expand(bounds: tuple[int, int]) -> None:
         span, picked = slice(*bounds), np.empty(WORD_ITEMS, np.int64)
@@ -45,12 +51,12 @@ def table_from_words(families: Families, layout: Layout, labels: pa.Array, items
         _expand_words(records, families.codes, first_rows[span], bit_of_code, _UNPACKED, picked, words)
 
     map_tasks(expand, spans(offsets_of(families.records["size"]), _TASK_ITEMSETS))
-    groups = _Groups(layout.counts, layout.lengths, layout.first_rows, layout.first_codes)
-    return _spelled(words, groups, labels, items)
+    groups = _Groups(placement.counts, placement.lengths, placement.first_rows, placement.first_codes)
+    return _sorted_table(words, groups, labels, items)
 
 
 def table_from_packed_words(parts: list[Families], labels: pa.Array, items: np.ndarray) -> Itemsets | None:
-    """The table, if a count and a length fit in the word too. Then the families need no layout."""
+    """The table, or None unless the count and the length fit in the word too. One sort then forms the groups."""
     most, length_bits = max(int(part.records["count"].max()) for part in parts), len(items).bit_length()
     count_unit = 1 << (length_bits + len(items))
     if (most * count_unit).bit_length() > _PACKED_BITS:
@@ -74,7 +80,7 @@ def table_from_packed_words(parts: list[Families], labels: pa.Array, items: np.n
     bounds = np.concatenate([[0], np.flatnonzero(keys[1:] != keys[:-1]) + 1, [len(keys)]])
     shortfalls, lengths = np.divmod(keys[bounds[:-1]], 1 << length_bits)
     groups = _Groups(most - shortfalls, lengths, bounds, offsets_of(np.diff(bounds) * lengths))
-    return _spelled(words, groups, labels, items)
+    return _sorted_table(words, groups, labels, items)
 
 
 def _bit_of_code(items: np.ndarray, labels: pa.Array) -> Int64s:
@@ -83,21 +89,21 @@ def _bit_of_code(items: np.ndarray, labels: pa.Array) -> Int64s:
     return bit_of_code
 
 
-def _spelled(words: Int64s, groups: _Groups, labels: pa.Array, items: np.ndarray) -> Itemsets:
+def _sorted_table(words: Int64s, groups: _Groups, labels: pa.Array, items: np.ndarray) -> Itemsets:
     table, code_of_bit = (
         Itemsets.allocated(labels, len(words), groups.first_codes[-1]),
         items[::-1].astype(np.int32),
     )
 
-    def sort_and_spell(span: tuple[int, int]) -> None:
+    def sort_and_decode(span: tuple[int, int]) -> None:
         start, stop = span
         bounds = groups.first_rows[start : stop + 1]
-        stops, scratch = np.empty(WORD_ITEMS + 2, np.int64), np.empty(_LONGEST_COUNTED_RUN, np.int64)
+        stops, scratch = np.empty(WORD_ITEMS + 2, np.int64), np.empty(_LONGEST_COUNTED_RANGE, np.int64)
         _sort_words(words, bounds, stops, scratch)
         rest = groups.first_codes[start:], groups.counts[start:], groups.lengths[start:]
-        _spell_words(words, bounds, *rest, code_of_bit, table.offsets, table.codes, table.counts)
+        _decode_words(words, bounds, *rest, code_of_bit, table.offsets, table.codes, table.counts)
 
-    map_tasks(sort_and_spell, spans(groups.first_rows, _TASK_ITEMSETS))
+    map_tasks(sort_and_decode, spans(groups.first_rows, _TASK_ITEMSETS))
     return table
 
 
@@ -111,7 +117,7 @@ def _expand_words(
     picked: Int64s,
     words: Int64s,
 ) -> None:
-    """Above its items, a word gets `places[0]`, and the next two for each unit of count and of length."""
+    """Write each itemset as the bits of its items, plus `places[0] + count * places[1] + length * places[2]`."""
     for index in range(len(records)):
         family = records[index]
         required = places[0] + family.count * places[1] + (family.required + family.picks) * places[2]
@@ -132,10 +138,14 @@ def _expand_words(
 
 @lean_kernel
 def _sort_words(words: Int64s, bounds: Int64s, stops: Int64s, scratch: Int64s) -> None:
-    """Sort each run of distinct words, descending. A long run is split on its highest bit that varies."""
+    """Sort the distinct words between each two `bounds`, descending.
+
+    A long range is split on its highest bit that varies, as in a binary radix sort. In a short one, each word is
+    placed by counting the greater ones.
+    """
     start = bounds[0]
-    for run in range(1, len(bounds)):
-        stops[0], depth = bounds[run], 0
+    for group in range(1, len(bounds)):
+        stops[0], depth = bounds[group], 0
         while depth >= 0:
             stop = stops[depth]
             if stop - start > len(scratch):
@@ -164,7 +174,7 @@ def _sort_words(words: Int64s, bounds: Int64s, stops: Int64s, scratch: Int64s) -
 
 
 @lean_kernel
-def _spell_words(
+def _decode_words(
     words: Int64s,
     bounds: Int64s,
     first_codes: Int64s,

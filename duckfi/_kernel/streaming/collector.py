@@ -11,7 +11,7 @@ from duckfi._kernel.data.labels import codes_in
 from duckfi._kernel.data.masks import MaskProjection, Sieve
 from duckfi._kernel.data.numbering import Numbered, number_values
 from duckfi._kernel.data.projecting import Projection, new_projection
-from duckfi._kernel.data.rows import Rows, occurrences
+from duckfi._kernel.data.rows import Rows, code_counts
 from duckfi._kernel.runtime.arrays import (
     Batcher,
     Int32s,
@@ -166,7 +166,7 @@ class Collector:
         """An item that a basket repeats is counted again, so the totals are upper bounds."""
         slots, dictionary = numbered = number_values(values)
         if self._is_counting:
-            self._totals.add(dictionary, occurrences(slots, len(dictionary)))
+            self._totals.add(dictionary, code_counts(slots, len(dictionary)))
         return numbered
 
     def _count_sifted(self, item_type: pa.DataType) -> None:

@@ -15,9 +15,9 @@ import numpy as np
 
 from duckfi._kernel.counting.counting import CandidateCounter, count
 from duckfi._kernel.data.baskets import Baskets
-from duckfi._kernel.data.database import commonest_first
 from duckfi._kernel.data.itemsets import Itemsets
 from duckfi._kernel.data.labels import code_table
+from duckfi._kernel.data.ranked import commonest_first
 from duckfi._kernel.data.rows import Rows, stacked
 from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s
 from duckfi._kernel.streaming.levels import Level, TooManyCandidatesError

@@ -5,7 +5,7 @@ from dataclasses import replace
 from duckfi._engines import Miner
 from duckfi._engines.native import NativeMiner
 from duckfi._engines.spooled import SpooledMiner
-from duckfi._methods.best_rules.search import Found, Search
+from duckfi._methods.best_rules.search import BestRuleSearch, Found
 from duckfi._methods.exact import miner_for
 from duckfi._methods.job import Job
 from duckfi._model.criteria import Ranking, RuleCriteria
@@ -20,7 +20,7 @@ def count_best_rules(job: Job, criteria: RuleCriteria, ranking: Ranking) -> Best
     last: tuple[Miner, Found] | None = None
 
     def search(miner: Miner, exact_from: int = 1) -> Found:
-        whole = Search(job, criteria, ranking, miner, exact_from)
+        whole = BestRuleSearch(job, criteria, ranking, miner, exact_from)
         trial = last
         if trial is None and isinstance(miner, SpooledMiner) and not ranking.needs_floor:
             # Each step of the search is a pass over these baskets, so a few of them show where to begin.

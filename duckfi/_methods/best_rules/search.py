@@ -54,7 +54,7 @@ class _Descent:
 
 
 @dataclass(frozen=True)
-class Search:
+class BestRuleSearch:
     job: Job
     criteria: RuleCriteria
     ranking: Ranking

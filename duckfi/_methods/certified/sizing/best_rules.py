@@ -9,7 +9,7 @@ import numpy as np
 from duckfi._base.errors import TooManyResultsError
 from duckfi._base.messages import Message, Name
 from duckfi._engines import Miner
-from duckfi._methods.best_rules.search import Search
+from duckfi._methods.best_rules.search import BestRuleSearch
 from duckfi._methods.certified.proof import Proof
 from duckfi._methods.certified.proof.best_rules import BestRulesProof, bounds_on, intervals_of, reaching_bar
 from duckfi._methods.certified.proof.rules import outside_bounds
@@ -102,7 +102,7 @@ class BestRulesSizing(Sizing):
 
     def _leaders(self, pilot: Miner) -> tuple[RuleSet, list[float]]:
         """The pilot's best rules at the highest floor, with some to spare; and the floors."""
-        search = Search(self.job, self._criteria, self._ranking, pilot)
+        search = BestRuleSearch(self.job, self._criteria, self._ranking, pilot)
         floors = [self._criteria.min_support]
         if self._chooses_floor:
             lowest = search.run(PILOT_COUNT).rows.support_floor
