@@ -1,6 +1,7 @@
 -- The best items to add to each basket: for each item, the best rule that applies and predicts it.
 -- ${baskets}: the columns to pass through, `duckfi_basket` to order the baskets by, and `duckfi_items`.
--- ${spelling}: `item` as bytes, the same in any type that holds it. ${by}: the rule column to rank by.
+-- ${spelling}: `item` as bytes, so that the rules and the baskets can be joined even if their items differ in type.
+-- ${by}: the column of the rules to rank by.
 WITH duckfi_baskets AS MATERIALIZED (${baskets}),
 duckfi_spelled AS MATERIALIZED (
     SELECT *, list_transform(antecedent, lambda item: ${spelling}) AS needed, ${spelling} AS spelling
@@ -37,6 +38,7 @@ duckfi_anchors AS (
     FROM duckfi_needed JOIN (SELECT code, count(*) AS holders FROM duckfi_held GROUP BY code) USING (code)
     GROUP BY condition
 ),
+-- Each basket, with each antecedent whose items it all holds.
 duckfi_met AS (
     SELECT duckfi_basket, condition
     FROM (SELECT duckfi_basket, condition FROM duckfi_held JOIN duckfi_anchors USING (code))

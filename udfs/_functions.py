@@ -1,7 +1,8 @@
 """The functions that DuckDB calls.
 
-DuckDB does not keep a function alive, and shares it among all connections to a database. So these belong to
-the module, and never to the connection that registered them. The heavy imports wait for the first call.
+DuckDB shares a Python function among all connections to a database, but does not stop it from being garbage
+collected. So these are functions of the module, and hold no reference to the connection that registered them.
+Slow imports are inside the functions, so that registering is quick.
 """
 
 import json
@@ -97,7 +98,7 @@ def weights_problem(header: Column) -> pa.Array:
 def start(call: Column, query: Column, given: Column) -> pa.Array:
     from duckfi.udfs import _relay, _work
 
-    if len(call) > 1:  # once for each row of an outer query, which `ready` refuses
+    if len(call) > 1:  # DuckDB is calling once for each row of an outer query. `ready` will refuse that.
         return pa.nulls(len(call), pa.int64())
     scans = _whole(given)
     tables = {field.name: rows_of(scans.field(field.name)) for field in scans.type}
@@ -171,7 +172,10 @@ def _or_problem(make: Callable[[], Any]) -> dict[str, Any]:
 
 
 def _explain(connection: str, query: str) -> str | None:
-    """From a cursor of our own, which sees nothing temporary or uncommitted: a hint, and never data."""
+    """The query's plan, from a cursor of our own.
+
+    That cursor sees no temporary tables or uncommitted rows. So it is used only for hints, and never reads data.
+    """
     try:
         with CONNECTIONS[connection].cursor() as cursor:
             return str(cursor.execute("EXPLAIN (FORMAT JSON) " + query).fetchall()[-1][1])

@@ -1,4 +1,4 @@
-"""Joining the small pieces in which DuckDB feeds a function into batches that are worth a call to the kernel."""
+"""DuckDB passes rows to a function in small pieces. This joins them into batches, which the kernel reads faster."""
 
 import threading
 from collections.abc import Callable, Sequence
@@ -29,7 +29,10 @@ class Inbox:
         self._pass_on(pieces)
 
     def finish(self) -> None:
-        """Raises what the sink raised. Inside the scan, DuckDB would have wrapped that in a traceback."""
+        """Pass on the last rows, and raise any error from the sink.
+
+        The error is kept until now because, inside the scan, DuckDB would have wrapped it in a traceback.
+        """
         self._pass_on(self._pieces)
         if self._failure is not None:
             raise self._failure
@@ -47,6 +50,6 @@ class Inbox:
 
 
 def rows_of(lists: pa.Array) -> pa.Table:
-    """A table, from values that each list some of its rows."""
+    """A table, from an array in which each value is a list of rows, as structs."""
     rows = lists.flatten()
     return pa.Table.from_arrays(rows.flatten(), [field.name for field in rows.type])

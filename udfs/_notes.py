@@ -17,7 +17,7 @@ def keep_on_coding(connection: str, notes: Iterable[str]) -> None:
 
 
 def last(connection: str) -> list[str]:
-    """Those on an attribute table's coding follow the first, which says how the source was read."""
+    """The first note says how the source was read. Any on how its columns became items come right after it."""
     notes = _last.get(connection, [])
     return [*notes[:1], *_on_coding.get(connection, []), *notes[1:]]
 

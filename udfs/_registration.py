@@ -71,7 +71,7 @@ def register(con: duckdb.DuckDBPyConnection | None = None) -> duckdb.DuckDBPyCon
 
 
 def register_functions(con: duckdb.DuckDBPyConnection) -> None:
-    """These belong to the database, so any one of its connections may have added them already."""
+    """Add the scalar functions. They belong to the database, so another connection may have added them already."""
     probe = literal("SELECT duckfi_internal_d_index(NULL)")
     if (
         '"error":false'
@@ -110,7 +110,7 @@ def register_functions(con: duckdb.DuckDBPyConnection) -> None:
 
 
 def register_macros(con: duckdb.DuckDBPyConnection) -> None:
-    """These belong to one connection or cursor."""
+    """Add the macros that users call. They are temporary, so each connection or cursor needs its own."""
     if con not in _identities:
         _identities[con] = uuid4().hex
         _functions.CONNECTIONS[_identities[con]] = con

@@ -1,7 +1,8 @@
 """Running a method inside one SQL statement.
 
 A function that DuckDB calls cannot query the same connection. So the statement holds every scan that a method
-may want, each behind a gate, and the method runs in a thread of its own, waiting for the scans it asks for.
+may want, each joined with a gate: a CTE of one row or none. DuckDB skips a scan whose gate has no row. The method
+runs in a thread of its own. When it asks for a scan, the relay gives that gate its row and passes the result back.
 """
 
 import threading
@@ -17,7 +18,8 @@ from duckfi._sources.queries import GATED_SCANS
 from duckfi.udfs._inbox import Inbox, rows_of
 
 _POLL_SECONDS = 0.1
-# Once DuckDB stops asking, the query was probably interrupted. Probably, so the work pauses before it ends.
+# DuckDB keeps asking whether the method is ready. If it stops, the query was probably interrupted. We cannot be
+# sure, so the method first only pauses, and gives up after ten minutes.
 _PAUSE_AFTER_SECONDS = 0.5
 _GIVE_UP_AFTER_PAUSES = 6000
 
@@ -27,7 +29,10 @@ class AbandonedError(Exception):
 
 
 class Relay(StatusLine):
-    """A `Scanner` for the method's thread, and a mailbox for DuckDB's."""
+    """Carries requests for scans from the method's thread to DuckDB's threads, and the rows back.
+
+    To the method it is a `Scanner`. `given` holds the results of the scans that ran before the method started.
+    """
 
     def __init__(
         self,
@@ -96,7 +101,7 @@ class Relay(StatusLine):
             self._inbox = None
 
     def is_paused(self) -> bool:
-        """Whether the statement seems to have ended. While it scans, only the rows that it feeds show life."""
+        """Whether the statement seems to have ended. During a scan it does not poll, so arriving rows count too."""
         last_sign = max(self._last_poll, self._last_feed)
         return self._is_abandoned or time.monotonic() - last_sign > _PAUSE_AFTER_SECONDS
 
@@ -127,7 +132,7 @@ class Relay(StatusLine):
             return bool(self._wanted) or self._outcome is not None
 
     def limit_for(self, scan: str) -> int | None:
-        """The limit of the wanted scan, if it is this one."""
+        """The scan's argument, such as the highest ticket to draw, or None if the method does not want this scan."""
         wanted = self._wanted
         return wanted[1] if wanted and wanted[0] == scan else None
 
@@ -160,7 +165,10 @@ RUNNING: dict[int, Relay] = {}
 
 
 def start(relay: Relay, work: Callable[[Relay], pa.Table]) -> int:
-    """Start the work and return its number. A connection runs one query at a time, so its earlier ones are over."""
+    """Start the work in a thread, and return the number by which the statement refers to it.
+
+    A connection runs one query at a time, so any work that is left from its earlier queries is stopped.
+    """
     abandon(relay.connection, unless_of_query=relay.query)
     number = next(_numbers)
     RUNNING[number] = relay

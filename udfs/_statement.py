@@ -32,8 +32,8 @@ from duckfi.udfs._coding import with_coding
 from duckfi.udfs._functions import CORRELATED
 from duckfi.udfs._syntax import in_sql
 
-# How often a statement offers each scan. Each draw reaches three times as far as the last, and nearly every
-# answer needs only one or two. A second reading follows a wrong guess at the items that matter.
+# How many times the statement holds each scan. Nearly every answer needs only one or two draws, and each later one
+# fetches three times as much as the last. A second reading is needed if the first dropped an item that matters.
 _DRAWS = 5
 _SCANS_OF_LISTS = ("preview", "read", "read")
 _SCANS_OF_LONG_TABLES = ("census", *["hashed_rows"] * 2, *["rows_with_items"] * 2, "read", "read")
@@ -42,7 +42,7 @@ _NAMING_TABLES = ("source", "candidates", "rules", "baskets")
 
 @dataclass(frozen=True)
 class Call:
-    """All that the running statement must know, as it carries it."""
+    """Everything that the method will need to know about the call. The statement carries it as JSON."""
 
     task: str
     connection: str
@@ -53,7 +53,7 @@ class Call:
     must_sort: bool = False
     streamed_columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
     notes: Sequence[str] = ()
-    """Those that were made while the statement was, such as how the source is understood."""
+    """The notes from writing the statement, such as how the source was understood."""
 
 
 def probes(arguments: Mapping[str, Any]) -> list[Sql]:
@@ -63,7 +63,7 @@ def probes(arguments: Mapping[str, Any]) -> list[Sql]:
 
 
 def _probes_of_expressions(arguments: Mapping[str, Any]) -> list[Sql]:
-    """None where an argument is faulty, since `statement` is the one to say so."""
+    """The probes for `filter`, `group_by` and `split`. A faulty argument gets none: `statement` reports it."""
     given = {name: arguments.get(name) for name in ("filter", "group_by", "split")}
     with suppress(DuckfiError):
         if any(given.values()) and _is_name(name := arguments.get("source")):
@@ -149,7 +149,7 @@ class _Stages:
         self._salt = literal(Seed(options.sampling.seed).salt)
 
     def give_candidates(self, given: Sql | Candidates) -> None:
-        """A query for the candidates, or those in the call. They choose the draw's salt."""
+        """`given` is a query for the candidates, or the list that the call gave. The draw's salt depends on them."""
         seed = self._options.sampling.seed
         if not isinstance(given, Sql):
             self._salt = literal(Seed.of_question(seed, given).salt)
@@ -162,7 +162,7 @@ class _Stages:
         self._give("candidates", fill("SELECT * FROM duckfi_candidates"))
 
     def _give(self, scan: str, query: Sql) -> None:
-        """A scan that the method is sure to need, so that it runs first and needs no gate."""
+        """Add a scan that the method is sure to need. It runs before the method starts, and has no gate."""
         self._given.append(fill("${scan}: (${rows})", scan=literal(scan), rows=_as_one_value(query)))
 
     def statement(self, source: Table, reading: Reading) -> Sql:
@@ -219,7 +219,7 @@ class _Stages:
         if source.numbering is Numbering.ROWID:
             source = replace(source, numbering=Numbering.ROWID_IF_ANY)
         if source.numbering is Numbering.SORTING and not (layout.key and source.is_streamed):
-            # A closed gate spares a scan, but not the joins and aggregates beneath it. These run once.
+            # An empty gate skips a scan, but not the joins and aggregates beneath it. So run those once, here.
             kept = [
                 *(
                     identifier(column.name)
@@ -271,7 +271,7 @@ def _scans_to_count(queries: BasketQueries) -> Sequence[str]:
 
 
 def _checked(queries: BasketQueries, query: Sql) -> Sql:
-    """A query that needs no method, with the checks on keys and weights that a method's source would make."""
+    """The query, with checks on the source's keys and weights. Where a method runs, its source makes those."""
     if queries.layout.weight:
         query = render("relay/weighed", query=query, header=queries.header())
     if not queries.layout.key:
@@ -294,7 +294,7 @@ def _column(name: str, sql_type: str) -> Sql:
 
 
 def _assumed_columns(reading: Reading, name: str) -> list[Column]:
-    """Those that the options name. Without a hint, the items are in `items`."""
+    """The columns to assume for a CTE, which cannot be inspected: those that the options name, or else `items`."""
     named = [
         Column(one, "UNKNOWN")
         for one in dict.fromkeys((*reading.basket, *reading.attributes, reading.weight))

@@ -1,4 +1,4 @@
-"""What the thread behind a SQL function does: the same as the Python function, on the scans that are relayed."""
+"""The work of a SQL function's thread: answer as the Python function would, but get each scan from the relay."""
 
 from dataclasses import replace
 

@@ -33,7 +33,10 @@ Explain = Callable[[Sql], str | None]
 
 
 class Numbering(StrEnum):
-    """A way to give each row a number of its own, from which its ticket follows. Each is a query in `sql/draw`."""
+    """A way to give each row a number of its own, which is hashed to make the row's ticket.
+
+    Each value is the name of a query in `sql/draw`.
+    """
 
     ROWID = "by_rowid"
     ROWID_IF_ANY = "by_rowid_if_any"
@@ -50,7 +53,8 @@ class Table:
     numbering: Numbering
     place: tuple[str, ...] = ()  # the catalog, schema and name, if it is a table of DuckDB's own
     division: Division | None = None
-    # If `reference` is a subquery that filters: what it reads, and its WHERE clause. Only that has row numbers.
+    # If `reference` is a subquery that filters: the table that it reads, and its WHERE clause. A draw needs the two
+    # apart, because a subquery has no row ids.
     filtering: tuple[Sql, Sql] | None = None
     only_looks_up: bool = False  # whether it is a view that joins one table with small ones, and does no more
 
@@ -145,7 +149,7 @@ def explainer(session: Session) -> Explain:
 
 
 def row_order(serialized_plan: str, reference: Sql, explain: Explain) -> Numbering:
-    """How to number rows that have no ids: as they arrive if that is always in one order, or else by sorting.
+    """How to number rows that have no ids: as they arrive, if their order never changes, or else by sorting them.
 
     A wrong choice can make a draw slower or unrepeatable, but never biased.
     """
@@ -165,7 +169,7 @@ def _check_files(pattern: str, columns: tuple[Column, ...], of_all_files: dict[s
 
 
 def _probes(reference: Sql, name: str) -> list[Sql]:
-    """These show the columns, whether the rows have numbers, and what is scanned."""
+    """Three statements, whose plans show the columns, whether the rows have ids, and which table is scanned."""
     places = fill("file_index, file_row_number" if looks_like_path(name) else "rowid")
     return [
         fill("DESCRIBE SELECT * FROM ${source}", source=reference),

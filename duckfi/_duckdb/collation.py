@@ -8,7 +8,7 @@ once, for every basket that is read, made the scan for the d-bound more than twi
 from duckfi.sql import Sql, fill
 
 # The column `item`, for a join between two tables whose items may differ in type. A cast from one type to the other
-# would make 3 of 2.6, and 7 of '007'. As text they stay apart, and only 7.0 needs help to equal 7.
+# would turn 2.6 into 3, and '007' into 7. As text they stay apart. Zeros after the point are cut, so that 7.0 is 7.
 ITEM_SPELLING = fill(
     "encode(CASE WHEN typeof(item) IN ('FLOAT', 'DOUBLE') OR typeof(item) LIKE 'DECIMAL%' "
     r"THEN regexp_replace(item::VARCHAR, '\.0*$$|(\.\d*[1-9])0+$$', '\1') ELSE item::VARCHAR END)"
@@ -16,5 +16,8 @@ ITEM_SPELLING = fill(
 
 
 def bytes_if_text(value: Sql) -> Sql:
-    """To group by, next to the value. It is NULL for other types, at no cost: DuckDB sees that when it plans."""
+    """An expression to group by along with the value, so that a collation cannot merge two texts.
+
+    For a value that is not text it is NULL. DuckDB works that out when it plans the query, so it costs nothing.
+    """
     return fill("CASE WHEN typeof(${value}) LIKE 'VARCHAR%' THEN encode(${value}::VARCHAR) END", value=value)

@@ -18,7 +18,7 @@ _watched: WeakSet[duckdb.DuckDBPyConnection] = WeakSet()
 
 
 class _Handler:
-    """Does what the program's own handler does, and interrupts only if that one raises."""
+    """Calls the program's own handler for Ctrl-C. If that raises, as Python's default does, it stops our queries."""
 
     def __init__(self, own: Callable[[int, FrameType | None], Any]) -> None:
         self.own = own
@@ -35,7 +35,7 @@ class _Handler:
 
 
 def watch(con: duckdb.DuckDBPyConnection) -> None:
-    """Only the main thread gets signals, so the queries of others are left alone."""
+    """Let Ctrl-C interrupt this connection. Only the main thread gets signals, so other threads are left alone."""
     if threading.current_thread() is threading.main_thread():
         _watched.add(con)
         current = signal.getsignal(signal.SIGINT)
@@ -44,7 +44,10 @@ def watch(con: duckdb.DuckDBPyConnection) -> None:
 
 
 def release(con: duckdb.DuckDBPyConnection) -> None:
-    """Another thread cannot put the program's handler back. Ours then stays, and only passes the signal on."""
+    """Stop watching the connection, and put the program's own handler back if none is watched any more.
+
+    Only the main thread may do that. After a call from another thread, ours stays and just passes the signal on.
+    """
     _watched.discard(con)
     current = signal.getsignal(signal.SIGINT)
     if (

@@ -16,14 +16,17 @@ from duckfi._base.messages import Name
 from duckfi._duckdb.scratch import scratch
 from duckfi._kernel.runtime.arrays import Int64s, Lists, arrow_of, numbers_of, offsets_of
 
-# Arrow cannot sort these, or does not carry them whole.
+# Arrow cannot sort values of these types, or loses part of them.
 _UNFIT_SQL_TYPES = ("INTERVAL", "BIT", "TIME WITH TIME ZONE", "BIGNUM", "VARINT", "VARIANT", "GEOMETRY")
 _PLAINER = {pa.string_view(): pa.string(), pa.binary_view(): pa.binary(), pa.null(): pa.string()}
 _CAST_FAILURES = (pa.ArrowException, OverflowError, TypeError)
 
 
 class ItemCodec:
-    """`example` is any array of the items as the source delivers them; `sql_type` is DuckDB's name for that."""
+    """Converts the items of one source.
+
+    `example` is any array of them, as the source delivers them. `sql_type` is DuckDB's name for their type.
+    """
 
     def __init__(self, example: pa.Array, sql_type: str) -> None:
         arrow_type = example.type
@@ -100,7 +103,7 @@ class ItemCodec:
         return _lists_of(values, np.array([len(row) for row in lists], np.int64))
 
     def cast(self, values: pa.Array) -> pa.Array:
-        """Values of a like type, as plain labels. Raises an Arrow error where one does not fit."""
+        """Values of a similar type, as plain labels. Raises an Arrow error where one does not fit."""
         if isinstance(values.type, pa.BaseExtensionType):
             values = pa.array([None if value is None else str(value) for value in values.to_pylist()])
         if self._enum is None:

@@ -27,7 +27,7 @@ class UnlikeFilesError(SourceError):
 
 
 def describe_all(paths: Sequence[str]) -> Sql:
-    """The columns that would hold every file. Binding this reads each footer once, in parallel."""
+    """A statement that describes the columns of all the files together. It reads only their footers."""
     return fill(
         "DESCRIBE SELECT * FROM read_parquet([${paths}], union_by_name = true)",
         paths=join(map(literal, paths)),
@@ -41,14 +41,14 @@ def difference(first: Sequence[Column], joined: Sequence[Column]) -> str | None:
         known = types.get(column.name.lower())
         if known is None:
             return f"has the column {column.name!r}"
-        # An integer that does not fit is an error, so the width does no silent harm.
+        # Integers of different widths are allowed, since DuckDB raises an error if a value does not fit.
         if _INTEGER.sub("INTEGER", known) != _INTEGER.sub("INTEGER", column.type):
             return f"needs {column.type} for the column {column.name!r}, not {known}"
     return None
 
 
 def naming_the_file(session: Session, pattern: str) -> UnlikeFilesError | None:
-    """The error, with the first file that differs."""
+    """An error that names the first file whose columns differ. It finds that file by bisection."""
     listing = fill("SELECT file FROM glob(${pattern})", pattern=literal(pattern))
     files = [file for (file,) in session.rows(listing)]
     if not files:

@@ -1,4 +1,4 @@
-"""What the disk says about a name, before DuckDB is given it."""
+"""Checks on a path that must be made before DuckDB is given it."""
 
 import glob
 import os
@@ -11,7 +11,7 @@ SQLITE_START = b"SQLite format 3\0"
 
 
 def exactly(path: str) -> str:
-    """DuckDB takes every path for a glob. One that exists is to match only itself."""
+    """The path, escaped if it exists. DuckDB reads every path as a glob, so `a[1].csv` would match `a1.csv`."""
     local = local_name(path)
     return glob.escape(local) if glob.has_magic(local) and os.path.exists(local) else path  # noqa: PTH110
 
@@ -30,8 +30,8 @@ def is_several_parquet_files(path: str) -> bool:
 
 
 def sqlite_file(path: str) -> str | None:
-    """The SQLite database that a path or glob names. At the sight of one, DuckDB downloads an extension."""
-    # DuckDB chooses a reader by the ending, so a name without one is a table's and Parquet is Parquet.
+    """The SQLite database that a path or glob names, if any. Given one, DuckDB would download an extension."""
+    # DuckDB chooses a reader by the file's ending. So a name without one is a table, and .parquet is never SQLite.
     if "." not in path or is_several_parquet_files(path):
         return None
     with suppress(ValueError):  # Not a name that a file can have.
@@ -47,12 +47,12 @@ def sqlite_error(name: str) -> SourceError:
 
 def _starts_as_sqlite(file: Path) -> bool:
     with suppress(OSError):
-        if file.is_file():  # A look at a pipe would use it up.
+        if file.is_file():  # Reading from a pipe would consume its data.
             with file.open("rb") as stream:
                 return stream.read(len(SQLITE_START)) == SQLITE_START
     return False
 
 
 def local_name(path: str) -> str:
-    """The path as the disk knows it. Path.expanduser would raise for an unknown user."""
+    """The path without `file://`, and with `~` expanded. Path.expanduser would raise for an unknown user."""
     return os.path.expanduser(path.removeprefix("file://"))  # noqa: PTH111

@@ -16,7 +16,7 @@ def scratch() -> duckdb.DuckDBPyConnection:
 
 @cache
 def _database(process: int) -> duckdb.DuckDBPyConnection:
-    # One a process, since a forked child cannot use its parent's. The default spill folder would be
-    # in the user's working directory.
+    # Each process has its own, since a forked child cannot use its parent's. By default, DuckDB would put its
+    # temporary files in the user's working directory.
     spill = Path(tempfile.gettempdir()) / f"duckfi-{uuid4().hex}"
     return duckdb.connect(config={"temp_directory": str(spill)})

@@ -39,7 +39,7 @@ class Session:
                 sink(pa.Table.from_batches([batch]))
 
     def rows(self, statement: Sql, failure: str = _CANNOT_READ) -> list[tuple[Any, ...]]:
-        """Run a statement that only looks around or keeps house."""
+        """Run a statement that is not worth logging, such as a look at the catalog or a COMMIT."""
         with self.running(failure):
             relation = self._relation(statement)
             return [] if relation is None else relation.fetchall()
@@ -48,6 +48,7 @@ class Session:
     def transaction(self) -> Iterator[None]:
         """Let all statements see the same data: in the caller's transaction, or else in one of our own."""
         ask = fill("SELECT current_transaction_id()")
+        # Two statements have the same transaction id only if the caller has begun a transaction.
         if self.rows(ask) == self.rows(ask):
             yield
             return
@@ -65,7 +66,7 @@ class Session:
 
     @contextmanager
     def running(self, failure: str = _CANNOT_READ) -> Iterator[None]:
-        """Around any use of the connection: Ctrl-C works, and what goes wrong is said in our terms."""
+        """Wrap any use of the connection in this. It makes Ctrl-C work, and turns DuckDB's errors into ours."""
         try:
             with self._home.interruptible():
                 yield

@@ -1,4 +1,8 @@
-"""The engines: each answers the same three questions about some baskets, exactly and alike."""
+"""The engines, which count itemsets in some baskets. They all give the same, exact answers.
+
+A `Miner` is an engine together with the baskets that it counts in. A method asks it for the frequent itemsets,
+for the top k, or for the counts of given itemsets.
+"""
 
 from typing import Protocol
 
@@ -7,7 +11,7 @@ from duckfi._kernel.runtime.arrays import Int64s
 
 
 class Miner(Protocol):
-    """Results are in canonical order: by count, then length, then items."""
+    """Itemsets are returned from the highest count down. Ties go by length, and then by items."""
 
     @property
     def size(self) -> int:
@@ -16,7 +20,7 @@ class Miner(Protocol):
     def frequent(
         self, min_count: int, constraints: Constraints, *, kind: str = "all", limit: int
     ) -> Itemsets:
-        """Raises `TooManyResultsError` past the limit."""
+        """The itemsets in at least `min_count` baskets. Raises `TooManyResultsError` if more than `limit` are."""
 
     def top(self, k: int, constraints: Constraints) -> Itemsets: ...
 

@@ -39,7 +39,7 @@ def top_by_value(miner: Miner, k: int, constraints: Constraints) -> Itemsets:
 
 
 def _by_value(miner: Miner, constraints: Constraints) -> Iterator[tuple[int, Constraints]]:
-    """The first column's values, commonest first: each one's count, and the constraints that ask for it."""
+    """For each value of the first such column, commonest first: its count, and constraints that require it."""
     values, *others = constraints.one_of_each
     alone = Itemsets.from_arrow(pa.ListArray.from_arrays(np.arange(len(values) + 1), values))
     counts, required = miner.count(alone), [] if constraints.containing is None else [constraints.containing]

@@ -1,4 +1,4 @@
-"""Mining among given itemsets only."""
+"""A miner that considers only some given itemsets, the candidates."""
 
 from dataclasses import replace
 

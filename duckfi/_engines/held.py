@@ -1,4 +1,4 @@
-"""Baskets that are held in memory, such as a sample: their engine, and their statistics from SQL."""
+"""A sample in memory, with an engine to mine it and the statistics that the papers' bounds need."""
 
 from functools import cached_property
 
@@ -50,7 +50,9 @@ class Held:
         merged = self.baskets.merged()
         items = pa.LargeListArray.from_arrays(arrow_of(merged.offsets), labels.take(arrow_of(merged.codes)))
         table = pa.table({"items": items, "weight": arrow_of(merged.weights)})
-        return pa.Table.from_batches(table.to_batches(1 << 15), table.schema)  # DuckDB's unit of parallelism
+        return pa.Table.from_batches(
+            table.to_batches(1 << 15), table.schema
+        )  # DuckDB gives each thread a batch.
 
 
 class _Runner:

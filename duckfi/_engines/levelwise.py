@@ -1,4 +1,8 @@
-"""Apriori: mining one length at a time, for baskets that can only be asked for counts."""
+"""The Apriori algorithm, for baskets that stay in DuckDB or Spark and can only be asked for counts.
+
+It finds the frequent items, then the frequent pairs, and so on. The frequent itemsets of one length are a level.
+An itemset is counted only if all its subsets are in the level before.
+"""
 
 import heapq
 from collections import Counter as Tally
@@ -31,10 +35,10 @@ class Counter(Protocol):
 
     @property
     def items(self) -> Itemsets:
-        """Each item alone, in the order of the labels."""
+        """Each item as an itemset of its own, with its count, in the order of the labels."""
 
     def pairs(self, labels: pa.Array, min_count: int) -> Iterable[tuple[int, int, int]]:
-        """The frequent pairs of these labels: two ascending positions, and the count."""
+        """The frequent pairs of these labels, each as its lower position, its higher position and its count."""
 
     def count(self, itemsets: Itemsets) -> Int64s: ...
 
@@ -76,7 +80,11 @@ class LevelwiseMiner:
             min_count //= 2
 
     def _for_condensing(self, constraints: Constraints) -> Constraints:
-        """Closedness is judged at any length. An item that is in every basket is in every closed itemset."""
+        """The constraints for a search from which the closed or maximal itemsets can be picked.
+
+        Whether an itemset is closed depends on its supersets, so the limits on length are lifted. An item that is
+        in every basket is in every closed itemset, so it can be required, which halves the search.
+        """
         items = self._counter.items
         everywhere = items.labels.filter((items.counts == self.size) & constraints.usable(items.labels))
         containing = pa.concat_arrays([everywhere, *filter(None, [constraints.containing])])
@@ -84,7 +92,10 @@ class LevelwiseMiner:
 
 
 class _Search:
-    """An itemset is held as its codes beyond the required items. With `k`, the threshold rises as it goes."""
+    """One run of Apriori. Every itemset has the required items, so it is stored as the codes of its other items.
+
+    With `k`, the threshold rises to the k-th highest count that has been found so far.
+    """
 
     def __init__(
         self,
@@ -103,8 +114,8 @@ class _Search:
         self._free = [code for code in np.flatnonzero(usable).tolist() if code not in self._required]
         self._shortest = constraints.min_len - len(self._required)
         self._longest = (constraints.max_len or len(self._labels)) - len(self._required)
-        # Itemsets with a subset of the same count. A superset of one has such a subset too (Bastide et al.
-        # 2000), so its count is inferred and not asked for.
+        # The itemsets that have the same count as one of their subsets. Their supersets have that property too
+        # (Bastide et al. 2000), so the counts of those can be worked out without a query.
         self._implied: set[Codes] = set()
 
     def run(self) -> Level:
@@ -159,7 +170,11 @@ class _Search:
         }
 
     def _note_implied(self, shorter: Level, level: Level, length: int) -> None:
-        """Also refuses early: p items that each leave an itemset's count alone make 2^p frequent itemsets."""
+        """Record the itemsets of this level that have the same count as one of their subsets.
+
+        This also reveals a hopeless request early. If p items can each be added to an itemset without lowering its
+        count, then all 2^p combinations of them are frequent.
+        """
         self._implied, perfect = set(), Tally[Codes]()
         for codes, count in level.items():
             for subset in combinations(codes, length - 1):

@@ -14,15 +14,15 @@ from duckfi._kernel.streaming.levels import TooManyCandidatesError
 from duckfi._kernel.streaming.passes import PassSearch, counted_in_one_pass, lowered_for
 from duckfi._kernel.streaming.store import SpooledBaskets
 
-# Baskets that come to no more than this many items, once the rare ones are gone, are searched in memory.
+# The baskets are searched in memory if they hold no more items than this in all, not counting the rare ones.
 MOST_ITEMS_IN_MEMORY = 1 << 22
-# So are any baskets that repeat so often that the distinct ones fit in this many bytes.
+# They are also searched in memory if they repeat so often that the different ones fit in this many bytes.
 MOST_BYTES_OF_DISTINCT_BASKETS = 6 << 20
 _TOP_SAMPLE_SIZE = 100_000
 
 
 class SpooledMiner:
-    """Passes over the store. Only an answer of millions of itemsets makes it load the baskets after all."""
+    """Mines by making passes over the stored baskets. It loads them all only to count millions of itemsets."""
 
     def __init__(self, baskets: SpooledBaskets) -> None:
         self._baskets = baskets
@@ -50,7 +50,7 @@ class SpooledMiner:
     def top(self, k: int, constraints: Constraints) -> Itemsets:
         if constraints.one_of_each:
             return top_by_value(self, k, constraints)
-        # It is asked twice: whether the reading kept enough items, and then for the answer.
+        # The same question comes twice: to check that the reading kept enough items, and then for the answer.
         if self._last_top is None or self._last_top[0] != k or self._last_top[1] is not constraints:
             self._last_top = k, constraints, self._top(k, constraints)
         return self._last_top[2]
@@ -60,7 +60,10 @@ class SpooledMiner:
         return self._baskets.sample(np.flatnonzero(constraints.usable(self._baskets.labels)), size)
 
     def _top(self, k: int, constraints: Constraints) -> Itemsets:
-        """Any threshold that k itemsets reach leaves out none of the top k. A sample suggests one."""
+        """Search above a threshold that a sample suggests, and lower it until k itemsets reach it.
+
+        Once k itemsets reach a threshold, none of the top k can be below it.
+        """
         sample = self.sample(_TOP_SAMPLE_SIZE, constraints)
         likely = NativeMiner(sample).top(k, constraints).counts
         share = lowered_for(sample, likely[-1] / sample.size) / sample.size if len(likely) == k else 0
@@ -75,7 +78,7 @@ class SpooledMiner:
             min_count = max(min_count // 3, 1)
 
     def _search(self, min_count: int, constraints: Constraints, kind: str) -> Itemsets | Baskets:
-        """The answer from passes, or else the baskets in memory, where that is the better place to search."""
+        """The frequent itemsets, or else the baskets loaded into memory, if the caller had better search there."""
         baskets = self._baskets
         codes = np.flatnonzero(constraints.usable(baskets.labels) & (baskets.count_bounds >= min_count))
         required = constraints.required(baskets.labels)

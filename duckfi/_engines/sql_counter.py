@@ -16,7 +16,7 @@ from duckfi.sql import Sql, literal, render
 
 
 class SqlCounter:
-    """`baskets` is a query for rows of (items, weight), and `run` runs a query where that one can run.
+    """`baskets` is a query for rows of (items, weight). `run` runs a query on a connection that can read them.
 
     With `as_bytes`, that query gives the source's text items as bytes.
     """
@@ -69,5 +69,5 @@ def census_of(counted: pa.Table, codec: ItemCodec) -> tuple[int, Itemsets]:
     """The number of baskets and the items, from the rows of `count/items`."""
     rows, counts = Itemsets.from_arrow(codec.plain(counted["itemset"])), counted["holders"].to_numpy()
     items = Itemsets(rows.labels, rows.offsets, rows.codes, counts).take(rows.lengths == 1)
-    # The row for NULL is in every basket, so none has a higher count.
+    # The query adds a NULL item to every basket, so the highest count is the number of baskets.
     return int(counts.max(initial=0)), items.take(np.argsort(items.codes))

@@ -16,7 +16,7 @@ from duckfi._sampling.fingerprints import Fingerprints, fingerprints
 
 # How often each test may mistake two independent samples for one draw.
 _FALSE_ALARM = 1e-6
-# This many show an overlap of a tenth even where there are only two different baskets.
+# Comparing this many baskets reveals samples that share a tenth of them, even if the data has only two kinds.
 SLOTS_COMPARED = 4096
 
 
@@ -35,7 +35,7 @@ class SampleIdentity:
     def shares_a_draw_with(self, other: "SampleIdentity") -> bool:
         if self.seed != other.seed:
             return False
-        # Large appends can leave too little of a sample to show in its first baskets.
+        # After a large append, too few of the old baskets may be left for the comparison to find them.
         may_be_appended = self.source == other.source and self.batches != other.batches
         return may_be_appended or share_a_draw(self._fingerprints(), other._fingerprints())
 
@@ -63,7 +63,10 @@ def _chance_of_a_match(one: Fingerprints, other: Fingerprints) -> float:
 
 
 def _agree_slot_by_slot(one: Fingerprints, other: Fingerprints, chance: float) -> bool:
-    """True of a sample and its copy after an append, which replaces some slots and leaves the rest."""
+    """Whether the same slots hold equal baskets more often than by chance.
+
+    This recognises a sample after an append, which replaces some slots and leaves the rest.
+    """
     from scipy.special import bdtrc
 
     matches = int((one == other).sum())
@@ -71,7 +74,10 @@ def _agree_slot_by_slot(one: Fingerprints, other: Fingerprints, chance: float) -
 
 
 def _share_a_run(one: Fingerprints, other: Fingerprints, chance: float) -> bool:
-    """True of the same draw from a table before and after it grew: the new baskets only shift the old ones."""
+    """Whether both samples hold the same baskets in a row, for longer than chance allows.
+
+    This recognises the same draw from a table that has grown: the old baskets move to later slots, in order.
+    """
     starts = len(one) * len(other)
     run = math.ceil(math.log(_FALSE_ALARM / starts) / math.log(chance))
     runs = {hash(one[start : start + run].tobytes()) for start in range(len(one) - run + 1)}

@@ -22,13 +22,14 @@ from duckfi._kernel.runtime.arrays import Floats, Int64s, Lists, chunked, offset
 from duckfi._sampling.picking import picked
 
 LAST_TICKET = 2**64 - 1
-# Each fetch scans the source. A second fetch is common, and asks for little more than is needed. A later one
-# reaches at least three times as far as the last, so that there are few of them.
+# Each fetch scans the source. A second fetch is common, and asks for little more than is needed. Each later one
+# fetches at least three times as many baskets as the one before, so that few scans are ever needed.
 _SECOND_GROWTH = 1.1
 _LEAST_GROWTH = 3
-# Past this share of the baskets, fetching them in vain would cost more than another scan.
+# A fetch takes extra baskets that the method expects to need, but only up to this share of the source. Beyond
+# that, fetching them in vain would cost more than another scan.
 _MOST_READ_AHEAD = 1 / 12
-# This many arrivals tell the number of baskets to about 2%.
+# The time that this many arrivals take gives the number of baskets to within about 2%.
 _ARRIVALS_FOR_A_SIZE = 2000
 
 Tickets = NDArray[np.uint64]
@@ -41,7 +42,7 @@ class Drawn(NamedTuple):
 
 
 Fetch = Callable[[int], Drawn]
-"""All baskets with a ticket up to the given one, times their weight if they have one."""
+"""Fetches every basket whose ticket is at most the given limit. A basket's weight multiplies its limit."""
 
 
 class _Span(NamedTuple):
@@ -53,7 +54,11 @@ class _Span(NamedTuple):
 
 
 class Stream:
-    """`likely_size` is a guess at the number of baskets. A poor one costs a scan, and nothing else."""
+    """The sequence, fetched as far as it is needed.
+
+    `likely_size` is a guess at the number of baskets in the source. A poor guess can cost an extra scan, but
+    does not change what is drawn. `expected` is how many baskets the method expects to ask for in all.
+    """
 
     def __init__(self, fetch: Fetch, likely_size: float) -> None:
         self._fetch = fetch
@@ -76,7 +81,10 @@ class Stream:
         )
 
     def first_in_order(self, count: int) -> tuple[pa.ChunkedArray, Int64s]:
-        """The start of the sequence, without copying a basket that repeats: its i-th is `lists[rows[i]]`."""
+        """The first `count` baskets in order, as `lists` and `rows`: the i-th basket is `lists[rows[i]]`.
+
+        In this form, a basket that was drawn several times is held only once.
+        """
         self._reach(max(count, 1))
         fetched = chunked([span.lists for span in self._spans])
         starts = offsets_of(np.array([len(span.lists) for span in self._spans]))
@@ -144,7 +152,10 @@ def _arrivals(tickets: Tickets, until: float) -> tuple[Floats, Int64s]:
 
 
 def _arrivals_by_weight(tickets: Tickets, weights: Int64s, until: float) -> tuple[Floats, Int64s]:
-    """The same for baskets that arrive at unequal rates. Each round doubles the gaps of those still in time."""
+    """Like `_arrivals`, for baskets that arrive as often as their weights say.
+
+    Each pass adds more arrivals for the baskets that have not yet reached `until`: one, then two, then four.
+    """
     waited, waiting = _exponential(tickets), np.arange(len(tickets))
     found_times, found_picks = [waited / weights], [waiting]
     block = 1

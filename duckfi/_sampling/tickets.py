@@ -31,9 +31,10 @@ def ticket(salt: Sql, key: Sequence[Column]) -> Sql:
 
 
 def is_drawn(limit: Sql, *, is_weighted: bool) -> Sql:
-    """Whether to fetch a basket, by its columns `ticket` and `weight`. `limit` is the highest ticket of weight 1.
+    """The SQL condition for fetching a basket, on its columns `ticket` and `weight`.
 
-    A basket of weight w is at most w times as likely to arrive in time as one of weight 1.
+    `limit` is the highest ticket with which a basket of weight 1 is fetched. A basket of weight w is at most
+    w times as likely to arrive in time, so its limit is w times as high.
     """
     return fill(
         "weight > 0 AND ticket / weight <= ${limit}" if is_weighted else "ticket <= ${limit}", limit=limit
@@ -41,9 +42,9 @@ def is_drawn(limit: Sql, *, is_weighted: bool) -> Sql:
 
 
 def spark_ticket(salt: Sql, key: Sequence[Sql]) -> Sql:
-    """The Spark SQL expression for a ticket, a signed BIGINT. Without a key, the row's place stands in.
+    """The Spark SQL expression for a ticket, a signed BIGINT. If there is no key, the row's position is hashed.
 
-    Spark's xxHash mixes well enough in one go.
+    Spark's xxHash mixes the bits well, so it is applied only once.
     """
     return fill(
         "xxhash64(${salt}, ${key})", salt=salt, key=join(key) or fill("monotonically_increasing_id()")

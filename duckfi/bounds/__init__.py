@@ -1,7 +1,15 @@
-"""The theorems, as pure functions of numbers.
+"""The theorems behind the sampling methods, as pure functions of numbers.
 
-`epsilon` is the tolerance of a whole answer, as in `duckfi.itemsets`. `error` is the largest deviation of
-one frequency, which is `epsilon / 2` for most answers. Logarithms are natural. The papers are cited by year:
+A function whose name ends in `_size` says how many baskets to draw for some accuracy. One that ends in `_error`
+says how accurate a sample of `n` baskets is. The arguments mean the same throughout:
+
+- `error` is the most by which the estimate of one support may differ from the true support.
+- `epsilon` is the error allowed in a whole answer, as in `duckfi.itemsets`. For most answers, `error` is
+  `epsilon / 2`.
+- `delta` is the probability that the sample is unlucky, so that the bound fails.
+- `items` is the number of different items in the data.
+
+Logarithms are natural. The docstrings cite the papers by year, and their theorems by the papers' numbers:
 
 - 2010: Pietracaprina, Riondato, Upfal and Vandin, Mining top-K frequent itemsets through progressive
   sampling.

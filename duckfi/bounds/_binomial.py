@@ -1,4 +1,4 @@
-"""Exact intervals for one proportion."""
+"""Confidence intervals for one proportion, such as a support, from the binomial distribution itself."""
 
 from collections.abc import Callable
 
@@ -15,7 +15,8 @@ Beta = Callable[[Floats, Floats, Floats], Floats]
 def clopper_pearson(count: int, n: int, delta: float) -> tuple[float, float]:
     """An interval that holds a proportion with probability 1 - delta, after `count` hits in `n` draws.
 
-    Each end is the proportion at which so extreme a count has probability delta / 2.
+    At the lower end, a count this high or higher has probability delta / 2. At the upper end, the same is true
+    of a count this low or lower.
 
     >>> [round(end, 4) for end in clopper_pearson(5, 10, 0.05)]
     [0.1871, 0.8129]
@@ -27,7 +28,7 @@ def clopper_pearson(count: int, n: int, delta: float) -> tuple[float, float]:
 
 
 def lower_bounds(counts: ArrayLike, n: ArrayLike, risk: ArrayLike) -> Floats:
-    """One-sided Clopper-Pearson bounds, each above its proportion with probability at most `risk`."""
+    """A lower bound on the true proportion behind each count. Each is wrong with probability at most `risk`."""
     from scipy.special import betainc, betaincinv
 
     (hits, draws, risks), spread = _distinct(counts, n, risk)
@@ -36,7 +37,7 @@ def lower_bounds(counts: ArrayLike, n: ArrayLike, risk: ArrayLike) -> Floats:
 
 
 def upper_bounds(counts: ArrayLike, n: ArrayLike, risk: ArrayLike) -> Floats:
-    """One-sided Clopper-Pearson bounds, each below its proportion with probability at most `risk`."""
+    """An upper bound on the true proportion behind each count. Each is wrong with probability at most `risk`."""
     from scipy.special import betaincc, betainccinv
 
     (hits, draws, risks), spread = _distinct(counts, n, risk)
@@ -45,8 +46,11 @@ def upper_bounds(counts: ArrayLike, n: ArrayLike, risk: ArrayLike) -> Floats:
 
 
 def _inverse(tail: Beta, inverse: Beta, a: Floats, b: Floats, risks: Floats, safe: float) -> Floats:
-    """Where the tail equals the risk; it is 0 at `safe`. SciPy's inverse can be far off, as at a count of
-    1,000 in 100 million, so what it gives is checked, and bisected if it is wrong."""
+    """The proportions at which `tail` equals each risk. `safe` is the end, 0 or 1, at which the tail is 0.
+
+    SciPy's `inverse` can be far off, for example at a count of 1,000 in 100 million. So its results are checked,
+    and the wrong ones are found again by bisection.
+    """
     ends = inverse(a, b, risks)
     wrong = ~(np.abs(tail(a, b, ends) - risks) <= 1e-6 * risks)
     if wrong.any():
@@ -60,7 +64,10 @@ def _inverse(tail: Beta, inverse: Beta, a: Floats, b: Floats, risks: Floats, saf
 
 
 def _distinct(*arguments: ArrayLike) -> tuple[Floats, NDArray[np.intp]]:
-    """The distinct argument triples and where each row finds its own: an inverse beta is slow."""
+    """The distinct combinations of arguments, and each row's position among them.
+
+    Inverting the beta function is slow, and many itemsets have the same count, so each is solved only once.
+    """
     rows = np.array(np.broadcast_arrays(*arguments), dtype=np.float64)
     order = np.lexsort(rows)
     ordered = rows[:, order]

@@ -1,4 +1,9 @@
-"""Upper bounds on the VC dimension of some baskets (2014, section 4.1): VC ≤ d-index ≤ d-bound."""
+"""The d-bound and the d-index of some baskets (2014, section 4.1).
+
+The VC dimension measures how varied the itemsets of some baskets can be. The higher it is, the larger a sample
+must be to estimate all their supports at once. It is hard to compute, so the theorems use an upper bound on it:
+VC dimension ≤ d-index ≤ d-bound.
+"""
 
 from collections import Counter
 from collections.abc import Hashable, Iterable, Sequence
@@ -9,8 +14,9 @@ Basket = frozenset[Hashable]
 
 
 class DBound:
-    """Algorithm 1: the largest d such that d distinct baskets have at least d items, kept up to date as
-    baskets are added. It holds at most d baskets.
+    """The d-bound: the largest d such that d different baskets have at least d items each (Algorithm 1).
+
+    It is kept up to date as baskets are added, and remembers at most d of them.
 
     >>> bound = DBound([["a", "b"], ["b", "a"]])
     >>> bound.value
@@ -20,7 +26,7 @@ class DBound:
     """
 
     def __init__(self, baskets: Iterable[Iterable[Hashable]] = ()) -> None:
-        self._longer: set[Basket] = set()  # those that could still count towards a higher value
+        self._longer: set[Basket] = set()  # baskets long enough to count towards a higher value
         self._value = 0
         for basket in baskets:
             self.add(basket)
@@ -41,7 +47,7 @@ class DBound:
 
 
 def d_index(baskets: Iterable[Iterable[Hashable]]) -> int:
-    """Definition 4.4: the largest d such that d baskets, none a subset of another, have at least d items.
+    """The largest d such that d baskets, none a subset of another, have at least d items each (Definition 4.4).
 
     >>> d_index(["abc", "ab", "bc", "abcd"])
     2
@@ -49,7 +55,7 @@ def d_index(baskets: Iterable[Iterable[Hashable]]) -> int:
     distinct = {_as_set(basket) for basket in baskets}
     of_length = Counter(len(basket) for basket in distinct)
     for d in range(DBound(distinct).value, 0, -1):
-        # Distinct baskets of one length are an antichain already.
+        # Among different baskets of one length, none is a subset of another.
         if any(length >= d and many >= d for length, many in of_length.items()):
             return d
         if _widest_antichain([basket for basket in distinct if len(basket) >= d]) >= d:
@@ -58,7 +64,11 @@ def d_index(baskets: Iterable[Iterable[Hashable]]) -> int:
 
 
 def _widest_antichain(baskets: Sequence[Basket]) -> int:
-    """By Dilworth's theorem: the baskets, less a largest matching of baskets to proper supersets."""
+    """The most baskets that can be chosen so that none is a subset of another. Such a choice is an antichain.
+
+    By Dilworth's theorem, that is the number of baskets less the size of a largest matching that pairs
+    baskets with their proper supersets.
+    """
     from scipy.sparse import csr_array
     from scipy.sparse.csgraph import maximum_bipartite_matching
 

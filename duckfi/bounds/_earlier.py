@@ -6,8 +6,10 @@ from duckfi._base.checks import fraction, whole
 
 
 def toivonen_size(items: int, epsilon: float, delta: float) -> int:
-    """Toivonen (1996), joined over all 2^items itemsets: (2 / epsilon²)(items ln 2 + ln(2/delta)) baskets put
-    each within epsilon / 2. With `items=0` it is his bound for one itemset.
+    """The baskets needed to estimate the support of every itemset to within epsilon / 2 (Toivonen 1996).
+
+    The size is (2 / epsilon²)(items ln 2 + ln(2/delta)). It divides delta among all 2^items itemsets, so
+    `items=0` gives Toivonen's own bound, which is for one itemset.
 
     >>> toivonen_size(16_470, 0.01, 0.1)
     228382596
@@ -19,8 +21,10 @@ def toivonen_size(items: int, epsilon: float, delta: float) -> int:
 def chakaravarthy_size(
     max_length: int, epsilon: float, delta: float, min_support: float, *, rules: bool = False
 ) -> int:
-    """Chakaravarthy et al. (2009), relative error, as in Table I of the 2014 paper. With
-    t = (1 - epsilon) min_support: (24 / (epsilon² t))(max_length + 5 + ln(4 / (t delta))), twice that for rules.
+    """The baskets needed for relative error, by Chakaravarthy et al. (2009), as in Table I of the 2014 paper.
+
+    `max_length` is the length of the longest basket. With t = (1 - epsilon) min_support, the size is
+    (24 / (epsilon² t))(max_length + 5 + ln(4 / (t delta))). Rules need twice as many.
 
     >>> chakaravarthy_size(76, 0.1, 0.1, 0.02)
     11827502
@@ -31,7 +35,9 @@ def chakaravarthy_size(
 
 
 def massart_error(items: int, highest_support: float, n: int, delta: float) -> float:
-    """The largest deviation by Massart's lemma over 2^items itemsets, as Ji and Wan state it:
+    """The largest error of any support in a sample of `n` baskets, by Massart's lemma over 2^items itemsets.
+
+    As Ji and Wan state it, that is
     2√(2 highest_support items ln 2 / n) + √(2 ln(2/delta) / n).
 
     >>> round(massart_error(1000, 1.0, 100_000, 0.01), 4)

@@ -1,4 +1,4 @@
-"""Hoeffding's inequality over a family of itemsets that is fixed before the draw (Ji and Wan)."""
+"""Hoeffding's inequality, for a list of itemsets, the candidates, that is fixed before the draw (Ji and Wan)."""
 
 from math import ceil, log, sqrt
 
@@ -6,7 +6,9 @@ from duckfi._base.checks import fraction, whole
 
 
 def hoeffding_size(candidates: int, error: float, delta: float) -> int:
-    """Section 5.1: ln(2 candidates / delta) / (2 error²) baskets put every candidate within `error`.
+    """The baskets needed to estimate the supports of so many `candidates`, each to within `error`.
+
+    The size is ln(2 candidates / delta) / (2 error²) (section 5.1).
 
     >>> hoeffding_size(2415, 0.05, 0.0001)
     3539
@@ -15,7 +17,9 @@ def hoeffding_size(candidates: int, error: float, delta: float) -> int:
 
 
 def hoeffding_error(candidates: int, n: int, delta: float) -> float:
-    """Section 5.1: the largest deviation of a candidate, √(ln(2 candidates / delta) / (2n)).
+    """The largest error in the support of any of so many `candidates`, in a sample of `n` baskets.
+
+    It is √(ln(2 candidates / delta) / (2n)) (section 5.1).
 
     >>> round(hoeffding_error(2415, 3539, 0.0001), 4)
     0.05

@@ -1,4 +1,9 @@
-"""Deviation bounds from Rademacher averages (Riondato and Upfal 2015)."""
+"""Bounds on the error of a sample, from its Rademacher average (Riondato and Upfal 2015).
+
+Split a sample into two halves at random, and take the largest gap between an itemset's supports in the two.
+The Rademacher average is roughly half the expected gap. If it is small, all the estimates are close to the truth.
+So these bounds are computed from the sample itself, and need no scan of all the data.
+"""
 
 from math import ceil, exp, log, sqrt
 
@@ -12,9 +17,11 @@ from duckfi._base.errors import OptionError
 def omega(item_counts: ArrayLike, log_closed: ArrayLike, n: int) -> float:
     """Lemma 5: an upper bound on the Rademacher average of a sample of `n` baskets.
 
-    The least, over s > 0, of (1/s) ln(1 + Σ_a exp(log_closed[a] + s² item_counts[a] / (2n²))).
-    `log_closed[a]` is the logarithm of 1 + Σ_r Σ_j 2^min(r, h(a,r) - j), which bounds the closed itemsets
-    whose rarest item is a. The leading 1, which the paper lacks, stands for the itemsets not in the sample.
+    It is the minimum, over s > 0, of (1/s) ln(1 + Σ_a exp(log_closed[a] + s² item_counts[a] / (2n²))).
+    `item_counts[a]` is the number of baskets in the sample that hold the item a.
+    `log_closed[a]` is the logarithm of 1 + Σ_r Σ_j 2^min(r, h(a,r) - j), which bounds the number of closed
+    itemsets whose rarest item is a. Here h(a,r) baskets hold a and at least r more frequent items. The 1 inside
+    the first logarithm, which the paper lacks, stands for the itemsets that are not in the sample.
 
     >>> round(omega([2, 3, 5, 6], [log(4), log(8), log(10), 0], 6), 6)
     0.86771
@@ -34,15 +41,16 @@ def omega(item_counts: ArrayLike, log_closed: ArrayLike, n: int) -> float:
         peak = max(exponents.max(), 0.0)
         return (peak + log(exp(-peak) + np.exp(exponents - peak).sum())) / s
 
-    # Every s gives a valid bound, so an imperfect search costs tightness only.
+    # Every s gives a valid bound, so missing the minimum only makes the bound a little looser.
     balanced = log((weights.max() + log(counts.size + 1)) / spreads.max()) / 2
     return float(minimize_scalar(bound, bounds=(balanced - 12, balanced + 12), method="bounded").fun)
 
 
 def rademacher_error(omega: float, n: int, delta: float) -> float:
-    """The largest deviation in a sample of a fixed size `n`, by the rule the same authors proved for ABRA.
+    """The largest error of any support, in a sample whose size `n` was fixed in advance.
 
-    2ω + (L + √(L (L + 4nω))) / n + √(L / (2n)), with L = ln(3/delta).
+    It is 2ω + (L + √(L (L + 4nω))) / n + √(L / (2n)), where L = ln(3/delta) and ω is the result of `omega`.
+    The same authors proved this rule in their later paper on the algorithm ABRA.
 
     >>> round(rademacher_error(0.002, 1_000_000, 0.1), 6)
     0.005472
@@ -53,8 +61,10 @@ def rademacher_error(omega: float, n: int, delta: float) -> float:
 
 
 def rademacher_error_2015(omega: float, n: int, delta: float) -> float:
-    """Equation (5): 2ω + √(2 ln(2/delta) / n). For comparison only: the paper tests it again and again at
-    the full delta, which its proof does not cover.
+    """The largest error of any support by the paper's equation (5): 2ω + √(2 ln(2/delta) / n).
+
+    No method uses it, and it is here for comparison. The paper applies it to one sample after another, each
+    time with the whole of delta, which its proof does not cover.
 
     >>> round(rademacher_error_2015(0.002, 1_000_000, 0.1), 6)
     0.006448
@@ -63,7 +73,9 @@ def rademacher_error_2015(omega: float, n: int, delta: float) -> float:
 
 
 def rademacher_first_size(epsilon: float, delta: float) -> int:
-    """Equation (6): 8 ln(2/delta) / epsilon², below which equation (5) cannot reach epsilon / 2.
+    """The size of the first sample to try: 8 ln(2/delta) / epsilon² (equation 6).
+
+    With fewer baskets, equation (5) cannot show an error as small as epsilon / 2.
 
     >>> rademacher_first_size(0.01, 0.1)
     239659
@@ -72,7 +84,7 @@ def rademacher_first_size(epsilon: float, delta: float) -> int:
 
 
 def rademacher_next_size(n: int, error: float, wanted_error: float) -> int:
-    """Equation (7): (error / wanted_error)² n, the size at which the wanted error is expected.
+    """The size to try next, if `n` baskets gave too large an `error`: (error / wanted_error)² n (equation 7).
 
     >>> rademacher_next_size(1000, 0.5, 0.25)
     4000

@@ -1,4 +1,8 @@
-"""Union bounds over all short itemsets (Pietracaprina et al. 2010)."""
+"""Sample sizes for the top k among itemsets of limited length (Pietracaprina et al. 2010).
+
+They rest on the union bound: the chance that any of several things goes wrong is at most the sum of their
+chances. So the sizes grow with the logarithm of the number of possible itemsets.
+"""
 
 import math
 from collections.abc import Iterator
@@ -8,7 +12,9 @@ from duckfi._base.checks import fraction, whole
 
 
 def union_size(items: int, max_len: int, k: int, epsilon: float, delta: float) -> int:
-    """Theorem 1: (2 / epsilon²) ln((2m + k(m - k)) / delta), where m itemsets have at most `max_len` items.
+    """The baskets needed to find the top k itemsets of at most `max_len` items (Theorem 1).
+
+    The size is (2 / epsilon²) ln((2m + k(m - k)) / delta), where m is the number of such itemsets.
 
     >>> union_size(41_270, 2, 10, 0.02, 0.1)
     126751
@@ -20,7 +26,9 @@ def union_size(items: int, max_len: int, k: int, epsilon: float, delta: float) -
 
 
 def union_phase_size(k: int, epsilon: float, delta: float, phase: int = 0) -> int:
-    """Section 4: the sample of one phase, counted from 0, has (8 / epsilon²)(ln(8k/delta) + phase) baskets.
+    """The size of the sample in one phase of the progressive method, which grows it phase by phase (section 4).
+
+    It is (8 / epsilon²)(ln(8k/delta) + phase). The first phase is 0.
 
     >>> union_phase_size(10, 0.02, 0.1)
     133693
@@ -30,8 +38,11 @@ def union_phase_size(k: int, epsilon: float, delta: float, phase: int = 0) -> in
 
 
 def count_min_shape(itemsets: int, occurrences: int, n: int, error: float, delta: float) -> tuple[int, int]:
-    """Theorem 4: the rows and columns of a count-min filter that overstates none of `itemsets` frequencies
-    by `error`, when `n` baskets add `occurrences` itemsets to it: ln(itemsets/delta), e·occurrences/(error n).
+    """The rows and columns of a count-min filter that overstates no support by `error` (Theorem 4).
+
+    Such a filter is a table of counters that many itemsets share, so it can count too high but never too low.
+    There are `itemsets` possible itemsets, and the `n` baskets hold `occurrences` of them, counting repeats.
+    The filter needs ln(itemsets/delta) rows and e·occurrences/(error n) columns.
 
     >>> count_min_shape(1000, 5000, 100, 0.01, 0.1)
     (10, 13592)
@@ -42,7 +53,7 @@ def count_min_shape(itemsets: int, occurrences: int, n: int, error: float, delta
 
 
 def short_itemsets(items: int, max_len: int) -> int:
-    """m: how many non-empty itemsets have at most `max_len` of `items` items."""
+    """How many itemsets of 1 to `max_len` items can be made from so many `items`. The paper calls this m."""
     total, of_length = 0, 1
     for length in range(1, min(whole("max_len", max_len), whole("items", items)) + 1):
         of_length = of_length * (items - length + 1) // length
@@ -51,7 +62,10 @@ def short_itemsets(items: int, max_len: int) -> int:
 
 
 def rank_limits(k: int, phase: int, itemsets: int) -> Iterator[tuple[int, int]]:
-    """The pairs (i, S_j(i - 1)) of condition (3), for i from 1 to h(j)."""
+    """The pairs (i, S_j(i - 1)) of the paper's stopping condition (3), for i from 1 to h(j), in phase j.
+
+    S_j(i - 1) is the most itemsets whose support may come within (i + 1) epsilon of the k-th highest.
+    """
     # Whole numbers, since the powers overflow a float. Rounding down only tightens the condition.
     numerator, denominator = (2 * k * (math.e / 2) ** phase).as_integer_ratio()
     total = 0

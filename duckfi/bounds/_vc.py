@@ -1,7 +1,10 @@
 """Sample sizes from the VC dimension (Riondato and Upfal 2014).
 
-`d` is any upper bound on that dimension, such as the d-bound. The constant `c` is not known: 0.5 comes from
-experiments for absolute error, and is a guess for relative error, where it is too low unless d ln(1/p) is large.
+The VC dimension measures how varied the itemsets of the data can be. `d` is any upper bound on it, such as the
+d-bound that `duckfi.profile` reports.
+
+The theorems hold for some constant `c`, whose value nobody has proved. For absolute error, the default of 0.5
+comes from experiments. For relative error it is a guess, and is too low unless d ln(1/p) is large.
 """
 
 from math import ceil, log, sqrt
@@ -10,7 +13,7 @@ from duckfi._base.checks import fraction, positive, whole
 
 
 def vc_approximation_size(d: int, error: float, delta: float, *, c: float = 0.5) -> int:
-    """Theorem 3.8: every frequency is within `error` after (c / error²)(d + ln(1/delta)) baskets.
+    """Theorem 3.8: with (c / error²)(d + ln(1/delta)) baskets, every support is estimated to within `error`.
 
     >>> vc_approximation_size(58, 0.005, 0.1)
     1206052
@@ -20,8 +23,10 @@ def vc_approximation_size(d: int, error: float, delta: float, *, c: float = 0.5)
 
 
 def vc_relative_approximation_size(d: int, p: float, eta: float, delta: float, *, c: float = 0.5) -> int:
-    """Theorem 3.8: after (c / (eta² p))(d ln(1/p) + ln(1/delta)) baskets, every frequency of at least `p`
-    is within a factor 1 ± eta, and no other is seen above (1 + eta) p.
+    """Theorem 3.8 for relative error: (c / (eta² p))(d ln(1/p) + ln(1/delta)) baskets.
+
+    With so many, every support of at least `p` is estimated to within a factor 1 ± eta, and no lower support is
+    estimated above (1 + eta) p.
 
     >>> vc_relative_approximation_size(10, 0.1, 0.1, 0.1)
     12665
@@ -31,7 +36,9 @@ def vc_relative_approximation_size(d: int, p: float, eta: float, delta: float, *
 
 
 def vc_size(d: int, epsilon: float, delta: float, *, c: float = 0.5) -> int:
-    """Lemma 5.1, itemsets with absolute error: (4c / epsilon²)(d + ln(1/delta)). Enough for k rows too.
+    """The baskets needed for frequent itemsets, with absolute error (Lemma 5.1).
+
+    The size is (4c / epsilon²)(d + ln(1/delta)). It is also enough for a top-k of exactly k rows.
 
     >>> vc_size(58, 0.01, 0.1)
     1206052
@@ -40,7 +47,9 @@ def vc_size(d: int, epsilon: float, delta: float, *, c: float = 0.5) -> int:
 
 
 def vc_relative_size(d: int, epsilon: float, delta: float, min_support: float, *, c: float = 0.5) -> int:
-    """Lemma 5.2, itemsets with relative error: Theorem 3.8 at eta = epsilon / 2.
+    """The baskets needed for frequent itemsets, with relative error (Lemma 5.2).
+
+    This is `vc_relative_approximation_size` with eta = epsilon / 2 and p = min_support (1 - eta) / (1 + eta).
 
     >>> vc_relative_size(58, 0.1, 0.1, 0.02)
     2597422
@@ -50,7 +59,9 @@ def vc_relative_size(d: int, epsilon: float, delta: float, min_support: float, *
 
 
 def vc_topk_size(d: int, epsilon: float, delta: float, *, c: float = 0.5) -> int:
-    """Lemma 5.3, a superset of the top k with absolute error: (16c / epsilon²)(d + ln(1/delta)).
+    """The baskets needed for a list that misses none of the top k, with absolute error (Lemma 5.3).
+
+    The size is (16c / epsilon²)(d + ln(1/delta)).
 
     >>> vc_topk_size(58, 0.01, 0.1)
     4824207
@@ -59,10 +70,11 @@ def vc_topk_size(d: int, epsilon: float, delta: float, *, c: float = 0.5) -> int
 
 
 def vc_rules_size(d: int, epsilon: float, delta: float, min_support: float, *, c: float = 0.5) -> int:
-    """Lemmas 5.5 and 5.6, rules by confidence, cosine or all-confidence, with relative or absolute error.
+    """The baskets needed for rules by confidence, cosine or all-confidence (Lemmas 5.5 and 5.6).
 
-    Theorem 3.8 at eta = epsilon / max(2 + epsilon, 2 - epsilon + 2√(1 - epsilon)). Lemma 5.6 divides epsilon
-    by the larger threshold, which lets a confidence near 1 be off by more than epsilon, so we do not.
+    For both relative and absolute error, this is `vc_relative_approximation_size` with
+    eta = epsilon / max(2 + epsilon, 2 - epsilon + 2√(1 - epsilon)). For absolute error, Lemma 5.6 first divides
+    epsilon by the larger threshold. We do not, since a confidence near 1 could then be off by more than epsilon.
 
     >>> vc_rules_size(58, 0.1, 0.01, 0.02)
     8913207
@@ -72,7 +84,9 @@ def vc_rules_size(d: int, epsilon: float, delta: float, min_support: float, *, c
 
 
 def vc_lift_size(d: int, epsilon: float, delta: float, min_support: float, *, c: float = 0.5) -> int:
-    """Lemma 5.7, rules by lift with relative error: Theorem 3.8 at the largest eta with
+    """The baskets needed for rules by lift, with relative error (Lemma 5.7).
+
+    This is `vc_relative_approximation_size` with the largest eta for which
     (1 - epsilon)(1 + eta)³ ≤ (1 - eta)³ and (1 + eta) / (1 - eta)² ≤ 1 + epsilon.
 
     >>> vc_lift_size(58, 0.1, 0.01, 0.02)
@@ -83,7 +97,9 @@ def vc_lift_size(d: int, epsilon: float, delta: float, min_support: float, *, c:
 
 
 def vc_leverage_size(d: int, epsilon: float, delta: float, *, c: float = 0.5) -> int:
-    """Lemma 5.8, rules by leverage with absolute error: (64c / epsilon²)(d + ln(1/delta)).
+    """The baskets needed for rules by leverage, with absolute error (Lemma 5.8).
+
+    The size is (64c / epsilon²)(d + ln(1/delta)).
 
     >>> vc_leverage_size(58, 0.01, 0.1)
     19296828
@@ -92,9 +108,10 @@ def vc_leverage_size(d: int, epsilon: float, delta: float, *, c: float = 0.5) ->
 
 
 def empirical_vc_error(d: int, n: int, delta: float) -> float:
-    """Equation (4): the largest deviation in a sample of a fixed size `n` whose own d-bound is `d`.
+    """The largest error of any support, in a sample whose size `n` was fixed in advance (equation 4).
 
-    2√(2d ln(n + 1) / n) + √(2 ln(2/delta) / n). No unknown constant enters.
+    It is 2√(2d ln(n + 1) / n) + √(2 ln(2/delta) / n), where `d` is the d-bound of the sample itself. Unlike
+    the sizes above, it does not depend on the unproved constant c.
 
     >>> round(empirical_vc_error(58, 1_000_000, 0.1), 4)
     0.0825
@@ -104,7 +121,7 @@ def empirical_vc_error(d: int, n: int, delta: float) -> float:
 
 
 def relative_floor(min_support: float, eta: float) -> float:
-    """The p below which no itemset can be seen at (1 - eta) min_support."""
+    """The p of Theorem 3.8. An itemset of lower support cannot be estimated above (1 - eta) min_support."""
     return fraction("min_support", min_support, one=True) * (1 - eta) / (1 + eta)
 
 

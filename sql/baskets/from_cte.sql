@@ -1,4 +1,5 @@
--- A name whose columns show only when the statement is bound. A stored sample would pass there for all the data.
+-- A source that is probably a CTE, so that its columns cannot be looked up in advance. It is refused if its rows
+-- are those of a stored sample, which would otherwise be counted as if they were all the data.
 (
     SELECT * FROM ${source} AS duckfi_row
     WHERE CASE WHEN contains(typeof(duckfi_row), 'duckfi_format') THEN error(${problem}) ELSE true END

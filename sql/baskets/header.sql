@@ -1,5 +1,5 @@
 -- What must be known before any basket is read: the items' type, and whether some row lacks its key.
--- ${keyless}: a condition that holds for such a row.
+-- ${keyless}: a condition that holds for such a row. Because of `WHERE false`, no basket is read for the type.
 SELECT
     typeof(any_value(items)[1]) AS item_type,
     [any_value(items)[1]] AS example,

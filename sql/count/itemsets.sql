@@ -1,5 +1,6 @@
--- How many baskets hold each candidate. A candidate meets only the baskets that hold its rarest item, and
--- `list_has_all` is spared the pairs that a 64-bit signature of the codes can decide.
+-- How many baskets hold each candidate. A candidate is joined only with the baskets that hold its rarest item.
+-- `list_has_all` is slow, so a quicker test comes first: each code sets one of 64 bits, and a basket must have all
+-- the bits of the candidate. With at most 64 codes, that test is enough by itself.
 -- ${candidates}: a JSON array of arrays of codes. ${code_count}: how many codes there are.
 WITH duckfi_postings AS MATERIALIZED (
     SELECT unnest(codes) AS code, codes, weight, list_bit_or([1::UBIGINT << (code % 64)::UBIGINT FOR code IN codes]) AS held

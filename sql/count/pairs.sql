@@ -1,5 +1,5 @@
--- The frequent pairs. Most pairs of frequent items never occur, so these are taken from the baskets and not
--- proposed as candidates.
+-- The frequent pairs. Most possible pairs never occur, so it is quicker to list the pairs in each basket than to
+-- look for each possible one.
 SELECT first, second, sum(weight)::BIGINT AS holders
 FROM (
     SELECT first, unnest(codes[position + 1:]) AS second, weight

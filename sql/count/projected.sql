@@ -1,4 +1,4 @@
--- The baskets cut down to the wanted items, which become their codes, with equal baskets merged.
+-- The baskets with only the wanted items, each replaced by its code. Equal baskets become one row with a weight.
 -- ${labels}: a JSON array of those items as text; an item's code is its position, from 0.
 WITH duckfi_labels AS (
     SELECT unnest(labels) AS item, (generate_subscripts(labels, 1) - 1)::INTEGER AS code

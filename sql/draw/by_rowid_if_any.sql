@@ -1,6 +1,8 @@
--- For a name in a SQL function that is a table, unless a CTE of the calling query hides the table. Only a table
--- has row ids. In a CTE, `rowid` is either missing, and then means the BOOLEAN alias beside it, or an ordinary
--- column, which shows in the row's type. `has_row_ids` is settled when the query is planned, so one branch runs.
+-- Numbers the baskets in a SQL function, where the source is the name of a table. A CTE of the calling query may
+-- have the same name and hide the table, and we cannot know that in advance. So there are two branches: row ids for
+-- a table, and sorting for a CTE. DuckDB works out `has_row_ids` when it plans the query, so only one branch runs.
+-- A CTE has no row ids, so there `rowid` means the BOOLEAN alias that is defined below. Or else the CTE has an
+-- ordinary column called `rowid`, which then shows in the type of its rows.
 WITH duckfi_places AS NOT MATERIALIZED (
     SELECT
         NULL::BOOLEAN AS rowid,

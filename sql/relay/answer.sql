@@ -1,4 +1,5 @@
--- ${columns} give the items, which arrive as text, their own type back.
+-- The whole statement of a SQL function: its ${stages}, and then the method's answer as rows, or its error.
+-- ${columns}: the columns of the answer. Items arrive as text, and these give them their own type back.
 WITH ${stages},
 duckfi_answer AS MATERIALIZED (SELECT ${answer}(job) AS made FROM (${wait}))
 SELECT ${columns}

@@ -1,2 +1,2 @@
--- ${query}, unless some row of the source lacks its basket key.
+-- The rows of ${query}, or an error if some row of the source has no basket key.
 SELECT * FROM (${query}) WHERE (SELECT CASE WHEN has_keyless_row THEN error(${problem}) ELSE true END FROM (${header}))

@@ -1,5 +1,5 @@
--- One row, once the method has finished or wants a scan. Asking again and again, for a moment each time, lets
--- DuckDB notice an interrupt. The LIMIT tells the planner that the gate is small.
+-- Waits until the method has finished or wants a scan, and then gives one row. It waits in many short calls, so
+-- that DuckDB can notice Ctrl-C between them. The LIMIT tells DuckDB's planner that the gate has at most one row.
 -- ${correlated}: the error for a call that DuckDB repeats for each row of an outer query.
 WITH RECURSIVE duckfi_polls(job, is_ready) AS (
     SELECT job, false FROM ${previous}

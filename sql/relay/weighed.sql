@@ -1,4 +1,4 @@
--- ${query}, unless the weights are at fault.
+-- The rows of ${query}, or an error if the source's weights are not valid.
 SELECT * FROM (${query})
 WHERE (
     SELECT CASE WHEN problem IS NULL THEN true ELSE error(problem) END

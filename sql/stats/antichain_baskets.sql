@@ -1,5 +1,6 @@
--- The baskets that decide the d-index, for `stats/profile`. Distinct baskets of one length are an antichain,
--- so no more than the d-bound of each length can matter.
+-- The baskets from which `stats/profile` computes the d-index: the largest d such that d baskets, none a subset of
+-- another, have at least d items each. Different baskets of one length are never subsets of each other, and the
+-- d-index is at most the d-bound. So it is enough to keep that many baskets of each length.
 (
     SELECT coalesce(list(items::VARCHAR[]), [])
     FROM (

@@ -1,5 +1,5 @@
--- The largest d such that d distinct baskets have at least d items.
--- The first rows give a floor for d, so that only the few baskets longer than that need comparing.
+-- The d-bound: the largest d such that d different baskets have at least d items each. The first rows give a lower
+-- bound on d. After that, only the few baskets that are longer than this bound have to be compared.
 -- ${as_set}: `items` sorted, without repeats, NULL or NaN. ${exact}: `items`, free of any collation.
 WITH duckfi_first AS (
     SELECT DISTINCT ${as_set} AS basket

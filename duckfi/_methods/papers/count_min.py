@@ -1,4 +1,8 @@
-"""How many short itemsets are frequent, bounded without a counter for each (2010 paper, section 5)."""
+"""An upper bound on how many short itemsets are frequent, without a counter for each (2010 paper, section 5).
+
+A count-min filter is a table of counters. Each itemset is hashed to one counter in every row, and adds to all
+of them. Itemsets share counters, so even an itemset's lowest counter may be too high, but it is never too low.
+"""
 
 import numpy as np
 from numpy.typing import NDArray
@@ -17,7 +21,7 @@ _MOST_UPDATES_AT_ONCE = 200_000_000
 
 
 class CountMinCensus:
-    """With probability 1 - delta, the filter overstates no frequency by `error`, and then the bound holds."""
+    """A filled filter. Its bounds hold if it overstates no support by `error`, which has probability 1 - delta."""
 
     def __init__(
         self,
@@ -58,7 +62,7 @@ class CountMinCensus:
                 _visit_subsets(*batch, longest, keys, salts, self._counters, self._shares, is_filling)
 
     def how_many_reach(self, min_count: int) -> int:
-        """An upper bound on the itemsets with at least this count."""
+        """An upper bound on the number of itemsets that at least `min_count` baskets hold."""
         high = self._counters >= min_count
         # An itemset that is in the sample at all has a count of at least 1.
         least_counts = np.maximum(self._counters[high] - self._slack, 1)
@@ -77,7 +81,11 @@ def _visit_subsets(
     shares: Int64s,
     is_filling: bool,
 ) -> None:
-    """Add each short subset of each basket to all its counters, or else to the share of its least counter."""
+    """Visit each subset of up to `max_len` items of each basket.
+
+    The first pass, `is_filling`, adds the subset to its counter in every row. The second adds it to `shares`,
+    at the place of its lowest counter only.
+    """
     columns = np.uint64(counters.shape[1])
     positions = np.empty(max_len + 1, np.int64)
     signatures = np.zeros(max_len + 1, np.uint64)

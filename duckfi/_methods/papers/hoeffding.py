@@ -1,4 +1,8 @@
-"""`hoeffding` and `hoeffding_progressive` (Ji and Wan): estimate a family of itemsets that is fixed beforehand."""
+"""`hoeffding` and `hoeffding_progressive` (Ji and Wan): estimate only itemsets that were chosen beforehand.
+
+Those itemsets are called the family. They are the user's candidates, or else come from a small first sample,
+the pilot. Nothing is promised about any itemset outside the family.
+"""
 
 import math
 from collections.abc import Callable
@@ -20,11 +24,12 @@ from duckfi._methods.plausible import shifted
 from duckfi._model.answers import Answer, Rows
 from duckfi._model.options import Selection
 
-# The progressive sample grows by the paper's step, or by this part of itself if that is more.
+# The progressive sample grows by the paper's 100 baskets a step, or by a tenth of its size if that is more.
 _PAPERS_STEP, _STEPS_PER_SAMPLE = 100, 10
-# The sample that chooses the family is this many times smaller than one itemset needs, but never tiny.
+# The pilot is a quarter of the sample that a single itemset would need, but is never tiny.
 _SAMPLE_PER_PILOT, _SMALLEST_PILOT = 4, 1000
-# In that sample min_support stands for at least so many baskets, and is lowered by so many standard deviations.
+# The pilot is large enough for an itemset at min_support to occur 80 times. Its threshold is then lowered by
+# 4 standard deviations, so that a frequent itemset is very unlikely to be left out of the family.
 _PILOT_COUNT, _PILOT_MARGIN = 80, 4
 # A family of this size is allowed whatever max_results says, since most of it is not returned.
 _FAMILY_ALWAYS_ALLOWED = 100_000
@@ -33,7 +38,7 @@ _ROOM_IN_ADVICE = 1.05
 
 
 def nearly_frequent(job: Job, min_support: float, pilot_size: int) -> Itemsets:
-    """A family for frequent itemsets."""
+    """The family for a question about frequent itemsets: those that reach a lowered threshold in the pilot."""
     n = max(pilot_size, math.ceil(_PILOT_COUNT / min_support))
     lowered = least_count(float(shifted(min_support, n, -_PILOT_MARGIN)), n)
     limit = 2 * job.max_results + _FAMILY_ALWAYS_ALLOWED
@@ -41,7 +46,10 @@ def nearly_frequent(job: Job, min_support: float, pilot_size: int) -> Itemsets:
 
 
 def top_items_and_pairs(job: Job, k: int, pilot_size: int) -> Itemsets:
-    """The paper's family for a top-k: a pair among the top k is made of items among the top k."""
+    """The paper's family for a top-k: the pilot's top k items, and all their pairs.
+
+    A pair is never more frequent than its items, so a pair in the top k is made of items in the top k.
+    """
     pilot, alone = job.sample(0, pilot_size), Constraints(max_len=1, excluding=job.constraints.excluding)
     items = pilot.top(k, alone)
     required = job.constraints.required(items.labels)
@@ -75,7 +83,8 @@ def _run_progressive(job: Job[KRows]) -> Answer:
         n += step
         if n == most or _ranking_looks_settled(counts / n, n, job.question.k, job.accuracy.delta):
             break
-    # An early stop was decided by the data, so nothing is proved of it. Its intervals are those of this n.
+    # The theorem needs a size that was fixed in advance, so nothing is proved if the data made us stop early.
+    # The intervals are then those that a fixed sample of n baskets would have.
     error = _error(job) if n == most else bounds.hoeffding_error(len(family), n, job.accuracy.delta)
     rows = _rows(job, CandidateMiner(replace(family, counts=counts), n), error)
     kind, accuracy = "proved" if n == most else "heuristic", replace(job.accuracy, epsilon=2 * error)
@@ -83,7 +92,10 @@ def _run_progressive(job: Job[KRows]) -> Answer:
 
 
 def _advising(run: Callable[[Job], Answer]) -> Callable[[Job], Answer]:
-    """Add an epsilon that would fit, if a stored sample is too short. The size grows as 1 / epsilon^2."""
+    """Wrap `run`, so that its error about too small a stored sample names an epsilon that would work.
+
+    That epsilon follows from the size, which grows as 1 / epsilon².
+    """
 
     def advising(job: Job) -> Answer:
         try:

@@ -1,7 +1,8 @@
-"""`empirical_vc` and `rademacher`: grow a sample until it shows, by itself, that all supports are close.
+"""`empirical_vc` and `rademacher`: grow a sample until the sample itself proves every estimate close enough.
 
 Each theorem holds only for a sample whose size was fixed beforehand. So the sizes that may be tried form a fixed
-series, the grid, and the i-th of them may fail with probability delta / 2^(i+1). Together that is at most delta.
+series, the grid. The bound at the i-th size, counted from 0, may fail with probability delta / 2^(i+1). Those
+probabilities add up to at most delta, however many sizes are tried.
 """
 
 import math
@@ -27,7 +28,7 @@ _GEOMETRIC_STEP, _AUTOMATIC_STEP = 2, 1.25
 _ROOM_IN_ADVICE = 1.5
 
 ErrorAt = Callable[[int, float], float]
-"""The largest error of a support, at a size and a delta, of a sample like the one that was measured."""
+"""Given a size and a delta, the largest error of a support in a sample like the one that was measured."""
 
 
 @dataclass(frozen=True)
@@ -56,7 +57,10 @@ class _SelfBounding:
         return grid.size(grid.first_within(job.question.first_error(job.accuracy), error_at, 0))
 
     def _at_fixed_size(self, job: Job[Uniform], n: int) -> Answer:
-        """The best epsilon that the sample supports. The one event covers every question put to it."""
+        """Answer from exactly `n` baskets, with the smallest epsilon that they can prove.
+
+        The bound covers all supports at once, so it holds for every question that is put to this sample.
+        """
         held = job.held(0, n)
         error = self.measure(held)(n, job.accuracy.delta)
         question, floor = job.question, job.question.support_floor
@@ -97,14 +101,17 @@ class _Grid:
         return self._delta / 2 ** (place + 1)
 
     def first_within(self, wanted: float, error_at: ErrorAt, start: int) -> int:
-        """Equation (7) of the 2015 paper, on the grid, and allowing for the delta that shrinks along it."""
+        """The first place on the grid, from `start` on, at which the error should be as small as `wanted`.
+
+        This is equation (7) of the 2015 paper, but allows for delta being smaller at each later place.
+        """
         return next(
             place for place in count(start) if error_at(self.size(place), self.delta(place)) <= wanted
         )
 
 
 def _attempt(job: Job[Uniform], held: Held, error: float) -> tuple[Rows | None, float]:
-    """The answer if the error is small enough, and the error that would be."""
+    """The rows of the answer, or None if `error` is too large; and the error to aim for in that case."""
     wanted = job.question.first_error(job.accuracy)
     if error > wanted:
         return None, wanted

@@ -1,4 +1,8 @@
-"""Answers from a sample that is known to estimate every support closely at once. All the papers end here."""
+"""Turning a sample into an answer, once a theorem has shown that all its estimates are close to the truth.
+
+The papers' methods differ in how they size the sample, and all share this last step. It lowers the thresholds
+by the possible error, so that nothing true is missed, mines the sample, and puts an interval on each estimate.
+"""
 
 from dataclasses import dataclass
 
@@ -17,7 +21,7 @@ from duckfi._model.answers import ItemsetRows, RuleRows, certain_in_top
 from duckfi._model.criteria import RuleCriteria
 from duckfi._model.measures import Interval, loosened
 
-# Rounding must not cost an itemset that lies exactly on a lowered threshold.
+# A tiny margin, so that rounding cannot lose an itemset that lies exactly on a lowered threshold.
 _HAIR = 1e-12
 
 
@@ -37,13 +41,16 @@ class Absolute:
         return support - self.error
 
     def spread(self, estimate: float) -> tuple[float, float, float]:
-        """The arguments of `loosened`, for this estimate and all above."""
+        """How far the truth can be from any estimate this high or higher, as `loosened` takes it.
+
+        That is: the highest ratio of truth to estimate, the lowest ratio, and the largest difference.
+        """
         return 1 + self.error / estimate, max(1 - self.error / estimate, 0), self.error
 
 
 @dataclass(frozen=True)
 class Relative:
-    """Each support from `p` up is estimated within a factor 1 ± eta, and no other above (1 + eta) p."""
+    """Each support of at least `p` is estimated within a factor 1 ± eta, and no lower one above (1 + eta) p."""
 
     p: float
     eta: float
@@ -64,7 +71,7 @@ Closeness = Absolute | Relative
 
 
 def check_floor(min_support: float | None, epsilon: float, share: float = 1 / 2) -> None:
-    """Refuse an absolute epsilon that would lower min_support to nothing."""
+    """Refuse an absolute epsilon that would lower min_support to 0, since every itemset would then be listed."""
     if min_support is not None and min_support <= epsilon * share:
         raise _everything_error(min_support, epsilon, share)
 

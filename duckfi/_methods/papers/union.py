@@ -15,10 +15,11 @@ from duckfi._model.answers import Answer
 from duckfi._model.options import Selection
 from duckfi.bounds._union import rank_limits, short_itemsets
 
-# The paper spends all of delta on the phases, again on the last sample, and on the filter in every phase.
+# The shares of delta for the last sample and for the count-min filter. The phases get the rest. The paper spends
+# the whole of delta on each of these, which adds up to more than delta.
 _LAST_SAMPLE_SHARE = 0.5
 _FILTER_SHARE = 0.1
-# A phase that would have to list more itemsets than this to stop goes on instead.
+# If testing whether to stop would mean listing more itemsets than this, we go on to the next phase instead.
 _MOST_LISTED = 2_000_000
 
 
@@ -54,7 +55,10 @@ def _objection(_question: KRows, selection: Selection) -> str | None:
 
 
 def _may_stop(job: Job[KRows], held: Held, sample: Miner, phase: int) -> bool:
-    """Condition (3): for each i, at most S_j(i - 1) itemsets come within (i + 1) epsilon of the k-th."""
+    """Whether few enough itemsets are close to the k-th highest support for the ranking to be trusted.
+
+    This is the paper's condition (3): for each i, at most S_j(i - 1) come within (i + 1) epsilon of it.
+    """
     k, n = job.question.k, sample.size
     top = sample.top(k, job.constraints)
     itemsets = short_itemsets(max(job.source.item_count(), 1), _max_len(job))

@@ -17,14 +17,14 @@ from duckfi._model.answers import Answer
 from duckfi.bounds._vc import lift_eta, relative_floor, rules_eta
 
 _PAPERS_CONSTANT = 0.5
-# While the k-th support is being bracketed, the error aims a little below what should be enough. From one sample
-# to the next it shrinks by at least the first factor, and by at most the second.
+# `_bracket` draws ever larger samples to narrow down the k-th support. Each aims at 0.9 of the error that should
+# be enough. From one sample to the next, the error shrinks by a factor of at least √2 and at most 30.
 _BRACKET_AIM, _LEAST_SHRINKING, _MOST_SHRINKING = 0.9, math.sqrt(2), 30
 
 
 @dataclass(frozen=True)
 class Demand:
-    """What a lemma asks of the last sample: to be this close, except with this share of delta."""
+    """How accurate a lemma needs the last sample to be, and the share of delta with which that may fail."""
 
     closeness: Closeness
     delta_share: float = 1
@@ -51,7 +51,11 @@ def rules_demand(min_support: float, thresholds: Mapping[str, float], epsilon: f
 
 
 def relative_top_demand(job: Job, k: int, d: int, *, superset: bool) -> Demand:
-    """Lemma 5.4, repaired: bracket the k-th support with half of delta, then sample around it."""
+    """The top k with relative error (Lemma 5.4, with the repair that docs/guarantees.md describes).
+
+    The error that is allowed depends on the k-th highest support, which is not known. So half of delta goes to
+    finding a lower and an upper bound on that support, and the other half to the last sample.
+    """
     low, high, rounds = _bracket(job, k, d)
     epsilon = job.accuracy.epsilon
     p = (1 - epsilon) * high
@@ -86,16 +90,20 @@ def _size(job: Job, d: int, closeness: Closeness, delta: float) -> int:
 
 
 def _chernoff_size(d: int, closeness: Relative, delta: float) -> int:
-    """Enough for the 2^d / p itemsets that baskets of d items can make frequent, by the union bound.
+    """A size for relative error that does not depend on the constant c.
 
-    At c = 0.5 and a small d, the paper's size is too small even for one itemset.
+    It applies Chernoff's bound to each of the 2^d / p itemsets that baskets of d items can make frequent. We
+    need it because at c = 0.5 and a small d, the paper's size is too small even for one itemset.
     """
     p, eta = closeness.p, closeness.eta
     return math.ceil((2 + eta) * (d * math.log(2) + math.log(2 / (p * delta))) / (eta**2 * p))
 
 
 def _bracket(job: Job, k: int, d: int) -> tuple[float, float, int]:
-    """Bounds L ≥ (1 - epsilon/2) U on the k-th support, and the rounds that it took."""
+    """A lower and an upper bound on the k-th highest support, and the number of samples that they took.
+
+    The lower bound is at least (1 - epsilon/2) times the upper one.
+    """
     epsilon = job.accuracy.epsilon
     error = epsilon / 4
     for attempt in count(1):
