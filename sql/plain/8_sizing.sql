@@ -2,6 +2,8 @@
 --
 -- No guarantee rests on this part. A poor choice here only wastes time, or makes the check fail.
 
+CREATE MACRO duckfi_plain_pilot_trials() AS 200_000;
+
 -- The pilot's round, unless sampling cannot pay. `most_drawn` is the largest check that is worth drawing.
 -- The pilot looks well below the threshold, for whatever the check might lift over it by chance.
 CREATE MACRO duckfi_plain_pilot_round(question_table, census_table) AS TABLE
@@ -19,7 +21,7 @@ SELECT
     -- Top-k has no threshold, but a floor of a few baskets would let every long basket in with all its subsets.
     coalesce(wished.min_support, 10 / pilot_size) AS min_support,
     CASE WHEN wished.k IS NULL THEN wished.floor_surprise ELSE 0 END AS floor_surprise,
-    3 * k + 200 AS k, min_len, max_len, 200_000 AS most_trials, is_for_rules,
+    3 * k + 200 AS k, min_len, max_len, duckfi_plain_pilot_trials() AS most_trials, is_for_rules,
     -- The pilot's intervals only say what is plausible.
     5e0 AS surprise,
     most_drawn, pilot_size
@@ -65,13 +67,24 @@ awkward AS (
 SELECT 1.1 * max(duckfi_plain_draws_for(p, greatest(reach, 1e-12), 1) / among) AS draws_per_surprise FROM awkward;
 
 -- Whether the pilot shows that counting all the baskets would give up in the end, so that it need not start.
+-- The work for one length is about its plainly frequent itemsets' items, times the baskets. If the pilot gave up,
+-- the next length had too many trials, and one is likely to remain if both its parents are plainly frequent.
 CREATE MACRO duckfi_plain_is_hopeless(pilot_table, question_table, census_table) AS TABLE
-WITH plainly_frequent AS (
-    SELECT sum(length) AS item_count
+WITH lengths AS (
+    SELECT
+        length,
+        count(*) AS found,
+        count(*) FILTER (duckfi_plain_low(hits, size, 20) >= min_support)::DOUBLE AS plainly_frequent,
+        NOT bool_and(is_complete) AND length = max(length) OVER () AS gave_up_next
     FROM query_table(pilot_table), query_table(question_table)
-    WHERE length >= 3 AND duckfi_plain_low(hits, size, 20) >= min_support
+    WHERE length >= 2
     GROUP BY length
+),
+busiest AS (
+    SELECT coalesce(max(greatest(
+        CASE WHEN length >= 3 THEN length * plainly_frequent END,
+        CASE WHEN gave_up_next THEN (length + 1) * duckfi_plain_pilot_trials() * (plainly_frequent / found) ** 2 END
+    )), 0) AS item_count
+    FROM lengths
 )
-SELECT baskets * (SELECT coalesce(max(item_count), 0) FROM plainly_frequent)
-    > 1.2 * duckfi_plain_most_work() AS is_hopeless
-FROM query_table(census_table);
+SELECT item_count * baskets > 1.2 * duckfi_plain_most_work() AS is_hopeless FROM busiest, query_table(census_table);

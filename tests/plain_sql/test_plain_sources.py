@@ -196,6 +196,14 @@ def test_a_hopeless_request_is_refused_in_little_memory(shell, query):
     assert "too many itemsets or rules" in error
 
 
+def test_a_hopeless_request_to_a_large_table_is_refused_after_the_pilot(shell):
+    """Counting its 50 million lines would not fit in this memory."""
+    setup = """CREATE TEMP TABLE t AS SELECT range(50)::UTINYINT[] AS items FROM range(1000000);
+        SET memory_limit = '250MB'; SET max_temp_directory_size = '0KB'; SET threads = 1"""
+    (error,) = shell.errors(["FROM duckfi_itemsets('t', 0.5)"], setup)
+    assert "too many itemsets or rules" in error
+
+
 @pytest.mark.parametrize("task", OPTIONS, ids=lambda task: task.name)
 def test_both_editions_have_the_same_parameters_and_columns(shell: Shell, task):
     queries = [
