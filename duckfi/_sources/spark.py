@@ -8,55 +8,78 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import Column as SparkColumn
 from pyspark.sql import DataFrame, functions, types
-from sqlglot import exp
 
 from duckfi._base.errors import OptionError, SourceError
-from duckfi._base.messages import Name
+from duckfi._base.messages import Name, Setting
 from duckfi._duckdb.columns import Column
+from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.levelwise import Counter
-from duckfi._model.options import Reading
+from duckfi._model.options import FILE_ONLY, Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sampling.stream import Drawn, Fetch
 from duckfi._sampling.tickets import spark_ticket
-from duckfi._shapes.layout import find_layout
-from duckfi._sources import spark_items
+from duckfi._shapes.layout import Layout, find_layout
+from duckfi._sources import spark_attributes, spark_items
 from duckfi._sources.base import LiveSource, Sink, keyless_row_error
+from duckfi._sources.database import weights_in
 from duckfi._sources.narrowing import with_expressions_of
 from duckfi._sources.spark_counter import SparkCounter, shared_query
+from duckfi._sources.spark_items import column_named
 from duckfi._sources.spark_rows import checked_expressions, chosen_rows
-from duckfi.sql import Sql, fill, identifier, join, literal, render
+from duckfi._sources.spark_weights import checked_total, weight_of
+from duckfi.sql import Sql, fill, join, literal, render
 
 _NAME = "the Spark DataFrame"
 _SIGN_BIT = 2**63
+# As `tickets.is_drawn`. The ticket is raised by a little less than 2^63, which makes up for rounding it.
+_IS_DRAWN_BY_WEIGHT = "(CAST(ticket AS DOUBLE) + 9.22337203685477e18) / weight <= ${limit}"
 
 
 class SparkSource(LiveSource):
-    """The user's columns are renamed first, so statements see only `items`, or `item` and `key_0`, `key_1`..."""
+    """The user's columns are renamed first, so statements see only `weight` and `items`, or `item` and `key_0`, `key_1`..."""
 
     def __init__(self, frame: DataFrame, reading: Reading, seed: Seed) -> None:
         frame = chosen_rows(frame, checked_expressions(frame, reading))
-        item, keys = _find_columns(frame, with_expressions_of(Reading(), reading))
-        self.seed, self._salt, self.is_long, self.log = seed.number, seed.salt, bool(keys), []
-        self._keys = [f"key_{position}" for position in range(len(keys))]
-        named = (_exact_key(frame, key).alias(alias) for key, alias in zip(keys, self._keys, strict=True))
-        column_type, items = frame.schema[item].dataType, _column(item)
-        item_type = column_type.elementType if isinstance(column_type, types.ArrayType) else column_type
-        self.codec = spark_items.codec_for(item_type)
-        if keys:
-            items = spark_items.on_cluster(items, item_type)
-        elif spark_items.is_changed_on_cluster(item_type):
-            items = functions.transform(items, lambda one: spark_items.on_cluster(one, item_type))
-        self._frame = frame.select(items.alias("item" if keys else "items"), *named)
+        layout = _find_layout(frame, with_expressions_of(Reading(), reading))
+        self.seed, self._salt, self.is_long, self.log = seed.number, seed.salt, bool(layout.key), []
+        self._keys = [f"key_{position}" for position in range(len(layout.key))]
         self._counters: list[SparkCounter] = []
+        self._attributes = layout.attributes
+        self._labels: dict[str, list[str]] = {}
+        keys = [_exact_key(frame, key.name) for key in layout.key]
+        weight = weight_of(layout.weight.name) if layout.weight else functions.lit(1)
+        others = [key.alias(alias) for key, alias in zip(keys, self._keys, strict=True)] + [
+            weight.alias("weight")
+        ]
+
+        def rows_with(items: SparkColumn) -> DataFrame:
+            return frame.select(items.alias("item" if keys else "items"), *others)
+
+        self.codec, items = _items_of(frame, layout)
+        self._frame = rows_with(items)
         if keys and self._sizes[1]:
             raise keyless_row_error()
+        if layout.weight:
+            self.total_weight = checked_total(frame, layout.weight.name, keys)
+        if self._attributes:
+            size = self.row_count, self.basket_count()
+            self._attributes = spark_attributes.coded(self._attributes, self._rows, size, reading.named_items)
+            self._frame, self.coding = (
+                rows_with(spark_attributes.cells_of(self._attributes)),
+                self._attributes.coding,
+            )
+
+    @property
+    def _rows(self) -> DataFrame:
+        """Without those that weigh nothing."""
+        return self._frame if self.total_weight is None else self._frame.where("weight > 0")
 
     @property
     def row_count(self) -> int:
         return self._sizes[0]
 
     def basket_count(self) -> int:
-        return self._basket_count
+        return self._basket_count if self.total_weight is None else self.total_weight
 
     @cached_property
     def _basket_count(self) -> int:
@@ -67,6 +90,13 @@ class SparkSource(LiveSource):
 
     def item_count(self) -> int:
         return self._figure("stats/item_count")
+
+    def labels_of(self, column: str) -> list[str]:
+        assert self._attributes is not None
+        if column not in self._labels:
+            labels = spark_attributes.merged(self._attributes, self._rows, only=column)
+            self._labels[column] = labels.select(functions.explode("items")).toArrow().column(0).to_pylist()
+        return self._labels[column]
 
     def read(self, sink: Sink) -> NoReturn:
         raise AssertionError("All the baskets never reach the driver: `counter` counts them where they are.")
@@ -81,24 +111,27 @@ class SparkSource(LiveSource):
 
     def run(self, query: str, **frames: DataFrame) -> pa.Table:
         """Run a statement in which `{name}` stands for the frame of that name."""
+        return self._query(query, **frames).toArrow()
+
+    def _query(self, query: str, **frames: DataFrame) -> DataFrame:
         self.log.append(str(query))
         # Spark makes a view of each frame, and on dropping it uncaches every frame with the same rows, the
         # user's included. One more column, which the statement never reads, makes ours differ from them all.
         unique = functions.lit(uuid4().hex)
         marked = {name: frame.withColumn("duckfi_marker", unique) for name, frame in frames.items()}
-        return self._frame.sparkSession.sql(query, None, **marked).toArrow()
+        return self._frame.sparkSession.sql(query, None, **marked)
 
     @cached_property
     def sets(self) -> DataFrame:
-        """One row per basket: its `items` as a sorted set, and a `weight` of 1."""
-        frame = (
-            self._frame.groupBy(self._keys).agg(functions.collect_set("item").alias("items"))
-            if self.is_long
-            else self._frame
-        )
+        """One row per basket: its `items` as a sorted set, and its `weight`. Some equal ones may be merged."""
+        frame = self._rows
+        if self.is_long:
+            frame = frame.groupBy(*self._keys, "weight").agg(functions.collect_set("item").alias("items"))
+        elif self._attributes:
+            frame = spark_attributes.merged(self._attributes, frame)
         items = functions.filter("items", lambda item: item.isNotNull())
         as_set = functions.sort_array(functions.array_distinct(functions.coalesce(items, functions.array())))
-        return frame.select(as_set.alias("items"), functions.lit(1).alias("weight"))
+        return frame.select(as_set.alias("items"), "weight")
 
     @cached_property
     def _sizes(self) -> tuple[int, int]:
@@ -110,7 +143,7 @@ class SparkSource(LiveSource):
 
     @property
     def _fetch(self) -> Fetch:
-        keys = [Sql(key) for key in self._keys]
+        keys, is_weighted = [Sql(key) for key in self._keys], self.total_weight is not None
 
         def fetch(limit: int) -> Drawn:
             query = render(
@@ -118,11 +151,19 @@ class SparkSource(LiveSource):
                 source=fill("{source}"),
                 key=join(keys),
                 ticket=spark_ticket(literal(self._salt), keys),
-                limit=literal(limit - _SIGN_BIT),
+                is_drawn=fill(
+                    _IS_DRAWN_BY_WEIGHT if is_weighted else "ticket <= ${signed}",
+                    limit=literal(limit),
+                    signed=literal(limit - _SIGN_BIT),
+                ),
+                weight=fill(", weight" if is_weighted else ""),
             )
-            drawn = self.run(query, source=self._frame)
+            rows = self._query(query, source=self._rows)
+            drawn = (
+                spark_attributes.labelled(self._attributes, rows) if self._attributes else rows
+            ).toArrow()
             tickets = drawn["ticket"].to_numpy().view(np.uint64) ^ np.uint64(_SIGN_BIT)
-            return Drawn(tickets, self.codec.plain(drawn["items"]))
+            return Drawn(tickets, self.codec.plain(drawn["items"]), weights_in(drawn))
 
         return fetch
 
@@ -130,42 +171,57 @@ class SparkSource(LiveSource):
         return int(self.run(shared_query(name), duckfi_sets=self.sets).column(0)[0].as_py())
 
 
-def _find_columns(frame: DataFrame, reading: Reading) -> tuple[str, list[str]]:
-    """The names of the item column and of the key columns."""
-    if reading != Reading(items=reading.items, basket=reading.basket):
+def _find_layout(frame: DataFrame, reading: Reading) -> Layout:
+    is_of_attributes = reading.shape == "attributes"
+    if (reading.shape and not is_of_attributes) or any(
+        getattr(reading, one) is not None for one in ("separator", *FILE_ONLY)
+    ):
         raise OptionError(
             "A Spark DataFrame must hold lists, or one row per item. Give only ",
             Name("items"),
             " and ",
             Name("basket"),
+            ". Or read it as an ordinary table, with ",
+            Setting(shape="attributes"),
             ".",
         )
-    columns = [
-        Column(
-            field.name,
-            "SPARK[]" if isinstance(field.dataType, types.ArrayType) else field.dataType.simpleString(),
-        )
-        for field in frame.schema
-    ]
-    layout = find_layout(columns, reading, _NAME)
-    for column in columns:
-        if identifier(column.name) == layout.items:
-            return column.name, [key.name for key in layout.key]
-    raise SourceError(
-        f"{_NAME} must hold lists, or one row per item with ", Name("basket"), " naming its key."
+
+    def type_of(spark_type: types.DataType) -> str:
+        if is_of_attributes:
+            return spark_attributes.duckdb_type(spark_type)
+        return "SPARK[]" if isinstance(spark_type, types.ArrayType) else spark_type.simpleString()
+
+    layout = find_layout(
+        [Column(field.name, type_of(field.dataType)) for field in frame.schema], reading, _NAME
     )
+    if not is_of_attributes and layout.shape not in ("lists", "long"):
+        raise SourceError(
+            f"{_NAME} must hold lists, or one row per item with ", Name("basket"), " naming its key."
+        )
+    return layout
+
+
+def _items_of(frame: DataFrame, layout: Layout) -> tuple[ItemCodec, SparkColumn]:
+    """A row's item, its list of items, or the struct of its cells."""
+    if layout.attributes:
+        return spark_items.codec_for(types.StringType()), spark_attributes.cells_of(layout.attributes)
+    (name,) = layout.item_columns
+    column_type, items = frame.schema[name].dataType, column_named(name)
+    item_type = column_type.elementType if isinstance(column_type, types.ArrayType) else column_type
+    codec = spark_items.codec_for(item_type)
+    if layout.key:
+        return codec, spark_items.on_cluster(items, item_type)
+    if spark_items.is_changed_on_cluster(item_type):
+        return codec, functions.transform(items, lambda one: spark_items.on_cluster(one, item_type))
+    return codec, items
 
 
 def _exact_key(frame: DataFrame, name: str) -> SparkColumn:
     """A key column, in a form that is equal exactly where the tickets are, and so is safe to group by."""
-    key, key_type = _column(name), frame.schema[name].dataType
+    key, key_type = column_named(name), frame.schema[name].dataType
     if isinstance(key_type, types.StringType):  # As bytes, so that no collation takes two keys for one.
         return key.cast("binary")
     if isinstance(key_type, types.StructType | types.ArrayType):
         # Spark's hash skips NULL, so (1, NULL) and (NULL, 1) would always be drawn together. Their texts differ.
         return functions.when(key.isNotNull(), functions.struct(key, key.cast("string").cast("binary")))
     return key
-
-
-def _column(name: str) -> SparkColumn:
-    return functions.col(exp.to_identifier(name, quoted=True).sql(dialect="spark"))

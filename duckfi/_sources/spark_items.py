@@ -7,6 +7,7 @@ the cluster. So on the cluster they are plain integers, and they get their own t
 import pyarrow as pa
 from pyspark.sql import Column, functions, types
 from pyspark.sql.pandas.types import to_arrow_type
+from sqlglot import exp
 
 from duckfi._base.errors import SourceError
 from duckfi._duckdb.items import ItemCodec
@@ -22,6 +23,10 @@ _SENT_AS_INTEGERS = {
 _TEXT = (types.StringType, types.CharType, types.VarcharType, types.NullType)
 _SENT_AS_THEY_ARE = (types.NumericType, types.BooleanType, types.BinaryType)
 _MICROSECONDS = 1_000_000
+
+
+def column_named(name: str) -> Column:
+    return functions.col(exp.to_identifier(name, quoted=True).sql(dialect="spark"))
 
 
 def codec_for(item_type: types.DataType) -> ItemCodec:

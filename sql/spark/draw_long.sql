@@ -1,5 +1,5 @@
 -- Spark SQL for `draw/long`: only the drawn baskets' rows are shuffled.
-SELECT ticket, collect_list(item) AS items
+SELECT ticket, collect_list(item) AS items${weight}
 FROM (SELECT ${ticket} AS ticket, * FROM ${source})
-WHERE ticket <= ${limit}
-GROUP BY ticket, ${key}
+WHERE ${is_drawn}
+GROUP BY ticket, ${key}${weight}

@@ -64,7 +64,7 @@ def decide(table: AttributeTable, survey: pa.Table | None, named_items: Sequence
         elif one.name in named:
             is_text = not one.may_be_numeric or (finding and finding.value_count and not len(finding.numbers))
             cuts[one.name] = () if is_text else named[one.name]
-        elif one.is_named or (finding and not _is_nearly_unique(one, finding)):
+        elif one.is_named or (survey is not None and not (finding and _is_nearly_unique(one, finding))):
             is_cut = finding is not None and len(finding.numbers) > MOST_UNBINNED_VALUES
             cuts[one.name] = (
                 equal_frequency_cuts(finding.numbers, finding.shares, table.bin_count)
