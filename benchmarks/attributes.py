@@ -29,15 +29,29 @@ WORKS: dict[str, dict[str, Any]] = {
 
 def run() -> None:
     flights()
-    measured = measure({YARDSTICK: _prepare_grouping} | {name: partial(_prepare, **work) for name, work in WORKS.items()})
+    measured = measure(
+        {YARDSTICK: _prepare_grouping} | {name: partial(_prepare, **work) for name, work in WORKS.items()}
+    )
     if len(measured) <= len(WORKS):
         raise SystemExit("A contestant did not finish.")
     yardstick = measured.pop(YARDSTICK)
     rows = [[YARDSTICK, "", yardstick.seconds, round(yardstick.megabytes), 1.0]]
     for name, ours in measured.items():
         _check(name, ours.digest, yardstick.digest)
-        rows.append([name, ours.digest[0]["method"], ours.seconds, round(ours.megabytes), ours.seconds / yardstick.seconds])
-    print_table(f"nycflights13 x {COPIES}, five columns", ["work", "method", "seconds", "MB added", "over `GROUP BY ALL`"], rows)
+        rows.append(
+            [
+                name,
+                ours.digest[0]["method"],
+                ours.seconds,
+                round(ours.megabytes),
+                ours.seconds / yardstick.seconds,
+            ]
+        )
+    print_table(
+        f"nycflights13 x {COPIES}, five columns",
+        ["work", "method", "seconds", "MB added", "over `GROUP BY ALL`"],
+        rows,
+    )
 
 
 def flights(copies: int = COPIES) -> Path:
@@ -71,7 +85,9 @@ def _prepare(*, in_sql: bool = False, **options: Any) -> Contestant:
 
     def mine() -> Any:
         if in_sql:
-            return con.sql(f"FROM duckfi_itemsets('flights', {MIN_SUPPORT}, items := {COLUMNS})").to_arrow_table()
+            return con.sql(
+                f"FROM duckfi_itemsets('flights', {MIN_SUPPORT}, items := {COLUMNS})"
+            ).to_arrow_table()
         return duckfi.itemsets("flights", MIN_SUPPORT, items=COLUMNS, con=con, **options).to_arrow()
 
     return Contestant(mine, lambda table: table.to_pylist())
@@ -89,5 +105,7 @@ def _check(name: str, found: list[dict[str, Any]], groups: list[dict[str, Any]])
             counts.update(dict.fromkeys(combinations(items, length), group["weight"]))
     size, listed = sum(group["weight"] for group in groups), {tuple(row["itemset"]): row for row in found}
     is_whole = all(itemset in listed for itemset, count in counts.items() if count / size >= MIN_SUPPORT)
-    if not is_whole or not all(row["support_low"] <= counts[one] / size <= row["support_high"] for one, row in listed.items()):
+    if not is_whole or not all(
+        row["support_low"] <= counts[one] / size <= row["support_high"] for one, row in listed.items()
+    ):
         raise SystemExit(f"The answer of {name} is wrong.")

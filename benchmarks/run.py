@@ -7,6 +7,7 @@ from collections.abc import Callable
 import duckdb
 
 import at_scale
+import attributes
 import best_rules
 import csv_files
 import in_memory
@@ -19,6 +20,7 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "scale": at_scale.run,
     "lines": order_lines.run,
     "planner": order_lines.planner,
+    "attributes": attributes.run,
     "csv": csv_files.run,
     "plain": plain_sql.run,
     "memory": in_memory.run,

@@ -27,10 +27,9 @@ def with_coding(
     table = queries.layout.attributes
     if table is None:
         return queries, []
-    surveying = None if reads_only_named else survey_query(queries)
     rows, items = fill("NULL::BOOLEAN"), fill("NULL::VARCHAR[]")
-    if surveying is not None:
-        rows = fill("SELECT list(duckfi_row) FROM (${survey}) AS duckfi_row", survey=surveying)
+    if survey.to_survey(table) and not reads_only_named:
+        rows = fill("SELECT list(duckfi_row) FROM (${survey}) AS duckfi_row", survey=survey_query(queries))
     if itemsets is not None:
         items = render("relay/named_items", itemsets=itemsets)
     table = replace(table, takes_cuts_from_items=itemsets is not None)

@@ -26,6 +26,8 @@ from duckfi.sql import Sql, fill
 _SORTED_SAMPLING_COST = 100
 # A long table that keeps each basket's rows together is counted with no grouping, but a draw still groups its rows.
 _COST_OF_DRAWING_NUMBERS, _COST_OF_DRAWING_TEXT = 7, 14
+# Rows of a few columns mostly repeat, and GROUP BY ALL then counts them this many times as fast as lists are counted.
+_MOST_COLUMNS_THAT_MERGE, _SAVING_BY_MERGING = 7, 30
 BATCH_ROWS = 1 << 20
 _BATCH_LISTS, _BATCH_LISTS_OF_TEXT = 1 << 17, 1 << 14
 # Fewer baskets than this are mostly read before the items to keep have to be chosen.
@@ -93,6 +95,8 @@ class DatabaseSource(LiveSource):
     def sampling_cost(self) -> float:
         if self._must_sort:
             return max(_SORTED_SAMPLING_COST, super().sampling_cost)
+        if self.coding is not None and len(self.coding.cuts) <= _MOST_COLUMNS_THAT_MERGE:
+            return _SAVING_BY_MERGING * super().sampling_cost
         if (
             self.long_rows()
             and self.row_count >= FIRST_ROWS

@@ -121,7 +121,7 @@ class BasketQueries:
 
     def preview(self, gate: Gate) -> Sql:
         """One block of baskets in every so many, which the gate's limit says."""
-        return render("baskets/preview", numbered=self._numbered(gate), gate=gate.join, limit=gate.limit)
+        return render("baskets/preview", numbered=self.numbered(gate), gate=gate.join, limit=gate.limit)
 
     def census(self, gate: Gate) -> Sql:
         item = {"VARCHAR": _EXACT_TEXT_ITEM, "UNKNOWN": "any_value(item)"}.get(self.layout.item_type, "item")
@@ -155,7 +155,7 @@ class BasketQueries:
             "gate": gate.join,
         }
 
-    def _numbered(self, gate: Gate) -> Sql:
+    def numbered(self, gate: Gate) -> Sql:
         blanks = {"source": self.table.with_row_numbers, "items": self.layout.items, "gate": gate.join}
         blanks |= {
             "contents": fill("items" if self.layout.attributes else "list_sort(items)"),
@@ -211,7 +211,7 @@ class BasketQueries:
                 for column, name in zip(key, names, strict=True)
             )
             return render("draw/long", named_key=join(named), key_names=join(names), **blanks)
-        return render("draw/rows", numbered=self._numbered(gate), **blanks)
+        return render("draw/rows", numbered=self.numbered(gate), **blanks)
 
     @property
     def _may_be_collated(self) -> bool:

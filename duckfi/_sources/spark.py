@@ -36,7 +36,7 @@ _IS_DRAWN_BY_WEIGHT = "(CAST(ticket AS DOUBLE) + 9.22337203685477e18) / weight <
 
 
 class SparkSource(LiveSource):
-    """The user's columns are renamed first, so statements see only `weight` and `items`, or `item` and `key_0`, `key_1`..."""
+    """The user's columns are renamed first: to `weight` and `items`, or `weight`, `item`, `key_0`, `key_1`..."""
 
     def __init__(self, frame: DataFrame, reading: Reading, seed: Seed) -> None:
         frame = chosen_rows(frame, checked_expressions(frame, reading))

@@ -3,15 +3,21 @@
 from dataclasses import replace
 
 from duckfi._base.notes import note
-from duckfi._duckdb.catalog import Table
+from duckfi._duckdb.catalog import Numbering, Table
 from duckfi._duckdb.session import Session
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
+from duckfi._sampling.tickets import PLACE, is_drawn, ticket
 from duckfi._shapes.attributes import survey
 from duckfi._shapes.attributes.table import cell_at
 from duckfi._shapes.layout import Layout
-from duckfi._sources.queries import BasketQueries, Gate
+from duckfi._sources.queries import OPEN, BasketQueries
 from duckfi.sql import Sql, fill, join, literal, render
+
+# Of a table with this many rows or more, only 32 blocks are drawn from.
+_FEWEST_ROWS_TO_SKIP = 1 << 23
+_BLOCK_ROWS = 1 << 11
+_CHOSEN_ROWS = 32 * _BLOCK_ROWS
 
 
 def with_coding(session: Session, table: Table, layout: Layout, reading: Reading) -> Layout:
@@ -19,20 +25,23 @@ def with_coding(session: Session, table: Table, layout: Layout, reading: Reading
     attributes = layout.attributes
     if attributes is None or attributes.coding is not None:
         return layout
-    query = None if reading.reads_only_named else survey_query(BasketQueries(table, layout))
-    coding = survey.decide(attributes, query and session.table(query), reading.named_items)
-    for remark in survey.notes_on(attributes, coding) if query else ():
+    found, queries = None, BasketQueries(table, layout)
+    if survey.to_survey(attributes) and not reading.reads_only_named:
+        can_skip = table.numbering is Numbering.ROWID and table.filtering is None
+        row_count = session.rows(queries.rows())[0][0] if can_skip else 0
+        found = session.table(survey_query(queries, row_count))
+    coding = survey.decide(attributes, found, reading.named_items)
+    for remark in () if found is None else survey.notes_on(attributes, coding):
         note(remark)
-    attributes = attributes.coded(coding)
+    attributes = replace(attributes.coded(coding), binned_last=survey.binned_last(attributes, found, coding))
     return replace(layout, items=attributes.cells, attributes=attributes)
 
 
-def survey_query(queries: BasketQueries) -> Sql | None:
-    """None if the options leave nothing to decide."""
+def survey_query(queries: BasketQueries, row_count: int = 0) -> Sql:
+    """Knowing `row_count` makes it quicker, and changes nothing else."""
     layout, table = queries.layout, queries.layout.attributes
     assert table is not None
-    if not (positions := survey.to_survey(table)):
-        return None
+    positions = survey.to_survey(table)
     if (
         layout.items == table.cells
     ):  # The rows come from the table itself, so the other columns need not be read.
@@ -52,14 +61,41 @@ def survey_query(queries: BasketQueries) -> Sql | None:
                 "attributes/survey_column", position=literal(position), value=one.value(cell), number=number
             )
         )
-    queries = replace(queries, layout=layout, salt=literal(Seed(0, survey.SALT_PURPOSE).salt))
+    queries = replace(queries, layout=layout)
+    # With weights no block is skipped, since any one may hold most of the weight.
+    fewest_rows_to_skip = 2**62 if layout.weight else _FEWEST_ROWS_TO_SKIP
     return render(
         "attributes/survey",
         rows=queries.unlabelled_read(),
-        drawn=queries.unlabelled_draw(Gate(fill("duckfi_limit"), fill(", duckfi_extent"))),
+        numbered=_chosen_blocks(queries, row_count)
+        if row_count >= fewest_rows_to_skip
+        else queries.numbered(OPEN),
+        ticket=ticket(literal(Seed(0, survey.SALT_PURPOSE).salt), PLACE),
+        is_drawn=is_drawn(fill("duckfi_limit"), is_weighted=bool(layout.weight)),
+        block_rows=literal(_BLOCK_ROWS),
+        chosen_rows=literal(_CHOSEN_ROWS),
+        fewest_rows_to_skip=literal(fewest_rows_to_skip),
         weight=fill("weight" if layout.weight else "1"),
         total_weight=fill("sum(weight)" if layout.weight else "count(*)"),
         most_rows=literal(survey.MOST_ROWS_SURVEYED_WHOLE),
         drawn_rows=literal(survey.ROWS_DRAWN),
         columns=join(columns, "\nUNION ALL\n"),
     )
+
+
+def _chosen_blocks(queries: BasketQueries, row_count: int) -> Sql:
+    """The blocks that the survey will choose, each as a range of row ids, which lets DuckDB skip the others."""
+    stride = row_count // _CHOSEN_ROWS
+    starts = (
+        block * _BLOCK_ROWS
+        for block in range(row_count // _BLOCK_ROWS + 1)
+        if (block + block // stride) % stride == 0
+    )
+    ranges = [(start, min(start + _BLOCK_ROWS, row_count) - 1) for start in starts]
+    ranges.append((row_count, 2**62))  # Deleted rows keep their ids.
+    numbered = queries.numbered(OPEN)
+    scans = (
+        fill(f"${{numbered}} WHERE rowid BETWEEN {first:d} AND {last:d}", numbered=numbered)
+        for first, last in ranges
+    )
+    return join(scans, "\nUNION ALL ")

@@ -7,6 +7,7 @@ import duckfi
 from any_table import CUTS, ask, both_ways, brute_force, counts_in, labels_of, people, rows_in, single_items
 from duckfi import OptionError, SourceError
 from duckfi._shapes.attributes import survey
+from duckfi._sources import surveying
 
 
 @pytest.fixture
@@ -138,6 +139,18 @@ def test_a_large_table_has_the_same_cuts_for_every_seed_and_interface(con, monke
     ]
     assert all(one == found[0] for one in found)
     assert list(found[0].values()) == pytest.approx([20_000] * 4, rel=0.1)
+
+
+def test_a_huge_table_is_surveyed_by_blocks_that_span_it(con, monkeypatch):
+    for name, value in {"_FEWEST_ROWS_TO_SKIP": 1000, "_BLOCK_ROWS": 16, "_CHOSEN_ROWS": 32 * 16}.items():
+        monkeypatch.setattr(surveying, name, value)
+    monkeypatch.setattr(survey, "MOST_ROWS_SURVEYED_WHOLE", 500)
+    con.execute(
+        "CREATE TABLE t AS SELECT sqrt(i) AS x FROM range(60000) AS r(i); DELETE FROM t WHERE rowid < 20000"
+    )
+    found = single_items(con, method="exact")
+    assert found == single_items(con, sql=True, method="exact")
+    assert list(found.values()) == pytest.approx([10_000] * 4, rel=0.1)
 
 
 @both_ways

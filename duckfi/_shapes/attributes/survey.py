@@ -27,6 +27,8 @@ SALT_PURPOSE = "survey"
 # A column is nearly unique if it has more values than this for each filled cell.
 _UNIQUE_SHARE = 0.9
 _FEWEST_IDS = 3
+# Merging by values in place of bins may leave at most this many times as many rows.
+_MOST_GROWTH = 8
 # A table of totals may have one row for each value, whose weight can make it frequent all the same.
 _FREQUENT_SHARE = 0.05
 
@@ -82,6 +84,22 @@ def decide(table: AttributeTable, survey: pa.Table | None, named_items: Sequence
     coding = Coding(cuts)
     coding.check_bins(named_items)
     return coding
+
+
+def binned_last(table: AttributeTable, survey: pa.Table | None, coding: Coding) -> tuple[str, ...]:
+    """The columns with so few values that it is quicker to merge equal rows first, and find their bins after."""
+    values = (
+        {}
+        if survey is None
+        else dict(zip(survey["position"].to_pylist(), survey["value_count"].to_pylist(), strict=True))
+    )
+    growths = sorted(
+        (values[at] / (len(cuts) + 1), one.name)
+        for at, one in enumerate(table.attributes)
+        if at in values and (cuts := coding.cuts.get(one.name))
+    )
+    in_all = np.cumprod([growth for growth, _ in growths])
+    return tuple(name for _, name in growths[: int((in_all <= _MOST_GROWTH).sum())])
 
 
 def notes_on(table: AttributeTable, coding: Coding) -> Iterator[Message]:

@@ -7,6 +7,7 @@ make. `labelled` and `merged` then turn the struct into a list of labels. They t
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import cache, cached_property
 from typing import NamedTuple
 
 from duckfi._model.bins import DEFAULT_BINS
@@ -32,6 +33,7 @@ class AttributeTable:
     bin_count: int = DEFAULT_BINS
     coding: Coding | None = None  # None until the survey has run, and in a SQL function
     takes_cuts_from_items: bool = False  # so that there may be any number of them
+    binned_last: tuple[str, ...] = ()  # the columns whose rows are merged by value, and only then put in bins
 
     def coded(self, coding: Coding) -> "AttributeTable":
         kept = tuple(one for one in self.attributes if one.label_name in coding.cuts)
@@ -54,44 +56,47 @@ class AttributeTable:
 
     def labelled(self, rows: Sql) -> Sql:
         """The same rows, with `items` as a list of labels."""
-        return self._with_labels(rows, self._readers(), merging=fill(""), weight=fill(""), summed=fill(""))
+        return self._with_labels(self._keyed(rows, self._readers), self._readers)
 
     def merged(self, rows: Sql, *, is_weighted: bool, only: str | None = None) -> Sql:
         """The same, with equal rows merged into one with their `weight`. `only` keeps the items of one column."""
-        readers = [
-            reader
-            for one, reader in zip(self.attributes, self._readers(), strict=True)
-            if only in (None, one.label_name)
-        ]
-        weight = fill(", sum(weight)::BIGINT AS weight" if is_weighted else ", count(*) AS weight")
-        return self._with_labels(
-            rows, readers, fill("GROUP BY ALL"), weight, fill(", weight" if is_weighted else "")
-        )
+        names = [one.label_name for one in self.attributes]
+        readers = self._readers if only is None else [self._readers[names.index(only)]]
+        merging = "* EXCLUDE (weight), sum(weight)::BIGINT" if is_weighted else "*, count(*)"
+        query = f"SELECT {merging} AS weight FROM (${{keyed}}) GROUP BY ALL"
+        return self._with_labels(fill(query, keyed=self._keyed(rows, readers)), readers)
 
-    def _with_labels(
-        self, rows: Sql, readers: Sequence[_Reader], merging: Sql, weight: Sql, summed: Sql
-    ) -> Sql:
-        keys = {name: key for reader in readers for name, key in reader.keys.items()} or {
-            "duckfi_none": fill("NULL::BOOLEAN")
-        }
+    def _keyed(self, rows: Sql, readers: Sequence[_Reader]) -> Sql:
+        keys = (
+            fill(", ${key} AS ${name}", key=key, name=identifier(name))
+            for one in readers
+            for name, key in one.keys.items()
+        )
+        return render("attributes/keyed", rows=rows, keys=join(keys, ""), coding=self._with_coding)
+
+    def _with_labels(self, keyed: Sql, readers: Sequence[_Reader]) -> Sql:
         return render(
             "attributes/labelled",
+            keyed=keyed,
             labels=join(reader.label for reader in readers),
-            keys=join(
-                fill("${key} AS ${name}", key=key, name=identifier(name)) for name, key in keys.items()
-            ),
-            key_names=join(map(identifier, keys)),
-            rows=rows,
-            coding=fill("" if self.coding else ", ${coding}", coding=CODING),
-            weight=weight,
-            summed=summed,
-            merging=merging,
+            key_names=join(identifier(name) for reader in readers for name in reader.keys),
+            coding=self._with_coding,
         )
 
+    @property
+    def _with_coding(self) -> Sql:
+        return fill("" if self.coding else ", ${coding}", coding=CODING)
+
+    @cached_property
     def _readers(self) -> list[_Reader]:
+        if not self.attributes:  # Rules that speak of none of the table's columns.
+            return [_Reader({"duckfi_none": fill("NULL::VARCHAR")}, fill("duckfi_none"))]
         if self.coding is None:
             return [self._reader_at_run_time(at, one) for at, one in enumerate(self.attributes)]
-        return [_reader(at, one, self.coding.cuts[one.label_name]) for at, one in enumerate(self.attributes)]
+        return [
+            _reader(at, one, self.coding.cuts[one.label_name], is_binned_last=one.name in self.binned_last)
+            for at, one in enumerate(self.attributes)
+        ]
 
     def _reader_at_run_time(self, position: int, attribute: Attribute) -> _Reader:
         """It provides for each thing that the survey may decide. `run_time_columns` says which it was."""
@@ -143,6 +148,7 @@ def cell_at(position: int) -> Sql:
     return fill("items[${name}]", name=literal(f"c{position}"))
 
 
+@cache
 def _names_at(position: int) -> dict[str, Sql]:
     names = {name: name for name in ("is_kept", "is_cut", "cuts", "labels")} | {
         "value_key": "value",
@@ -151,7 +157,7 @@ def _names_at(position: int) -> dict[str, Sql]:
     return {blank: identifier(f"duckfi_{name}_{position}") for blank, name in names.items()}
 
 
-def _reader(position: int, attribute: Attribute, cuts: Cuts) -> _Reader:
+def _reader(position: int, attribute: Attribute, cuts: Cuts, *, is_binned_last: bool = False) -> _Reader:
     cell, names = cell_at(position), _names_at(position)
     if not cuts:
         return _Reader(
@@ -161,8 +167,12 @@ def _reader(position: int, attribute: Attribute, cuts: Cuts) -> _Reader:
         fill("${cut}::${type}", cut=literal(cut), type=attribute.cut_type)
         for cut in attribute.cut_texts(cuts)
     ]
-    label = fill("${all}[${bin_key}]", all=text_list(bin_labels(attribute.label_name, cuts)), **names)
-    return _Reader({f"duckfi_bin_{position}": _bin_of(attribute.number(cell), typed)}, label)
+    labels, number = text_list(bin_labels(attribute.label_name, cuts)), attribute.number(cell)
+    if is_binned_last:
+        label = fill("${labels}[${bin}]", labels=labels, bin=_bin_of(names["value_key"], typed))
+        return _Reader({f"duckfi_value_{position}": number}, label)
+    label = fill("${labels}[${bin}]", labels=labels, bin=names["bin_key"])
+    return _Reader({f"duckfi_bin_{position}": _bin_of(number, typed)}, label)
 
 
 def _bin_of(number: Sql, cuts: Sequence[Sql]) -> Sql:
