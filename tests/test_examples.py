@@ -62,5 +62,9 @@ def test_dbt_build(tmp_path):
             duckfi.rules("baskets", 0.005, 0.3, con=con)
         )
         assert con.table("best_rules").to_arrow_table().to_pylist() == rows(duckfi.rules("baskets", con=con))
+        discounts = con.sql(
+            "SELECT count(*) > 0, bool_and(consequent[1] LIKE 'discount=[%') FROM discount_rules"
+        )
+        assert discounts.fetchall() == [(True, True)]
         popular = con.sql("SELECT mode(recommendation), max(rank), count(*) > 10000 FROM recommendations")
         assert popular.fetchall() == [("fluid milk white only", 3, True)]

@@ -122,7 +122,7 @@ class LiveSource(Source):
         if not self.total_weight:
             return super().sampling_cost
         stored = self.row_count / (_LIKELY_BASKET_LENGTH if self.is_long else 1)
-        return super().sampling_cost * max(self.total_weight / stored, 1)
+        return super().sampling_cost * max(round(self.total_weight / stored), 1)
 
     def sample(self, start: int, stop: int) -> Lists:
         return self.stream.slice(start, stop)

@@ -42,7 +42,8 @@ def test_every_type_reads_the_same(spark):
     table = duckdb.sql("""SELECT DATE '2024-01-05' AS day, true AS ok, 1.50 AS price, NULL::VARCHAR AS missing,
         0.7::FLOAT AS part, TIMESTAMPTZ '2024-01-05 10:00:00.25+02' AS moment,
         TIMESTAMP '2024-01-05 10:00:00' AS local,
-        'x' AS "a=b.{c}", unnest([3, -0.0, 'NaN', '-inf', 1e7, 12345678.5, 1e16, 1.5e-9, 1e-4, 1e-100, 100]::DOUBLE[]) AS x,
+        'x' AS "a=b.{c}",
+        unnest([3, -0.0, 'NaN', '-inf', 1e7, 12345678.5, 1e16, 1.5e-9, 1e-4, 1e-100, 100]::DOUBLE[]) AS x,
         0.7::FLOAT AS cut""").to_arrow_table()
     options = {"bins": {"cut": [0.7, 9]}, "max_len": 1}
     spark.conf.set("spark.sql.session.timeZone", "Asia/Tokyo")

@@ -46,6 +46,9 @@ class _Finding:
     shares: Floats
 
 
+_NO_VALUES = _Finding(0, 0, 0, 0, 0, np.empty(0), np.empty(0))
+
+
 def to_survey(table: AttributeTable) -> list[int]:
     """The positions of the columns that the options leave undecided."""
     return [
@@ -60,18 +63,16 @@ def decide(table: AttributeTable, survey: pa.Table | None, named_items: Sequence
     findings, named = {} if survey is None else _findings(survey), Coding.behind(named_items).cuts
     cuts: dict[str, Cuts] = {}
     for position, one in enumerate(table.attributes):
-        finding = findings.get(position)
+        finding = findings.get(position, _NO_VALUES)
         if one.cuts is not None:
             cuts[one.name] = one.cuts
         elif one.name in named:
-            is_text = not one.may_be_numeric or (finding and finding.value_count and not len(finding.numbers))
+            is_text = not one.may_be_numeric or (finding.value_count and not len(finding.numbers))
             cuts[one.name] = () if is_text else named[one.name]
-        elif one.is_named or (survey is not None and not (finding and _is_nearly_unique(one, finding))):
-            is_cut = finding is not None and len(finding.numbers) > MOST_UNBINNED_VALUES
+        elif one.is_named or (survey is not None and not _is_nearly_unique(one, finding)):
+            is_cut = len(finding.numbers) > MOST_UNBINNED_VALUES
             cuts[one.name] = (
-                equal_frequency_cuts(finding.numbers, finding.shares, table.bin_count)
-                if finding and is_cut
-                else ()
+                equal_frequency_cuts(finding.numbers, finding.shares, table.bin_count) if is_cut else ()
             )
     if not cuts and survey is not None:
         names = [one.name for one in table.attributes]
@@ -124,7 +125,8 @@ def _findings(survey: pa.Table) -> Mapping[int, _Finding]:
         numbers, shares = (_floats(survey[name][at]) for name in ("numbers", "shares"))
         # Large integers that differ may be one float.
         numbers, places = np.unique(numbers, return_inverse=True)
-        findings[position] = _Finding(numbers=numbers, shares=np.bincount(places, shares), **row)
+        shares = np.bincount(places, shares).astype(np.float64)
+        findings[position] = _Finding(numbers=numbers, shares=shares, **row)
     return findings
 
 
