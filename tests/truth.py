@@ -160,12 +160,11 @@ def best_rules(counts, size, order_by="leverage", min_count=1, floors=(), prune_
     longest_right = limits.pop("max_consequent_len", None) or 99
     rules = {}
     for itemset, count in ranked(counts, **limits):
-        for left, right in splits(itemset):
+        for left, right in splits(itemset) if count >= min_count else ():
             top_item = max(counts[(item,)] for item in itemset)
             measures = exact_measures(size, count, counts[left], counts[right], top_item)
             if (
-                count >= min_count
-                and measures["leverage"] > 0
+                measures["leverage"] > 0
                 and all(measures[name] >= Fraction(str(least)) for name, least in dict(floors).items())
                 and set(left) <= set(left_items or left)
                 and set(right) <= set(right_items or right)

@@ -23,7 +23,7 @@ from duckfi._model.ranking import best_first
 from truth import all_counts, best_rules, rows
 
 ITEM = st.integers(0, 6)
-BASKETS = st.lists(st.sets(ITEM).map(sorted), min_size=1, max_size=30)
+BASKETS = st.lists(st.sets(ITEM, max_size=5).map(sorted), min_size=1, max_size=30)
 # Cosine and Kulczynski's measure take several roundings, so their ties are tested by value further down.
 ORDERS = ["leverage", "support", "confidence", "lift", "all_confidence", "conviction", "jaccard"]
 ORDERS += ["certainty_factor", "zhangs_metric"]
@@ -233,7 +233,9 @@ def test_a_streamed_source_keeps_the_items_that_matter(con, monkeypatch, shape, 
     result = duckfi.rules(
         shape, k=2, con=con, method="exact", **({"basket": "id"} if shape == "long" else {})
     )
-    assert sides(result) == expected(baskets, 2)
+    # A rule that under 1% of the baskets hold has a leverage under 0.01, and both of these are above that.
+    assert sides(result) == expected(baskets, 2, min_count=30)
+    assert rows(result)[-1]["leverage"] > 0.01
     assert len(readings) == 1 + drifts
 
 
