@@ -16,8 +16,8 @@ from duckfi.sql import Sql, fill, join, literal, render
 
 # Of a table with this many rows or more, only 32 blocks are drawn from.
 _FEWEST_ROWS_TO_SKIP = 1 << 23
-_BLOCK_ROWS = 1 << 11
-_CHOSEN_ROWS = 32 * _BLOCK_ROWS
+_BLOCK_BITS = 11  # A block has 2,048 rows, which is the least that DuckDB can skip.
+_CHOSEN_ROWS = 32 << _BLOCK_BITS
 
 
 def with_coding(session: Session, table: Table, layout: Layout, reading: Reading) -> Layout:
@@ -72,7 +72,7 @@ def survey_query(queries: BasketQueries, row_count: int = 0) -> Sql:
         else queries.numbered(OPEN),
         ticket=ticket(literal(Seed(0, survey.SALT_PURPOSE).salt), PLACE),
         is_drawn=is_drawn(fill("duckfi_limit"), is_weighted=bool(layout.weight)),
-        block_rows=literal(_BLOCK_ROWS),
+        block_bits=literal(_BLOCK_BITS),
         chosen_rows=literal(_CHOSEN_ROWS),
         fewest_rows_to_skip=literal(fewest_rows_to_skip),
         weight=fill("weight" if layout.weight else "1"),
@@ -85,13 +85,9 @@ def survey_query(queries: BasketQueries, row_count: int = 0) -> Sql:
 
 def _chosen_blocks(queries: BasketQueries, row_count: int) -> Sql:
     """The blocks that the survey will choose, each as a range of row ids, which lets DuckDB skip the others."""
-    stride = row_count // _CHOSEN_ROWS
-    starts = (
-        block * _BLOCK_ROWS
-        for block in range(row_count // _BLOCK_ROWS + 1)
-        if (block + block // stride) % stride == 0
-    )
-    ranges = [(start, min(start + _BLOCK_ROWS, row_count) - 1) for start in starts]
+    stride, block_rows = (row_count // _CHOSEN_ROWS - 1) | 1, 1 << _BLOCK_BITS
+    starts = range(0, row_count, stride * block_rows)
+    ranges = [(start, min(start + block_rows, row_count) - 1) for start in starts]
     ranges.append((row_count, 2**62))  # Deleted rows keep their ids.
     numbered = queries.numbered(OPEN)
     scans = (

@@ -2,13 +2,13 @@
 -- A small table is surveyed whole. Of a large one, rows are drawn in proportion to their weight, and each then
 -- stands for a `share` of the table that makes up for the rows that were not.
 -- Numbering the rows of a huge table takes a fifth as long as counting them all. So there the draw is from one
--- block of rows in every duckfi_stride, and the chosen block moves on by one each time, in case the data has a period.
+-- block of rows in every duckfi_stride. That is odd, so that it does not fall in step with a round period.
 -- ${rows}: all rows, with a `weight`. ${numbered}: at least those of the chosen blocks, each with its `place`.
 -- ${columns}: a union of `survey_column` queries.
 WITH duckfi_extent AS MATERIALIZED (
     SELECT
         count(*) AS duckfi_rows,
-        CASE WHEN count(*) >= ${fewest_rows_to_skip} THEN count(*) // ${chosen_rows} ELSE 1 END AS duckfi_stride,
+        CASE WHEN count(*) >= ${fewest_rows_to_skip} THEN (count(*) // ${chosen_rows} - 1) | 1 ELSE 1 END AS duckfi_stride,
         CASE
             WHEN count(*) <= ${most_rows} THEN 1
             ELSE least(${drawn_rows} * duckfi_stride / ${total_weight}, 1)
@@ -16,10 +16,9 @@ WITH duckfi_extent AS MATERIALIZED (
         least(duckfi_rate * 2 ** 64, 2 ** 64 - 4096)::UBIGINT + 4095::UBIGINT AS duckfi_limit
     FROM (${rows})
 ),
-duckfi_drawn AS MATERIALIZED (
-    SELECT items, ${weight}::DOUBLE AS weight, greatest(${weight}, 1 / duckfi_rate) AS share, block, duckfi_stride
-    FROM (SELECT *, ${ticket} AS ticket, place // ${block_rows} AS block FROM (${numbered})), duckfi_extent
+duckfi_surveyed AS MATERIALIZED (
+    SELECT items, ${weight}::DOUBLE AS weight, greatest(${weight}, 1 / duckfi_rate) AS share
+    FROM (SELECT *, ${ticket} AS ticket FROM (${numbered}), duckfi_extent WHERE (place >> ${block_bits}) % duckfi_stride = 0)
     WHERE ${is_drawn}
-),
-duckfi_surveyed AS MATERIALIZED (SELECT * FROM duckfi_drawn WHERE (block + block // duckfi_stride) % duckfi_stride = 0)
+)
 SELECT *, (SELECT duckfi_rows FROM duckfi_extent) AS table_rows FROM (${columns})

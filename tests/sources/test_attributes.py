@@ -142,7 +142,7 @@ def test_a_large_table_has_the_same_cuts_for_every_seed_and_interface(con, monke
 
 
 def test_a_huge_table_is_surveyed_by_blocks_that_span_it(con, monkeypatch):
-    for name, value in {"_FEWEST_ROWS_TO_SKIP": 1000, "_BLOCK_ROWS": 16, "_CHOSEN_ROWS": 32 * 16}.items():
+    for name, value in {"_FEWEST_ROWS_TO_SKIP": 1000, "_BLOCK_BITS": 4, "_CHOSEN_ROWS": 32 * 16}.items():
         monkeypatch.setattr(surveying, name, value)
     monkeypatch.setattr(survey, "MOST_ROWS_SURVEYED_WHOLE", 500)
     con.execute(
