@@ -20,7 +20,7 @@ _SENTENCES = {
     "filter": "Only the rows where {} were read.",
     "split": "Side A is the rows where {}, and side B those where that is false.",
     "group_by": "There is one answer for each {}.",
-    "min_count": "Each is found in at least {} {unit}s.",
+    "min_count": "Each should be found in at least {} {unit}s.",
     "min_len": "The number of items is at least {}.",
     "max_len": "The number of items is at most {}.",
     "containing": "Each includes {}.",
@@ -47,7 +47,7 @@ def describe(question: Question, source: Any, options: Options) -> Description:
 def _thresholds(thresholds: Mapping[str, float]) -> Iterator[str]:
     parts = [f"a {name} of at least {_figure(name, least)}" for name, least in thresholds.items() if least]
     if parts:
-        yield f"Each has {' and '.join(parts)}."
+        yield f"Each should have {' and '.join(parts)}."
 
 
 def _figure(name: str, value: float) -> str:

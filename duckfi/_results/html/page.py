@@ -54,6 +54,7 @@ def page(contents: Contents, title: str | None) -> str:
     data = packed_rows(table, kept, view.group_columns) | {
         "kind": view.kind,
         "unit": description.unit,
+        "isCounted": contents.is_counted,
         "printed": list(contents.printed_columns),
         "sides": description.sides,
     }

@@ -55,13 +55,13 @@ function ruleKind(rows, { unit, printed }) {
   };
 }
 
-function itemsetKind(rows, { unit }) {
+function itemsetKind(rows, { unit, isCounted }) {
   const support = { name: "support", label: "Support", format: SHARE };
   const lengths = { id: "least-length", label: "Items, at least", values: rows.values("length"), format: COUNT };
   return {
     noun: "itemset",
     itemColumns: { itemset: "Itemset" },
-    figures: [support, { name: "sample_count", label: "Count", format: COUNT }],
+    figures: [support, { name: "sample_count", label: isCounted ? "Count" : "Count in sample", format: COUNT }],
     searches: [itemSearch("Item", "itemset")],
     sliders: [leastOf(rows, support), lengths],
     charts: [barChart],

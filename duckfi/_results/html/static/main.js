@@ -62,6 +62,7 @@ class Explorer {
     const all = counted(this.rows.count, this.kind.noun);
     byId("count").textContent = inView.length === this.rows.count ? all : `${whole(inView.length)} of ${all}`;
     byId("reset").setAttribute("aria-disabled", !tests.length);
+    byId("nothing").hidden = inView.length > 0;
     this.table.show(inView);
     if (this.selected !== null && !inView.includes(this.selected)) this.select(null);
     this.redraw();
@@ -83,7 +84,7 @@ class Explorer {
       .map((words) => words.join(" "));
     const details = [
       kind.detail(row),
-      ranges.length ? `The true values lie in these ranges: ${ranges.join("; ")}.` : "",
+      ranges.length ? `Ranges: ${ranges.join("; ")}.` : "",
       rows.isCertain(row) ? "" : "It is too close to call: it may just miss what was asked.",
     ];
     byId("sentence").replaceChildren(...kind.group(row).map((text) => `${text}. `), ...kind.sentence(row));
@@ -110,7 +111,7 @@ async function start() {
   const explorer = new Explorer(rows, kindOf(rows, data));
   explorer.filter();
   // The first sentence shows how to read the rest, but on a phone it would cover too much.
-  if (matchMedia("(min-width: 641px)").matches) explorer.select(0);
+  if (!IS_PHONE) explorer.select(0);
   byId("plain").remove();
 }
 

@@ -52,7 +52,7 @@ function networkChart(onSelect, { redraw, searchFor }) {
   const chart = new Chart("network", "Network", onSelect);
   const options = NETWORK_SIZES.map((size) => element("option", { value: size }, `First ${size} rules`));
   const sizes = element("select", { id: "network-size", "aria-label": "Rules in the network" }, ...options);
-  sizes.value = chart.width < 450 ? 10 : 20;
+  sizes.value = PAGE_ROWS;
   sizes.addEventListener("change", redraw);
   chart.bar.append(sizes);
   let network, laidOutFor;
@@ -71,7 +71,7 @@ function networkChart(onSelect, { redraw, searchFor }) {
     const traces = [
       linkTrace(boxes, links, "#9aa5b3", 1),
       linkTrace(boxes, selectedLinks, COLOURS.ink, 2),
-      { ...dots, marker: ruleMarkers(rows, drawn, 9, RULE_SIZE), hovertext: drawn.map(kind.tooltip), hoverinfo: "text" },
+      { ...dots, marker: ruleMarkers(rows, inView, drawn, 9, RULE_SIZE), hovertext: drawn.map(kind.tooltip), hoverinfo: "text" },
       selectionRing(along("x", ringed), along("y", ringed)),
     ];
     const caption =

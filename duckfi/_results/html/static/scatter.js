@@ -4,6 +4,8 @@
 const MOST_POINTS = 1500;
 const MOST_WITH_WHISKERS = 60;
 const THINNING_CELLS = { across: 60, up: 36 };
+const PERCENT_TICKS = [-6, -5, -4, -3, -2, -1, 0, 1, 2].flatMap((power) => [1, 2, 5].map((step) => Number(`${step}e${power}`)));
+const LOGARITHMIC_AXIS = { type: "log", tickvals: PERCENT_TICKS, ticktext: PERCENT_TICKS.map((tick) => `${tick}%`) };
 
 function extent(values, some) {
   const widened = ([least, most], row) => [Math.min(least, values[row]), Math.max(most, values[row])];
@@ -29,9 +31,9 @@ function thinned(rows, inView, isLogarithmic) {
 }
 
 // A rule's dot shows its lift by both size and colour, and by its shape whether it is certain.
-function ruleMarkers(rows, drawn, smallest, largest) {
+function ruleMarkers(rows, inView, drawn, smallest, largest) {
   const lifts = drawn.map((row) => rows.values("lift")[row]);
-  const sorted = lifts.toSorted((one, other) => one - other);
+  const sorted = Float64Array.from(inView, (row) => rows.values("lift")[row]).sort();
   const [least, most] = [sorted[0] ?? 0, sorted[Math.ceil(0.98 * (sorted.length - 1))] ?? 1];
   const strength = (lift) => (most > least ? Math.min((lift - least) / (most - least), 1) : 0.5);
   const isCertain = drawn.map((row) => rows.isCertain(row));
@@ -58,7 +60,7 @@ function scatterChart(onSelect) {
   let drawnFor, points, isLogarithmic, revision = 0;
 
   function pointsOf({ rows, kind, inView }) {
-    const drawn = thinned(rows, inView, isLogarithmic).toReversed(); // The table's first rows lie on top.
+    const drawn = thinned(rows, inView, isLogarithmic).slice().reverse(); // The table's first rows lie on top.
     const [x, y] = ["support", "confidence"].map((name) => drawn.map((row) => rows.figure(name, row)));
     const colorbar = { title: { text: "Lift" }, thickness: 10, outlinewidth: 0, ticksuffix: "×", xpad: 4 };
     const ranges = { error_x: whiskers(x, 100, "#c3cad3"), error_y: whiskers(y, 100, "#c3cad3") };
@@ -66,7 +68,7 @@ function scatterChart(onSelect) {
       mode: "markers",
       x: x.map(({ value }) => 100 * value),
       y: y.map(({ value }) => 100 * value),
-      marker: { ...ruleMarkers(rows, drawn, ...(drawn.length > 200 ? [4, 10] : [8, 16])), colorbar },
+      marker: { ...ruleMarkers(rows, inView, drawn, ...(drawn.length > 200 ? [4, 10] : [8, 16])), colorbar },
       customdata: drawn,
       hovertext: drawn.map(kind.tooltip),
       hoverinfo: "text",
@@ -78,7 +80,7 @@ function scatterChart(onSelect) {
     const { rows, inView, selected } = view;
     if (inView !== drawnFor) {
       const [least, most] = extent(rows.values("support"), inView);
-      isLogarithmic = most > 10 * least;
+      isLogarithmic = most > 20 * least;
       [drawnFor, points] = [inView, pointsOf(view)];
       revision += 1;
     }
@@ -93,7 +95,7 @@ function scatterChart(onSelect) {
     return chart.draw(caption.join(" "), [points, selectionRing(at("support"), at("confidence"))], {
       height: 300,
       margin: { l: 56, r: 0, t: 8, b: 42 },
-      xaxis: { ...axis("Support"), ...(isLogarithmic ? { type: "log", minorloglabels: "complete" } : { type: "linear" }) },
+      xaxis: { ...axis("Support"), ...(isLogarithmic ? LOGARITHMIC_AXIS : { type: "linear" }) },
       yaxis: axis("Confidence"),
       dragmode: canDrag && "zoom",
       uirevision: revision, // Selecting a rule keeps the zoom.

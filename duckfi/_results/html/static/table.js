@@ -1,7 +1,8 @@
 // The table: its columns, its order and its pages. Only one page is in the document, however many rows there are.
 "use strict";
 
-const PAGE_ROWS = 20;
+const IS_PHONE = matchMedia("(max-width: 640px)").matches;
+const PAGE_ROWS = IS_PHONE ? 10 : 20;
 const DOUBT = "◇ too close to call";
 
 // Each label's place in the alphabet. Numbers go by their value.
