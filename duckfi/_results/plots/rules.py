@@ -47,11 +47,18 @@ class Scatter:
             axes.vlines(support, column("confidence_low"), column("confidence_high"), "#bbbbbb", lw=0.7)
         colours = _LIFT_COLOURS(self._scale(column("lift")))
         sizes = 10 + 36 * np.clip(self._scale(column("lift")), 0, 1)  # Lift is not left to colour alone.
-        axes.scatter(support[certain], confidence[certain], sizes[certain], colours[certain], linewidths=0, zorder=3)
+        axes.scatter(
+            support[certain], confidence[certain], sizes[certain], colours[certain], linewidths=0, zorder=3
+        )
         if not certain.all():
             hollow: dict[str, Any] = {"marker": "D", "facecolors": "white", "edgecolors": colours[~certain]}
             axes.scatter(
-                support[~certain], confidence[~certain], sizes[~certain], zorder=2.5, label="too close to call", **hollow
+                support[~certain],
+                confidence[~certain],
+                sizes[~certain],
+                zorder=2.5,
+                label="too close to call",
+                **hollow,
             )
             axes.legend(loc="upper right")
         axes.set(xlabel="support", ylabel="confidence")

@@ -1,0 +1,128 @@
+"""What a report's file says and holds, and how it is asked for. `browser/` has the tests of its scripts."""
+
+import html
+import re
+import sys
+import tomllib
+from pathlib import Path
+
+import pyarrow as pa
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+import duckfi
+from duckfi._cli import main
+from duckfi._results.grouping import Group
+from duckfi._results.html import page
+from duckfi._results.html.packing import first_rows
+from duckfi._tasks.describing import _name_of
+
+BASKETS = [["tea", "milk"], ["tea", "milk", "honey"], ["milk"], ["coffee"]]
+
+
+@pytest.fixture(autouse=True)
+def in_a_folder(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    Path("shop.csv").write_text("\n".join(map(",".join, BASKETS)))
+
+
+def top_of(result=None):
+    """The words above the table."""
+    if result is not None:
+        result.to_html("report.html")
+    header = re.search("<header>.*</header>", Path("report.html").read_text("utf-8"), re.DOTALL)[0]
+    return " ".join(html.unescape(re.sub("<[^>]*>", " ", header)).split())
+
+
+def exit_status(command):
+    with pytest.raises(SystemExit) as stop:
+        main(command.split())
+    return stop.value.code
+
+
+def test_it_says_what_was_asked_of_which_data(tmp_path):
+    top = top_of(duckfi.rules(tmp_path / "shop.csv", 0.25, max_len=2, excluding="coffee"))
+    assert (
+        "Association rules in shop.csv. Each should have a support of at least 25% and a confidence of at least "
+        "50%. The number of items is at most 2. These items are ignored: coffee."
+    ) in top
+    assert "Reading 'shop.csv' as one basket a line" in top
+    assert "The figures are exact." in top
+    assert str(tmp_path) not in top
+    assert "Frequent itemsets. Each should be found in at least 2 baskets." in top_of(
+        duckfi.itemsets(BASKETS, min_count=2)
+    )
+    assert top_of(duckfi.rules(BASKETS)).startswith("The 20 best rules by leverage")
+
+
+def test_it_promises_no_more_than_the_guarantee():
+    sampled = duckfi.topk(BASKETS * 20_000, 2, epsilon=0.1, delta=0.05, method="certified")
+    top = top_of(sampled)
+    assert "estimates from a random sample" in top
+    assert "is at most 5%." in top
+    assert str(sampled.guarantee) in top
+    assert top.count("Reading the source") == 1
+    assert "A random sample chose what is listed" in top_of(sampled.verify())
+    assert "not on a proof" in top_of(duckfi.itemsets(BASKETS * 20_000, 0.3, epsilon=0.1, method="vc"))
+
+
+def test_a_url_loses_its_secrets():
+    url = "https://me:secret@example.invalid/shop/lines.parquet?token=secret"
+    assert _name_of(url) == "lines.parquet"
+    assert (
+        page._without_secrets(f"Reading {url!r} as lists.")
+        == "Reading 'https://example.invalid/shop/lines.parquet' as lists."
+    )
+
+
+@given(st.lists(st.integers(1, 30), min_size=1, max_size=8), st.integers(8, 120))
+def test_groups_share_the_limit_on_rows(sizes, most):
+    kept = first_rows([Group("", pa.table({"row": range(size)})) for size in sizes], most)
+    longest = max(length for length in range(31) if sum(min(size, length) for size in sizes) <= most)
+    assert [group.rows["row"].to_pylist() for group in kept] == [
+        list(range(min(size, longest))) for size in sizes
+    ]
+
+
+def test_the_command_line(capfd):
+    assert exit_status("rules shop.csv -o report.html") == 0
+    assert "Wrote a report on 4 rows to report.html." in capfd.readouterr().out
+    assert top_of().startswith("The 20 best rules by leverage in shop.csv")
+    assert exit_status("profile shop.csv -o profile.html") == 1
+    assert "Write .csv, .json or .parquet" in capfd.readouterr().err
+    assert exit_status("topk shop.csv -k 1 -o table.html --format csv") == 0
+    assert Path("table.html").read_text().startswith("rank,itemset")
+
+
+def test_mistakes_are_named_and_leave_the_old_file(monkeypatch, capfd):
+    result = duckfi.topk(BASKETS, 1)
+    Path("old.html").write_text("old")
+    for path, title, cause in (
+        ("missing/report.html", None, "folder does not exist"),
+        (None, None, "path must name the file"),
+        ("old.html", 5, "title"),
+    ):
+        with pytest.raises(duckfi.OptionError, match=cause):
+            result.to_html(path, title=title)
+    monkeypatch.setitem(sys.modules, "plotly", None)
+    with pytest.raises(duckfi.DuckfiError, match="pip install plotly"):
+        result.to_html("old.html")
+    assert exit_status("rules absent.csv -o old.html") == 1
+    assert "pip install plotly" in capfd.readouterr().err
+    assert Path("old.html").read_text() == "old"
+
+
+def test_every_static_file_is_used_and_installed():
+    folder = Path(page.__file__).parent
+    settings = tomllib.loads((Path(__file__).parents[2] / "pyproject.toml").read_text())
+    patterns = settings["tool"]["setuptools"]["package-data"]["duckfi._results.html"]
+    installed = {path.name for pattern in patterns for path in folder.glob(pattern)}
+    assert installed == {"page.html", "style.css", *(f"{name}.js" for name in page._SCRIPTS)}
+
+
+def test_a_notebook_shows_the_title_the_guarantee_and_the_notes():
+    result = duckfi.rules("shop.csv", 0.5)
+    shown = html.unescape(result._repr_html_())
+    for text in ("Association rules in shop.csv", "{tea}</td>", str(result.guarantee), *result.notes):
+        assert text in shown
