@@ -22,4 +22,8 @@ assert duckfi.topk("baskets", 10, epsilon=0.05, con=con).to_polars()["support"].
 command = [Path(sys.prefix) / "bin" / "duckfi", "rules", "-", "--min-support", "0.5", "--format", "json"]
 rules = json.loads(subprocess.check_output(command, input="tea,milk\ntea,milk\nmilk\n", text=True))
 assert [rule["antecedent"] for rule in rules] == [["tea"], ["milk"]], rules
+
+static = Path("_results", "html", "static")
+wanted = {path.name for path in (Path(__file__).parents[1] / "duckfi" / static).iterdir()}
+assert {path.name for path in (Path(duckfi.__file__).parent / static).iterdir()} == wanted
 print(f"duckfi {duckfi.__version__} works")

@@ -96,7 +96,7 @@ def open_source(
         Home(con)  # which checks it
         note(note_on_lists(lists))
         with ExitStack() as stack:
-            scanner = MemoryScanner(lists, cache(lambda: _frame(source, reading, stack).scanner(seed)))
+            scanner = MemoryScanner(lists, cache(lambda: _scanner_of_frame(source, reading, seed, stack)))
             yield DatabaseSource(scanner, seed.number, is_long=False, must_sort=False)
     else:
         with open_table(source, con, reading) as opened:
@@ -199,6 +199,11 @@ def _frame(frame: pa.Table, reading: Reading, stack: ExitStack) -> Opened:
         _table(relation, name, "the source", Numbering.SCAN_ORDER),
         reading,
     )
+
+
+def _scanner_of_frame(frame: pa.Table, reading: Reading, seed: Seed, stack: ExitStack) -> DirectScanner:
+    with collecting_notes():  # A note has said already how these lists are read.
+        return _frame(frame, reading, stack).scanner(seed)
 
 
 def _table(relation: duckdb.DuckDBPyRelation, reference: Sql, name: str, numbering: Numbering) -> Table:

@@ -45,7 +45,11 @@ def test_long_labels_are_whole_and_apart_and_inside_the_picture(style):
     figure = result.plot(style=style, top=6)
     FigureCanvasAgg(figure).draw()
     axes = figure.axes[0]
-    labels = axes.get_yticklabels() or [text for text in axes.texts if text.get_ha() == "right"]
+    labels = (
+        axes.get_yticklabels()
+        if style == "bar"
+        else [text for text in axes.texts if text.get_ha() == "right"]
+    )
     written = re.sub(r"\s", "", "".join(label.get_text() for label in labels))
     assert all(name.replace(" ", "") in written for row in rows(result)[:6] for name in row["antecedent"])
     boxes = [label.get_window_extent() for label in labels]

@@ -87,7 +87,7 @@ def test_groups_share_the_limit_on_rows(sizes, most):
 
 def test_the_command_line(capfd):
     assert exit_status("rules shop.csv -o report.html") == 0
-    assert "Wrote a report on 4 rows to report.html." in capfd.readouterr().out
+    assert "Wrote a report on 4 rows to report.html." in capfd.readouterr().err
     assert top_of().startswith("The 20 best rules by leverage in shop.csv")
     assert exit_status("profile shop.csv -o profile.html") == 1
     assert "Write .csv, .json or .parquet" in capfd.readouterr().err

@@ -7,6 +7,7 @@ from typing import Any
 from matplotlib import font_manager, get_cachedir, rcParams
 from matplotlib.figure import Figure
 from matplotlib.text import Text
+from matplotlib.textpath import text_to_path
 
 from duckfi._base.messages import counted
 from duckfi._results.display import itemset_text
@@ -22,8 +23,16 @@ def items_text(items: Sequence[Any]) -> str:
 
 
 def folded(text: str, width: int) -> str:
-    """In lines of at most `width` characters."""
-    return "\n".join(cell_lines(text if len(text) <= _LONGEST_LABEL else f"{text[:_LONGEST_LABEL]}…", width))
+    """In lines of at most `width` characters, and of fewer if those are wide, as capitals are."""
+    text = text if len(text) <= _LONGEST_LABEL else f"{text[:_LONGEST_LABEL]}…"
+    room = _length_of("n" * width)
+    while max(map(_length_of, lines := cell_lines(text, width))) > room and width > 4:
+        width = int(0.85 * width)
+    return "\n".join(lines)
+
+
+def _length_of(line: str) -> float:
+    return float(text_to_path.get_text_width_height_descent(line, font_manager.FontProperties(), False)[0])
 
 
 def height_of(label: str) -> float:

@@ -4,8 +4,9 @@ import os
 import shutil
 
 import pytest
-from opened_report import OpenedReport
 from playwright.sync_api import sync_playwright
+
+from opened_report import OpenedReport
 
 QUIET = [
     "--disable-gpu",

@@ -52,7 +52,7 @@ def bare(text):
 
 @pytest.fixture(scope="module")
 def rules():
-    return duckfi.rules(shop(PRODUCTS), 0.05, 0.3)
+    return duckfi.rules(shop(PRODUCTS), 0.025, 0.2)
 
 
 def test_filtering_sorting_and_saving_agree_with_python(open_report, rules):
@@ -242,7 +242,7 @@ def test_long_labels_fit_whole_on_a_phone(open_report):
 
 
 def test_more_rules_than_the_limit(open_report):
-    result = duckfi.rules(shop(list(range(11)), 400), 0.0025, 0)
+    result = duckfi.rules(shop(list(range(12)), 400), 0.0025, 0)
     report, found = open_report(result).drawn(), result.to_polars().head(100_000)
     assert f"holds 100,000 of the result's {len(result):,} rows" in report.text("#warnings")
     assert report.text("#count") == "100,000 rules"
