@@ -16,9 +16,9 @@ from truth import rows
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
-def test_the_demo():
+def test_the_demo(tmp_path):
     done = subprocess.run(
-        [sys.executable, EXAMPLES / "groceries.py"], capture_output=True, text=True, check=True
+        [sys.executable, EXAMPLES / "groceries.py"], cwd=tmp_path, capture_output=True, text=True, check=True
     )
     assert "SELECT * FROM duckfi_topk('baskets', 10, 0.05, 0.01)" in done.stdout
     assert "duckfi_rules('baskets', k := 10)" in done.stdout
@@ -26,6 +26,7 @@ def test_the_demo():
     assert "[bananas, fluid milk white only]" in done.stdout
     assert "Exact: all 155,848 baskets" in done.stdout
     assert "(proved; certified" in done.stdout
+    assert "The 500 best rules by leverage" in Path(done.stdout.splitlines()[-1].strip()).read_text("utf-8")
 
 
 @pytest.mark.parametrize("method", ["auto", "certified"])

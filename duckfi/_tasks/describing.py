@@ -74,6 +74,7 @@ def _listed(value: Any) -> str:
 
 def _name_of(source: Any) -> str | None:
     """Of a path or URL, only the last part: the rest means nothing to a reader, and may be private."""
+    is_file = isinstance(source, os.PathLike) or (isinstance(source, Opened) and source.file is not None)
     if isinstance(source, Opened):
         source = source.table.name.strip("'\"")
     if not isinstance(source, str | os.PathLike):
@@ -81,4 +82,6 @@ def _name_of(source: Any) -> str | None:
     name = os.fspath(source)
     if "://" in name:
         return PurePath(urlsplit(name).path).name or None
-    return None if name in ("-", "standard input") else PurePath(name).name if looks_like_path(name) else name
+    if name in ("-", "standard input"):
+        return None
+    return PurePath(name).name if is_file or looks_like_path(name) else f"the table {name}"

@@ -253,7 +253,7 @@ def test_more_rules_than_the_limit(open_report):
         "lift", descending=True, maintain_order=True
     )
     assert as_read_back(report.saved(), found.row(0, named=True)) == wanted.to_dicts()
-    assert max(report.traces("scatter")[0]["marker"]["color"]) == wanted["lift"][0]
+    assert max(found["lift"][report.traces("scatter")[0]["customdata"]]) == wanted["lift"][0]
 
 
 def test_without_scripts_and_without_rows(open_report, rules):

@@ -30,23 +30,35 @@ function thinned(rows, inView, isLogarithmic) {
   return [...best.values()];
 }
 
+// The logarithms of the lifts that get the lightest and the darkest dot. A few outliers do not stretch them.
+function liftRange(rows, inView) {
+  const sorted = Float64Array.from(inView, (row) => Math.log(rows.values("lift")[row])).sort();
+  const [least, most] = [sorted[0] ?? 0, sorted[Math.ceil(0.98 * (sorted.length - 1))] ?? 0];
+  return most - least > 0.01 ? [least, most] : [least - 0.5, most + 0.5];
+}
+
 // A rule's dot shows its lift by both size and colour, and by its shape whether it is certain.
 function ruleMarkers(rows, inView, drawn, smallest, largest) {
-  const lifts = drawn.map((row) => rows.values("lift")[row]);
-  const sorted = Float64Array.from(inView, (row) => rows.values("lift")[row]).sort();
-  const [least, most] = [sorted[0] ?? 0, sorted[Math.ceil(0.98 * (sorted.length - 1))] ?? 1];
-  const strength = (lift) => (most > least ? Math.min((lift - least) / (most - least), 1) : 0.5);
+  const [least, most] = liftRange(rows, inView);
+  const strengths = drawn.map((row) => Math.min((Math.log(rows.values("lift")[row]) - least) / (most - least), 1));
   const isCertain = drawn.map((row) => rows.isCertain(row));
   return {
-    size: lifts.map((lift) => smallest + (largest - smallest) * strength(lift)),
+    size: strengths.map((strength) => smallest + (largest - smallest) * strength),
     symbol: isCertain.map((certain) => (certain ? "circle" : "diamond-open")),
     line: { color: "#1b243066", width: isCertain.map((certain) => (certain ? 0.6 : 2)) },
-    color: lifts,
+    color: strengths,
     colorscale: LIFT_COLOURS,
-    cmin: most > least ? least : least / 2,
-    cmax: most > least ? most : least * 1.5,
+    cmin: 0,
+    cmax: 1,
     opacity: 0.9,
   };
+}
+
+function liftKey(rows, inView) {
+  const [least, most] = liftRange(rows, inView);
+  const tickvals = [0, 0.25, 0.5, 0.75, 1];
+  const ticktext = tickvals.map((strength) => TIMES.write(Math.exp(least + strength * (most - least)), 3));
+  return { title: { text: "Lift", side: "right" }, tickvals, ticktext, thickness: 10, outlinewidth: 0, xpad: 4 };
 }
 
 function selectionRing(x, y) {
@@ -62,13 +74,13 @@ function scatterChart(onSelect) {
   function pointsOf({ rows, kind, inView }) {
     const drawn = thinned(rows, inView, isLogarithmic).slice().reverse(); // The table's first rows lie on top.
     const [x, y] = ["support", "confidence"].map((name) => drawn.map((row) => rows.figure(name, row)));
-    const colorbar = { title: { text: "Lift" }, thickness: 10, outlinewidth: 0, ticksuffix: "×", xpad: 4 };
+    const sizes = drawn.length > 200 ? [5, 10] : [8, 16];
     const ranges = { error_x: whiskers(x, 100, "#c3cad3"), error_y: whiskers(y, 100, "#c3cad3") };
     return {
       mode: "markers",
       x: x.map(({ value }) => 100 * value),
       y: y.map(({ value }) => 100 * value),
-      marker: { ...ruleMarkers(rows, inView, drawn, ...(drawn.length > 200 ? [4, 10] : [8, 16])), colorbar },
+      marker: { ...ruleMarkers(rows, inView, drawn, ...sizes), colorbar: liftKey(rows, inView) },
       customdata: drawn,
       hovertext: drawn.map(kind.tooltip),
       hoverinfo: "text",
@@ -80,7 +92,7 @@ function scatterChart(onSelect) {
     const { rows, inView, selected } = view;
     if (inView !== drawnFor) {
       const [least, most] = extent(rows.values("support"), inView);
-      isLogarithmic = most > 20 * least;
+      isLogarithmic = most > 10 * least;
       [drawnFor, points] = [inView, pointsOf(view)];
       revision += 1;
     }
