@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from duckfi._api import (
         append_sample,
         create_sample,
+        diff,
         itemsets,
         plan,
         profile,
@@ -46,6 +47,7 @@ __all__ = [
     "bounds",
     "connect",
     "create_sample",
+    "diff",
     "itemsets",
     "plan",
     "profile",

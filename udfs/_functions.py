@@ -30,7 +30,7 @@ CONNECTIONS: WeakValueDictionary[str, duckdb.DuckDBPyConnection] = WeakValueDict
 Column: TypeAlias = pa.ChunkedArray
 CORRELATED = (
     "duckfi: This function cannot run in a correlated subquery or LATERAL. Call it in a MATERIALIZED CTE of "
-    "the outer query, and use that. For several groups, call it once for each."
+    "the outer query, and use that. For an answer for each group, give it group_by."
 )
 _TEXTS = pa.list_(pa.string())
 _CODED_COLUMN = pa.struct({"is_kept": pa.bool_(), "cuts": _TEXTS, "labels": _TEXTS})

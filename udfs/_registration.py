@@ -11,6 +11,7 @@ from uuid import uuid4
 import duckdb
 
 from duckfi._base.errors import OptionError, SourceError
+from duckfi._model.columns import GROUP_NUMBER
 from duckfi._model.options import FILE_ONLY
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask, QueryTask, Task
@@ -82,7 +83,12 @@ def register_functions(con: duckdb.DuckDBPyConnection) -> None:
     for task in TASKS.values():
         if isinstance(task, MethodTask):
             row = ", ".join(
-                f'"{name}" {sql_type}' for name, sql_type in {**task.columns, **task.optional_columns}.items()
+                f'"{name}" {sql_type}'
+                for name, sql_type in {
+                    **task.columns,
+                    **task.optional_columns,
+                    GROUP_NUMBER: "BIGINT",
+                }.items()
             )
             _create_relaying(con, task.name, _functions.answer, made(f"STRUCT({row})[]"))
     _create(con, "notes", _notes.last, ["VARCHAR"], "VARCHAR[]", side_effects=True)

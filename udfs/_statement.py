@@ -13,7 +13,7 @@ from duckfi._duckdb import catalog
 from duckfi._duckdb.catalog import Explain, Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
 from duckfi._methods.exact import EXACT
-from duckfi._model.columns import ITEMS
+from duckfi._model.columns import GROUP_NUMBER, ITEMS
 from duckfi._model.options import Reading, options_in
 from duckfi._sampling.seeds import Seed
 from duckfi._shapes.expressions import text_list
@@ -23,6 +23,7 @@ from duckfi._sources.base import keyless_row_error
 from duckfi._sources.candidates import Candidates, candidates_query, listed, texts_in
 from duckfi._sources.database import Queries
 from duckfi._sources.named_columns import columns_called
+from duckfi._sources.parts import queries as of_parts
 from duckfi._sources.queries import LABELS_OF, STREAMED_COLUMNS, BasketQueries, Gate
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask, Options, QueryTask, Task
@@ -179,7 +180,9 @@ class _Stages:
             scans = ("basket_count", "d_bound", "item_count") if method is None else method.scans
             estimate = ("first_keys",) if self._call.is_long and method is not EXACT else ()
             size = () if request.question.min_count is None else ("basket_count",)
-            for scan in dict.fromkeys(("rows", *estimate, *size, *scans)):
+            if source.division:  # Counting the rows of each part also gives the sizes.
+                self._give_parts(queries)
+            for scan in estimate if source.division else dict.fromkeys(("rows", *estimate, *size, *scans)):
                 self._give(scan, queries.query(scan))
         self._give_labels(queries)
         header = stored.refusing_a_cte_over_a_sample(queries.query("header"), source)
@@ -199,8 +202,15 @@ class _Stages:
             stages=join(self._ctes, ",\n"),
             answer=identifier(f"duckfi_internal_{self._call.task}"),
             wait=self._wait("answer"),
-            columns=join(_column(name, kind) for name, kind in self._task.columns_of(request).items()),
+            columns=join(
+                [*_group_columns(source), *(_column(*one) for one in self._task.columns_of(request).items())]
+            ),
         )
+
+    def _give_parts(self, queries: BasketQueries) -> None:
+        census = of_parts.SIZES_IN_A_STATEMENT
+        self._ctes.append(fill("${name} AS MATERIALIZED (${census})", name=census, census=queries.parts()))
+        self._give("parts", of_parts.without_values(census))
 
     def _give_labels(self, queries: Queries) -> None:
         """The values of the columns that the constraints may name."""
@@ -227,11 +237,17 @@ class _Stages:
                     if column
                 ),
                 fill("${items} AS duckfi_items", items=layout.items),
+                *([source.division.named_values] if source.division else []),
             ]
             cte = "duckfi_source AS MATERIALIZED (SELECT ${kept} FROM ${source})"
             self._ctes.append(fill(cte, kept=join(kept), source=source.reference))
             source, layout = (
-                replace(source, reference=fill("duckfi_source"), filtering=None),
+                replace(
+                    source,
+                    reference=fill("duckfi_source"),
+                    filtering=None,
+                    division=source.division and source.division.stored(),
+                ),
                 replace(layout, items=fill("duckfi_items")),
             )
         queries, ctes = with_coding(
@@ -267,6 +283,8 @@ class _Stages:
 def _scans_to_count(queries: BasketQueries) -> Sequence[str]:
     if queries.reads_weights:
         return ("read", "read")
+    if queries.table.division:  # All the items are kept, so one reading is enough.
+        return ("census", "hashed_rows", "read") if queries.layout.key else ("read",)
     return _SCANS_OF_LONG_TABLES if queries.layout.key else _SCANS_OF_LISTS
 
 
@@ -282,6 +300,16 @@ def _checked(queries: BasketQueries, query: Sql) -> Sql:
 
 def _as_one_value(query: Sql) -> Sql:
     return fill("SELECT list(duckfi_row) FROM (${query}) AS duckfi_row", query=query)
+
+
+def _group_columns(source: Table) -> list[Sql]:
+    """A group's values never leave the statement, and so keep their types."""
+    if source.division is None or source.division.is_split:
+        return []
+    return [
+        render("relay/group_column", value=value, number=identifier(GROUP_NUMBER), name=identifier(name))
+        for value, name in zip(source.division.stored_names, source.division.names, strict=True)
+    ]
 
 
 def _column(name: str, sql_type: str) -> Sql:

@@ -10,7 +10,7 @@ from duckfi._sources.candidates import listed
 from duckfi._sources.database import DatabaseSource
 from duckfi._sources.stored import StoredSample
 from duckfi._tasks.table import TASKS
-from duckfi._tasks.task import MethodTask
+from duckfi._tasks.task import MethodTask, Options
 from duckfi.udfs import _notes
 from duckfi.udfs._relay import Relay
 from duckfi.udfs._statement import Call as Call
@@ -25,11 +25,17 @@ def answer(call: Call, relay: Relay) -> pa.Table:
         candidates = listed(candidates) if from_table is None else from_table.column(0).combine_chunks()
         options = replace(options, selection=replace(options.selection, candidates=candidates))
     with collecting_notes() as notes:
-        source: Source = (
-            StoredSample(relay, call.source)
-            if call.is_stored
-            else DatabaseSource(relay, options.sampling.seed, is_long=call.is_long, must_sort=call.must_sort)
-        )
-        rows = task.rows_for_sql(task.request(options), source)
+        rows = task.rows_for_sql(task.request(options), _source(call, relay, options))
     _notes.keep(call.connection, [*call.notes, *notes])
     return rows
+
+
+def _source(call: Call, relay: Relay, options: Options) -> Source:
+    seed, kind = options.sampling.seed, {"is_long": call.is_long, "must_sort": call.must_sort}
+    if call.is_stored:
+        return StoredSample(relay, call.source)
+    if "parts" in relay.given:
+        from duckfi._sources.parts.database import DividedSource
+
+        return DividedSource(relay, seed, options.reading, **kind)
+    return DatabaseSource(relay, seed, **kind)

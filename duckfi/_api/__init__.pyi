@@ -41,6 +41,7 @@ def topk(
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
     filter: str | None = None,
+    group_by: str | list[str] | tuple[str, ...] | None = None,
 ) -> Result:
     """The k most frequent itemsets.
 
@@ -115,6 +116,9 @@ def topk(
         A column of whole numbers: how many baskets a row stands for.
     filter : str, optional
         A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
+    group_by : str or list of str, optional
+        Columns or SQL expressions. Each of their values gets an answer of its own, and at most 10,000
+        do.
 
     Returns
     -------
@@ -162,6 +166,7 @@ def itemsets(
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
     filter: str | None = None,
+    group_by: str | list[str] | tuple[str, ...] | None = None,
     min_count: int | None = None,
 ) -> Result:
     """The itemsets that reach a support.
@@ -237,6 +242,9 @@ def itemsets(
         A column of whole numbers: how many baskets a row stands for.
     filter : str, optional
         A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
+    group_by : str or list of str, optional
+        Columns or SQL expressions. Each of their values gets an answer of its own, and at most 10,000
+        do.
     min_count : int, optional
         In place of min_support: the number of baskets that must hold all the items.
 
@@ -292,6 +300,7 @@ def rules(
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
     filter: str | None = None,
+    group_by: str | list[str] | tuple[str, ...] | None = None,
     min_count: int | None = None,
     k: int | None = None,
     order_by: str | None = None,
@@ -388,6 +397,9 @@ def rules(
         A column of whole numbers: how many baskets a row stands for.
     filter : str, optional
         A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
+    group_by : str or list of str, optional
+        Columns or SQL expressions. Each of their values gets an answer of its own, and at most 10,000
+        do.
     min_count : int, optional
         In place of min_support: the number of baskets that must hold all the items.
     k : int, optional
@@ -440,6 +452,7 @@ def support(
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
     filter: str | None = None,
+    group_by: str | list[str] | tuple[str, ...] | None = None,
 ) -> Result:
     """The support of given itemsets.
 
@@ -500,6 +513,9 @@ def support(
         A column of whole numbers: how many baskets a row stands for.
     filter : str, optional
         A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
+    group_by : str or list of str, optional
+        Columns or SQL expressions. Each of their values gets an answer of its own, and at most 10,000
+        do.
 
     Returns
     -------
@@ -512,6 +528,125 @@ def support(
     >>> import duckfi
     >>> duckfi.support([["tea", "milk"], ["tea"]], [["milk", "tea"]]).to_arrow()["support"].to_pylist()
     [0.5]
+    """
+
+def diff(
+    source: Any,
+    split: str,
+    min_difference: float = 0.05,
+    *,
+    con: DuckDBPyConnection | None = None,
+    min_ratio: float | None = None,
+    k: int | None = None,
+    prune_redundant: bool = True,
+    epsilon: float | None = None,
+    delta: float = 0.01,
+    method: str = 'auto',
+    engine: str = 'auto',
+    seed: int | None = 0,
+    min_len: int | None = None,
+    max_len: int | None = None,
+    containing: Any = None,
+    excluding: Any = None,
+    max_results: int = 10000000,
+    items: str | list[str] | tuple[str, ...] | None = None,
+    basket: str | list[str] | tuple[str, ...] | None = None,
+    shape: str | None = None,
+    separator: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+    bins: int | dict[str, Any] | None = None,
+    weight: str | None = None,
+    filter: str | None = None,
+) -> Result:
+    """The itemsets whose support differs most between two sides.
+
+    Side a is the rows where `split` is true, and side b those where it is false. A row where it is NULL is on
+    neither. The columns that `split` names are not items. An itemset's support on a side is the fraction of that
+    side's baskets that hold all its items.
+
+    Unless they are given, `max_len` is 3, and `epsilon` is a fifth of `min_difference`.
+
+    Parameters
+    ----------
+    source : object
+        The baskets: the name of a table or view, a path, a glob or a URL, a DuckDB relation, an Arrow,
+        Polars, pandas or Spark data frame, or a list of lists of items.
+    split : str
+        A SQL condition. Side a is the rows where it is true, and side b those where it is false.
+    min_difference : float, default 0.05
+        The least difference between an itemset's two supports, either way.
+    con : DuckDBPyConnection, optional
+        The connection whose tables are meant. The default is DuckDB's own, or that of a relation.
+    min_ratio : float, optional
+        The larger of the two supports must also be this many times the smaller.
+    k : int, optional
+        Return only this many rows, those with the largest difference.
+    prune_redundant : bool, default True
+        Hide an itemset if a part of it is listed that differs as much, in the same direction, and has
+        nearly as high a ratio.
+    epsilon : float, optional
+        How far off a sampled answer may be: a fixed amount, unless relative is set. The default is 10%
+        of each value, or 0.01 where the error cannot be relative.
+    delta : float, default 0.01
+        The probability that the guarantee fails.
+    method : {'auto', 'exact', 'certified', 'vc', 'empirical_vc', 'rademacher', 'union', 'union_progressive', 'hoeffding', 'hoeffding_progressive'}, default 'auto'
+        How to get the answer. auto samples where that saves time, and otherwise counts every basket.
+    engine : {'auto', 'native', 'sql'}, default 'auto'
+        What counts the itemsets: compiled code (native) or DuckDB (sql). The answer is the same.
+    seed : int, default 0
+        Decides which baskets are drawn. The same seed repeats a draw while the rows keep their places.
+        None draws afresh.
+    min_len : int, optional
+        The fewest items in an itemset, or in both sides of a rule.
+    max_len : int, optional
+        The most items in an itemset, or in both sides of a rule.
+    containing : item or list of items, optional
+        Items that every row of the answer must hold.
+    excluding : item or list of items, optional
+        Items to ignore, as if no basket held them.
+    max_results : int, default 10000000
+        An answer with more rows than this is an error.
+    items : str or list of str, optional
+        The column that holds the items, or the columns of an attribute table to mine.
+    basket : str or list of str, optional
+        The columns that say which basket a row belongs to, where each row is one item. Where a row is a
+        basket, the columns to leave out.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines', 'attributes'}, optional
+        How the baskets are laid out, if that cannot be detected.
+    separator : str, optional
+        What stands between the items in one cell.
+    delimiter : str, optional
+        What stands between the fields of a text file.
+    encoding : str, optional
+        The encoding of a text file, such as cp1252.
+    header : bool, optional
+        Whether a file starts with a row of column names.
+    sheet : str, optional
+        The sheet of an Excel file.
+    bins : int | dict[str, Any], optional
+        How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
+        unless given), or at the given cut points of each column.
+    weight : str, optional
+        A column of whole numbers: how many baskets a row stands for.
+    filter : str, optional
+        A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
+
+    Returns
+    -------
+    Result
+        One row for each itemset, the largest absolute difference first. `support_a`, `support_b`, `difference`
+        (a - b) and `ratio` (a / b) each come with an interval, from `_low` to `_high`, that holds the true value.
+        `certain` marks the rows that are proved to qualify.
+
+    Examples
+    --------
+    >>> import duckfi
+    >>> orders = {"month": [1, 1, 2, 2], "items": [["tea"], ["tea", "ice"], ["ice"], ["tea", "ice"]]}
+    >>> duckfi.diff(orders, "month = 2").to_arrow().select(["itemset", "difference"]).to_pylist()
+    [{'itemset': ['ice'], 'difference': 0.5}, {'itemset': ['tea'], 'difference': -0.5}]
     """
 
 def profile(

@@ -132,6 +132,8 @@ def _option(name: str, option: Option, *, is_required: bool) -> click.Option:
             {"multiple": True, "metavar": "N|COLUMN=CUT,CUT"},
             " Repeat the flag for each column.",
         )
+    elif option.default is True:
+        names, ending = [f"{flag(name)}/{flag(f'no_{name}')}"], "  [default: on]"
     elif value.annotation is bool:
         settings, ending = settings | {"is_flag": True}, ""
     elif value.is_list:

@@ -12,6 +12,7 @@ from duckfi._cli.database import connection
 from duckfi._cli.output import Output
 from duckfi._cli.progress import reporting
 from duckfi._duckdb.catalog import UnknownTableError
+from duckfi._duckdb.expressions import split_at_commas
 from duckfi._model.options import Reading
 from duckfi._results.report import Report
 from duckfi._results.result import Result
@@ -58,6 +59,8 @@ def _given(task: Task, arguments: dict[str, Any]) -> dict[str, Any]:
         given["items"] = _items(given)
     if "bins" in given:
         given["bins"] = _bins(given["bins"])
+    if "group_by" in given:
+        given["group_by"] = [one for text in given["group_by"] for one in split_at_commas(text)]
     if given.get("delimiter") in ("\\t", "tab"):
         given["delimiter"] = "\t"
     if (seed := given.get("seed")) is not None:

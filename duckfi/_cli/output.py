@@ -139,12 +139,16 @@ def _export(table: pa.Table, file_format: str, path: Path) -> None:
             raise OSError(str(error)) from error
 
 
+def _is_text(kind: pa.DataType) -> bool:
+    return pa.types.is_dictionary(kind) or kind in (pa.string(), pa.large_string(), pa.string_view())
+
+
 def _exported(field: pa.Field, file_format: str) -> Sql:
     expression = "${column}"
     if file_format == "csv" and pa.types.is_nested(field.type):
         expression = "to_json(${column})"  # It reads back whole, and no spreadsheet takes `[` for a formula.
-    elif file_format == "csv" and pa.types.is_string(field.type):
-        expression = r"regexp_replace(${column}, '^([=+@\t\r-])', '''\1')"
+    elif file_format == "csv" and _is_text(field.type):
+        expression = r"regexp_replace(${column}::VARCHAR, '^([=+@\t\r-])', '''\1')"
     elif file_format == "json" and pa.types.is_floating(field.type):
         expression = "CASE WHEN isfinite(${column}) THEN ${column} END"  # JSON has no infinity.
     return fill(expression + " AS ${column}", column=identifier(field.name))

@@ -59,9 +59,10 @@ class Table:
     only_looks_up: bool = False  # whether it is a view that joins one table with small ones, and does no more
 
     def where(self, condition: Sql) -> "Table":
-        clause = fill(" WHERE ${condition}", condition=condition)
-        reference = fill("(SELECT * FROM ${source}${clause})", source=self.reference, clause=clause)
-        return replace(self, reference=reference, filtering=(self.reference, clause))
+        earlier = fill("${clause} AND", clause=self.filtering[1]) if self.filtering else fill(" WHERE")
+        clause = fill("${earlier} ${condition}", earlier=earlier, condition=condition)
+        reference = fill("(SELECT * FROM ${source}${clause})", source=self.unfiltered, clause=clause)
+        return replace(self, reference=reference, filtering=(self.unfiltered, clause))
 
     @property
     def unfiltered(self) -> Sql:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from duckfi._methods.papers.vc import Demand
     from duckfi._model.accuracy import Accuracy
     from duckfi._model.answers import Answer, Rows
+    from duckfi._model.differences import DiffCriteria
     from duckfi._model.options import Selection
     from duckfi._sources.base import Source
 
@@ -89,6 +90,12 @@ class Certifiable(Countable):
     @abstractmethod
     def sizing(self, job: Job) -> Sizing:
         """What plans each round, and names the proof that the round must pass."""
+
+
+class TwoSided(Countable):
+    """The other contract of `certified`: a comparison of the two sides of a source, each with a sample of its own."""
+
+    criteria: DiffCriteria
 
 
 class Uniform(Countable):

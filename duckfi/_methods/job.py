@@ -92,10 +92,10 @@ class Job(Generic[Contract]):
             if baskets > source.stored_size:
                 raise StoredSampleTooShort(baskets)
             return
-        cost = source.sampling_cost if self.is_auto else 1
+        is_worth_it = source.is_worth_sampling if self.is_auto else source.has_more_than
         is_allowed = baskets <= self.allowance and source.has_more_than(0)
-        if not is_allowed and not source.has_more_than(baskets * cost):
-            raise SampleTooCostly(baskets, cost)
+        if not is_allowed and not is_worth_it(baskets):
+            raise SampleTooCostly(baskets, source.sampling_cost if self.is_auto else 1)
 
     def held(self, start: int, stop: int) -> Held:
         """A slice of the source's endless sample."""
@@ -115,7 +115,7 @@ class Job(Generic[Contract]):
 class Method:
     name: str
     guarantee_kind: str
-    answers: type[Any]
+    answers: type[Any] | tuple[type[Any], ...]
     """The contract of the questions that it answers: a class of `contracts`."""
     run: Callable[[Job], Answer]
     size: Callable[[Job], int]
@@ -131,6 +131,7 @@ class Method:
     """Whether the sample's size depends on what is drawn."""
     covers_all_questions: bool = False
     """Whether one sample's guarantee holds for every question at once, however they are chosen."""
+    answers_by_group: bool = False
     defers_to_exact: bool = False
     """Whether a question that does not survive sampling is counted, rather than refused."""
 

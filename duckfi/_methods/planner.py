@@ -56,6 +56,8 @@ def refusal(method: Method, request: Request, *, is_stored: bool) -> str | None:
         return Message("needs the original data", what, ", which a stored sample does not hold")
     if method is EXACT:
         return None
+    if request.reading.group_by and not method.answers_by_group:
+        return Message("does not take ", Name("group_by"))
     if not question.survives_sampling:
         fault = f"cannot find {question.title}, a kind that does not survive sampling"
         return None if method.defers_to_exact else fault

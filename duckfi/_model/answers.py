@@ -10,6 +10,8 @@ from numpy.typing import NDArray
 from duckfi._kernel import Itemsets
 from duckfi._kernel.runtime.arrays import Flags, Floats, pooled
 from duckfi._model.accuracy import Accuracy
+from duckfi._model.differences import DiffRows
+from duckfi._model.groups import GroupedRows
 from duckfi._model.measures import Intervals, RuleSet
 
 
@@ -64,7 +66,7 @@ class RuleRows:
         return RuleRows(self.rules.take(which), intervals, self.certain[which])
 
 
-Rows = ItemsetRows | RuleRows
+Rows = ItemsetRows | RuleRows | DiffRows | GroupedRows
 AnyRows = TypeVar("AnyRows", bound=Rows)
 
 
@@ -80,6 +82,8 @@ class Answer(Generic[AnyRows]):
     family_size: int | None = None
     """How many itemsets the guarantee speaks of, if not of all."""
     is_verified: bool = False
+    basis: str = ""
+    """Which baskets gave the figures, if they are not one sample."""
 
     @property
     def is_counted(self) -> bool:

@@ -36,6 +36,17 @@ RULE_COLUMNS = {
 }
 # The k best rules have these after the usual ones.
 BEST_RULE_COLUMNS = dict.fromkeys(("leverage_low", "leverage_high", "support_floor"), "DOUBLE")
+_COMPARED = ("support_a", "support_b", "difference", "ratio")
+DIFF_COLUMNS = {
+    "itemset": ITEMS,
+    "length": "BIGINT",
+    **{f"{name}{end}": "DOUBLE" for name in _COMPARED for end in ENDS},
+    "certain": "BOOLEAN",
+    **dict.fromkeys(("count_a", "size_a", "count_b", "size_b"), "BIGINT"),
+    "method": "VARCHAR",
+}
+GROUP_NUMBER = "duckfi_group"
+"""In a SQL function this column stands for a group's values, until the statement looks them up."""
 PLAN_COLUMNS = {
     "method": "VARCHAR",
     "sample_size": "BIGINT",

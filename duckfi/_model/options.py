@@ -16,6 +16,7 @@ from duckfi._model.bins import Bins, checked_bins
 from duckfi._model.coding import Coding
 
 SHAPES = ("lists", "long", "onehot", "delimited", "lines", "attributes")
+MOST_GROUPS = 10_000
 
 Group = TypeVar("Group")
 
@@ -96,7 +97,9 @@ class Reading:
         TEXT, "A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets."
     )
     group_by: tuple[str, ...] = option(
-        COLUMN_NAMES, "Columns or SQL expressions. Each of their values gets an answer of its own.", ()
+        COLUMN_NAMES,
+        "Columns or SQL expressions. Each of their values gets an answer of its own, and at most 10,000 do.",
+        (),
     )
     split: str | None = option(
         TEXT, "A SQL condition. Side a is the rows where it is true, and side b those where it is false."

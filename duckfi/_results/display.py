@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from duckfi._base.messages import counted
 
+_DIGITS = {"lift": 2, "ratio": 2, "confidence": 3}
 _TEXT_STYLE, _FIGURE_STYLE = "text-align:left", "text-align:right;white-space:nowrap"
 
 
@@ -78,7 +79,7 @@ def _with_interval(row: dict[str, Any], name: str) -> str:
     low, high = row.get(f"{name}_low"), row.get(f"{name}_high")
     if low is None or high is None:
         return _text(row[name])
-    digits = 2 if name == "lift" else 3 if name == "confidence" else 6 if 0 < high < 0.001 else 4
+    digits = _DIGITS.get(name, 6 if 0 < max(high, -low) < 0.001 else 4)
     return f"{row[name]:.{digits}f}" + ("" if low == high else f" [{low:.{digits}f}, {high:.{digits}f}]")
 
 

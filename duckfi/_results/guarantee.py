@@ -104,7 +104,7 @@ def guarantee_of(answer: Answer, question: Promising, seed: int) -> Guarantee:
 
 
 def _claim(answer: Answer, question: Promising) -> str:
-    basis = f"{answer.method}, {counted(answer.rows.size, 'sampled basket')}"
+    basis = f"{answer.method}, {answer.basis or counted(answer.rows.size, 'sampled basket')}"
     if answer.guarantee_kind == "heuristic":
         return f"nothing is proved: sampling stopped as soon as the ranking looked settled ({basis})"
     return f"{_odds(answer)}, {question.promise(Margins(answer.accuracy))} ({answer.guarantee_kind}; {basis})"

@@ -1,6 +1,6 @@
 """A table that duckfi returns."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib import import_module
 from types import ModuleType
 from typing import TYPE_CHECKING
@@ -27,6 +27,7 @@ class Report:
     def __init__(self, table: pa.Table, sql: Sequence[str], home: Home, item_type: str | None = None) -> None:
         self._table, self._sql, self._home, self._item_type = table, list(sql), home, item_type
         self._source_notes: list[str] = []
+        self._sql_types: Mapping[str, str] = {}
 
     @property
     def notes(self) -> list[str]:
@@ -58,10 +59,10 @@ class Report:
         relation = self._home.from_arrow(self._table)
         if self._item_type is None:
             return relation
+        of_items = {name: f"{self._item_type}[]" for name in self._table.column_names if name in ITEM_COLUMNS}
         casts = (
-            fill("${name}::${type}[] AS ${name}", name=identifier(name), type=Sql(self._item_type))
-            for name in self._table.column_names
-            if name in ITEM_COLUMNS
+            fill("${name}::${type} AS ${name}", name=identifier(name), type=Sql(sql_type))
+            for name, sql_type in {**of_items, **self._sql_types}.items()
         )
         return relation.project(str(fill("* REPLACE (${casts})", casts=join(casts))))
 

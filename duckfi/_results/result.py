@@ -49,6 +49,7 @@ class Result(Report):
     ) -> None:
         super().__init__(table, sql, home, item_type)
         self._guarantee, self._view, self._origin = guarantee, view, origin
+        self._sql_types = view.sql_types
 
     @property
     def guarantee(self) -> Guarantee:
@@ -132,7 +133,9 @@ class Result(Report):
 
     def _printed(self) -> tuple[pa.Table, list[str]]:
         names = self._view.printed_columns
-        return self._table, [name for name in names if name != "certain" or not self._origin.is_counted]
+        return self._view.printed(self._table), [
+            name for name in names if name != "certain" or not self._origin.is_counted
+        ]
 
     def _answer_notes(self, *, brief: bool = False) -> list[str]:
         return self._origin.notes(brief=brief)

@@ -42,10 +42,10 @@ def best_rule_table(answer: Answer[BestRuleRows], relabel: Relabel) -> pa.Table:
 def _table(columns: dict[str, pa.Array], rows: Rows, counts: Int64s, method: str) -> pa.Table:
     """The columns, followed by those that end every answer."""
     columns = columns | {
-        "certain": _flags(rows.certain),
+        "certain": flags_column(rows.certain),
         "sample_count": arrow_of(counts),
         "sample_size": _repeated(rows.size, len(rows)),
-        "method": pa.repeat(_text(method), len(rows)),
+        "method": pa.repeat(text_scalar(method), len(rows)),
     }
     return pa.Table.from_arrays(list(columns.values()), list(columns))
 
@@ -73,7 +73,7 @@ def _rule_columns(rows: RuleRows, relabel: Relabel) -> dict[str, pa.Array]:
     return columns | {name: arrow_of(rules.counts.measure(name)) for name in FURTHER_MEASURES}
 
 
-def _flags(flags: Flags) -> pa.Array:
+def flags_column(flags: Flags) -> pa.Array:
     bits = pa.py_buffer(np.packbits(flags, bitorder="little"))
     return pa.Array.from_buffers(pa.bool_(), len(flags), [None, bits])
 
@@ -85,7 +85,7 @@ def _repeated(number: int, times: int) -> pa.Array:
     return arrow_of(numbers)
 
 
-def _text(value: str) -> pa.Scalar:
+def text_scalar(value: str) -> pa.Scalar:
     """Not `pa.scalar`, which would import pandas."""
     bounds = np.array([0, len(value)], np.int32)
     return pa.StringArray.from_buffers(1, pa.py_buffer(bounds), pa.py_buffer(value.encode()))[0]

@@ -1,6 +1,7 @@
 """How the rows of an answer are shown. A question chooses its view, so nothing guesses it from the columns."""
 
 from abc import ABC, abstractmethod
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -35,6 +36,14 @@ class View(ABC):
     @abstractmethod
     def printed_columns(self) -> list[str]:
         """The columns that a person is shown. Each is printed together with its interval."""
+
+    def printed(self, table: pa.Table) -> pa.Table:
+        return table
+
+    @property
+    def sql_types(self) -> Mapping[str, str]:
+        """DuckDB's types of the columns, other than the items, whose type Arrow may not keep."""
+        return {}
 
     @abstractmethod
     def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame": ...

@@ -50,7 +50,7 @@ def find_layout(
     """Where the table `name` has its baskets, by the user's options and else by its columns and first rows."""
     check_reading(reading)
     refuse_mined_table([column.name for column in columns], reading, name)
-    columns, fetch_rows = without_dividing_columns(columns, reading, fetch_rows)
+    columns, reading, fetch_rows = without_dividing_columns(columns, reading, fetch_rows)
     table = TablePreview(columns, reading, name, fetch_rows)
     evident = (shape for shape in _allowed_shapes(reading) if SHAPES[shape].is_evident(table))
     if shape := reading.shape or next(evident, None):

@@ -1,7 +1,10 @@
 """The columns that `group_by` and `split` name. They say which part a row is in, and so are no items."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
+from duckfi._base.errors import OptionError
+from duckfi._base.messages import Name
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.expressions import expression_of
 from duckfi._model.options import Reading
@@ -23,16 +26,29 @@ def dividing_columns(columns: Sequence[Column], reading: Reading) -> list[Column
 
 def without_dividing_columns(
     columns: Sequence[Column], reading: Reading, fetch_rows: FetchRows | None
-) -> tuple[Sequence[Column], FetchRows | None]:
+) -> tuple[Sequence[Column], Reading, FetchRows | None]:
     """The table in which to look for the baskets. A column stays if they could not be found without it."""
     if not reading.group_by and not reading.split:
-        return columns, fetch_rows
-    named = {column_key(name) for name in (*reading.basket, reading.items, reading.weight) if name}
-    aside = [one for one in dividing_columns(columns, reading) if column_key(one.name) not in named]
-    if not any(column.is_list for column in columns if column not in aside):
+        return columns, reading, fetch_rows
+    dividing = dividing_columns(columns, reading)
+    if reading.split and reading.attributes:
+        reading = _without_attributes(reading, {column_key(column.name) for column in dividing})
+    coded = reading.coding.cuts if reading.coding else ()
+    asked_for = *reading.basket, reading.items, reading.weight, *reading.attributes, *coded
+    needed = {column_key(name) for name in asked_for if name}
+    aside = [column for column in dividing if column_key(column.name) not in needed]
+    if reading.shape != "attributes" and not any(column.is_list for column in columns if column not in aside):
         aside = [column for column in aside if not column.is_list]
     places = [place for place, column in enumerate(columns) if column not in aside]
-    if len(places) <= len(reading.basket):
-        return columns, fetch_rows
+    if len(places) <= len(reading.basket) and reading.shape != "attributes":
+        return columns, reading, fetch_rows
     kept = [columns[place] for place in places]
-    return kept, fetch_rows and (lambda: [[row[place] for place in places] for row in fetch_rows()])
+    return kept, reading, fetch_rows and (lambda: [[row[place] for place in places] for row in fetch_rows()])
+
+
+def _without_attributes(reading: Reading, keys: set[str]) -> Reading:
+    """The values of a column that makes the sides would only repeat the split."""
+    if not (kept := tuple(name for name in reading.attributes if column_key(name) not in keys)):
+        fault = " names only columns of the ", Name("split", bare=True), ", and those are no items."
+        raise OptionError(Name("items"), *fault, " Name some others.")
+    return replace(reading, attributes=kept)

@@ -3,6 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import cached_property
+from typing import TYPE_CHECKING
 
 from duckfi._base.errors import SourceError
 from duckfi._base.messages import Name
@@ -13,6 +14,11 @@ from duckfi._model.coding import Coding
 from duckfi._sampling.overlap import SampleIdentity
 from duckfi._sampling.stream import Fetch, Stream
 from duckfi._sources.long_rows import LongRows
+
+if TYPE_CHECKING:
+    from duckfi._kernel import Baskets
+    from duckfi._kernel.streaming.store import SpooledBaskets
+    from duckfi._sources.parts.base import Parts
 
 # Where nothing shows better, a long table is taken to have this many rows a basket.
 _LIKELY_BASKET_LENGTH = 10
@@ -36,6 +42,8 @@ class Source(ABC):
     """The number of baskets, if a column says how many each row stands for."""
     coding: Coding | None = None
     """The columns and cuts, if the baskets are the rows of an attribute table."""
+    parts: "Parts | None" = None
+    """Its groups or its two sides, if `group_by` or `split` divides it."""
 
     @property
     def sampling_cost(self) -> float:
@@ -71,6 +79,10 @@ class Source(ABC):
         """The source's size in whatever unit is cheap to count."""
         return self.basket_count()
 
+    def is_worth_sampling(self, baskets: float) -> bool:
+        """Whether drawing this many baskets takes less time than counting them all."""
+        return self.has_more_than(baskets * self.sampling_cost)
+
     def shares_baskets_with(self, earlier: SampleIdentity | None) -> bool:
         """Whether this is a stored sample that holds some of the same draws as the `earlier` one."""
         return False
@@ -81,6 +93,10 @@ class Source(ABC):
 
     def preview(self) -> Lists | None:
         """Some baskets from all over a large source, where those are cheap to get. They are no random sample."""
+        return None
+
+    def gathered(self) -> "Baskets | SpooledBaskets | None":
+        """All the baskets with all their items, if a scan that is shared with other sources provides them."""
         return None
 
     def long_rows(self) -> LongRows | None:
@@ -108,8 +124,11 @@ class LiveSource(Source):
 
     @cached_property
     def stream(self) -> Stream:
-        size = self.total_weight or self._basket_estimate or self.row_count / _LIKELY_BASKET_LENGTH
-        return Stream(self._fetch, size)
+        return Stream(self._fetch, self.likely_basket_count)
+
+    @property
+    def likely_basket_count(self) -> float:
+        return self.total_weight or self._basket_estimate or self.row_count / _LIKELY_BASKET_LENGTH
 
     @property
     def _basket_estimate(self) -> float | None:

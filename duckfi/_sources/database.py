@@ -107,11 +107,12 @@ class DatabaseSource(LiveSource):
         return super().sampling_cost
 
     def read(self, sink: Sink) -> None:
+        self.read_batches(lambda batch: sink(self.codec.plain(batch["items"]), weights_in(batch)))
+
+    def read_batches(self, sink: Callable[[pa.Table], None]) -> None:
         # A batch of text must stay under Arrow's 2 GB, however long the baskets are.
         batch_rows = _BATCH_LISTS if word_type(self.codec.plain_type) else _BATCH_LISTS_OF_TEXT
-        self._read(
-            "read", lambda batch: sink(self.codec.plain(batch["items"]), weights_in(batch)), batch_rows
-        )
+        self._read("read", sink, batch_rows)
 
     def labels_of(self, column: str) -> list[str]:
         if column not in self._labels:
@@ -209,7 +210,10 @@ def coding_of(header: pa.Table) -> Coding | None:
 
 def drawn(scanner: Scanner, codec: ItemCodec, limit: int) -> Drawn:
     observer().step("Drawing a sample")
-    table = scanner.fetch("draw", limit)
+    return drawn_in(scanner.fetch("draw", limit), codec)
+
+
+def drawn_in(table: pa.Table, codec: ItemCodec) -> Drawn:
     tickets = numbers_of(table.column("ticket").combine_chunks(), np.uint64)
     return Drawn(tickets, codec.plain(table.column("items")), weights_in(table))
 

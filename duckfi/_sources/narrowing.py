@@ -41,6 +41,22 @@ def expressions_on(
     return found
 
 
+def check_group_names(reading: Reading, taken: Sequence[str]) -> None:
+    """A group's values become columns of the result, beside those that are `taken`."""
+    names = {name.casefold() for name in taken}
+    for text in reading.group_by:
+        try:
+            one = expression_of("group_by", text)
+        except OptionError:  # It may yet be the name of a column.
+            one = column_expression("group_by", text)
+        if one.name.casefold() in names:
+            raise OptionError(
+                f"The result would have two columns called {one.name!r}. Give each group once, or rename it: ",
+                *(Setting(group_by=f"{one.sql} AS my_group"), "."),
+            )
+        names.add(one.name.casefold())
+
+
 def probes(reference: Sql, reading: Reading) -> list[Sql]:
     """The statements whose plans `narrowed` may ask for. It is the one to refuse an expression."""
     found = []
@@ -76,10 +92,9 @@ def narrowed(table: Table, reading: Reading, plan_of: PlanOf | None, tried_on: S
         for one in (one for one in found if not one.is_column):
             expressions.check_fit(one, tried_on or table.reference, table.name, plan_of)
     conditions = [one.sql for one in found if one.option == "filter"]
-    conditions += [fill("${split} IS NOT NULL", split=one.sql) for one in found if one.option == "split"]
     if dividing := tuple(one for one in found if one.option != "filter"):
         table = replace(table, division=Division(dividing))
-    return table.where(join(conditions, " AND ")) if conditions else table
+    return table.where(conditions[0]) if conditions else table
 
 
 def _stored_sample_error(name: str, reading: Reading) -> OptionError:

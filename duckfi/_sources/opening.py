@@ -77,6 +77,13 @@ class Opened:
                 DirectScanner(self.session, stored.SampleQueries(self.table)), self.table.name
             )
         must_sort = BasketQueries(self.table, self.layout).must_sort
+        if self.table.division:
+            from duckfi._sources.parts.database import DividedSource
+
+            is_long = bool(self.layout.key)
+            return DividedSource(
+                self.scanner(seed), seed.number, self.reading, is_long=is_long, must_sort=must_sort
+            )
         return DatabaseSource(
             self.scanner(seed), seed.number, is_long=bool(self.layout.key), must_sort=must_sort
         )

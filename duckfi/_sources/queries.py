@@ -1,13 +1,14 @@
 """The queries that read one source, whoever runs them."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from duckfi._duckdb.catalog import Numbering, Table
 from duckfi._duckdb.columns import Column
 from duckfi._sampling.tickets import PLACE, exact_key, is_drawn, ticket
 from duckfi._shapes.layout import Layout
 from duckfi._sources.basket_estimate import FIRST_ROWS
+from duckfi._sources.parts import queries as of_parts
 from duckfi._sources.weights import weight_of, weights_query
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
@@ -60,6 +61,8 @@ class BasketQueries:
     table: Table
     layout: Layout
     salt: Sql = Sql("0")  # noqa: RUF009
+    part_sizes: Sql = of_parts.SIZES_IN_A_STATEMENT
+    """If the table is divided: a relation with the rows of `parts`. The limit of a draw is then a number of rows."""
 
     def query(self, scan: str, gate: Gate = OPEN) -> Sql:
         if scan.startswith(LABELS_OF):
@@ -69,7 +72,23 @@ class BasketQueries:
     def columns_of(self, scan: str) -> tuple[str, ...]:
         """Those of a streamed scan."""
         further = dict.fromkeys([*self._carried, *(["weight"] if self.reads_weights else [])])
-        return (*STREAMED_COLUMNS[scan], *(further if scan == "read" else ()))
+        return (*STREAMED_COLUMNS[scan], *(name for name in further if scan == "read" or name == "part"))
+
+    @property
+    def undivided(self) -> "BasketQueries":
+        return replace(self, table=replace(self.table, division=None))
+
+    @property
+    def _rows(self) -> Table:
+        """Without those that are on neither side of a split."""
+        division = self.table.division
+        if division is None or not division.is_split:
+            return self.table
+        return self.table.where(fill("${side} IS NOT NULL", side=division.values[0]))
+
+    def parts(self) -> Sql:
+        assert self.table.division is not None
+        return of_parts.census(self._rows.reference, self.table.division, self._carried.get("weight"))
 
     @property
     def reads_weights(self) -> bool:
@@ -84,7 +103,7 @@ class BasketQueries:
         """The items that one column of an attribute table gives."""
         assert self.layout.attributes is not None
         merged = self.layout.attributes.merged(
-            self.unlabelled_read(), is_weighted=bool(self.layout.weight), only=column
+            self.undivided.unlabelled_read(), is_weighted=bool(self.layout.weight), only=column
         )
         return fill("SELECT unnest(items) AS item FROM (${merged})", merged=merged)
 
@@ -97,7 +116,7 @@ class BasketQueries:
     def _stored_baskets(self, gate: Gate) -> Sql:
         return render(
             "baskets/long" if self.layout.key else "baskets/lists",
-            source=self.table.reference,
+            source=self._rows.reference,
             items=self.layout.items,
             key=join(map(exact_key, self.layout.key)),
             gate=gate.join,
@@ -107,7 +126,9 @@ class BasketQueries:
     @property
     def _carried(self) -> dict[str, Sql]:
         """What a basket has besides its items: each column's name, and its value in a row of the source."""
-        return {"weight": weight_of(self.layout.weight)} if self.layout.weight else {}
+        carried = {"weight": weight_of(self.layout.weight)} if self.layout.weight else {}
+        division = self.table.division
+        return carried | ({"part": division.part(division.values)} if division else {})
 
     @property
     def _carried_blanks(self) -> dict[str, Sql]:
@@ -138,7 +159,7 @@ class BasketQueries:
         row_limit = literal(FIRST_ROWS if self.table.is_streamed else 0)
         return render(
             "baskets/first_keys",
-            source=self.table.reference,
+            source=self._rows.reference,
             key=_one_key(self.layout.key),
             row_limit=row_limit,
         )
@@ -148,15 +169,16 @@ class BasketQueries:
             self.layout.item_type, "item"
         )
         return {
-            "source": self.table.reference,
+            "source": self._rows.reference,
             "key": _one_key(self.layout.key),
             "items": self.layout.items,
             "exact_item": fill(exact_item),
             "gate": gate.join,
+            **self._carried_blanks,
         }
 
     def numbered(self, gate: Gate) -> Sql:
-        blanks = {"source": self.table.with_row_numbers, "items": self.layout.items, "gate": gate.join}
+        blanks = {"source": self._rows.with_row_numbers, "items": self.layout.items, "gate": gate.join}
         blanks |= {
             "contents": fill("items" if self.layout.attributes else "list_sort(items)"),
             **self._carried_blanks,
@@ -166,9 +188,9 @@ class BasketQueries:
     def header(self) -> Sql:
         missing = [fill("${key} IS NULL", key=identifier(column.name)) for column in self.layout.key]
         keyless = join(missing, " OR ") or fill("false")
-        header = render("baskets/header", source=self.table.reference, baskets=self.read(), keyless=keyless)
+        header = render("baskets/header", source=self._rows.reference, baskets=self.read(), keyless=keyless)
         if self.layout.weight:
-            weights = weights_query(self.table.reference, self.layout.weight, self.layout.key)
+            weights = weights_query(self._rows.reference, self.layout.weight, self.layout.key)
             header = fill("SELECT * FROM (${header}), (${weights})", header=header, weights=weights)
         if table := self.layout.attributes:
             header = fill(
@@ -177,7 +199,7 @@ class BasketQueries:
         return header
 
     def rows(self) -> Sql:
-        return render("baskets/rows", source=self.table.reference)
+        return render("baskets/rows", source=self._rows.reference)
 
     def basket_count(self) -> Sql:
         return render("baskets/rows", source=fill("(${baskets})", baskets=self.unlabelled_read()))
@@ -196,12 +218,17 @@ class BasketQueries:
         return table.labelled(drawn) if table else drawn
 
     def unlabelled_draw(self, gate: Gate) -> Sql:
+        salt, limit, joined = self.salt, gate.limit, gate.join
+        if self.table.division:
+            limit, steps = of_parts.own_limits(gate.limit, self.part_sizes)
+            joined = join([steps, gate.join], "")
+            salt = of_parts.own_salt(salt, self._carried["part"]) if self.layout.key else salt
         blanks = {
-            "source": self.table.reference,
+            "source": self._rows.reference,
             "items": self.layout.items,
-            "ticket": ticket(self.salt, self.layout.key or PLACE),
-            "is_drawn": is_drawn(gate.limit, is_weighted=bool(self.layout.weight)),
-            "gate": gate.join,
+            "ticket": ticket(salt, self.layout.key or PLACE),
+            "is_drawn": is_drawn(limit, is_weighted=bool(self.layout.weight)),
+            "gate": joined,
             **self._carried_blanks,
         }
         if key := self.layout.key:

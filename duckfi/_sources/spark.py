@@ -14,6 +14,7 @@ from duckfi._base.messages import Name, Setting
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.levelwise import Counter
+from duckfi._kernel.runtime.arrays import Int64s
 from duckfi._model.options import FILE_ONLY, Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sampling.stream import Drawn, Fetch
@@ -21,11 +22,12 @@ from duckfi._sampling.tickets import spark_ticket
 from duckfi._shapes.layout import Layout, find_layout
 from duckfi._sources import spark_attributes, spark_items
 from duckfi._sources.base import LiveSource, Sink, keyless_row_error
-from duckfi._sources.database import weights_in
-from duckfi._sources.narrowing import with_expressions_of
+from duckfi._sources.database import drawn_in
+from duckfi._sources.parts.base import keys_in
+from duckfi._sources.parts.spark import SparkParts, census_of, part_of
 from duckfi._sources.spark_counter import SparkCounter, shared_query
 from duckfi._sources.spark_items import column_named
-from duckfi._sources.spark_rows import checked_expressions, chosen_rows
+from duckfi._sources.spark_rows import exact_key, filtered, naming_columns_of
 from duckfi._sources.spark_weights import checked_total, weight_of
 from duckfi.sql import Sql, fill, join, literal, render
 
@@ -39,18 +41,19 @@ class SparkSource(LiveSource):
     """The user's columns are renamed first: to `weight` and `items`, or `weight`, `item`, `key_0`, `key_1`..."""
 
     def __init__(self, frame: DataFrame, reading: Reading, seed: Seed) -> None:
-        frame = chosen_rows(frame, checked_expressions(frame, reading))
-        layout = _find_layout(frame, with_expressions_of(Reading(), reading))
+        frame, dividing = filtered(frame, reading)
+        layout = _find_layout(frame, naming_columns_of(dividing, reading))
         self.seed, self._salt, self.is_long, self.log = seed.number, seed.salt, bool(layout.key), []
         self._keys = [f"key_{position}" for position in range(len(layout.key))]
         self._counters: list[SparkCounter] = []
         self._attributes = layout.attributes
         self._labels: dict[str, list[str]] = {}
-        keys = [_exact_key(frame, key.name) for key in layout.key]
+        keys = [exact_key(column_named(key.name), frame.schema[key.name].dataType) for key in layout.key]
         weight = weight_of(layout.weight.name) if layout.weight else functions.lit(1)
         others = [key.alias(alias) for key, alias in zip(keys, self._keys, strict=True)] + [
             weight.alias("weight")
         ]
+        others += [part_of(frame, dividing).alias("part")] if dividing else []
 
         def rows_with(items: SparkColumn) -> DataFrame:
             return frame.select(items.alias("item" if keys else "items"), *others)
@@ -68,6 +71,8 @@ class SparkSource(LiveSource):
                 rows_with(spark_attributes.cells_of(self._attributes)),
                 self._attributes.coding,
             )
+        if dividing:
+            self.parts = SparkParts(self, census_of(frame, dividing, weight, reading))
 
     @property
     def _rows(self) -> DataFrame:
@@ -105,6 +110,13 @@ class SparkSource(LiveSource):
         self._counters.append(SparkCounter(self.sets, self.codec, self.run))
         return self._counters[-1]
 
+    def counter_where(self, condition: SparkColumn) -> Counter:
+        """For one part. No more than two are in use at a time, so the others' caches can go."""
+        for counter in self._counters[:-1]:
+            counter.close()
+        self._counters.append(SparkCounter(self._sets_of(self._rows.where(condition)), self.codec, self.run))
+        return self._counters[-1]
+
     def close(self) -> None:
         for counter in self._counters:
             counter.close()
@@ -123,8 +135,10 @@ class SparkSource(LiveSource):
 
     @cached_property
     def sets(self) -> DataFrame:
+        return self._sets_of(self._rows)
+
+    def _sets_of(self, frame: DataFrame) -> DataFrame:
         """One row per basket: its `items` as a sorted set, and its `weight`. Some equal ones may be merged."""
-        frame = self._rows
         if self.is_long:
             frame = frame.groupBy(*self._keys, "weight").agg(functions.collect_set("item").alias("items"))
         elif self._attributes:
@@ -143,29 +157,43 @@ class SparkSource(LiveSource):
 
     @property
     def _fetch(self) -> Fetch:
-        keys, is_weighted = [Sql(key) for key in self._keys], self.total_weight is not None
-
         def fetch(limit: int) -> Drawn:
-            query = render(
-                "spark/draw_long" if self.is_long else "spark/draw_rows",
-                source=fill("{source}"),
-                key=join(keys),
-                ticket=spark_ticket(literal(self._salt), keys),
-                is_drawn=fill(
-                    _IS_DRAWN_BY_WEIGHT if is_weighted else "ticket <= ${signed}",
-                    limit=literal(limit),
-                    signed=literal(limit - _SIGN_BIT),
-                ),
-                weight=fill(", weight" if is_weighted else ""),
-            )
-            rows = self._query(query, source=self._rows)
-            drawn = (
-                spark_attributes.labelled(self._attributes, rows) if self._attributes else rows
-            ).toArrow()
-            tickets = drawn["ticket"].to_numpy().view(np.uint64) ^ np.uint64(_SIGN_BIT)
-            return Drawn(tickets, self.codec.plain(drawn["items"]), weights_in(drawn))
+            return drawn_in(self._drawn(self._rows, literal(limit), literal(limit - _SIGN_BIT)), self.codec)
 
         return fetch
+
+    def draw_parts(self, limits: dict[int, int]) -> tuple[Drawn, Int64s]:
+        """The baskets within each part's own limit, and the key of each one's part. Other parts are left out."""
+        table = {
+            "part": pa.array(limits, pa.int64()),
+            "highest": pa.array(map(float, limits.values()), pa.float64()),
+            "signed_highest": pa.array((limit - _SIGN_BIT for limit in limits.values()), pa.int64()),
+        }
+        listed = functions.broadcast(self._frame.sparkSession.createDataFrame(pa.table(table)))
+        rows = self._drawn(self._rows.join(listed, "part"), fill("highest"), fill("signed_highest"))
+        return drawn_in(rows, self.codec), keys_in(rows)
+
+    def _drawn(self, source: DataFrame, limit: Sql, signed_limit: Sql) -> pa.Table:
+        """With tickets as DuckDB gives them."""
+        is_weighted, keys = self.total_weight is not None, [Sql(key) for key in self._keys]
+        part = [] if self.parts is None else [fill("part")]
+        query = render(
+            "spark/draw_long" if self.is_long else "spark/draw_rows",
+            source=fill("{source}"),
+            key=join(keys),
+            # An order with lines in two parts is a basket in each, and the two must be drawn independently.
+            ticket=spark_ticket(literal(self._salt), keys and keys + part),
+            is_drawn=fill(
+                _IS_DRAWN_BY_WEIGHT if is_weighted else "ticket <= ${signed}",
+                limit=limit,
+                signed=signed_limit,
+            ),
+            carried=fill(", weight" * is_weighted + ", part" * len(part)),
+        )
+        rows = self._query(query, source=source)
+        drawn = (spark_attributes.labelled(self._attributes, rows) if self._attributes else rows).toArrow()
+        tickets = drawn["ticket"].to_numpy().view(np.uint64) ^ np.uint64(_SIGN_BIT)
+        return drawn.drop_columns("ticket").append_column("ticket", pa.array(tickets))
 
     def _figure(self, name: str) -> int:
         return int(self.run(shared_query(name), duckfi_sets=self.sets).column(0)[0].as_py())
@@ -214,14 +242,3 @@ def _items_of(frame: DataFrame, layout: Layout) -> tuple[ItemCodec, SparkColumn]
     if spark_items.is_changed_on_cluster(item_type):
         return codec, functions.transform(items, lambda one: spark_items.on_cluster(one, item_type))
     return codec, items
-
-
-def _exact_key(frame: DataFrame, name: str) -> SparkColumn:
-    """A key column, in a form that is equal exactly where the tickets are, and so is safe to group by."""
-    key, key_type = column_named(name), frame.schema[name].dataType
-    if isinstance(key_type, types.StringType):  # As bytes, so that no collation takes two keys for one.
-        return key.cast("binary")
-    if isinstance(key_type, types.StructType | types.ArrayType):
-        # Spark's hash skips NULL, so (1, NULL) and (NULL, 1) would always be drawn together. Their texts differ.
-        return functions.when(key.isNotNull(), functions.struct(key, key.cast("string").cast("binary")))
-    return key

@@ -61,7 +61,7 @@ def survey_query(queries: BasketQueries, row_count: int = 0) -> Sql:
                 "attributes/survey_column", position=literal(position), value=one.value(cell), number=number
             )
         )
-    queries = replace(queries, layout=layout)
+    queries = replace(queries.undivided, layout=layout)
     # With weights no block is skipped, since any one may hold most of the weight.
     fewest_rows_to_skip = 2**62 if layout.weight else _FEWEST_ROWS_TO_SKIP
     return render(

@@ -13,7 +13,6 @@ from duckfi._base.notes import note
 from duckfi._base.status_line import with_status_line
 from duckfi._duckdb.home import home_of
 from duckfi._results.description import Description
-from duckfi._results.guarantee import guarantee_of
 from duckfi._results.result import Result
 from duckfi._sampling.overlap import SampleIdentity
 from duckfi._sampling.seeds import Seed
@@ -98,8 +97,7 @@ class Asked:
         return cls(task, source, options, con, outcome, tuple(baskets.log), baskets.stored_as, extent)
 
     def result(self, baskets: Source) -> Result:
-        answer, question = self.outcome.answer, self.outcome.request.question
-        view, guarantee = question.view(self.options.selection), guarantee_of(answer, question, baskets.seed)
+        answer, view, guarantee = self.outcome.answer, self.outcome.view, self.outcome.guarantee(baskets.seed)
         table, home = view.table(answer, baskets.codec.typed), home_of(self.source, self.con)
         return Result(table, self.sql, home, baskets.codec.sql_type, guarantee, view, self)
 

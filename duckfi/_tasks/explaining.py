@@ -43,7 +43,7 @@ def absent_items(request: Request[Question], answer: Answer, source: Source) -> 
         **request.question.named_items,
     }
     # With candidates, the search met their items, whether or not the baskets hold them.
-    met = answer.rows.labels if selection.candidates is None else None
+    met = answer.rows.labels if selection.candidates is None and source.parts is None else None
     unmet = {
         item: label
         for option, items in named.items()
@@ -52,6 +52,9 @@ def absent_items(request: Request[Question], answer: Answer, source: Source) -> 
         )
     }
     if not unmet:
+        return
+    if source.parts is not None:
+        yield from _absent_from_parts(unmet, answer, source.parts.items_met())
         return
     is_cheap = answer.is_counted and answer.rows.size <= _FEW_BASKETS
     if source.stored_size is None and (is_cheap or not len(answer.rows)):
@@ -68,6 +71,15 @@ def absent_items(request: Request[Question], answer: Answer, source: Source) -> 
     elif met is not None:
         for item in unmet:
             yield f"The item {item!r} is in no basket, or in too few to change the answer. {_CHECK_SPELLING}"
+
+
+def _absent_from_parts(
+    unmet: dict[Any, pa.Array], answer: Answer, met: pa.ChunkedArray | None
+) -> Iterator[str]:
+    none = "No basket" if answer.is_counted else "No sampled basket"
+    for item, label in unmet.items():
+        if met is not None and not _holds(met, label):
+            yield f"{none} holds the item {item!r}. {_CHECK_SPELLING}"
 
 
 def _unmet(
@@ -91,7 +103,7 @@ def why_empty(
 ) -> Iterator[str]:
     """For an empty answer, the highest support under the same constraints."""
     question, selection = request.question, request.selection
-    if len(answer.rows) or question.explains_empty_answer:
+    if len(answer.rows) or question.explains_empty_answer or (source.parts is not None and len(source.parts)):
         return
     if selection.candidates is not None and not len(selection.candidates):
         yield "Nothing was found: there are no candidates."

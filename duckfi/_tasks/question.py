@@ -84,6 +84,10 @@ class QuestionTask(MethodTask[Own]):
 
     def request(self, options: Options[Own]) -> Request[Question]:
         question = self.question(options.own, options.selection)
+        if options.reading.group_by:
+            from duckfi._sources.narrowing import check_group_names
+
+            check_group_names(options.reading, [*self.columns, *question.further_columns])
         return Request(question, options.sampling, options.selection, options.reading)
 
     def method(self, request: Request, *, is_stored: bool) -> Method:
@@ -108,7 +112,7 @@ class QuestionTask(MethodTask[Own]):
         outcome = run(request, source)
         for sentence in outcome.notes():
             note(sentence)
-        return request.question.view(request.selection).table(outcome.answer, source.codec.text)
+        return outcome.view.table(outcome.answer, source.codec.text)
 
 
 def min_support_option() -> Any:

@@ -8,7 +8,12 @@ from duckfi._methods.decisions import Decision, Reason
 from duckfi._methods.exact import EXACT
 from duckfi._methods.request import Request
 from duckfi._model.answers import Answer
+from duckfi._model.groups import GroupedRows
+from duckfi._results.grouped import GroupedView
+from duckfi._results.guarantee import Guarantee, guarantee_of
+from duckfi._results.views import View
 from duckfi._sources.base import Source
+from duckfi._tasks import by_group
 from duckfi._tasks.explaining import absent_items, why_empty
 from duckfi._tasks.question import Question
 
@@ -21,6 +26,21 @@ class Outcome:
     """Whether the answer was sampled or counted, and why."""
     remarks: tuple[str, ...]
     """What may surprise the user in the answer itself."""
+
+    @property
+    def view(self) -> View:
+        view, rows = self.request.question.view(self.request.selection), self.answer.rows
+        return (
+            GroupedView(view, tuple(rows.values.column_names), rows.types)
+            if isinstance(rows, GroupedRows)
+            else view
+        )
+
+    def guarantee(self, seed: int) -> Guarantee:
+        question = self.request.question
+        return guarantee_of(
+            self.answer, by_group.InEveryGroup(question) if self.request.reading.group_by else question, seed
+        )
 
     def notes(self, *, brief: bool = False) -> list[str]:
         """`brief` does not explain what is routine: that `auto` counted because that was the quicker."""
@@ -35,19 +55,23 @@ class Outcome:
 
 
 def run(request: Request[Question], source: Source) -> Outcome:
-    answer, decision = planner.answer(request, source)
-    remarks = [
-        *absent_items(request, answer, source),
-        *why_empty(request, answer, decision, source),
-        *request.question.remarks(answer.rows),
-    ]
+    if request.reading.group_by and source.parts is not None:
+        answer, decision = by_group.answer(request, source.parts)
+        own = list(by_group.remarks(request.question, answer.rows))
+    else:
+        answer, decision = planner.answer(request, source)
+        own = list(request.question.remarks(answer.rows))
+    remarks = [*absent_items(request, answer, source), *why_empty(request, answer, decision, source), *own]
     return Outcome(request, answer, decision, tuple(remarks))
 
 
 def verify(outcome: Outcome, source: Source) -> Outcome:
     """The outcome with exact figures in place of its estimates."""
-    job = EXACT.job(outcome.request, source)
-    answer = job.question.verified(job, outcome.answer)
+    if outcome.request.reading.group_by and source.parts is not None:
+        answer = by_group.verified(outcome.request, outcome.answer, source.parts)
+    else:
+        job = EXACT.job(outcome.request, source)
+        answer = job.question.verified(job, outcome.answer)
     is_newly_empty = len(outcome.answer.rows) and not len(answer.rows)
     lost = (
         ["Nothing was found: counted exactly, no row of the sample's answer qualifies."]

@@ -10,6 +10,7 @@ _MODULES = (
     "questions.itemsets",
     "questions.rules",
     "questions.support",
+    "questions.diff",
     "tools.profile",
     "tools.plan",
     "tools.recommend",

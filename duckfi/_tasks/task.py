@@ -39,7 +39,7 @@ READING = ("items", "basket", "shape", "separator", "delimiter", "encoding", "he
 ANY_TABLE = ("bins", "weight")
 SAMPLING = ("epsilon", "delta", "relative", "method", "engine", "seed", "c", "schedule", "sample_size")
 SEARCH = (*SAMPLING, "min_len", "max_len", "containing", "excluding", "max_results", *READING)
-ROWS = ("filter",)
+ROWS = ("filter", "group_by")
 
 
 @dataclass(frozen=True)

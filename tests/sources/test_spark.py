@@ -16,6 +16,7 @@ from cluster import start_cluster
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sampling.tickets import spark_ticket
+from duckfi._sources.parts import spark as spark_parts
 from duckfi._sources.spark import SparkSource
 from duckfi.sql import Sql, literal
 from ticket_checks import BASKETS, flaws
@@ -238,3 +239,59 @@ def test_nested_keys_with_nulls_get_tickets_of_their_own(spark):
     lines = spark.sql("SELECT struct(a, b) AS id, 1 AS item FROM VALUES (1, NULL), (NULL, 1) AS lines(a, b)")
     tickets, *_ = SparkSource(lines, Reading(basket=("id",), items="item"), Seed(0))._fetch(2**64 - 1)
     assert len(set(tickets.tolist())) == 2
+
+
+SHOP = """
+    SELECT i AS id, CASE WHEN i % 1000 = 0 THEN NULL ELSE 'shop ' || i % 2 END AS "the shop", 1 + i % 3 AS n,
+        DATE '2024-01-30' + (i % 4)::INTEGER AS day, 'x' || hash(hash(i)) % (2 + i % 2) AS kind,
+        list_filter([1, 2, 3], lambda item: item = 1 + i % 2 OR hash(hash(i, item)) % 5 = 0) AS items
+    FROM range(60000) AS numbers(i)
+"""
+IN_PARTS = {
+    "lists": (SHOP, {"items": "items"}),
+    "long": (
+        f"SELECT *, unnest(items) AS item FROM ({SHOP})",
+        {"basket": "id", "items": "item", "weight": "n"},
+    ),
+    "attributes": (SHOP, {"items": ["kind", "n"]}),
+}
+
+
+@pytest.mark.parametrize("shape", IN_PARTS)
+def test_filters_groups_and_differences_equal_those_of_duckdb(spark, shape, monkeypatch):
+    query, reading = IN_PARTS[shape]
+    table = duckdb.sql(query).to_arrow_table()
+    frame = spark.createDataFrame(table)
+    monkeypatch.setattr(spark_parts, "MOST_ROWS_ON_THE_DRIVER", 20_000)  # Only the NULL group is so small.
+    calls = [
+        (duckfi.itemsets, {"min_support": 0.3, "group_by": "the shop", "filter": "id > 9"}, "support"),
+        (duckfi.diff, {"split": "nullif(id % 4, 3) = 1", "min_difference": 0.15}, "difference"),
+    ]
+    for ask, options, figure in calls:
+        exact = rows(ask(table, method="exact", **options, **reading))
+        assert exact
+        assert rows(ask(frame, method="exact", **options, **reading)) == exact
+        sampled = ask(frame, method="certified", epsilon=0.1, **options, **reading)
+        assert sampled.guarantee.kind == "proved"
+        estimates = {(row.get("the shop"), *row["itemset"]): row for row in rows(sampled)}
+        for true in exact:
+            row = estimates[true.get("the shop"), *true["itemset"]]
+            assert row[f"{figure}_low"] <= true[figure] <= row[f"{figure}_high"]
+
+
+def test_groups_are_spark_expressions_and_share_one_reading(spark):
+    frame = spark.createDataFrame(duckdb.sql(SHOP).limit(400).to_arrow_table())
+    found = duckfi.topk(frame, 1, items="items", group_by=["trunc(day, 'MM') AS month", "`the shop` IS NULL"])
+    assert [(row["month"].month, row["`the shop` IS NULL"], row["sample_size"]) for row in rows(found)] == [
+        (1, False, 199),
+        (1, True, 1),
+        (2, False, 200),
+    ]
+    assert sum("ticket" in statement for statement in found.sql) == 1
+    for text, fault in [
+        ("rand() < 0.5", "rand"),
+        ("week > 1", "does not fit"),
+        ("id > 400", "side a is empty"),
+    ]:
+        with pytest.raises(duckfi.DuckfiError, match=fault):
+            duckfi.diff(frame, text, items="items")

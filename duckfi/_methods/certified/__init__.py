@@ -11,7 +11,7 @@ from itertools import count
 
 from duckfi._base.progress import observer
 from duckfi._methods.certified.sizing import rounds
-from duckfi._methods.contracts import Certifiable
+from duckfi._methods.contracts import Certifiable, TwoSided
 from duckfi._methods.decisions import StoredSampleTooShort
 from duckfi._methods.job import Job, Method
 from duckfi._model.answers import Answer
@@ -19,7 +19,7 @@ from duckfi._model.answers import Answer
 # The first round nearly always passes, so it gets most of delta.
 _FIRST_ROUND_SHARE = 0.9
 # Risks that were made by dividing up a total may exceed it by this factor, in floats.
-_ROUNDING = 1 + 1e-12
+ROUNDING = 1 + 1e-12
 
 
 def round_risk(delta: float, number: int) -> float:
@@ -27,7 +27,11 @@ def round_risk(delta: float, number: int) -> float:
     return delta * (_FIRST_ROUND_SHARE if number == 1 else (1 - _FIRST_ROUND_SHARE) / 2 ** (number - 1))
 
 
-def _run(job: Job[Certifiable]) -> Answer:
+def _run(job: Job) -> Answer:
+    if isinstance(job.question, TwoSided):
+        from duckfi._methods.certified.two_sides import first_proved_answer
+
+        return first_proved_answer(job)
     try:
         return _first_proved_answer(job)
     except StoredSampleTooShort as shortage:
@@ -38,7 +42,7 @@ def _first_proved_answer(job: Job[Certifiable]) -> Answer:
     delta = job.accuracy.delta
     current = rounds.first(job, round_risk(delta, 1))
     for number in count(1):
-        assert current.proof.risk <= round_risk(delta, number) * _ROUNDING
+        assert current.proof.risk <= round_risk(delta, number) * ROUNDING
         assert job.drawn <= current.start, "The check must not hold a basket that the sizing has seen."
         check = job.sample(current.start, current.stop)
         observer().step("Checking the sample")
@@ -51,10 +55,11 @@ def _first_proved_answer(job: Job[Certifiable]) -> Answer:
 CERTIFIED = Method(
     "certified",
     "proved",
-    Certifiable,
+    (Certifiable, TwoSided),
     _run,
     size=lambda job: rounds.first(job, round_risk(job.accuracy.delta, 1)).stop,
     offers_relative=True,
     is_adaptive=True,
+    answers_by_group=True,
     defers_to_exact=True,
 )

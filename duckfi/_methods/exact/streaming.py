@@ -37,7 +37,10 @@ class Streamer:
         return self._read(Needs(None, self._miner, items=named)).count(itemsets)
 
     def _read(self, needs: Needs) -> Miner:
-        miner = long_tables.read(self._source, needs) or lists.read(self._source, needs)
+        if (gathered := self._source.gathered()) is not None:
+            miner = self._miner(gathered)
+        else:
+            miner = long_tables.read(self._source, needs) or lists.read(self._source, needs)
         self.size = miner.size
         observer().step("Mining")
         return miner

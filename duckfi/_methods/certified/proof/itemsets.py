@@ -11,7 +11,7 @@ import numpy as np
 from duckfi._base.errors import TooManyResultsError
 from duckfi._engines import Miner
 from duckfi._kernel import Constraints, Itemsets
-from duckfi._kernel.runtime.arrays import Floats
+from duckfi._kernel.runtime.arrays import Floats, Int64s
 from duckfi._methods.certified.proof import count_reaching
 from duckfi._model.accuracy import Accuracy
 from duckfi._model.answers import ItemsetRows, certain_in_top
@@ -55,15 +55,24 @@ class _ItemsetProof:
         return bool((rows.low >= support - self.accuracy.tolerance(support)).all())
 
     def outsiders_are_below(self, support: float, rows: ItemsetRows, sample: Miner) -> bool:
-        suspect_count = count_reaching(support, sample.size, self.shortlist.risk_outside)
-        if suspect_count == 0:  # Even an itemset that is absent from the sample could be frequent.
-            return False
-        listed = int((rows.itemsets.counts >= suspect_count).sum())
-        try:
-            # The listed itemsets of this count are among the mined ones, so equal numbers mean no other.
-            return len(sample.frequent(suspect_count, self.constraints, limit=listed + 1)) == listed
-        except TooManyResultsError:
-            return False
+        return outsiders_are_below(
+            support, rows.itemsets.counts, sample, self.constraints, self.shortlist.risk_outside
+        )
+
+
+def outsiders_are_below(
+    support: float, counts: Int64s, sample: Miner, constraints: Constraints, risk: float
+) -> bool:
+    """`counts` are those of the shortlist in the sample."""
+    suspect_count = count_reaching(support, sample.size, risk)
+    if suspect_count == 0:  # Even an itemset that is absent from the sample could be frequent.
+        return False
+    listed = int((counts >= suspect_count).sum())
+    try:
+        # The listed itemsets of this count are among the mined ones, so equal numbers mean no other.
+        return len(sample.frequent(suspect_count, constraints, limit=listed + 1)) == listed
+    except TooManyResultsError:
+        return False
 
 
 @dataclass(frozen=True)

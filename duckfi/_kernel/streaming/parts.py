@@ -1,0 +1,229 @@
+"""The baskets of many parts on one spool, from which each part's can be read back alone."""
+
+import threading
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import islice
+from typing import Any, NamedTuple
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from duckfi._kernel.data.baskets import Baskets
+from duckfi._kernel.data.labels import code_table
+from duckfi._kernel.data.rows import Rows, code_counts, stacked
+from duckfi._kernel.runtime.arrays import Int32s, Int64s, arrow_of, joined, offsets_of, pooled
+from duckfi._kernel.runtime.compiling import lean_kernel
+from duckfi._kernel.runtime.instructions import unsigned
+from duckfi._kernel.streaming.spool import Spool, Spooled
+from duckfi._kernel.streaming.store import Block, BlockStore, SpooledBaskets
+
+# A part of no more items than this is mined in memory, and a larger one in passes.
+MOST_ITEMS_IN_MEMORY = 1 << 21
+# Each batch leaves a slice for every part, and reading a slice has a fixed cost. So with many parts, several blocks
+# are sorted together.
+_PARTS_FOR_A_BLOCK, _MOST_BLOCKS_AT_ONCE = 64, 4
+
+
+@dataclass
+class Batch:
+    """Baskets in order of their part. Part p has the rows from `row_bounds[p]` and the codes from `code_bounds[p]`."""
+
+    lengths: Spooled
+    codes: Spooled
+    weights: Spooled | None
+    length_type: np.dtype[Any]
+    code_type: np.dtype[Any]
+    row_bounds: Int64s
+    code_bounds: Int64s
+    sizes: Int64s
+    table: Int32s | None = None
+    """What its codes stand for, if it was numbered by a dictionary of its own."""
+
+
+class Marking(NamedTuple):
+    """A row's part and item in one code, so that a basket can be gathered first and divided afterwards."""
+
+    part_count: int
+    item_count: int
+
+    @property
+    def shift(self) -> int:
+        return self.item_count.bit_length()
+
+    @property
+    def fits(self) -> bool:
+        return self.part_count << self.shift < 2**31
+
+    def marked(self, parts: Int32s, codes: Int32s) -> Int32s:
+        """Overwrites `codes`. A row whose code is -1 holds no item, but still makes a basket in its part."""
+        _mark(parts, codes, self.shift)
+        return codes
+
+
+class PartStore:
+    """Any thread may add baskets."""
+
+    def __init__(self, part_count: int) -> None:
+        self._part_count, self._spool = part_count, Spool()
+        self._batches: list[Batch] = []
+        self._lock = threading.Lock()
+
+    def add(self, rows: Rows, weights: Int64s | None, parts: Int32s) -> Batch:
+        """Row i belongs to the part `parts[i]`."""
+        order = np.argsort(parts.astype(np.min_scalar_type(self._part_count)), kind="stable")
+        rows, bounds = rows.take(order), offsets_of(np.bincount(parts, minlength=self._part_count))
+        weights = None if weights is None else weights[order]
+        return self._put(rows.lengths, _narrowed(rows.codes), weights, bounds, rows.offsets[bounds])
+
+    def add_marked(self, store: BlockStore, marking: Marking) -> None:
+        """A basket with rows in several parts becomes one basket in each."""
+        at_once = min(1 + self._part_count // _PARTS_FOR_A_BLOCK, _MOST_BLOCKS_AT_ONCE)
+
+        def work(blocks: Iterator[Block]) -> None:
+            while some := [block.rows for block in islice(blocks, at_once)]:
+                self._divide(some, marking)
+
+        store.share_out("Sorting the baskets into their parts", work)
+
+    def holds(self, part: int) -> bool:
+        return any(batch.sizes[part] for batch in self._batches)
+
+    def baskets_of(self, part: int, labels: pa.Array) -> Baskets | SpooledBaskets:
+        """In memory, only those of the labels that the part holds are kept."""
+        store = _OnePart(self._spool, self._batches, part)
+        if store.item_total > MOST_ITEMS_IN_MEMORY:
+            return SpooledBaskets(labels, _count_bounds(store, len(labels)), store)
+        blocks = list(store.blocks())
+        rows = stacked([block.rows for block in blocks])
+        held = np.flatnonzero(code_counts(rows.codes, len(labels)))
+        weights = joined([block.weights for block in blocks], np.int64)
+        return Baskets(labels.take(arrow_of(held)), *rows.recoded(code_table(len(labels), held)), weights)
+
+    def _divide(self, blocks: list[Rows], marking: Marking) -> None:
+        row_counts, code_counts = np.zeros((2, self._part_count), np.int64)
+        for rows in blocks:
+            _measure(*rows, marking.shift, np.full(self._part_count, -1), row_counts, code_counts)
+        row_bounds, code_bounds = offsets_of(row_counts), offsets_of(code_counts)
+        lengths = np.zeros(row_bounds[-1], np.int64)
+        codes = pooled(code_bounds[-1], np.uint16 if marking.item_count <= 1 << 16 else np.uint32)
+        last_rows, next_codes = row_bounds[:-1] - 1, code_bounds[:-1].copy()
+        for rows in blocks:
+            _scatter(
+                *rows, marking.shift, np.full(self._part_count, -1), last_rows, next_codes, lengths, codes
+            )
+        self._put(lengths, codes, None, row_bounds, code_bounds)
+
+    def _put(
+        self,
+        lengths: Int64s,
+        codes: NDArray[Any],
+        weights: Int64s | None,
+        row_bounds: Int64s,
+        code_bounds: Int64s,
+    ) -> Batch:
+        put, narrow = self._spool.put, _narrowed(lengths)
+        sizes = np.diff(row_bounds if weights is None else offsets_of(weights)[row_bounds])
+        spooled = put(narrow), put(codes), None if weights is None else put(weights)
+        batch = Batch(*spooled, narrow.dtype, codes.dtype, row_bounds, code_bounds, sizes)
+        with self._lock:
+            self._batches.append(batch)
+        return batch
+
+
+class _OnePart(BlockStore):
+    """A store whose blocks are one part's slices of the batches."""
+
+    def __init__(self, spool: Spool, batches: list[Batch], part: int) -> None:
+        super().__init__()
+        self._spool, self._part = spool, part
+        self._blocks: list[Any] = [batch for batch in batches if batch.sizes[part]]
+        for batch in self._blocks:
+            self.size += int(batch.sizes[part])
+            self.row_total += int(batch.row_bounds[part + 1] - batch.row_bounds[part])
+            self.item_total += int(batch.code_bounds[part + 1] - batch.code_bounds[part])
+
+    def get(self, block: Any) -> Block:
+        lengths = self._slice(block.lengths, block.length_type, block.row_bounds)
+        narrow = self._slice(block.codes, block.code_type, block.code_bounds)
+        codes = pooled(len(narrow), np.int32)
+        codes[:] = narrow if block.table is None else block.table[narrow]
+        if block.weights is None:
+            return Block(Rows(offsets_of(lengths), codes), np.ones(len(lengths), np.int64))
+        return Block(Rows(offsets_of(lengths), codes), self._slice(block.weights, np.int64, block.row_bounds))
+
+    def _slice(self, spooled: Spooled, dtype: Any, bounds: Int64s) -> NDArray[Any]:
+        start, stop = bounds[self._part : self._part + 2].tolist()
+        numbers = pooled(stop - start, dtype)
+        self._spool.read_into(numbers, spooled, start)
+        return numbers
+
+
+def _narrowed(numbers: NDArray[Any]) -> NDArray[Any]:
+    return numbers.astype(np.min_scalar_type(int(numbers.max(initial=0))))
+
+
+def _count_bounds(store: BlockStore, label_count: int) -> Int64s:
+    tallies: list[Int64s] = []
+
+    def work(blocks: Iterator[Block]) -> None:
+        tally = np.zeros(label_count, np.int64)
+        tallies.append(tally)
+        for rows, weights in blocks:
+            tally += rows.tally(weights, label_count)
+
+    store.share_out("Counting the items", work)
+    return np.sum(tallies, axis=0)
+
+
+@lean_kernel
+def _mark(parts: Int32s, codes: Int32s, shift: int) -> None:
+    for row in range(len(codes)):
+        codes[row] = parts[row] << shift | codes[row] + 1
+
+
+@lean_kernel
+def _measure(
+    offsets: Int64s, marked: Int32s, shift: int, last_baskets: Int64s, row_counts: Int64s, code_counts: Int64s
+) -> None:
+    """Count each part's baskets and items. `last_baskets` starts at -1, and says where a part was last seen."""
+    item_bits = (1 << shift) - 1
+    for basket in range(len(offsets) - 1):
+        position, stop = offsets[basket], offsets[basket + 1]
+        while position < stop:  # once for each stretch of rows in one part, which is usually the whole basket
+            part, items = marked[unsigned(position)] >> shift, 0
+            while position < stop and marked[unsigned(position)] >> shift == part:
+                items += marked[unsigned(position)] & item_bits != 0
+                position += 1
+            row_counts[unsigned(part)] += last_baskets[unsigned(part)] != basket
+            last_baskets[unsigned(part)] = basket
+            code_counts[unsigned(part)] += items
+
+
+@lean_kernel
+def _scatter(
+    offsets: Int64s,
+    marked: Int32s,
+    shift: int,
+    last_baskets: Int64s,
+    last_rows: Int64s,
+    next_codes: Int64s,
+    lengths: Int64s,
+    codes: NDArray[Any],
+) -> None:
+    item_bits = (1 << shift) - 1
+    for basket in range(len(offsets) - 1):
+        position, stop = offsets[basket], offsets[basket + 1]
+        while position < stop:
+            part = marked[unsigned(position)] >> shift
+            cursor = first = next_codes[unsigned(part)]
+            while position < stop and marked[unsigned(position)] >> shift == part:
+                item = marked[unsigned(position)] & item_bits
+                if item != 0:
+                    codes[unsigned(cursor)] = item - 1
+                    cursor += 1
+                position += 1
+            last_rows[unsigned(part)] += last_baskets[unsigned(part)] != basket
+            last_baskets[unsigned(part)], next_codes[unsigned(part)] = basket, cursor
+            lengths[unsigned(last_rows[unsigned(part)])] += cursor - first

@@ -1,0 +1,43 @@
+"""How a difference between two sides is shown."""
+
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+
+from duckfi._base.errors import OptionError
+from duckfi._kernel.runtime.arrays import arrow_of
+from duckfi._model.answers import Answer
+from duckfi._model.columns import DIFF_COLUMNS
+from duckfi._model.differences import DiffRows
+from duckfi._results.tables import Relabel, flags_column, text_scalar
+from duckfi._results.views import View
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class DiffView(View):
+    kind = "differences"
+    leading_measure = "difference"
+
+    def table(self, answer: Answer, relabel: Relabel) -> pa.Table:
+        rows: DiffRows = answer.rows
+        a, b = rows.a, rows.b
+        counts = a.counts, np.full(len(rows), a.size), b.counts, np.full(len(rows), b.size)
+        columns = [
+            replace(rows.itemsets, labels=relabel(rows.labels)).to_arrow(),
+            *map(arrow_of, (rows.itemsets.lengths, *a.support, *b.support, *rows.difference, *rows.ratio)),
+            flags_column(rows.certain),
+            *map(arrow_of, counts),
+            pa.repeat(text_scalar(answer.method), len(rows)),
+        ]
+        return pa.Table.from_arrays(columns, list(DIFF_COLUMNS))
+
+    @property
+    def printed_columns(self) -> list[str]:
+        return ["itemset", "support_a", "support_b", "difference", "ratio", "certain"]
+
+    def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame":
+        raise OptionError("mlxtend has no table for a difference. Use to_pandas().")

@@ -1,0 +1,83 @@
+"""How an answer by group is shown: each group's own rows, one group after another, behind its values."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pyarrow as pa
+
+from duckfi._kernel.runtime.arrays import arrow_of, flattened
+from duckfi._model.answers import Answer
+from duckfi._model.columns import ITEM_COLUMNS
+from duckfi._results.grouping import groups_of, value_text
+from duckfi._results.tables import Relabel
+from duckfi._results.views import View
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True)
+class GroupedView(View):
+    inner: View
+    names: tuple[str, ...]
+    """Those of the first columns, which hold a group's values."""
+    types: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def kind(self) -> str:
+        return self.inner.kind
+
+    @property
+    def leading_measure(self) -> str:
+        return self.inner.leading_measure
+
+    @property
+    def group_columns(self) -> tuple[str, ...]:
+        return self.names
+
+    def table(self, answer: Answer, relabel: Relabel) -> pa.Table:
+        # Relabelling can be slow to start, so it is done once for all the groups.
+        tables = [self.inner.table(one, lambda labels: labels) for one in answer.rows.answers]
+        rows = pa.concat_tables(tables, promote_options="permissive").combine_chunks()
+        values = answer.rows.values.take(arrow_of(np.repeat(np.arange(len(tables)), list(map(len, tables)))))
+        columns = [
+            _relabelled(rows[name], relabel) if name in ITEM_COLUMNS else rows[name]
+            for name in rows.column_names
+        ]
+        return pa.Table.from_arrays([*values.columns, *columns], [*self.names, *rows.column_names])
+
+    @property
+    def printed_columns(self) -> list[str]:
+        return [*self.names, *self.inner.printed_columns]
+
+    def printed(self, table: pa.Table) -> pa.Table:
+        """A year or a store's number is a name, and must not be rounded or given commas."""
+        for place, name in enumerate(self.names):
+            texts = [value_text(value) for value in table[name].to_pylist()]
+            table = table.set_column(place, name, pa.array(texts, pa.string()))
+        return table
+
+    @property
+    def sql_types(self) -> Mapping[str, str]:
+        return self.types
+
+    def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame":
+        import pandas as pd
+
+        frames = []
+        for rows in [group.rows for group in groups_of(table, self.names)] or [table]:
+            own = self.inner.as_mlxtend(rows)
+            frames.append(pd.concat([rows.select(self.names).slice(0, len(own)).to_pandas(), own], axis=1))
+        return pd.concat(frames, ignore_index=True)
+
+
+def _relabelled(column: pa.ChunkedArray, relabel: Relabel) -> pa.ChunkedArray:
+    def one(lists: pa.Array) -> pa.Array:
+        offsets, items = flattened(lists)
+        if pa.types.is_large_list(lists.type):
+            return pa.LargeListArray.from_arrays(arrow_of(offsets), relabel(items))
+        return pa.ListArray.from_arrays(arrow_of(offsets.astype(np.int32)), relabel(items))
+
+    return pa.chunked_array([one(chunk) for chunk in column.chunks or [pa.nulls(0, column.type)]])

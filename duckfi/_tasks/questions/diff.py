@@ -1,0 +1,197 @@
+"""The question `diff`: the itemsets whose support differs most between two sides."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
+
+from duckfi._base import checks
+from duckfi._base.errors import OptionError
+from duckfi._base.messages import Message, Name, Setting, counted
+from duckfi._methods.contracts import TwoSided
+from duckfi._methods.request import Request
+from duckfi._model.columns import DIFF_COLUMNS
+from duckfi._model.options import COUNT, FLAG, Selection, Value, option
+from duckfi._tasks.question import Question, QuestionTask
+from duckfi._tasks.task import ANY_TABLE, READING, Options
+
+if TYPE_CHECKING:
+    from duckfi._methods.job import Job
+    from duckfi._model.answers import Answer
+    from duckfi._model.differences import DiffCriteria, DiffRows
+    from duckfi._results.guarantee import Margins
+    from duckfi._results.views import View
+
+_DEFAULT_MAX_LEN = 3
+_EPSILONS_IN_MIN_DIFFERENCE = 5
+
+
+def _min_difference(name: str, value: Any) -> float:
+    if checks.fraction(name, value, one=True) < 1e-8:
+        raise OptionError(Name(name), f" must be at least 1e-8, not {value}.")
+    return float(value)
+
+
+def _min_ratio(name: str, value: Any) -> float:
+    if not 1 <= checks.number(name, value) < math.inf:
+        meaning = "It compares the larger support with the smaller, whichever side has it."
+        raise OptionError(Name(name), f" must be a finite number from 1 up, not {value}. {meaning}")
+    return float(value)
+
+
+@dataclass(frozen=True)
+class DiffOptions:
+    min_difference: float = option(
+        Value(_min_difference, float),
+        "The least difference between an itemset's two supports, either way.",
+        0.05,
+    )
+    min_ratio: float | None = option(
+        Value(_min_ratio, float), "The larger of the two supports must also be this many times the smaller."
+    )
+    k: int | None = option(COUNT, "Return only this many rows, those with the largest difference.")
+    prune_redundant: bool = option(
+        FLAG,
+        "Hide an itemset if a part of it is listed that differs as much, in the same direction, and has nearly "
+        "as high a ratio.",
+        True,
+    )
+
+
+class DiffTask(QuestionTask[DiffOptions]):
+    """The itemsets whose support differs most between two sides.
+
+    Side a is the rows where `split` is true, and side b those where it is false. A row where it is NULL is on
+    neither. The columns that `split` names are not items. An itemset's support on a side is the fraction of that
+    side's baskets that hold all its items.
+
+    Unless they are given, `max_len` is 3, and `epsilon` is a fifth of `min_difference`.
+
+    Returns
+    -------
+    Result
+        One row for each itemset, the largest absolute difference first. `support_a`, `support_b`, `difference`
+        (a - b) and `ratio` (a / b) each come with an interval, from `_low` to `_high`, that holds the true value.
+        `certain` marks the rows that are proved to qualify.
+
+    Examples
+    --------
+    >>> import duckfi
+    >>> orders = {"month": [1, 1, 2, 2], "items": [["tea"], ["tea", "ice"], ["ice"], ["tea", "ice"]]}
+    >>> duckfi.diff(orders, "month = 2").to_arrow().select(["itemset", "difference"]).to_pylist()
+    [{'itemset': ['ice'], 'difference': 0.5}, {'itemset': ['tea'], 'difference': -0.5}]
+    """
+
+    name = "diff"
+    own_options = DiffOptions
+    option_names = (
+        *("split", "min_difference", "min_ratio", "k", "prune_redundant"),
+        *("epsilon", "delta", "method", "engine", "seed"),
+        *("min_len", "max_len", "containing", "excluding", "max_results", *READING, *ANY_TABLE, "filter"),
+    )
+    positional = ("split", "min_difference")
+    required = "split"
+    columns = DIFF_COLUMNS
+
+    def question(self, own: DiffOptions, selection: Selection) -> Question:
+        from duckfi._model.differences import DiffCriteria
+
+        return Differences(
+            DiffCriteria(own.min_difference, own.min_ratio, own.k, own.prune_redundant), _longest(selection)
+        )
+
+    def request(self, options: Options[DiffOptions]) -> Request[Question]:
+        request, least = super().request(options), options.own.min_difference
+        epsilon = options.sampling.epsilon or float(f"{least / _EPSILONS_IN_MIN_DIFFERENCE:.12g}")
+        if epsilon >= least and options.sampling.method != "exact":
+            fault = (
+                Name("epsilon", bare=True),
+                f" ({epsilon:g}) must be below ",
+                Name("min_difference"),
+                f" ({least:g})",
+            )
+            raise OptionError(*fault, ", or a row with no difference at all could be listed. Change either.")
+        selection = replace(options.selection, max_len=_longest(options.selection))
+        return replace(request, sampling=replace(options.sampling, epsilon=epsilon), selection=selection)
+
+
+def _longest(selection: Selection) -> int:
+    return selection.max_len or max(_DEFAULT_MAX_LEN, selection.min_len or 1, len(selection.containing or ()))
+
+
+@dataclass
+class Differences(Question, TwoSided):
+    criteria: DiffCriteria
+    max_len: int
+
+    title = "differences"
+    explains_empty_answer = True
+
+    def __post_init__(self) -> None:
+        if self.criteria.k is not None:
+            self.doubt_after_verifying = (
+                "the rows were chosen from a sample and are not claimed to be the true top k"
+            )
+
+    def counted(self, job: Job) -> DiffRows:
+        from duckfi._methods.differences.counting import counted_rows
+
+        return counted_rows(job, self.criteria)
+
+    def verified(self, job: Job, answer: Answer) -> Answer:
+        from duckfi._methods.differences.counting import recounted_rows
+        from duckfi._methods.verification import with_exact_rows
+
+        exact = with_exact_rows(answer, recounted_rows(job, self.criteria, answer.rows))
+        # Counting k rows does not bring them any nearer to the true top k, so epsilon stays.
+        return exact if self.criteria.k is None else replace(exact, accuracy=answer.accuracy)
+
+    def promise(self, margins: Margins) -> str:
+        least, ratio, k = self.criteria.min_difference, self.criteria.min_ratio, self.criteria.k
+        wanted = f"every itemset whose supports differ by {margins.stated(least)} or more"
+        wanted += f" and by a factor of {margins.stated(ratio)} or more" if ratio else ""
+        listed = "is listed or has a listed subset" if self.criteria.prune_redundant else "is listed"
+        listed += f" unless it is at most {margins.amount()} above row {k:,}" if k else ""
+        return (
+            f"{wanted} {listed}, no row differs by less than {margins.lowered(least)}, "
+            f"and each difference is within {margins.amount(1 / 2)} of the truth"
+        )
+
+    def limits(self, rows: DiffRows) -> Iterator[str]:
+        yield f"Itemsets of up to {counted(self.max_len, 'item')} were compared."
+
+    def remarks(self, rows: DiffRows) -> Iterator[str]:
+        least = self.criteria.min_difference
+        if rows.hidden:
+            hidden = (
+                f"Hidden, since a shorter row explains the difference: {counted(rows.hidden, 'itemset')}."
+            )
+            yield Message(hidden, " To see all, give ", Setting(prune_redundant=False), ".")
+        if not len(rows):
+            found = (
+                f" Among the itemsets that are frequent enough, the largest difference is {rows.largest:.4g}."
+            )
+            cure = " Lower ", Name("min_ratio" if rows.largest >= least else "min_difference"), "."
+            yield Message("Nothing was found.", found if rows.largest else "", *cure)
+
+    @property
+    def headline(self) -> str:
+        k = self.criteria.k
+        return (
+            "The largest difference" if k == 1 else f"The {k:,} largest differences" if k else "Differences"
+        )
+
+    @property
+    def thresholds(self) -> Mapping[str, float]:
+        ratio = self.criteria.min_ratio
+        return {"difference": self.criteria.min_difference} | ({"ratio": ratio} if ratio else {})
+
+    def view(self, selection: Selection) -> View:
+        from duckfi._results.differences import DiffView
+
+        return DiffView()
+
+
+TASK = DiffTask()
