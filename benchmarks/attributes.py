@@ -22,7 +22,7 @@ _GROUPED = f"SELECT {', '.join(COLUMNS)}, count(*) AS weight FROM flights GROUP 
 WORKS: dict[str, dict[str, Any]] = {
     "itemsets at 0.01, `auto`": {},
     "the same, `exact`": {"method": "exact"},
-    "`auto` at `epsilon=0.005`": {"epsilon": 0.005},
+    "`auto` at `epsilon=0.01`": {"epsilon": 0.01},
     "`auto`, from SQL": {"in_sql": True},
 }
 
