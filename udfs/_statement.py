@@ -103,8 +103,7 @@ def _statement(
         try:
             return catalog.find_table(name, plans, explain)
         except UnknownTableError:  # It may be a CTE, which only the statement itself can see.
-            problem = literal(f"duckfi: {name!r} reads a stored sample. Give the sample's own name instead.")
-            reference = render("baskets/from_cte", source=catalog.references(name)[0], problem=problem)
+            reference = stored.unless_a_sample(catalog.references(name)[0], repr(name))
             return Table(reference, repr(name), tuple(assumed()), Numbering.SORTING)
 
     def table_with(parameter: str, columns: Sequence[str]) -> Table:
@@ -119,7 +118,7 @@ def _statement(
     if isinstance(task, QueryTask):
         if stored.is_sample(source):
             raise stored.needs_original(task.name, source.name)
-        queries = BasketQueries(source, _layout(source, options.reading))
+        queries = BasketQueries(_perhaps_hidden(source), _layout(source, options.reading))
         named = task.items_of_use(table_with)
         queries, ctes = with_coding(queries, connection, named, reads_only_named=named is not None)
         query = _checked(queries, task.query_for_sql(queries, options.own, table_with))
@@ -132,6 +131,19 @@ def _statement(
     elif candidates is not None:
         stages.give_candidates(listed(candidates))
     return stages.statement(source, options.reading)
+
+
+def _perhaps_hidden(source: Table) -> Table:
+    """A CTE of the calling query may hide the table. It then has no row ids, and may hold a stored sample.
+
+    The check is on the rows that are read, since one on the result would disturb the order of its rows.
+    """
+    return replace(
+        source,
+        reference=stored.unless_a_sample(source.reference, source.name),
+        filtering=source.filtering or (source.reference, fill("")),
+        numbering=Numbering.ROWID_IF_ANY if source.numbering is Numbering.ROWID else source.numbering,
+    )
 
 
 def _layout(source: Table, reading: Reading) -> Layout:

@@ -15,6 +15,7 @@ from duckfi.sql import Sql, fill
 # A batch holds at most 2 GB of text, so this allows 128 kB in each row.
 _TABLE_BATCH_ROWS = 1 << 14
 _CANNOT_READ = "DuckDB could not read the source."
+_IN_PLACE_OF_VIEWS = {pa.string_view(): pa.string(), pa.binary_view(): pa.binary()}
 
 
 class Session:
@@ -28,7 +29,7 @@ class Session:
         self.log.append(str(statement))
         observer().checkpoint()
         with self.running():
-            return self._relation(statement).to_arrow_table(_TABLE_BATCH_ROWS)
+            return _without_views(self._relation(statement).to_arrow_table(_TABLE_BATCH_ROWS))
 
     def stream(self, statement: Sql, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
         """Pass the rows to `sink`, a batch at a time."""
@@ -76,6 +77,14 @@ class Session:
             if type(error) is RuntimeError:
                 raise
             raise SourceError(f"{failure} {without_query(str(error))}") from error
+
+
+def _without_views(table: pa.Table) -> pa.Table:
+    """A connection may be set to give text as views, and Arrow cannot pick rows from those."""
+    for place, field in enumerate(table.schema):
+        if plain := _IN_PLACE_OF_VIEWS.get(field.type):
+            table = table.set_column(place, field.name, table[place].cast(plain))
+    return table
 
 
 def is_interrupt(error: Exception) -> bool:

@@ -17,7 +17,7 @@ from duckfi._model.coding import Coding
 from duckfi._sampling.stream import Drawn, Fetch
 from duckfi._sources.base import LiveSource, Sink, keyless_row_error
 from duckfi._sources.basket_estimate import FIRST_ROWS, BasketEstimate, estimate_baskets
-from duckfi._sources.long_rows import ItemCensus, LongRows
+from duckfi._sources.long_rows import ItemCensus, LongRows, with_plain_keys
 from duckfi._sources.queries import AS_BYTES, LABELS_OF, Gate
 from duckfi._sources.weights import total_weight
 from duckfi.sql import Sql, fill
@@ -144,13 +144,15 @@ class DatabaseSource(LiveSource):
         return ItemCensus(self._plain_items(counted["item"]), hashes, rows)
 
     def read_rows(self, sink: Callable[[pa.Table], None], *, with_items: bool) -> None:
-        def with_plain_items(batch: pa.Table) -> None:
-            sink(batch.drop_columns("item").append_column("item", self._plain_items(batch["item"])))
+        def take(batch: pa.Table) -> None:
+            if with_items:
+                batch = batch.drop_columns("item").append_column("item", self._plain_items(batch["item"]))
+            sink(with_plain_keys(batch))
 
         if with_items:
-            self._read("rows_with_items", with_plain_items, BATCH_ROWS // 4)
+            self._read("rows_with_items", take, BATCH_ROWS // 4)
         else:
-            self._read("hashed_rows", sink, BATCH_ROWS)
+            self._read("hashed_rows", take, BATCH_ROWS)
 
     def _plain_items(self, items: pa.ChunkedArray) -> pa.ChunkedArray:
         return pa.chunked_array(map(self.codec.plain_items, items.chunks), self.codec.plain_type)

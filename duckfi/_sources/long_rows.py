@@ -6,7 +6,9 @@ from typing import NamedTuple, Protocol
 import numpy as np
 import pyarrow as pa
 
-from duckfi._kernel.runtime.arrays import Int64s
+from duckfi._kernel.runtime.arrays import Int64s, word_type
+
+_BYTES = (pa.binary(), pa.large_binary(), pa.string(), pa.large_string())
 
 
 class ItemCensus(NamedTuple):
@@ -30,3 +32,15 @@ class LongRows(Protocol):
 
         The rows of one chunk were neighbours in the source. The chunks may come in any order.
         """
+
+
+def with_plain_keys(rows: pa.Table) -> pa.Table:
+    """The kernel reads a key straight from its buffers, so it must be a word, or bytes with offsets.
+
+    It is neither if DuckDB is set to produce string views, or if a CTE hides a table whose key has another type.
+    """
+    keys = rows["key"]
+    if keys.type in _BYTES or word_type(keys.type):
+        return rows
+    plain = keys.cast(pa.large_binary() if keys.type == pa.binary_view() else pa.large_string())
+    return rows.drop_columns("key").append_column("key", plain)

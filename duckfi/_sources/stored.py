@@ -187,8 +187,16 @@ def refusing_a_cte_over_a_sample(query: Sql, table: Table) -> Sql:
     """For a SQL function, whose source may turn out to be a CTE of the same name as `table`."""
     if is_sample(table) or table.numbering is Numbering.FILE_ROW:
         return query
-    problem = literal(f"duckfi: {table.name} reads a stored sample. Give the sample's own name instead.")
-    return render("samples/not_in_a_cte", query=query, source=table.reference, problem=problem)
+    return render("samples/not_in_a_cte", query=query, source=table.reference, problem=_in_a_cte(table.name))
+
+
+def unless_a_sample(source: Sql, name: str) -> Sql:
+    """The same rows, or an error if they turn out to be a stored sample's."""
+    return render("baskets/from_cte", source=source, problem=_in_a_cte(name))
+
+
+def _in_a_cte(name: str) -> Sql:
+    return literal(f"duckfi: {name} reads a stored sample. Give the sample's own name instead.")
 
 
 def needs_original(what: str, name: str) -> OptionError:

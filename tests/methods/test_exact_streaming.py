@@ -207,6 +207,26 @@ def test_items_of_every_type(shop, monkeypatch, item):
     assert len(found[0])
 
 
+@pytest.mark.parametrize("basket", ["'key'", "['key', 'id']"])
+def test_keys_that_arrive_as_string_views(basket):
+    with duckfi.connect() as con:
+        long, _ = store(con, data := seeded_baskets(40), key="uuid")
+        con.execute("SET arrow_output_version = '1.4'; SET produce_arrow_string_view = true")
+        assert counts_of(duckfi.itemsets(min_support=0.1, **long)) == frequent(data, 0.1)
+        call = f"duckfi_itemsets('lines', 0.1, basket := {basket}, items := 'item')"
+        found = con.sql(f"SELECT itemset, sample_count FROM {call}").fetchall()
+    assert [(tuple(itemset), count) for itemset, count in found] == frequent(data, 0.1)
+
+
+def test_a_cte_that_hides_the_table_may_have_a_key_of_another_type(shop):
+    store(shop, data := seeded_baskets(40))
+    found = shop.sql("""
+        WITH lines AS (SELECT key::HUGEINT AS key, item FROM main.lines)
+        SELECT itemset, sample_count FROM duckfi_itemsets('lines', 0.1, basket := 'key', items := 'item')
+    """).fetchall()
+    assert [(tuple(itemset), count) for itemset, count in found] == frequent(data, 0.1)
+
+
 def colliding_labels(con):
     serials = "SELECT 'SKU-000' || i % 10 || '0000000' || i // 10 AS label FROM range(100) AS n(i)"
     twins = con.sql(

@@ -286,12 +286,31 @@ def test_a_cte_does_not_pass_a_sample_off_as_all_the_data(stored):
         stored[0].execute("WITH copied AS (FROM kept) FROM duckfi_topk('copied', 2)").fetchall()
 
 
-def test_nor_does_a_cte_that_hides_a_table():
+@pytest.mark.parametrize(
+    "call",
+    [
+        "duckfi_topk('sales', 2)",
+        "duckfi_profile('sales')",
+        "duckfi_profile('sales', filter := 'len(items) > 0')",
+        "duckfi_recommend('found', 'sales')",
+    ],
+)
+def test_nor_does_a_cte_that_hides_a_table(call):
     con = duckfi.connect()
-    con.execute("CREATE TABLE sales AS SELECT [1] AS items")
+    con.execute("CREATE TABLE sales AS FROM (VALUES ([1, 2]), ([1])) AS t(items)")
+    con.execute("CREATE TABLE found AS FROM duckfi_rules('sales', 0.5)")
     duckfi.create_sample("sales", "kept", size=100, con=con)
+    assert con.execute(f"FROM {call}").fetchall()
     with pytest.raises(duckdb.Error, match="sample's own name"):
-        con.execute("WITH sales AS (FROM kept) FROM duckfi_topk('sales', 2)").fetchall()
+        con.execute(f"WITH sales AS (FROM kept) FROM {call}").fetchall()
+
+
+def test_a_cte_that_hides_an_attribute_table_is_profiled():
+    con = duckfi.connect()
+    con.execute("CREATE TABLE people AS SELECT i % 40 AS age, i % 2 AS kind FROM range(200) AS n(i)")
+    call = "SELECT baskets, items FROM duckfi_profile('people', shape := 'attributes')"
+    hiding = "WITH people AS (FROM main.people WHERE age < 3)"
+    assert con.execute(f"{hiding} {call}").fetchall() == [(15, 5)]
 
 
 def test_a_temporary_sample_of_a_read_only_database(tmp_path):
