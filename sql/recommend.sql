@@ -22,7 +22,7 @@ duckfi_rules AS MATERIALIZED (
     SELECT
         *,
         row_number() OVER (
-            ORDER BY ${by} DESC, confidence DESC, lift DESC, item, support DESC, len(antecedent), antecedent
+            ORDER BY ${by} DESC, confidence DESC, lift DESC, item ASC, support DESC, len(antecedent) ASC, antecedent ASC
         ) AS merit,
         dense_rank() OVER (ORDER BY needed) AS condition
     FROM duckfi_spelled JOIN duckfi_codes USING (spelling)
@@ -48,7 +48,7 @@ duckfi_met AS (
     HAVING count(*) = length
 ),
 duckfi_ranked AS (
-    SELECT duckfi_basket, merit, row_number() OVER (PARTITION BY duckfi_basket ORDER BY merit) AS rank
+    SELECT duckfi_basket, merit, row_number() OVER (PARTITION BY duckfi_basket ORDER BY merit ASC) AS rank
     FROM (
         SELECT duckfi_basket, code, min(merit) AS merit
         FROM duckfi_met JOIN duckfi_rules USING (condition)
@@ -68,4 +68,4 @@ SELECT
 FROM duckfi_ranked
 JOIN duckfi_rules ON duckfi_rules.merit = duckfi_ranked.merit
 JOIN duckfi_baskets ON duckfi_baskets.duckfi_basket = duckfi_ranked.duckfi_basket
-ORDER BY duckfi_ranked.duckfi_basket, duckfi_ranked.rank
+ORDER BY duckfi_ranked.duckfi_basket ASC, duckfi_ranked.rank ASC

@@ -11,7 +11,7 @@ WITH duckfi_extent AS MATERIALIZED (
         CASE WHEN count(*) >= ${fewest_rows_to_skip} THEN (count(*) // ${chosen_rows} - 1) | 1 ELSE 1 END AS duckfi_stride,
         CASE
             WHEN count(*) <= ${most_rows} THEN 1
-            ELSE least(${drawn_rows} * duckfi_stride / ${total_weight}, 1)
+            ELSE least(${drawn_rows} * duckfi_stride::DOUBLE / ${total_weight}, 1)
         END::DOUBLE AS duckfi_rate,
         least(duckfi_rate * 2 ** 64, 2 ** 64 - 4096)::UBIGINT + 4095::UBIGINT AS duckfi_limit
     FROM (${rows})

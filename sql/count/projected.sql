@@ -9,7 +9,7 @@ WITH duckfi_labels AS (
     )
 ),
 duckfi_coded AS (
-    SELECT list_sort(list_distinct(list(code))) AS codes, weight
+    SELECT list_sort(list_distinct(list(code)), 'ASC') AS codes, weight
     FROM (
         SELECT basket, unnest(items) AS item, weight
         FROM (SELECT row_number() OVER () AS basket, items, weight FROM (${baskets}))

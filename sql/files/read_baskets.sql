@@ -19,7 +19,7 @@ detected AS (
     FROM first_lines, (VALUES (chr(9), 1), (';', 2), ('|', 3), (',', 4)) AS marks(mark, preference)
     WHERE contains(trim(text, ' ' || chr(9)), mark)
     GROUP BY mark, preference
-    ORDER BY count(*) DESC, preference
+    ORDER BY count(*) DESC, preference ASC
     LIMIT 1
 ),
 marked AS (

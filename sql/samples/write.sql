@@ -13,4 +13,4 @@ SELECT
     ${seed}::BIGINT AS seed,
     ${batches}::INTEGER AS batches${coding}
 FROM (${slots})
-ORDER BY slot
+ORDER BY slot ASC

@@ -14,7 +14,7 @@ duckfi_ranked AS MATERIALIZED (
 duckfi_g AS (
     SELECT rank, r, sum(weight) AS g
     FROM (
-        SELECT rank, weight, row_number() OVER (PARTITION BY basket ORDER BY rank) - 1 AS r
+        SELECT rank, weight, row_number() OVER (PARTITION BY basket ORDER BY rank ASC) - 1 AS r
         FROM duckfi_held JOIN duckfi_ranked USING (item)
     )
     WHERE r >= 1

@@ -28,10 +28,10 @@ duckfi_shape AS MATERIALIZED (
     SELECT
         coalesce(sum(baskets), 0)::BIGINT AS baskets,
         coalesce(min(length), 0) AS min_length,
-        coalesce(sum(length * baskets) / sum(baskets), 0) AS mean_length,
+        coalesce(sum(length * baskets)::DOUBLE / sum(baskets), 0) AS mean_length,
         coalesce(max(length), 0) AS max_length,
         coalesce(max(least(length, distinct_as_long)), 0)::BIGINT AS d_bound,
-        coalesce(list({'length': length, 'baskets': baskets} ORDER BY length), []) AS lengths
+        coalesce(list({'length': length, 'baskets': baskets} ORDER BY length ASC), []) AS lengths
     FROM duckfi_lengths
 )
 SELECT
@@ -45,7 +45,7 @@ SELECT
     ${closed_bound}::DOUBLE AS log10_closed_bound,
     lengths,
     (
-        SELECT coalesce(list({'item': item, 'baskets': baskets} ORDER BY baskets DESC, item), [])
-        FROM (SELECT * FROM duckfi_items ORDER BY baskets DESC, item LIMIT 10)
+        SELECT coalesce(list({'item': item, 'baskets': baskets} ORDER BY baskets DESC, item ASC), [])
+        FROM (SELECT * FROM duckfi_items ORDER BY baskets DESC, item ASC LIMIT 10)
     ) AS top_items
 FROM duckfi_shape

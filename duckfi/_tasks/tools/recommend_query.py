@@ -24,10 +24,12 @@ def recommend_query(rules: Sql, baskets: Table, layout: Layout, n: int, by: str)
     blanks = {"source": baskets.reference, "items": layout.items}
     if layout.key:
         key = join(identifier(column.name) for column in layout.key)
+        ordered = [*(identifier(column.name) for column in layout.key), *map(exact_key, layout.key)]
         numbered = fill(
-            "SELECT ${key}, row_number() OVER (ORDER BY ${key}, ${exact}) AS duckfi_basket, "
+            "SELECT ${key}, row_number() OVER (ORDER BY ${order}) AS duckfi_basket, "
             "list(${items}) AS duckfi_items FROM ${source} GROUP BY ${key}, ${exact}",
             key=key,
+            order=join(fill("${one} ASC", one=one) for one in ordered),
             exact=join(map(exact_key, layout.key)),
             **blanks,
         )
