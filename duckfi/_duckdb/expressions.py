@@ -41,6 +41,7 @@ _VOLATILE_IN_SPARK = frozenset(
     }
 )
 _WORDS = re.compile(r"[^\W\d]\w*( +\w+)*")
+ISO_DATE_START = r"\d{4}-\d\d"
 _EXAMPLES = {"filter": "country = 'UK'", "split": "delay > 30", "group_by": "date_trunc('month', day)"}
 
 PlanOf = Callable[[Sql], str]
@@ -87,6 +88,19 @@ def split_at_commas(text: str) -> list[str]:
         return [text]
     cuts = [token.start for token in _outside_brackets(tokens) if token.token_type is TokenType.COMMA]
     return [text[start + 1 : stop].strip() for start, stop in zip([-1, *cuts], [*cuts, None], strict=True)]
+
+
+def compared_with_dates(expression: Expression) -> Iterator[str]:
+    """The columns that it tests for being before or after a date in quotes.
+
+    >>> list(compared_with_dates(expression_of("filter", "day >= '2024-02-01' AND price < 5")))
+    ['day']
+    """
+    for node in _of_this_row(sqlglot.parse_one(f"SELECT {expression.sql}", dialect="duckdb").expressions[0]):
+        if isinstance(node, exp.LT | exp.LTE | exp.GT | exp.GTE | exp.Between):
+            sides = [side.unnest() for side in node.iter_expressions()]
+            if any(side.is_string and re.match(ISO_DATE_START, side.name) for side in sides):
+                yield from (side.name for side in sides if isinstance(side, exp.Column))
 
 
 def probe(expression: Expression, source: Sql) -> Sql:

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from duckfi._base.errors import DuckfiError, OptionError
+from duckfi._base.errors import DuckfiError, OptionError, SourceError
 from duckfi._base.messages import Message, Name, Setting
 from duckfi._duckdb import expressions
 from duckfi._duckdb.catalog import Table
@@ -77,6 +77,26 @@ def narrowed_in(session: Session, table: Table, reading: Reading) -> Table:
         for one in table.columns
     )
     return narrowed(table, reading, plan_of, fill("(SELECT ${cells})", cells=join(cells)))
+
+
+def check_dates_of_file(session: Session, table: Table, reading: Reading) -> None:
+    """A file's dates stay text if they cannot be read for sure. Compared as text, they would pick the wrong rows."""
+    texts = {column.name.lower() for column in table.columns if column.type == "VARCHAR"}
+    for one in expressions_on(table.columns, table.name, reading):
+        for name in (name for name in expressions.compared_with_dates(one) if name.lower() in texts):
+            query = fill(
+                "SELECT min(${name}) FROM ${source} WHERE NOT regexp_matches(${name}, ${date})",
+                name=identifier(name),
+                source=table.unfiltered,
+                date=literal(f"^{expressions.ISO_DATE_START}"),
+            )
+            if (cell := session.rows(query)[0][0]) is not None:
+                raise SourceError(
+                    Name(one.option),
+                    f" compares {name!r} with a date, but {table.name} has {cell[:60]!r} there, which cannot be "
+                    f"read as a date for sure. Say how dates are written, as in try_strptime({identifier(name)}, "
+                    "'%d/%m/%Y').",
+                )
 
 
 def narrowed(table: Table, reading: Reading, plan_of: PlanOf | None, tried_on: Sql | None = None) -> Table:

@@ -131,6 +131,8 @@ def open_table(source: Any, con: duckdb.DuckDBPyConnection | None, reading: Read
         if opened is not source and reading.expressions:
             opened.reading = narrowing.with_expressions_of(reading, opened.reading)
             opened.table = narrowing.narrowed_in(opened.session, opened.table, reading)
+            if opened.file:
+                narrowing.check_dates_of_file(opened.session, opened.table, reading)
         yield opened
 
 

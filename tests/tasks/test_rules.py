@@ -221,3 +221,11 @@ def test_the_measure_that_was_asked_for_is_shown():
     found = duckfi.rules(BASKETS, 0.05, measure="leverage", min_measure=0.001)
     assert "leverage" in repr(found).splitlines()[0]
     assert "leverage</th>" in found._repr_html_()
+
+
+def test_rules_by_group_are_not_mixed_to_recommend():
+    orders = {"store": [1, 1, 2, 2], "items": [["tea", "milk"], ["jam"], ["tea", "lemon"], ["jam"]]}
+    with pytest.raises(duckfi.OptionError, match="found by group"):
+        duckfi.recommend(duckfi.rules(orders, 0.5, group_by="store"), [["tea"]])
+    found = duckfi.recommend(duckfi.rules(orders, 0.5, filter="store = 2"), [["tea"]])
+    assert found.to_arrow()["recommendation"].to_pylist() == ["lemon"]

@@ -8,6 +8,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from duckfi._base.errors import OptionError
+from duckfi._base.messages import Name
 from duckfi._model.options import COUNT, Reading, one_of, option
 from duckfi._tasks.task import ANY_TABLE, READING, SOURCE, Options, QueryTask
 
@@ -97,11 +98,18 @@ class RecommendTask(QueryTask[RecommendOptions]):
 
 
 def _rule_table(rules: Any, con: DuckDBPyConnection | None) -> pa.Table:
+    from duckfi._results.result import Result
     from duckfi._sources.frames import as_arrow
     from duckfi._sources.opening import open_table
     from duckfi._tasks.tools.recommend_query import check_rules
     from duckfi.sql import fill
 
+    if isinstance(rules, Result) and rules._view.group_columns:
+        raise OptionError(
+            "These rules were found by group, but every rule is tried on every basket. Find the rules of one "
+            "group with ",
+            *(Name("filter"), ", and give that group's baskets."),
+        )
     if isinstance(rules, str | os.PathLike):
         if str(rules).lower().endswith((".csv", ".json")):
             raise OptionError("Rules in a file must be Parquet, which keeps their items' type.")
