@@ -27,14 +27,19 @@ def run_console(block):
         both = subprocess.check_output(
             command, shell=True, text=True, env=environment, stderr=subprocess.STDOUT
         )
-        assert both == shown
+        both = re.sub("Compiling .*\n", "", both)  # which only a first run says
+        assert re.fullmatch(re.escape(shown).replace(r"\.\.\.", ".*"), both), both  # "..." shortens a line.
 
 
 def words(table):
     return re.findall(r"[\w.]+", table)
 
 
-@pytest.mark.parametrize("page", RUNNABLE, ids=lambda page: page.name)
+def marked(page):
+    return pytest.param(page, marks=[pytest.mark.slow] if page.name == "tutorial.md" else [])
+
+
+@pytest.mark.parametrize("page", [marked(page) for page in RUNNABLE], ids=lambda page: page.name)
 def test_examples(page, tmp_path, monkeypatch):
     if page.name == "spark.md" and shutil.which("java") is None:
         pytest.skip("Spark needs Java, and there is none on the PATH")

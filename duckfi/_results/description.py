@@ -18,4 +18,6 @@ class Description:
 
     @property
     def title(self) -> str:
-        return self.headline if self.source is None else f"{self.headline} in {self.source}"
+        source = "" if self.source is None else f" in {self.source}"
+        sides = "" if self.sides is None else f", by whether {self.sides[0]}"
+        return f"{self.headline}{source}{sides}"

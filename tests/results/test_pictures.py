@@ -3,6 +3,7 @@
 import re
 from itertools import pairwise
 
+import pyarrow as pa
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 
@@ -55,3 +56,25 @@ def test_long_labels_are_whole_and_apart_and_inside_the_picture(style):
     boxes = [label.get_window_extent() for label in labels]
     assert all(upper.y0 >= lower.y1 for upper, lower in pairwise(boxes))
     assert min(box.x0 for box in boxes) >= 0
+
+
+def test_a_difference_as_both_sides_or_as_itself():
+    table = pa.table({"items": BASKETS * 2, "week": [1, 1, 1, 2, 1, 2, 2, 2]})
+    result = duckfi.diff(table, "week = 1")
+    found, (axes,) = rows(result), result.plot().axes
+    assert bar_lengths(axes) == [row[side] for side in ("support_a", "support_b") for row in found]
+    assert [text.get_text() for text in axes.get_legend().texts] == ["where week = 1", "where NOT (week = 1)"]
+    (axes,) = result.plot(style="dot").axes
+    assert list(axes.lines[0].get_xdata()) == [row["difference"] for row in found]
+    assert axes.get_xlim()[0] < min(row["difference"] for row in found) < 0
+
+
+def test_each_of_the_first_groups_gets_a_panel_on_one_scale():
+    table = pa.table({"items": BASKETS * 10, "store": [place % 13 for place in range(40)]})
+    result = duckfi.topk(table, 1, group_by="store")
+    figure = result.plot()
+    assert [(axes.get_title().splitlines()[0], bar_lengths(axes)) for axes in figure.axes] == [
+        (f"store: {row['store']}", [row["support"]]) for row in rows(result)[:12]
+    ]
+    assert len({axes.get_xlim() for axes in figure.axes}) == 1
+    assert "The first 12 of 13 groups" in figure.get_supxlabel()

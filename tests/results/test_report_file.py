@@ -1,10 +1,12 @@
 """What a report's file says and holds, and how it is asked for. `browser/` has the tests of its scripts."""
 
 import html
+import json
 import re
 import sys
 import tomllib
 from pathlib import Path
+from uuid import UUID
 
 import pyarrow as pa
 import pytest
@@ -126,3 +128,33 @@ def test_a_notebook_shows_the_title_the_guarantee_and_the_notes():
     shown = html.unescape(result._repr_html_())
     for text in ("Association rules in shop.csv", "{tea}</td>", str(result.guarantee), *result.notes):
         assert text in shown
+
+
+@pytest.mark.parametrize(
+    ("value", "labels"),
+    [
+        ("DATE '2020-01-01' + n::INT", ["2020-01-01", "2020-01-02"]),
+        ("TIMESTAMP '2020-01-01' + to_hours(n)", ["2020-01-01", "2020-01-01 01:00:00"]),
+        ("['a', 'b'][n + 1]::ENUM('a', 'b')", ["a", "b"]),
+        ("n = 1", ["false", "true"]),
+        ("(n + 0.5)::DECIMAL(3, 1)", ["0.5", "1.5"]),
+        ("repeat(n::TEXT, 32)::UUID", [str(UUID(digit * 32)) for digit in "01"]),
+    ],
+)
+def test_items_and_groups_of_any_type(con, value, labels):
+    con.execute(
+        f"CREATE TABLE typed AS SELECT {value} AS store, [store] AS items FROM range(2) AS numbers(n)"
+    )
+    duckfi.topk("typed", 1, group_by="store", con=con).to_html("report.html")
+    data = json.loads(
+        re.search('application/json">(.*?)</script>', Path("report.html").read_text("utf-8"))[1]
+    )
+    assert data["groups"] == [{"label": label, "count": 1} for label in labels]
+    assert [column["labels"] for column in data["columns"] if column["type"] == "items"] == [labels]
+
+
+def test_no_rows_by_group_or_by_side():
+    table = pa.table({"items": [["a"], ["b"]] * 2, "week": [1, 1, 2, 2]})
+    for result in duckfi.rules(table, 0.9, group_by="week"), duckfi.diff(table, "week = 1"):
+        assert "There are no rows." in top_of(result)
+        assert result.plot().axes[0].get_title().startswith("0 ")

@@ -75,7 +75,7 @@ def page(contents: Contents, title: str | None) -> str:
             f"<div><dt>{term}</dt><dd>{escape(text)}</dd></div>" for term, text in terms.items()
         ),
         warnings=_paragraphs(wording.rows_left_out(groups, kept) if len(table) else ["There are no rows."]),
-        plain_table=_plain_table(table, contents.printed_columns),
+        plain_table=_plain_table(view.printed(table), contents.printed_columns),
         data=_as_script_text(data),
         scripts="\n".join(f"<script>{script}</script>" for script in scripts),
     )

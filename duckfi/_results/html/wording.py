@@ -8,6 +8,7 @@ from duckfi._results.guarantee import Guarantee
 
 _TERMS = {
     "Item": "One thing that a {unit} can hold, such as a product or a column's value.",
+    "Bin": "A stretch of numbers. The item age=[25, 45) stands for ages from 25 up to, but not including, 45.",
     "Itemset": "One or more items, found together in a {unit}.",
     "Rule": "A statement that {unit}s with the items on its left tend to hold those on its right too. "
     "It does not say that one causes the other.",
@@ -30,7 +31,11 @@ _TERMS_OF = {
 
 
 def glossary(kind: str, unit: str, *, is_counted: bool) -> dict[str, str]:
-    terms = (*_TERMS_OF[kind], *(() if is_counted else ("Range", "Too close to call")))
+    terms = (
+        *_TERMS_OF[kind],
+        *(["Bin"] if unit == "row" else []),
+        *([] if is_counted else ["Range", "Too close to call"]),
+    )
     return {term: _TERMS[term].format(unit=unit) for term in terms}
 
 
@@ -50,7 +55,7 @@ def assurance(guarantee: Guarantee, unit: str, *, is_counted: bool) -> str:
         " That rests on a constant from experiments, not on a proof." if guarantee.kind == "assumed" else ""
     )
     return (
-        f"{estimates}, and each comes with a range. The chance that any range misses the value that counting "
+        f"{estimates}, and each estimate comes with a range. The chance that any range misses the value that counting "
         f"every {unit} would give is at most {risk}.{basis}"
     )
 

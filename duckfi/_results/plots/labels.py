@@ -10,7 +10,7 @@ from matplotlib.text import Text
 from matplotlib.textpath import text_to_path
 
 from duckfi._base.messages import counted
-from duckfi._results.display import itemset_text
+from duckfi._results.display import printable
 from duckfi._results.text_layout import cell_lines
 
 LINE_HEIGHT = 0.155  # inches
@@ -19,7 +19,7 @@ _LONGEST_LABEL = 600
 
 
 def items_text(items: Sequence[Any]) -> str:
-    return itemset_text(items)[1:-1]
+    return " + ".join(printable(str(item)) or '""' for item in items)
 
 
 def folded(text: str, width: int) -> str:

@@ -5,6 +5,7 @@ import random
 import re
 from itertools import combinations
 
+import pyarrow as pa
 import pytest
 
 import duckfi
@@ -186,9 +187,17 @@ def test_sampled_itemsets_show_their_intervals_and_their_doubt(open_report):
     assert as_read_back(report.saved(), found[0]) == [row for row in found if row["certain"]]
 
 
+def test_a_wide_table_is_not_cut_off(open_report):
+    baskets = shop(PRODUCTS[:4]) * 100
+    table = pa.table({"store": [place % 2 for place in range(len(baskets))], "items": baskets})
+    result = duckfi.rules(table, k=3, epsilon=0.05, method="certified", group_by="store")
+    report = open_report(result, width=1240)
+    assert (report.overflow(), report.line(0).locator("small").count()) == (0, 4)
+
+
 def test_labels_stay_text(open_report):
     baskets = shop(HOSTILE)
-    markup = "img, a, br, #sentence b *, .item *, tspan[style], h1 *"
+    markup = "img, a, br, #sentence b *, .item :not(wbr), tspan[style], h1 *"
     result = duckfi.rules(baskets, k=28, max_len=2)
     report, found = open_report(result, title=HOSTILE[0]).drawn(), rows(result)
     report.page.select_option("#network-size", "50")
@@ -262,3 +271,60 @@ def test_without_scripts_and_without_rows(open_report, rules):
     report = open_report(duckfi.rules([["a"], ["b"]], 0.9))
     assert "Nothing was found" in report.text("#asked")
     assert report.page.is_hidden("#explorer")
+
+
+def test_groups_are_chosen_compared_and_saved_as_text(open_report):
+    stores = ["=1+1", "<b>north</b>", None, "south"]
+    baskets = shop(PRODUCTS)
+    table = pa.table({"@store": [stores[place % 4] for place in range(len(baskets))], "items": baskets})
+    table = pa.concat_tables([table, pa.table({"@store": ["tiny"], "items": [["jam"]]})])
+    result = duckfi.topk(table, 3, group_by='"@store"')
+    report, found = open_report(result).drawn(), rows(result)
+    saved = report.saved()
+    as_text = {"=1+1": "'=1+1", None: ""}
+    assert [row.pop("'@store") for row in saved] == [
+        as_text.get(row["@store"], row["@store"]) for row in found
+    ]
+    assert as_read_back(saved, found[0]) == [{name: row[name] for name in saved[0]} for row in found]
+
+    report.page.select_option("#group", "<b>north</b>")
+    north = [row for row in found if row["@store"] == "<b>north</b>"]
+    assert report.items_shown() == [[row["itemset"]] for row in north]
+    report.line(0).click()
+    assert report.text("#sentence").startswith("@store: <b>north</b>. ")
+    alike = [row for row in found if row["itemset"] == north[0]["itemset"]]
+    assert report.traces("across")[0]["x"] == [100 * row["support"] for row in alike]
+    labels = report.page.locator("#across .scatterlayer .trace").last.locator("text").all_text_contents()
+    assert labels == [row["@store"] or "NULL" for row in alike]
+    assert len(alike) == 4
+    assert "not listed for tiny" in report.text("#across-caption")
+
+
+def test_a_difference_shows_both_sides(open_report):
+    late = [("EV", "EWR")] * 6 + [("UA", "EWR")] * 2 + [("XX", "JFK")] * 2
+    others = [("EV", "EWR")] * 4 + [("UA", "JFK")] * 16
+    carriers, origins = zip(*late, *others, strict=True)
+    table = pa.table({"carrier": carriers, "origin": origins, "delay": [60] * 10 + [0] * 20})
+    result = duckfi.diff(table, "delay > 30", shape="attributes", max_len=1)
+    report, found = open_report(result, width=700).drawn(), rows(result)
+    assert report.overflow() == 0
+    bars = [trace["x"] for trace in report.traces("bars") if trace.get("type") == "bar"]
+    assert bars == [[100 * row[side] for row in found] for side in ("support_a", "support_b")]
+    report.page.fill("#search", "=EV")
+    report.line(0).click()
+    assert report.text("#sentence") == (
+        "Where delay > 30, 60% of the rows have carrier=EV, against 20% on the other side: 3.0 times as often."
+    )
+    report.page.click("#reset")
+    report.sort_by("Ratio")
+    assert report.line(0).locator("td").all_text_contents() == [
+        "carrier=XX",
+        "20.0%",
+        "0%",
+        "+20.0",
+        "∞\N{MULTIPLICATION SIGN}",
+    ]
+    assert as_read_back(report.saved(), found[0]) == sorted(found, key=lambda row: -row["ratio"])
+    report.page.select_option("#leaning", index=2)
+    report.page.fill("#least-difference-typed", "50")
+    assert sorted(report.items_shown()) == [[["carrier=UA"]], [["origin=JFK"]]]

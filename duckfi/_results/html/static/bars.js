@@ -28,7 +28,10 @@ function barTraces(rows, placed, { name, label, format }, place, tooltipOf) {
     x: figures.map(({ value }) => format.scale * value),
     y,
     width: BAR_HEIGHT - 2,
-    marker: { color: colour, pattern: { shape: place ? "/" : "", fgcolor: "white", bgcolor: colour, size: 5 } },
+    marker: {
+      color: colour,
+      pattern: { shape: place ? "/" : "", fgcolor: "white", bgcolor: colour, size: 5 },
+    },
     error_x: whiskers(figures, format.scale, COLOURS.ink),
     customdata: placed.map(({ row }) => row),
     hovertext: placed.map(({ row }) => tooltipOf(row)),
@@ -46,13 +49,28 @@ function textTrace(x, y, text) {
 // `entries` has a `row` and a `label` for each group of bars, and the kind's `bars` say which figures to draw.
 function drawBars(chart, caption, { rows, kind, selected }, entries) {
   const [series, width] = [kind.bars, chart.width - BAR_MARGIN.l - BAR_MARGIN.r];
-  const marked = entries.map(({ row, label }) => ({ row, label: rows.isCertain(row) ? label : `${label}  ${DOUBT}` }));
+  const marked = entries.map(({ row, label }) => ({
+    row,
+    label: rows.isCertain(row) ? label : `${label}  ${DOUBT}`,
+  }));
   const { placed, height } = stacked(marked, series.length, width - 8);
   const traces = series.flatMap((one, place) => barTraces(rows, placed, one, place, kind.tooltip));
   const longest = Math.max(0, ...traces.flatMap((trace) => trace.x)) || 1;
   const middles = placed.map(({ barsTop, lines }) => barsTop - 2 - (lines.length * LINE_HEIGHT) / 2);
-  const labels = textTrace(placed.map(() => 0), middles, placed.map(({ lines }) => chartText(lines)));
-  const band = { type: "rect", layer: "below", xref: "paper", x0: 0, x1: 1, fillcolor: "#e9f1fb", line: { width: 0 } };
+  const labels = textTrace(
+    placed.map(() => 0),
+    middles,
+    placed.map(({ lines }) => chartText(lines)),
+  );
+  const band = {
+    type: "rect",
+    layer: "below",
+    xref: "paper",
+    x0: 0,
+    x1: 1,
+    fillcolor: "#e9f1fb",
+    line: { width: 0 },
+  };
   const margin = { ...BAR_MARGIN, t: BAR_MARGIN.t + (series.length > 1 ? 26 : 0), autoexpand: false };
   const range = [(-4 * longest) / width, (longest * width) / (width - 64)]; // with room for the figures
   return chart.draw(caption, [...traces, labels], {
@@ -60,10 +78,28 @@ function drawBars(chart, caption, { rows, kind, selected }, entries) {
     margin,
     barmode: "overlay",
     showlegend: series.length > 1,
-    legend: { orientation: "h", x: 0, y: 1, yref: "container", yanchor: "top", itemclick: false, itemdoubleclick: false },
-    xaxis: { range, side: "top", ticksuffix: "%", nticks: 6, gridcolor: COLOURS.grid, zeroline: false, fixedrange: true },
+    legend: {
+      orientation: "h",
+      x: 0,
+      y: 1,
+      yref: "container",
+      yanchor: "top",
+      itemclick: false,
+      itemdoubleclick: false,
+    },
+    xaxis: {
+      range,
+      side: "top",
+      ticksuffix: "%",
+      nticks: 6,
+      gridcolor: COLOURS.grid,
+      zeroline: false,
+      fixedrange: true,
+    },
     yaxis: { range: [height, 0], visible: false, fixedrange: true },
-    shapes: placed.filter(({ row }) => row === selected).map(({ top, bottom }) => ({ ...band, y0: top, y1: bottom })),
+    shapes: placed
+      .filter(({ row }) => row === selected)
+      .map(({ top, bottom }) => ({ ...band, y0: top, y1: bottom })),
   });
 }
 

@@ -3,7 +3,12 @@
 
 const COLOURS = { ink: "#1b2430", faint: "#566170", grid: "#e8ebef", main: "#3d7cc4", other: "#e8a04c" };
 // It runs from light to dark, so it can be read without its colours.
-const LIFT_COLOURS = [[0, "#f3c969"], [0.35, "#4fa98c"], [0.7, "#2b6aa6"], [1, "#2a1a5e"]];
+const LIFT_COLOURS = [
+  [0, "#f3c969"],
+  [0.35, "#4fa98c"],
+  [0.7, "#2b6aa6"],
+  [1, "#2a1a5e"],
+];
 const CHART_FONT = { family: getComputedStyle(document.body).fontFamily, size: 12, color: COLOURS.ink };
 const LINE_HEIGHT = 16;
 const TOOLTIP_WIDTH = 260;

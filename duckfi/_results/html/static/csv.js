@@ -1,7 +1,8 @@
 // Saving the rows in view, with the columns and the spelling of `duckfi ... -o FILE.csv`.
 "use strict";
 
-const quotedField = (text) => (/[",\r\n]/.test(text) || text === "" ? `"${text.replaceAll('"', '""')}"` : text);
+const quotedField = (text) =>
+  /[",\r\n]/.test(text) || text === "" ? `"${text.replaceAll('"', '""')}"` : text;
 
 // A spreadsheet would run text that starts like a formula. After an apostrophe it stays text.
 const textField = (text) => quotedField(text.replace(/^[=+@\t\r-]/, "'$&"));
@@ -15,7 +16,9 @@ function fieldWriter(column) {
   if (column.type === "number") return (row) => numberField(column.values[row]);
   if (column.type === "flag") return (row) => String(column.values[row] === 1);
   if (column.type === "label") {
-    const fields = column.labels.map((label) => (label === null ? "" : column.isText ? textField(label) : label));
+    const fields = column.labels.map((label) =>
+      label === null ? "" : column.isText ? textField(label) : label,
+    );
     return (row) => fields[column.codesOf(row)[0]];
   }
   // Items are a JSON array, which reads back whole, and no spreadsheet takes `[` for a formula.

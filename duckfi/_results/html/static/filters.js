@@ -10,7 +10,11 @@ function labelledField(id, label, ...controls) {
   return element("div", { class: "field" }, element("label", { for: id }, label), ...controls);
 }
 
-const folded = (text) => text.normalize("NFKD").replace(/[\u0300-\u036f]/g, "").toLowerCase();
+const folded = (text) =>
+  text
+    .normalize("NFKD")
+    .replace(/[\u0300-\u036f]/g, "")
+    .toLowerCase();
 
 // Part of a name finds every item that has it, in any case. A name in double quotes finds only that item.
 function searchFilter(rows, { id, label, columns }) {
@@ -53,8 +57,14 @@ function sliderFilter({ id, label, values, format }) {
   const slider = element("input", { id, type: "range", min: 0, max: stops.length - 1, value: 0 });
   const box = element("input", { id: `${id}-typed`, type: "number", step: "any", placeholder: stops[0] });
   box.setAttribute("aria-label", `${label}, typed`);
-  slider.addEventListener("input", () => (box.value = slider.valueAsNumber ? stops[slider.valueAsNumber] : ""));
-  box.addEventListener("input", () => (slider.value = stops.findLastIndex((stop) => stop <= box.valueAsNumber)));
+  slider.addEventListener(
+    "input",
+    () => (box.value = slider.valueAsNumber ? stops[slider.valueAsNumber] : ""),
+  );
+  box.addEventListener(
+    "input",
+    () => (slider.value = stops.findLastIndex((stop) => stop <= box.valueAsNumber)),
+  );
   function test() {
     slider.setAttribute("aria-valuetext", `${box.value || stops[0]} ${format.unit}`);
     const least = box.valueAsNumber / format.scale;
@@ -66,7 +76,11 @@ function sliderFilter({ id, label, values, format }) {
 
 // The first choice is all the rows. `passes` gets the number of any other, from 0, and a row.
 function choiceFilter({ id, label, all, choices, passes }) {
-  const select = element("select", { id }, ...[all, ...choices].map((choice) => element("option", {}, choice)));
+  const select = element(
+    "select",
+    { id },
+    ...[all, ...choices].map((choice) => element("option", {}, choice)),
+  );
   function test() {
     const choice = select.selectedIndex - 1;
     return choice < 0 ? null : (row) => passes(choice, row);

@@ -7,7 +7,13 @@ const MOST_GROUPS_NAMED = 8;
 function groupFilter(rows) {
   const all = `All ${counted(rows.groups.length, "group")}`;
   const passes = (group, row) => rows.groupOf[row] === group;
-  return choiceFilter({ id: "group", label: rows.groupColumns.join(", "), all, choices: rows.groups, passes });
+  return choiceFilter({
+    id: "group",
+    label: rows.groupColumns.join(", "),
+    all,
+    choices: rows.groups,
+    passes,
+  });
 }
 
 // The rows of every group that have the same items as this one, whatever the filters say.
@@ -15,7 +21,8 @@ function rowsLike(rows, kind, row) {
   const tests = Object.keys(kind.itemColumns).map((name) => {
     const { codesOf } = rows.columns.get(name);
     const wanted = codesOf(row);
-    return (other) => codesOf(other).length === wanted.length && codesOf(other).every((code) => wanted.includes(code));
+    return (other) =>
+      codesOf(other).length === wanted.length && codesOf(other).every((code) => wanted.includes(code));
   });
   return rows.all().filter((other) => tests.every((passes) => passes(other)));
 }
@@ -24,9 +31,12 @@ function rowsLike(rows, kind, row) {
 function absenceText(rows, alike) {
   const listing = new Set(alike.map((row) => rows.groupOf[row]));
   const absent = rows.groups.filter((_, group) => !listing.has(group));
-  const more = absent.length > MOST_GROUPS_NAMED ? ` and ${whole(absent.length - MOST_GROUPS_NAMED)} more` : "";
+  const more =
+    absent.length > MOST_GROUPS_NAMED ? ` and ${whole(absent.length - MOST_GROUPS_NAMED)} more` : "";
   const named = absent.slice(0, MOST_GROUPS_NAMED).join("; ") + more;
-  return absent.length ? `It is not listed for ${named}, which does not mean that it never occurs there.` : "";
+  return absent.length
+    ? `It is not listed for ${named}, which does not mean that it never occurs there.`
+    : "";
 }
 
 function groupChart(onSelect) {
@@ -41,8 +51,13 @@ function groupChart(onSelect) {
       return null;
     }
     const alike = rowsLike(rows, kind, selected);
-    const entries = alike.slice(0, MOST_GROUPS_DRAWN).map((row) => ({ row, label: rows.groups[rows.groupOf[row]] }));
-    const cut = entries.length < alike.length ? `The first ${entries.length} of ${whole(alike.length)} groups are drawn.` : "";
+    const entries = alike
+      .slice(0, MOST_GROUPS_DRAWN)
+      .map((row) => ({ row, label: rows.groups[rows.groupOf[row]] }));
+    const cut =
+      entries.length < alike.length
+        ? `The first ${entries.length} of ${whole(alike.length)} groups are drawn.`
+        : "";
     const caption = [`${kind.items(selected)}.`, kind.barCaption, cut, absenceText(rows, alike)];
     return drawBars(chart, caption.join(" "), view, entries);
   };

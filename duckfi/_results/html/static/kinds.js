@@ -25,7 +25,9 @@ function ruleKind(rows, { unit, printed }) {
     { name: "lift", label: "Lift", format: TIMES },
   ];
   const further = printed
-    .filter((name) => rows.columns.get(name).type === "number" && !usual.some((figure) => figure.name === name))
+    .filter(
+      (name) => rows.columns.get(name).type === "number" && !usual.some((figure) => figure.name === name),
+    )
     .map((name) => ({ name, label: capitalised(name), format: NUMBER }));
   const value = (name, row) => rows.values(name)[row];
   const hold = unit === "row" ? "have" : "hold";
@@ -57,11 +59,19 @@ function ruleKind(rows, { unit, printed }) {
 
 function itemsetKind(rows, { unit, isCounted }) {
   const support = { name: "support", label: "Support", format: SHARE };
-  const lengths = { id: "least-length", label: "Items, at least", values: rows.values("length"), format: COUNT };
+  const lengths = {
+    id: "least-length",
+    label: "Items, at least",
+    values: rows.values("length"),
+    format: COUNT,
+  };
   return {
     noun: "itemset",
     itemColumns: { itemset: "Itemset" },
-    figures: [support, { name: "sample_count", label: isCounted ? "Count" : "Count in sample", format: COUNT }],
+    figures: [
+      support,
+      { name: "sample_count", label: isCounted ? "Count" : "Count in sample", format: COUNT },
+    ],
     searches: [itemSearch("Item", "itemset")],
     sliders: [leastOf(rows, support), lengths],
     charts: [barChart],
@@ -77,23 +87,37 @@ function itemsetKind(rows, { unit, isCounted }) {
 }
 
 function differenceKind(rows, { unit, sides }) {
-  const supports = ["a", "b"].map((side) => ({ name: `support_${side}`, label: `Side ${side.toUpperCase()}`, format: SHARE }));
+  const supports = ["a", "b"].map((side) => ({
+    name: `support_${side}`,
+    label: `Side ${side.toUpperCase()}`,
+    format: SHARE,
+  }));
   const [difference, ratio] = [rows.values("difference"), rows.values("ratio")];
-  const counts = (row, side) => countText(rows, row, unit, [`support_${side}`, `count_${side}`, `size_${side}`]);
+  const counts = (row, side) =>
+    countText(rows, row, unit, [`support_${side}`, `count_${side}`, `size_${side}`]);
   function comparison(row) {
     if (ratio[row] === 0 || ratio[row] === Infinity) return "";
-    return ratio[row] >= 1 ? `: ${timesText(ratio[row])} times as often` : `: ${timesText(ratio[row])} times the rate`;
+    return ratio[row] >= 1
+      ? `: ${timesText(ratio[row])} times as often`
+      : `: ${timesText(ratio[row])} times the rate`;
   }
   return {
     noun: "difference",
     itemColumns: { itemset: "Itemset" },
     figures: [
       ...supports,
-      { name: "difference", label: "Difference", format: POINTS },
+      { name: "difference", label: "Difference (points)", format: POINTS },
       { name: "ratio", label: "Ratio", format: TIMES },
     ],
     searches: [itemSearch("Item", "itemset")],
-    sliders: [{ id: "least-difference", label: "Difference either way, at least", values: difference.map(Math.abs), format: POINTS }],
+    sliders: [
+      {
+        id: "least-difference",
+        label: "Difference either way, at least",
+        values: difference.map(Math.abs),
+        format: POINTS,
+      },
+    ],
     choices: [
       {
         id: "leaning",
@@ -118,15 +142,25 @@ function differenceKind(rows, { unit, sides }) {
 // Adds what is worded alike for every kind.
 function kindOf(rows, data) {
   const kind = { rules: ruleKind, itemsets: itemsetKind, differences: differenceKind }[data.kind](rows, data);
-  const group = (row) => (rows.groupColumns.length ? [`${rows.groupColumns.join(", ")}: ${rows.groups[rows.groupOf[row]]}`] : []);
-  const items = (row) => Object.keys(kind.itemColumns).map((name) => inOneLine(rows.labels(name, row))).join(" → ");
-  const figures = (row) => kind.figures.map(({ name, label, format }) => `${label}: ${figureText(format, rows.figure(name, row))}`);
+  const group = (row) =>
+    rows.groupColumns.length ? [`${rows.groupColumns.join(", ")}: ${rows.groups[rows.groupOf[row]]}`] : [];
+  const items = (row) =>
+    Object.keys(kind.itemColumns)
+      .map((name) => inOneLine(rows.labels(name, row)))
+      .join(" → ");
+  const figures = (row) =>
+    kind.figures.map(({ name, label, format }) => `${label}: ${figureText(format, rows.figure(name, row))}`);
   return {
     choices: [],
     ...kind,
     group,
     items,
-    name: (row) => items(row) + group(row).map((text) => ` (${text})`).join(""),
-    tooltip: (row) => tooltip([items(row), ...group(row), ...figures(row), ...(rows.isCertain(row) ? [] : [DOUBT])]),
+    name: (row) =>
+      items(row) +
+      group(row)
+        .map((text) => ` (${text})`)
+        .join(""),
+    tooltip: (row) =>
+      tooltip([items(row), ...group(row), ...figures(row), ...(rows.isCertain(row) ? [] : [DOUBT])]),
   };
 }

@@ -88,7 +88,11 @@ function layOut(boxes, links, width) {
   settle(boxes, linkDistances(boxes.length, links));
   const area = boxes.reduce((sum, box) => sum + (box.width + BOX_GAP) * (box.height + BOX_GAP), 0);
   stretchTo(boxes, "x", "width", width);
-  for (let height = Math.max(area / FILLED_SHARE / width, Math.min(40 * boxes.length, 380)); ; height *= GROWTH) {
+  for (
+    let height = Math.max(area / FILLED_SHARE / width, Math.min(40 * boxes.length, 380));
+    ;
+    height *= GROWTH
+  ) {
     stretchTo(boxes, "y", "height", height);
     for (let round = 0; round < SETTLING_ROUNDS; round++) {
       if (!pushApart(boxes, width, height, round < SETTLING_ROUNDS / 2)) return height;

@@ -18,9 +18,15 @@ class Explorer {
     byId("filters").append(...this.filters.map(({ field }) => field));
     suggestItems(rows, Object.keys(kind.itemColumns));
     const onSelect = (row) => this.select(row);
-    this.table = new Table(rows, this.columns(), { onSelect, onSort: () => this.filter(), onTurn: () => this.redraw() });
+    this.table = new Table(rows, this.columns(), {
+      onSelect,
+      onSort: () => this.filter(),
+      onTurn: () => this.redraw(),
+    });
     const actions = { redraw: () => this.redraw(), searchFor: (label) => this.searchFor(label) };
-    this.charts = [...(hasGroups ? [groupChart] : []), ...kind.charts].map((chart) => chart(onSelect, actions));
+    this.charts = [...(hasGroups ? [groupChart] : []), ...kind.charts].map((chart) =>
+      chart(onSelect, actions),
+    );
     this.listen();
   }
 
@@ -41,7 +47,9 @@ class Explorer {
       byId("filters").reset();
       this.filter();
     });
-    byId("save").addEventListener("click", () => saveCsv(this.rows, this.table.inView, `${this.kind.noun}s.csv`));
+    byId("save").addEventListener("click", () =>
+      saveCsv(this.rows, this.table.inView, `${this.kind.noun}s.csv`),
+    );
     byId("close").addEventListener("click", () => this.select(null));
     document.addEventListener("keydown", (event) => event.key === "Escape" && this.select(null));
     let width = byId("charts").clientWidth;
@@ -79,7 +87,7 @@ class Explorer {
   say(row) {
     const { rows, kind } = this;
     const ranges = kind.figures
-      .map(({ name, label, format }) => [label.toLowerCase(), rangeText(format, rows.figure(name, row))])
+      .map(({ name, label, format }) => [label, rangeText(format, rows.figure(name, row))])
       .filter(([, range]) => range)
       .map((words) => words.join(" "));
     const details = [

@@ -44,7 +44,9 @@ function linkTrace(boxes, links, color, width) {
 }
 
 function itemBox({ x, y, lines }, isSelected) {
-  const colours = isSelected ? { bgcolor: "#d5e5f8", bordercolor: COLOURS.ink } : { bgcolor: "#f0f2f5", bordercolor: "#c3cad3" };
+  const colours = isSelected
+    ? { bgcolor: "#d5e5f8", bordercolor: COLOURS.ink }
+    : { bgcolor: "#f0f2f5", bordercolor: "#c3cad3" };
   return { x, y, text: chartText(lines), showarrow: false, borderpad: 2, captureevents: true, ...colours };
 }
 
@@ -66,12 +68,23 @@ function networkChart(onSelect, { redraw, searchFor }) {
     const { boxes, links, rules, items, height } = network;
     const selectedLinks = links.filter((link) => link.includes(drawn.indexOf(selected)));
     const along = (axis, some) => some.map((box) => box[axis]);
-    const dots = { x: along("x", rules), y: along("y", rules), mode: "markers", customdata: drawn, cliponaxis: false };
+    const dots = {
+      x: along("x", rules),
+      y: along("y", rules),
+      mode: "markers",
+      customdata: drawn,
+      cliponaxis: false,
+    };
     const ringed = rules.filter(({ row }) => row === selected);
     const traces = [
       linkTrace(boxes, links, "#9aa5b3", 1),
       linkTrace(boxes, selectedLinks, COLOURS.ink, 2),
-      { ...dots, marker: ruleMarkers(rows, inView, drawn, 9, RULE_SIZE), hovertext: drawn.map(kind.tooltip), hoverinfo: "text" },
+      {
+        ...dots,
+        marker: ruleMarkers(rows, inView, drawn, 9, RULE_SIZE),
+        hovertext: drawn.map(kind.tooltip),
+        hoverinfo: "text",
+      },
       selectionRing(along("x", ringed), along("y", ringed)),
     ];
     const caption =

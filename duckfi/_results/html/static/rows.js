@@ -4,7 +4,9 @@
 async function inflated(text) {
   const letters = atob(text);
   const bytes = new Uint8Array(letters.length).map((_, place) => letters.charCodeAt(place));
-  return new Response(new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate"))).arrayBuffer();
+  return new Response(
+    new Blob([bytes]).stream().pipeThrough(new DecompressionStream("deflate")),
+  ).arrayBuffer();
 }
 
 function unpacked(column, blocks) {
@@ -12,7 +14,8 @@ function unpacked(column, blocks) {
   if (column.type === "flag") return { ...column, values: new Uint8Array(blocks[column.values]) };
   const codes = new Int32Array(blocks[column.codes]);
   const ends = column.type === "items" ? new Int32Array(blocks[column.ends]) : null;
-  const codesOf = (row) => (ends ? codes.subarray(row ? ends[row - 1] : 0, ends[row]) : codes.subarray(row, row + 1));
+  const codesOf = (row) =>
+    ends ? codes.subarray(row ? ends[row - 1] : 0, ends[row]) : codes.subarray(row, row + 1);
   return { ...column, codesOf, shown: column.labels.map(readable) };
 }
 

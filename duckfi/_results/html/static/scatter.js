@@ -4,8 +4,14 @@
 const MOST_POINTS = 1500;
 const MOST_WITH_WHISKERS = 60;
 const THINNING_CELLS = { across: 60, up: 36 };
-const PERCENT_TICKS = [-6, -5, -4, -3, -2, -1, 0, 1, 2].flatMap((power) => [1, 2, 5].map((step) => Number(`${step}e${power}`)));
-const LOGARITHMIC_AXIS = { type: "log", tickvals: PERCENT_TICKS, ticktext: PERCENT_TICKS.map((tick) => `${tick}%`) };
+const PERCENT_TICKS = [-6, -5, -4, -3, -2, -1, 0, 1, 2].flatMap((power) =>
+  [1, 2, 5].map((step) => Number(`${step}e${power}`)),
+);
+const LOGARITHMIC_AXIS = {
+  type: "log",
+  tickvals: PERCENT_TICKS,
+  ticktext: PERCENT_TICKS.map((tick) => `${tick}%`),
+};
 
 function extent(values, some) {
   const widened = ([least, most], row) => [Math.min(least, values[row]), Math.max(most, values[row])];
@@ -40,7 +46,9 @@ function liftRange(rows, inView) {
 // A rule's dot shows its lift by both size and colour, and by its shape whether it is certain.
 function ruleMarkers(rows, inView, drawn, smallest, largest) {
   const [least, most] = liftRange(rows, inView);
-  const strengths = drawn.map((row) => Math.min((Math.log(rows.values("lift")[row]) - least) / (most - least), 1));
+  const strengths = drawn.map((row) =>
+    Math.min((Math.log(rows.values("lift")[row]) - least) / (most - least), 1),
+  );
   const isCertain = drawn.map((row) => rows.isCertain(row));
   return {
     size: strengths.map((strength) => smallest + (largest - smallest) * strength),
@@ -58,7 +66,14 @@ function liftKey(rows, inView) {
   const [least, most] = liftRange(rows, inView);
   const tickvals = [0, 0.25, 0.5, 0.75, 1];
   const ticktext = tickvals.map((strength) => TIMES.write(Math.exp(least + strength * (most - least)), 3));
-  return { title: { text: "Lift", side: "right" }, tickvals, ticktext, thickness: 10, outlinewidth: 0, xpad: 4 };
+  return {
+    title: { text: "Lift", side: "right" },
+    tickvals,
+    ticktext,
+    thickness: 10,
+    outlinewidth: 0,
+    xpad: 4,
+  };
 }
 
 function selectionRing(x, y) {
@@ -69,7 +84,10 @@ function selectionRing(x, y) {
 function scatterChart(onSelect) {
   const chart = new Chart("scatter", "Support and confidence", onSelect);
   const canDrag = matchMedia("(pointer: fine)").matches; // A finger must still be able to scroll.
-  let drawnFor, points, isLogarithmic, revision = 0;
+  let drawnFor,
+    points,
+    isLogarithmic,
+    revision = 0;
 
   function pointsOf({ rows, kind, inView }) {
     const drawn = thinned(rows, inView, isLogarithmic).slice().reverse(); // The table's first rows lie on top.
@@ -103,9 +121,14 @@ function scatterChart(onSelect) {
       canDrag ? "Drag to zoom, and double-click to go back." : "",
     ];
     const at = (name) => (selected === null ? [] : [100 * rows.values(name)[selected]]);
-    const axis = (text) => ({ title: { text, standoff: 8 }, ticksuffix: "%", gridcolor: COLOURS.grid, zeroline: false });
+    const axis = (text) => ({
+      title: { text, standoff: 8 },
+      ticksuffix: "%",
+      gridcolor: COLOURS.grid,
+      zeroline: false,
+    });
     return chart.draw(caption.join(" "), [points, selectionRing(at("support"), at("confidence"))], {
-      height: 300,
+      height: matchMedia("(min-width: 1750px)").matches ? 500 : 300, // There it stands beside the network.
       margin: { l: 56, r: 0, t: 8, b: 42 },
       xaxis: { ...axis("Support"), ...(isLogarithmic ? LOGARITHMIC_AXIS : { type: "linear" }) },
       yaxis: axis("Confidence"),

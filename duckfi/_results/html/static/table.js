@@ -8,7 +8,9 @@ const DOUBT = "◇ too close to call";
 // Each label's place in the alphabet. Numbers go by their value.
 function alphabetPlaces(column) {
   const alphabet = new Intl.Collator(undefined, { numeric: true });
-  const compare = column.isText ? alphabet.compare : (one, other) => one - other || alphabet.compare(one, other);
+  const compare = column.isText
+    ? alphabet.compare
+    : (one, other) => one - other || alphabet.compare(one, other);
   const places = new Int32Array(column.shown.length);
   const codes = [...places.keys()].sort((one, other) => compare(column.shown[one], column.shown[other]));
   codes.forEach((code, place) => (places[code] = place));
@@ -19,13 +21,18 @@ function alphabetPlaces(column) {
 function labelColumn(rows, name, heading) {
   const column = rows.columns.get(name);
   const isItems = column.type === "items";
-  const cell = (row) => rows.labels(name, row).map((label) => element("bdi", isItems ? { class: "item" } : {}, label));
+  const cell = (row) =>
+    rows
+      .labels(name, row)
+      .map((label) => element("bdi", isItems ? { class: "item" } : {}, ...breakable(label)));
   function comparison() {
     const places = alphabetPlaces(column);
     const keys = rows.all().map((row) => Array.from(column.codesOf(row), (code) => places[code]));
     return (one, other) => {
       const parting = keys[one].findIndex((place, index) => place !== keys[other][index]);
-      return parting < 0 ? keys[one].length - keys[other].length : keys[one][parting] - (keys[other][parting] ?? -1);
+      return parting < 0
+        ? keys[one].length - keys[other].length
+        : keys[one][parting] - (keys[other][parting] ?? -1);
     };
   }
   return { heading, style: isItems ? "items" : "group", cell, comparison };
@@ -47,7 +54,15 @@ function figureColumn(rows, name, heading, format) {
 class Table {
   // It calls `onSort` when `order` has changed, `onTurn` when `page` has, and `onSelect` with a row.
   constructor(rows, columns, listeners) {
-    Object.assign(this, { rows, columns, ...listeners, order: rows.all(), inView: [], start: 0, selected: null });
+    Object.assign(this, {
+      rows,
+      columns,
+      ...listeners,
+      order: rows.all(),
+      inView: [],
+      start: 0,
+      selected: null,
+    });
     this.headings = columns.map((column) => this.heading(column));
     this.body = document.querySelector("#rows tbody");
     document.querySelector("#rows thead").append(element("tr", { role: "row" }, ...this.headings));

@@ -16,6 +16,9 @@ function readable(label) {
   return label === "" ? '""' : (label ?? "NULL").replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, spelled);
 }
 
+// Lets a line break after a slash or a bracket, rather than in the middle of a word.
+const breakable = (text) => text.split(/(?<=[/(])/).flatMap((part) => [part, element("wbr")]);
+
 // ["a", "b", "c"] becomes a, b and c, in bold.
 function inWords(labels) {
   const before = (place) => (place === 0 ? "" : place === labels.length - 1 ? " and " : ", ");
@@ -29,7 +32,9 @@ const counted = (number, noun) => `${whole(number)} ${noun}${number === 1 ? "" :
 // A number with so many significant digits, but with all those before the point.
 function rounded(number, digits, round = Math.round) {
   if (!Number.isFinite(number)) return Number.isNaN(number) ? "–" : number > 0 ? "∞" : "−∞";
-  const decimals = number ? Math.min(Math.max(digits - 1 - Math.floor(Math.log10(Math.abs(number))), 0), 20) : 0;
+  const decimals = number
+    ? Math.min(Math.max(digits - 1 - Math.floor(Math.log10(Math.abs(number))), 0), 20)
+    : 0;
   const value = round(Number((number * 10 ** decimals).toPrecision(12))) / 10 ** decimals;
   const style = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
   return (value + 0).toLocaleString("en", style).replace("-", "−");
