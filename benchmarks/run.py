@@ -15,12 +15,15 @@ import order_lines
 import papers
 import parts
 import plain_sql
+import questions
 
 BENCHMARKS: dict[str, Callable[[], None]] = {
     "scale": at_scale.run,
     "lines": order_lines.run,
     "planner": order_lines.planner,
     "attributes": attributes.run,
+    "diff": questions.run_differences,
+    "groups": questions.run_groups,
     "csv": csv_files.run,
     "plain": plain_sql.run,
     "memory": in_memory.run,

@@ -14,7 +14,7 @@ def groceries() -> DuckDBPyConnection:
     con.execute(
         """
         CREATE TABLE order_lines AS
-        SELECT basket_id, lower(product_type) AS product
+        SELECT basket_id, transaction_timestamp::DATE AS day, lower(product_type) AS product
         FROM read_parquet(?) LEFT JOIN read_parquet(?) USING (product_id)
         """,
         [str(data / "transactions.parquet"), str(data / "products.parquet")],
@@ -42,6 +42,19 @@ def show_best_rules(con: DuckDBPyConnection) -> None:
     con.sql(query).select(f"antecedent, consequent, {figures}").show(max_width=150)
 
 
+def show_difference(con: DuckDBPyConnection) -> None:
+    query = (
+        "SELECT * FROM duckfi_diff('order_lines', 'month(day) IN (6, 7, 8)', 0.01, k := 8, "
+        "basket := 'basket_id', items := 'product')"
+    )
+    print(
+        f"\nWhat sets the summer's baskets (side a) apart from those of the rest of the year.\n\n    {query}\n"
+    )
+    con.sql(query).select("itemset, round(COLUMNS('^(support_a|support_b|difference|ratio)$'), 3)").show(
+        max_width=150
+    )
+
+
 def write_report(con: DuckDBPyConnection) -> None:
     path = Path("build", "report.html").resolve()
     path.parent.mkdir(exist_ok=True)
@@ -53,6 +66,7 @@ if __name__ == "__main__":
     con = groceries()
     print("The first query compiles the mining kernel, once. That takes about ten seconds.")
     show_best_rules(con)
+    show_difference(con)
     show(
         con,
         "The ten most frequent itemsets. This table is so small that counting all of it is the quickest way.",

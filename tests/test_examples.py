@@ -23,6 +23,8 @@ def test_the_demo(tmp_path):
     assert "SELECT * FROM duckfi_topk('baskets', 10, 0.05, 0.01)" in done.stdout
     assert "duckfi_rules('baskets', k := 10)" in done.stdout
     assert "leverage" in done.stdout
+    assert "duckfi_diff('order_lines'" in done.stdout
+    assert "support_b" in done.stdout
     assert "[bananas, fluid milk white only]" in done.stdout
     assert "Exact: all 155,848 baskets" in done.stdout
     assert "(proved; certified" in done.stdout
@@ -67,5 +69,12 @@ def test_dbt_build(tmp_path):
             "SELECT count(*) > 0, bool_and(consequent[1] LIKE 'discount=[%') FROM discount_rules"
         )
         assert discounts.fetchall() == [(True, True)]
+        lines = {"basket": "basket_id", "items": "product", "con": con}
+        may = duckfi.topk("stg_order_lines", 5, min_len=2, max_len=2, filter="month(day) = 5", **lines)
+        by_month = con.sql("SELECT * EXCLUDE (month) FROM pairs_by_month WHERE month = 5")
+        assert by_month.to_arrow_table().to_pylist() == rows(may)
+        seasons = "CASE WHEN month(day) IN (6, 7, 8) THEN true WHEN month(day) IN (12, 1, 2) THEN false END"
+        changed = rows(duckfi.diff("stg_order_lines", seasons, 0.01, **lines))
+        assert con.table("summer_against_winter").to_arrow_table().to_pylist() == changed != []
         popular = con.sql("SELECT mode(recommendation), max(rank), count(*) > 10000 FROM recommendations")
         assert popular.fetchall() == [("fluid milk white only", 3, True)]

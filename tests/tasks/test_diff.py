@@ -226,3 +226,21 @@ def test_the_command_line_compares_dates_and_writes_valid_json(tmp_path, capsys)
         found = json.loads(capsys.readouterr().out)
         assert [row["itemset"] for row in found] == itemsets
         assert (found[0]["difference"], found[0]["ratio"]) == (1, None)
+
+
+def test_late_flights():
+    from attributes import COLUMNS as MINED
+    from attributes import flights
+
+    with duckdb.connect(flights(1), read_only=True) as con:
+        found = rows(duckfi.diff("flights", "arr_delay > 30", items=MINED, con=con))
+    assert (found[0]["size_a"], found[0]["size_b"]) == (51_499, 275_847)
+    assert (("carrier=EV",), 11_666, 39_442) in counts(found)
+
+
+def test_differences_and_groups_can_be_drawn_and_reported(shop, tmp_path):
+    results = duckfi.diff("orders", NORTH, con=shop), duckfi.rules("orders", k=2, group_by="region", con=shop)
+    for result, panels in zip(results, (1, 3), strict=True):
+        assert sum(axes.has_data() for axes in result.plot().axes) >= panels
+        result.to_html(tmp_path / "report.html")
+        assert "region" in (tmp_path / "report.html").read_text("utf-8")

@@ -29,6 +29,16 @@ models:
     columns:
       - name: leverage
         data_tests: [not_null]
+  - name: pairs_by_month
+    description: The five most frequent pairs of each month.
+    columns:
+      - name: month
+        data_tests: [not_null]
+  - name: summer_against_winter
+    description: The itemsets whose support differs by a percentage point or more between summer and winter.
+    columns:
+      - name: itemset
+        data_tests: [unique, not_null]
   - name: recommendations
     description: Up to three product types that each basket lacks.
     columns:
