@@ -1,5 +1,6 @@
 """How `group_by` or `split` divides a table's rows into parts. A part is one group, or one side of a difference."""
 
+import re
 from dataclasses import dataclass, replace
 
 from duckfi._duckdb.expressions import Expression
@@ -24,6 +25,15 @@ _SHIFTED_FORM = (
 @dataclass(frozen=True)
 class Division:
     expressions: tuple[Expression, ...]
+    types: tuple[str, ...] = ()
+    """Those of the expressions, if all are known."""
+
+    @property
+    def are_words(self) -> bool:
+        """Whether the values are known to be told apart as they are, which DuckDB groups the most quickly."""
+        return self.is_split or (
+            bool(self.types) and all(re.fullmatch(_HASHED_AS_IT_IS, one) for one in self.types)
+        )
 
     @property
     def is_split(self) -> bool:
@@ -41,7 +51,7 @@ class Division:
 
     def exact_forms(self, values: list[Sql]) -> Sql:
         """Expressions that are all equal only if the values are."""
-        return join(values) if self.is_split else _in_forms(values, _EXACT_FORMS)
+        return join(values) if self.are_words else _in_forms(values, _EXACT_FORMS)
 
     def part(self, values: list[Sql]) -> Sql:
         """A whole number that stands for the part with these values. For a group it is a hash."""
@@ -62,7 +72,7 @@ class Division:
     def stored(self) -> "Division":
         """The same division of a table that holds `named_values`."""
         pairs = zip(self.expressions, self.stored_names, strict=True)
-        return Division(tuple(replace(expression, sql=name) for expression, name in pairs))
+        return replace(self, expressions=tuple(replace(expression, sql=name) for expression, name in pairs))
 
 
 def _in_forms(values: list[Sql], forms: tuple[str, ...]) -> Sql:

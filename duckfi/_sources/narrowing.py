@@ -113,7 +113,9 @@ def narrowed(table: Table, reading: Reading, plan_of: PlanOf | None, tried_on: S
             expressions.check_fit(one, tried_on or table.reference, table.name, plan_of)
     conditions = [one.sql for one in found if one.option == "filter"]
     if dividing := tuple(one for one in found if one.option != "filter"):
-        table = replace(table, division=Division(dividing))
+        known = {column.name: column.type for column in table.columns}
+        types = tuple(known.get(one.name, "") if one.is_column else "" for one in dividing)
+        table = replace(table, division=Division(dividing, types))
     return table.where(conditions[0]) if conditions else table
 
 

@@ -12,6 +12,7 @@ from hypothesis import strategies as st
 
 import duckfi
 from duckfi._cli import main
+from duckfi._engines import parts as engine_parts
 from duckfi._kernel.streaming import parts as kernel_parts
 from duckfi._sources.parts import database, reading
 from parts_data import ORDERS, SHAPES, in_sql
@@ -96,6 +97,36 @@ def test_an_order_is_a_basket_in_each_group_that_it_has_lines_in(path, lines, is
         expected += [(aisle, list(itemset), n, len(baskets)) for itemset, n in ranked(all_counts(baskets))]
     assert [(r["aisle"], r["itemset"], r["sample_count"], r["sample_size"]) for r in rows(found)] == expected
     assert ("AS hash" in found.sql[-1]) == (path != "lists")
+
+
+@given(
+    baskets=st.lists(
+        st.tuples(st.booleans(), st.lists(st.integers(0, 7), max_size=5), st.integers(1, 3)), min_size=1
+    ),
+    k=st.integers(1, 9),
+    limits=st.fixed_dictionaries(
+        {"max_len": st.just(2)}, optional={"min_len": st.just(2), "excluding": st.just([0])}
+    ),
+    in_memory=st.booleans(),
+)
+@settings(max_examples=40)
+def test_the_top_pairs_of_each_group_equal_brute_force(baskets, k, limits, in_memory):
+    flags, lists, weights = zip(*baskets, strict=True)
+    table = pa.table({"g": flags, "items": pa.array(lists, pa.list_(pa.int32())), "n": weights})
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(
+            engine_parts, "_SPARE_ITEMS", 0
+        )  # So that the first guess at the items often falls short.
+        patch.setattr(kernel_parts, "MOST_ITEMS_IN_MEMORY", 10**9 * in_memory)
+        found = duckfi.topk(table, k, group_by="g", weight="n", method="exact", **limits)
+    expected = [
+        (flag, list(itemset), count)
+        for flag in (False, True)
+        for itemset, count in ranked(
+            all_counts([items for own, items, n in baskets if own == flag for _ in range(n)]), **limits
+        )[:k]
+    ]
+    assert [(row["g"], row["itemset"], row["sample_count"]) for row in rows(found)] == expected
 
 
 def test_batches_with_different_items_are_merged(con, monkeypatch):

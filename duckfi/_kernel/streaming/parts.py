@@ -10,10 +10,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from duckfi._kernel.data.baskets import Baskets
-from duckfi._kernel.data.labels import code_table
-from duckfi._kernel.data.rows import Rows, code_counts, stacked
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, arrow_of, joined, offsets_of, pooled
+from duckfi._kernel.data.rows import Rows, stacked
+from duckfi._kernel.runtime.arrays import Int32s, Int64s, joined, offsets_of, pooled
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import unsigned
 from duckfi._kernel.streaming.spool import Spool, Spooled
@@ -23,7 +21,7 @@ from duckfi._kernel.streaming.store import Block, BlockStore, SpooledBaskets
 MOST_ITEMS_IN_MEMORY = 1 << 21
 # Each batch leaves a slice for every part, and reading a slice has a fixed cost. So with many parts, several blocks
 # are sorted together.
-_PARTS_FOR_A_BLOCK, _MOST_BLOCKS_AT_ONCE = 64, 4
+_PARTS_FOR_A_BLOCK, _MOST_BLOCKS_AT_ONCE = 48, 8
 
 
 @dataclass
@@ -90,16 +88,12 @@ class PartStore:
     def holds(self, part: int) -> bool:
         return any(batch.sizes[part] for batch in self._batches)
 
-    def baskets_of(self, part: int, labels: pa.Array) -> Baskets | SpooledBaskets:
-        """In memory, only those of the labels that the part holds are kept."""
-        store = _OnePart(self._spool, self._batches, part)
+    def baskets_of(self, part: int, labels: pa.Array) -> SpooledBaskets:
+        store: BlockStore = _OnePart(self._spool, self._batches, part)
         if store.item_total > MOST_ITEMS_IN_MEMORY:
             return SpooledBaskets(labels, _count_bounds(store, len(labels)), store)
-        blocks = list(store.blocks())
-        rows = stacked([block.rows for block in blocks])
-        held = np.flatnonzero(code_counts(rows.codes, len(labels)))
-        weights = joined([block.weights for block in blocks], np.int64)
-        return Baskets(labels.take(arrow_of(held)), *rows.recoded(code_table(len(labels), held)), weights)
+        store = HeldPart(list(store.blocks()))
+        return SpooledBaskets(labels, store.block.rows.tally(store.block.weights, len(labels)), store)
 
     def _divide(self, blocks: list[Rows], marking: Marking) -> None:
         row_counts, code_counts = np.zeros((2, self._part_count), np.int64)
@@ -130,6 +124,23 @@ class PartStore:
         with self._lock:
             self._batches.append(batch)
         return batch
+
+
+class HeldPart(BlockStore):
+    """A store of one block, which is in memory."""
+
+    def __init__(self, blocks: list[Block]) -> None:
+        super().__init__()
+        rows, weights = (
+            stacked([one.rows for one in blocks]),
+            joined([one.weights for one in blocks], np.int64),
+        )
+        self.block = Block(rows, weights)
+        self._blocks: list[Any] = [self.block]
+        self.size, self.row_total, self.item_total = int(weights.sum()), rows.height, len(rows.codes)
+
+    def get(self, block: Any) -> Block:
+        return self.block
 
 
 class _OnePart(BlockStore):

@@ -7,6 +7,7 @@ import numpy as np
 from duckfi._base.progress import observer
 from duckfi._engines import Miner
 from duckfi._engines.held import Held
+from duckfi._engines.parts import PartMiner
 from duckfi._engines.spooled import SpooledMiner
 from duckfi._kernel import Itemsets
 from duckfi._kernel.runtime.arrays import Int64s, arrow_of
@@ -38,7 +39,11 @@ class Streamer:
 
     def _read(self, needs: Needs) -> Miner:
         if (gathered := self._source.gathered()) is not None:
-            miner = self._miner(gathered)
+            miner = (
+                PartMiner(gathered)
+                if isinstance(gathered, SpooledBaskets) and self._engine != "sql"
+                else self._miner(gathered)
+            )
         else:
             miner = long_tables.read(self._source, needs) or lists.read(self._source, needs)
         self.size = miner.size

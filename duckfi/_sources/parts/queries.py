@@ -27,7 +27,7 @@ def census(source: Sql, division: Division, weight: Sql | None) -> Sql:
         weight=weight or fill("1"),
         size=fill("least(sum(weight), 9223372036854775807)::BIGINT" if weight else "count(*)"),
         exact_forms=division.exact_forms(names),
-        one_of_each=each("${name}" if division.is_split else "first(${name}) AS ${name}"),
+        one_of_each=each("${name}" if division.are_words else "first(${name}) AS ${name}"),
         most=literal(MOST_GROUPS + 1),
         part=division.part(names),
         texts=each("coalesce(${name}::VARCHAR, 'NULL')"),
