@@ -6,6 +6,7 @@ import numpy as np
 
 from duckfi._base.errors import TooManyResultsError
 from duckfi._engines.alternatives import frequent_by_value, top_by_value
+from duckfi._base.progress import observer
 from duckfi._engines.native import NativeMiner
 from duckfi._kernel import Baskets, Constraints, Itemsets
 from duckfi._kernel.counting.counting import count_by
@@ -92,6 +93,7 @@ class SpooledMiner:
         try:
             found = PassSearch(baskets, np.setdiff1d(codes, required), required, min_count).run(max_len, kind)
         except TooManyCandidatesError:
+            observer().step("Mining in memory")
             return baskets.in_memory(codes)
         found = found.take(found.lengths >= constraints.min_len)
         return found.take(found.order())

@@ -8,7 +8,7 @@ from duckfi._kernel.runtime.arrays import Int32s, Int64s, pooled, read_only
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import unsigned
 
-# In a table this sparse the first bucket nearly always settles a lookup, so the processor need not guess.
+# In a table this sparse the first bucket nearly always settles a lookup.
 _BUCKETS_FOR_AN_ITEM = 32
 _MOST_SPARE_BUCKETS = 1 << 21
 
@@ -24,18 +24,22 @@ class HashedItems:
 
     def codes_of(self, hashes: Int64s) -> Int32s:
         """ABSENT for the hash of any other item."""
-        codes = pooled(len(hashes), np.int32)
-        _look_up(read_only(hashes), self._hashes, self._buckets, codes)
+        codes, unsettled = pooled(len(hashes), np.int32), pooled(len(hashes) + 1, np.int32)
+        _look_up(read_only(hashes), self._hashes, self._buckets, codes, unsettled)
         return codes
+
+
+@subroutine
+def _first_bucket(wanted: int, buckets: Int32s) -> int:
+    return wanted * SCRAMBLER >> 32 & len(buckets) - 1
 
 
 @subroutine
 def _bucket_of(wanted: int, hashes: Int64s, buckets: Int32s) -> int:
     """The bucket that holds this hash, or else the empty one where it would go."""
-    last = len(buckets) - 1
-    bucket = wanted * SCRAMBLER >> 32 & last
-    while (buckets[unsigned(bucket)] + 1) * (hashes[unsigned(buckets[unsigned(bucket)] + 1)] != wanted):
-        bucket = (bucket + 1) & last
+    bucket = _first_bucket(wanted, buckets)
+    while buckets[bucket] != ABSENT and hashes[buckets[bucket] + 1] != wanted:
+        bucket = (bucket + 1) & len(buckets) - 1
     return bucket
 
 
@@ -46,6 +50,13 @@ def _fill(hashes: Int64s, buckets: Int32s) -> None:
 
 
 @lean_kernel
-def _look_up(wanted: Int64s, hashes: Int64s, buckets: Int32s, codes: Int32s) -> None:
+def _look_up(wanted: Int64s, hashes: Int64s, buckets: Int32s, codes: Int32s, unsettled: Int32s) -> None:
+    """The first loop has no branch to mispredict. It leaves the few rows whose bucket holds another item."""
+    left = 0
     for row in range(len(wanted)):
-        codes[row] = buckets[unsigned(_bucket_of(wanted[row], hashes, buckets))]
+        code = codes[row] = buckets[unsigned(_first_bucket(wanted[row], buckets))]
+        unsettled[unsigned(left)] = row
+        left += (code != ABSENT) & (hashes[unsigned(code + 1)] != wanted[row])
+    for place in range(left):
+        row = unsettled[place]
+        codes[row] = buckets[_bucket_of(wanted[row], hashes, buckets)]

@@ -22,10 +22,12 @@ from duckfi._kernel.data.rows import Rows, stacked
 from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s
 from duckfi._kernel.streaming.levels import Level, TooManyCandidatesError
 from duckfi._kernel.streaming.pairs import MOST_CELLS_OF_A_THREAD, frequent_pairs
-from duckfi._kernel.streaming.store import Block, SpooledBaskets
+from duckfi._kernel.streaming.store import Block, SpooledBaskets, joined_blocks
 
 MOST_CANDIDATES = 4_000_000
 _MOST_PASSES_FOR_PAIRS = 12
+# Each candidate has a fixed cost in each block. So for many candidates, blocks are joined up to this many items.
+_ITEMS_FOR_A_CANDIDATE, _LARGEST_BLOCK = 30, 1 << 22
 # The threshold is worth this many baskets of the sample, unless that would make it over a tenth of the store.
 _SAMPLE_COUNT, _LARGEST_SAMPLE_SHARE, _LARGEST_SAMPLE = 150, 0.1, 500_000
 # A frequent itemset falls this many standard deviations short in the sample about once in 4,000 times.
@@ -41,12 +43,13 @@ def counted_in_one_pass(baskets: SpooledBaskets, candidates: Rows) -> Int64s:
     """How many baskets hold each candidate, which is a set of codes and not empty."""
     store = baskets.store
     counter = CandidateCounter(candidates, baskets.count_bounds, store.row_total, store.item_total)
+    block_items = min(_ITEMS_FOR_A_CANDIDATE * candidates.height, _LARGEST_BLOCK)
     shares: list[Int64s] = []
 
     def work(blocks: Iterator[Block]) -> None:
         counts = np.zeros(candidates.height, np.int64)
         shares.append(counts)
-        for rows, weights in blocks:
+        for rows, weights in joined_blocks(blocks, block_items):
             counts += counter.count(rows, weights)
 
     store.share_out("Counting itemsets", work)

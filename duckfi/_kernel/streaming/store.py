@@ -26,6 +26,18 @@ class Block(NamedTuple):
     weights: Int64s
 
 
+def joined_blocks(blocks: Iterator[Block], least_items: int) -> Iterator[Block]:
+    """The same baskets, in blocks of at least so many items but for the last."""
+    for first in blocks:
+        parts, items = [first], len(first.rows.codes)
+        while items < least_items and (block := next(blocks, None)) is not None:
+            parts.append(block)
+            items += len(block.rows.codes)
+        yield Block(
+            stacked([part.rows for part in parts]), joined([part.weights for part in parts], np.int64)
+        )
+
+
 class SpooledBlock(NamedTuple):
     lengths: Spooled
     codes: Spooled
