@@ -57,6 +57,7 @@ class ItemCodec:
 
     def typed(self, labels: pa.Array) -> pa.Array:
         """Plain labels, in the source's own type."""
+        self._check_whole(labels)
         return labels if self._enum is None else pa.DictionaryArray.from_arrays(labels, self._enum)
 
     def portable(self, lists: pa.ChunkedArray) -> pa.ChunkedArray:
@@ -79,6 +80,7 @@ class ItemCodec:
 
     def text(self, labels: pa.Array) -> pa.Array:
         """Plain labels, as text that DuckDB casts back to the same items."""
+        self._check_whole(labels)
         if self._enum is not None:
             return self._enum.take(labels).cast(pa.string())
         if pa.types.is_integer(labels.type) or labels.type in (pa.string(), pa.large_string()):
@@ -86,6 +88,11 @@ class ItemCodec:
         with scratch() as con:
             texts = con.from_arrow(pa.table({"item": labels})).project("item::VARCHAR").to_arrow_table()
         return texts.column(0).combine_chunks()
+
+    def _check_whole(self, labels: pa.Array) -> None:
+        """Arrow has no unsigned 128-bit type, so DuckDB hands the upper half of UHUGEINT over as negative."""
+        if self.sql_type == "UHUGEINT" and any(label < 0 for label in labels.drop_null().to_pylist()):
+            raise SourceError("Items of type UHUGEINT must be below 2^127. Cast them to VARCHAR in a view.")
 
     def parse(self, option: str, values: Sequence[Any]) -> pa.Array:
         """The items that a user named, as plain labels. Text will do for any type."""

@@ -5,8 +5,8 @@ import math
 import numpy as np
 
 from duckfi._base.errors import TooManyResultsError
-from duckfi._engines.alternatives import frequent_by_value, top_by_value
 from duckfi._base.progress import observer
+from duckfi._engines.alternatives import frequent_by_value, top_by_value
 from duckfi._engines.native import NativeMiner
 from duckfi._kernel import Baskets, Constraints, Itemsets
 from duckfi._kernel.counting.counting import count_by

@@ -41,6 +41,9 @@ _CONVERSIONS = {
     "date, month first": f"CAST({_parsed(_MONTH_FIRST, '')} AS DATE)",
     "time stamp, day first": _parsed(_DAY_FIRST, *_TIMES),
     "time stamp, month first": _parsed(_MONTH_FIRST, *_TIMES),
+    # 1.000 and 250 fit "number" first, and get a note. This is taken where a cell such as 1.200.000 leaves no doubt.
+    "dotted thousands": r"CASE WHEN regexp_full_match(${cell}, '0|-?[1-9]\d{0,2}(\.\d{3})*') "
+    "THEN TRY_CAST(replace(${cell}, '.', '') AS BIGINT) END",
 }
 
 
@@ -95,6 +98,10 @@ def typed_cells(
         if kinds and kinds[0].endswith("day first") and kinds[0].replace("day", "month") in kinds:
             notes.append(f"{name!r} stays text, since its dates could have the day or the month first")
             kinds = []
+        if kinds[:1] == ["number"] and "dotted thousands" in kinds:
+            notes.append(
+                f"the dots in {name!r} are read as decimal points, so 1.000 is one and not a thousand"
+            )
         if kinds:
             cells[name] = fill(_CONVERSIONS[kinds[0]], cell=cells[name])
         else:

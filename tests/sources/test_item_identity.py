@@ -108,3 +108,9 @@ def test_a_matrix_of_zeros_and_ones_is_one_hot():
     assert counts_of(duckfi.topk(matrix, 2, max_len=1)) == expected
     assert counts_of(duckfi.topk(3 * matrix, 2, max_len=1, shape="onehot")) == expected
     assert counts_of(duckfi.topk(matrix, 2, max_len=1, shape="lists")) == [((0,), 2), ((1,), 2)]
+
+
+def test_unsigned_items_that_arrow_cannot_hold_are_refused(con):
+    con.execute(f"CREATE TABLE t AS SELECT ['{2**127 + 5}'::UHUGEINT] AS items")
+    with pytest.raises(duckfi.SourceError, match=r"below 2\^127"):
+        duckfi.itemsets("t", 0.5, con=con)
