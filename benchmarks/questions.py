@@ -62,7 +62,16 @@ def _on_flights() -> Iterator[list[Any]]:
 
 def _pysubgroup(con: Any, search: str) -> dict[str, Any]:
     def install(folder: Path) -> None:
-        pip = [sys.executable, "-m", "pip", "install", "--quiet", "--target", str(folder)]
+        pip = [
+            sys.executable,
+            "-m",
+            "pip",
+            "install",
+            "--quiet",
+            "--no-warn-conflicts",
+            "--target",
+            str(folder),
+        ]
         subprocess.run([*pip, "pysubgroup"], check=True)
 
     known = con.sql(

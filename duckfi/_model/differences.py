@@ -71,8 +71,8 @@ class DiffRows:
         return self.itemsets.labels
 
     def take(self, which: NDArray[Any]) -> "DiffRows":
-        sides = {"a": self.a.take(which), "b": self.b.take(which)}
-        return replace(self, itemsets=self.itemsets.take(which), certain=self.certain[which], **sides)
+        a, b = self.a.take(which), self.b.take(which)
+        return replace(self, itemsets=self.itemsets.take(which), a=a, b=b, certain=self.certain[which])
 
     @cached_property
     def difference(self) -> Estimate:

@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from duckfi._kernel import Itemsets
 from duckfi._kernel.runtime.arrays import Flags, Int64s, arrow_of, pooled
-from duckfi._model.answers import Answer, ItemsetRows, Rows, RuleRows
+from duckfi._model.answers import Answer, ItemsetRows, RuleRows
 from duckfi._model.columns import BEST_RULE_COLUMNS, ENDS, FURTHER_MEASURES, WITH_INTERVALS
 from duckfi._model.ranking import BestRuleRows, best_first
 
@@ -39,7 +39,9 @@ def best_rule_table(answer: Answer[BestRuleRows], relabel: Relabel) -> pa.Table:
     return table
 
 
-def _table(columns: dict[str, pa.Array], rows: Rows, counts: Int64s, method: str) -> pa.Table:
+def _table(
+    columns: dict[str, pa.Array], rows: ItemsetRows | RuleRows, counts: Int64s, method: str
+) -> pa.Table:
     """The columns, followed by those that end every answer."""
     columns = columns | {
         "certain": flags_column(rows.certain),

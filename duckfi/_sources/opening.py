@@ -184,7 +184,9 @@ def _relation(
 ) -> Opened:
     stack.callback(home.tidy)
     session = Session(home)
-    stack.enter_context(session.transaction())
+    # A relation cannot roll back a transaction that an error has aborted, and a user's expression may well raise one.
+    if not reading.expressions:
+        stack.enter_context(session.transaction())
     everything = literal(fill("SELECT * FROM ${view}", view=home.view))
     plan = session.rows(fill("SELECT json_serialize_plan(${query})", query=everything))[0][0]
     numbering = catalog.row_order(plan, home.view, catalog.explainer(session))

@@ -94,3 +94,10 @@ def test_other_sources_get_the_same_checks(shop, tmp_path, kind):
         with pytest.raises(duckfi.DuckfiError, match=fault):
             duckfi.topk(source, 1, filter=text, con=shop)
     assert duckfi.topk(source, 1, filter="\"odd name\" <> 'random()'", con=shop).guarantee.sample_size == 6
+
+
+def test_an_expression_that_fails_on_a_row_leaves_the_connection_usable(shop):
+    for source in ("t", shop.table("t")):
+        with pytest.raises(duckfi.SourceError, match="Could not convert"):
+            duckfi.topk(source, 1, filter='"odd name"::INTEGER > 1', con=shop)
+        assert shop.sql("SELECT count(*) FROM t").fetchall() == [(6,)]
