@@ -88,7 +88,10 @@ class BasketQueries:
 
     def parts(self) -> Sql:
         assert self.table.division is not None
-        return of_parts.census(self._rows.reference, self.table.division, self._carried.get("weight"))
+        rows = (
+            self._rows if self.layout.weight else self.table
+        )  # sides.sql skips NULL by itself, and more quickly.
+        return of_parts.census(rows.reference, self.table.division, self._carried.get("weight"))
 
     @property
     def reads_weights(self) -> bool:

@@ -20,15 +20,20 @@ def census(source: Sql, division: Division, weight: Sql | None) -> Sql:
             for place, name in enumerate(names)
         )
 
-    return render(
-        "parts/census",
+    counted = render(
+        "parts/sides" if division.is_split and not weight else "parts/groups",
         source=source,
         named_values=division.named_values,
+        side=names[0],
         weight=weight or fill("1"),
         size=fill("least(sum(weight), 9223372036854775807)::BIGINT" if weight else "count(*)"),
         exact_forms=division.exact_forms(names),
         one_of_each=each("${name}" if division.are_words else "first(${name}) AS ${name}"),
         most=literal(MOST_GROUPS + 1),
+    )
+    return render(
+        "parts/census",
+        counted=counted,
         part=division.part(names),
         texts=each("coalesce(${name}::VARCHAR, 'NULL')"),
         types=each("typeof(${name}) AS ${type}"),
