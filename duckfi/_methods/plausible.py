@@ -10,7 +10,10 @@ import numpy as np
 
 
 def shifted(share: Any, n: Any, deviations: float) -> Any:
-    """A share of n baskets, moved by so many standard deviations. On the arcsine scale these are constant."""
+    """A share of n baskets, moved by so many standard deviations.
+
+    The move is made on the arcsine scale, where the standard deviation is the same for every share.
+    """
     angle = np.arcsin(np.sqrt(np.clip(share, 0, 1))) + deviations / (2 * np.sqrt(n))
     return np.sin(np.clip(angle, 0, np.pi / 2)) ** 2
 

@@ -7,7 +7,8 @@ import numpy as np
 from duckfi._kernel.runtime.arrays import Int64s
 
 FIRST_ROWS = 1 << 15
-# With at least this many rows in the mean run of one key, a basket's rows are taken to be stored together.
+# A run is a stretch of neighbouring rows with the same key. If runs are this long on average, we take each basket's
+# rows to be stored together.
 _SHORTEST_TELLING_RUN = 1.25
 
 
@@ -24,8 +25,9 @@ def estimate_baskets(first_keys: Int64s, row_count: int) -> BasketEstimate:
     """
     distinct, runs = len(np.unique(first_keys)), 1 + int(np.count_nonzero(np.diff(first_keys)))
     runs_in_all = runs * row_count / len(first_keys)
-    # Where a basket's rows lie apart, a key turns up again as often as a birthday does in a crowd. That shows
-    # how many other runs the typical run's basket has: twice the mean number, if the lengths are geometric.
+    # If a basket's rows lie apart, its key can start more than one run among the first rows. How often that happens
+    # shows how many other runs the basket of a typical run has in the whole table. If the number of runs in a
+    # basket is geometrically distributed, the average basket has half that many runs beyond its first.
     other_runs = (runs - distinct) * 2 * runs_in_all / (runs * distinct)
     count = distinct if len(first_keys) >= row_count else max(runs_in_all / (1 + other_runs / 2), distinct)
     return BasketEstimate(count, len(first_keys) >= _SHORTEST_TELLING_RUN * runs)

@@ -70,7 +70,7 @@ def _from_file(path: str | os.PathLike[str]) -> Candidates:
 
 
 def _first_bytes(path: str | os.PathLike[str]) -> bytes:
-    """Nothing of a glob or a URL, nor of a pipe, which can be read only once."""
+    """The start of the file. It is empty for a glob, a URL or a pipe, since a pipe can be read only once."""
     try:
         if not (file := Path(path).expanduser()).is_file():
             return b""

@@ -49,7 +49,7 @@ def scope_of_counts(table: Table, layout: Layout) -> str:
 
 
 def note_on_lists(lists: pa.ChunkedArray) -> str:
-    """For a frame that is mined as it lies in memory, where even a look at its labels would be felt."""
+    """The note for a frame that is mined in place. That is so quick that counting its items would slow it down."""
     example = next(filter(None, lists[:10].to_pylist()), None)
     holds = f" One holds {quoted(example, _EXAMPLE_ITEMS)}." if example else ""
     return f"Reading the source as lists. It has {counted(len(lists), 'basket')}.{holds}"

@@ -20,7 +20,7 @@ _SQL_TYPES = {
 
 
 def plain_lists(frame: pa.Table, reading: Reading) -> pa.ChunkedArray | None:
-    """The frame's only list column, if its items are common ones and no option says otherwise."""
+    """The frame's only list column, if its items are integers or text, and no option says otherwise."""
     refuse_mined_table(frame.column_names, reading, "the source")
     fields = [field for field in frame.schema if pa.types.is_nested(field.type)]
     if (

@@ -9,7 +9,7 @@ from duckfi._sources.base import Source
 
 
 def columns_called(text: Any, columns: Iterable[str]) -> list[str]:
-    """Those that the text may name: as labels spell them, or, failing that, in other capitals or spacing."""
+    """The columns that the text may name: first an exact match, then those that differ in case or spacing."""
     if not isinstance(text, str):
         return []
     like = [name for name in columns if prefix(name) == f"{text}=" or column_key(name) == column_key(text)]

@@ -19,7 +19,7 @@ from duckfi.sql import Sql, fill, identifier, join, literal
 
 
 def columns_read(reading: Reading) -> list[str]:
-    """Those that the expressions name, for a file whose columns are not known yet."""
+    """The columns that the expressions name, for a file whose columns are not known yet."""
     named = (expression_of(option, text).columns for option, text in reading.expressions)
     return list(dict.fromkeys(name for names in named for name in names))
 
@@ -58,7 +58,7 @@ def check_group_names(reading: Reading, taken: Sequence[str]) -> None:
 
 
 def probes(reference: Sql, reading: Reading) -> list[Sql]:
-    """The statements whose plans `narrowed` may ask for. It is the one to refuse an expression."""
+    """The statements whose plans `narrowed` may ask for. A faulty expression gets none: `narrowed` reports it."""
     found = []
     for option, text in reading.expressions:
         with suppress(DuckfiError):

@@ -15,8 +15,11 @@ from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 @dataclass(frozen=True)
 class Gate:
-    """What limits a query. In a SQL function it is a relation of at most one row, known only at run time:
-    joined with none, the query scans nothing."""
+    """Tells a query whether to run, and with what `limit`, such as the highest ticket to draw.
+
+    From Python, the limit is a constant. In a SQL function it is known only at run time, and comes from a CTE that
+    `join` adds to the query. If that CTE has no row, the query scans nothing.
+    """
 
     limit: Sql
     join: Sql = Sql("")  # noqa: RUF009
@@ -35,18 +38,18 @@ STREAMED_COLUMNS = {
 }
 # The scans that a method may or may not want, in the order in which it may want them.
 GATED_SCANS = ("draw", "preview", "census", *STREAMED_COLUMNS)
-# The name of this scan goes on with that of a column of an attribute table.
+# The scan for the items of one column of an attribute table is called this, followed by the column's name.
 LABELS_OF = "labels of "
 # The test of the type is settled when the query is planned, so only floats pay for the cast.
 IS_ITEM = fill(
     "item IS NOT NULL AND (typeof(item) NOT IN ('FLOAT', 'DOUBLE') OR item::VARCHAR NOT LIKE '%nan')"
 )
 AS_SET = fill("list_sort(list_distinct(list_filter(items, lambda item: ${is_item})))", is_item=IS_ITEM)
-# No collation can take two different bytes for one another.
+# The items as bytes, which have no collation, so that 'tea' and 'Tea' stay apart.
 AS_BYTES = fill(
     "list_transform(items, lambda item: CASE WHEN ${is_item} THEN encode(item::VARCHAR) END)", is_item=IS_ITEM
 )
-# This sheds a collation too. After a join it is several times as quick as `encode`.
+# This also removes a collation. After a join it is several times as quick as `encode`.
 _EXACT_TEXT_ITEM = 'item COLLATE "binary"'
 # For items whose type shows only when the statement is bound: text as bytes, and anything else as it is.
 _EXACT_UNKNOWN_ITEM = (
@@ -70,7 +73,7 @@ class BasketQueries:
         return getattr(self, scan)(gate) if scan in GATED_SCANS else getattr(self, scan)()
 
     def columns_of(self, scan: str) -> tuple[str, ...]:
-        """Those of a streamed scan."""
+        """The columns that one of the scans in `STREAMED_COLUMNS` passes on."""
         further = dict.fromkeys([*self._carried, *(["weight"] if self.reads_weights else [])])
         return (*STREAMED_COLUMNS[scan], *(name for name in further if scan == "read" or name == "part"))
 
@@ -158,7 +161,10 @@ class BasketQueries:
         return render("baskets/long_rows", also_item=fill(", item"), **self._row_blanks(gate))
 
     def first_keys(self) -> Sql:
-        """No rows where they come in any order, since the same seed could then lead to another method."""
+        """The hashed keys of the first rows, from which the number of baskets is estimated.
+
+        It gives none if the rows come in no fixed order. The estimate would vary, and with it the choice of method.
+        """
         row_limit = literal(FIRST_ROWS if self.table.is_streamed else 0)
         return render(
             "baskets/first_keys",

@@ -10,13 +10,13 @@ from duckfi._sources.weights import total_weight
 
 
 def weight_of(name: str) -> Column:
-    """NULL for what is no weight."""
+    """A row's weight, or NULL if its value is not a valid weight."""
     number = column_named(name).cast("string").try_cast("double")
     return functions.when((number >= 0) & (number % 1 == 0), number.try_cast("long"))
 
 
 def checked_total(frame: DataFrame, name: str, keys: Sequence[Column]) -> int:
-    """The number of baskets."""
+    """The sum of the baskets' weights. Raises if a weight is not valid, or differs between a basket's rows."""
     weight, names = weight_of(name), [f"key_{position}" for position in range(len(keys))]
     fault = functions.when(
         weight.isNull(), functions.coalesce(column_named(name).cast("string"), functions.lit("NULL"))

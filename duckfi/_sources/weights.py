@@ -18,7 +18,7 @@ _WHOLE_TYPE = re.compile(r"U?(TINY|SMALL|BIG)INT|U?INTEGER")
 
 
 def weight_of(column: Column) -> Sql:
-    """A row's weight as a BIGINT. It is NULL for what is no weight, so that `total_weight` can name the fault."""
+    """A row's weight as a BIGINT. It is NULL if the value is not valid, so that `total_weight` can name the fault."""
     given = identifier(column.name)
     if _WHOLE_TYPE.fullmatch(column.type):
         return fill("CASE WHEN ${given} >= 0 THEN TRY_CAST(${given} AS BIGINT) END", given=given)

@@ -22,7 +22,7 @@ class Needs:
     items: pa.Array | None = None
 
     def missed_count(self, miner: Miner, highest_dropped_count: int) -> int | None:
-        """The count that items must reach, if one that was dropped may reach it. Then a second reading is due."""
+        """None if no dropped item can matter. Otherwise the count from which a second reading must keep items."""
         if self.least_count is None or not highest_dropped_count:
             return None
         needed = self.least_count(miner)
