@@ -18,7 +18,7 @@ import duckfi
 import duckfi.sql
 import duckfi.udfs
 from at_scale import SCAN
-from duckfi._engines.held import Held
+from duckfi._engines.in_memory import InMemoryBaskets
 from duckfi._kernel import Baskets
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
@@ -143,7 +143,7 @@ def queries() -> None:
         "reading the lists' lengths only": timed("SELECT sum(len(items)) FROM baskets"),
         "the d-bound": median_seconds(lambda: on_source(lambda source: source.d_bound()), 5),
         "omega-tilde of a million drawn baskets": median_seconds(
-            lambda: Held(Baskets.from_arrow(million), "native", []).omega(), 3
+            lambda: InMemoryBaskets(Baskets.from_arrow(million), "native", []).omega(), 3
         ),
         "drawing 100,000 by tickets, as duckfi does": median_seconds(
             lambda: on_source(lambda source: source.sample(0, 100_000))

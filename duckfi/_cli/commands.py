@@ -16,7 +16,7 @@ from duckfi._duckdb.expressions import split_at_commas
 from duckfi._model.options import Reading
 from duckfi._results.report import Report
 from duckfi._results.result import Result
-from duckfi._sources.opening import Opened, open_table
+from duckfi._sources.opening import OpenedTable, open_table
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import Task
 
@@ -97,7 +97,7 @@ def _bins(words: tuple[str, ...]) -> int | dict[str, list[float]]:
 @contextmanager
 def _opened(
     source: str, con: duckdb.DuckDBPyConnection, reading: Reading, *, has_database: bool
-) -> Iterator[Opened]:
+) -> Iterator[OpenedTable]:
     with ExitStack() as stack:
         try:
             opened = stack.enter_context(open_table(source, con, reading))

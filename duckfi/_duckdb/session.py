@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from duckfi._base.errors import SourceError
 from duckfi._base.progress import observer
-from duckfi._duckdb.home import Home
+from duckfi._duckdb.handle import ConnectionHandle
 from duckfi.sql import Sql, fill
 
 # A batch holds at most 2 GB of text, so this allows 128 kB in each row.
@@ -21,8 +21,8 @@ _IN_PLACE_OF_VIEWS = {pa.string_view(): pa.string(), pa.binary_view(): pa.binary
 class Session:
     """`log` gathers the statements that read data."""
 
-    def __init__(self, home: Home, log: list[str] | None = None) -> None:
-        self._home = home
+    def __init__(self, handle: ConnectionHandle, log: list[str] | None = None) -> None:
+        self._handle = handle
         self.log = [] if log is None else log
 
     def table(self, statement: Sql) -> pa.Table:
@@ -63,13 +63,13 @@ class Session:
             raise
 
     def _relation(self, statement: Sql) -> Any:
-        return self._home.run(str(statement))
+        return self._handle.run(str(statement))
 
     @contextmanager
     def running(self, failure: str = _CANNOT_READ) -> Iterator[None]:
         """Wrap any use of the connection in this. It makes Ctrl-C work, and turns DuckDB's errors into ours."""
         try:
-            with self._home.interruptible():
+            with self._handle.interruptible():
                 yield
         except (duckdb.Error, RuntimeError, OSError, pa.ArrowInvalid) as error:
             if is_interrupt(error):

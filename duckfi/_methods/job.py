@@ -12,7 +12,7 @@ import pyarrow as pa
 from duckfi._base.errors import OptionError, TooManyResultsError
 from duckfi._engines import Miner
 from duckfi._engines.candidates import CandidateMiner
-from duckfi._engines.held import Held
+from duckfi._engines.in_memory import InMemoryBaskets
 from duckfi._kernel import Baskets, Constraints, Itemsets
 from duckfi._methods.contracts import Contract
 from duckfi._methods.decisions import SampleTooCostly, StoredSampleTooShort
@@ -97,14 +97,16 @@ class Job(Generic[Contract]):
         if not is_allowed and not is_worth_it(baskets):
             raise SampleTooCostly(baskets, source.sampling_cost if self.is_auto else 1)
 
-    def held(self, start: int, stop: int) -> Held:
+    def in_memory(self, start: int, stop: int) -> InMemoryBaskets:
         """A slice of the source's endless sample."""
         self.afford(stop)
         self.drawn = max(self.drawn, stop)
-        return Held(Baskets.from_arrow(self.source.sample(start, stop)), self.engine, self.source.log)
+        return InMemoryBaskets(
+            Baskets.from_arrow(self.source.sample(start, stop)), self.engine, self.source.log
+        )
 
     def sample(self, start: int, stop: int) -> Miner:
-        return self.restricted(self.held(start, stop).miner)
+        return self.restricted(self.in_memory(start, stop).miner)
 
     def restricted(self, miner: Miner) -> Miner:
         """The miner, searching only among the user's candidates if there are any."""

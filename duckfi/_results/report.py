@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 
 from duckfi._base.errors import DuckfiError
-from duckfi._duckdb.home import Home
+from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._model.columns import ITEM_COLUMNS
 from duckfi._results import display
 from duckfi.sql import Sql, fill, identifier, join
@@ -24,8 +24,10 @@ _ROWS_SHOWN = 20
 class Report:
     """A table of rows, with notes on them and the statements that made them."""
 
-    def __init__(self, table: pa.Table, sql: Sequence[str], home: Home, item_type: str | None = None) -> None:
-        self._table, self._sql, self._home, self._item_type = table, list(sql), home, item_type
+    def __init__(
+        self, table: pa.Table, sql: Sequence[str], handle: ConnectionHandle, item_type: str | None = None
+    ) -> None:
+        self._table, self._sql, self._handle, self._item_type = table, list(sql), handle, item_type
         self._source_notes: list[str] = []
         self._sql_types: Mapping[str, str] = {}
 
@@ -56,7 +58,7 @@ class Report:
 
     def to_relation(self) -> "duckdb.DuckDBPyRelation":
         """The rows as a relation on the call's connection, with the items in the source's own type."""
-        relation = self._home.from_arrow(self._table)
+        relation = self._handle.from_arrow(self._table)
         if self._item_type is None:
             return relation
         of_items = {name: f"{self._item_type}[]" for name in self._table.column_names if name in ITEM_COLUMNS}

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from duckfi._base import checks
 from duckfi._base.atomic import checked_path, replacing
-from duckfi._duckdb.home import Home
+from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._results.description import Description
 from duckfi._results.guarantee import Guarantee
 from duckfi._results.report import Report, optional
@@ -41,13 +41,13 @@ class Result(Report):
         self,
         table: pa.Table,
         sql: Sequence[str],
-        home: Home,
+        handle: ConnectionHandle,
         item_type: str,
         guarantee: Guarantee,
         view: View,
         origin: Origin,
     ) -> None:
-        super().__init__(table, sql, home, item_type)
+        super().__init__(table, sql, handle, item_type)
         self._guarantee, self._view, self._origin = guarantee, view, origin
         self._sql_types = view.sql_types
 

@@ -13,7 +13,7 @@ from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.notes import collecting_notes, note
 from duckfi._duckdb import catalog
 from duckfi._duckdb.columns import Column
-from duckfi._duckdb.home import Home
+from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._duckdb.session import Session
 from duckfi._files.grid.delimiters import WHITE_SPACE, UnclearDelimiterError
 from duckfi._model.columns import ITEMSET_COLUMNS
@@ -33,7 +33,7 @@ _NO_OPTIONS = (
 )
 
 
-def read_candidates(given: Any, home: Home) -> Candidates:
+def read_candidates(given: Any, handle: ConnectionHandle) -> Candidates:
     if isinstance(given, list | tuple | set | frozenset):
         return listed(given)
     if not isinstance(given, str | os.PathLike):
@@ -41,11 +41,11 @@ def read_candidates(given: Any, home: Home) -> Candidates:
         columns = [Column(field.name, "[]" if "list" in str(field.type) else "") for field in table.schema]
         return table[itemset_column(columns)].combine_chunks()
     if isinstance(given, str) and not catalog.looks_like_path(given):
-        session = Session(home)
+        session = Session(handle)
         try:
             return session.table(candidates_query(catalog.look_up(session, given))).column(0).combine_chunks()
         finally:
-            home.tidy()
+            handle.tidy()
     return _from_file(given)
 
 

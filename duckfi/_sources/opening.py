@@ -19,7 +19,7 @@ from duckfi._base.progress import observer
 from duckfi._duckdb import catalog
 from duckfi._duckdb.catalog import Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
-from duckfi._duckdb.home import Home, RelationHome
+from duckfi._duckdb.handle import ConnectionHandle, RelationHandle
 from duckfi._duckdb.scratch import scratch
 from duckfi._duckdb.session import Session
 from duckfi._model.options import FILE_ONLY, Reading
@@ -42,10 +42,10 @@ if TYPE_CHECKING:
 
 
 @dataclass
-class Opened:
-    """A table that statements on `home` can read."""
+class OpenedTable:
+    """A table that statements on `handle` can read."""
 
-    home: Home
+    handle: ConnectionHandle
     session: Session
     table: Table
     reading: Reading
@@ -100,7 +100,7 @@ def open_source(
         with closing(source_class(source, reading, seed)) as baskets:
             yield baskets
     elif isinstance(source, pa.Table) and (lists := plain_lists(source, reading)) is not None:
-        Home(con)  # which checks it
+        ConnectionHandle(con)  # which checks it
         note(note_on_lists(lists))
         with ExitStack() as stack:
             scanner = MemoryScanner(lists, cache(lambda: _scanner_of_frame(source, reading, seed, stack)))
@@ -111,16 +111,16 @@ def open_source(
 
 
 @contextmanager
-def open_table(source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading) -> Iterator[Opened]:
-    home = Home(con)
+def open_table(source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading) -> Iterator[OpenedTable]:
+    handle = ConnectionHandle(con)
     with ExitStack() as stack:
-        if isinstance(source, Opened):  # It is read again, and a pipe could not be opened twice.
+        if isinstance(source, OpenedTable):  # It is read again, and a pipe could not be opened twice.
             opened = source
             opened.reading = replace(opened.reading, named_items=reading.named_items)
         elif isinstance(source, str | os.PathLike):
-            opened = _named(source, home, reading, stack)
+            opened = _named(source, handle, reading, stack)
         elif isinstance(source, duckdb.DuckDBPyRelation):
-            opened = _relation(RelationHome(source, con), source, reading, stack)
+            opened = _relation(RelationHandle(source, con), source, reading, stack)
         else:
             opened = _frame(as_arrow(source, reading=reading), reading, stack)
         for option in FILE_ONLY:
@@ -136,22 +136,24 @@ def open_table(source: Any, con: duckdb.DuckDBPyConnection | None, reading: Read
         yield opened
 
 
-def _named(source: str | os.PathLike[str], home: Home, reading: Reading, stack: ExitStack) -> Opened:
+def _named(
+    source: str | os.PathLike[str], handle: ConnectionHandle, reading: Reading, stack: ExitStack
+) -> OpenedTable:
     name = os.fspath(source)
     if not name or "\0" in name:
         raise SourceError(f"The source must name a table or a file, but is {name!r}.")
     is_path = not isinstance(source, str) or catalog.looks_like_path(name) or name == "-"
     if is_path and "://" not in name and not name.lower().endswith(".parquet") and _is_on_disk(name):
-        return _file(name, home, reading, stack)
-    session = Session(home)
+        return _file(name, handle, reading, stack)
+    session = Session(handle)
     stack.enter_context(session.transaction())
     try:
         table = catalog.look_up(session, name)
     except UnknownTableError:
         if not _is_on_disk(name):
             raise
-        return _file(name, home, reading, stack)
-    return Opened(home, session, table, reading)
+        return _file(name, handle, reading, stack)
+    return OpenedTable(handle, session, table, reading)
 
 
 def _is_on_disk(name: str) -> bool:
@@ -159,14 +161,14 @@ def _is_on_disk(name: str) -> bool:
     return name == "-" or os.path.exists(pattern) or any(glob.iglob(pattern, recursive=True))  # noqa: PTH110, PTH207
 
 
-def _file(path: str, home: Home, reading: Reading, stack: ExitStack) -> Opened:
+def _file(path: str, handle: ConnectionHandle, reading: Reading, stack: ExitStack) -> OpenedTable:
     """Parsed once, into a private table, where it can be drawn from and read again."""
     from duckfi._files.loading import load_file
 
-    if not Session(home).rows(fill("SELECT current_setting('enable_external_access')"))[0][0]:
+    if not Session(handle).rows(fill("SELECT current_setting('enable_external_access')"))[0][0]:
         raise SourceError(f"Cannot read {path!r}: the connection has enable_external_access turned off.")
     observer().step("Reading the file")
-    private = Home(stack.enter_context(scratch()))
+    private = ConnectionHandle(stack.enter_context(scratch()))
     session = Session(private)
     is_whole, weight = reading.shape == "attributes", [reading.weight] if reading.weight else []
     with session.running():
@@ -176,25 +178,25 @@ def _file(path: str, home: Home, reading: Reading, stack: ExitStack) -> Opened:
     table = replace(catalog.look_up(session, "baskets"), name=name)
     unfiled = replace(reading, delimiter=None, encoding=None, header=None, sheet=None)
     reading = replace(unfiled if is_whole else loaded.reading, weight=reading.weight or loaded.reading.weight)
-    return Opened(private, session, table, reading, loaded)
+    return OpenedTable(private, session, table, reading, loaded)
 
 
 def _relation(
-    home: RelationHome, relation: duckdb.DuckDBPyRelation, reading: Reading, stack: ExitStack
-) -> Opened:
-    stack.callback(home.tidy)
-    session = Session(home)
+    handle: RelationHandle, relation: duckdb.DuckDBPyRelation, reading: Reading, stack: ExitStack
+) -> OpenedTable:
+    stack.callback(handle.tidy)
+    session = Session(handle)
     # A relation cannot roll back a transaction that an error has aborted, and a user's expression may well raise one.
     if not reading.expressions:
         stack.enter_context(session.transaction())
-    everything = literal(fill("SELECT * FROM ${view}", view=home.view))
+    everything = literal(fill("SELECT * FROM ${view}", view=handle.view))
     plan = session.rows(fill("SELECT json_serialize_plan(${query})", query=everything))[0][0]
-    numbering = catalog.row_order(plan, home.view, catalog.explainer(session))
-    return Opened(home, session, _table(relation, home.view, "the relation", numbering), reading)
+    numbering = catalog.row_order(plan, handle.view, catalog.explainer(session))
+    return OpenedTable(handle, session, _table(relation, handle.view, "the relation", numbering), reading)
 
 
-def _frame(frame: pa.Table, reading: Reading, stack: ExitStack) -> Opened:
-    private = Home(stack.enter_context(scratch()))
+def _frame(frame: pa.Table, reading: Reading, stack: ExitStack) -> OpenedTable:
+    private = ConnectionHandle(stack.enter_context(scratch()))
     name, reading = (
         identifier("duckfi_frame"),
         replace(reading, shape=None) if is_from_matrix(frame) else reading,
@@ -204,7 +206,7 @@ def _frame(frame: pa.Table, reading: Reading, stack: ExitStack) -> Opened:
         relation = private.con.view("duckfi_frame")
     except duckdb.Error as error:
         raise SourceError(f"DuckDB cannot read the source. {error}") from error
-    return Opened(
+    return OpenedTable(
         private,
         Session(private),
         _table(relation, name, "the source", Numbering.SCAN_ORDER),

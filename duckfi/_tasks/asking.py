@@ -11,7 +11,7 @@ from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Setting
 from duckfi._base.notes import note
 from duckfi._base.status_line import with_status_line
-from duckfi._duckdb.home import home_of
+from duckfi._duckdb.handle import handle_of
 from duckfi._results.description import Description
 from duckfi._results.result import Result
 from duckfi._sampling.overlap import SampleIdentity
@@ -19,7 +19,7 @@ from duckfi._sampling.seeds import Seed
 from duckfi._sources.base import Source
 from duckfi._sources.candidates import read_candidates, texts_in
 from duckfi._sources.frames import as_arrow
-from duckfi._sources.opening import Opened, open_source
+from duckfi._sources.opening import OpenedTable, open_source
 from duckfi._sources.stored import needs_original
 from duckfi._sources.table import own_source_class
 from duckfi._tasks.describing import describe
@@ -41,7 +41,9 @@ def ask(task: QuestionTask, source: Any, options: Options, con: Connection) -> R
     options = with_candidates_read(options, source, con)
     request = task.request(options)
     task.method(request, is_stored=False)  # Refuse before the source is read.
-    if not isinstance(source, str | os.PathLike | DuckDBPyRelation | Opened) and not own_source_class(source):
+    if not isinstance(source, str | os.PathLike | DuckDBPyRelation | OpenedTable) and not own_source_class(
+        source
+    ):
         source = as_arrow(
             source, reading=options.reading
         )  # An iterator could not be read again for `verify`.
@@ -54,7 +56,7 @@ def ask(task: QuestionTask, source: Any, options: Options, con: Connection) -> R
 def with_candidates_read(options: Options, source: Any, con: Connection) -> Options:
     if options.selection.candidates is None:
         return options
-    candidates = read_candidates(options.selection.candidates, home_of(source, con))
+    candidates = read_candidates(options.selection.candidates, handle_of(source, con))
     reading = options.reading
     if reading.shape == "attributes":
         reading = replace(reading, named_items=texts_in(candidates))
@@ -98,8 +100,8 @@ class Asked:
 
     def result(self, baskets: Source) -> Result:
         answer, view, guarantee = self.outcome.answer, self.outcome.view, self.outcome.guarantee(baskets.seed)
-        table, home = view.table(answer, baskets.codec.typed), home_of(self.source, self.con)
-        return Result(table, self.sql, home, baskets.codec.sql_type, guarantee, view, self)
+        table, handle = view.table(answer, baskets.codec.typed), handle_of(self.source, self.con)
+        return Result(table, self.sql, handle, baskets.codec.sql_type, guarantee, view, self)
 
     @property
     def is_counted(self) -> bool:

@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from duckfi._duckdb.names import looks_like_path
 from duckfi._results.description import Description
-from duckfi._sources.opening import Opened
+from duckfi._sources.opening import OpenedTable
 from duckfi._tasks.question import Question
 from duckfi._tasks.task import Options
 
@@ -74,8 +74,8 @@ def _listed(value: Any) -> str:
 
 def _name_of(source: Any) -> str | None:
     """Of a path or URL, only the last part: the rest means nothing to a reader, and may be private."""
-    is_file = isinstance(source, os.PathLike) or (isinstance(source, Opened) and source.file is not None)
-    if isinstance(source, Opened):
+    is_file = isinstance(source, os.PathLike) or (isinstance(source, OpenedTable) and source.file is not None)
+    if isinstance(source, OpenedTable):
         source = source.table.name.strip("'\"")
     if not isinstance(source, str | os.PathLike):
         return None

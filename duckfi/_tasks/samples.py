@@ -13,7 +13,7 @@ import pyarrow as pa
 from duckfi._base import checks
 from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Setting
-from duckfi._duckdb.home import Home, home_of
+from duckfi._duckdb.handle import ConnectionHandle, handle_of
 from duckfi._duckdb.items import ItemCodec
 from duckfi._duckdb.session import Session
 from duckfi._kernel.runtime.arrays import Int64s, arrow_of, offsets_of
@@ -40,8 +40,8 @@ def create_sample(
     source: Any, name: str, con: duckdb.DuckDBPyConnection | None, reading: Reading, size: int, seed: int
 ) -> Report:
     checks.whole("size", size, most=stored.LARGEST_SAMPLE)
-    home = home_of(source, con)
-    session = Session(home)
+    handle = handle_of(source, con)
+    session = Session(handle)
     try:
         find_sample(session, name)  # A name that is taken is refused before anything is drawn.
         with _to_draw_from(source, con, reading, Seed(seed, "batch 0")) as (baskets, source_size, _):
@@ -53,19 +53,19 @@ def create_sample(
         label = os.fspath(source) if isinstance(source, str | os.PathLike) else type(source).__name__
         label += f" where {reading.filter}" if reading.filter else ""
         description = Description(label, source_size, size, seed, batches=1)
-        with session.transaction(), home.lending(slots) as drawn:
+        with session.transaction(), handle.lending(slots) as drawn:
             typed = _slot_by_slot(drawn, baskets.codec)
             write_sample(session, find_sample(session, name), name, typed, description, baskets.coding)
     finally:
-        home.tidy()
-    return _report(name, description, home, [*baskets.log, *session.log])
+        handle.tidy()
+    return _report(name, description, handle, [*baskets.log, *session.log])
 
 
 def append_sample(
     name: str, new_baskets: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading
 ) -> Report:
-    home = home_of(new_baskets, con)
-    session = Session(home)
+    handle = handle_of(new_baskets, con)
+    session = Session(handle)
     try:
         with session.transaction():
             if (table := find_sample(session, name)) is None:
@@ -75,7 +75,7 @@ def append_sample(
             seed = Seed(old.seed, f"batch {old.batches} after {old.source_size}")
             with _to_draw_from(new_baskets, con, reading, seed) as (baskets, added, batch_seed):
                 if not added:
-                    return _report(name, old, home, session.log)
+                    return _report(name, old, handle, session.log)
                 _check_same_kind(sample.codec, baskets.codec)
                 # Redrawing each slot with the new baskets' share of all makes it uniform over old and new.
                 chances = np.random.default_rng(batch_seed.salt).random(old.sample_size)
@@ -83,13 +83,13 @@ def append_sample(
                 slots = _drawn_into(redrawn, baskets)
             _check_fit(slots, sample.codec)
             new = replace(old, source_size=old.source_size + added, batches=old.batches + 1)
-            with home.lending(slots) as drawn:
+            with handle.lending(slots) as drawn:
                 fresh = _slot_by_slot(drawn, sample.codec)
                 merged = render("samples/redrawn", sample=table.reference, redrawn=fresh)
                 write_sample(session, table, name, merged, new, sample.coding)
     finally:
-        home.tidy()
-    return _report(name, new, home, [*baskets.log, *session.log])
+        handle.tidy()
+    return _report(name, new, handle, [*baskets.log, *session.log])
 
 
 @contextmanager
@@ -171,5 +171,5 @@ def _check_fit(slots: pa.Table, codec: ItemCodec) -> None:
         ) from error
 
 
-def _report(name: str, description: Description, home: Home, log: list[str]) -> Report:
-    return Report(pa.Table.from_pylist([{"name": name, **asdict(description)}]), log, home)
+def _report(name: str, description: Description, handle: ConnectionHandle, log: list[str]) -> Report:
+    return Report(pa.Table.from_pylist([{"name": name, **asdict(description)}]), log, handle)

@@ -12,7 +12,7 @@ from scipy import optimize, stats
 
 import duckfi
 from duckfi import bounds
-from duckfi._engines.held import Held
+from duckfi._engines.in_memory import InMemoryBaskets
 from duckfi._kernel import Baskets
 from duckfi._methods.certified import round_risk
 from duckfi._methods.certified.proof import count_reaching
@@ -28,8 +28,8 @@ SIX = [[1, 2, 3, 4], [2, 3, 4], [3, 4], [4], [2, 3, 4], [1, 3, 4]]
 tiny_samples = st.lists(st.sets(st.integers(0, 5)).map(sorted), min_size=1, max_size=9).filter(any)
 
 
-def held(baskets):
-    return Held(Baskets.from_arrow(pa.array(baskets, pa.list_(pa.int32()))), "native", [])
+def in_memory(baskets):
+    return InMemoryBaskets(Baskets.from_arrow(pa.array(baskets, pa.list_(pa.int32()))), "native", [])
 
 
 def support_sets(baskets):
@@ -55,8 +55,8 @@ def test_known_sizes(value, published):
 
 
 def test_known_omegas():
-    assert held(SIX).omega() == pytest.approx(0.867710, abs=1e-6)
-    assert held(SIX * 100).omega() == pytest.approx(0.139352, abs=1e-6)
+    assert in_memory(SIX).omega() == pytest.approx(0.867710, abs=1e-6)
+    assert in_memory(SIX * 100).omega() == pytest.approx(0.139352, abs=1e-6)
 
 
 def test_relative_size_is_lemma_5_2_as_printed():
@@ -94,7 +94,7 @@ def test_rademacher_average_is_at_most_w_and_omega(baskets):
         return np.logaddexp.reduce(s**2 * vectors.sum(axis=1) / (2 * n**2)) / s
 
     least_w = optimize.minimize_scalar(w, bounds=(1e-3, 1e3), method="bounded").fun
-    assert average <= least_w <= held(baskets).omega() + 1e-6
+    assert average <= least_w <= in_memory(baskets).omega() + 1e-6
 
 
 def test_omega_of_baskets_of_thousands_of_items_is_finite_and_right():
@@ -102,7 +102,7 @@ def test_omega_of_baskets_of_thousands_of_items_is_finite_and_right():
     # Item i has 1499 - i later items in all 1,600 baskets, summed here in whole numbers.
     closed = [1 + sum(2 ** min(r, 1600 - j) for j in range(1, 1601)) if r else 1 for r in range(1500)]
     expected = bounds.omega([1600] * 1500, [math.log(many) for many in closed], 1600)
-    assert held(baskets).omega() == pytest.approx(expected, rel=1e-9)
+    assert in_memory(baskets).omega() == pytest.approx(expected, rel=1e-9)
 
 
 @given(tiny_samples)
@@ -114,7 +114,7 @@ def test_vc_dimension_d_index_and_d_bound(baskets):
     d_index = max(len(group) for group in long_enough if not any(a < b for a in group for b in group))
     d_bound = max(map(len, long_enough))
     assert vc <= d_index <= d_bound
-    assert (bounds.d_index(baskets), bounds.DBound(baskets).value, held(baskets).d_bound()) == (
+    assert (bounds.d_index(baskets), bounds.DBound(baskets).value, in_memory(baskets).d_bound()) == (
         d_index,
         d_bound,
         d_bound,
@@ -183,7 +183,7 @@ def test_the_count_min_filter_never_undercounts_and_is_tight_when_wide(baskets, 
 
     def census(error):
         settings = {"max_len": max_len, "itemsets": 63, "error": error, "delta": 1e-6, "seed": (0, 0)}
-        return CountMinCensus(held(baskets).baskets, **settings).how_many_reach(min_count)
+        return CountMinCensus(in_memory(baskets).baskets, **settings).how_many_reach(min_count)
 
     assert census(0.9) >= true
     assert census(0.01) == true

@@ -12,7 +12,7 @@ import duckfi
 from duckfi._base.errors import SourceError
 from duckfi._cli.overwriting import check_targets
 from duckfi._duckdb import catalog
-from duckfi._duckdb.home import Home
+from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._duckdb.session import Session
 
 
@@ -78,7 +78,9 @@ def test_column_order_and_integer_width_may_differ(con, itemsets):
     write("1.parquet", id=[1], items=pa.array([[1]], pa.list_(pa.int32())))
     write("2.parquet", items=[[2]], id=[2])
     assert itemsets(con, "*.parquet") == [[1], [2]]
-    assert catalog.look_up(Session(Home(con)), "*.parquet").numbering is catalog.Numbering.FILE_ROW
+    assert (
+        catalog.look_up(Session(ConnectionHandle(con)), "*.parquet").numbering is catalog.Numbering.FILE_ROW
+    )
 
 
 @both_ways

@@ -6,7 +6,7 @@ import numpy as np
 
 from duckfi._base.progress import observer
 from duckfi._engines import Miner
-from duckfi._engines.held import Held
+from duckfi._engines.in_memory import InMemoryBaskets
 from duckfi._engines.parts import PartMiner
 from duckfi._engines.spooled import SpooledMiner
 from duckfi._kernel import Itemsets
@@ -55,4 +55,4 @@ class Streamer:
             if self._engine != "sql":
                 return SpooledMiner(baskets)
             baskets = baskets.in_memory(np.arange(len(baskets.labels)))
-        return Held(baskets, self._engine, self._source.log).miner
+        return InMemoryBaskets(baskets, self._engine, self._source.log).miner

@@ -67,7 +67,7 @@ def top_items_and_pairs(job: Job, k: int, pilot_size: int) -> Itemsets:
 
 def _run(job: Job[OfItemsets]) -> Answer:
     family = _family(job)
-    sample = job.held(job.drawn, job.drawn + _size_for(job, family)).miner
+    sample = job.in_memory(job.drawn, job.drawn + _size_for(job, family)).miner
     rows = _rows(job, CandidateMiner.over(sample, family), _error(job))
     return Answer(rows, "hoeffding", "proved", job.accuracy, job.drawn, family_size=len(family))
 
@@ -79,7 +79,7 @@ def _run_progressive(job: Job[KRows]) -> Answer:
     counts = np.zeros(len(family), np.int64)
     for rounds in count(1):  # noqa: B007
         step = min(max(_PAPERS_STEP, n // _STEPS_PER_SAMPLE), most - n)
-        counts += job.held(start + n, start + n + step).miner.count(family)
+        counts += job.in_memory(start + n, start + n + step).miner.count(family)
         n += step
         if n == most or _ranking_looks_settled(counts / n, n, job.question.k, job.accuracy.delta):
             break

@@ -13,7 +13,7 @@ from itertools import count
 from duckfi import bounds
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Name
-from duckfi._engines.held import Held
+from duckfi._engines.in_memory import InMemoryBaskets
 from duckfi._methods.contracts import OfItemsets, Uniform
 from duckfi._methods.decisions import StoredSampleTooShort
 from duckfi._methods.job import Job, Method
@@ -34,16 +34,16 @@ ErrorAt = Callable[[int, float], float]
 @dataclass(frozen=True)
 class _SelfBounding:
     name: str
-    measure: Callable[[Held], ErrorAt]
+    measure: Callable[[InMemoryBaskets], ErrorAt]
 
     def run(self, job: Job[Uniform]) -> Answer:
         if fixed := job.sampling.sample_size or job.source.stored_size:
             return self._at_fixed_size(job, fixed)
         grid, place = _Grid(job), 0
         for rounds in count(1):
-            held = job.held(0, grid.size(place))
-            error_at = self.measure(held)
-            rows, wanted = _attempt(job, held, error_at(grid.size(place), grid.delta(place)))
+            in_memory = job.in_memory(0, grid.size(place))
+            error_at = self.measure(in_memory)
+            rows, wanted = _attempt(job, in_memory, error_at(grid.size(place), grid.delta(place)))
             if rows is not None:
                 return Answer(rows, self.name, "proved", job.accuracy, job.drawn, rounds)
             place = place + 1 if grid.is_geometric else grid.first_within(wanted, error_at, place + 1)
@@ -53,7 +53,7 @@ class _SelfBounding:
         if job.source.stored_size:
             return job.source.stored_size
         grid = _Grid(job)
-        error_at = self.measure(job.held(0, min(grid.size(0), _PILOT_SIZE)))
+        error_at = self.measure(job.in_memory(0, min(grid.size(0), _PILOT_SIZE)))
         return grid.size(grid.first_within(job.question.first_error(job.accuracy), error_at, 0))
 
     def _at_fixed_size(self, job: Job[Uniform], n: int) -> Answer:
@@ -61,8 +61,8 @@ class _SelfBounding:
 
         The bound covers all supports at once, so it holds for every question that is put to this sample.
         """
-        held = job.held(0, n)
-        error = self.measure(held)(n, job.accuracy.delta)
+        in_memory = job.in_memory(0, n)
+        error = self.measure(in_memory)(n, job.accuracy.delta)
         question, floor = job.question, job.question.support_floor
         best = replace(job.accuracy, epsilon=error / question.error_share)
         # With an error as large as min_support, every itemset might be frequent.
@@ -73,9 +73,9 @@ class _SelfBounding:
                 cure = Name("sample_size"), " or ", Name("min_support"), "."
                 raise OptionError(cause, Name("min_support"), " cannot be told from 0. Raise ", *cure)
             job = replace(job, accuracy=best)
-            rows: Rows | None = question.estimated(job, job.restricted(held.miner), Absolute(error))
+            rows: Rows | None = question.estimated(job, job.restricted(in_memory.miner), Absolute(error))
         else:
-            rows, wanted = _attempt(job, held, error)
+            rows, wanted = _attempt(job, in_memory, error)
         if rows is None:
             epsilon = None if is_hopeless else job.accuracy.epsilon * error / wanted
             raise StoredSampleTooShort(
@@ -110,25 +110,25 @@ class _Grid:
         )
 
 
-def _attempt(job: Job[Uniform], held: Held, error: float) -> tuple[Rows | None, float]:
+def _attempt(job: Job[Uniform], in_memory: InMemoryBaskets, error: float) -> tuple[Rows | None, float]:
     """The rows of the answer, or None if `error` is too large; and the error to aim for in that case."""
     wanted = job.question.first_error(job.accuracy)
     if error > wanted:
         return None, wanted
-    rows = job.question.estimated(job, job.restricted(held.miner), Absolute(error))
+    rows = job.question.estimated(job, job.restricted(in_memory.miner), Absolute(error))
     reached = job.question.epsilon_reached(rows)
     if reached is not None and reached > job.accuracy.epsilon:
         return None, error * job.accuracy.epsilon / reached
     return rows, error
 
 
-def _by_d_bound(held: Held) -> ErrorAt:
-    d = max(held.d_bound(), 1)
+def _by_d_bound(in_memory: InMemoryBaskets) -> ErrorAt:
+    d = max(in_memory.d_bound(), 1)
     return lambda n, delta: bounds.empirical_vc_error(d, n, delta)
 
 
-def _by_omega(held: Held) -> ErrorAt:
-    omega, measured = held.omega(), held.baskets.size
+def _by_omega(in_memory: InMemoryBaskets) -> ErrorAt:
+    omega, measured = in_memory.omega(), in_memory.baskets.size
     return lambda n, delta: bounds.rademacher_error(omega * math.sqrt(measured / n), n, delta)
 
 

@@ -7,7 +7,7 @@ from duckfi import bounds
 from duckfi._base.errors import TooManyResultsError
 from duckfi._base.messages import Message, Name
 from duckfi._engines import Miner
-from duckfi._engines.held import Held
+from duckfi._engines.in_memory import InMemoryBaskets
 from duckfi._methods.contracts import KRows
 from duckfi._methods.job import Job, Method, least_count
 from duckfi._methods.papers.uniform import Absolute
@@ -43,9 +43,9 @@ def run_progressive(job: Job[KRows]) -> Answer:
         n = bounds.union_phase_size(
             job.question.k, job.accuracy.epsilon, job.accuracy.delta * phases_share, phase
         )
-        held = job.held(0, min(n, last))
-        sample = job.restricted(held.miner)
-        if n >= last or _may_stop(job, held, sample, phase):
+        in_memory = job.in_memory(0, min(n, last))
+        sample = job.restricted(in_memory.miner)
+        if n >= last or _may_stop(job, in_memory, sample, phase):
             return _answer(job, sample, "union_progressive", phase + 1)
     raise AssertionError("unreachable")
 
@@ -54,7 +54,7 @@ def _objection(_question: KRows, selection: Selection) -> str | None:
     return Message("needs ", Name("max_len")) if selection.max_len is None else None
 
 
-def _may_stop(job: Job[KRows], held: Held, sample: Miner, phase: int) -> bool:
+def _may_stop(job: Job[KRows], in_memory: InMemoryBaskets, sample: Miner, phase: int) -> bool:
     """Whether few enough itemsets are close to the k-th highest support for the ranking to be trusted.
 
     This is the paper's condition (3): for each i, at most S_j(i - 1) come within (i + 1) epsilon of it.
@@ -66,7 +66,9 @@ def _may_stop(job: Job[KRows], held: Held, sample: Miner, phase: int) -> bool:
     bars = [(kth - (i + 1) * job.accuracy.epsilon, most) for i, most in rank_limits(k, phase, itemsets)]
     if kth == 0 or any(bar <= 0 for bar, _ in bars):
         return False
-    at_most = _by_filter(job, held, phase, itemsets) if job.sampling.count_min else _by_mining(job, sample)
+    at_most = (
+        _by_filter(job, in_memory, phase, itemsets) if job.sampling.count_min else _by_mining(job, sample)
+    )
     return all(at_most(least_count(bar * (1 - 1e-12), n), most) for bar, most in bars)
 
 
@@ -81,11 +83,13 @@ def _by_mining(job: Job[KRows], sample: Miner) -> Callable[[int, int], bool]:
     return at_most
 
 
-def _by_filter(job: Job[KRows], held: Held, phase: int, itemsets: int) -> Callable[[int, int], bool]:
+def _by_filter(
+    job: Job[KRows], in_memory: InMemoryBaskets, phase: int, itemsets: int
+) -> Callable[[int, int], bool]:
     from duckfi._methods.papers.count_min import CountMinCensus
 
     census = CountMinCensus(
-        held.baskets,
+        in_memory.baskets,
         max_len=_max_len(job),
         itemsets=itemsets,
         error=job.accuracy.epsilon / 4,

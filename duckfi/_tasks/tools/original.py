@@ -9,13 +9,13 @@ from duckdb import DuckDBPyConnection
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sources import stored
-from duckfi._sources.opening import Opened, open_table
+from duckfi._sources.opening import OpenedTable, open_table
 
 
 @contextmanager
 def open_original(
     task: str, source: Any, con: DuckDBPyConnection | None, reading: Reading
-) -> Iterator[Opened]:
+) -> Iterator[OpenedTable]:
     with open_table(source, con, reading) as opened:
         if stored.is_sample(opened.table):
             raise stored.needs_original(task, opened.table.name)

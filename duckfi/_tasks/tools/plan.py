@@ -72,7 +72,7 @@ class PlanTask(MethodTask[PlanOptions]):
     def perform(
         self, inputs: Sequence[Any], options: Options[PlanOptions], con: DuckDBPyConnection | None
     ) -> Report:
-        from duckfi._duckdb.home import home_of
+        from duckfi._duckdb.handle import handle_of
         from duckfi._methods.comparison import compare
         from duckfi._results.report import Report
         from duckfi._tasks.asking import opened, with_candidates_read
@@ -81,7 +81,7 @@ class PlanTask(MethodTask[PlanOptions]):
         options = with_candidates_read(options, source, con)
         request = self.request(options)
         with opened(source, options, con) as baskets:
-            return Report(compare(request, baskets), baskets.log, home_of(source, con))
+            return Report(compare(request, baskets), baskets.log, handle_of(source, con))
 
 
 def _task_meant(options: Options[PlanOptions]) -> QuestionTask:

@@ -51,7 +51,7 @@ class ProfileTask(QueryTask[ProfileOptions]):
     ) -> Report:
         import pyarrow as pa
 
-        from duckfi._duckdb.home import home_of
+        from duckfi._duckdb.handle import handle_of
         from duckfi._results.profile import Profile
         from duckfi._sources.queries import BasketQueries
         from duckfi._tasks.tools.original import open_original
@@ -69,7 +69,7 @@ class ProfileTask(QueryTask[ProfileOptions]):
         if own.d_index:
             index = pa.array([d_index(table["d_index"][0].as_py())])
             table = table.set_column(table.column_names.index("d_index"), "d_index", index)
-        return Profile(table, opened.session.log, home_of(source, con))
+        return Profile(table, opened.session.log, handle_of(source, con))
 
     def query_for_sql(
         self, queries: BasketQueries, own: ProfileOptions, table_of: Callable[[str, Sequence[str]], Table]

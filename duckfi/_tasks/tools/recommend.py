@@ -61,7 +61,7 @@ class RecommendTask(QueryTask[RecommendOptions]):
     def perform(
         self, inputs: Sequence[Any], options: Options[RecommendOptions], con: DuckDBPyConnection | None
     ) -> Report:
-        from duckfi._duckdb.home import home_of
+        from duckfi._duckdb.handle import handle_of
         from duckfi._results.report import Report
         from duckfi._sources.candidates import texts_in
         from duckfi._tasks.tools.original import open_original
@@ -74,10 +74,10 @@ class RecommendTask(QueryTask[RecommendOptions]):
             reading = replace(reading, named_items=tuple(named), reads_only_named=True)
         with (
             open_original(self.name, baskets, con, reading) as opened,
-            opened.home.lending(rules) as lent,
+            opened.handle.lending(rules) as lent,
         ):
             table = opened.session.table(recommend_query(lent, opened.table, opened.layout, own.n, own.by))
-        return Report(table, opened.session.log, home_of(baskets, con))
+        return Report(table, opened.session.log, handle_of(baskets, con))
 
     def items_of_use(self, table_of: Callable[[str, Sequence[str]], Table]) -> Sql:
         from duckfi.sql import fill

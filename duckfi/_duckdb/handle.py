@@ -1,4 +1,8 @@
-"""The connection that a call belongs to: a real one, or the one behind a relation."""
+"""A handle on the connection that a call runs on.
+
+The user may give a connection, or only a relation, which does not reveal its own. A handle runs statements in
+either case.
+"""
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
@@ -13,7 +17,7 @@ from duckfi._duckdb.interrupts import interruptible
 from duckfi.sql import Sql, fill, identifier
 
 
-class Home:
+class ConnectionHandle:
     def __init__(self, con: duckdb.DuckDBPyConnection | None) -> None:
         if con is not None and not isinstance(con, duckdb.DuckDBPyConnection):
             raise OptionError(f"con must be a DuckDB connection, such as duckfi.connect(path), not {con!r}.")
@@ -34,7 +38,7 @@ class Home:
 
     @contextmanager
     def lending(self, table: Any) -> Iterator[Sql]:
-        """A name under which statements can read the table, for a while."""
+        """A name under which statements can read this table in memory, until the block ends."""
         name = _unused_name()
         self.con.register(name, table)
         try:
@@ -47,7 +51,7 @@ class Home:
         """Remove whatever running statements has left behind."""
 
 
-class RelationHome(Home):
+class RelationHandle(ConnectionHandle):
     """A relation does not reveal its connection, but runs statements on it, with itself as a view.
 
     `con`, if the user gave it too, serves only to interrupt them.
@@ -90,8 +94,12 @@ class RelationHome(Home):
             self.run(fill("DROP VIEW IF EXISTS temp.main.${view}", view=self.view))
 
 
-def home_of(source: Any, con: duckdb.DuckDBPyConnection | None) -> Home:
-    return RelationHome(source) if con is None and isinstance(source, duckdb.DuckDBPyRelation) else Home(con)
+def handle_of(source: Any, con: duckdb.DuckDBPyConnection | None) -> ConnectionHandle:
+    return (
+        RelationHandle(source)
+        if con is None and isinstance(source, duckdb.DuckDBPyRelation)
+        else ConnectionHandle(con)
+    )
 
 
 def _unused_name() -> str:

@@ -1,4 +1,4 @@
-"""A sample in memory, with an engine to mine it and the statistics that the papers' bounds need."""
+"""Baskets in memory, such as a sample, with an engine to mine them and the statistics that the bounds need."""
 
 from functools import cached_property
 
@@ -6,7 +6,7 @@ import numpy as np
 import pyarrow as pa
 
 from duckfi import bounds
-from duckfi._duckdb.home import Home
+from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._duckdb.items import ItemCodec
 from duckfi._duckdb.scratch import scratch
 from duckfi._duckdb.session import Session
@@ -18,10 +18,10 @@ from duckfi._kernel import Baskets
 from duckfi._kernel.runtime.arrays import arrow_of
 from duckfi.sql import Sql, fill, render
 
-_HELD = fill("SELECT items, weight FROM duckfi_sample")
+_BASKETS = fill("SELECT items, weight FROM duckfi_sample")
 
 
-class Held:
+class InMemoryBaskets:
     def __init__(self, baskets: Baskets, engine: str, log: list[str]) -> None:
         self.baskets, self._engine, self._log = baskets, engine, log
 
@@ -31,14 +31,14 @@ class Held:
             return NativeMiner(self.baskets)
         labels, table = self.baskets.labels, self._table(self.baskets.labels)
         codec = ItemCodec(labels, str(labels.type))
-        return LevelwiseMiner(SqlCounter(_Runner(table, self._log), _HELD, codec))
+        return LevelwiseMiner(SqlCounter(_Runner(table, self._log), _BASKETS, codec))
 
     def d_bound(self) -> int:
-        query = render("stats/d_bound", baskets=_HELD, as_set=fill("items"), exact=fill("items"))
+        query = render("stats/d_bound", baskets=_BASKETS, as_set=fill("items"), exact=fill("items"))
         return int(self._run_on_codes(query)["d_bound"][0].as_py())
 
     def omega(self) -> float:
-        by_item = self._run_on_codes(render("stats/closed_by_item", sets=_HELD))
+        by_item = self._run_on_codes(render("stats/closed_by_item", sets=_BASKETS))
         counts, log_closed = by_item["item_count"].to_numpy(), by_item["log_closed"].to_numpy()
         return bounds.omega(counts, log_closed, self.baskets.size)
 
@@ -62,4 +62,4 @@ class _Runner:
     def __call__(self, query: Sql) -> pa.Table:
         with scratch() as con:
             con.register("duckfi_sample", self._table)
-            return Session(Home(con), self._log).table(query)
+            return Session(ConnectionHandle(con), self._log).table(query)
