@@ -84,7 +84,8 @@ class Margins:
 class Promising(Protocol):
     """A question, as far as its guarantee goes."""
 
-    doubt_after_verifying: str | None
+    @property
+    def doubt_after_verifying(self) -> str | None: ...
 
     def promise(self, margins: Margins) -> str: ...
 
