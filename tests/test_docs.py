@@ -36,7 +36,7 @@ def words(table):
 
 
 def marked(page):
-    return pytest.param(page, marks=[pytest.mark.slow] if page.name == "tutorial.md" else [])
+    return pytest.param(page, marks=[pytest.mark.slow] if page.name in ("tutorial.md", "spark.md") else [])
 
 
 @pytest.mark.parametrize("page", [marked(page) for page in RUNNABLE], ids=lambda page: page.name)

@@ -40,6 +40,7 @@ def test_product_ids_where_epsilon_exceeds_the_tenth_support(method):
     assert 0.005 < found[-1]["support"] < 0.05
 
 
+@pytest.mark.slow
 def test_dbt_build(tmp_path):
     project = shutil.copytree(
         EXAMPLES / "dbt", tmp_path / "dbt", ignore=shutil.ignore_patterns("target", "*.duckdb")

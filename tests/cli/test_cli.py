@@ -201,6 +201,7 @@ main(["topk", "-h"])
 
 @pytest.mark.parametrize("interface", ["python", "sql"])
 @pytest.mark.parametrize("stage", ["scan", "mining"])
+@pytest.mark.slow
 def test_ctrl_c_ends_work_that_would_take_hours(interface, stage):
     source, call = {
         "scan": ("VIEW endless AS SELECT [i % 7] AS items FROM range(10000000000000) AS n(i)", "0.1"),

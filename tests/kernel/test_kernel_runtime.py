@@ -150,11 +150,13 @@ with observed_by(Printer()):
 NOTICE = "Compiling the mining kernel; this happens once and takes a few seconds."
 
 
+@pytest.mark.slow
 def test_only_the_first_run_compiles(tmp_path):
     assert output_of(SMALL_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == f"{NOTICE}\n[0 2]"
     assert output_of(SMALL_KERNEL, NUMBA_CACHE_DIR=str(tmp_path)) == "[0 2]"
 
 
+@pytest.mark.slow
 def test_a_kernel_that_allocates_loads_from_the_cache(tmp_path):
     (tmp_path / "own.py").write_text(
         "import numpy as np\nfrom duckfi._kernel import kernel\n@kernel\ndef ones(n): return np.ones(n)\n"
@@ -163,6 +165,7 @@ def test_a_kernel_that_allocates_loads_from_the_cache(tmp_path):
     assert [output_of(script, tmp_path) for _ in range(2)] == ["[1. 1.] 0", "[1. 1.] 1"]
 
 
+@pytest.mark.slow
 def test_it_runs_where_no_cache_can_be_written(tmp_path):
     package = tmp_path / "duckfi"
     shutil.copytree(Path(duckfi.__file__).parent, package, ignore=shutil.ignore_patterns("__pycache__"))
@@ -212,6 +215,7 @@ def test_compiled_code_takes_its_constants_only_from_files_that_are_watched():
 
 
 @pytest.mark.parametrize(("module", "name"), [("caching", "FunctionCache"), ("event", "Listener")])
+@pytest.mark.slow
 def test_it_runs_where_the_internals_of_numba_have_changed(tmp_path, module, name):
     script = f"""
 import numba.core.{module} as module

@@ -162,6 +162,7 @@ KNOWN = [
 
 
 @pytest.mark.parametrize(("name", "min_support", "frequent", "closed", "maximal"), KNOWN)
+@pytest.mark.slow
 def test_known_counts(fimi, name, min_support, frequent, closed, maximal):
     data = fimi(name)
     found = {
@@ -187,6 +188,7 @@ def test_top_ten_of_retail(fimi, engine):
 @pytest.mark.parametrize(
     ("name", "d_bound"), [("retail", 58), ("T10I4D100K", 25), ("chess", 37), ("mushroom", 23)]
 )
+@pytest.mark.slow
 def test_known_d_bounds(fimi, name, d_bound):
     assert duckfi.profile(fimi(name)).d_bound == d_bound
     planned = {row["method"]: row["sample_size"] for row in rows(duckfi.plan(fimi(name), k=5, epsilon=0.1))}

@@ -70,6 +70,7 @@ def test_fixed_sizes_are_the_theorems(shop):
     assert size(duckfi.support, [[1], [2]], method="hoeffding") == bounds.hoeffding_size(2, 0.05, 0.01)
 
 
+@pytest.mark.slow
 def test_relative_vc_holds_where_the_papers_constant_fails(con):
     con.execute("CREATE TABLE tenths AS SELECT [i % 10] AS items FROM range(200000) AS n(i)")
 

@@ -101,6 +101,7 @@ def test_the_sequence_does_not_depend_on_how_it_is_fetched(numbered, kind):
         "a::DOUBLE AS id, DATE '2020-01-01' + b::INTEGER AS id2",
     ],
 )
+@pytest.mark.slow
 def test_keys_made_of_two_counters_get_tickets_of_their_own(con, key):
     con.execute(
         f"CREATE TABLE serials AS SELECT {key}, 1 AS item FROM range(300) AS x(a), range(300) AS y(b)"
