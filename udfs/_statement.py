@@ -1,60 +1,30 @@
 """The one statement that a SQL function stands for. It is made while the calling query is being bound."""
 
-import json
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import replace
 from typing import Any, TypeGuard
 
 from duckfi._base.errors import DuckfiError, OptionError, message_of
 from duckfi._base.messages import Name
-from duckfi._base.notes import collecting_notes, note
+from duckfi._base.notes import collecting_notes
 from duckfi._duckdb import catalog
 from duckfi._duckdb.catalog import Explain, Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
-from duckfi._methods.exact import EXACT
-from duckfi._model.columns import GROUP_NUMBER, ITEMS
 from duckfi._model.options import Reading, options_in
-from duckfi._sampling.seeds import Seed
-from duckfi._shapes.expressions import text_list
-from duckfi._shapes.layout import Layout, find_layout
 from duckfi._sources import narrowing, stored
 from duckfi._sources.base import keyless_row_error
-from duckfi._sources.candidates import Candidates, candidates_query, listed, texts_in
-from duckfi._sources.database import Queries
-from duckfi._sources.named_columns import columns_called
-from duckfi._sources.parts import queries as of_parts
-from duckfi._sources.queries import LABELS_OF, STREAMED_COLUMNS, BasketQueries, Gate
+from duckfi._sources.candidates import candidates_query, listed
+from duckfi._sources.queries import BasketQueries
 from duckfi._tasks.table import TASKS
-from duckfi._tasks.task import MethodTask, Options, QueryTask, Task
-from duckfi.sql import Sql, fill, identifier, join, literal, render
+from duckfi._tasks.task import MethodTask, QueryTask, Task
+from duckfi.sql import Sql, fill, literal, render
 from duckfi.udfs import _notes
 from duckfi.udfs._coding import with_coding
-from duckfi.udfs._functions import CORRELATED
+from duckfi.udfs._stages import Call, Stages, noted_layout
 from duckfi.udfs._syntax import in_sql
 
-# How many times the statement holds each scan. Nearly every answer needs only one or two draws, and each later one
-# fetches three times as much as the last. A second reading is needed if the first dropped an item that matters.
-_DRAWS = 5
-_SCANS_OF_LISTS = ("preview", "read", "read")
-_SCANS_OF_LONG_TABLES = ("census", *["hashed_rows"] * 2, *["rows_with_items"] * 2, "read", "read")
 _NAMING_TABLES = ("source", "candidates", "rules", "baskets")
-
-
-@dataclass(frozen=True)
-class Call:
-    """Everything that the method will need to know about the call. The statement carries it as JSON."""
-
-    task: str
-    connection: str
-    arguments: dict[str, Any]
-    source: str
-    is_stored: bool = False
-    is_long: bool = False
-    must_sort: bool = False
-    streamed_columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    notes: Sequence[str] = ()
-    """The notes from writing the statement, such as how the source was understood."""
 
 
 def probes(arguments: Mapping[str, Any]) -> list[Sql]:
@@ -118,14 +88,14 @@ def _statement(
     if isinstance(task, QueryTask):
         if stored.is_sample(source):
             raise stored.needs_original(task.name, source.name)
-        queries = BasketQueries(_perhaps_hidden(source), _layout(source, options.reading))
+        queries = BasketQueries(_perhaps_hidden(source), noted_layout(source, options.reading))
         named = task.items_of_use(table_with)
         queries, ctes = with_coding(queries, connection, named, reads_only_named=named is not None)
         query = _checked(queries, task.query_for_sql(queries, options.own, table_with))
         return fill("WITH ${cte} SELECT * FROM (${query})", cte=ctes[0], query=query) if ctes else query
     assert isinstance(task, MethodTask)
     call = Call(task.name, connection, given | {"seed": options.sampling.seed}, source.name)
-    stages, candidates = _Stages(call, task, options, notes), options.selection.candidates
+    stages, candidates = Stages(call, task, options, notes), options.selection.candidates
     if isinstance(candidates, str):
         stages.give_candidates(candidates_query(table("candidates", lambda: [Column("itemset", "[]")])))
     elif candidates is not None:
@@ -146,160 +116,6 @@ def _perhaps_hidden(source: Table) -> Table:
     )
 
 
-def _layout(source: Table, reading: Reading) -> Layout:
-    layout = find_layout(source.columns, reading, source.name)
-    note(f"Reading {source.name} as {layout.description}.")
-    return layout
-
-
-class _Stages:
-    def __init__(self, call: Call, task: MethodTask, options: Options, notes: Sequence[str]) -> None:
-        self._call, self._task, self._options, self._notes = call, task, options, notes
-        self._ctes: list[Sql] = []
-        self._given: list[Sql] = []
-        self._steps = 0
-        self._named_itemsets: Sql | None = None
-        self._salt = literal(Seed(options.sampling.seed).salt)
-
-    def give_candidates(self, given: Sql | Candidates) -> None:
-        """`given` is a query for the candidates, or the list that the call gave. The draw's salt depends on them."""
-        seed = self._options.sampling.seed
-        if not isinstance(given, Sql):
-            self._salt = literal(Seed.of_question(seed, given).salt)
-            if self._options.reading.shape == "attributes":
-                self._named_itemsets = fill("SELECT ${items}", items=text_list(texts_in(given)))
-            return
-        self._ctes.append(render("relay/candidates", candidates=given, seed=literal(seed)))
-        self._salt = fill("(SELECT salt FROM duckfi_salt)")
-        self._named_itemsets = fill("SELECT itemset FROM duckfi_candidates")
-        self._give("candidates", fill("SELECT * FROM duckfi_candidates"))
-
-    def _give(self, scan: str, query: Sql) -> None:
-        """Add a scan that the method is sure to need. It runs before the method starts, and has no gate."""
-        self._given.append(fill("${scan}: (${rows})", scan=literal(scan), rows=_as_one_value(query)))
-
-    def statement(self, source: Table, reading: Reading) -> Sql:
-        is_stored = stored.is_sample(source)
-        request = self._task.request(self._options)
-        method = self._task.method(request, is_stored=is_stored)
-        tries_all = method is None
-        queries: Queries
-        if is_stored:
-            stored.check_reading(source, reading)
-            queries, self._call = stored.SampleQueries(source), replace(self._call, is_stored=True)
-        else:
-            queries = self._basket_queries(source, _layout(source, reading))
-            scans = ("basket_count", "d_bound", "item_count") if method is None else method.scans
-            estimate = ("first_keys",) if self._call.is_long and method is not EXACT else ()
-            size = () if request.question.min_count is None else ("basket_count",)
-            if source.division:  # Counting the rows of each part also gives the sizes.
-                self._give_parts(queries)
-            for scan in estimate if source.division else dict.fromkeys(("rows", *estimate, *size, *scans)):
-                self._give(scan, queries.query(scan))
-        self._give_labels(queries)
-        header = stored.refusing_a_cte_over_a_sample(queries.query("header"), source)
-        self._ctes.append(fill("duckfi_header AS MATERIALIZED (${header})", header=header))
-        self._give("header", fill("SELECT * FROM duckfi_header"))
-        given = fill("{${given}}", given=join(self._given))
-        call = literal(json.dumps(asdict(replace(self._call, notes=[in_sql(one) for one in self._notes]))))
-        self._ctes.append(render("relay/start", step=self._step(), call=call, given=given))
-        for _ in range(0 if method is EXACT else _DRAWS * (2 if tries_all else 1)):
-            self._stage("draw", queries)
-        if not is_stored and not tries_all:
-            assert isinstance(queries, BasketQueries)
-            for scan in _scans_to_count(queries):
-                self._stage(scan, queries)
-        return render(
-            "relay/answer",
-            stages=join(self._ctes, ",\n"),
-            answer=identifier(f"duckfi_internal_{self._call.task}"),
-            wait=self._wait("answer"),
-            columns=join(
-                [*_group_columns(source), *(_column(*one) for one in self._task.columns_of(request).items())]
-            ),
-        )
-
-    def _give_parts(self, queries: BasketQueries) -> None:
-        census = of_parts.SIZES_IN_A_STATEMENT
-        self._ctes.append(fill("${name} AS MATERIALIZED (${census})", name=census, census=queries.parts()))
-        self._give("parts", of_parts.without_values(census))
-
-    def _give_labels(self, queries: Queries) -> None:
-        """The values of the columns that the constraints may name."""
-        selection, question = self._options.selection, self._task.request(self._options).question
-        lists = (selection.containing, selection.excluding, *question.named_items.values())
-        named = [item for items in lists for item in items or ()]
-        if isinstance(queries, stored.SampleQueries):
-            if named and stored.has_coding(queries.table):
-                self._give(stored.ALL_LABELS, queries.query(stored.ALL_LABELS))
-        elif isinstance(queries, BasketQueries) and (table := queries.layout.attributes):
-            names = [one.name for one in table.attributes]
-            for column in dict.fromkeys(column for item in named for column in columns_called(item, names)):
-                self._give(LABELS_OF + column, queries.query(LABELS_OF + column))
-
-    def _basket_queries(self, source: Table, layout: Layout) -> BasketQueries:
-        if source.numbering is Numbering.ROWID:
-            source = replace(source, numbering=Numbering.ROWID_IF_ANY)
-        if source.numbering is Numbering.SORTING and not (layout.key and source.is_streamed):
-            # An empty gate skips a scan, but not the joins and aggregates beneath it. So run those once, here.
-            kept = [
-                *(
-                    identifier(column.name)
-                    for column in dict.fromkeys((*layout.key, layout.weight))
-                    if column
-                ),
-                fill("${items} AS duckfi_items", items=layout.items),
-                *([source.division.named_values] if source.division else []),
-            ]
-            cte = "duckfi_source AS MATERIALIZED (SELECT ${kept} FROM ${source})"
-            self._ctes.append(fill(cte, kept=join(kept), source=source.reference))
-            source, layout = (
-                replace(
-                    source,
-                    reference=fill("duckfi_source"),
-                    filtering=None,
-                    division=source.division and source.division.stored(),
-                ),
-                replace(layout, items=fill("duckfi_items")),
-            )
-        queries, ctes = with_coding(
-            BasketQueries(source, layout, self._salt), self._call.connection, self._named_itemsets
-        )
-        self._ctes += ctes
-        columns = {scan: queries.columns_of(scan) for scan in STREAMED_COLUMNS}
-        self._call = replace(
-            self._call, is_long=bool(layout.key), must_sort=queries.must_sort, streamed_columns=columns
-        )
-        return queries
-
-    def _stage(self, scan: str, queries: Queries) -> None:
-        wait, self._steps = self._wait(scan), self._steps + 1
-        gate = identifier(f"duckfi_gate_{self._steps}")
-        blanks = {"asked": identifier(f"duckfi_asked_{self._steps}"), "gate": gate, "step": self._step()}
-        gated = queries.query(scan, Gate(fill("duckfi_limit"), fill(", ${gate}", gate=gate)))
-        rows = render("relay/feed_drawn", rows=gated) if scan == "draw" else _as_one_value(gated)
-        if scan in STREAMED_COLUMNS:
-            assert isinstance(queries, BasketQueries)
-            is_plain_scan = scan != "read" and queries.table.numbering is not Numbering.SORTING
-            feed = "relay/feed_on_one_thread" if is_plain_scan else "relay/feed"
-            rows = render(feed, rows=gated, columns=join(map(identifier, queries.columns_of(scan))))
-        self._ctes.append(render("relay/stage", scan=literal(scan), wait=wait, rows=rows, **blanks))
-
-    def _wait(self, scan: str) -> Sql:
-        return render("relay/wait", previous=self._step(), scan=literal(scan), correlated=literal(CORRELATED))
-
-    def _step(self) -> Sql:
-        return identifier(f"duckfi_step_{self._steps}")
-
-
-def _scans_to_count(queries: BasketQueries) -> Sequence[str]:
-    if queries.reads_weights:
-        return ("read", "read")
-    if queries.table.division:  # All the items are kept, so one reading is enough.
-        return ("census", "hashed_rows", "read") if queries.layout.key else ("read",)
-    return _SCANS_OF_LONG_TABLES if queries.layout.key else _SCANS_OF_LISTS
-
-
 def _checked(queries: BasketQueries, query: Sql) -> Sql:
     """The query, with checks on the source's keys and weights. Where a method runs, its source makes those."""
     if queries.layout.weight:
@@ -308,29 +124,6 @@ def _checked(queries: BasketQueries, query: Sql) -> Sql:
         return query
     problem = literal(in_sql(message_of(keyless_row_error())))
     return render("relay/checked", query=query, header=queries.header(), problem=problem)
-
-
-def _as_one_value(query: Sql) -> Sql:
-    return fill("SELECT list(duckfi_row) FROM (${query}) AS duckfi_row", query=query)
-
-
-def _group_columns(source: Table) -> list[Sql]:
-    """A group's values never leave the statement, and so keep their types."""
-    if source.division is None or source.division.is_split:
-        return []
-    return [
-        render("relay/group_column", value=value, number=identifier(GROUP_NUMBER), name=identifier(name))
-        for value, name in zip(source.division.stored_names, source.division.names, strict=True)
-    ]
-
-
-def _column(name: str, sql_type: str) -> Sql:
-    typed = (
-        "cast_to_type(found.${name}, (SELECT example FROM duckfi_header))"
-        if sql_type == ITEMS
-        else "found.${name}"
-    )
-    return fill(typed + " AS ${name}", name=identifier(name))
 
 
 def _assumed_columns(reading: Reading, name: str) -> list[Column]:

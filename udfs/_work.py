@@ -13,7 +13,7 @@ from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask, Options
 from duckfi.udfs import _notes
 from duckfi.udfs._relay import Relay
-from duckfi.udfs._statement import Call as Call
+from duckfi.udfs._stages import Call as Call
 
 
 def answer(call: Call, relay: Relay) -> pa.Table:
