@@ -35,7 +35,10 @@ def test_the_same_columns_cuts_and_rules(spark):
     found = duckfi.rules(spark.createDataFrame(PEOPLE), 0.02, 0.3, **options)
     assert len(expected) > 5
     assert rows_in(found) == rows_in(expected)
-    assert set(expected.notes[1:]) <= set(found.notes)
+    # The note on why all was counted quotes the cost of a draw, which is each source's own.
+    counted = "Every basket was counted"
+    assert {note for note in expected.notes[1:] if not note.startswith(counted)} <= set(found.notes)
+    assert any(note.startswith(counted) for note in found.notes)
 
 
 def test_every_type_reads_the_same(spark):
