@@ -16,6 +16,7 @@ from truth import rows
 EXAMPLES = Path(__file__).parent.parent / "examples"
 
 
+@pytest.mark.slow
 def test_the_demo(tmp_path):
     done = subprocess.run(
         [sys.executable, EXAMPLES / "groceries.py"], cwd=tmp_path, capture_output=True, text=True, check=True

@@ -1,7 +1,6 @@
 """Text in Arrow arrays, and Arrow tables in DuckDB, without the import of pandas that the usual calls cause."""
 
 from collections.abc import Iterable
-from typing import Any
 
 import duckdb
 import numpy as np
@@ -33,19 +32,10 @@ def null_unless(texts: pa.Array, flags: Flags) -> pa.Array:
     )
 
 
-class _Stream:
-    """Given a table itself, DuckDB would import pyarrow.dataset, and that imports pandas."""
-
-    def __init__(self, table: pa.Table) -> None:
-        self._table = table
-
-    def __arrow_c_stream__(self, requested_schema: Any = None) -> Any:
-        return self._table.__arrow_c_stream__(requested_schema)
-
-
 def execute_on(con: duckdb.DuckDBPyConnection, statement: Sql, table: pa.Table) -> None:
-    """Run a statement that reads the table as `file_arrow`."""
-    con.register("file_arrow", _Stream(table))
+    """Run a statement that reads the table, once, as `file_arrow`."""
+    # Given anything but a bare stream, DuckDB may import pyarrow.dataset, and that imports pandas.
+    con.register("file_arrow", table.__arrow_c_stream__())
     try:
         con.execute(statement)
     finally:

@@ -132,7 +132,7 @@ def failures(hard, case, seeds):
     return failed, reasons
 
 
-@pytest.mark.parametrize("case", CASES)
+@pytest.mark.parametrize("case", list(CASES)[:1])  # The slow test below has every case, with more seeds.
 def test_a_few_seeds_keep_the_promise(hard, case):
     failed, reasons = failures(hard, case, 5)
     assert failed <= DELTA * 5, reasons

@@ -228,10 +228,11 @@ def test_the_command_line_compares_dates_and_writes_valid_json(tmp_path, capsys)
         assert (found[0]["difference"], found[0]["ratio"]) == (1, None)
 
 
-def test_late_flights():
+def test_late_flights(monkeypatch, tmp_path):
     from attributes import COLUMNS as MINED
     from attributes import flights
 
+    monkeypatch.setattr("data.KEPT_FOLDER", tmp_path)  # A kept file may be from a newer DuckDB.
     with duckdb.connect(flights(1), read_only=True) as con:
         found = rows(duckfi.diff("flights", "arr_delay > 30", items=MINED, con=con))
     assert (found[0]["size_a"], found[0]["size_b"]) == (51_499, 275_847)
