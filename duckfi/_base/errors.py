@@ -29,6 +29,16 @@ class SourceError(DuckfiError):
     """The source cannot be found, or cannot be read as baskets."""
 
 
+class SourceChangedError(SourceError):
+    """Two readings of the source gave different rows, so no answer would be true of either."""
+
+    def __str__(self) -> str:
+        return Message(
+            "The source changed between two readings, or a reading of it was cut short. That happens with a random "
+            "sample, a stream that can be read only once, or data that is being written. Copy it into a table first."
+        )
+
+
 class TooManyResultsError(DuckfiError):
     """The answer has more rows than `max_results`."""
 
