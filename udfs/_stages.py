@@ -129,8 +129,7 @@ class Stages:
     def _give_labels(self, queries: Queries) -> None:
         """The values of the columns that the constraints may name."""
         selection, question = self._options.selection, self._task.request(self._options).question
-        lists = (selection.containing, selection.excluding, *question.named_items.values())
-        named = [item for items in lists for item in items or ()]
+        named = [item for items in question.all_named_items(selection).values() for item in items]
         if isinstance(queries, stored.SampleQueries):
             if named and stored.has_coding(queries.table):
                 self._give(stored.ALL_LABELS, queries.query(stored.ALL_LABELS))

@@ -24,6 +24,7 @@ class Session:
     def __init__(self, handle: ConnectionHandle, log: list[str] | None = None) -> None:
         self._handle = handle
         self.log = [] if log is None else log
+        self._is_streaming = False
 
     def table(self, statement: Sql) -> pa.Table:
         self.log.append(str(statement))
@@ -32,12 +33,16 @@ class Session:
             return _without_views(self._relation(statement).to_arrow_table(_TABLE_BATCH_ROWS))
 
     def stream(self, statement: Sql, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
-        """Pass the rows to `sink`, a batch at a time."""
+        """Pass the rows to `sink`, a batch at a time. No other statement can run until that is done."""
         self.log.append(str(statement))
         with self.running(), self._relation(statement).to_arrow_reader(batch_rows) as reader:
-            for batch in reader:
-                observer().checkpoint()
-                sink(pa.Table.from_batches([batch]))
+            self._is_streaming = True
+            try:
+                for batch in reader:
+                    observer().checkpoint()
+                    sink(pa.Table.from_batches([batch]))
+            finally:
+                self._is_streaming = False
 
     def rows(self, statement: Sql, failure: str = _CANNOT_READ) -> list[tuple[Any, ...]]:
         """Run a statement that is not worth logging, such as a look at the catalog or a COMMIT."""
@@ -63,6 +68,8 @@ class Session:
             raise
 
     def _relation(self, statement: Sql) -> Any:
+        if self._is_streaming:  # DuckDB would end the open result, and 1.5 does so without an error.
+            raise RuntimeError("duckfi tried to run a query in the middle of a reading. Please report this.")
         return self._handle.run(str(statement))
 
     @contextmanager

@@ -37,18 +37,13 @@ _CHECK_SPELLING = "Check its spelling and its capitals."
 def absent_items(request: Request[Question], answer: Answer, source: Source) -> Iterator[str]:
     """A note for each item that the user named and that no basket seems to hold."""
     selection = request.selection
-    named = {
-        "containing": selection.containing,
-        "excluding": selection.excluding,
-        **request.question.named_items,
-    }
     # With candidates, the search met their items, whether or not the baskets hold them.
     met = answer.rows.labels if selection.candidates is None and source.parts is None else None
     unmet = {
         item: label
-        for option, items in named.items()
+        for option, items in request.question.all_named_items(selection).items()
         for item, label in _unmet(
-            tuple(one for one in items or () if not column_meant(one, source)), option, met, source
+            tuple(one for one in items if not column_meant(one, source)), option, met, source
         )
     }
     if not unmet:

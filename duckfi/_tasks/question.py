@@ -62,6 +62,11 @@ class Question(Countable):
         """Its own options that name items, so that a note can point out a mistyped one."""
         return {}
 
+    def all_named_items(self, selection: Selection) -> dict[str, tuple[Any, ...]]:
+        """The items and columns that each constraint names."""
+        named = {"containing": selection.containing, "excluding": selection.excluding, **self.named_items}
+        return {option: items for option, items in named.items() if items}
+
     def limits(self, rows: Any) -> Iterator[str]:
         """Sentences for the guarantee, on any part of the search that was left out without the user's asking."""
         yield from ()

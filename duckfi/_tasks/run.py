@@ -13,6 +13,7 @@ from duckfi._results.grouped import GroupedView
 from duckfi._results.guarantee import Guarantee, guarantee_of
 from duckfi._results.views import View
 from duckfi._sources.base import Source
+from duckfi._sources.named_columns import with_columns_spelled_out
 from duckfi._tasks import by_group
 from duckfi._tasks.explaining import absent_items, why_empty
 from duckfi._tasks.question import Question
@@ -55,6 +56,10 @@ class Outcome:
 
 
 def run(request: Request[Question], source: Source) -> Outcome:
+    """Answer the request, and gather the notes on the answer."""
+    # The source keeps the values of a column that a constraint names. It cannot fetch them during a reading.
+    for items in request.question.all_named_items(request.selection).values():
+        with_columns_spelled_out(items, source)
     if request.reading.group_by and source.parts is not None:
         answer, decision = by_group.answer(request, source.parts)
         own = list(by_group.remarks(request.question, answer.rows))
