@@ -8,17 +8,17 @@ in its lowest byte, the number of codes. A run of more codes than that takes sev
 """
 
 from collections.abc import Iterator
-from secrets import randbits
 from typing import NamedTuple
 
 import numpy as np
+import pyarrow as pa
 
 from duckfi._base.errors import SourceError
 from duckfi._base.progress import Progress
 from duckfi._kernel.data.merging import SCRAMBLER
 from duckfi._kernel.data.numbering import number_words
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, pooled, spans
+from duckfi._kernel.runtime.arrays import Int32s, Int64s, numbers_of, offsets_of, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import prefetch, signed, unsigned, word_at
 from duckfi._kernel.runtime.threads import share_out
@@ -85,28 +85,38 @@ class Partitions:
 
 
 def _grouped(records: Int32s) -> Rows:
-    """Records are numbered by their keys' hashes, which is quick, and only then compared. Should two different
-    keys turn out to share a hash, all are numbered again with another hash function."""
+    """Gather the records into one basket for each key.
+
+    Records are numbered by their keys' hashes, which is quick, and only then compared. Should two different keys
+    turn out to share a hash, all are numbered again by the keys themselves.
+    """
     data, most_records = records.view(np.uint8), len(records)
     # Memory that is never touched costs nothing.
     positions, digests = np.empty(most_records, np.int64), np.empty(most_records, np.int64)
-    multiplier = SCRAMBLER
-    while True:
-        count = _hash_records(records, data, multiplier, positions, digests)
-        basket_of, firsts = number_words(digests[:count])
-        lengths = np.zeros(len(firsts), np.int64)
-        if _measure_baskets(records, data, positions, basket_of, positions[firsts], lengths):
-            break
-        multiplier = randbits(63) | 1
+    count = _hash_records(records, data, positions, digests)
+    basket_of, firsts = number_words(digests[:count])
+    lengths = np.zeros(len(firsts), np.int64)
+    if not _measure_baskets(records, data, positions, basket_of, positions[firsts], lengths):
+        basket_of = _numbered_by_key(records, positions[:count])
+        lengths = np.bincount(basket_of, records[positions[:count]] & _MOST_CODES).astype(np.int64)
     offsets = offsets_of(lengths)
     codes = pooled(offsets[-1], np.int32)
     _gather_codes(records, basket_of, offsets.copy(), codes)
     return Rows(offsets, codes)
 
 
+def _numbered_by_key(records: Int32s, positions: Int64s) -> Int32s:
+    """Give the records at these positions equal numbers exactly where their keys are equal."""
+    starts = 4 * positions + 4
+    bounds = np.column_stack([starts, starts + (records[positions] >> 8)]).ravel()
+    buffers = [None, pa.py_buffer(bounds), pa.py_buffer(records)]
+    keys_and_gaps = pa.Array.from_buffers(pa.large_binary(), len(bounds) - 1, buffers)
+    return numbers_of(keys_and_gaps[::2].dictionary_encode().indices, np.int32).copy()
+
+
 @subroutine
-def _hash(data: Bytes, start: int, length: int, multiplier: int) -> int:
-    digest, stop = length, start + length
+def _hash(data: Bytes, start: int, length: int) -> int:
+    digest, stop, multiplier = length, start + length, signed(SCRAMBLER)
     while start < stop:
         digest = (digest ^ last_word(data, start, stop - start)) * multiplier
         digest = (digest ^ digest >> 32 & 0xFFFFFFFF) * multiplier
@@ -121,7 +131,7 @@ def _measure(keys: Keys, offsets: Int64s, homes: Bytes, sizes: Int64s) -> int:
     longest = 0
     for run in range(len(homes)):
         length, codes = keys.stops[run] - keys.starts[run], offsets[run + 1] - offsets[run]
-        digest = _hash(keys.data, keys.starts[run], length, signed(SCRAMBLER))
+        digest = _hash(keys.data, keys.starts[run], length)
         home = homes[run] = digest >> 64 - _PARTITION_BITS & _PARTITIONS - 1
         record_count = 1 if codes <= _MOST_CODES else (codes + _MOST_CODES - 1) // _MOST_CODES
         sizes[unsigned(home)] += record_count * (1 + (length + 3 >> 2)) + codes
@@ -156,15 +166,12 @@ def _scatter(
 
 
 @lean_kernel
-def _hash_records(records: Int32s, data: Bytes, multiplier: int, positions: Int64s, digests: Int64s) -> int:
+def _hash_records(records: Int32s, data: Bytes, positions: Int64s, digests: Int64s) -> int:
     """Find where each record starts and the hash of its key. Returns the number of records."""
     at = count = 0
     while at < len(records) - 2:
         header = records[unsigned(at)]
-        positions[unsigned(count)], digests[unsigned(count)] = (
-            at,
-            _hash(data, 4 * at + 4, header >> 8, multiplier),
-        )
+        positions[unsigned(count)], digests[unsigned(count)] = at, _hash(data, 4 * at + 4, header >> 8)
         at, count = at + 1 + ((header >> 8) + 3 >> 2) + (header & _MOST_CODES), count + 1
     return count
 
