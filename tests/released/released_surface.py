@@ -7,7 +7,7 @@ import tempfile
 from unittest import mock
 
 import duckfi
-from released_calls import MISTAKES, exit_status, output_of, run_python
+from released_calls import exit_status, output_of, run_python
 
 # A call that works, for each function that takes options. An option is tried by adding it to this call.
 _WORKING_CALLS = {
@@ -76,9 +76,9 @@ def exit_codes():
     return codes
 
 
-def errors(con):
+def errors(con, programs):
     found = {}
-    for call in MISTAKES:
+    for call in programs.MISTAKES:
         try:
             run_python(call, con)
         except Exception as error:

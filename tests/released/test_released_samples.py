@@ -1,6 +1,7 @@
-"""Samples that the first release stored, in format 1, still open, answer and take an append.
+"""The samples that the releases stored still open, answer and take an append.
 
-`record.py` drew them from 6,000 baskets, of which half hold tea, a third milk and a fifth honey.
+`record.py` drew those of format 1 from 6,000 baskets, of which half hold tea, a third milk and a fifth honey. It drew
+those of format 2 from 5,400 people, of whom half are under 50 and a third smoke.
 """
 
 import shutil
@@ -73,3 +74,37 @@ def test_a_copy_as_parquet_is_the_same_sample(stored):
         == duckfi.topk("of_text", 3, epsilon=0.1, con=stored).to_arrow().to_pylist()
     )
     assert copy.guarantee.kind == "proved"
+
+
+@pytest.fixture
+def coded(tmp_path):
+    with duckfi.connect(shutil.copy(HERE / "format_2.duckdb", tmp_path)) as con:
+        yield con
+
+
+@pytest.mark.parametrize(("seed", "name"), [(1, "of_chosen_cuts"), (2, "of_weights"), (3, "appended")])
+def test_a_sample_of_an_attribute_table_answers_by_its_own_cuts_and_takes_an_append(coded, seed, name):
+    young, smoker = "age=[-inf, 50)", "smoker=true"
+    truth = {(young,): 1 / 2, (smoker,): 1 / 3, (young, smoker): 1 / 6}
+    result = duckfi.itemsets(name, 0.1, epsilon=0.08, con=coded)
+    assert (result.guarantee.kind, result.guarantee.seed) == ("proved", seed)
+    check_supports(result.to_arrow(), truth)
+    with_age = coded.sql(f"FROM duckfi_itemsets('{name}', 0.1, 0.08, containing := ['age'])").to_arrow_table()
+    check_supports(with_age, {(young,): 1 / 2, (young, smoker): 1 / 6})
+    assert [smoker] not in with_age["itemset"].to_pylist()
+
+    more = {"age": [49, 30] * 2700, "smoker": [True] * 5400}
+    (report,) = duckfi.append_sample(name, more, con=coded).to_arrow().to_pylist()
+    assert (report["source_size"], report["sample_size"]) == (10_800, 5000)
+    check_supports(
+        duckfi.itemsets(name, 0.1, epsilon=0.1, con=coded).to_arrow(), {(young,): 3 / 4, (smoker,): 2 / 3}
+    )
+
+
+def test_a_copy_of_format_2_as_parquet_is_the_same_sample(coded):
+    copy, original = (
+        duckfi.topk(name, 2, epsilon=0.1, excluding=["smoker"], con=coded).to_arrow().to_pylist()
+        for name in (str(HERE / "format_2.parquet"), "of_chosen_cuts")
+    )
+    assert copy == original
+    assert sorted(row["itemset"] for row in copy) == [["age=[-inf, 50)"], ["age=[50, inf)"]]

@@ -1,10 +1,11 @@
-"""A program written against the first release, commit 4a045e1, keeps working.
+"""A program written against any release keeps working.
 
 If a test here fails, change the product and not the record. A new argument, SQL parameter or column goes last.
 """
 
 import functools
 import json
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -14,13 +15,23 @@ import released_calls
 import released_surface
 from released_comparing import losses
 
-SURFACE = json.loads(Path(__file__).with_name("surface.json").read_text())
-ANSWERS = json.loads(Path(__file__).with_name("answers.json").read_text())
-OPTIONS = {
-    name.removeprefix("duckfi."): facts["options"]
-    for name, facts in SURFACE["python"].items()
-    if "options" in facts
-}
+RELEASES = ["4a045e1", "a8c39b9"]
+each_release = pytest.mark.parametrize("release", RELEASES)
+
+
+def record(kind, release):
+    return json.loads(Path(__file__).with_name(f"{kind}_{release}.json").read_text())
+
+
+def options_in(surface):
+    return {
+        name.removeprefix("duckfi."): facts["options"]
+        for name, facts in surface.items()
+        if "options" in facts
+    }
+
+
+FIRST_SURFACE = record("surface", RELEASES[0])
 
 
 @pytest.fixture
@@ -30,35 +41,44 @@ def shop(tmp_path):
 
 
 def python_losses(con, *functions):
-    options = {name: OPTIONS[name] for name in functions}
-    released = {f"duckfi.{name}": SURFACE["python"][f"duckfi.{name}"] for name in functions}
+    options = {name: options_in(FIRST_SURFACE["python"])[name] for name in functions}
+    released = {f"duckfi.{name}": FIRST_SURFACE["python"][f"duckfi.{name}"] for name in functions}
     return losses(released, released_surface.python_names(con, options))
 
 
-def test_python_names_arguments_and_options(shop):
-    assert losses(SURFACE["python"], released_surface.python_names(shop, OPTIONS)) == []
+@each_release
+def test_python_names_arguments_and_options(shop, release):
+    released = record("surface", release)["python"]
+    assert losses(released, released_surface.python_names(shop, options_in(released))) == []
 
 
-def test_sql_functions_and_the_order_of_their_parameters(shop):
-    assert losses(SURFACE["sql"], released_surface.sql_functions(shop)) == []
+@each_release
+def test_sql_functions_and_the_order_of_their_parameters(shop, release):
+    assert losses(record("surface", release)["sql"], released_surface.sql_functions(shop)) == []
 
 
-def test_commands_flags_and_exit_codes(shop):
-    assert losses(SURFACE["commands"], released_surface.commands()) == []
-    assert losses(SURFACE["exit codes"], released_surface.exit_codes()) == []
+@each_release
+def test_commands_flags_and_exit_codes(shop, release):
+    assert losses(record("surface", release)["commands"], released_surface.commands()) == []
+    assert losses(record("surface", release)["exit codes"], released_surface.exit_codes()) == []
 
 
-def test_each_mistake_raises_the_same_class_of_error(shop):
-    assert losses(SURFACE["errors"], released_surface.errors(shop)) == []
+@each_release
+def test_each_mistake_raises_the_same_class_of_error(shop, release):
+    raised = released_surface.errors(shop, import_module(f"programs_{release}"))
+    assert losses(record("surface", release)["errors"], raised) == []
 
 
 @pytest.mark.slow
-def test_the_dbt_plugin():
-    assert losses(SURFACE["dbt"], released_surface.dbt_plugin()) == []
+@each_release
+def test_the_dbt_plugin(release):
+    assert losses(record("surface", release)["dbt"], released_surface.dbt_plugin()) == []
 
 
-def test_exact_answers_with_their_columns_and_types(shop):
-    assert losses(ANSWERS, released_calls.answers(shop)) == []
+@each_release
+def test_exact_answers_with_their_columns_and_types(shop, release):
+    answers = released_calls.answers(shop, import_module(f"programs_{release}"))
+    assert losses(record("answers", release), answers) == []
 
 
 # The rest shows that these tests can fail, and that they let the product grow.
@@ -108,13 +128,13 @@ def test_a_lost_option_or_method_is_caught(shop, monkeypatch):
     monkeypatch.delattr(duckfi.Result, "verify")
     assert python_losses(shop, "profile") == ["duckfi.profile > options > sheet is gone"]
     assert losses(
-        SURFACE["python"]["duckfi.Result"], released_surface.python_names(shop, {})["duckfi.Result"]
+        FIRST_SURFACE["python"]["duckfi.Result"], released_surface.python_names(shop, {})["duckfi.Result"]
     ) == ["members > verify is gone"]
 
 
 def test_a_sql_parameter_that_moved_is_caught(shop):
     shop.execute("CREATE OR REPLACE TEMPORARY MACRO duckfi_topk(source, k, delta, epsilon) AS TABLE SELECT 1")
-    (loss,) = losses(SURFACE["sql"], released_surface.sql_functions(shop))
+    (loss,) = losses(FIRST_SURFACE["sql"], released_surface.sql_functions(shop))
     assert loss.startswith("duckfi_topk > by position")
 
 
