@@ -32,7 +32,8 @@ def answer(request: Request[Question], parts: Parts) -> tuple[Answer, Decision]:
     """The decision is that of the largest group."""
     if not len(parts):  # The empty source still gives the columns their types.
         nothing, decision = planner.answer(request, parts.undivided)
-        return _combined([nothing], parts, request), decision
+        no_rows = nothing.rows.take(np.empty(0, np.int64))
+        return _combined([replace(nothing, rows=no_rows)], parts, request), decision
     each = replace(request, sampling=replace(request.sampling, delta=request.sampling.delta / len(parts)))
     found: dict[int, tuple[Answer, Decision]] = {}
     row_counts: list[int] = []
