@@ -27,6 +27,12 @@ class Constraints:
     The kernel does not look at this: `_engines/alternatives.py` turns it into searches with `containing`.
     """
 
+    @property
+    def demanded_count(self) -> int:
+        """How many of an itemset's items `containing` and `one_of_each` account for."""
+        named = 0 if self.containing is None else len(sorted_labels(self.containing)[0])
+        return named + len(self.one_of_each)
+
     def usable(self, labels: pa.Array) -> Flags:
         """Whether each label may be in an itemset."""
         usable = np.ones(len(labels), np.bool_) if self.allowed is None else named_in(labels, self.allowed)

@@ -43,22 +43,23 @@ class Collector:
     Once a few million items have arrived, `choose_items` is given the baskets so far, and returns the ascending
     labels to keep. The other items are only counted. So the result holds every itemset of some count if
     `highest_dropped_count` is below that count. If it is not, use `second_pass`.
+
+    An item that a basket repeats is counted again. So the counts are upper bounds, and the same in every pass
+    over the same baskets, in whatever order those come.
     """
 
     def __init__(self, choose_items: Callable[[Baskets], pa.Array]) -> None:
         self._choose_items = choose_items
         self._batcher = Batcher(PIECE_SIZE)
-        self._held: list[pa.Array] = []
+        self._held: list[tuple[pa.Array, Int64s | None]] = []
         self._held_items = 0
-        # The weights of the baskets that the batcher still has, and of those that are held. None if all are 1.
+        # The weights of the baskets that the batcher still has. None if all are 1.
         self._waiting_weights: Int64s | None = None
-        self._held_weights: list[Int64s] = []
         self._kept: pa.Array | None = None
         self._merged: Projection | None = None
         self._store = BlockStore()
         self._sieve: Sieve | None = None
         self._totals = ItemTotals()
-        self._is_counting = True
         self._background = BackgroundTasks(1)
         self.highest_dropped_count = 0
 
@@ -76,7 +77,7 @@ class Collector:
             self._take(piece)
         self._background.wait()
         if self._kept is None:
-            return self._count_held()
+            return self._held_baskets()
         self._count_sifted(self._kept.type)
         labels, totals = self._totals.result()
         places = codes_in(labels, self._kept)
@@ -84,17 +85,13 @@ class Collector:
         if self._merged is None:
             return SpooledBaskets(self._kept, np.append(totals, 0)[places], self._store)
         rows, weights = self._merged.result()
-        baskets = Baskets(self._kept, *rows, weights)
-        totals[places[places >= 0]] = baskets.item_counts[places >= 0]  # These are exact, and not bounds.
-        return baskets
+        return Baskets(self._kept, *rows, weights)
 
     def second_pass(self, min_count: int) -> "Collector":
         """After `finish`, a fresh collector for the same source that keeps the items of this count."""
         labels, totals = self._totals.result()
         needed = labels.take(arrow_of(np.flatnonzero(totals >= min_count)))
-        collector = Collector(lambda _so_far: needed)
-        collector._totals, collector._is_counting = self._totals, False
-        return collector
+        return Collector(lambda _so_far: needed)
 
     def _take(self, piece: pa.Array) -> None:
         observer().checkpoint()
@@ -104,43 +101,35 @@ class Collector:
         if self._kept is not None:
             self._background.start(lambda: self._cut_down(piece, weights))
             return
-        if weights is not None:
-            self._held_weights.append(weights)
-        self._held.append(piece)
+        self._held.append((piece, weights))
         offsets = list_offsets(piece)
         self._held_items += int(offsets[-1] - offsets[0])
         if self._held_items >= HELD_ITEMS:
-            self._start_dropping(self._count_held())
+            self._start_dropping()
 
-    def _count_held(self) -> Baskets:
-        held, self._held = self._held, []
-        if len({piece.type for piece in held}) > 1:
-            held = [piece.cast(pa.large_list(held[0].type.value_type)) for piece in held]
-        weights = np.concatenate(self._held_weights) if self._held_weights else None
-        baskets = Baskets.from_arrow(chunked(held), weights)
-        if self._is_counting:
-            self._totals.add(baskets.labels, baskets.item_counts)
-        return baskets
+    def _held_baskets(self) -> Baskets:
+        pieces = [piece for piece, _ in self._held]
+        if len({piece.type for piece in pieces}) > 1:
+            pieces = [piece.cast(pa.large_list(pieces[0].type.value_type)) for piece in pieces]
+        weights = [own for _, own in self._held if own is not None]
+        return Baskets.from_arrow(chunked(pieces), np.concatenate(weights) if weights else None)
 
-    def _start_dropping(self, so_far: Baskets) -> None:
+    def _start_dropping(self) -> None:
+        so_far, held, self._held = self._held_baskets(), self._held, []
+        for piece, weights in held:
+            self._count_lists(piece, weights)
         self._kept = self._choose_items(so_far).cast(so_far.labels.type)
         self._merged = new_projection(len(self._kept))
         # A sieve tallies rows, whatever their weights.
-        if isinstance(self._merged, MaskProjection) and not self._held_weights:
+        if isinstance(self._merged, MaskProjection) and self._waiting_weights is None:
             self._sieve = _sieve_for(self._kept, so_far.labels)
         self._keep(so_far.rows, codes_in(self._kept, so_far.labels), so_far.weights)
 
     def _cut_down(self, piece: pa.Array, weights: Int64s | None) -> None:
         offsets, values = flattened(piece)
-        if weights is not None:
-            slots, dictionary = number_values(values)
-            if self._is_counting:
-                self._totals.add(dictionary, Rows(offsets, slots).tally(weights, len(dictionary)))
-            self._keep(Rows(offsets, slots), codes_in(self._kept, dictionary), weights)
-            return
         if self._sieve is None or values.null_count or not isinstance(self._merged, MaskProjection):
-            slots, dictionary = self._count(values)
-            self._keep(Rows(offsets, slots), codes_in(self._kept, dictionary))
+            slots, dictionary = self._count_lists(piece, weights)
+            self._keep(Rows(offsets, slots), codes_in(self._kept, dictionary), weights)
             return
         sieve, words = self._sieve, numbers_of(values, _SIFTED_TYPES[values.type])
         self._merged.sift(offsets, words, np.ones(len(piece), np.int64), sieve)
@@ -162,15 +151,21 @@ class Collector:
             self._store.add(*self._merged.result())
             self._merged = None
 
-    def _count(self, values: pa.Array) -> Numbered:
-        """An item that a basket repeats is counted again, so the totals are upper bounds."""
+    def _count_lists(self, piece: pa.Array, weights: Int64s | None) -> Numbered:
+        offsets, values = flattened(piece)
+        if weights is None:
+            return self._count(values)
         slots, dictionary = numbered = number_values(values)
-        if self._is_counting:
-            self._totals.add(dictionary, code_counts(slots, len(dictionary)))
+        self._totals.add(dictionary, Rows(offsets, slots).tally(weights, len(dictionary)))
+        return numbered
+
+    def _count(self, values: pa.Array) -> Numbered:
+        slots, dictionary = numbered = number_values(values)
+        self._totals.add(dictionary, code_counts(slots, len(dictionary)))
         return numbered
 
     def _count_sifted(self, item_type: pa.DataType) -> None:
-        if self._sieve is not None and self._is_counting:
+        if self._sieve is not None:
             seen = np.flatnonzero(self._sieve.tallies)
             words = (seen + self._sieve.base).astype(_SIFTED_TYPES[item_type])
             self._totals.add(arrow_of(words, item_type), self._sieve.tallies[seen])

@@ -19,8 +19,8 @@ _ROOM_FOR_CHANCE = 0.9
 def count_best_rules(job: Job, criteria: RuleCriteria, ranking: Ranking) -> BestRuleRows:
     last: tuple[Miner, Found] | None = None
 
-    def search(miner: Miner, exact_from: int = 1) -> Found:
-        whole = BestRuleSearch(job, criteria, ranking, miner, exact_from)
+    def search(miner: Miner) -> Found:
+        whole = BestRuleSearch(job, criteria, ranking, miner)
         trial = last
         if trial is None and isinstance(miner, SpooledMiner) and not ranking.needs_floor:
             # Each step of the search is a pass over these baskets, so a few of them show where to begin.
@@ -33,12 +33,8 @@ def count_best_rules(job: Job, criteria: RuleCriteria, ranking: Ranking) -> Best
         last = miner, search(miner)
         return last[1].lowest_count
 
-    miner = miner_for(job, lowest_count, criteria.min_support)
-    if last is not None and last[0] is miner:
-        return last[1].rows
-    # A second reading of the same baskets has kept only the items that the search on the first one asked for.
-    is_second_reading = last is not None and last[0].size == miner.size
-    return search(miner, last[1].lowest_count if last is not None and is_second_reading else 1).rows
+    miner = miner_for(job, lowest_count, criteria.min_support, may_fall=True)
+    return (last[1] if last is not None and last[0] is miner else search(miner)).rows
 
 
 def _likely_support(miner: Miner, found: Found) -> float:

@@ -42,7 +42,7 @@ _BASKETS_OF_FLOOR = 10
 class Found:
     rows: BestRuleRows
     lowest_count: int
-    """The answer is right if the miner is exact from this count up."""
+    """Items that are rarer than this cannot change the answer, its floor or its cap."""
 
 
 @dataclass(frozen=True)
@@ -59,8 +59,6 @@ class BestRuleSearch:
     criteria: RuleCriteria
     ranking: Ranking
     miner: Miner
-    exact_from: int = 1
-    """The miner may lack itemsets below this count, so the search stops there as it does at its cap."""
     likely_support: float = 1 / _STEP
     """Where to begin. It changes only the speed."""
 
@@ -70,11 +68,12 @@ class BestRuleSearch:
         size = max(self.miner.size, 1)
         fewest = max(min(baskets_of_floor, size // 10), 2)
         lowest = min(support for support in _round_supports(size) if support * size >= fewest or support == 1)
-        floor = max(self._first_floor(), lowest)
+        floor, lowest_count = self._first_floor(max(lowest, _LOWEST_FIRST_FLOOR))
         while True:
             found = self.down_to(floor)
+            lowest_count = min(lowest_count, found.lowest_count)
             if len(found.rows) == self.ranking.k or found.rows.cap or floor == lowest:
-                return found
+                return Found(found.rows, lowest_count)
             floor = max(_rounded_down(floor / _STEP, size), lowest)
 
     def down_to(self, floor: float) -> Found:
@@ -86,12 +85,13 @@ class BestRuleSearch:
             cap = Cap(deep.support, length=1)
             for length in (one for one in _ROUND_LENGTHS if self._shortest <= one < (longest or math.inf)):
                 short = self._descend(floor, length, leaders.bar)
+                lowest = min(lowest, short.support)
                 if not short.is_complete:
                     break
                 rules = deep.leaders.rules
                 longer = rules.take(rules.parts.lengths[rules.splits.whole] > length)
                 leaders = merged(short.leaders.rules, longer, self.ranking)
-                lowest, cap = min(lowest, short.support), Cap(deep.support, length)
+                cap = Cap(deep.support, length)
                 if self._needed_count(floor, leaders.bar) >= self._count(deep.support):
                     cap = None
                     break
@@ -105,7 +105,6 @@ class BestRuleSearch:
         """Ends when the leaders are the best there are, or else at the lowest round support within the cap."""
         supports = [one for one in _round_supports(self.miner.size) if one > floor or one == 1]
         supports += [floor] if 0 < floor < 1 else []
-        supports = [one for one in supports if self._count(one) >= self.exact_from or one == 1]
         negated_counts = [-self._count(one) for one in supports]
 
         def place_of(least: float) -> int:
@@ -147,7 +146,7 @@ class BestRuleSearch:
         """The itemsets to split, then their other subsets; and how many the first are. None past the cap."""
         patience = _PATIENCE_WITH_MIN_SUPPORT if self.criteria.min_support else 1
         # Each itemset is counted again without each choice of the items of `containing`.
-        limit = patience * MOST_ITEMSETS >> len(self.job.selection.containing or ())
+        limit = patience * MOST_ITEMSETS >> self.job.constraints.demanded_count
         constraints = replace(self.job.constraints, max_len=max_len)
         try:
             parts, mined = itemsets_for_rules(
@@ -162,18 +161,23 @@ class BestRuleSearch:
         wholes = np.flatnonzero(parts.lengths[:mined] >= self._shortest)
         return leaders_of(self.job, self.criteria, self.ranking, parts, wholes, self.miner.size, bar)
 
-    def _first_floor(self) -> float:
-        """With `containing`, a pair is those items and one more."""
+    def _first_floor(self, least: float) -> tuple[float, int]:
+        """Choose the floor to try first, and say from which count up the items can change that choice.
+
+        With `containing`, a pair is those items and one more.
+        """
         constraints, size = self.job.constraints, self.miner.size
-        length = max(len(set(self.job.selection.containing or ())) + 1, 2)
+        length = max(constraints.demanded_count + 1, 2)
         length = min(length, constraints.max_len or length)
         pairs = self.miner.top(_PAIRS_ABOVE_FLOOR, replace(constraints, min_len=length, max_len=length))
-        support = int(pairs.counts[-1]) / size if len(pairs) else 0
-        return max(_rounded_down(support, size), _LOWEST_FIRST_FLOOR)
+        floor = max(_rounded_down(int(pairs.counts[-1]) / size if len(pairs) else 0, size), least)
+        # While there are too few pairs, one more would lower the floor, however rare it is.
+        is_settled = len(pairs) == _PAIRS_ABOVE_FLOOR or floor == least
+        return floor, self._count(floor) if is_settled else 1
 
     @property
     def _shortest(self) -> int:
-        return max(self.job.constraints.min_len, len(set(self.job.selection.containing or ())), 2)
+        return max(self.job.constraints.min_len, self.job.constraints.demanded_count, 2)
 
     def _count(self, support: float) -> int:
         return least_count(support, self.miner.size)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import replace
 
+from duckfi._base.errors import SourceChangedError
 from duckfi._engines import Miner
 from duckfi._engines.candidates import CandidateMiner
 from duckfi._engines.levelwise import LevelwiseMiner
@@ -35,20 +36,24 @@ def miner_of_top(job: Job, k: int) -> Miner:
     return miner_for(job, kth_count)
 
 
-def miner_for(job: Job, lowest_count: Callable[[Miner], int], min_support: float = 0) -> Miner:
+def miner_for(
+    job: Job, lowest_count: Callable[[Miner], int], min_support: float = 0, *, may_fall: bool = False
+) -> Miner:
     """A miner of all the baskets that is exact down to a count that depends on what it finds.
 
-    `lowest_count` may be tried on some of the baskets, or on baskets that lack the rare items.
+    `Needs` explains the arguments.
     """
     if job.candidates is not None:
         return CandidateMiner(*count_in_all(job, job.candidates))
     if (counter := job.source.counter(job.engine)) is not None:
         return LevelwiseMiner(counter)
-    return Streamer(job.source, job.engine).holding(lowest_count, min_support)
+    return Streamer(job.source, job.engine).holding(lowest_count, min_support, may_fall=may_fall)
 
 
 def _run(job: Job[Countable]) -> Answer:
     rows = job.question.counted(job)
+    if job.question.min_count is not None and rows.size != job.source.basket_count():
+        raise SourceChangedError  # The count was turned into a support of another number of baskets.
     return Answer(rows, "exact", "exact", NO_ERROR, drawn=job.drawn + rows.size)
 
 

@@ -2,7 +2,8 @@
 
 One pass keeps the items that look as if they matter, and counts the rest. The guess rests on the first baskets
 and on blocks from all over the source, so that an item which sells only late in the year is kept too. If the
-counts show that the guess was wrong after all, a second pass keeps exactly the right items.
+counts show that the guess was wrong after all, a second pass keeps exactly the right items. It counts the rest
+again, so the answer rests on that pass alone.
 """
 
 import math
@@ -10,7 +11,7 @@ import math
 import numpy as np
 import pyarrow as pa
 
-from duckfi._base.errors import SourceError
+from duckfi._base.errors import SourceChangedError
 from duckfi._engines import Miner
 from duckfi._engines.native import NativeMiner
 from duckfi._kernel import Baskets, Collector
@@ -21,6 +22,7 @@ from duckfi._sources.base import Source
 
 
 def read(source: Source, needs: Needs) -> Miner:
+    """Read all the baskets, and return a miner of the items that are needed."""
     preview = None if needs.least_count is None else source.preview()
     from_preview = (
         [] if preview is None or not len(preview) else [_likely_items(Baskets.from_arrow(preview), needs)]
@@ -33,10 +35,10 @@ def read(source: Source, needs: Needs) -> Miner:
     collector = Collector(choose_items)
     miner = _collect(source, collector, needs)
     if (needed := needs.missed_count(miner, collector.highest_dropped_count)) is not None:
-        size, collector = miner.size, collector.second_pass(needed)
+        collector = collector.second_pass(needed)
         miner = _collect(source, collector, needs)
-        if miner.size != size:
-            raise SourceError("The source changed between two readings. Copy it into a table first.")
+        if needs.missed_count(miner, collector.highest_dropped_count) is not None:
+            raise SourceChangedError
     return miner
 
 

@@ -24,13 +24,9 @@ class Streamer:
         self._source, self._engine = source, engine
         self.size = 0
 
-    def holding(self, least_count: Callable[[Miner], int], min_support: float = 0) -> Miner:
-        """A miner that is exact for the itemsets that reach `least_count` of the baskets.
-
-        That function may also be given some of the baskets only, or baskets that lack the rare items.
-        `min_support` is the share of the baskets that it comes to, where that is known beforehand.
-        """
-        return self._read(Needs(least_count, self._miner, min_support))
+    def holding(self, least_count: Callable[[Miner], int], min_support: float, *, may_fall: bool) -> Miner:
+        """A miner that is exact for the itemsets that reach `least_count` of the baskets."""
+        return self._read(Needs(least_count, self._miner, min_support, may_fall))
 
     def count(self, itemsets: Itemsets) -> Int64s:
         """One pass, which also sets `size`."""
