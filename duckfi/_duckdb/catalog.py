@@ -75,6 +75,11 @@ class Table:
         return fill("${source} AS duckfi_row${clause}", source=self.unfiltered, clause=clause)
 
     @property
+    def is_held_still(self) -> bool:
+        """Whether a transaction is sure to see the same rows in each scan. Any filter might call a random function."""
+        return bool(self.place) and self.filtering is None
+
+    @property
     def is_streamed(self) -> bool:
         """Whether its first rows come at once, with no grouping or large join before them."""
         return self.numbering is not Numbering.SORTING or self.only_looks_up

@@ -17,7 +17,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from duckfi._base.errors import SourceError
+from duckfi._base.errors import SourceChangedError
 from duckfi._kernel.runtime.arrays import Floats, Int64s, Lists, chunked, offsets_of
 from duckfi._sampling.picking import picked
 
@@ -121,7 +121,7 @@ class Stream:
         tickets, lists, weights = self._fetch(limit)
         if limit == LAST_TICKET:
             if not len(tickets):
-                raise SourceError("The source is empty on a second reading. Copy it into a table first.")
+                raise SourceChangedError
             self._known_size = len(tickets) if weights is None else int(weights.sum())
         times, picks = (
             _arrivals(tickets, until) if weights is None else _arrivals_by_weight(tickets, weights, until)

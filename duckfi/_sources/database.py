@@ -7,6 +7,7 @@ from typing import Any, Protocol
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.errors import SourceChangedError
 from duckfi._base.progress import Progress, observer
 from duckfi._duckdb.items import ItemCodec
 from duckfi._duckdb.session import Session
@@ -17,8 +18,8 @@ from duckfi._model.coding import Coding
 from duckfi._sampling.stream import Drawn, Fetch
 from duckfi._sources.base import LiveSource, Sink, keyless_row_error
 from duckfi._sources.basket_estimate import FIRST_ROWS, BasketEstimate, estimate_baskets
-from duckfi._sources.long_rows import ItemCensus, LongRows, with_plain_keys
-from duckfi._sources.queries import AS_BYTES, LABELS_OF, Gate
+from duckfi._sources.long_rows import ItemCensus, LongRows, rows_in_each, with_plain_keys
+from duckfi._sources.queries import AS_BYTES, LABELS_OF, BasketQueries, Gate
 from duckfi._sources.weights import total_weight
 from duckfi.sql import Sql, fill
 
@@ -107,12 +108,30 @@ class DatabaseSource(LiveSource):
         return super().sampling_cost
 
     def read(self, sink: Sink) -> None:
-        self.read_batches(lambda batch: sink(self.codec.plain(batch["items"]), weights_in(batch)))
+        self.read_batches(lambda lists, weights, _batch: sink(lists, weights))
 
-    def read_batches(self, sink: Callable[[pa.Table], None]) -> None:
+    def read_batches(self, sink: Callable[[Lists, Int64s | None, pa.Table], None]) -> None:
+        """Pass all the baskets to `sink`, and raise unless they add up to what another scan has counted.
+
+        DuckDB 1.5 ends a reading without an error if anything else uses the connection.
+        """
+        # A long table's baskets have been counted only if they have weights. In parts, an order can be several.
+        counts_rows = self.is_long and (self.total_weight is None or self.parts is not None)
+        missing = self.row_count if counts_rows else self.basket_count()
+
+        def take(batch: pa.Table) -> None:
+            nonlocal missing
+            lists, weights = self.codec.plain(batch["items"]), weights_in(batch)
+            if counts_rows:
+                missing -= int(rows_in_each(lists).sum())
+            else:
+                missing -= len(batch) if weights is None else int(weights.sum())
+            sink(lists, weights, batch)
+
         # A batch of text must stay under Arrow's 2 GB, however long the baskets are.
-        batch_rows = _BATCH_LISTS if word_type(self.codec.plain_type) else _BATCH_LISTS_OF_TEXT
-        self._read("read", sink, batch_rows)
+        self._read("read", take, _BATCH_LISTS if word_type(self.codec.plain_type) else _BATCH_LISTS_OF_TEXT)
+        if missing:
+            raise SourceChangedError
 
     def labels_of(self, column: str) -> list[str]:
         if column not in self._labels:
@@ -182,7 +201,10 @@ class DatabaseSource(LiveSource):
         # A SQL function is one fixed statement, and cannot hold a query for each level.
         if engine != "sql" or not isinstance(self._scanner, DirectScanner):
             return None
-        read, is_text = self._scanner.queries.query("read"), self.codec.sql_type.startswith("VARCHAR")
+        queries = self._scanner.queries
+        if not isinstance(queries, BasketQueries) or not queries.table.is_held_still:
+            return None  # Each level would read it again, and might see other rows.
+        read, is_text = queries.query("read"), self.codec.sql_type.startswith("VARCHAR")
         weighted = fill(
             "SELECT ${items} AS items, ${weight} AS weight FROM (${read})",
             weight=fill("weight" if self._reads_weights else "1"),

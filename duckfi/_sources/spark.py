@@ -6,15 +6,16 @@ from uuid import uuid4
 
 import numpy as np
 import pyarrow as pa
+import sqlglot
 from pyspark.sql import Column as SparkColumn
 from pyspark.sql import DataFrame, functions, types
+from sqlglot import exp
 
 from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Name, Setting
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.levelwise import Counter
-from duckfi._kernel.runtime.arrays import Int64s
 from duckfi._model.options import FILE_ONLY, Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sampling.stream import Drawn, Fetch
@@ -23,9 +24,9 @@ from duckfi._shapes.layout import Layout, find_layout
 from duckfi._sources import spark_attributes, spark_items
 from duckfi._sources.base import LiveSource, Sink, keyless_row_error
 from duckfi._sources.database import drawn_in
-from duckfi._sources.parts.base import keys_in
+from duckfi._sources.parts.base import PartsDrawn
 from duckfi._sources.parts.spark import SparkParts, census_of, part_of
-from duckfi._sources.spark_counter import SparkCounter, shared_query
+from duckfi._sources.spark_counter import SparkCounter
 from duckfi._sources.spark_items import column_named
 from duckfi._sources.spark_rows import exact_key, filtered, naming_columns_of
 from duckfi._sources.spark_weights import checked_total, weight_of
@@ -162,8 +163,8 @@ class SparkSource(LiveSource):
 
         return fetch
 
-    def draw_parts(self, limits: dict[int, int]) -> tuple[Drawn, Int64s]:
-        """The baskets within each part's own limit, and the key of each one's part. Other parts are left out."""
+    def draw_parts(self, limits: dict[int, int]) -> PartsDrawn:
+        """The baskets within each part's own limit. Other parts are left out."""
         table = {
             "part": pa.array(limits, pa.int64()),
             "highest": pa.array(map(float, limits.values()), pa.float64()),
@@ -171,7 +172,7 @@ class SparkSource(LiveSource):
         }
         listed = functions.broadcast(self._frame.sparkSession.createDataFrame(pa.table(table)))
         rows = self._drawn(self._rows.join(listed, "part"), fill("highest"), fill("signed_highest"))
-        return drawn_in(rows, self.codec), keys_in(rows)
+        return PartsDrawn.of(rows, drawn_in(rows, self.codec), is_long=self.is_long)
 
     def _drawn(self, source: DataFrame, limit: Sql, signed_limit: Sql) -> pa.Table:
         """With tickets as DuckDB gives them."""
@@ -196,7 +197,20 @@ class SparkSource(LiveSource):
         return drawn.drop_columns("ticket").append_column("ticket", pa.array(tickets))
 
     def _figure(self, name: str) -> int:
-        return int(self.run(shared_query(name), duckfi_sets=self.sets).column(0)[0].as_py())
+        return int(self.run(_shared_query(name), duckfi_sets=self.sets).column(0)[0].as_py())
+
+
+def _shared_query(name: str) -> str:
+    """One of DuckDB's queries in Spark's dialect, over the frame `duckfi_sets`."""
+    sets = fill("SELECT * FROM duckfi_sets")
+    as_they_are = {"as_set": fill("items"), "exact": fill("items"), "exact_item": fill("item")}
+    query = render(name, source=fill("duckfi_sets"), baskets=sets, is_item=fill("true"), **as_they_are)
+    tree = sqlglot.parse_one(query, dialect="duckdb").transform(
+        lambda node: exp.ArraySize(this=node.this) if isinstance(node, exp.Length) else node
+    )
+    for cte in tree.find_all(exp.CTE):
+        cte.set("materialized", None)
+    return tree.sql(dialect="spark").replace("FROM duckfi_sets", "FROM {duckfi_sets}")
 
 
 def _find_layout(frame: DataFrame, reading: Reading) -> Layout:

@@ -1,4 +1,8 @@
-"""Exact counting on a Spark cluster: items, then pairs, then longer itemsets. Only counts reach the driver."""
+"""Exact counting on a Spark cluster: items, then pairs, then longer itemsets. Only counts reach the driver.
+
+Each of those steps may compute the frame again, and one with `rand()` or a sample then gives other rows. So each also
+sums a hash of every basket, its fingerprint, and the sums must agree.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import cached_property
@@ -6,10 +10,9 @@ from functools import cached_property
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import sqlglot
 from pyspark.sql import DataFrame, functions
-from sqlglot import exp
 
+from duckfi._base.errors import SourceChangedError
 from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.sql_counter import census_of
 from duckfi._kernel import Itemsets
@@ -22,7 +25,8 @@ class SparkCounter:
     """`sets` has a row of `items` and `weight` for each basket. `run` runs a statement over named frames."""
 
     def __init__(self, sets: DataFrame, codec: ItemCodec, run: Callable[..., pa.Table]) -> None:
-        self._sets, self._codec, self._run = sets, codec, run
+        self._sets = sets.withColumn("fingerprint", functions.hash("items", "weight"))
+        self._codec, self._run = codec, run
         self._kept: tuple[pa.Array, DataFrame] | None = None
 
     @property
@@ -35,7 +39,7 @@ class SparkCounter:
 
     def pairs(self, labels: pa.Array, min_count: int) -> Iterable[tuple[int, int, int]]:
         query = render("spark/pairs", projected=fill("{projected}"), min_count=literal(min_count))
-        found = self._run(query, projected=self._projected(labels))
+        found = self._counted(query, projected=self._projected(labels))
         items = pc.list_flatten(self._codec.plain(found["itemset"]))
         positions = pc.index_in(items, labels).fill_null(-1).to_numpy()
         pairs = np.column_stack([np.sort(positions.reshape(-1, 2)), found["holders"].to_numpy()])
@@ -54,7 +58,7 @@ class SparkCounter:
         }
         query = render("spark/itemsets", projected=fill("{projected}"), candidates=fill("{candidates}"))
         candidates = projected.sparkSession.createDataFrame(pa.table(wanted))
-        found = self._run(query, projected=projected, candidates=candidates)
+        found = self._counted(query, projected=projected, candidates=candidates)
         counts[found["candidate"].to_numpy()] = found["holders"].to_numpy()
         return counts
 
@@ -64,8 +68,20 @@ class SparkCounter:
             self._kept = None
 
     @cached_property
-    def _census(self) -> tuple[int, Itemsets]:
-        return census_of(self._run(shared_query("count/items"), duckfi_sets=self._sets), self._codec)
+    def _census(self) -> tuple[int, Itemsets, int]:
+        """The number of baskets, the items with their counts, and the sum of the fingerprints."""
+        counted = self._run(render("spark/items", baskets=fill("{baskets}")), baskets=self._sets)
+        return *census_of(counted, self._codec), pc.sum(counted["fingerprint"]).as_py() or 0
+
+    def _counted(self, query: str, projected: DataFrame, **frames: DataFrame) -> pa.Table:
+        """Run a query on the cached baskets. They are checked after it, since Spark may have computed some again."""
+        found = self._run(query, projected=projected, **frames)
+        size, fingerprint = self._run(
+            "SELECT sum(weight), try_sum(fingerprint) FROM {projected}", projected=projected
+        ).columns
+        if (size[0].as_py() or 0, fingerprint[0].as_py() or 0) != (self.size, self._census[2]):
+            raise SourceChangedError
+        return found
 
     def _rarest_items(self, itemsets: Itemsets) -> Int64s:
         """The code of each itemset's rarest item. Only the baskets that hold it need to be searched."""
@@ -80,21 +96,9 @@ class SparkCounter:
             self.close()
             wanted = labels_on_cluster(labels).to_pylist()
             items = functions.filter("items", lambda item: item.isin(wanted)).alias("items")
-            self._kept = (
-                labels,
-                self._sets.groupBy(items).agg(functions.sum("weight").alias("weight")).persist(),
+            sums = (
+                functions.sum("weight").alias("weight"),
+                functions.try_sum("fingerprint").alias("fingerprint"),
             )
+            self._kept = labels, self._sets.groupBy(items).agg(*sums).persist()
         return self._kept[1]
-
-
-def shared_query(name: str) -> str:
-    """One of DuckDB's queries in Spark's dialect, over the frame `duckfi_sets`."""
-    sets = fill("SELECT * FROM duckfi_sets")
-    as_they_are = {"as_set": fill("items"), "exact": fill("items"), "exact_item": fill("item")}
-    query = render(name, source=fill("duckfi_sets"), baskets=sets, is_item=fill("true"), **as_they_are)
-    tree = sqlglot.parse_one(query, dialect="duckdb").transform(
-        lambda node: exp.ArraySize(this=node.this) if isinstance(node, exp.Length) else node
-    )
-    for cte in tree.find_all(exp.CTE):
-        cte.set("materialized", None)
-    return tree.sql(dialect="spark").replace("FROM duckfi_sets", "FROM {duckfi_sets}")

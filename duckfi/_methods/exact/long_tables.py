@@ -17,7 +17,7 @@ from duckfi._kernel.streaming.hashed_items import HashedItems
 from duckfi._kernel.streaming.store import SpooledBaskets
 from duckfi._methods.exact.needs import Needs
 from duckfi._sources.base import Source
-from duckfi._sources.long_rows import ItemCensus, LongRows
+from duckfi._sources.long_rows import ItemCensus, LongRows, RowsSeen
 
 # DuckDB groups a smaller table in less time than it takes to load the compiled code for this.
 FEWEST_ROWS = 1 << 19
@@ -25,22 +25,26 @@ FEWEST_ROWS = 1 << 19
 MOST_ITEMS_ON_A_GUESS = 65_535
 # DuckDB hands its rows over on one thread, which keeps no more than a few others busy.
 _MOST_THREADS = 4
+# The second keeps the items that the first showed to be needed.
+_MOST_READINGS = 2
 
 
 def read(source: Source, needs: Needs) -> Miner | None:
-    """None for a source that is better read as lists."""
+    """Read a long table into a store of baskets, and return its miner. None if it is better read as lists."""
     rows = source.long_rows()
     if rows is None or source.row_count < FEWEST_ROWS:
         return None
     census = rows.census()
     is_kept = _first_choice(census, needs)
-    while (baskets := _Reading(census, is_kept).baskets(rows)) is not None:
+    for _ in range(_MOST_READINGS):
+        if (baskets := _Reading(census, is_kept).baskets(rows)) is None:
+            break
         miner = needs.miner_of(baskets)
         needed = needs.missed_count(miner, int(census.rows[~is_kept].max(initial=0)))
         if needed is None:
             return miner
         is_kept = census.rows >= needed
-    return None  # The source gives other rows each time, as a view with random() does.
+    return None  # The source has changed since the census. A reading as lists needs none.
 
 
 def _first_choice(census: ItemCensus, needs: Needs) -> Flags:
@@ -67,8 +71,7 @@ class _Reading:
         self._census, self._rows_of_code = census, census.rows[in_code_order]
         self._hashed_items = None if census.has_collisions else HashedItems(census.hashes[in_code_order])
         self._grouper = Grouper()
-        self._row_counts: list[int] = []
-        self._hash_sums: list[int] = []
+        self._seen: list[RowsSeen] = []
 
     def baskets(self, rows: LongRows) -> SpooledBaskets | None:
         """None if these are not the rows that the census counted."""
@@ -77,15 +80,13 @@ class _Reading:
             lambda batch: tasks.start(lambda: self._add(batch)), with_items=self._hashed_items is None
         )
         tasks.wait()
-        read = sum(self._row_counts), sum(self._hash_sums) % 2**64
-        if read != (self._census.rows.sum(), int(self._census.hashes @ self._census.rows) % 2**64):
+        if not self._census.is_of(self._seen):
             return None
         return SpooledBaskets(self._labels, self._rows_of_code, self._grouper.finish())
 
     def _add(self, batch: pa.Table) -> None:
         hashes = numbers_of(whole(batch["hash"]), np.int64)
-        self._row_counts.append(len(hashes))
-        self._hash_sums.append(int(hashes.sum()))
+        self._seen.append(RowsSeen.of(hashes))
         piece_sizes = np.array([len(chunk) for chunk in batch["key"].chunks if len(chunk)], np.int64)
         self._grouper.add(whole(batch["key"]), self._codes(batch, hashes), piece_sizes)
 

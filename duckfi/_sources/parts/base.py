@@ -9,7 +9,7 @@ from typing import NamedTuple, NoReturn
 import numpy as np
 import pyarrow as pa
 
-from duckfi._base.errors import SourceError
+from duckfi._base.errors import SourceChangedError, SourceError
 from duckfi._base.messages import Name
 from duckfi._engines.levelwise import Counter
 from duckfi._kernel import Baskets
@@ -20,6 +20,7 @@ from duckfi._model.options import MOST_GROUPS, Reading
 from duckfi._sampling.picking import picked
 from duckfi._sampling.stream import LAST_TICKET, Drawn, Fetch
 from duckfi._sources.base import LiveSource, Sink
+from duckfi._sources.long_rows import rows_in_each
 
 # The first draw fetches this many times what its part expects to need, since the other parts may need more.
 _READ_AHEAD = 1.5
@@ -85,6 +86,24 @@ def _check_sides(sides: list[int], reading: Reading) -> None:
     raise SourceError("The ", Name("split", bare=True), f" {reading.split!r} {fault}. {cure}")
 
 
+class PartsDrawn(NamedTuple):
+    """The baskets of one draw from several parts."""
+
+    drawn: Drawn
+    keys: Int64s
+    """That of each basket's part."""
+    rows: Int64s
+    """How many rows of the source each basket has."""
+
+    @classmethod
+    def of(cls, baskets: pa.Table, drawn: Drawn, *, is_long: bool) -> "PartsDrawn":
+        if "row_count" in baskets.column_names:
+            rows = numbers_of(whole(baskets["row_count"]), np.int64)
+        else:
+            rows = rows_in_each(drawn.lists) if is_long else np.ones(len(baskets), np.int64)
+        return cls(drawn, keys_in(baskets), rows)
+
+
 class _SharedDraw(NamedTuple):
     """Part p has the baskets `order[bounds[p]:bounds[p + 1]]`: about `reach` rows' worth, or all its rows."""
 
@@ -103,9 +122,9 @@ class Parts(ABC):
         self._draws = 0
 
     @abstractmethod
-    def _draw(self, reach: int) -> tuple[Drawn, Int64s]:
+    def _draw(self, reach: int) -> PartsDrawn:
         """All baskets of the parts with at most `reach` rows, and of each other part those whose ticket is within
-        `reach` times its `step`. With the key of each one's part."""
+        `reach` times its `step`."""
 
     @abstractmethod
     def _read(self, place: int) -> Baskets | SpooledBaskets:
@@ -133,7 +152,7 @@ class Parts(ABC):
     def places_of(self, keys: Int64s) -> Int32s:
         places = self._hashed_keys.codes_of(keys)
         if places.min(initial=0) < 0:
-            raise changed_error()
+            raise SourceChangedError
         return places
 
     def step(self, place: int) -> int:
@@ -178,8 +197,6 @@ class Parts(ABC):
         if not is_drawn:
             return self._read(place)
         _, lists, weights = self.drawn(place, LAST_TICKET)
-        if not len(lists):
-            raise changed_error()
         return Baskets.from_arrow(lists, weights)
 
     def items_met(self) -> pa.ChunkedArray | None:
@@ -205,10 +222,17 @@ class Parts(ABC):
 
     def _drawn_to(self, reach: int) -> _SharedDraw:
         reach, self._draws = min(reach, int(self.census.rows.max())), self._draws + 1
-        drawn, keys = self._draw(reach)
-        places = self.places_of(keys)
+        fetched = self._draw(reach)
+        self._check_whole(fetched, np.flatnonzero(self.census.rows <= reach))
+        places = self.places_of(fetched.keys)
         bounds = offsets_of(np.bincount(places, minlength=len(self)))
-        return _SharedDraw(reach, drawn, np.argsort(places, kind="stable"), bounds)
+        return _SharedDraw(reach, fetched.drawn, np.argsort(places, kind="stable"), bounds)
+
+    def _check_whole(self, fetched: PartsDrawn, places: Int64s) -> None:
+        """Raise unless the draw has as many rows of these parts as the census counted."""
+        rows = np.bincount(self.places_of(fetched.keys), fetched.rows, minlength=len(self))
+        if (rows != self.census.rows)[places].any():
+            raise SourceChangedError
 
 
 class PartSource(LiveSource):
@@ -282,7 +306,3 @@ class PartSource(LiveSource):
 
     def _rows_for(self, baskets: float) -> float:
         return baskets * self._parts.rows_in_a_basket if self.is_long else baskets
-
-
-def changed_error() -> SourceError:
-    return SourceError("The source changed between two readings. Copy it into a table first.")

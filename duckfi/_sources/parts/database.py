@@ -4,15 +4,14 @@ from dataclasses import replace
 
 import pyarrow as pa
 
+from duckfi._base.errors import SourceChangedError
 from duckfi._base.progress import observer
 from duckfi._kernel import Baskets
-from duckfi._kernel.runtime.arrays import Int64s
 from duckfi._kernel.streaming.store import SpooledBaskets
 from duckfi._model.options import Reading
-from duckfi._sampling.stream import Drawn
-from duckfi._sources.database import DatabaseSource, DirectScanner, Scanner, drawn_in, weights_in
+from duckfi._sources.database import DatabaseSource, DirectScanner, Scanner, drawn_in
 from duckfi._sources.parts import queries, reading
-from duckfi._sources.parts.base import Census, Parts, changed_error, keys_in
+from duckfi._sources.parts.base import Census, Parts, PartsDrawn, keys_in
 from duckfi._sources.queries import BasketQueries
 
 # DuckDB groups a smaller table in less time than it takes to load the compiled code for its rows.
@@ -39,19 +38,17 @@ class DividedSource(DatabaseSource):
         self._figures["rows"] = int(census.rows.sum())
         self.parts = _DatabaseParts(self, census)
 
-    def draw_parts(self, reach: int) -> tuple[Drawn, Int64s]:
+    def draw_parts(self, reach: int) -> PartsDrawn:
         observer().step("Drawing a sample")
         rows = self._scanner.fetch("draw", reach)
-        return drawn_in(rows, self.codec), keys_in(rows)
+        return PartsDrawn.of(rows, drawn_in(rows, self.codec), is_long=self.is_long)
 
     def read_parts(self, parts: Parts) -> reading.Read:
         rows = self.long_rows()
         if rows and self.row_count >= FEWEST_LONG_ROWS and (read := reading.from_long_rows(rows, parts)):
             return read
         lists = reading.ListReading(parts)
-        self.read_batches(
-            lambda batch: lists.add(self.codec.plain(batch["items"]), weights_in(batch), keys_in(batch))
-        )
+        self.read_batches(lambda items, weights, batch: lists.add(items, weights, keys_in(batch)))
         return lists.finish()
 
 
@@ -66,11 +63,11 @@ class _DatabaseParts(Parts):
     def items_met(self) -> pa.ChunkedArray | None:
         return super().items_met() if self._all is None else pa.chunked_array([self._all.labels])
 
-    def _draw(self, reach: int) -> tuple[Drawn, Int64s]:
+    def _draw(self, reach: int) -> PartsDrawn:
         return self.undivided.draw_parts(reach)
 
     def _read(self, place: int) -> Baskets | SpooledBaskets:
         self._all = self._all or self.undivided.read_parts(self)
         if not self._all.store.holds(place):
-            raise changed_error()
+            raise SourceChangedError
         return self._all.store.baskets_of(place, self._all.labels)

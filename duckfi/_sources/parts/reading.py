@@ -15,8 +15,8 @@ from duckfi._kernel.runtime.threads import BackgroundTasks, usable_cpus
 from duckfi._kernel.streaming.grouping import Grouper
 from duckfi._kernel.streaming.hashed_items import HashedItems
 from duckfi._kernel.streaming.parts import Batch, Marking, PartStore
-from duckfi._sources.long_rows import LongRows
-from duckfi._sources.parts.base import Parts, changed_error, keys_in
+from duckfi._sources.long_rows import LongRows, RowsSeen
+from duckfi._sources.parts.base import Parts, keys_in
 
 # Lists are numbered and sorted into their parts about this many items at a time.
 BATCH_ITEMS = 1 << 21
@@ -37,11 +37,11 @@ def from_long_rows(rows: LongRows, parts: Parts) -> Read | None:
         return None
     hashes = np.empty(len(labels), np.int64)
     hashes[codes[codes != ABSENT]] = census.hashes[codes != ABSENT]
-    hashed_items, grouper, hash_sums = HashedItems(hashes), Grouper(), list[int]()
+    hashed_items, grouper, seen = HashedItems(hashes), Grouper(), list[RowsSeen]()
 
     def add(batch: pa.Table) -> None:
         hashes = numbers_of(whole(batch["hash"]), np.int64)
-        hash_sums.append(int(hashes.sum()))
+        seen.append(RowsSeen.of(hashes))
         marked = marking.marked(parts.places_of(keys_in(batch)), hashed_items.codes_of(hashes))
         piece_sizes = np.array([len(chunk) for chunk in batch["key"].chunks if len(chunk)], np.int64)
         grouper.add(whole(batch["key"]), marked, piece_sizes)
@@ -49,8 +49,8 @@ def from_long_rows(rows: LongRows, parts: Parts) -> Read | None:
     tasks = BackgroundTasks(min(usable_cpus(), _MOST_THREADS))
     rows.read_rows(lambda batch: tasks.start(lambda: add(batch)), with_items=False)
     tasks.wait()
-    if sum(hash_sums) % 2**64 != int(census.hashes @ census.rows) % 2**64:
-        return None  # These are not the rows that the census counted.
+    if not census.is_of(seen) or census.rows.sum() != parts.census.rows.sum():
+        return None
     store = PartStore(len(parts))
     store.add_marked(grouper.finish(), marking)
     return Read(store, labels)
@@ -76,8 +76,6 @@ class ListReading:
     def finish(self) -> Read:
         self._flush()
         self._tasks.wait()
-        if not self._numbered:
-            raise changed_error()
         labels, codes = sorted_labels(whole(pa.chunked_array([own for _, own in self._numbered])))
         for batch, own in self._numbered:
             batch.table, codes = codes[: len(own)], codes[len(own) :]

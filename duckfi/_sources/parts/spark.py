@@ -9,11 +9,10 @@ from pyspark.sql import Column, DataFrame, functions
 from duckfi._duckdb.expressions import Expression
 from duckfi._engines.levelwise import Counter
 from duckfi._kernel import Baskets
-from duckfi._kernel.runtime.arrays import Int64s
 from duckfi._model.options import MOST_GROUPS, Reading
 from duckfi._sampling.picking import picked
-from duckfi._sampling.stream import LAST_TICKET, Drawn
-from duckfi._sources.parts.base import Census, Parts, changed_error
+from duckfi._sampling.stream import LAST_TICKET
+from duckfi._sources.parts.base import Census, Parts, PartsDrawn
 from duckfi._sources.spark_rows import exact_key, value_of
 
 if TYPE_CHECKING:
@@ -78,7 +77,7 @@ class SparkParts(Parts):
 
     def __init__(self, undivided: "SparkSource", census: Census) -> None:
         super().__init__(undivided, census)
-        self._fetched: tuple[set[int], Drawn, Int64s] | None = None
+        self._fetched: tuple[set[int], PartsDrawn] | None = None
         self._has_counted = False
 
     def counter_of(self, place: int) -> Counter | None:
@@ -90,7 +89,7 @@ class SparkParts(Parts):
     def items_met(self) -> pa.ChunkedArray | None:
         return None if self._has_counted else super().items_met()
 
-    def _draw(self, reach: int) -> tuple[Drawn, Int64s]:
+    def _draw(self, reach: int) -> PartsDrawn:
         limits = (
             LAST_TICKET if rows <= reach else reach * self.step(at)
             for at, rows in enumerate(self.census.rows)
@@ -106,9 +105,9 @@ class SparkParts(Parts):
                 np.cumsum(self.census.rows[order]), MOST_ROWS_ON_THE_DRIVER, side="right"
             )
             keys = self.census.keys[order[:fitting]].tolist()
-            self._fetched = set(order[:fitting]), *self.undivided.draw_parts(dict.fromkeys(keys, LAST_TICKET))
+            self._fetched = set(order[:fitting]), self.undivided.draw_parts(dict.fromkeys(keys, LAST_TICKET))
+            self._check_whole(self._fetched[1], np.array(order[:fitting]))
             self._has_counted = True
-        _, (_, lists, weights), keys = self._fetched
-        if not len(rows := np.flatnonzero(keys == self.census.keys[place])):
-            raise changed_error()
+        (_, lists, weights), keys, _ = self._fetched[1]
+        rows = np.flatnonzero(keys == self.census.keys[place])
         return Baskets.from_arrow(picked(lists, rows), None if weights is None else weights[rows])
