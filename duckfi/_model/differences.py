@@ -58,6 +58,8 @@ class DiffRows:
     """How many more rows were dropped because a shorter one explains them."""
     largest: float = 0
     """The largest absolute difference among the itemsets that were looked at."""
+    contenders: Itemsets | None = None
+    """In a sampled answer: every itemset that may meet the thresholds, also those that are hidden or past k."""
 
     def __len__(self) -> int:
         return len(self.itemsets)
@@ -96,6 +98,11 @@ class DiffRows:
         """The absolute difference."""
         value, low, high = self.difference
         return Estimate(np.abs(value), np.maximum(np.maximum(low, -high), 0), np.maximum(high, -low))
+
+    @property
+    def factor(self) -> Estimate:
+        """The larger support divided by the smaller."""
+        return Estimate(*map(np.maximum, self.ratio, self.inverse_ratio))
 
     @cached_property
     def _on_one_scale(self) -> tuple[NDArray[Any], NDArray[Any]]:

@@ -25,8 +25,15 @@ class Outcome:
     answer: Answer
     decision: Decision
     """Whether the answer was sampled or counted, and why."""
-    remarks: tuple[str, ...]
-    """What may surprise the user in the answer itself."""
+    explanations: tuple[str, ...]
+    """Why the answer is empty, or lacks an item that the user named."""
+
+    @property
+    def remarks(self) -> list[str]:
+        """What may surprise the user in the answer itself."""
+        question, rows = self.request.question, self.answer.rows
+        own = by_group.remarks(question, rows) if isinstance(rows, GroupedRows) else question.remarks(rows)
+        return [*self.explanations, *own]
 
     @property
     def view(self) -> View:
@@ -48,7 +55,7 @@ class Outcome:
         method, explanation = self.request.sampling.method, self.decision.explanation
         is_routine = method == "auto" and self.decision.reason is Reason.SAMPLE_TOO_COSTLY
         if not explanation or (brief and is_routine):
-            return list(self.remarks)
+            return self.remarks
         if method == "auto":
             return [*self.remarks, f"Every basket was counted, because {explanation}."]
         gave_way = f" gave way to counting everything, because {explanation}."
@@ -62,12 +69,10 @@ def run(request: Request[Question], source: Source) -> Outcome:
         with_columns_spelled_out(items, source)
     if request.reading.group_by and source.parts is not None:
         answer, decision = by_group.answer(request, source.parts)
-        own = list(by_group.remarks(request.question, answer.rows))
     else:
         answer, decision = planner.answer(request, source)
-        own = list(request.question.remarks(answer.rows))
-    remarks = [*absent_items(request, answer, source), *why_empty(request, answer, decision, source), *own]
-    return Outcome(request, answer, decision, tuple(remarks))
+    explanations = (*absent_items(request, answer, source), *why_empty(request, answer, decision, source))
+    return Outcome(request, answer, decision, explanations)
 
 
 def verify(outcome: Outcome, source: Source) -> Outcome:
@@ -77,10 +82,8 @@ def verify(outcome: Outcome, source: Source) -> Outcome:
     else:
         job = EXACT.job(outcome.request, source)
         answer = job.question.verified(job, outcome.answer)
-    is_newly_empty = len(outcome.answer.rows) and not len(answer.rows)
-    lost = (
-        ["Nothing was found: counted exactly, no row of the sample's answer qualifies."]
-        if is_newly_empty
-        else []
-    )
-    return replace(outcome, answer=answer, remarks=(*outcome.remarks, *lost))
+    explanations, question = outcome.explanations, outcome.request.question
+    is_explained = question.explains_empty_answer or isinstance(answer.rows, GroupedRows)
+    if len(outcome.answer.rows) and not len(answer.rows) and not is_explained:
+        explanations += ("Nothing was found: counted exactly, no row of the sample's answer qualifies.",)
+    return replace(outcome, answer=answer, explanations=explanations)

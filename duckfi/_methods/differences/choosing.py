@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from duckfi._kernel.runtime.arrays import Flags
-from duckfi._methods.differences.pruning import redundant
+from duckfi._methods.differences.pruning import redundancy_bounds, redundant
 from duckfi._model.differences import DiffCriteria, DiffRows
 
 
@@ -22,9 +22,14 @@ def possible(rows: DiffRows, criteria: DiffCriteria) -> DiffRows:
     return replace(rows, certain=must, largest=float(rows.gap.value.max(initial=0))).take(order[may[order]])
 
 
-def meets_the_ratio(rows: DiffRows, criteria: DiffCriteria) -> Flags:
-    """Whether that is proved."""
-    return np.maximum(rows.ratio.low, rows.inverse_ratio.low) >= (criteria.min_ratio or 0)
+def surely_in_answer(rows: DiffRows, criteria: DiffCriteria) -> Flags:
+    """Whether the exact answer must list each of the `possible` rows: it qualifies, is not hidden, and is in the top k."""
+    is_out = may_be_out = np.zeros(len(rows), np.bool_)
+    if criteria.prune_redundant:
+        is_out, may_be_out = redundancy_bounds(rows)
+    # A row is in the top k if it beats all but k of the rows that may be listed, counting itself among the k.
+    rivals, k = np.sort(rows.gap.high[~is_out])[::-1], criteria.k or len(rows)
+    return rows.certain & ~may_be_out & (rows.gap.low > rivals[k:].max(initial=0))
 
 
 def hidden_among(rows: DiffRows, criteria: DiffCriteria) -> Flags:

@@ -58,18 +58,18 @@ def counted_rows(job: Job, criteria: DiffCriteria) -> DiffRows:
 
 
 def recounted_rows(job: Job, criteria: DiffCriteria, estimated: DiffRows) -> DiffRows:
-    """Exact figures say nothing of the rows that are not listed, so in a ranking `certain` stays as it was."""
-    estimated = estimated.take(_shortest_first(estimated.itemsets))
+    """Count every itemset that the sample left in contention, and choose the rows afresh.
+
+    The listed rows would not do: the estimates may have hidden a row, or cut it off, that the true figures keep.
+    """
+    assert estimated.contenders is not None
+    itemsets = estimated.contenders.take(_shortest_first(estimated.contenders))
     a, b = (
         Side.exact(counted.counts, size)
-        for counted, size in (count_in_all(one, estimated.itemsets) for one in jobs_of_sides(job))
+        for counted, size in (count_in_all(one, itemsets) for one in jobs_of_sides(job))
     )
-    rows = exact_choice(replace(estimated, a=a, b=b), criteria)
-    if criteria.k is not None:
-        was_certain = set(map(tuple, estimated.itemsets.take(estimated.certain).to_arrow().to_pylist()))
-        listed = map(tuple, rows.itemsets.to_arrow().to_pylist())
-        rows = replace(rows, certain=np.array([items in was_certain for items in listed], np.bool_))
-    return replace(rows, hidden=estimated.hidden + rows.hidden)
+    rows = exact_choice(DiffRows(itemsets, a, b, np.ones(len(itemsets), np.bool_)), criteria)
+    return rows if len(itemsets) else replace(rows, largest=estimated.largest)
 
 
 def united(families: Sequence[Itemsets]) -> tuple[Itemsets, Int64s]:

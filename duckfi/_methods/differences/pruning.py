@@ -1,6 +1,7 @@
 """Finding the rows of a difference that a shorter row explains."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -15,34 +16,72 @@ _RATIO_TO_BEAT = 1.1 * (1 + 1e-12)
 _SUBSETS_AT_ONCE = 1 << 21
 
 
+Explains = Callable[[Int64s, Int64s], Flags]
+"""From pairs of a row and one of its subsets to whether the subset explains the row."""
+
+
 def redundant(rows: DiffRows) -> Flags:
-    """Whether a row has a proper subset that is kept, is certain, leans the same way, differs at least as much,
-    and has nearly as high a ratio.
+    """Whether, going by the estimates, a row has a proper subset that is kept, surely meets the thresholds, leans
+    the same way, differs at least as much, and has nearly as high a ratio.
 
-    The subset must be certain, or a row that only looks good by chance could hide one that truly qualifies.
+    The subset must be `certain`, or a row that only looks good by chance could hide one that truly qualifies.
     """
-    difference, lengths = rows.difference.value, rows.itemsets.lengths
-    gap, factor = np.abs(difference), np.maximum(rows.ratio.value, rows.inverse_ratio.value)
-    is_redundant, codes = np.zeros(len(rows), np.bool_), padded_codes(rows.itemsets)
-    tree = _PrefixTree(codes, len(rows.labels))
+    lean, gap, factor = np.sign(rows.difference.value), rows.gap.value, rows.factor.value
+    is_redundant = np.zeros(len(rows), np.bool_)
 
-    def drop_explained(longer: Int64s, shorter: Int64s) -> Flags:
-        explains = (
+    def explains(longer: Int64s, shorter: Int64s) -> Flags:
+        return (
             rows.certain[shorter]
             & ~is_redundant[shorter]
-            & ((difference[shorter] > 0) == (difference[longer] > 0))
+            & (lean[shorter] == lean[longer])
             & (gap[shorter] >= gap[longer])
             & (factor[shorter] * _RATIO_TO_BEAT >= factor[longer])
         )
-        is_redundant[longer[explains]] = True
-        return is_redundant
 
-    for length in range(2, codes.shape[1] + 1):
-        of_length, at_once = np.flatnonzero(lengths == length), max(_SUBSETS_AT_ONCE >> length, 1)
-        for start in range(0, len(of_length), at_once):
-            observer().checkpoint()
-            tree.visit_subsets(of_length[start : start + at_once], length, drop_explained)
+    _mark_explained(rows.itemsets, [(is_redundant, explains)])
     return is_redundant
+
+
+def redundancy_bounds(rows: DiffRows) -> tuple[Flags, Flags]:
+    """Which rows the true figures surely make redundant, and which they possibly do, if the intervals hold.
+
+    `rows` are all that may meet the thresholds, and those that must are `certain`. A redundant row explains nothing,
+    so each of the two answers rests on the other's for the shorter rows.
+    """
+    gap, factor = rows.gap, rows.factor
+    lean = np.sign(rows.difference.value) * (gap.low > 0)  # 0 where it may be either way
+    surely, possibly = np.zeros(len(rows), np.bool_), np.zeros(len(rows), np.bool_)
+
+    def surely_explains(longer: Int64s, shorter: Int64s) -> Flags:
+        return (
+            rows.certain[shorter]
+            & ~possibly[shorter]
+            & (lean[shorter] * lean[longer] > 0)
+            & (gap.low[shorter] >= gap.high[longer])
+            & (factor.low[shorter] * _RATIO_TO_BEAT >= factor.high[longer])
+        )
+
+    def possibly_explains(longer: Int64s, shorter: Int64s) -> Flags:
+        return (
+            ~surely[shorter]
+            & (lean[shorter] * lean[longer] >= 0)
+            & (gap.high[shorter] >= gap.low[longer])
+            & (factor.high[shorter] * _RATIO_TO_BEAT >= factor.low[longer])
+        )
+
+    _mark_explained(rows.itemsets, [(surely, surely_explains), (possibly, possibly_explains)])
+    return surely, possibly
+
+
+def _mark_explained(itemsets: Itemsets, tests: Sequence[tuple[Flags, Explains]]) -> None:
+    """Set each test's flags for the itemsets that a subset explains. All shorter itemsets are settled first."""
+    codes = padded_codes(itemsets)
+    tree = _PrefixTree(codes, len(itemsets.labels))
+    for length in range(2, codes.shape[1] + 1):
+        of_length, at_once = np.flatnonzero(itemsets.lengths == length), max(_SUBSETS_AT_ONCE >> length, 1)
+        for start, (flags, explains) in product(range(0, len(of_length), at_once), tests):
+            observer().checkpoint()
+            tree.mark_explained(of_length[start : start + at_once], length, flags, explains)
 
 
 def padded_codes(itemsets: Itemsets) -> Int32s:
@@ -77,8 +116,8 @@ class _PrefixTree:
             rows[nodes[ending]] = ending
             self._levels.append(_Level(edges, rows))
 
-    def visit_subsets(self, rows: Int64s, length: int, visit: Callable[[Int64s, Int64s], Flags]) -> None:
-        """`visit` gets pairs of a row and a proper subset, shortest first, and says which rows are done with."""
+    def mark_explained(self, rows: Int64s, length: int, flags: Flags, explains: Explains) -> None:
+        """Try the proper subsets of these rows, shortest first, and set the flag of a row once one explains it."""
         nodes, last_places = np.zeros(len(rows), np.int64), np.full(len(rows), -1)
         for level in self._levels[: length - 1]:
             paths, last_places = np.nonzero(np.arange(length) > last_places[:, None])
@@ -87,5 +126,6 @@ class _PrefixTree:
             nodes = np.minimum(np.searchsorted(level.edges, edges), len(level.edges) - 1)
             exists = level.edges[nodes] == edges
             is_row = exists & (level.rows[nodes] >= 0)
-            goes_on = exists & ~visit(rows[is_row], level.rows[nodes[is_row]])[rows]
+            flags[rows[is_row][explains(rows[is_row], level.rows[nodes[is_row]])]] = True
+            goes_on = exists & ~flags[rows]
             rows, nodes, last_places = rows[goes_on], nodes[goes_on], last_places[goes_on]

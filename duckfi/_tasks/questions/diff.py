@@ -74,7 +74,7 @@ class DiffTask(QuestionTask[DiffOptions]):
     Result
         One row for each itemset, the largest absolute difference first. `support_a`, `support_b`, `difference`
         (a - b) and `ratio` (a / b) each come with an interval, from `_low` to `_high`, that holds the true value.
-        `certain` marks the rows that are proved to qualify.
+        `certain` marks the rows that are proved to be in the exact answer.
 
     Examples
     --------
@@ -129,12 +129,6 @@ class Differences(Question, TwoSided):
     title = "differences"
     explains_empty_answer = True
 
-    def __post_init__(self) -> None:
-        if self.criteria.k is not None:
-            self.doubt_after_verifying = (
-                "the rows were chosen from a sample and are not claimed to be the true top k"
-            )
-
     def counted(self, job: Job) -> DiffRows:
         from duckfi._methods.differences.counting import counted_rows
 
@@ -144,9 +138,7 @@ class Differences(Question, TwoSided):
         from duckfi._methods.differences.counting import recounted_rows
         from duckfi._methods.verification import with_exact_rows
 
-        exact = with_exact_rows(answer, recounted_rows(job, self.criteria, answer.rows))
-        # Counting k rows does not bring them any nearer to the true top k, so epsilon stays.
-        return exact if self.criteria.k is None else replace(exact, accuracy=answer.accuracy)
+        return with_exact_rows(answer, recounted_rows(job, self.criteria, answer.rows))
 
     def promise(self, margins: Margins) -> str:
         least, ratio, k = self.criteria.min_difference, self.criteria.min_ratio, self.criteria.k

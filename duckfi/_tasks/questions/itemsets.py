@@ -48,7 +48,7 @@ class ItemsetsTask(QuestionTask[ItemsetsOptions]):
     Result
         One row for each itemset, most frequent first, with its `support` and the interval from `support_low` to
         `support_high` that holds the true support. A sampled answer may list itemsets just under the threshold;
-        `certain` marks those that are proved to reach it.
+        `certain` marks those that are proved to be in the exact answer.
 
     Examples
     --------

@@ -100,8 +100,8 @@ class RulesTask(QuestionTask[RulesOptions]):
     -------
     Result
         One row for each rule, in order of `order_by`. `support`, `confidence` and `lift` each come with an interval,
-        from `_low` to `_high`, that holds the true value. `certain` marks the rules that are proved to qualify.
-        The k best also have `support_floor`: rules below that support may not have been searched.
+        from `_low` to `_high`, that holds the true value. `certain` marks the rules that are proved to be in the exact
+        answer. The k best also have `support_floor`: rules below that support may not have been searched.
 
     Examples
     --------

@@ -12,9 +12,9 @@ import numpy as np
 
 from duckfi._engines import Miner
 from duckfi._kernel import Constraints, Itemsets
-from duckfi._kernel.runtime.arrays import Flags, Floats
+from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s
 from duckfi._methods.certified.proof.itemsets import outsiders_are_below
-from duckfi._methods.differences.choosing import hidden_among, meets_the_ratio, possible
+from duckfi._methods.differences.choosing import hidden_among, possible, surely_in_answer
 from duckfi._model.differences import DiffCriteria, DiffRows, Side
 from duckfi.bounds import _binomial
 
@@ -44,22 +44,19 @@ class DifferenceProof:
         a, b = (side or self._bounded(sample) for side, sample in zip(self.counted, samples, strict=True))
         rows = possible(DiffRows(self.itemsets, a, b, np.zeros(len(self.itemsets), np.bool_)), self.criteria)
         is_hidden = hidden_among(rows, self.criteria)
-        rows = replace(rows, hidden=int(is_hidden.sum()))
-        listed = (
-            rows.take(~is_hidden) if self.criteria.k is None else self._top(rows, is_hidden, self.criteria.k)
+        listed, least = self._listed(rows, is_hidden), self.criteria.min_difference
+        if listed is None or not self._are_close(rows.take(listed)):
+            return None
+        if not all(
+            outsiders_are_below(least, side.counts, sample, self.constraints, self.risk_outside)
+            for side, sample in zip((a, b), samples, strict=True)
+            if sample is not None
+        ):
+            return None
+        certain = surely_in_answer(rows, self.criteria)
+        return replace(rows, certain=certain, hidden=int(is_hidden.sum()), contenders=rows.itemsets).take(
+            listed
         )
-        holds = (
-            listed is not None
-            and self._are_close(listed)
-            and all(
-                outsiders_are_below(
-                    self.criteria.min_difference, side.counts, sample, self.constraints, self.risk_outside
-                )
-                for side, sample in zip((a, b), samples, strict=True)
-                if sample is not None
-            )
-        )
-        return listed if holds else None
 
     def _bounded(self, sample: Miner | None) -> Side:
         assert sample is not None
@@ -77,11 +74,13 @@ class DifferenceProof:
         is_close = np.maximum(high - value, value - low) <= self.epsilon / 2
         return bool((is_close & (rows.gap.low >= self.criteria.min_difference - self.epsilon)).all())
 
-    def _top(self, rows: DiffRows, is_hidden: Flags, k: int) -> DiffRows | None:
-        """Only a row that is proved to qualify may take the place of another."""
-        if (~is_hidden).sum() <= k:
-            listed = rows.take(~is_hidden)
-            return listed if meets_the_ratio(listed, self.criteria).all() else None
+    def _listed(self, rows: DiffRows, is_hidden: Flags) -> Int64s | None:
+        """Choose the rows to list. Only one that is proved to qualify may take the place of another."""
+        shown, k = np.flatnonzero(~is_hidden), self.criteria.k
+        if k is None:
+            return shown
+        if len(shown) <= k:
+            return shown if (rows.factor.low[shown] >= (self.criteria.min_ratio or 0)).all() else None
         chosen, gap = np.flatnonzero(rows.certain & ~is_hidden)[:k], rows.gap
         if len(chosen) < k:
             return None
@@ -89,6 +88,4 @@ class DifferenceProof:
         is_left_out = ~(is_hidden & (gap.value > gap.value[chosen[-1]]))
         is_left_out[chosen] = False
         rival = gap.high[is_left_out].max(initial=0)
-        if rival >= gap.low[chosen].min() + self.epsilon:
-            return None
-        return replace(rows.take(chosen), certain=gap.low[chosen] >= rival)
+        return chosen if rival < gap.low[chosen].min() + self.epsilon else None
