@@ -37,13 +37,19 @@ def in_sql(options):
     return "".join(f", {name} := {text}" for name, text in texts.items())
 
 
-def differences(side_a, side_b, min_difference=0.05, min_ratio=1, k=None, prune_redundant=True, **limits):
+def differences(side_a, side_b, *options, **named):
     """Each row as (itemset, count in a, count in b)."""
-    in_a, in_b = all_counts(side_a), all_counts(side_b)
+    sizes = len(side_a), len(side_b)
+    return differences_of_counts(all_counts(side_a), all_counts(side_b), sizes, *options, **named)
+
+
+def differences_of_counts(
+    in_a, in_b, sizes, min_difference=0.05, min_ratio=1, k=None, prune_redundant=True, **limits
+):
     found = {}
     itemsets = (itemset for itemset, _ in ranked(in_a + in_b, **{"max_len": 3} | limits))
     for itemset in sorted(itemsets, key=lambda itemset: (len(itemset), itemset)):
-        a, b = Fraction(in_a[itemset], len(side_a)), Fraction(in_b[itemset], len(side_b))
+        a, b = Fraction(in_a[itemset], sizes[0]), Fraction(in_b[itemset], sizes[1])
         ratio = max(a, b) / min(a, b) if min(a, b) else float("inf")
         is_explained = any(
             (one[0] > 0) == (a > b) and abs(one[0]) >= abs(a - b) and one[1] * Fraction(11, 10) >= ratio

@@ -2,7 +2,7 @@
 
 from collections import Counter
 from fractions import Fraction
-from itertools import combinations
+from itertools import combinations, repeat
 from math import sqrt
 
 import numpy as np
@@ -16,18 +16,22 @@ def counts_of(result):
     return [(tuple(row["itemset"]), row["sample_count"]) for row in rows(result)]
 
 
-def all_counts(baskets):
-    sets = [sorted({item for item in basket or () if item is not None}) for basket in baskets]
-    return Counter(sub for items in sets for n in range(1, len(items) + 1) for sub in combinations(items, n))
+def all_counts(baskets, weights=None):
+    counts = Counter()
+    for basket, weight in zip(baskets, weights or repeat(1), strict=False):
+        items = sorted({item for item in basket or () if item is not None})
+        counts.update({sub: weight for n in range(1, len(items) + 1) for sub in combinations(items, n)})
+    return counts
 
 
-def ranked(counts, min_len=None, max_len=None, containing=(), excluding=()):
+def ranked(counts, min_len=None, max_len=None, containing=(), excluding=(), one_of_each=()):
     wanted = [
         (itemset, count)
         for itemset, count in counts.items()
         if (min_len or 1) <= len(itemset) <= (max_len or 99)
         and set(containing) <= set(itemset)
         and not set(excluding) & set(itemset)
+        and all(set(choices) & set(itemset) for choices in one_of_each)
     ]
     return sorted(wanted, key=lambda pair: (-pair[1], len(pair[0]), pair[0]))
 

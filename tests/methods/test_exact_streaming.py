@@ -13,19 +13,9 @@ from hypothesis import strategies as st
 
 import duckfi
 from duckfi._base.progress import Observer, observed_by
+from small_limits import OF_STREAMING, lower
 from truth import all_counts, counts_of, ranked, reaches, rows
 
-LOWERED = {
-    "duckfi._methods.exact.long_tables.FEWEST_ROWS": 0,
-    "duckfi._sources.database.BATCH_ROWS": 12,
-    "duckfi._engines.spooled.MOST_ITEMS_IN_MEMORY": -1,
-    "duckfi._engines.spooled.MOST_BYTES_OF_DISTINCT_BASKETS": -1,
-    "duckfi._kernel.streaming.spool.MOST_BYTES_IN_MEMORY": 40,
-    "duckfi._kernel.streaming.pairs.MOST_CELLS_OF_A_THREAD": 16,
-    "duckfi._kernel.streaming.collector.HELD_ITEMS": 12,
-    "duckfi._kernel.streaming.collector.PIECE_SIZE": 16,
-    "duckfi._kernel.streaming.collector.MOST_MERGED_BYTES": 150,
-}
 KEYS = {
     "whole number": "id * 3 - 20",
     "date": "DATE '2020-01-01' + id::INTEGER",
@@ -38,8 +28,7 @@ KEYS = {
 @pytest.fixture(scope="module", autouse=True)
 def lowered_limits():
     with pytest.MonkeyPatch.context() as patch:
-        for name, value in LOWERED.items():
-            patch.setattr(name, value)
+        lower(patch, OF_STREAMING)
         yield
 
 

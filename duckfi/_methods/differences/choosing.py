@@ -23,7 +23,7 @@ def possible(rows: DiffRows, criteria: DiffCriteria) -> DiffRows:
 
 
 def surely_in_answer(rows: DiffRows, criteria: DiffCriteria) -> Flags:
-    """Whether the exact answer must list each of the `possible` rows: it qualifies, is not hidden, and is in the top k."""
+    """Whether the exact answer must list each `possible` row: it qualifies, is not hidden, and is in the top k."""
     is_out = may_be_out = np.zeros(len(rows), np.bool_)
     if criteria.prune_redundant:
         is_out, may_be_out = redundancy_bounds(rows)

@@ -1,0 +1,76 @@
+"""Small values for the sizes at which duckfi takes another path, so that small data takes it too.
+
+Only constants that Python reads may stand here. Compiled code would keep the small value in its cache on disk.
+"""
+
+OF_THE_KERNEL = {
+    "_kernel.data.baskets.PIECE_SIZE": 64,
+    "_kernel.streaming.collector.PIECE_SIZE": 32,
+    "_kernel.counting.counting.SPAN_SIZE": 16,
+    "_kernel.counting.counting.GROUPING_COST": 0,
+    "_kernel.counting.counting.GROUP_ITEMSETS": 7,
+    "_kernel.counting.counting._TASK_WORDS": 999,
+    "_kernel.search.expanding.BATCH_SIZE": 40,
+    "_kernel.search.expanding.WORD_ITEMS": 4,
+    "_kernel.search.frequent_itemsets.HELD_BYTES": 5_000,
+    "_kernel.data.labels._DECODING_SPAN": 100,
+    "_kernel.data.merging.MERGED_AT_ONCE": 16,
+    "_kernel.data.numbering.FEWEST_HASHED": 1,
+    "_kernel.data.numbering._TEXT_SPAN": 20,
+    "_kernel.data.ordering._FEWEST_RADIX_KEYS": 30,
+    "_kernel.data.projecting.MASKED_ITEMS": 4,
+    "_kernel.data.masks.SPAN_SIZE": 16,
+    "_kernel.rules.redundancy._TASK_RULES": 9,
+    "_kernel.data.rows.SPAN_SIZE": 50,
+    "_kernel.rules.rules.SLICE_SPLITS": 13,
+    "_kernel.rules.rules._TASK_ITEMS": 30,
+    "_kernel.search.search.SLICE_BUDGET": 200,
+    "_kernel.rules.subsets.SPAN_SIZE": 30,
+    "_kernel.search.word_itemsets._PACKED_BITS": 11,
+    "_kernel.search.word_itemsets._TASK_ITEMSETS": 3,
+    "_kernel.runtime.threads.SOLO_SECONDS": 0,
+    "_kernel.runtime.threads.usable_cpus": lambda: 3,
+}
+OF_STREAMING = {
+    "_methods.exact.long_tables.FEWEST_ROWS": 0,
+    "_sources.database.BATCH_ROWS": 12,
+    "_engines.spooled.MOST_ITEMS_IN_MEMORY": -1,
+    "_engines.spooled.MOST_BYTES_OF_DISTINCT_BASKETS": -1,
+    "_kernel.streaming.spool.MOST_BYTES_IN_MEMORY": 40,
+    "_kernel.streaming.pairs.MOST_CELLS_OF_A_THREAD": 16,
+    "_kernel.streaming.collector.HELD_ITEMS": 12,
+    "_kernel.streaming.collector.PIECE_SIZE": 16,
+    "_kernel.streaming.collector.MOST_MERGED_BYTES": 150,
+}
+OF_READING = {
+    "_duckdb.session._TABLE_BATCH_ROWS": 7,
+    "_engines.parts._MOST_PAIRED_ITEMS": 5,
+    "_engines.parts._SPARE_ITEMS": 1,
+    "_engines.spooled._TOP_SAMPLE_SIZE": 5,
+    "_kernel.data.baskets.PIECE_SIZE": 20,
+    "_kernel.data.projecting._FEWEST_TRIED": 4,
+    "_kernel.streaming.collector._WIDEST_SIEVE": 4,
+    "_kernel.streaming.levels._JOINED_AT_ONCE": 4,
+    "_kernel.streaming.partitions._UNITS_GROUPED_AT_ONCE": 30,
+    "_kernel.streaming.parts.MOST_ITEMS_IN_MEMORY": 0,
+    "_kernel.streaming.passes.MOST_CANDIDATES": 12,
+    "_kernel.streaming.passes._LARGEST_BLOCK": 20,
+    "_kernel.streaming.totals._FEWEST_MERGED": 4,
+    "_methods.best_rules.leaders._SPLITS_OF_FIRST_BATCH": 3,
+    "_methods.best_rules.reading._TRIAL_SIZE": 6,
+    "_methods.differences.pruning._SUBSETS_AT_ONCE": 8,
+    "_methods.exact.long_tables.MOST_ITEMS_ON_A_GUESS": 3,
+    "_sources.database.FEWEST_BASKETS_PREVIEWED": 0,
+    "_sources.database._BATCH_LISTS": 5,
+    "_sources.database._BATCH_LISTS_OF_TEXT": 5,
+    "_sources.database._PREVIEWED_BASKETS": 3,
+    "_sources.first_baskets._FIRST_ROWS": 6,
+    "_sources.memory._PREVIEW_BLOCK": 2,
+    "_sources.parts.database.FEWEST_LONG_ROWS": 0,
+    "_sources.parts.reading.BATCH_ITEMS": 15,
+}
+
+
+def lower(patch, limits):
+    for name, value in limits.items():
+        patch.setattr(f"duckfi.{name}", value)
