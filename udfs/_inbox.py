@@ -5,6 +5,8 @@ from collections.abc import Callable, Sequence
 
 import pyarrow as pa
 
+from duckfi._duckdb.arrow_output import with_default_types
+
 # The pieces are joined while they are still in the processor's cache.
 _MOST_ROWS = 1 << 18
 
@@ -44,7 +46,7 @@ class Inbox:
                     pa.chunked_array([part.chunk(0) for part in parts]) for parts in zip(*pieces, strict=True)
                 ]
                 try:
-                    self._sink(pa.Table.from_arrays(columns, self._names))
+                    self._sink(with_default_types(pa.Table.from_arrays(columns, self._names)))
                 except Exception as failure:
                     self._failure = failure
 
@@ -52,4 +54,4 @@ class Inbox:
 def rows_of(lists: pa.Array) -> pa.Table:
     """A table, from an array in which each value is a list of rows, as structs."""
     rows = lists.flatten()
-    return pa.Table.from_arrays(rows.flatten(), [field.name for field in rows.type])
+    return with_default_types(pa.Table.from_arrays(rows.flatten(), [field.name for field in rows.type]))

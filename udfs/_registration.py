@@ -2,6 +2,7 @@
 
 import os
 import sys
+import threading
 import weakref
 from collections.abc import Callable, Sequence
 from functools import cache
@@ -11,6 +12,8 @@ from uuid import uuid4
 import duckdb
 
 from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.signals import uninterrupted
+from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._model.columns import GROUP_NUMBER
 from duckfi._model.options import FILE_ONLY
 from duckfi._tasks.table import TASKS
@@ -22,6 +25,7 @@ _SIZE_PARAMETERS = (
     *("epsilon", "delta", "d", "min_support", "items", "max_len", "k", "candidates", "c"),
     *("error", "p", "eta", "phase", "max_length", "rules", "n", "wanted_error"),
 )
+_registering = threading.Lock()
 _identities: weakref.WeakKeyDictionary[duckdb.DuckDBPyConnection, str] = weakref.WeakKeyDictionary()
 
 
@@ -66,19 +70,24 @@ def register(con: duckdb.DuckDBPyConnection | None = None) -> duckdb.DuckDBPyCon
     con = duckdb.default_connection() if con is None else con
     if not isinstance(con, duckdb.DuckDBPyConnection):
         raise OptionError(f"con must be a DuckDB connection, not {con!r}.")
-    register_functions(con)
-    register_macros(con)
+    with ConnectionHandle(con).turn():
+        register_functions(con)
+        register_macros(con)
     return con
 
 
 def register_functions(con: duckdb.DuckDBPyConnection) -> None:
     """Add the scalar functions. They belong to the database, so another connection may have added them already."""
-    probe = literal("SELECT duckfi_internal_d_index(NULL)")
-    if (
-        '"error":false'
-        in con.sql(str(fill("SELECT json_serialize_plan(${probe})", probe=probe))).fetchall()[0][0]
-    ):
-        return
+    probe = fill(
+        "SELECT json_serialize_plan(${probe})", probe=literal("SELECT duckfi_internal_d_index(NULL)")
+    )
+    with _registering:
+        if '"error":false' not in con.sql(str(probe)).fetchall()[0][0]:
+            with uninterrupted():  # Half of them could be neither used nor added again.
+                _create_all(con)
+
+
+def _create_all(con: duckdb.DuckDBPyConnection) -> None:
     made = "STRUCT(value {}, problem VARCHAR)".format
     for task in TASKS.values():
         if isinstance(task, MethodTask):

@@ -11,6 +11,7 @@ from duckdb import DuckDBPyConnection
 
 from duckfi._base.errors import OptionError, message_of
 from duckfi._base.messages import Setting
+from duckfi._base.signals import respecting_handlers
 from duckfi._base.status_line import with_status_line
 from duckfi._model.options import FILE_ONLY, Option
 from duckfi._results.profile import Profile
@@ -32,7 +33,7 @@ def function_of(task: Task) -> Callable[..., Report]:
     def function(*by_position: Any, **by_name: Any) -> Report:
         given = _bound(task, by_position, by_name)
         inputs, con = [given.pop(name) for name in task.input_names], given.pop("con", None)
-        with with_status_line():
+        with respecting_handlers(), with_status_line():
             return task.call(inputs, given, con)
 
     signature = signature_of(task)

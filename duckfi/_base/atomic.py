@@ -5,9 +5,9 @@ import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 from duckfi._base.errors import OptionError
+from duckfi._base.temporary import lack_of_room_explained, temporary_folder
 
 _PICTURES = ("png", "svg", "pdf", "jpg", "jpeg")
 
@@ -41,15 +41,17 @@ def picture_format(path: Path) -> str:
 def replacing(path: Path) -> Iterator[Path]:
     """A draft to write to, which becomes the file if all goes well."""
     check_writable(path)
-    is_device = path.exists() and not path.is_file()  # such as a pipe, which cannot be replaced
-    target = path if is_device else path.resolve()
     try:
-        with TemporaryDirectory(prefix=".duckfi-", dir=None if is_device else target.parent) as folder:
-            draft = Path(folder) / "draft"
+        if path.exists() and not path.is_file():  # such as a pipe, which cannot be replaced
+            with lack_of_room_explained(), temporary_folder() as folder:
+                yield folder / "draft"
+                content = (folder / "draft").read_bytes()
+            path.write_bytes(content)
+            return
+        target = path.resolve()
+        with temporary_folder(".duckfi-", within=target.parent) as folder:
+            draft = folder / "draft"
             yield draft
-            if is_device:
-                target.write_bytes(draft.read_bytes())
-                return
             if target.exists():
                 shutil.copymode(target, draft)
             draft.replace(target)

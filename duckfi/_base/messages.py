@@ -7,6 +7,9 @@ A message is a row of parts. Text is shown as it stands. An option is a `Name`, 
 "Name the column in `items`, or try basket=['id'], items='sku'."
 
 Putting a `Message` into an f-string keeps only its Python wording. Pass it on as a part instead.
+
+Text may quote a cell, a header or DuckDB, so control characters are shown as escapes. To start a new line, indent
+it by two spaces.
 """
 
 from collections.abc import Iterable, Mapping
@@ -42,6 +45,7 @@ class PerInterface:
 
 
 Part = str | Name | Setting | PerInterface
+_INDENTED_LINE = "\n  "
 
 
 class Syntax:
@@ -60,8 +64,8 @@ class Syntax:
         return words.python
 
     def word(self, message: str) -> str:
-        """A message in this syntax. Plain text stays as it is."""
-        return self.word_parts(message.parts) if isinstance(message, Message) else message
+        """A message in this syntax, safe to print."""
+        return self.word_parts(message.parts if isinstance(message, Message) else [message])
 
     def word_parts(self, parts: Iterable[Part]) -> str:
         words, follows_setting = [], False
@@ -69,11 +73,12 @@ class Syntax:
             if isinstance(part, Name):
                 words.append(self.name(part))
             elif isinstance(part, Setting):
-                words.append(self.setting(part.values))
+                words.append(printable(self.setting(part.values)))
             elif isinstance(part, PerInterface):
-                words.append(self.choose(part))
+                words.append(printable(self.choose(part)))
             else:
-                words.append(self.after_setting(part) if follows_setting else str(part))
+                text = _printable_text(part)
+                words.append(self.after_setting(text) if follows_setting else text)
             follows_setting = isinstance(part, Setting)
         return "".join(words).rstrip("\n")
 
@@ -102,6 +107,19 @@ def joined(parts: Iterable[Part], separator: str = " or ") -> Message:
     "shape='lines' or shape='long'"
     """
     return Message(*[piece for part in parts for piece in (separator, part)][1:])
+
+
+def printable(text: str) -> str:
+    r"""The text with escapes for its control characters, so that it cannot move the cursor or recolour a terminal.
+
+    >>> print(printable("tea\x1b[31m"))
+    tea\x1b[31m
+    """
+    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
+
+
+def _printable_text(text: str) -> str:
+    return _INDENTED_LINE.join(map(printable, str(text).split(_INDENTED_LINE)))
 
 
 def counted(number: int, noun: str) -> str:

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 
+from duckfi._base.messages import printable
 from duckfi._base.progress import Observer, observed_by, observer
 
 QUIET_SECONDS = 1.5
@@ -56,7 +57,7 @@ class StatusLine(Observer):
         start, pause = time.monotonic(), QUIET_SECONDS
         while not self._is_over.wait(pause):
             percent = f", {self._share:.0%}" if self._share >= 0 else ""
-            text = f"duckfi: {self._activity}{percent} ({time.monotonic() - start:.0f} s)"
+            text = f"duckfi: {printable(self._activity)}{percent} ({time.monotonic() - start:.0f} s)"
             with self._writing:
                 self._show("" if self._is_over.is_set() or self.is_paused() else text)
             pause = _REFRESH_SECONDS

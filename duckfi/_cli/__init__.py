@@ -1,170 +1,26 @@
-"""The `duckfi` command. Nothing heavy is imported before a command runs, so help and usage errors are quick."""
+"""The `duckfi` command. The rest of it is imported only once Ctrl-C is handled."""
 
 import atexit
 import gc
-import os
 import sys
 from collections.abc import Sequence
-from itertools import pairwise
-from typing import Any
 
-import click
-
-from duckfi import __version__
-from duckfi._base.errors import DuckfiError, MissingOptionError, message_of
-from duckfi._cli.flags import as_flags, flag
-from duckfi._cli.install import install
-from duckfi._model.options import Option
-from duckfi._tasks.other_names import advice
-from duckfi._tasks.question import QuestionTask
-from duckfi._tasks.table import TASKS
-from duckfi._tasks.task import Task
-
-_SOURCE_HELP = "SOURCE is a file, a glob, a URL, - for standard input, or a table of the database in --db."
+from duckfi._cli.stopping import stoppable
 
 
 def main(arguments: Sequence[str] | None = None) -> None:
-    sys.exit(_exit_status(arguments))
+    try:
+        from duckfi._cli.parsing import exit_status
+
+        status = exit_status(arguments)
+    except KeyboardInterrupt:
+        print("Interrupted.", file=sys.stderr)
+        status = 130
+    sys.exit(status)
 
 
 def program() -> None:
     """`main`, in a process of its own. Collecting cycles would take a fifth of a short run, and free little."""
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
-    main()
-
-
-def _exit_status(arguments: Sequence[str] | None) -> int:
-    try:
-        _group().main(arguments, "duckfi", standalone_mode=False)
-        sys.stdout.flush()
-    except click.UsageError as error:
-        if not (sys.argv[1:] if arguments is None else arguments):
-            return _fail(error.format_message(), 2)
-        command = error.ctx.command_path if error.ctx else "duckfi"
-        return _fail(f"Error: {_usage_problem(error, arguments)}\nSee {command} --help.", 2)
-    except DuckfiError as error:
-        return _fail(
-            f"Error: {as_flags(message_of(error))}", 2 if isinstance(error, MissingOptionError) else 1
-        )
-    except MemoryError:
-        return _fail("Error: Out of memory. Raise --min-support, or set --max-len.", 1)
-    except (click.Abort, KeyboardInterrupt):
-        return _fail("Interrupted.", 130)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
-        return 141
-    except OSError as error:
-        return _fail(f"Error: {error}.", 1)
-    return 0
-
-
-def _usage_problem(error: click.UsageError, arguments: Sequence[str] | None) -> str:
-    """Click's own words, unless the flag is one that another miner has."""
-    task = TASKS.get(str(error.ctx.info_name)) if error.ctx else None
-    if isinstance(error, click.NoSuchOption) and task is not None:
-        name = error.option_name.lstrip("-").replace("-", "_")
-        if cure := advice(task.option_names, name, _values(sys.argv[1:] if arguments is None else arguments)):
-            return f"{task.name} has no option {error.option_name}. {as_flags(cure)}"
-    return " ".join(error.format_message().split())
-
-
-def _values(arguments: Sequence[str]) -> dict[str, str]:
-    """The word after each flag, so that advice can repeat it."""
-    words = [part for word in arguments for part in (word.split("=", 1) if word.startswith("--") else [word])]
-    return {
-        name[2:].replace("-", "_"): value
-        for name, value in pairwise(words)
-        if name.startswith("--") and not value.startswith("--")
-    }
-
-
-def _fail(message: str, status: int) -> int:
-    click.echo(message, err=True)
-    return status
-
-
-def _group() -> click.Group:
-    group = click.Group(
-        help="Frequent itemsets, top-k itemsets and association rules, with proved error bars.",
-        epilog="For example: duckfi rules groceries.csv",
-        context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
-    )
-    click.version_option(__version__, prog_name="duckfi")(group)
-    for task in TASKS.values():
-        if task.is_command:
-            parameters = [click.Argument(["source"]), *_task_options(task), *_output_options(task)]
-            group.add_command(_command(task.name, task.summary, parameters))
-    parameters = [
-        click.Argument(["source"]),
-        click.Argument(["name"]),
-        click.Option(["--append"], is_flag=True, help="Fold the source into the existing sample."),
-        *_task_options(TASKS["create_sample"]),
-        *_output_options(TASKS["create_sample"]),
-    ]
-    group.add_command(_command("sample", "Store a sample as the table NAME, to ask later.", parameters))
-    group.add_command(install)
-    return group
-
-
-def _command(name: str, summary: str, parameters: list[click.Parameter]) -> click.Command:
-    return click.Command(name, callback=_run, params=parameters, help=f"{summary}\n\n{_SOURCE_HELP}")
-
-
-def _run(**arguments: Any) -> None:
-    from duckfi._cli.commands import run
-
-    run(str(click.get_current_context().info_name), arguments)
-
-
-def _task_options(task: Task) -> list[click.Parameter]:
-    return [_option(name, option, is_required=task.required == name) for name, option in task.options.items()]
-
-
-def _option(name: str, option: Option, *, is_required: bool) -> click.Option:
-    names = ["-k", "--k"] if name == "k" else ["--header/--no-header"] if name == "header" else [flag(name)]
-    settings: dict[str, Any] = {"required": True} if is_required else {"default": None}
-    value, ending = option.value, "" if option.default is None else f"  [default: {option.default}]"
-    if name == "seed":
-        settings |= {"metavar": "INTEGER|random"}
-    elif name == "bins":
-        settings, ending = (
-            {"multiple": True, "metavar": "N|COLUMN=CUT,CUT"},
-            " Repeat the flag for each column.",
-        )
-    elif option.default is True:
-        names, ending = [f"{flag(name)}/{flag(f'no_{name}')}"], "  [default: on]"
-    elif value.annotation is bool:
-        settings, ending = settings | {"is_flag": True}, ""
-    elif value.is_list:
-        settings, ending = {"multiple": True}, " Repeat the flag for each."
-    elif value.choices:
-        settings |= {"type": click.Choice(value.choices)}
-    else:
-        settings |= {"type": value.annotation if value.annotation in (int, float) else str}
-    return click.Option(names, help=option.meaning + ending, **settings)
-
-
-def _output_options(task: Task) -> list[click.Parameter]:
-    report = ", or a .html report to explore" if isinstance(task, QuestionTask) else ""
-    options: list[click.Parameter] = [
-        click.Option(
-            ["--db"], metavar="FILE", required=not task.is_command, help="The DuckDB database to use."
-        ),
-        click.Option(
-            ["--format", "output_format"], type=click.Choice(["table", "csv", "json"]), help="What to print."
-        ),
-        click.Option(
-            ["-o", "--output"], metavar="FILE", help=f"Write a .csv, .json or .parquet file{report}."
-        ),
-        click.Option(["--show-sql"], is_flag=True, help="Print the statements that ran, on standard error."),
-    ]
-    if isinstance(task, QuestionTask):
-        options += [
-            click.Option(
-                ["--rows"], type=click.IntRange(0), help="Rows in the table: 40 on a terminal, else 1,000."
-            ),
-            click.Option(["--verify"], is_flag=True, help="Replace the estimates with exact figures."),
-            click.Option(["--plot"], metavar="FILE", help="Draw the result as .png, .svg or .pdf."),
-        ]
-    return options
+    stoppable(main)

@@ -20,8 +20,8 @@ def connection(
 ) -> Iterator[duckdb.DuckDBPyConnection]:
     """To the file in --db, or else to a private database. A file made for a task that fails is removed."""
     if database is None:
-        with _quiet(scratch()) as con:
-            yield con
+        with scratch() as con:
+            yield _quiet(con)
         return
     # Absolute, or DuckDB would take a name such as `sqlite:x` for an extension to download.
     path = local_path(database).absolute()
@@ -37,8 +37,8 @@ def connection(
     except duckdb.Error as error:
         raise SourceError(f"Cannot open the database {database!r}. {without_query(str(error))}") from error
     try:
-        with _quiet(con):
-            yield con
+        with con:
+            yield _quiet(con)
     except BaseException:
         if is_new:
             for made in (path.resolve(), Path(f"{path}.wal")):

@@ -1,5 +1,6 @@
 """Options as the command line spells them."""
 
+import os
 import shlex
 from collections.abc import Mapping
 from typing import Any
@@ -49,4 +50,11 @@ def _shell_word(name: str, value: str) -> str:
         return "tab"
     if name == "basket" and ("," in value or value.startswith('"')):  # That flag is read as a line of CSV.
         value = '"' + value.replace('"', '""') + '"'
-    return shlex.quote(value)
+    return shlex.quote(value) if value.isprintable() else f"$'{''.join(map(_escaped, value))}'"
+
+
+def _escaped(character: str) -> str:
+    """As bash and zsh read it between $' and '."""
+    if character.isprintable() and character not in "\\'":
+        return character
+    return "".join(f"\\x{byte:02x}" for byte in os.fsencode(character))

@@ -3,10 +3,10 @@
 import shutil
 import sys
 import warnings
+from contextlib import ExitStack
 from dataclasses import dataclass
 from importlib.util import find_spec
 from pathlib import Path
-from tempfile import TemporaryDirectory
 from typing import Any, TextIO
 
 import click
@@ -15,9 +15,11 @@ import pyarrow as pa
 
 from duckfi._base.atomic import check_writable, picture_format, replacing
 from duckfi._base.errors import OptionError
-from duckfi._base.messages import counted
+from duckfi._base.messages import counted, printable
+from duckfi._base.temporary import lack_of_room_explained, temporary_folder
 from duckfi._cli.flags import as_flags
 from duckfi._cli.overwriting import check_targets, local_path
+from duckfi._duckdb.interrupts import interruptible
 from duckfi._duckdb.scratch import scratch
 from duckfi._results.report import Report
 from duckfi._results.result import Result
@@ -66,9 +68,12 @@ class Output:
 
     def write(self, report: Report) -> None:
         if self.shows_sql:
-            click.echo("".join(f"{statement};\n\n" for statement in report.sql), err=True, nl=False)
+            statements = "".join(f"{statement};\n\n" for statement in report.sql)
+            click.echo(
+                _printable_lines(statements) if sys.stderr.isatty() else statements, err=True, nl=False
+            )
         # The notes on the source were shown while it was read.
-        footer = [*map(as_flags, report._answer_notes(brief=True)), *report._promises()]
+        footer = [*report._answer_notes(brief=True), *report._promises()]
         if self.path is not None and self.format == "html" and isinstance(report, Result):
             footer.insert(0, _write_report(report, self.path))
         elif self.path is not None:
@@ -76,13 +81,10 @@ class Output:
                 _export(report.to_arrow(), self.format, draft)
             footer.insert(0, f"Wrote {counted(len(report), 'row')} to {self.path}.")
         elif self.format != "table":
-            with TemporaryDirectory() as folder:
-                _export(report.to_arrow(), self.format, Path(folder) / "result")
-                with (Path(folder) / "result").open("rb") as exported:
-                    shutil.copyfileobj(exported, sys.stdout.buffer)
+            _print_export(report.to_arrow(), self.format)
         elif len(report):
             _print(report._text(self.rows, _width(sys.stdout)) + ("\n" if footer else ""))
-        for sentence in footer:
+        for sentence in map(as_flags, footer):
             width = _width(sys.stdout if self.format == "table" else sys.stderr)
             text = sentence if width is None else "\n".join(wrapped(sentence, width))
             _print(text) if self.format == "table" else click.echo(text, err=True)
@@ -91,7 +93,7 @@ class Output:
                 warnings.simplefilter("default", UserWarning)
                 report.plot(self.picture)
             for warning in caught:  # Without the line of our source that Python would show.
-                click.echo(f"Warning: {warning.message}", err=True)
+                click.echo(f"Warning: {printable(str(warning.message))}", err=True)
 
 
 def _write_report(result: Result, path: Path) -> str:
@@ -126,17 +128,35 @@ def _print(text: str) -> None:
     sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding) + "\n")
 
 
+def _printable_lines(text: str) -> str:
+    return "\n".join("\t".join(map(printable, line.split("\t"))) for line in text.split("\n"))
+
+
+def _print_export(table: pa.Table, file_format: str) -> None:
+    """A pipe or a file gets the items as they are. A terminal would obey their control characters."""
+    with ExitStack() as stack:
+        with lack_of_room_explained():
+            path = stack.enter_context(temporary_folder()) / "result"
+            _export(table, file_format, path)
+        with path.open("rb") as exported:
+            if sys.stdout.isatty():
+                sys.stdout.buffer.writelines(_printable_lines(line.decode()).encode() for line in exported)
+            else:
+                shutil.copyfileobj(exported, sys.stdout.buffer)
+
+
 def _export(table: pa.Table, file_format: str, path: Path) -> None:
     columns = join(_exported(field, file_format) for field in table.schema)
     statement = "COPY (SELECT ${columns} FROM duckfi_result) TO ${path} (${format})"
-    with scratch() as con:
+    copy = fill(statement, columns=columns, path=literal(str(path)), format=_FILE_FORMATS[file_format])
+    with scratch() as con, interruptible(con):
         con.register("duckfi_result", table)
         try:
-            con.execute(
-                fill(statement, columns=columns, path=literal(str(path)), format=_FILE_FORMATS[file_format])
-            )
+            con.execute(copy)
+            return
         except duckdb.IOException as error:
-            raise OSError(str(error)) from error
+            failure = str(error)
+    raise OSError(failure)  # Outside the block, since the file need not be in the temporary folder.
 
 
 def _is_text(kind: pa.DataType) -> bool:

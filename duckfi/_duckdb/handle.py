@@ -1,20 +1,24 @@
 """A handle on the connection that a call runs on.
 
-The user may give a connection, or only a relation, which does not reveal its own. A handle runs statements in
+The user may give a connection, or only a relation, which may not reveal its own. A handle runs statements in
 either case.
 """
 
+import threading
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any
 from uuid import uuid4
+from weakref import WeakKeyDictionary
 
 import duckdb
 import pyarrow as pa
 
 from duckfi._base.errors import OptionError
 from duckfi._duckdb.interrupts import interruptible
-from duckfi.sql import Sql, fill, identifier
+from duckfi.sql import Sql, fill, identifier, literal
+
+_locks: WeakKeyDictionary[duckdb.DuckDBPyConnection, AbstractContextManager[Any]] = WeakKeyDictionary()
 
 
 class ConnectionHandle:
@@ -29,6 +33,14 @@ class ConnectionHandle:
 
     def run(self, statement: str) -> Any:
         return self.con.sql(statement)
+
+    def own_connection(self) -> duckdb.DuckDBPyConnection | None:
+        """The connection that the statements run on, if that can be known."""
+        return self.con
+
+    def turn(self) -> AbstractContextManager[Any]:
+        """Keeps other threads' calls waiting, since a connection has only one open result and one transaction."""
+        return _locked(self.con)
 
     def interruptible(self) -> AbstractContextManager[None]:
         return interruptible(self.con)
@@ -52,15 +64,19 @@ class ConnectionHandle:
 
 
 class RelationHandle(ConnectionHandle):
-    """A relation does not reveal its connection, but runs statements on it, with itself as a view.
+    """A relation runs statements on its connection, with itself as a view.
 
-    `con`, if the user gave it too, serves only to interrupt them.
+    That connection is needed to interrupt them and to roll back. DuckDB 2 has it in a private attribute. Failing
+    that, `con` serves, if the user gave it too.
     """
 
     def __init__(
         self, relation: duckdb.DuckDBPyRelation, con: duckdb.DuckDBPyConnection | None = None
     ) -> None:
         super().__init__(con)
+        if isinstance(revealed := getattr(relation, "_con", None), duckdb.DuckDBPyConnection):
+            self._con = revealed
+        self._is_revealed = revealed is not None and revealed is self._con
         self._relation, self._view = relation, _unused_name()
         self._lent: Any = None
 
@@ -71,6 +87,17 @@ class RelationHandle(ConnectionHandle):
     def run(self, statement: str) -> Any:
         duckfi_lent = self._lent  # noqa: F841  DuckDB finds a local variable by its name.
         return self._relation.query(self._view, statement)
+
+    def own_connection(self) -> duckdb.DuckDBPyConnection | None:
+        if self._con is None or self._is_revealed:
+            return self._con
+        # Only the relation's own connection sees the temporary view that a statement leaves.
+        self.run("SELECT 1")
+        seen = fill("FROM duckdb_views() WHERE view_name = ${view}", view=literal(self._view))
+        return self._con if self._con.sql(str(seen)).fetchall() else None
+
+    def turn(self) -> AbstractContextManager[Any]:
+        return nullcontext() if self._con is None else super().turn()
 
     def interruptible(self) -> AbstractContextManager[None]:
         return nullcontext() if self._con is None else interruptible(self._con)
@@ -90,7 +117,7 @@ class RelationHandle(ConnectionHandle):
             self._lent = None
 
     def tidy(self) -> None:
-        with suppress(duckdb.Error):  # DuckDB 1.5 leaves the view.
+        with self.turn(), suppress(duckdb.Error):  # DuckDB 1.5 leaves the view.
             self.run(fill("DROP VIEW IF EXISTS temp.main.${view}", view=self.view))
 
 
@@ -100,6 +127,13 @@ def handle_of(source: Any, con: duckdb.DuckDBPyConnection | None) -> ConnectionH
         if con is None and isinstance(source, duckdb.DuckDBPyRelation)
         else ConnectionHandle(con)
     )
+
+
+@contextmanager
+def _locked(con: duckdb.DuckDBPyConnection) -> Iterator[None]:
+    # Holding `con` keeps its lock in the table: DuckDB 2 does not hold on to the object for its default connection.
+    with _locks.setdefault(con, threading.RLock()):
+        yield
 
 
 def _unused_name() -> str:

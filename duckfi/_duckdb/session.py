@@ -9,13 +9,14 @@ import pyarrow as pa
 
 from duckfi._base.errors import SourceError
 from duckfi._base.progress import observer
+from duckfi._base.signals import respecting_handlers, uninterrupted
+from duckfi._duckdb.arrow_output import with_default_types
 from duckfi._duckdb.handle import ConnectionHandle
 from duckfi.sql import Sql, fill
 
 # A batch holds at most 2 GB of text, so this allows 128 kB in each row.
 _TABLE_BATCH_ROWS = 1 << 14
 _CANNOT_READ = "DuckDB could not read the source."
-_IN_PLACE_OF_VIEWS = {pa.string_view(): pa.string(), pa.binary_view(): pa.binary()}
 
 
 class Session:
@@ -24,13 +25,13 @@ class Session:
     def __init__(self, handle: ConnectionHandle, log: list[str] | None = None) -> None:
         self._handle = handle
         self.log = [] if log is None else log
-        self._is_streaming = False
+        self._is_streaming = self._has_turn = False
 
     def table(self, statement: Sql) -> pa.Table:
         self.log.append(str(statement))
         observer().checkpoint()
         with self.running():
-            return _without_views(self._relation(statement).to_arrow_table(_TABLE_BATCH_ROWS))
+            return with_default_types(self._relation(statement).to_arrow_table(_TABLE_BATCH_ROWS))
 
     def stream(self, statement: Sql, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
         """Pass the rows to `sink`, a batch at a time. No other statement can run until that is done."""
@@ -40,7 +41,7 @@ class Session:
             try:
                 for batch in reader:
                     observer().checkpoint()
-                    sink(pa.Table.from_batches([batch]))
+                    sink(with_default_types(pa.Table.from_batches([batch])))
             finally:
                 self._is_streaming = False
 
@@ -50,22 +51,33 @@ class Session:
             relation = self._relation(statement)
             return [] if relation is None else relation.fetchall()
 
+    def may_read_files(self) -> bool:
+        """Whether the database allows it. A new cursor is asked, so that an open result of the connection lasts."""
+        with _errors_explained(_CANNOT_READ), self._handle.con.cursor() as cursor:
+            return bool(cursor.sql("SELECT current_setting('enable_external_access')").fetchall()[0][0])
+
     @contextmanager
     def transaction(self) -> Iterator[None]:
-        """Let all statements see the same data: in the caller's transaction, or else in one of our own."""
-        ask = fill("SELECT current_transaction_id()")
-        # Two statements have the same transaction id only if the caller has begun a transaction.
-        if self.rows(ask) == self.rows(ask):
-            yield
-            return
-        try:
-            self.rows(fill("BEGIN"))
-            yield
-            self.rows(fill("COMMIT"))
-        except BaseException:
-            with suppress(SourceError):
-                self.rows(fill("ROLLBACK"))
-            raise
+        """Let all statements see the same data: in the caller's transaction, or else in one of our own.
+
+        A relation that hides its connection gets none, because it could not roll one back after an error.
+        """
+        with self._turn():
+            with self.running():
+                con = self._handle.own_connection()
+            ask = fill("SELECT current_transaction_id()")
+            # Two statements have the same transaction id only if the caller has begun a transaction.
+            if con is None or self.rows(ask) == self.rows(ask):
+                yield
+                return
+            try:
+                self.rows(fill("BEGIN"))
+                yield
+                self.rows(fill("COMMIT"))
+            except BaseException:
+                with uninterrupted(), suppress(duckdb.Error):
+                    con.sql("ROLLBACK")
+                raise
 
     def _relation(self, statement: Sql) -> Any:
         if self._is_streaming:  # DuckDB would end the open result, and 1.5 does so without an error.
@@ -75,23 +87,35 @@ class Session:
     @contextmanager
     def running(self, failure: str = _CANNOT_READ) -> Iterator[None]:
         """Wrap any use of the connection in this. It makes Ctrl-C work, and turns DuckDB's errors into ours."""
-        try:
-            with self._handle.interruptible():
+        with self._turn(), respecting_handlers(), _errors_explained(failure), self._handle.interruptible():
+            yield
+
+    @contextmanager
+    def _turn(self) -> Iterator[None]:
+        """Make calls from other threads wait for the connection. The threads of this call need not."""
+        if self._has_turn:
+            yield
+            return
+        with self._handle.turn():
+            self._has_turn = True
+            try:
                 yield
-        except (duckdb.Error, RuntimeError, OSError, pa.ArrowInvalid) as error:
-            if is_interrupt(error):
-                raise KeyboardInterrupt from None
-            if type(error) is RuntimeError:
-                raise
-            raise SourceError(f"{failure} {without_query(str(error))}") from error
+            finally:
+                self._has_turn = False
 
 
-def _without_views(table: pa.Table) -> pa.Table:
-    """A connection may be set to give text as views, and Arrow cannot pick rows from those."""
-    for place, field in enumerate(table.schema):
-        if plain := _IN_PLACE_OF_VIEWS.get(field.type):
-            table = table.set_column(place, field.name, table[place].cast(plain))
-    return table
+@contextmanager
+def _errors_explained(failure: str) -> Iterator[None]:
+    try:
+        yield
+    except (duckdb.Error, RuntimeError, OSError, pa.ArrowInvalid) as error:
+        if is_interrupt(error):
+            raise KeyboardInterrupt from None
+        if type(error) is RuntimeError:
+            raise
+        # A traceback would show the cause as it is, with any control characters of a cell that it quotes.
+        is_printable = str(error).replace("\n", "").isprintable()
+        raise SourceError(f"{failure} {without_query(str(error))}") from (error if is_printable else None)
 
 
 def is_interrupt(error: Exception) -> bool:

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from duckfi._base.messages import counted
+from duckfi._base.messages import counted, printable
 
 _DIGITS = {"lift": 2, "ratio": 2, "confidence": 3}
 _TEXT_STYLE, _FIGURE_STYLE = "text-align:left", "text-align:right;white-space:nowrap"
@@ -14,7 +14,7 @@ _TEXT_STYLE, _FIGURE_STYLE = "text-align:left", "text-align:right;white-space:no
 
 def cells(table: pa.Table, most: int, names: Sequence[str]) -> tuple[list[str], list[list[str]]]:
     """The headings and the first rows of the named columns, each interval beside its value."""
-    headings = ["count" if name == "sample_count" else name for name in names]
+    headings = ["count" if name == "sample_count" else printable(name) for name in names]
     return headings, [
         [_with_interval(row, name) for name in names] for row in table.slice(0, most).to_pylist()
     ]
@@ -68,11 +68,6 @@ def itemset_text(items: Sequence[Any]) -> str:
 def _item_text(item: Any) -> str:
     text = printable(str(item))
     return f'"{text}"' if "," in text or not text else text
-
-
-def printable(text: str) -> str:
-    """A label must not be able to move the cursor or recolour the terminal."""
-    return text if text.isprintable() else "".join(c if c.isprintable() else repr(c)[1:-1] for c in text)
 
 
 def _with_interval(row: dict[str, Any], name: str) -> str:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 from decimal import ROUND_CEILING, ROUND_FLOOR, Context, Decimal
 from typing import Any, Protocol
 
-from duckfi._base.messages import counted
+from duckfi._base.messages import counted, printable
 from duckfi._model.accuracy import Accuracy
 from duckfi._model.answers import Answer
 
@@ -49,7 +49,7 @@ class Guarantee:
     _sentence: str = field(repr=False, compare=False)
 
     def __str__(self) -> str:
-        return self._sentence
+        return printable(self._sentence)
 
 
 @dataclass(frozen=True)

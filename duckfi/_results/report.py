@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 
 from duckfi._base.errors import DuckfiError
+from duckfi._base.messages import Syntax
 from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._model.columns import ITEM_COLUMNS
 from duckfi._results import display
@@ -34,7 +35,7 @@ class Report:
     @property
     def notes(self) -> list[str]:
         """Sentences that help to judge the rows, such as how the source was understood."""
-        return [str(note) for note in (*self._source_notes, *self._answer_notes())]
+        return [Syntax().word(note) for note in (*self._source_notes, *self._answer_notes())]
 
     @property
     def sql(self) -> list[str]:
@@ -58,15 +59,17 @@ class Report:
 
     def to_relation(self) -> "duckdb.DuckDBPyRelation":
         """The rows as a relation on the call's connection, with the items in the source's own type."""
-        relation = self._handle.from_arrow(self._table)
-        if self._item_type is None:
-            return relation
+        with self._handle.turn():
+            relation = self._handle.from_arrow(self._table)
+            return relation if self._item_type is None else relation.project(self._typed_columns())
+
+    def _typed_columns(self) -> str:
         of_items = {name: f"{self._item_type}[]" for name in self._table.column_names if name in ITEM_COLUMNS}
         casts = (
             fill("${name}::${type} AS ${name}", name=identifier(name), type=Sql(sql_type))
             for name, sql_type in {**of_items, **self._sql_types}.items()
         )
-        return relation.project(str(fill("* REPLACE (${casts})", casts=join(casts))))
+        return str(fill("* REPLACE (${casts})", casts=join(casts)))
 
     def __len__(self) -> int:
         return len(self._table)

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from duckfi._base import checks
 from duckfi._base.atomic import checked_path, replacing
+from duckfi._base.signals import respecting_handlers
 from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._results.description import Description
 from duckfi._results.guarantee import Guarantee
@@ -62,7 +63,8 @@ class Result(Report):
         The new result has exact figures, and no row that misses a threshold. That no row is missing still rests
         on the sample, and so does the choice of a top-k's rows.
         """
-        exact = self._origin.verified()
+        with respecting_handlers():
+            exact = self._origin.verified()
         if exact is None:
             return self
         exact._source_notes = self._source_notes
@@ -96,7 +98,7 @@ class Result(Report):
             source_notes=self._source_notes,
             answer_notes=self._answer_notes(brief=True),
         )
-        with replacing(checked_path(path)) as draft:
+        with respecting_handlers(), replacing(checked_path(path)) as draft:
             text = page(contents, None if title is None else checks.text("title", title))
             draft.write_bytes(text.encode("utf-8", "replace"))
 
@@ -126,7 +128,8 @@ class Result(Report):
         from duckfi._results.plots.picture import plot
 
         description, target = self._origin.description, None if path is None else checked_path(path)
-        return plot(self._table, self._view, description, str(self._guarantee), target, style, top, title)
+        with respecting_handlers():
+            return plot(self._table, self._view, description, str(self._guarantee), target, style, top, title)
 
     def _title(self) -> str:
         return self._origin.description.title

@@ -11,7 +11,7 @@ from typing import IO, Any
 import numpy as np
 from numpy.typing import NDArray
 
-from duckfi._base.errors import SourceError
+from duckfi._base.temporary import temporary_file_error
 from duckfi._kernel.runtime.arrays import pooled
 
 # The operating system keeps a recently written file in its spare memory, so the file is nearly as quick.
@@ -82,8 +82,4 @@ def _explained() -> Iterator[None]:
     try:
         yield
     except OSError as error:
-        raise SourceError(
-            f"Counting this many baskets needs a temporary file, which failed: {error.strerror or error}. "
-            f"Make room in {tempfile.tempdir or 'the temporary folder'}, or name another folder in the "
-            "environment variable TMPDIR."
-        ) from error
+        raise temporary_file_error(error.strerror or str(error)) from error
