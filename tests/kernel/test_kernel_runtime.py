@@ -1,5 +1,7 @@
 import ast
+import gc
 import os
+import runpy
 import shutil
 import signal
 import subprocess
@@ -174,7 +176,58 @@ def test_it_runs_where_no_cache_can_be_written(tmp_path):
     blocker.touch()
     nowhere = {"NUMBA_CACHE_DIR": None, "HOME": str(blocker), "XDG_CACHE_HOME": str(blocker)}
     assert output_of(SMALL_KERNEL, tmp_path, **nowhere) == f"{NOTICE}\n[0 2]"
-    assert list(tmp_path.rglob("*.nbi")) == []
+    assert list(tmp_path.rglob("*.nbc")) == []
+
+
+def added_up(folder):
+    """A kernel with two signatures, as a new process would load it: its answers, and how many were in the cache."""
+    source = folder / "adding.py"
+    if not source.exists():
+        source.write_text("from duckfi._kernel import kernel\n@kernel\ndef add(n): return n + 2\n")
+    add = runpy.run_path(str(source), run_name=__name__)["add"]
+    return add(1), add(0.5), sum(add.stats.cache_hits.values())
+
+
+COMPILED, LOADED = ((3, 2.5, hits) for hits in (0, 2))
+DAMAGE = {
+    "empty": lambda own, other: b"",
+    "cut": lambda own, other: own[: len(own) // 2],
+    "zeroed": lambda own, other: bytes(len(own)),
+    "one bit": lambda own, other: own[:999] + bytes([own[999] ^ 1]) + own[1000:],
+    "swapped": lambda own, other: other,
+}
+
+
+@pytest.mark.parametrize("damage", DAMAGE.values(), ids=DAMAGE)
+def test_a_damaged_cache_heals(tmp_path, monkeypatch, damage):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    assert added_up(tmp_path) == COMPILED
+    paths = list(tmp_path.rglob("*.nbc"))
+    contents = [path.read_bytes() for path in paths]
+    for path, own, other in zip(paths, contents, reversed(contents), strict=True):
+        path.write_bytes(damage(own, other))
+    assert [added_up(tmp_path), added_up(tmp_path)] == [COMPILED, LOADED]
+
+
+@pytest.mark.slow
+def test_it_runs_and_says_so_where_the_cache_has_no_room(tmp_path):
+    script = f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (999, 999)){SMALL_KERNEL}"
+    first, second, answer = output_of(
+        script, NUMBA_CACHE_DIR=str(tmp_path), PYTHONDONTWRITEBYTECODE="1"
+    ).splitlines()
+    assert (first, answer) == (NOTICE, "[0 2]")
+    assert "NUMBA_CACHE_DIR" in second
+    assert list(tmp_path.glob("*/*")) == []
+
+
+def test_garbage_is_collected_again_after_one_kernel_has_compiled_another(tmp_path, monkeypatch):
+    monkeypatch.setattr("numba.config.CACHE_DIR", str(tmp_path))
+    source = tmp_path / "nested.py"
+    source.write_text(
+        "from duckfi._kernel import kernel\n@kernel\ndef inner(): return 1\n@kernel\ndef outer(): return inner()\n"
+    )
+    assert runpy.run_path(str(source), run_name=__name__)["outer"]() == 1
+    assert gc.isenabled()
 
 
 def test_an_edit_to_any_file_of_the_kernel_compiles_it_again(tmp_path):
@@ -224,4 +277,4 @@ import duckfi._kernel.data.rows
 module.{name} = moved  # Numba itself would know the new place.
 {SMALL_KERNEL}"""
     assert output_of(script, NUMBA_CACHE_DIR=str(tmp_path)).endswith("[0 2]")
-    assert list(tmp_path.rglob("*.nbi"))
+    assert list(tmp_path.rglob("*.nbc"))

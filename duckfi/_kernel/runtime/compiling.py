@@ -61,7 +61,7 @@ class _CompileListener:
 
     def __init__(self) -> None:
         self._has_told = False
-        self._resumes_collection = False
+        self._was_collecting: list[bool] = []  # A kernel may call another, which is compiled meanwhile.
 
     def on_start(self, compilation: Any) -> None:
         if compilation.data["dispatcher"] not in _dispatchers:
@@ -70,11 +70,15 @@ class _CompileListener:
             self._has_told = True
             observer().notice("Compiling the mining kernel; this happens once and takes a few seconds.")
         # The compiler makes so many objects that looking for cycles would take a tenth of its time.
-        self._resumes_collection = gc.isenabled()
+        self._was_collecting.append(gc.isenabled())
         gc.disable()
 
     def on_end(self, compilation: Any) -> None:
-        if compilation.data["dispatcher"] in _dispatchers and self._resumes_collection:
+        if (
+            compilation.data["dispatcher"] in _dispatchers
+            and self._was_collecting
+            and self._was_collecting.pop()
+        ):
             gc.enable()
 
 
