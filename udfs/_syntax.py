@@ -20,9 +20,17 @@ def in_sql(message: str) -> str:
 
 def _literal(value: Any) -> str:
     if isinstance(value, Mapping):
-        return "{" + ", ".join(f"{_literal(key)}: {_literal(one)}" for key, one in value.items()) + "}"
+        pairs = ", ".join(f"{_literal(key)}: {_literal(one)}" for key, one in value.items())
+        # A struct's key cannot be an expression.
+        return f"{{{pairs}}}" if all(str(key).isprintable() for key in value) else f"MAP {{{pairs}}}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_literal, value))}]"
     if isinstance(value, bool | int | float):
         return str(value).lower()
-    return "NULL" if value is None else "'" + str(value).replace("'", "''") + "'"
+    return "NULL" if value is None else _text(str(value))
+
+
+def _text(value: str) -> str:
+    """A control character is spelled out, so that it can be shown and pasted."""
+    spelled = (c if c.isprintable() else f"' || chr({ord(c)}) || '" for c in value.replace("'", "''"))
+    return f"'{''.join(spelled)}'"

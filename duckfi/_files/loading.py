@@ -4,14 +4,13 @@ import re
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
-from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import duckdb
 
 from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Message, Name, Setting, counted, joined
 from duckfi._base.progress import observer
+from duckfi._base.temporary import temporary_folder
 from duckfi._duckdb.columns import Column
 from duckfi._files import summary
 from duckfi._files.formats import read_records
@@ -84,14 +83,12 @@ def _collect(
     paths: list[str], con: duckdb.DuckDBPyConnection, reading: Reading, wanted: WantedColumns
 ) -> _Collected:
     found = _Collected(wanted)
-    with TemporaryDirectory(prefix="duckfi-") as folder:
+    with temporary_folder() as folder:
         for path in paths:
             observer().checkpoint()
             name, earlier = _name(path), found.last.plan if found.last else None
             with _failures_named(name):
-                file = InputFile(
-                    name, rereadable(path, Path(folder)), Path(folder), con, reading, wanted, earlier
-                )
+                file = InputFile(name, rereadable(path, folder), folder, con, reading, wanted, earlier)
                 records = found.last = read_records(file)
                 found.first = found.first or records
                 _check_alike(name, records, _name(paths[0]), found.first)

@@ -165,7 +165,7 @@ def _file(path: str, handle: ConnectionHandle, reading: Reading, stack: ExitStac
     """Parsed once, into a private table, where it can be drawn from and read again."""
     from duckfi._files.loading import load_file
 
-    if not Session(handle).rows(fill("SELECT current_setting('enable_external_access')"))[0][0]:
+    if not Session(handle).may_read_files():
         raise SourceError(f"Cannot read {path!r}: the connection has enable_external_access turned off.")
     observer().step("Reading the file")
     private = ConnectionHandle(stack.enter_context(scratch()))
@@ -186,9 +186,7 @@ def _relation(
 ) -> OpenedTable:
     stack.callback(handle.tidy)
     session = Session(handle)
-    # A relation cannot roll back a transaction that an error has aborted, and a user's expression may well raise one.
-    if not reading.expressions:
-        stack.enter_context(session.transaction())
+    stack.enter_context(session.transaction())
     everything = literal(fill("SELECT * FROM ${view}", view=handle.view))
     plan = session.rows(fill("SELECT json_serialize_plan(${query})", query=everything))[0][0]
     numbering = catalog.row_order(plan, handle.view, catalog.explainer(session))

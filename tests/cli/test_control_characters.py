@@ -13,6 +13,7 @@ import duckfi
 from duckfi._base.messages import Message, Setting
 from duckfi._cli import main
 from duckfi._cli.flags import as_flags
+from duckfi.udfs._syntax import in_sql
 
 ESCAPES = "\x1b]0x\x1b[31m\x9b2J\x7f\u202e"
 SHOWN = r"\x1b]0x\x1b[31m\x9b2J\x7f\u202e"
@@ -85,3 +86,11 @@ def test_a_suggested_flag_can_be_pasted():
     assert flags.isprintable()
     printed = subprocess.run(["bash", "-c", f"printf '%s\\n' {flags}"], capture_output=True, check=True)
     assert printed.stdout.decode() == f"--items\n{NAME}\n"
+
+
+def test_a_suggested_option_can_be_pasted_into_sql(con):
+    options = in_sql(Message(Setting(items=[NAME], bins={NAME: [5]})))
+    assert options.isprintable()
+    duckfi.register(con).execute(f'CREATE TABLE t AS SELECT 7 AS "{NAME}", 1 AS other')
+    found = con.sql(f"SELECT itemset FROM duckfi_topk('t', 5, shape := 'attributes', {options})").fetchall()
+    assert found == [([f"{NAME}=[5, inf)"],)]

@@ -118,6 +118,7 @@ def test_the_first_calls_of_a_process_import_and_compile_at_once(tmp_path):
 
 
 CALLS_APART = {
+    "file": lambda path: duckfi.topk(path, 1),
     "lists": lambda path: duckfi.topk(baskets_of(0), 1),
     "frame": lambda path: duckfi.recommend(duckfi.rules(baskets_of(0), 0.3), pa.table({"items": [["milk"]]})),
     "connect": lambda path: duckfi.connect().close(),
