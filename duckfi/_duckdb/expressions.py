@@ -5,10 +5,8 @@ agree. sqlglot checks that. The text itself is passed on as it was written, so t
 in the user's own query.
 """
 
-import json
 import re
-from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
@@ -19,10 +17,9 @@ import sqlglot
 from sqlglot import exp
 from sqlglot.tokens import Token, TokenType
 
-from duckfi._base.errors import OptionError, SourceError
-from duckfi._base.messages import Message, Name
-from duckfi._duckdb.session import without_query
-from duckfi.sql import Sql, fill
+from duckfi._base.errors import OptionError
+from duckfi._base.messages import Message, Name, Setting
+from duckfi.sql import Sql, identifier
 
 LONGEST_EXPRESSION = 100_000
 """In characters."""
@@ -41,11 +38,7 @@ _VOLATILE_IN_SPARK = frozenset(
     }
 )
 _WORDS = re.compile(r"[^\W\d]\w*( +\w+)*")
-ISO_DATE_START = r"\d{4}-\d\d"
 _EXAMPLES = {"filter": "country = 'UK'", "split": "delay > 30", "group_by": "date_trunc('month', day)"}
-
-PlanOf = Callable[[Sql], str]
-"""What `json_serialize_plan` says of a statement."""
 
 
 @dataclass(frozen=True)
@@ -68,7 +61,11 @@ def expression_of(option: str, text: str, columns: Sequence[str] = (), dialect: 
     >>> month.name, month.columns
     ('month', ('day',))
     """
-    return column_expression(option, text, dialect) if text in columns else _parsed(option, text, dialect)
+    if (column := _column_called(option, text, columns)) is not None:
+        return column_expression(option, column, dialect)
+    if dialect == "duckdb":
+        _check_quotes(option, text, columns)
+    return _parsed(option, text, dialect)
 
 
 def column_expression(option: str, column: str, dialect: str = "duckdb") -> Expression:
@@ -90,37 +87,48 @@ def split_at_commas(text: str) -> list[str]:
     return [text[start + 1 : stop].strip() for start, stop in zip([-1, *cuts], [*cuts, None], strict=True)]
 
 
-def compared_with_dates(expression: Expression) -> Iterator[str]:
-    """The columns that it tests for being before or after a date in quotes.
-
-    >>> list(compared_with_dates(expression_of("filter", "day >= '2024-02-01' AND price < 5")))
-    ['day']
-    """
-    for node in _of_this_row(sqlglot.parse_one(f"SELECT {expression.sql}", dialect="duckdb").expressions[0]):
-        if isinstance(node, exp.LT | exp.LTE | exp.GT | exp.GTE | exp.Between):
-            sides = [side.unnest() for side in node.iter_expressions()]
-            if any(side.is_string and re.match(ISO_DATE_START, side.name) for side in sides):
-                yield from (side.name for side in sides if isinstance(side, exp.Column))
+def functions_named(expression: Expression) -> list[str]:
+    """The functions and macros that it calls by name, in lower case."""
+    return list(_called(sqlglot.tokenize(expression.sql, "duckdb")))
 
 
-def probe(expression: Expression, source: Sql) -> Sql:
-    """A statement whose plan shows whether the expression fits the source. WHERE takes no aggregate or UNNEST."""
-    return fill(
-        "SELECT * FROM (SELECT * FROM ${source}) WHERE ${value} IS NULL", source=source, value=expression.sql
-    )
+def nodes_of_row(tree: Any) -> Iterator[Any]:
+    """The nodes outside any subquery, each before its children."""
+    return tree.walk(prune=lambda node: isinstance(node, exp.Query))
 
 
-def check_fit(expression: Expression, source: Sql, name: str, plan_of: PlanOf) -> None:
-    """Only DuckDB knows the source's columns, and what a macro does."""
-    queries = probe(expression, source), fill("SELECT * FROM ${source}", source=source)
-    planned, bare = (json.loads(plan_of(query)) for query in queries)
-    if not planned["error"]:
-        for function in _volatile_calls(planned) - _volatile_calls(bare):
-            raise _volatile_error(expression.option, expression.text, f"{function}()")
-    # Some scans, such as that of a Parquet file, are planned well but cannot be written as JSON.
-    elif "serializ" not in (message := planned["error_message"]) and message != bare.get("error_message"):
-        reason = without_query(message).replace("WHERE clause", "It")
-        raise SourceError(_quoting(expression.option, expression.text), f" does not fit {name}. {reason}")
+def _column_called(option: str, text: str, columns: Sequence[str]) -> str | None:
+    """The column that the whole text names. In another case it does so only if it is no expression of columns."""
+    if text in columns:
+        return text
+    alike = next((name for name in columns if name.casefold() == text.strip().casefold()), None)
+    return alike if alike is not None and not _reads_only(option, text, columns) else None
+
+
+def _reads_only(option: str, text: str, columns: Sequence[str]) -> bool:
+    """Whether the text is an expression, and reads no columns but these."""
+    try:
+        return set(map(str.casefold, _parsed(option, text, "duckdb").columns)) <= set(
+            map(str.casefold, columns)
+        )
+    except OptionError:
+        return False
+
+
+def _check_quotes(option: str, text: str, columns: Sequence[str]) -> None:
+    """Refuse an expression that is faulty only because a name such as Sub-Category lacks its double quotes."""
+    odd = [
+        name for name in columns if name.strip() and not name.isidentifier() and name.lower() in text.lower()
+    ]
+    if not odd or _reads_only(option, text, columns):
+        return
+    names = "|".join(map(re.escape, sorted(odd, key=len, reverse=True)))
+    # What is in quotes already is matched first, and so passed over.
+    pattern = re.compile(rf"""'[^']*'|"[^"]*"|(?<!\w)({names})(?!\w)""", re.IGNORECASE)
+    cured = pattern.sub(lambda match: identifier(match[1]) if match[1] else match[0], text)
+    if _reads_only(option, cured, columns):
+        fault = " names a column that needs double quotes inside an expression. Write "
+        raise OptionError(quoting(option, text), fault, Setting(**{option: cured}), ".")
 
 
 @lru_cache(maxsize=64)
@@ -158,10 +166,10 @@ def _one_tree(option: str, text: str, tokens: list[Token], dialect: str) -> tupl
     if any(token.token_type is TokenType.SEMICOLON for token in tokens) or _ends_a_statement(
         written, dialect
     ):
-        raise OptionError(_quoting(option, text), " holds a second statement. Give one SQL expression.")
+        raise OptionError(quoting(option, text), " holds a second statement. Give one SQL expression.")
     if any(token.token_type is TokenType.COMMA for token in _outside_brackets(tokens)):
         cure = "Give them as a list" if option == "group_by" else "Join them with AND or OR"
-        raise OptionError(_quoting(option, text), f" holds several expressions. {cure}.")
+        raise OptionError(quoting(option, text), f" holds several expressions. {cure}.")
     query = sqlglot.parse_one(f"SELECT {written}", dialect=dialect)
     is_one_value = [name for name, clause in query.args.items() if clause] == ["expressions"]
     return query.expressions[0] if isinstance(query, exp.Select) and is_one_value else None, tokens
@@ -188,68 +196,55 @@ def _check_tree(option: str, text: str, tree: Any) -> None:
     if isinstance(tree, exp.Select | exp.Star) or tree.find(exp.Placeholder, exp.Parameter):
         raise _not_an_expression(option, text)
     if tree.find(exp.TableSample):
-        raise _volatile_error(option, text, "a sample")
-    for node in _of_this_row(tree):
+        raise volatile_error(option, text, "a sample")
+    for node in nodes_of_row(tree):
         if isinstance(node, exp.AggFunc | exp.Window):
             kind = "a window function" if isinstance(node, exp.Window) else "an aggregate"
             raise OptionError(
-                _quoting(option, text),
+                quoting(option, text),
                 f" holds {kind}, but must follow from one row alone. Compute it in a view, and name its column.",
             )
         if isinstance(node, exp.Columns | exp.Star | exp.PositionalColumn):
-            raise OptionError(_quoting(option, text), " must give each of its columns by name.")
+            raise OptionError(quoting(option, text), " must give each of its columns by name.")
 
 
 def _check_calls(option: str, text: str, tokens: list[Token], dialect: str) -> None:
     volatile = VOLATILE if dialect == "duckdb" else _VOLATILE_IN_SPARK
-    for token, following in pairwise(tokens):
-        if following.token_type is TokenType.L_PAREN and token.text.lower() in volatile:
-            raise _volatile_error(option, text, f"{token.text.lower()}()")
+    for name in _called(tokens):
+        if name in volatile:
+            raise volatile_error(option, text, f"{name}()")
 
 
-def _of_this_row(tree: Any) -> Iterator[Any]:
-    """The nodes outside any subquery."""
-    return tree.walk(prune=lambda node: isinstance(node, exp.Query))
+def _called(tokens: list[Token]) -> Iterator[str]:
+    return (token.text.lower() for token, after in pairwise(tokens) if after.token_type is TokenType.L_PAREN)
 
 
 def _columns_of(tree: Any) -> tuple[str, ...]:
     local = {node.expression.name for node in tree.find_all(exp.Comprehension)}
     local |= {parameter.name for node in tree.find_all(exp.Lambda) for parameter in node.expressions}
     # In `a.b` the column is `a`.
-    names = [node.parts[0].name for node in _of_this_row(tree) if isinstance(node, exp.Column)]
+    names = [node.parts[0].name for node in nodes_of_row(tree) if isinstance(node, exp.Column)]
     names += [  # In `a.lower()` too.
         node.this.name
-        for node in _of_this_row(tree)
+        for node in nodes_of_row(tree)
         if isinstance(node, exp.Dot) and isinstance(node.this, exp.Identifier)
     ]
     return tuple(dict.fromkeys(name for name in names if name not in local))
 
 
-def _volatile_calls(node: Any) -> Counter[str]:
-    if isinstance(node, list):
-        return sum(map(_volatile_calls, node), Counter())
-    if not isinstance(node, dict):
-        return Counter()
-    calls = _volatile_calls(list(node.values()))
-    if node.get("expression_class") == "BOUND_FUNCTION":
-        name = node["qname"]["path"][-1] if "qname" in node else node.get("name")
-        calls.update([name] if name in VOLATILE else [])
-    return calls
-
-
-def _quoting(option: str, text: str) -> Message:
+def quoting(option: str, text: str) -> Message:
     return Message("The ", Name(option, bare=True), f" {text[:200]!r}")
 
 
 def _not_an_expression(option: str, text: str) -> OptionError:
     return OptionError(
-        _quoting(option, text),
+        quoting(option, text),
         f" is not a SQL expression. Write one such as {_EXAMPLES[option]}, with text in single quotes.",
     )
 
 
-def _volatile_error(option: str, text: str, what: str) -> OptionError:
+def volatile_error(option: str, text: str, what: str) -> OptionError:
     return OptionError(
-        _quoting(option, text),
+        quoting(option, text),
         f" uses {what}, which gives another value on each scan. Store its values in a column, or use a hash of one.",
     )

@@ -1,6 +1,7 @@
 """One file on its way to becoming baskets."""
 
 import glob
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
 from pathlib import Path
@@ -9,6 +10,7 @@ import duckdb
 
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Name, counted
+from duckfi._duckdb.expressions import expression_of
 from duckfi._files.grid.plan import GridPlan
 from duckfi._files.limits import FIRST_ROWS
 from duckfi._model.options import Reading
@@ -27,9 +29,22 @@ class WantedColumns:
 
     names: tuple[str, ...] = ()
     whole_table: bool = False  # every column, and no baskets
+    expressions: tuple[tuple[str, str], ...] = ()  # each after its option; their columns are wanted too
 
     def __bool__(self) -> bool:
-        return self.whole_table or bool(self.names)
+        return self.whole_table or bool(self.names_if_headed(()))
+
+    def names_among(self, header: Sequence[str]) -> list[str]:
+        """Only the header shows whether `Sub-Category` is one column or the difference of two."""
+        read = (expression_of(option, text, header).columns for option, text in self.expressions)
+        return [*self.names, *(name for names in read for name in names)]
+
+    def names_if_headed(self, row: Sequence[str]) -> list[str]:
+        """The same for a row that may not be the header, and so cannot show that an expression is faulty."""
+        try:
+            return self.names_among(row)
+        except OptionError:
+            return [*self.names, *(text for _, text in self.expressions)]
 
 
 @dataclass(frozen=True)

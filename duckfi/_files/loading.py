@@ -1,7 +1,7 @@
 """From a path to the table `baskets`, with every failure as an error that names its cause."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 
@@ -22,6 +22,7 @@ from duckfi._files.locating import STANDARD_INPUT, find_files, rereadable
 from duckfi._files.pieces import Piece, pieces_of
 from duckfi._files.records import WEIGHT, Records
 from duckfi._files.storing import store_lists, store_rows
+from duckfi._files.values.spelling import Spelling
 from duckfi._model.options import Reading
 from duckfi._shapes.base import NeedsOptionError
 from duckfi._shapes.clues import MISSING_WORDS
@@ -40,6 +41,7 @@ class LoadedFile:
     reading: Reading  # the options with which to read the table `baskets`
     columns: tuple[Column, ...]  # those of the first file, whether or not they were loaded
     delimiter: str  # of the first file, if it is text
+    spellings: Mapping[str, Spelling]  # of the columns of text that were loaded
 
 
 @dataclass
@@ -65,15 +67,15 @@ def load_file(
 ) -> LoadedFile:
     """Read a file, a glob or standard input ("-") into the temporary table `baskets`.
 
-    As a rule that has one row a basket, in the list column `items`. With `columns` it has one row for each of
-    the file's, and those columns too, with numbers and dates typed as such. With `whole_table` it is the
-    file's table itself, typed, and no baskets are looked for.
+    As a rule that has one row a basket, in the list column `items`. With `columns`, or expressions in
+    `reading`, it has one row for each of the file's, and the columns that these name too, with plain numbers and
+    dates typed as such. With `whole_table` it is the file's table itself, typed, and no baskets are looked for.
     """
     check_reading(reading)
-    wanted = WantedColumns(tuple(columns), whole_table)
+    wanted = WantedColumns(tuple(columns), whole_table, tuple(reading.expressions))
     try:
         with _failures_named(_name(path)):
-            return _finish(_name(path), con, _collect(find_files(path), con, reading, wanted))
+            return _finish(_name(path), con, _collect(find_files(path), con, reading, wanted), reading)
     finally:
         with suppress(duckdb.Error):
             con.execute(render("files/clean_up"))
@@ -150,12 +152,13 @@ def _fetch_pieces(con: duckdb.DuckDBPyConnection, records: Records) -> Iterator[
         yield piece
 
 
-def _finish(name: str, con: duckdb.DuckDBPyConnection, found: _Collected) -> LoadedFile:
+def _finish(name: str, con: duckdb.DuckDBPyConnection, found: _Collected, given: Reading) -> LoadedFile:
     records, files, wanted = found.first, len(found.descriptions), found.wanted
     assert records is not None  # find_files refuses a glob that matches nothing.
     parts = _shortened(list(dict.fromkeys(found.descriptions)))
     parts += _shortened(found.remarks) if files > 1 else found.remarks
     baskets, notes, reading = None, [], Reading()
+    spellings: dict[str, Spelling] = {}
     if not wanted.whole_table:
         baskets, remarks = _baskets(name, found.pieces, records)
         parts += remarks
@@ -164,14 +167,13 @@ def _finish(name: str, con: duckdb.DuckDBPyConnection, found: _Collected) -> Loa
     if baskets is not None and not wanted:
         store_lists(con, baskets, records)
     else:
-        reading, remarks = store_rows(con, baskets, records, found.columns)
+        reading, spellings, remarks = store_rows(con, baskets, records, found.columns, given)
         parts += remarks
     if WEIGHT in wanted.names:
         reading = replace(reading, weight=WEIGHT)
     description = Message(f"{files:,} files: " if files > 1 else "", joined(parts, "; "))
-    return LoadedFile(
-        description, notes, reading, records.columns, records.plan.delimiter if records.plan else ""
-    )
+    delimiter = records.plan.delimiter if records.plan else ""
+    return LoadedFile(description, notes, reading, records.columns, delimiter, spellings)
 
 
 def _baskets(name: str, pieces: list[Piece], records: Records) -> tuple[summary.CodedBaskets, list[str]]:

@@ -8,10 +8,11 @@ import pyarrow as pa
 from duckfi._base.progress import observer
 from duckfi._duckdb.columns import Column
 from duckfi._files.arrow_text import execute_on
-from duckfi._files.further_columns import typed_cells, without_missing
 from duckfi._files.pieces import SUBTOTAL_KEY
 from duckfi._files.records import ITEMS, Records
 from duckfi._files.summary import CodedBaskets
+from duckfi._files.values.spelling import Spelling
+from duckfi._files.values.stored import copies_of, typed_cells, without_missing
 from duckfi._kernel.runtime.arrays import arrow_of, spans
 from duckfi._model.options import Reading
 from duckfi.sql import Sql, fill, identifier, join, literal, render
@@ -32,15 +33,19 @@ def store_lists(con: duckdb.DuckDBPyConnection, baskets: CodedBaskets, records: 
 
 
 def store_rows(
-    con: duckdb.DuckDBPyConnection, baskets: CodedBaskets | None, records: Records, columns: Sequence[Column]
-) -> tuple[Reading, list[str]]:
-    """One row for each of the file's, with its typed `columns`. Returns how to read it, and notes."""
+    con: duckdb.DuckDBPyConnection,
+    baskets: CodedBaskets | None,
+    records: Records,
+    columns: Sequence[Column],
+    given: Reading,
+) -> tuple[Reading, dict[str, Spelling], list[str]]:
+    """One row for each of the file's, with its typed `columns`. Returns how to read it, their spellings, and notes."""
     layout = records.layout
     key = tuple(column.name for column in layout.key)
     if key:
         blanks = {"items": identifier(layout.item_columns[0]), "key": join(map(identifier, key))}
         con.execute(render("files/drop_subtotals", pattern=literal(SUBTOTAL_KEY), **blanks))
-    cells, notes = typed_cells(con, columns)
+    cells, spellings, notes = typed_cells(con, columns)
     source, reading = Sql("file_columns"), Reading()
     if baskets is not None and key:
         (items,) = layout.item_columns
@@ -54,6 +59,7 @@ def store_rows(
             "file_columns POSITIONAL JOIN (SELECT items AS ${name} FROM baskets)", name=identifier(ITEMS)
         )
         cells[ITEMS], reading = identifier(ITEMS), Reading(ITEMS)
+    cells |= {copy: cells[name] for name, copy in copies_of(spellings, given).items()}
     named = join(fill("${cell} AS ${name}", cell=cell, name=identifier(name)) for name, cell in cells.items())
     con.execute(
         fill(
@@ -62,7 +68,7 @@ def store_rows(
             source=source,
         )
     )
-    return reading, notes
+    return reading, spellings, notes
 
 
 def _item_type(baskets: CodedBaskets, records: Records) -> Sql:

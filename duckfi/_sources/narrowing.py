@@ -1,27 +1,24 @@
 """Applying `filter`, `group_by` and `split` to a table. They choose among its rows before baskets are formed."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from duckfi._base.errors import DuckfiError, OptionError, SourceError
+from duckfi._base.errors import DuckfiError, OptionError
 from duckfi._base.messages import Message, Name, Setting
-from duckfi._duckdb import expressions
 from duckfi._duckdb.catalog import Table
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.division import Division
-from duckfi._duckdb.expressions import Expression, PlanOf, column_expression, expression_of
+from duckfi._duckdb.expressions import Expression, column_expression, expression_of
+from duckfi._duckdb.probing import Planner, check_fit, check_steady, probes_of
 from duckfi._duckdb.session import Session
 from duckfi._model.options import Reading
 from duckfi._shapes.column_names import find_column
 from duckfi._sources import stored
-from duckfi.sql import Sql, fill, identifier, join, literal
+from duckfi.sql import Sql, fill, identifier, join
 
-
-def columns_read(reading: Reading) -> list[str]:
-    """The columns that the expressions name, for a file whose columns are not known yet."""
-    named = (expression_of(option, text).columns for option, text in reading.expressions)
-    return list(dict.fromkeys(name for names in named for name in names))
+Rewrite = Callable[[list[Expression]], list[Expression]]
+"""Fits expressions to the way in which a file writes its numbers and dates."""
 
 
 def with_expressions_of(given: Reading, reading: Reading) -> Reading:
@@ -62,55 +59,37 @@ def probes(reference: Sql, reading: Reading) -> list[Sql]:
     found = []
     for option, text in reading.expressions:
         with suppress(DuckfiError):
-            found.append(expressions.probe(expression_of(option, text), reference))
+            found += probes_of(expression_of(option, text), reference)
     return found
 
 
-def narrowed_in(session: Session, table: Table, reading: Reading) -> Table:
+def narrowed_in(session: Session, table: Table, reading: Reading, rewrite: Rewrite | None = None) -> Table:
     """The expressions are tried on an empty row of the table's types, which can be planned for any source."""
-
-    def plan_of(query: Sql) -> str:
-        return session.rows(fill("SELECT json_serialize_plan(${query})", query=literal(query)))[0][0]
-
     cells = (
         fill("NULL::${type} AS ${name}", type=Sql(one.type), name=identifier(one.name))
         for one in table.columns
     )
-    return narrowed(table, reading, plan_of, fill("(SELECT ${cells})", cells=join(cells)))
+    tried_on = table.reference if rewrite else fill("(SELECT ${cells})", cells=join(cells))
+    return narrowed(table, reading, Planner.on(session.rows), tried_on, rewrite)
 
 
-def check_dates_of_file(session: Session, table: Table, reading: Reading) -> None:
-    """A file's dates stay text if they cannot be read for sure. Compared as text, they would pick the wrong rows."""
-    texts = {column.name.lower() for column in table.columns if column.type == "VARCHAR"}
-    for one in expressions_on(table.columns, table.name, reading):
-        for name in (name for name in expressions.compared_with_dates(one) if name.lower() in texts):
-            query = fill(
-                "SELECT min(${name}) FROM ${source} WHERE NOT regexp_matches(${name}, ${date})",
-                name=identifier(name),
-                source=table.unfiltered,
-                date=literal(f"^{expressions.ISO_DATE_START}"),
-            )
-            if (cell := session.rows(query)[0][0]) is not None:
-                raise SourceError(
-                    Name(one.option),
-                    f" compares {name!r} with a date, but {table.name} has {cell[:60]!r} there, which cannot be "
-                    f"read as a date for sure. Say how dates are written, as in try_strptime({identifier(name)}, "
-                    "'%d/%m/%Y').",
-                )
-
-
-def narrowed(table: Table, reading: Reading, plan_of: PlanOf | None, tried_on: Sql | None = None) -> Table:
-    """`plan_of` is None for a CTE, whose columns show only when the statement that reads it is bound."""
+def narrowed(
+    table: Table, reading: Reading, planner: Planner, tried_on: Sql | None, rewrite: Rewrite | None = None
+) -> Table:
+    """`tried_on` is None for a CTE, whose columns show only when the statement that reads it is bound."""
     if not reading.expressions:
         return table
     if stored.is_sample(table):
         raise _stored_sample_error(table.name, reading)
-    if plan_of is None:
+    if tried_on is None:
         found = [expression_of(option, text) for option, text in reading.expressions]
     else:
         found = expressions_on(table.columns, table.name, reading)
-        for one in (one for one in found if not one.is_column):
-            expressions.check_fit(one, tried_on or table.reference, table.name, plan_of)
+        found = rewrite(found) if rewrite else found
+    for one in (one for one in found if not one.is_column):
+        check_steady(one, planner, tried_on)
+        if tried_on:
+            check_fit(one, planner, tried_on, table.name)
     conditions = [one.sql for one in found if one.option == "filter"]
     if dividing := tuple(one for one in found if one.option != "filter"):
         known = {column.name: column.type for column in table.columns}

@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache, cached_property, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -35,7 +35,7 @@ from duckfi._sources.memory import MemoryScanner, plain_lists
 from duckfi._sources.queries import BasketQueries
 from duckfi._sources.surveying import with_coding
 from duckfi._sources.table import own_source_class
-from duckfi.sql import Sql, fill, identifier, literal
+from duckfi.sql import Sql, fill, identifier, join, literal
 
 if TYPE_CHECKING:
     from duckfi._files.loading import LoadedFile
@@ -53,7 +53,10 @@ class OpenedTable:
 
     @cached_property
     def layout(self) -> Layout:
-        first_rows = fill("SELECT * FROM ${source} LIMIT 1000", source=self.table.unfiltered)
+        cells = join(identifier(column.name) for column in self.table.columns) if self.file else Sql("*")
+        first_rows = fill(
+            "SELECT ${cells} FROM ${source} LIMIT 1000", cells=cells, source=self.table.unfiltered
+        )
         layout = find_layout(
             self.table.columns, self.reading, self.table.name, lambda: self.session.rows(first_rows)
         )
@@ -130,9 +133,13 @@ def open_table(source: Any, con: duckdb.DuckDBPyConnection | None, reading: Read
                 )
         if opened is not source and reading.expressions:
             opened.reading = narrowing.with_expressions_of(reading, opened.reading)
-            opened.table = narrowing.narrowed_in(opened.session, opened.table, reading)
-            if opened.file:
-                narrowing.check_dates_of_file(opened.session, opened.table, reading)
+            opened.table = narrowing.narrowed_in(opened.session, opened.table, reading, _rewriter(opened))
+        if opened.file and opened.file.spellings:
+            from duckfi._files.values.stored import with_numbers
+
+            opened.table = with_numbers(
+                opened.session.rows, opened.table, opened.file.spellings, opened.reading
+            )
         yield opened
 
 
@@ -164,6 +171,7 @@ def _is_on_disk(name: str) -> bool:
 def _file(path: str, handle: ConnectionHandle, reading: Reading, stack: ExitStack) -> OpenedTable:
     """Parsed once, into a private table, where it can be drawn from and read again."""
     from duckfi._files.loading import load_file
+    from duckfi._files.values.stored import without_copies
 
     if not Session(handle).may_read_files():
         raise SourceError(f"Cannot read {path!r}: the connection has enable_external_access turned off.")
@@ -172,13 +180,25 @@ def _file(path: str, handle: ConnectionHandle, reading: Reading, stack: ExitStac
     session = Session(private)
     is_whole, weight = reading.shape == "attributes", [reading.weight] if reading.weight else []
     with session.running():
-        columns = [*weight, *narrowing.columns_read(reading)]
-        loaded = load_file(path, private.con, reading, columns=columns, whole_table=is_whole)
+        loaded = load_file(path, private.con, reading, columns=weight, whole_table=is_whole)
     name = "standard input" if path == "-" else repr(Path(path).name)
-    table = replace(catalog.look_up(session, "baskets"), name=name)
+    table = catalog.look_up(session, "baskets")
+    table = replace(table, name=name, columns=without_copies(table.columns))
     unfiled = replace(reading, delimiter=None, encoding=None, header=None, sheet=None)
     reading = replace(unfiled if is_whole else loaded.reading, weight=reading.weight or loaded.reading.weight)
     return OpenedTable(private, session, table, reading, loaded)
+
+
+def _rewriter(opened: OpenedTable) -> narrowing.Rewrite | None:
+    if opened.file is None:
+        return None
+    from duckfi._files.values.cells import FileCells
+    from duckfi._files.values.rewriting import rewritten
+    from duckfi._files.values.stored import copies_of
+
+    spellings = opened.file.spellings
+    cells = FileCells(opened.session.rows, opened.table, spellings, copies_of(spellings, opened.reading))
+    return partial(rewritten, cells, opened.reading)
 
 
 def _relation(

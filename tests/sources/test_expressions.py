@@ -101,3 +101,52 @@ def test_an_expression_that_fails_on_a_row_leaves_the_connection_usable(shop):
         with pytest.raises(duckfi.SourceError, match="Could not convert"):
             duckfi.topk(source, 1, filter='"odd name"::INTEGER > 1', con=shop)
         assert shop.sql("SELECT count(*) FROM t").fetchall() == [(6,)]
+
+
+@pytest.mark.parametrize("source", ["t", "parquet", "relation", "cte"])
+@pytest.mark.parametrize(
+    "text", ["flip(n)", "heads(n)", "[flip(x) FOR x IN items][1]", "n IN (SELECT n FROM t WHERE heads(n))"]
+)
+def test_a_volatile_udf_is_refused_and_a_steady_one_is_not(con, tmp_path, source, text):
+    duckfi.register(con).create_function(
+        "flip", lambda n: n % 2 == 0, ["BIGINT"], "BOOLEAN", side_effects=True
+    )
+    con.create_function("even", lambda n: n % 2 == 0, ["BIGINT"], "BOOLEAN")
+    con.execute(f"""
+        CREATE TEMP TABLE t AS SELECT n, [n % 2] AS items FROM range(6) AS r(n);
+        CREATE TEMP MACRO heads(x) AS flip(x);
+        CREATE TEMP MACRO level(x) AS even(x);
+        COPY t TO '{tmp_path / "t.parquet"}';
+    """)
+    name = {"parquet": str(tmp_path / "t.parquet"), "cte": "cte"}.get(source, "t")
+
+    def ask(task, arguments, **options):
+        if source == "relation":
+            return getattr(duckfi, task)(con.table("t"), *arguments, **options)
+        named = "".join(f", {one}" for one in arguments) + "".join(
+            f", {key} := $${one}$$" for key, one in options.items()
+        )
+        return con.sql(f"WITH cte AS (FROM t) FROM duckfi_{task}('{name}'{named})").fetchall()
+
+    for task, arguments, option in [
+        ("topk", [1], "filter"),
+        ("topk", [1], "group_by"),
+        ("diff", [0.1], "split"),
+    ]:
+        with pytest.raises((duckdb.Error, duckfi.OptionError), match=r"flip\(\), which gives another value"):
+            ask(task, arguments, **{option: text})
+    assert len(ask("topk", [1], filter=text.replace("flip", "even").replace("heads", "level"))) == 1
+
+
+def test_a_volatile_udf_of_an_open_transaction_is_refused(con):
+    duckfi.register(con).execute("BEGIN; CREATE TABLE t AS SELECT 1::BIGINT AS n, [1] AS items")
+    con.create_function("flip", lambda n: n > 0, ["BIGINT"], "BOOLEAN", side_effects=True)
+    with pytest.raises(duckfi.OptionError, match=r"flip\(\)"):
+        duckfi.topk("t", 1, filter="flip(n)", con=con)
+    with pytest.raises(duckdb.Error, match="gives another value"):
+        con.sql("FROM duckfi_topk('t', 1, filter := 'flip(n)')")
+
+
+def test_an_expression_may_raise_an_error_of_its_own(shop):
+    text = "CASE WHEN n < 0 THEN error('below zero') ELSE n > 3 END"
+    assert duckfi.topk("t", 1, filter=text, con=shop).guarantee.sample_size == 2

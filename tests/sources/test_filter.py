@@ -127,16 +127,3 @@ def test_a_filter_that_no_row_meets_is_pointed_out(shop):
     found = duckfi.itemsets("orders", 0.1, filter="month = 13", con=shop)
     assert not len(found)
     assert "Nothing was found: no row meets the filter 'month = 13'." in found.notes
-
-
-@pytest.mark.parametrize("year", ["2024", "24"])
-@pytest.mark.parametrize("condition", ["day < '2024-02-01'", "(day) BETWEEN '2024-01-01' AND '2024-01-31'"])
-def test_dates_of_a_file_are_never_compared_as_text(tmp_path, year, condition):
-    path = tmp_path / "sales.csv"
-    path.write_text(f"order,product,day\n1,tea,02/01/{year}\n2,milk,01/02/{year}\n")
-    long = {"basket": "order", "items": "product"}
-    with pytest.raises(duckfi.SourceError, match=r"'01/02/\d+' there.*try_strptime"):
-        duckfi.itemsets(path, 0.1, filter=condition, **long)
-    parsed = f"try_strptime(day, '%d/%m/%{'Y' if len(year) == 4 else 'y'}')"
-    found = duckfi.itemsets(path, 0.1, filter=condition.replace("day", parsed), **long)
-    assert found.to_arrow()["itemset"].to_pylist() == [["tea"]]

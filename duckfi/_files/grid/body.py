@@ -2,6 +2,7 @@
 
 import re
 from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from duckfi._base.errors import SourceError
@@ -87,9 +88,14 @@ def _find_header(file: InputFile, rows: list[Row]) -> tuple[int, Row | None, boo
     reading = file.reading
     if reading.header is False:
         return 0, None, False
-    named = {column_key(name) for name in (*reading.basket, reading.items, *file.wanted.names) if name}
+
+    def wanted(cells: Sequence[str]) -> set[str]:
+        names = *reading.basket, reading.items, *file.wanted.names_if_headed(cells)
+        return {column_key(name) for name in names if name}
+
+    named = wanted(())
     for place, row in enumerate(rows[:_MOST_ROWS_ABOVE_NAMES] if named else []):
-        if named <= set(map(column_key, row.cells)):
+        if wanted(row.cells) <= set(map(column_key, row.cells)):
             return place, row, False
     if headers.count_type_rows(rows[0], rows[1:]):
         return 0, rows[0], False

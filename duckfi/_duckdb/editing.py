@@ -1,0 +1,83 @@
+"""Changing parts of a user's expression, while the rest stays letter for letter as it was written.
+
+>>> draft = Draft(Parsed("trim(price) >  5 -- dear"))
+>>> draft.wrap(draft.parsed.tree.this, lambda text: Sql(f"{text}::DOUBLE"))
+>>> draft.text
+'trim(price)::DOUBLE >  5 -- dear'
+"""
+
+from collections.abc import Callable
+from contextlib import suppress
+from itertools import product
+from typing import Any
+
+import sqlglot
+
+from duckfi.sql import Sql
+
+_START = "SELECT "
+# How many brackets and keywords a part may have before its first name or literal, and after its last.
+_MOST_BEFORE, _MOST_AFTER = 8, 12
+
+
+class Parsed:
+    """An expression's tree, which knows where its nodes stand in the text."""
+
+    def __init__(self, text: str) -> None:
+        self.text = text
+        self.tree = _tree(text)
+        self._tokens = sqlglot.tokenize(text, "duckdb")
+        self._token_at = {token.start + len(_START): place for place, token in enumerate(self._tokens)}
+        self._spans: dict[int, tuple[int, int] | None] = {}
+
+    def span(self, node: Any) -> tuple[int, int] | None:
+        """None for a node that sqlglot made up, or that is no expression on its own."""
+        if id(node) not in self._spans:
+            self._spans[id(node)] = (0, len(self.text)) if node is self.tree else self._find(node)
+        return self._spans[id(node)]
+
+    def _find(self, node: Any) -> tuple[int, int] | None:
+        """sqlglot gives the places of names and literals alone. The text around them grows until it is the node."""
+        places = [
+            self._token_at[at] for one in node.walk() if (at := one.meta.get("start")) in self._token_at
+        ]
+        for before, after in product(range(_MOST_BEFORE), range(_MOST_AFTER)) if places else ():
+            first, last = min(places) - before, max(places) + after
+            if first >= 0 and last < len(self._tokens):
+                start, stop = self._tokens[first].start, self._tokens[last].end + 1
+                with suppress(sqlglot.errors.SqlglotError, IndexError):
+                    if _tree(self.text[start:stop]) == node:
+                        return start, stop
+        return None
+
+
+class Draft:
+    """The text with some changes. Change a node's children before the node itself."""
+
+    def __init__(self, parsed: Parsed) -> None:
+        self.parsed = parsed
+        self.changes: dict[tuple[int, int], Sql] = {}
+
+    @property
+    def text(self) -> Sql:
+        return self.text_of(self.parsed.tree)
+
+    def text_of(self, node: Any) -> Sql:
+        if (span := self.parsed.span(node)) is None:
+            return Sql(node.sql("duckdb"))
+        pieces, place = [], span[0]
+        for start, stop in sorted(self.changes, key=lambda change: (change[0], -change[1])):
+            if place <= start and stop <= span[1]:
+                pieces += [self.parsed.text[place:start], self.changes[start, stop]]
+                place = stop
+        return Sql("".join([*pieces, self.parsed.text[place : span[1]]]))
+
+    def wrap(self, node: Any, change: Callable[[Sql], Sql]) -> None:
+        """Put `change` of the node's text in its place. Raises LookupError if it has no place in the text."""
+        if (span := self.parsed.span(node)) is None:
+            raise LookupError(node.sql("duckdb"))
+        self.changes[span] = change(self.text_of(node))
+
+
+def _tree(text: str) -> Any:
+    return sqlglot.parse_one(_START + text, dialect="duckdb").expressions[0]

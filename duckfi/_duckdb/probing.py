@@ -1,0 +1,105 @@
+"""What only DuckDB can say of a user's expression: whether it fits the source, and what its macros and UDFs do."""
+
+import json
+from collections import Counter
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+from duckfi._base.errors import SourceError
+from duckfi._duckdb.expressions import VOLATILE, Expression, functions_named, quoting, volatile_error
+from duckfi._duckdb.session import without_query
+from duckfi.sql import Sql, fill, identifier, join, literal
+
+Rows = Callable[[Sql], list[tuple[Any, ...]]]
+"""Runs a query."""
+
+
+@dataclass(frozen=True)
+class Planner:
+    rows: Rows
+    plans: Mapping[str, str]
+    """What `json_serialize_plan` has said already, by statement."""
+
+    @classmethod
+    def on(cls, rows: Rows, plans: Mapping[str, str] | None = None) -> Self:
+        return cls(rows, plans or {})
+
+    def plan(self, query: Sql) -> dict[str, Any]:
+        ask = fill("SELECT json_serialize_plan(${query})", query=literal(query))
+        return json.loads(self.plans.get(query) or self.rows(ask)[0][0])
+
+    def volatile_functions(self) -> set[str]:
+        """`error` is marked volatile too, but gives no value at all."""
+        query = fill("SELECT lower(function_name) FROM duckdb_functions() WHERE stability = 'VOLATILE'")
+        return {name for (name,) in self.rows(query)} - {"error"}
+
+
+def probes_of(expression: Expression, source: Sql) -> list[Sql]:
+    """The statements whose plans the checks may ask for."""
+    sources = source, _row_of_nulls(expression)
+    return [_probe(value, one) for one in sources for value in (expression.sql, _tried(expression))]
+
+
+def check_fit(expression: Expression, planner: Planner, source: Sql, name: str) -> None:
+    planned = planner.plan(_probe(expression.sql, source))
+    # Some scans, such as that of a Parquet file, are planned well but cannot be written as JSON.
+    if not planned["error"] or "serializ" in (message := planned["error_message"]):
+        return
+    if message != planner.plan(_everything(source)).get("error_message"):
+        reason = without_query(message).replace("WHERE clause", "It")
+        raise SourceError(quoting(expression.option, expression.text), f" does not fit {name}. {reason}")
+
+
+def check_steady(expression: Expression, planner: Planner, source: Sql | None) -> None:
+    """Refuse a call of any function that DuckDB marks volatile. `source` is None if it cannot be planned."""
+    calls = Counter(functions_named(expression))
+    for tried_on in filter(None, [source, _row_of_nulls(expression)]):
+        if not (planned := planner.plan(_probe(expression.sql, tried_on)))["error"]:
+            of_source = _calls(planner.plan(_everything(tried_on))) if tried_on is source else Counter()
+            calls += _calls(planned) - of_source
+            break
+    else:
+        tried_on = source or tried_on
+    # TRY takes no volatile function, and is far quicker to ask than the catalog. But it takes no subquery either,
+    # and on DuckDB 1.5 it overlooks lambdas.
+    objection = planner.plan(_probe(_tried(expression), tried_on)).get("error_message", "")
+    is_in_doubt = objection or "lambda" in json.dumps(planned).lower()
+    for name in sorted(calls.keys() & (VOLATILE | planner.volatile_functions() if is_in_doubt else VOLATILE)):
+        raise volatile_error(expression.option, expression.text, f"{name}()")
+    if objection.startswith("TRY") and "volatile" in objection and "error" not in calls:
+        raise volatile_error(expression.option, expression.text, "a volatile function")
+
+
+def _probe(value: Sql, source: Sql) -> Sql:
+    """WHERE takes no aggregate or UNNEST."""
+    return fill("SELECT * FROM (SELECT * FROM ${source}) WHERE ${value} IS NULL", source=source, value=value)
+
+
+def _tried(expression: Expression) -> Sql:
+    return fill("TRY(${value})", value=expression.sql)
+
+
+def _everything(source: Sql) -> Sql:
+    return fill("SELECT * FROM ${source}", source=source)
+
+
+def _row_of_nulls(expression: Expression) -> Sql:
+    """It stands in for a source that has no plan."""
+    cells = (fill(", NULL AS ${name}", name=identifier(name)) for name in expression.columns)
+    return fill("(SELECT NULL${cells})", cells=join(cells, ""))
+
+
+def _calls(node: Any) -> Counter[str]:
+    """How often a plan calls each function."""
+    calls: Counter[str] = Counter()
+    pending = [node]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, list):
+            pending += node
+        elif isinstance(node, dict):
+            pending += node.values()
+            if node.get("expression_class") == "BOUND_FUNCTION":
+                calls[(node["qname"]["path"][-1] if "qname" in node else node.get("name", "")).lower()] += 1
+    return calls

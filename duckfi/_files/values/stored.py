@@ -1,0 +1,151 @@
+"""The type that each of a file's columns has in the table `baskets`.
+
+Plain numbers and dates get theirs. Any other column stays text, so that `$3.20` is still `$3.20` as an item or a
+group. Only weights, and numbers that are cut into bins, must become numbers. A hidden copy keeps their text.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+import duckdb
+
+from duckfi._base.errors import SourceError
+from duckfi._base.messages import Name
+from duckfi._base.notes import note
+from duckfi._duckdb.catalog import Table
+from duckfi._duckdb.columns import Column
+from duckfi._duckdb.probing import Rows
+from duckfi._files.values.cures import doubt_about
+from duckfi._files.values.notations import CODE, Kind, Notation
+from duckfi._files.values.spelling import GAPS, Spelling, spellings_of
+from duckfi._model.bins import MOST_UNBINNED_VALUES
+from duckfi._model.coding import Coding, Cuts
+from duckfi._model.options import Reading
+from duckfi._shapes.clues import MISSING_WORDS
+from duckfi._shapes.column_names import column_key
+from duckfi.sql import Sql, fill, identifier, join, literal
+
+_COPY = "duckfi_text_"
+
+
+def typed_cells(
+    con: duckdb.DuckDBPyConnection, columns: Sequence[Column]
+) -> tuple[dict[str, Sql], dict[str, Spelling], list[str]]:
+    """For each column of `file_columns`, an expression that gives plain values their type. With spellings and notes."""
+    cells = {column.name: identifier(column.name) for column in columns}
+    texts = [column.name for column in columns if column.type == "VARCHAR"]
+    found = spellings_of(
+        lambda query: con.execute(query).fetchall(), Sql("file_columns"), [cells[name] for name in texts]
+    )
+    spellings, notes = dict(zip(texts, found, strict=True)), []
+    for name, spelling in spellings.items():
+        if spelling.notation and spelling.is_plain:
+            cells[name] = spelling.notation.value(cells[name])
+            notes += spelling.assumptions(name)
+        elif spelling.notation and spelling.merges:
+            cells[name] = without_missing(cells[name], *GAPS)
+            notes.append(f"{name!r} keeps its cells as written, since some differ but are the same number")
+        else:
+            cells[name] = without_missing(cells[name], "?")
+            if spelling.kind is Kind.DATE and spelling.stray is None and not spelling.notation:
+                notes.append(f"{name!r} stays text, since the order of day, month and year is not clear")
+    return cells, spellings, notes
+
+
+def without_missing(cell: Sql, *further_words: str) -> Sql:
+    words = join(map(literal, dict.fromkeys((*MISSING_WORDS, *further_words))))
+    return fill("CASE WHEN ${cell} NOT IN (${words}) THEN ${cell} END", cell=cell, words=words)
+
+
+def copies_of(spellings: Mapping[str, Spelling], reading: Reading) -> dict[str, str]:
+    """The name of the hidden copy of each column that may become numbers."""
+    return {
+        name: f"{_COPY}{place}"
+        for place, (name, one) in enumerate(spellings.items())
+        if _may_be_numbers(one)
+        and one.notation
+        and (reading.shape == "attributes" or _is_weight(name, reading))
+    }
+
+
+def without_copies(columns: Sequence[Column]) -> tuple[Column, ...]:
+    return tuple(column for column in columns if not column.name.startswith(_COPY))
+
+
+def with_numbers(rows: Rows, table: Table, spellings: Mapping[str, Spelling], reading: Reading) -> Table:
+    """Turn the weights, and the columns that will be cut into bins, from text into numbers.
+
+    Bins depend on the rows that a filter keeps, and on the items that a question names. So this comes after the
+    filter, and may be done again for another question.
+    """
+    copies, types = copies_of(spellings, reading), {column.name: column.type for column in table.columns}
+    cuts, cells = _known_cuts(reading), {}
+    for name, spelling in spellings.items():
+        if not _may_be_numbers(spelling):
+            continue
+        is_needed = _is_weight(name, reading) or bool(cuts.get(column_key(name)))
+        may_be_cut = _is_surveyed(name, reading, cuts) and spelling.cells_read > MOST_UNBINNED_VALUES
+        if name not in copies or spelling.notation is None:
+            if is_needed:
+                option = Name("weight" if _is_weight(name, reading) else "bins")
+                raise SourceError(option, " needs numbers, but ", _doubt(name, table, spelling))
+            if may_be_cut:
+                note("A column is read as text, and not cut into bins: ", _doubt(name, table, spelling))
+            continue
+        copy, notation = identifier(copies[name]), spelling.notation
+        if is_needed or (may_be_cut and _value_count(rows, table, copy, notation) > MOST_UNBINNED_VALUES):
+            cells[name], types[name] = notation.value(copy), notation.type
+            for assumption in spelling.assumptions(name):
+                note(f"In {table.name}, {assumption}.")
+        else:
+            cells[name], types[name] = copy, "VARCHAR"
+    columns = tuple(Column(name, sql_type) for name, sql_type in types.items())
+    if columns != table.columns:
+        named = join(
+            fill("${cell} AS ${name}", cell=cell, name=identifier(name)) for name, cell in cells.items()
+        )
+        rows(
+            fill(
+                "CREATE OR REPLACE TEMP TABLE baskets AS SELECT * REPLACE (${named}) FROM baskets",
+                named=named,
+            )
+        )
+    return replace(table, columns=columns)
+
+
+def _may_be_numbers(spelling: Spelling) -> bool:
+    """Whether a column is stored as text, although most of its cells are quantities."""
+    return spelling.kind is Kind.NUMBER and not spelling.is_plain and spelling.readings[0] is not CODE
+
+
+def _is_weight(name: str, reading: Reading) -> bool:
+    return reading.weight is not None and column_key(name) == column_key(reading.weight)
+
+
+def _known_cuts(reading: Reading) -> dict[str, Cuts]:
+    """Those that the options or an earlier answer have fixed, by `column_key`."""
+    given = reading.bins if isinstance(reading.bins, Mapping) else {}
+    cuts = reading.coding.cuts if reading.coding else {**Coding.behind(reading.named_items).cuts, **given}
+    return {column_key(name): one for name, one in cuts.items()} if reading.shape == "attributes" else {}
+
+
+def _is_surveyed(name: str, reading: Reading, cuts: Mapping[str, Cuts]) -> bool:
+    """Whether the column is mined as an attribute, and its values decide on its bins."""
+    key = column_key(name)
+    if reading.shape != "attributes" or reading.coding is not None or key in cuts:
+        return False
+    return (
+        key in map(column_key, reading.attributes)
+        if reading.attributes
+        else key not in map(column_key, reading.basket)
+    )
+
+
+def _value_count(rows: Rows, table: Table, cell: Sql, notation: Notation) -> int:
+    query = "SELECT count(DISTINCT ${value}) FROM (SELECT DISTINCT ${cell} FROM ${source})"
+    return rows(fill(query, value=notation.value(cell), cell=cell, source=table.reference))[0][0]
+
+
+def _doubt(name: str, table: Table, spelling: Spelling) -> str:
+    cure = "Mend that cell, or empty it" if spelling.stray else "Save the numbers in the form 1234 or 1.234"
+    return f"{doubt_about(f'{name!r} of {table.name}', spelling)}. {cure}."
