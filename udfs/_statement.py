@@ -126,7 +126,7 @@ def _narrowed(
     rewrite = None
     if not is_cte and _text_files.is_text_file(name):
         source, rewrite = _text_files.with_sure_dates(rows, source, name, reading)
-    planner = Planner.on(rows, plans)
+    planner = Planner(rows, plans)
     return narrowing.narrowed(source, reading, planner, None if is_cte else source.reference, rewrite)
 
 

@@ -13,9 +13,9 @@ from typing import Any
 
 import sqlglot
 
+from duckfi._duckdb.expressions import BEFORE_TREE, tree_of
 from duckfi.sql import Sql
 
-_START = "SELECT "
 # How many brackets and keywords a part may have before its first name or literal, and after its last.
 _MOST_BEFORE, _MOST_AFTER = 8, 12
 
@@ -25,9 +25,9 @@ class Parsed:
 
     def __init__(self, text: str) -> None:
         self.text = text
-        self.tree = _tree(text)
+        self.tree = tree_of(text)
         self._tokens = sqlglot.tokenize(text, "duckdb")
-        self._token_at = {token.start + len(_START): place for place, token in enumerate(self._tokens)}
+        self._token_at = {token.start + len(BEFORE_TREE): place for place, token in enumerate(self._tokens)}
         self._spans: dict[int, tuple[int, int] | None] = {}
 
     def span(self, node: Any) -> tuple[int, int] | None:
@@ -46,7 +46,7 @@ class Parsed:
             if first >= 0 and last < len(self._tokens):
                 start, stop = self._tokens[first].start, self._tokens[last].end + 1
                 with suppress(sqlglot.errors.SqlglotError, IndexError):
-                    if _tree(self.text[start:stop]) == node:
+                    if tree_of(self.text[start:stop]) == node:
                         return start, stop
         return None
 
@@ -77,7 +77,3 @@ class Draft:
         if (span := self.parsed.span(node)) is None:
             raise LookupError(node.sql("duckdb"))
         self.changes[span] = change(self.text_of(node))
-
-
-def _tree(text: str) -> Any:
-    return sqlglot.parse_one(_START + text, dialect="duckdb").expressions[0]

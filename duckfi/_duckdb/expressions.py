@@ -37,6 +37,8 @@ _VOLATILE_IN_SPARK = frozenset(
         *("monotonically_increasing_id", "spark_partition_id"),
     }
 )
+BEFORE_TREE = "SELECT "
+"""The places that `tree_of` gives its nodes count this too."""
 _WORDS = re.compile(r"[^\W\d]\w*( +\w+)*")
 _EXAMPLES = {"filter": "country = 'UK'", "split": "delay > 30", "group_by": "date_trunc('month', day)"}
 
@@ -90,6 +92,10 @@ def split_at_commas(text: str) -> list[str]:
 def functions_named(expression: Expression) -> list[str]:
     """The functions and macros that it calls by name, in lower case."""
     return list(_called(sqlglot.tokenize(expression.sql, "duckdb")))
+
+
+def tree_of(text: str) -> Any:
+    return sqlglot.parse_one(BEFORE_TREE + text, dialect="duckdb").expressions[0]
 
 
 def nodes_of_row(tree: Any) -> Iterator[Any]:

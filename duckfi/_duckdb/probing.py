@@ -3,11 +3,13 @@
 import json
 from collections import Counter
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass
-from typing import Any, Self
+from dataclasses import dataclass, field
+from typing import Any
+
+from sqlglot import exp
 
 from duckfi._base.errors import SourceError
-from duckfi._duckdb.expressions import VOLATILE, Expression, functions_named, quoting, volatile_error
+from duckfi._duckdb.expressions import VOLATILE, Expression, functions_named, quoting, tree_of, volatile_error
 from duckfi._duckdb.session import without_query
 from duckfi.sql import Sql, fill, identifier, join, literal
 
@@ -18,12 +20,8 @@ Rows = Callable[[Sql], list[tuple[Any, ...]]]
 @dataclass(frozen=True)
 class Planner:
     rows: Rows
-    plans: Mapping[str, str]
+    plans: Mapping[str, str] = field(default_factory=dict)
     """What `json_serialize_plan` has said already, by statement."""
-
-    @classmethod
-    def on(cls, rows: Rows, plans: Mapping[str, str] | None = None) -> Self:
-        return cls(rows, plans or {})
 
     def plan(self, query: Sql) -> dict[str, Any]:
         ask = fill("SELECT json_serialize_plan(${query})", query=literal(query))
@@ -37,8 +35,7 @@ class Planner:
 
 def probes_of(expression: Expression, source: Sql) -> list[Sql]:
     """The statements whose plans the checks may ask for."""
-    sources = source, _row_of_nulls(expression)
-    return [_probe(value, one) for one in sources for value in (expression.sql, _tried(expression))]
+    return [_probe(expression.sql, source), _probe(_tried(expression), source), *_single_calls(expression)]
 
 
 def check_fit(expression: Expression, planner: Planner, source: Sql, name: str) -> None:
@@ -53,18 +50,19 @@ def check_fit(expression: Expression, planner: Planner, source: Sql, name: str) 
 
 def check_steady(expression: Expression, planner: Planner, source: Sql | None) -> None:
     """Refuse a call of any function that DuckDB marks volatile. `source` is None if it cannot be planned."""
-    calls = Counter(functions_named(expression))
-    for tried_on in filter(None, [source, _row_of_nulls(expression)]):
-        if not (planned := planner.plan(_probe(expression.sql, tried_on)))["error"]:
-            of_source = _calls(planner.plan(_everything(tried_on))) if tried_on is source else Counter()
-            calls += _calls(planned) - of_source
-            break
+    calls, objection = Counter(functions_named(expression)), ""
+    planned = planner.plan(_probe(expression.sql, source)) if source else {"error": True}
+    if source:
+        # TRY takes no volatile function, and is far quicker to ask than the catalog. But it takes no subquery
+        # either, and on DuckDB 1.5 it overlooks lambdas.
+        objection = planner.plan(_probe(_tried(expression), source)).get("error_message", "")
+    if source and not planned["error"]:
+        calls += _calls(planned) - _calls(planner.plan(_everything(source)))
+        is_in_doubt = bool(objection) or "lambda" in json.dumps(planned).lower()
     else:
-        tried_on = source or tried_on
-    # TRY takes no volatile function, and is far quicker to ask than the catalog. But it takes no subquery either,
-    # and on DuckDB 1.5 it overlooks lambdas.
-    objection = planner.plan(_probe(_tried(expression), tried_on)).get("error_message", "")
-    is_in_doubt = objection or "lambda" in json.dumps(planned).lower()
+        single_calls = _single_calls(expression)
+        calls += _calls([planner.plan(query) for query in single_calls])
+        is_in_doubt = bool(single_calls)
     for name in sorted(calls.keys() & (VOLATILE | planner.volatile_functions() if is_in_doubt else VOLATILE)):
         raise volatile_error(expression.option, expression.text, f"{name}()")
     if objection.startswith("TRY") and "volatile" in objection and "error" not in calls:
@@ -84,10 +82,17 @@ def _everything(source: Sql) -> Sql:
     return fill("SELECT * FROM ${source}", source=source)
 
 
-def _row_of_nulls(expression: Expression) -> Sql:
-    """It stands in for a source that has no plan."""
-    cells = (fill(", NULL AS ${name}", name=identifier(name)) for name in expression.columns)
-    return fill("(SELECT NULL${cells})", cells=join(cells, ""))
+def _single_calls(expression: Expression) -> list[Sql]:
+    """Where the source has no plan, each function that may be the user's own is planned with made-up arguments.
+
+    They are not NULL, since DuckDB would then drop the call.
+    """
+    calls = {(node.name, len(node.expressions)) for node in tree_of(expression.sql).find_all(exp.Anonymous)}
+    return [
+        fill("SELECT ${name}(${arguments})", name=identifier(name), arguments=join([literal(one)] * count))
+        for name, count in sorted(calls)
+        for one in ("0", 0)
+    ]
 
 
 def _calls(node: Any) -> Counter[str]:

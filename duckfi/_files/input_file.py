@@ -32,7 +32,9 @@ class WantedColumns:
     expressions: tuple[tuple[str, str], ...] = ()  # each after its option; their columns are wanted too
 
     def __bool__(self) -> bool:
-        return self.whole_table or bool(self.names_if_headed(()))
+        # 2024 reads no column as an expression, but may be the name of one.
+        may_be_name = any(text.isdecimal() and text not in ("0", "1") for _, text in self.expressions)
+        return self.whole_table or may_be_name or bool(self.names_if_headed(()))
 
     def names_among(self, header: Sequence[str]) -> list[str]:
         """Only the header shows whether `Sub-Category` is one column or the difference of two."""

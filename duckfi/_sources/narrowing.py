@@ -70,7 +70,7 @@ def narrowed_in(session: Session, table: Table, reading: Reading, rewrite: Rewri
         for one in table.columns
     )
     tried_on = table.reference if rewrite else fill("(SELECT ${cells})", cells=join(cells))
-    return narrowed(table, reading, Planner.on(session.rows), tried_on, rewrite)
+    return narrowed(table, reading, Planner(session.rows), tried_on, rewrite)
 
 
 def narrowed(

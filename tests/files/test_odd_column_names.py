@@ -29,7 +29,7 @@ def test_on_its_own_it_needs_no_quotes(sales, name):
     assert column(duckfi.itemsets(sales(name), 1.0, filter=name, min_len=2, **LONG), "itemset") == [
         ["jam", "tea"]
     ]
-    sides = duckfi.diff(sales(name), 0.5, split=name, max_len=1, **LONG).to_arrow().to_pylist()
+    sides = duckfi.diff(sales(name), name, 0.5, max_len=1, **LONG).to_arrow().to_pylist()
     assert {row["itemset"][0] for row in sides if row["support_b"]} == {"bun"}
 
 

@@ -236,7 +236,7 @@ def test_groups_and_sides_take_values_too(tmp_path):
     assert groups(PRICES, "x > '$12.75'") == {"a": False, "b": False, "c": True, "d": True}
     for cells in (PRICES, ["3.1", "3.10", "1e3", "1000"], ["007", "7", "9" * 20, "9" * 19 + "8"]):
         assert groups(cells, "x") == dict(zip("abcd", cells, strict=True))
-    sides = duckfi.diff(write(tmp_path / "s.csv", PRICES), 0.1, split="x > '$12.75'", **LONG).to_arrow()
+    sides = duckfi.diff(write(tmp_path / "s.csv", PRICES), "x > '$12.75'", 0.1, **LONG).to_arrow()
     assert {row["itemset"][0] for row in sides.to_pylist() if row["support_a"]} == {"c", "d"}
 
 

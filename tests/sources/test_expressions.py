@@ -120,22 +120,16 @@ def test_a_volatile_udf_is_refused_and_a_steady_one_is_not(con, tmp_path, source
     """)
     name = {"parquet": str(tmp_path / "t.parquet"), "cte": "cte"}.get(source, "t")
 
-    def ask(task, arguments, **options):
+    def ask(task, **options):
         if source == "relation":
-            return getattr(duckfi, task)(con.table("t"), *arguments, **options)
-        named = "".join(f", {one}" for one in arguments) + "".join(
-            f", {key} := $${one}$$" for key, one in options.items()
-        )
-        return con.sql(f"WITH cte AS (FROM t) FROM duckfi_{task}('{name}'{named})").fetchall()
+            return getattr(duckfi, task)(con.table("t"), k=1, **options)
+        named = "".join(f", {option} := $${value}$$" for option, value in options.items())
+        return con.sql(f"WITH cte AS (FROM t) FROM duckfi_{task}('{name}', k := 1{named})").fetchall()
 
-    for task, arguments, option in [
-        ("topk", [1], "filter"),
-        ("topk", [1], "group_by"),
-        ("diff", [0.1], "split"),
-    ]:
+    for task, option in [("topk", "filter"), ("topk", "group_by"), ("diff", "split")]:
         with pytest.raises((duckdb.Error, duckfi.OptionError), match=r"flip\(\), which gives another value"):
-            ask(task, arguments, **{option: text})
-    assert len(ask("topk", [1], filter=text.replace("flip", "even").replace("heads", "level"))) == 1
+            ask(task, **{option: text})
+    assert len(ask("topk", filter=text.replace("flip", "even").replace("heads", "level"))) == 1
 
 
 def test_a_volatile_udf_of_an_open_transaction_is_refused(con):

@@ -21,7 +21,7 @@ from duckfi._duckdb.expressions import Expression, nodes_of_row, quoting
 from duckfi._files.values.cells import LOOKS_LIKE_VALUE, FileCells
 from duckfi._files.values.cures import NOUNS, Conversion, doubt_about, shortest_conversion
 from duckfi._files.values.literals import ISO_DATE_START, meanings
-from duckfi._files.values.notations import CODE, OFFSET, ZONED, Kind, Notation
+from duckfi._files.values.notations import CODE, MONTH, OFFSET, ZONED, Kind, Notation
 from duckfi._files.values.spelling import UNIT, Spelling
 from duckfi._model.options import Reading
 from duckfi._shapes.clues import is_number_type
@@ -29,6 +29,7 @@ from duckfi.sql import Sql, fill, literal
 
 _ORDERING = exp.LT | exp.LTE | exp.GT | exp.GTE | exp.Between | exp.Greatest | exp.Least
 _EQUATING = exp.EQ | exp.NEQ | exp.NullSafeEQ | exp.NullSafeNEQ | exp.In
+_ONE_NUMBER = re.compile(rf"(?!{MONTH})\D*[0-9]+(\.[0-9]+)?\D*")
 _MOST_READINGS = 3
 _AS_TEXT = "To compare the cells as text"
 
@@ -288,7 +289,7 @@ class _Rewriting:
         fault = f" would compare {cell[:60]!r} of {self.cells.table.name} with {quoted[0].name!r} letter by letter."
         conversions: list[Conversion] = [lambda text: fill("CAST(${text} AS VARCHAR)", text=text)]
         first_number = r"TRY_CAST(regexp_extract(${text}, '-?[0-9]*[.]?[0-9]+') AS DOUBLE)"
-        if all(re.fullmatch(r"\D*\d+(\.\d+)?\D*", text) for text in (cell, *(one.name for one in quoted))):
+        if all(_ONE_NUMBER.fullmatch(text) for text in (cell, *(one.name for one in quoted))):
             conversions.insert(0, lambda text: fill(first_number, text=text))
             conditions = ["To compare the number in each cell", _AS_TEXT]
             for one in quoted:
