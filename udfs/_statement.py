@@ -5,17 +5,14 @@ from contextlib import suppress
 from dataclasses import replace
 from typing import Any, TypeGuard
 
-import duckdb
-
-from duckfi._base.errors import DuckfiError, OptionError, SourceError, message_of
+from duckfi._base.errors import DuckfiError, OptionError, message_of
 from duckfi._base.messages import Name
 from duckfi._base.notes import collecting_notes
-from duckfi._duckdb import catalog
+from duckfi._duckdb import catalog, paths
 from duckfi._duckdb.catalog import Explain, Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
-from duckfi._duckdb.probing import Planner
+from duckfi._duckdb.probing import Planner, rows_on_cursor
 from duckfi._duckdb.scratch import scratch
-from duckfi._duckdb.session import without_query
 from duckfi._model.options import Reading, options_in
 from duckfi._sources import narrowing, stored
 from duckfi._sources.base import keyless_row_error
@@ -24,7 +21,7 @@ from duckfi._sources.queries import BasketQueries
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask, QueryTask, Task
 from duckfi.sql import Sql, fill, literal, render
-from duckfi.udfs import _notes, _text_files
+from duckfi.udfs import _notes
 from duckfi.udfs._coding import with_coding
 from duckfi.udfs._functions import CONNECTIONS
 from duckfi.udfs._stages import Call, Stages, noted_layout
@@ -90,8 +87,7 @@ def _statement(
     source_name = arguments[task.input_names[-1]]
     source = table(task.input_names[-1], lambda: _assumed_columns(options.reading, source_name))
     is_cte = source.reference not in catalog.references(source_name)
-    if options.reading.expressions:
-        source = _narrowed(source, source_name, options.reading, connection, plans, is_cte=is_cte)
+    source = _narrowed(source, source_name, options.reading, connection, plans, is_cte=is_cte)
     if isinstance(task, QueryTask):
         if stored.is_sample(source):
             raise stored.needs_original(task.name, source.name)
@@ -114,20 +110,14 @@ def _narrowed(
     source: Table, name: str, reading: Reading, connection: str, plans: Mapping[str, str], *, is_cte: bool
 ) -> Table:
     """What the probes did not foresee is asked on a cursor of our own, which sees nothing that is temporary."""
+    rows, rewrite = rows_on_cursor(CONNECTIONS.get(connection) or scratch(), source.name), None
+    if not is_cte and paths.text_format(name) and not source.place:
+        from duckfi._sources.sniffed import without_guesses
 
-    def rows(query: Sql) -> list[tuple[Any, ...]]:
-        con = CONNECTIONS.get(connection)
-        try:
-            with con.cursor() if con else scratch() as cursor:
-                return cursor.execute(query).fetchall()
-        except duckdb.Error as error:
-            raise SourceError(f"Cannot read {source.name}. {without_query(str(error))}") from error
-
-    rewrite = None
-    if not is_cte and _text_files.is_text_file(name):
-        source, rewrite = _text_files.with_sure_dates(rows, source, name, reading)
-    planner = Planner(rows, plans)
-    return narrowing.narrowed(source, reading, planner, None if is_cte else source.reference, rewrite)
+        source, rewrite = without_guesses(rows, source, name, reading)
+    return narrowing.narrowed(
+        source, reading, Planner(rows, plans), None if is_cte else source.reference, rewrite
+    )
 
 
 def _perhaps_hidden(source: Table) -> Table:

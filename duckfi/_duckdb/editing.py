@@ -6,12 +6,14 @@
 'trim(price)::DOUBLE >  5 -- dear'
 """
 
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 from itertools import product
 from typing import Any
 
 import sqlglot
+from sqlglot.tokens import Token, TokenType
 
 from duckfi._duckdb.expressions import BEFORE_TREE, tree_of
 from duckfi.sql import Sql
@@ -43,7 +45,7 @@ class Parsed:
         ]
         for before, after in product(range(_MOST_BEFORE), range(_MOST_AFTER)) if places else ():
             first, last = min(places) - before, max(places) + after
-            if first >= 0 and last < len(self._tokens):
+            if first >= 0 and last < len(self._tokens) and _is_balanced(self._tokens[first : last + 1]):
                 start, stop = self._tokens[first].start, self._tokens[last].end + 1
                 with suppress(sqlglot.errors.SqlglotError, IndexError):
                     if tree_of(self.text[start:stop]) == node:
@@ -77,3 +79,9 @@ class Draft:
         if (span := self.parsed.span(node)) is None:
             raise LookupError(node.sql("duckdb"))
         self.changes[span] = change(self.text_of(node))
+
+
+def _is_balanced(tokens: list[Token]) -> bool:
+    """sqlglot forgives some missing brackets."""
+    kinds = Counter(token.token_type for token in tokens)
+    return kinds[TokenType.L_PAREN] == kinds[TokenType.R_PAREN]

@@ -2,12 +2,14 @@
 
 import glob
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 
 from duckfi._base.errors import SourceError
 
 SQLITE_START = b"SQLite format 3\0"
+_TEXT_FILE = re.compile(r"\.(?:[ct]sv|(jsonl?|ndjson))(?:\.gz|\.zst)?(?:\?.*)?$", re.IGNORECASE)
 
 
 def exactly(path: str) -> str:
@@ -27,6 +29,12 @@ def is_several_parquet_files(path: str) -> bool:
     return path.lower().endswith(".parquet") and (
         os.path.isdir(local) or is_glob(local)  # noqa: PTH112
     )
+
+
+def text_format(path: str) -> str | None:
+    """'csv' or 'json', if DuckDB would choose that reader for the path."""
+    match = _TEXT_FILE.search(path)
+    return match and ("json" if match[1] else "csv")
 
 
 def sqlite_file(path: str) -> str | None:

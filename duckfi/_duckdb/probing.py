@@ -6,15 +6,31 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+import duckdb
 from sqlglot import exp
 
 from duckfi._base.errors import SourceError
 from duckfi._duckdb.expressions import VOLATILE, Expression, functions_named, quoting, tree_of, volatile_error
-from duckfi._duckdb.session import without_query
+from duckfi._duckdb.session import is_interrupt, without_query
 from duckfi.sql import Sql, fill, identifier, join, literal
 
 Rows = Callable[[Sql], list[tuple[Any, ...]]]
 """Runs a query."""
+
+
+def rows_on_cursor(con: duckdb.DuckDBPyConnection, source_name: str) -> Rows:
+    """A cursor has the connection's secrets and UDFs. A query that fails on it ends no transaction of the user's."""
+
+    def rows(query: Sql) -> list[tuple[Any, ...]]:
+        try:
+            with con.cursor() as cursor:
+                return cursor.execute(query).fetchall()
+        except duckdb.Error as error:
+            if is_interrupt(error):
+                raise KeyboardInterrupt from None
+            raise SourceError(f"Cannot read {source_name}. {without_query(str(error))}") from error
+
+    return rows
 
 
 @dataclass(frozen=True)

@@ -16,10 +16,11 @@ from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Message, Name
 from duckfi._base.notes import collecting_notes, note
 from duckfi._base.progress import observer
-from duckfi._duckdb import catalog
+from duckfi._duckdb import catalog, paths
 from duckfi._duckdb.catalog import Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.handle import ConnectionHandle, RelationHandle
+from duckfi._duckdb.probing import rows_on_cursor
 from duckfi._duckdb.scratch import scratch
 from duckfi._duckdb.session import Session
 from duckfi._model.options import FILE_ONLY, Reading
@@ -50,6 +51,7 @@ class OpenedTable:
     table: Table
     reading: Reading
     file: "LoadedFile | None" = None  # if the table was loaded from one
+    rewrite: narrowing.Rewrite | None = None  # if its cells are a file's text
 
     @cached_property
     def layout(self) -> Layout:
@@ -133,7 +135,7 @@ def open_table(source: Any, con: duckdb.DuckDBPyConnection | None, reading: Read
                 )
         if opened is not source and reading.expressions:
             opened.reading = narrowing.with_expressions_of(reading, opened.reading)
-            opened.table = narrowing.narrowed_in(opened.session, opened.table, reading, _rewriter(opened))
+            opened.table = narrowing.narrowed_in(opened.session, opened.table, reading, opened.rewrite)
         if opened.file and opened.file.spellings:
             from duckfi._files.values.stored import with_numbers
 
@@ -160,6 +162,11 @@ def _named(
         if not _is_on_disk(name):
             raise
         return _file(name, handle, reading, stack)
+    if paths.text_format(name) and not table.place:
+        from duckfi._sources.sniffed import without_guesses
+
+        table, rewrite = without_guesses(rows_on_cursor(handle.con, table.name), table, name, reading)
+        return OpenedTable(handle, session, table, reading, rewrite=rewrite)
     return OpenedTable(handle, session, table, reading)
 
 
@@ -171,7 +178,9 @@ def _is_on_disk(name: str) -> bool:
 def _file(path: str, handle: ConnectionHandle, reading: Reading, stack: ExitStack) -> OpenedTable:
     """Parsed once, into a private table, where it can be drawn from and read again."""
     from duckfi._files.loading import load_file
-    from duckfi._files.values.stored import without_copies
+    from duckfi._files.values.cells import FileCells
+    from duckfi._files.values.rewriting import rewritten
+    from duckfi._files.values.stored import copies_of, without_copies
 
     if not Session(handle).may_read_files():
         raise SourceError(f"Cannot read {path!r}: the connection has enable_external_access turned off.")
@@ -184,21 +193,10 @@ def _file(path: str, handle: ConnectionHandle, reading: Reading, stack: ExitStac
     name = "standard input" if path == "-" else repr(Path(path).name)
     table = catalog.look_up(session, "baskets")
     table = replace(table, name=name, columns=without_copies(table.columns))
-    unfiled = replace(reading, delimiter=None, encoding=None, header=None, sheet=None)
+    given, unfiled = reading, replace(reading, delimiter=None, encoding=None, header=None, sheet=None)
     reading = replace(unfiled if is_whole else loaded.reading, weight=reading.weight or loaded.reading.weight)
-    return OpenedTable(private, session, table, reading, loaded)
-
-
-def _rewriter(opened: OpenedTable) -> narrowing.Rewrite | None:
-    if opened.file is None:
-        return None
-    from duckfi._files.values.cells import FileCells
-    from duckfi._files.values.rewriting import rewritten
-    from duckfi._files.values.stored import copies_of
-
-    spellings = opened.file.spellings
-    cells = FileCells(opened.session.rows, opened.table, spellings, copies_of(spellings, opened.reading))
-    return partial(rewritten, cells, opened.reading)
+    cells = FileCells(session.rows, table, loaded.spellings, copies_of(loaded.spellings, given))
+    return OpenedTable(private, session, table, reading, loaded, partial(rewritten, cells, given))
 
 
 def _relation(

@@ -12,7 +12,7 @@ tested AS (
     FROM cells
     WHERE NOT list_contains(${gaps}, cell)
 )
-SELECT place, count(*) FILTER (NOT is_error), min(cell) FILTER (is_error), min(nullif(unit, '')),
+SELECT place, count(*) FILTER (NOT is_error), max(cell) FILTER (is_error), min(nullif(unit, '')),
     -- $$3 may stand beside 3, but not beside €3. And 3% beside 3 could mean anything.
     CASE
         WHEN min(nullif(unit, '')) < max(unit) THEN arg_max(cell, unit)

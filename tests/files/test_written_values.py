@@ -257,6 +257,8 @@ def test_what_is_assumed_is_noted(tmp_path, cells, remark):
     ("name", "cells", "condition", "wanted"),
     [
         ("s.csv", PRICES, "x > '$12.75'", "cd"),
+        ("s.csv", ["3.1", "3.10"], "x = '3.10'", "b"),
+        ("s.json", ["9", "", "10"], "x > '9' OR x = ''", "bc"),
         ("s.json", PRICES, "x > 12.75", "cd"),
         ("s.csv", DAYS, "x >= '2020-06-20'", "cd"),
         ("s.json", [day.replace("/", "-") for day in DAYS], "year(x) = 2020", "abc"),
@@ -272,3 +274,31 @@ def test_the_sql_functions_read_a_path_alike(kept_in_sql, name, cells, condition
 def test_the_sql_functions_guess_at_no_date(kept_in_sql):
     with pytest.raises(duckdb.Error, match=r"'01/02/2020', and no cell shows"):
         kept_in_sql(["01/02/2020", "02/01/2020"], "x >= '2020-02-01'")
+
+
+def test_a_url_is_read_alike(con, tmp_path):
+    url = write(tmp_path / "s.csv", DAYS).as_uri()
+    assert products(duckfi.itemsets(url, 0.1, filter="x >= '2020-06-20'", con=con, **LONG)) == "cd"
+
+
+@pytest.mark.parametrize(
+    ("options", "rows"),
+    [
+        ("items := ['x']", 3),
+        ("basket := 'order_id', items := 'x'", 3),
+        ("basket := 'x', items := 'product', min_len := 2", 0),
+        ("basket := 'order_id', items := 'product', min_support := 1, group_by := 'x'", 3),
+    ],
+)
+def test_the_sql_functions_keep_different_cells_apart(con, tmp_path, options, rows):
+    path = write(tmp_path / "s.csv", ["3.1", "3.10", "3.9"])
+    support = "" if "min_support" in options else ", min_support := 0.1"
+    assert (
+        len(duckfi.register(con).sql(f"FROM duckfi_itemsets('{path}', {options}{support})").fetchall())
+        == rows
+    )
+
+
+def test_the_sql_functions_say_how_they_read_a_dot(con, kept_in_sql):
+    assert kept_in_sql(["1.200", "250"], "x > 100") == "b"
+    assert "decimal points" in str(con.sql("FROM duckfi_notes()").fetchall())

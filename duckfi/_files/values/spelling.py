@@ -28,8 +28,8 @@ from duckfi.sql import Sql, fill, join, literal, render
 GAPS = (*MISSING_WORDS, "NA", "nan", "None", "?", "-")
 """Among numbers or dates these mean a missing value. Among words they may be labels."""
 UNIT = f"{notations.CURRENCY}|%"
-# What a spreadsheet shows for a formula that failed, in any language, or for a cell that is too narrow.
-_ERROR = r"#[\pL¡¿][\pL/_ .0]*[!?]|#N/?[ADVB]|#{3,}|Err:\d{3}"
+# What a spreadsheet shows for a formula that failed, in any language, or for a cell that is too narrow. Or nothing.
+_ERROR = r"#[\pL¡¿][\pL/_ .0]*[!?]|#N/?[ADVB]|#{3,}|Err:\d{3}|"
 _FIRST_ROWS = 20
 _WITH_DECIMAL_POINT = ("$", "US$", "£", "¥", "₹")
 
@@ -80,7 +80,7 @@ class Spelling:
         if self.notation.kind is Kind.DATE and not re.search(r"\d{4}", self.example.partition(":")[0]):
             order = f"{self.notation.reading} and " if self.notation.reading else ""
             yield f"in the dates of {name!r}, such as {self.example}, {order}the years run from 1969 to 2068"
-        if self.error is not None:
+        if self.error:
             yield f"errors such as {self.error} in {name!r} count as empty cells"
 
 

@@ -1,0 +1,151 @@
+"""A CSV or JSON file that DuckDB's own reader reads: one that is named in a SQL function, or by a URL.
+
+That reader guesses each column's type. It takes 15/01/20 for a day in 2015, and 3.10 for 3.1. Such a column is read
+as text instead, and expressions are rewritten as for any other file.
+"""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from functools import partial
+from typing import Any
+
+from duckfi._base.notes import note
+from duckfi._duckdb import paths
+from duckfi._duckdb.catalog import Table
+from duckfi._duckdb.columns import Column
+from duckfi._duckdb.expressions import Expression
+from duckfi._duckdb.probing import Rows
+from duckfi._files.values.cells import FileCells
+from duckfi._files.values.notations import DOTTED_THOUSANDS
+from duckfi._files.values.rewriting import rewritten
+from duckfi._files.values.spelling import Spelling, spellings_of
+from duckfi._model.bins import MOST_UNBINNED_VALUES
+from duckfi._model.options import Reading
+from duckfi._shapes.column_names import column_key
+from duckfi._sources.narrowing import Rewrite, expressions_on
+from duckfi.sql import Sql, fill, identifier, join, literal
+
+_FIRST_CELLS = 1_000
+_ROWS_COUNTED = 20_000
+_CELL = Sql("cell")
+
+
+def without_guesses(rows: Rows, table: Table, path: str, reading: Reading) -> tuple[Table, Rewrite]:
+    """The table, with text in place of the guesses that could change the answer. And how to rewrite expressions."""
+    file, expressions = _File(rows, table, path), expressions_on(table.columns, table.name, reading)
+    read = {name.lower() for one in expressions for name in one.columns}
+    spellings, texts = {}, _merged(file, reading, expressions)
+    for column in table.columns:
+        if column.name.lower() not in read or column in texts or not file.may_be_misread(column):
+            continue
+        spelling = spellings[column.name] = file.spelling(column)
+        if column.type != "DOUBLE" and not file.agrees(column, spelling):
+            texts.append(column)
+        elif spelling.notation:
+            for assumption in spelling.assumptions(column.name):
+                note(f"In {table.name}, {assumption}.")
+    table = file.with_text(texts) if texts else table
+    return table, partial(rewritten, FileCells(rows, table, spellings, {}), reading)
+
+
+def _merged(file: "_File", reading: Reading, expressions: list[Expression]) -> list[Column]:
+    """The keys, items and groups in which two different cells would be one number."""
+    cuts = (
+        reading.coding.cuts if reading.coding else reading.bins if isinstance(reading.bins, Mapping) else {}
+    )
+    is_cut = {column_key(name): bool(one) for name, one in cuts.items()}
+    names = [*(() if reading.shape == "attributes" else reading.basket), reading.items]
+    names += [
+        name
+        for one in expressions
+        if (one.option == "group_by" and one.is_column) or re.search(r"'[-+.\d]+'", one.text)
+        for name in one.columns
+    ]
+    told_apart = {column_key(name) for name in names if name}
+    doubles = [] if file.is_json else [one for one in file.table.columns if one.type == "DOUBLE"]
+    mined = [
+        one
+        for one in doubles
+        if reading.shape == "attributes"
+        and column_key(one.name) in map(column_key, reading.attributes or [one.name])
+    ]
+    for column, values in zip(mined, file.first_value_counts(mined), strict=True):
+        if is_cut.get(column_key(column.name), values > MOST_UNBINNED_VALUES):
+            told_apart.discard(column_key(column.name))
+        else:
+            told_apart.add(column_key(column.name))
+    return file.merging([one for one in doubles if column_key(one.name) in told_apart])
+
+
+@dataclass(frozen=True)
+class _File:
+    rows: Rows
+    table: Table
+    path: str
+
+    @property
+    def is_json(self) -> bool:
+        return paths.text_format(self.path) == "json"
+
+    def with_text(self, texts: list[Column]) -> Table:
+        columns = tuple(Column(one.name, "VARCHAR") if one in texts else one for one in self.table.columns)
+        declared = columns if self.is_json else [Column(one.name, "VARCHAR") for one in texts]
+        types = join(
+            fill("${name}: ${type}", name=literal(one.name), type=literal(one.type)) for one in declared
+        )
+        reader = (
+            "read_json(${path}, columns = {${types}})"
+            if self.is_json
+            else "read_csv(${path}, types = {${types}})"
+        )
+        reference = fill(reader, path=literal(paths.exactly(self.path)), types=types)
+        return replace(self.table, reference=reference, columns=columns)
+
+    def spelling(self, column: Column) -> Spelling:
+        return spellings_of(self.rows, self.with_text([column]).reference, [identifier(column.name)])[0]
+
+    def may_be_misread(self, column: Column) -> bool:
+        """DuckDB reads a whole column in one way, so the first cells tell."""
+        if column.type.startswith(("DATE", "TIMESTAMP")):
+            return not self.first(column, fill(r"bool_and(regexp_matches(cell, '^\d{4}'))"))
+        if column.type != "DOUBLE" or self.is_json:
+            return False
+        return bool(self.first(column, fill("bool_and(${test})", test=DOTTED_THOUSANDS.matches(_CELL))))
+
+    def agrees(self, column: Column, spelling: Spelling) -> bool:
+        """Whether DuckDB's guess is what the cells show for sure."""
+        if spelling.notation is None:
+            return False
+        listed = "list(${value}::TIMESTAMP::VARCHAR)"
+        guessed = self.first(column, fill(listed, value=_CELL), as_text=False)
+        return guessed == self.first(column, fill(listed, value=spelling.notation.value(_CELL)))
+
+    def merging(self, columns: list[Column]) -> list[Column]:
+        """Those in which two different cells are the same number."""
+        merges = "count(DISTINCT ${name}::DOUBLE) < count(DISTINCT ${name})"
+        found = self._of_each(columns, merges, self.with_text(columns).reference)
+        return [column for column, does in zip(columns, found, strict=True) if does]
+
+    def first_value_counts(self, columns: list[Column]) -> tuple[int, ...]:
+        first = fill(
+            "(FROM ${source} LIMIT ${most})", source=self.table.reference, most=literal(_ROWS_COUNTED)
+        )
+        return self._of_each(columns, "count(DISTINCT ${name})", first)
+
+    def _of_each(self, columns: list[Column], aggregate: str, source: Sql) -> tuple[Any, ...]:
+        each = join(fill(aggregate, name=identifier(column.name)) for column in columns)
+        return (
+            self.rows(fill("SELECT ${each} FROM ${source}", each=each, source=source))[0] if columns else ()
+        )
+
+    def first(self, column: Column, aggregate: Sql, *, as_text: bool = True) -> Any:
+        """An aggregate of the first cells that are filled."""
+        query = "SELECT ${aggregate} FROM (FROM ${cells} LIMIT ${most})"
+        cells = self._cells(column, as_text=as_text)
+        return self.rows(fill(query, aggregate=aggregate, cells=cells, most=literal(_FIRST_CELLS)))[0][0]
+
+    def _cells(self, column: Column, *, as_text: bool) -> Sql:
+        source = (self.with_text([column]) if as_text else self.table).reference
+        query = "(SELECT ${name} AS cell FROM ${source} WHERE ${name} IS NOT NULL)"
+        return fill(query, name=identifier(column.name), source=source)
