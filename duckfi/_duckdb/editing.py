@@ -22,6 +22,10 @@ from duckfi.sql import Sql
 _MOST_BEFORE, _MOST_AFTER = 8, 12
 
 
+class UnplacedError(Exception):
+    """A node cannot be found in the text. The message is the node as SQL."""
+
+
 class Parsed:
     """An expression's tree, which knows where its nodes stand in the text."""
 
@@ -75,9 +79,9 @@ class Draft:
         return Sql("".join([*pieces, self.parsed.text[place : span[1]]]))
 
     def wrap(self, node: Any, change: Callable[[Sql], Sql]) -> None:
-        """Put `change` of the node's text in its place. Raises LookupError if it has no place in the text."""
+        """Put `change` of the node's text in its place. Raises UnplacedError if it has none."""
         if (span := self.parsed.span(node)) is None:
-            raise LookupError(node.sql("duckdb"))
+            raise UnplacedError(node.sql("duckdb"))
         self.changes[span] = change(self.text_of(node))
 
 

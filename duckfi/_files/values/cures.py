@@ -48,7 +48,7 @@ def _by_formats(cells: FileCells, operand: Sql, notation: Notation) -> Conversio
 
 def _with_separators(notation: Notation) -> Iterator[str]:
     for one in notation.formats:
-        for first, second in ("//", "--", "..", "  ", (" ", ", ")):
+        for first, second in (("/", "/"), ("-", "-"), (".", "."), (" ", " "), (" ", ", ")):
             yield one.replace("/", first, 1).replace("/", second, 1)
 
 

@@ -37,7 +37,8 @@ def typed_cells(
     found = spellings_of(
         lambda query: con.execute(query).fetchall(), Sql("file_columns"), [cells[name] for name in texts]
     )
-    spellings, notes = dict(zip(texts, found, strict=True)), []
+    spellings = dict(zip(texts, found, strict=True))
+    notes: list[str] = []
     for name, spelling in spellings.items():
         if spelling.notation and spelling.is_plain:
             cells[name] = spelling.notation.value(cells[name])
