@@ -10,7 +10,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from duckfi._model.coding import bin_labels
+from duckfi._model.coding import plain
 from duckfi._shapes.attributes import survey
 from duckfi._shapes.attributes.cells import Attribute
 from duckfi._shapes.attributes.table import AttributeTable
@@ -37,7 +37,7 @@ def with_coding(
         "relay/coding",
         columns=table.run_time_columns(fill("made")),
         connection=literal(connection),
-        table=literal(json.dumps(asdict(table))),
+        table=literal(json.dumps(asdict(table), default=str)),
         survey=rows,
         items=items,
     )
@@ -48,17 +48,10 @@ def decided(connection: str, described: str, rows: pa.Table | None, named_items:
     """The struct that `AttributeTable.run_time_columns` reads."""
     fields = json.loads(described)
     attributes = (
-        Attribute(**one | {"cuts": one["cuts"] and tuple(one["cuts"])}) for one in fields["attributes"]
+        Attribute(**one | {"cuts": None if one["cuts"] is None else tuple(map(plain, one["cuts"]))})
+        for one in fields["attributes"]
     )
     table = AttributeTable(tuple(attributes), fields["bin_count"])
     coding = survey.decide(table, rows, named_items)
     _notes.keep_on_coding(connection, () if rows is None else survey.notes_on(table, coding))
-    columns = [
-        {
-            "is_kept": one.name in coding.cuts,
-            "cuts": one.cut_texts(coding.cuts.get(one.name, ())),
-            "labels": bin_labels(one.name, coding.cuts.get(one.name, ())),
-        }
-        for one in table.attributes
-    ]
-    return {"text": coding.to_json(), "columns": columns}
+    return {"text": coding.to_json(), "columns": table.coded_columns(coding)}

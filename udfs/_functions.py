@@ -20,6 +20,7 @@ from duckfi._duckdb import interrupts
 from duckfi._sampling.seeds import Seed
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask
+from duckfi.udfs._arguments import arguments_in
 from duckfi.udfs._inbox import rows_of
 from duckfi.udfs._syntax import in_sql
 
@@ -42,7 +43,7 @@ _MADE_CODING = pa.struct(
 def probes(arguments: str) -> list[str]:
     from duckfi.udfs import _statement
 
-    return [str(probe) for probe in _statement.probes(json.loads(arguments))]
+    return [str(probe) for probe in _statement.probes(arguments_in(arguments))]
 
 
 def statement(task: str, connection: str, arguments: str, plans: list[str]) -> dict[str, Any]:
@@ -54,7 +55,7 @@ def statement(task: str, connection: str, arguments: str, plans: list[str]) -> d
     return _or_problem(
         lambda: str(
             _statement.statement(
-                task, connection, json.loads(arguments), plan_of, lambda query: _explain(connection, query)
+                task, connection, arguments_in(arguments), plan_of, lambda query: _explain(connection, query)
             )
         )
     )

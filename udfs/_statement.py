@@ -1,7 +1,7 @@
 """The one statement that a SQL function stands for. It is made while the calling query is being bound."""
 
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
+from contextlib import nullcontext, suppress
 from dataclasses import replace
 from typing import Any, TypeGuard
 
@@ -110,14 +110,15 @@ def _narrowed(
     source: Table, name: str, reading: Reading, connection: str, plans: Mapping[str, str], *, is_cte: bool
 ) -> Table:
     """What the probes did not foresee is asked on a cursor of our own, which sees nothing that is temporary."""
-    rows, rewrite = rows_on_cursor(CONNECTIONS.get(connection) or scratch(), source.name), None
-    if not is_cte and paths.text_format(name) and not source.place:
-        from duckfi._sources.sniffed import without_guesses
+    registered = CONNECTIONS.get(connection)
+    with scratch() if registered is None else nullcontext(registered) as con:
+        rows, rewrite = rows_on_cursor(con, source.name), None
+        if not is_cte and paths.text_format(name) and not source.place:
+            from duckfi._sources.sniffed import without_guesses
 
-        source, rewrite = without_guesses(rows, source, name, reading)
-    return narrowing.narrowed(
-        source, reading, Planner(rows, plans), None if is_cte else source.reference, rewrite
-    )
+            source, rewrite = without_guesses(rows, source, name, reading)
+        tried_on = None if is_cte else source.reference
+        return narrowing.narrowed(source, reading, Planner(rows, plans), tried_on, rewrite)
 
 
 def _perhaps_hidden(source: Table) -> Table:

@@ -1,6 +1,7 @@
 """Options as SQL spells them."""
 
 from collections.abc import Mapping
+from decimal import Decimal
 from typing import Any
 
 from duckfi._base.messages import PerInterface, Syntax
@@ -25,7 +26,7 @@ def _literal(value: Any) -> str:
         return f"{{{pairs}}}" if all(str(key).isprintable() for key in value) else f"MAP {{{pairs}}}"
     if isinstance(value, list | tuple):
         return f"[{', '.join(map(_literal, value))}]"
-    if isinstance(value, bool | int | float):
+    if isinstance(value, bool | int | float | Decimal):
         return str(value).lower()
     return "NULL" if value is None else _text(str(value))
 

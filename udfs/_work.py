@@ -5,6 +5,7 @@ from dataclasses import replace
 import pyarrow as pa
 
 from duckfi._base.notes import collecting_notes
+from duckfi._model.bins import DEFAULT_BINS
 from duckfi._sources.base import Source
 from duckfi._sources.candidates import listed
 from duckfi._sources.database import DatabaseSource
@@ -19,7 +20,9 @@ from duckfi.udfs._stages import Call as Call
 def answer(call: Call, relay: Relay) -> pa.Table:
     task = TASKS[call.task]
     assert isinstance(task, MethodTask)
-    options = task.checked(call.arguments)
+    # The statement holds the cuts themselves. Those in the call went through floats, and may have run together.
+    without_cuts = {"bins": DEFAULT_BINS} if isinstance(call.arguments.get("bins"), dict) else {}
+    options = task.checked(call.arguments | without_cuts)
     if (candidates := options.selection.candidates) is not None:
         from_table = relay.given.get("candidates")
         candidates = listed(candidates) if from_table is None else from_table.column(0).combine_chunks()

@@ -2,7 +2,9 @@
 
 import re
 from dataclasses import dataclass, replace
+from itertools import zip_longest
 
+from duckfi._duckdb.exact_bytes import exact_bytes
 from duckfi._duckdb.expressions import Expression
 from duckfi.sql import Sql, fill, identifier, join, literal
 
@@ -10,16 +12,13 @@ from duckfi.sql import Sql, fill, identifier, join, literal
 _HASHED_AS_IT_IS = (
     r"U?(TINY|SMALL|BIG)?INT(EGER)?|DATE|TIME[\w ]*|BOOLEAN|FLOAT|DOUBLE|DECIMAL\((1[0-8]|\d),\d+\)"
 )
-# The test of the type is settled when the query is planned. Any other value is told apart by the bytes of its
-# text, so that no collation takes two for one.
+# The test of the type is settled when the query is planned. Any other value is told apart by its `exact_bytes`.
 _EXACT_FORMS = (
     "CASE WHEN ${is_word} THEN ${value} END",
-    "CASE WHEN NOT ${is_word} THEN encode(${value}::VARCHAR) END",
+    "CASE WHEN NOT ${is_word} THEN ${bytes} END",
 )
 # DuckDB often gives one hash to long texts that differ only at the ends of 8-byte blocks. This copy is shifted.
-_SHIFTED_FORM = (
-    "CASE WHEN NOT ${is_word} AND strlen(${value}::VARCHAR) > 8 THEN encode('----' || ${value}::VARCHAR) END"
-)
+_SHIFTED_FORM = "CASE WHEN NOT ${is_word} AND octet_length(${bytes}) > 8 THEN '----'::BLOB || ${bytes} END"
 
 
 @dataclass(frozen=True)
@@ -51,13 +50,13 @@ class Division:
 
     def exact_forms(self, values: list[Sql]) -> Sql:
         """Expressions that are all equal only if the values are."""
-        return join(values) if self.are_words else _in_forms(values, _EXACT_FORMS)
+        return join(values) if self.are_words else _in_forms(values, self.types, _EXACT_FORMS)
 
     def part(self, values: list[Sql]) -> Sql:
         """A whole number that stands for the part with these values. For a group it is a hash."""
         if self.is_split:
             return fill("${side}::UTINYINT", side=values[0])
-        return fill("hash(${forms})", forms=_in_forms(values, (*_EXACT_FORMS, _SHIFTED_FORM)))
+        return fill("hash(${forms})", forms=_in_forms(values, self.types, (*_EXACT_FORMS, _SHIFTED_FORM)))
 
     @property
     def stored_names(self) -> list[Sql]:
@@ -75,9 +74,13 @@ class Division:
         return replace(self, expressions=tuple(replace(expression, sql=name) for expression, name in pairs))
 
 
-def _in_forms(values: list[Sql], forms: tuple[str, ...]) -> Sql:
+def _in_forms(values: list[Sql], types: tuple[str, ...], forms: tuple[str, ...]) -> Sql:
     def is_word(value: Sql) -> Sql:
-        types = literal(rf"{_HASHED_AS_IT_IS}|ENUM\(.*\)")
-        return fill("regexp_full_match(typeof(${value}), ${types})", value=value, types=types)
+        words = literal(rf"{_HASHED_AS_IT_IS}|ENUM\(.*\)")
+        return fill("regexp_full_match(typeof(${value}), ${words})", value=value, words=words)
 
-    return join(fill(form, value=value, is_word=is_word(value)) for value in values for form in forms)
+    return join(
+        fill(form, value=value, is_word=is_word(value), bytes=exact_bytes(value, sql_type or None))
+        for value, sql_type in zip_longest(values, types)
+        for form in forms
+    )

@@ -5,7 +5,6 @@ the item's position. A *label* is one of the distinct items.
 """
 
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 import numpy as np
@@ -13,13 +12,12 @@ import pyarrow as pa
 
 from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Name
-from duckfi._duckdb.scratch import scratch
+from duckfi._duckdb.named_items import as_items, python_values, texts_of
 from duckfi._kernel.runtime.arrays import Int64s, Lists, arrow_of, numbers_of, offsets_of
 
 # Arrow cannot sort values of these types, or loses part of them.
 _UNFIT_SQL_TYPES = ("INTERVAL", "BIT", "TIME WITH TIME ZONE", "BIGNUM", "VARINT", "VARIANT", "GEOMETRY")
 _PLAINER = {pa.string_view(): pa.string(), pa.binary_view(): pa.binary(), pa.null(): pa.string()}
-_CAST_FAILURES = (pa.ArrowException, OverflowError, TypeError)
 
 
 class ItemCodec:
@@ -85,9 +83,7 @@ class ItemCodec:
             return self._enum.take(labels).cast(pa.string())
         if pa.types.is_integer(labels.type) or labels.type in (pa.string(), pa.large_string()):
             return labels.cast(pa.string())
-        with scratch() as con:
-            texts = con.from_arrow(pa.table({"item": labels})).project("item::VARCHAR").to_arrow_table()
-        return texts.column(0).combine_chunks()
+        return texts_of(labels)
 
     def _check_whole(self, labels: pa.Array) -> None:
         """Arrow has no unsigned 128-bit type, so DuckDB hands the upper half of UHUGEINT over as negative."""
@@ -96,16 +92,20 @@ class ItemCodec:
 
     def parse(self, option: str, values: Sequence[Any]) -> pa.Array:
         """The items that a user named, as plain labels. Text will do for any type."""
-        with suppress(*_CAST_FAILURES):
-            return self.cast(pa.array(values))
-        return pa.concat_arrays([self._parse_one(option, value) for value in values])
+        if self._enum is None:
+            labels = as_items(values, self.plain_type, self.sql_type)
+        else:
+            labels = self._positions(as_items(values, pa.string(), "VARCHAR"))
+        if labels.null_count:
+            value = values[labels.is_null().to_pylist().index(True)]
+            fault = f" names {value!r}, but the source's items are of type {self.sql_type}."
+            raise OptionError(Name(option, bare=True), fault)
+        return labels
 
     def parse_lists(self, option: str, lists: pa.Array | Sequence[Sequence[Any]]) -> pa.Array:
         """The itemsets that a user named, as lists of plain labels."""
         if isinstance(lists, pa.Array):
-            with suppress(*_CAST_FAILURES):
-                return _lists_of(self.cast(lists.flatten()), _lengths(lists))
-            lists = [row or [] for row in lists.to_pylist()]
+            return _lists_of(self._parse_array(option, lists.flatten()), _lengths(lists))
         values = self.parse(option, [item for row in lists for item in row])
         return _lists_of(values, np.array([len(row) for row in lists], np.int64))
 
@@ -115,20 +115,31 @@ class ItemCodec:
             values = pa.array([None if value is None else str(value) for value in values.to_pylist()])
         if self._enum is None:
             return values.cast(self.plain_type)
-        import pyarrow.compute as pc
-
-        positions = pc.index_in(values.cast(pa.string()), self._enum.cast(pa.string()))
+        positions = self._positions(values)
         if positions.null_count > values.null_count:
             raise pa.ArrowInvalid("not a member of the enum")
-        return positions.cast(self.plain_type)
+        return positions
 
-    def _parse_one(self, option: str, value: Any) -> pa.Array:
-        for form in (value, str(value)):
-            with suppress(*_CAST_FAILURES):
-                return self.cast(pa.array([form]))
-        raise OptionError(
-            Name(option, bare=True), f" names {value!r}, but the source's items are of type {self.sql_type}."
-        )
+    def _positions(self, values: pa.Array) -> pa.Array:
+        """In the enum, or NULL."""
+        import pyarrow.compute as pc
+
+        assert self._enum is not None
+        return pc.index_in(values.cast(pa.string()), self._enum.cast(pa.string())).cast(self.plain_type)
+
+    def _parse_array(self, option: str, values: pa.Array) -> pa.Array:
+        """NULL stays, as no item."""
+        if pa.types.is_dictionary(values.type):
+            values = values.dictionary_decode()
+        if isinstance(values.type, pa.BaseExtensionType):
+            values = pa.array([None if value is None else str(value) for value in values.to_pylist()])
+        values = values.cast(_PLAINER.get(values.type, values.type))
+        if values.type == self.plain_type and self._enum is None and self.sql_type != "UUID":
+            return values
+        if pa.types.is_nested(values.type):
+            raise OptionError(Name(option, bare=True), f" must hold lists of items, not of {values.type}.")
+        distinct = values.dictionary_encode()
+        return self.parse(option, python_values(distinct.dictionary)).take(distinct.indices)
 
 
 def _lengths(lists: pa.Array) -> Int64s:

@@ -73,7 +73,10 @@ def possible_rules(criteria: RuleCriteria, rules: RuleSet, intervals: Intervals)
 
 def exact_rules(criteria: RuleCriteria, rules: RuleSet) -> RuleRows:
     """The rules that qualify, if they were counted in all the baskets."""
-    return possible_rules(criteria, rules, rules.counts.exact_intervals(criteria.thresholds))
+    counts = rules.counts
+    rows = RuleRows(rules, counts.exact_intervals(criteria.thresholds), np.ones(len(rules), np.bool_))
+    passes = [counts.at_least(name, least) for name, least in criteria.thresholds.items()]
+    return rows.take(np.logical_and.reduce([counts.measure("support") >= criteria.min_support, *passes]))
 
 
 def without_redundant(rows: RuleRows) -> RuleRows:
@@ -83,9 +86,11 @@ def without_redundant(rows: RuleRows) -> RuleRows:
     A rule that may be matched, by any listed rule, stays but is no longer certain.
     """
     (low, high), parts, splits = rows.intervals["confidence"], rows.rules.parts, rows.rules.splits
+    if rows.certain.all() and np.array_equal(low, high):
+        ranks = rows.rules.counts.ranks("confidence")
+        return rows.take(~_kernel.redundant(parts, splits, ranks, ranks))
     provably = _kernel.redundant(parts, splits, np.where(rows.certain, low, -np.inf), high)
-    is_exact = rows.certain.all() and np.array_equal(low, high)
-    possibly = provably if is_exact else _kernel.redundant(parts, splits, high, low)
+    possibly = _kernel.redundant(parts, splits, high, low)
     return replace(rows, certain=rows.certain & ~possibly).take(~provably)
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from duckfi._base import checks
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Name, Setting
+from duckfi._base.numbers import as_written
 from duckfi._model.coding import Cuts, plain
 
 DEFAULT_BINS = 4
@@ -43,9 +44,10 @@ def _checked_cuts(column: str, given: Any) -> Cuts:
         raise OptionError(Name("bins"), fault, Setting(bins={column: [25, 45]}), ".")
     if len(cuts) >= MOST_BINS:
         raise OptionError(Name("bins"), f" can give a column at most {MOST_BINS - 1:,} cut points.")
-    if any(map(math.isnan, cuts)) or any(low >= high for low, high in pairwise(cuts)):
+    exact = list(map(as_written, cuts))
+    if any(cut.is_nan() for cut in exact) or any(low >= high for low, high in pairwise(exact)):
         raise OptionError(
             Name("bins"), f" must give the cut points of {column!r} in rising order, not {cuts}."
         )
     # The outer bins are unbounded in any case.
-    return tuple(plain(cut) for cut in cuts if math.isfinite(cut))
+    return tuple(plain(cut) for cut in exact if math.isfinite(cut))

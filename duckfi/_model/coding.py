@@ -15,12 +15,16 @@ import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from decimal import Decimal, InvalidOperation
 from itertools import pairwise
+from typing import Any
 
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Name
+from duckfi._base.numbers import as_written
 
-Cuts = tuple[float, ...]
+Cut = float | Decimal
+Cuts = tuple[Cut, ...]
 """Ascending cut points, each of which belongs to the bin above it. With none, every value is an item."""
 
 _LABEL = re.compile(r'(?:"((?:[^"]|"")*)"|([^=]*))=(.*)', re.DOTALL)
@@ -34,12 +38,17 @@ class Coding:
     cuts: Mapping[str, Cuts]
 
     def to_json(self) -> str:
-        columns = [{"column": name, "cuts": cuts} for name, cuts in self.cuts.items()]
-        return json.dumps(columns, ensure_ascii=False)
+        """Written by hand, since `json` has no way to write all the digits of a Decimal as a number."""
+        columns = (
+            f'{{"column": {json.dumps(name, ensure_ascii=False)}, "cuts": [{", ".join(map(str, cuts))}]}}'
+            for name, cuts in self.cuts.items()
+        )
+        return f"[{', '.join(columns)}]"
 
     @classmethod
     def from_json(cls, text: str) -> "Coding":
-        return cls({one["column"]: tuple(one["cuts"]) for one in json.loads(text)})
+        columns = json.loads(text, parse_float=plain)
+        return cls({one["column"]: tuple(one["cuts"]) for one in columns})
 
     @classmethod
     def behind(cls, labels: Iterable[str]) -> "Coding":
@@ -48,10 +57,10 @@ class Coding:
         >>> Coding.behind(["age=[25, 45)", "age=[60, inf)", "sex=f"]).cuts
         {'age': (25, 45, 60), 'sex': ()}
         """
-        ends: dict[str, set[float]] = {}
+        ends: dict[str, set[Cut]] = {}
         for column, value in filter(None, map(split_label, labels)):
             ends.setdefault(column, set()).update(filter(math.isfinite, _ends_of_bin(value)))
-        return cls({column: tuple(sorted(cuts)) for column, cuts in ends.items()})
+        return cls({column: tuple(sorted(cuts, key=as_written)) for column, cuts in ends.items()})
 
     def check_bins(self, labels: Iterable[str]) -> None:
         """Refuse an item of a binned column that is none of its bins. It would pass for one with a support of 0."""
@@ -85,15 +94,23 @@ def bin_labels(column: str, cuts: Cuts) -> list[str]:
     return [f"{prefix(column)}[{plain(low)}, {plain(high)})" for low, high in pairwise(ends)]
 
 
-def plain(number: float) -> float:
-    """A whole number as an int, so that it is written 25 and not 25.0."""
-    return int(number) if abs(number) < 2**63 and number == int(number) else float(number)
+def plain(number: Any) -> Cut:
+    """A number or its text, in the simplest type that loses none of its digits.
+
+    >>> [plain(one) for one in (25.0, "0.10", 10**20, 10**20 + 1, "0.1234567890123456789")]
+    [25, 0.1, 1e+20, 100000000000000000001, Decimal('0.1234567890123456789')]
+    """
+    exact = as_written(number)
+    is_whole = math.isfinite(exact) and exact == int(exact)
+    if is_whole and abs(int(exact)) < 2**63:
+        return int(exact)
+    if not math.isfinite(exact) or as_written(float(exact)) == exact:
+        return float(exact)
+    return int(exact) if is_whole else Decimal(re.sub(r"0+(?=E|$)", "", str(exact)))
 
 
 def _ends_of_bin(value: str) -> Cuts:
     if match := _BIN.fullmatch(value):
-        with suppress(ValueError):
-            return tuple(
-                int(end) if re.fullmatch(r"-?\d{1,19}", end) else float(end) for end in match.groups()
-            )
+        with suppress(InvalidOperation, ValueError):
+            return tuple(map(plain, match.groups()))
     return ()

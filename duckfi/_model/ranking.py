@@ -62,13 +62,13 @@ def scores(rules: RuleSet, order_by: str) -> Scores:
 def best_first(rules: RuleSet, order_by: str) -> Int64s:
     """By the measure, then length, then antecedent and consequent, each compared item by item."""
     lengths = rules.parts.lengths[rules.splits.whole]
-    return np.lexsort((_by_items(rules), lengths, _descending(scores(rules, order_by))))
+    return np.lexsort((_by_items(rules), lengths, _descending(rules, order_by)))
 
 
 def best_of_each_itemset(rules: RuleSet, order_by: str) -> Int64s:
     """The position of each itemset's best rule, best first. Of two that tie, the more confident is the better."""
     wholes, by_items = rules.splits.whole, _by_items(rules)
-    by_score, by_confidence = _descending(scores(rules, order_by)), -rules.counts.measure("confidence")
+    by_score, by_confidence = _descending(rules, order_by), _descending(rules, "confidence")
     order = np.lexsort((by_items, by_confidence, by_score, wholes))
     best = order[np.diff(wholes[order], prepend=-1) != 0]
     return best[np.lexsort((by_items[best], rules.parts.lengths[wholes[best]], by_score[best]))]
@@ -85,8 +85,9 @@ def compacted(rules: RuleSet) -> RuleSet:
     return RuleSet(parts.take(used), replace(splits, **renumbered), rules.size)
 
 
-def _descending(values: Scores) -> Scores:
+def _descending(rules: RuleSet, name: str) -> Scores:
     """A key for sorting. NumPy cannot sort by several keys if one holds Python's unbounded integers."""
+    values = excess(rules) if name == "leverage" else rules.counts.ranks(name)
     return -(np.unique(values, return_inverse=True)[1] if values.dtype == object else values)
 
 

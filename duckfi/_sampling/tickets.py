@@ -9,6 +9,7 @@ import re
 from collections.abc import Sequence
 
 from duckfi._duckdb.columns import Column
+from duckfi._duckdb.exact_bytes import exact_bytes
 from duckfi.sql import Sql, fill, identifier, join
 
 PLACE = (Column("place", "BIGINT"),)
@@ -54,10 +55,12 @@ def spark_ticket(salt: Sql, key: Sequence[Sql]) -> Sql:
 def exact_key(column: Column) -> Sql:
     """A key column, in a form that is equal exactly where the tickets are, and so is safe to group by.
 
-    Text becomes bytes, so that a collation such as NOCASE cannot take two keys for one.
+    A key that is not a small number or a time becomes bytes, so that no collation can take two keys for one.
     """
     name = identifier(column.name)
-    return name if _FITS_64_BITS.fullmatch(column.type) else fill("encode(${key}::VARCHAR)", key=name)
+    if _FITS_64_BITS.fullmatch(column.type):
+        return name
+    return exact_bytes(name, None if column.type == "UNKNOWN" else column.type)
 
 
 def _hashable(column: Column) -> Sql:
@@ -66,7 +69,6 @@ def _hashable(column: Column) -> Sql:
     # DuckDB hashes text in blocks of 8 bytes, and often gives one hash to texts that differ only at the ends
     # of those blocks, as long serial numbers do. A copy that is shifted by half a block tells them apart.
     return fill(
-        "${bytes}, CASE WHEN strlen(${key}::VARCHAR) > 12 THEN encode('----' || ${key}::VARCHAR) END",
+        "${bytes}, CASE WHEN octet_length(${bytes}) > 12 THEN '----'::BLOB || ${bytes} END",
         bytes=exact_key(column),
-        key=identifier(column.name),
     )

@@ -111,7 +111,7 @@ class BasketQueries:
         merged = self.layout.attributes.merged(
             self.undivided.unlabelled_read(), is_weighted=bool(self.layout.weight), only=column
         )
-        return fill("SELECT unnest(items) AS item FROM (${merged})", merged=merged)
+        return fill('SELECT DISTINCT unnest(items) COLLATE "binary" AS item FROM (${merged})', merged=merged)
 
     def unlabelled_read(self, gate: Gate = OPEN) -> Sql:
         baskets = self._stored_baskets(gate)
@@ -189,7 +189,9 @@ class BasketQueries:
     def numbered(self, gate: Gate) -> Sql:
         blanks = {"source": self._rows.with_row_numbers, "items": self.layout.items, "gate": gate.join}
         blanks |= {
-            "contents": fill("items" if self.layout.attributes else "list_sort(items)"),
+            "contents": self.layout.attributes.contents
+            if self.layout.attributes
+            else fill("list_sort(items)"),
             **self._carried_blanks,
         }
         return render(f"draw/{self.table.numbering}", baskets=self._stored_baskets(gate), **blanks)

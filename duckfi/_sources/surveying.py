@@ -1,5 +1,6 @@
 """Running the survey of an attribute table in DuckDB."""
 
+from collections.abc import Iterator, Mapping
 from dataclasses import replace
 
 from duckfi._base.notes import note
@@ -9,7 +10,8 @@ from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sampling.tickets import PLACE, is_drawn, ticket
 from duckfi._shapes.attributes import survey
-from duckfi._shapes.attributes.table import cell_at
+from duckfi._shapes.attributes.cells import Attribute
+from duckfi._shapes.attributes.table import AttributeTable, cell_at
 from duckfi._shapes.layout import Layout
 from duckfi._sources.queries import OPEN, BasketQueries
 from duckfi.sql import Sql, fill, join, literal, render
@@ -46,21 +48,11 @@ def survey_query(queries: BasketQueries, row_count: int = 0) -> Sql:
         layout.items == table.cells
     ):  # The rows come from the table itself, so the other columns need not be read.
         table = replace(table, attributes=tuple(table.attributes[at] for at in positions))
-        layout = replace(layout, items=table.cells)
-        places = dict(zip(positions, range(len(positions)), strict=True))
+        layout = replace(layout, items=table.cells, attributes=table)
+        places = dict(enumerate(positions))
     else:
-        places = {at: at for at in positions}
-    columns = []
-    for position, place in places.items():
-        one, cell = table.attributes[place], cell_at(place)
-        number = one.number(cell) if one.may_be_numeric else fill("NULL")
-        if one.type == "FLOAT":  # Through its text, so that 0.7 does not become 0.699999988.
-            number = fill("${number}::VARCHAR", number=number)
-        columns.append(
-            render(
-                "attributes/survey_column", position=literal(position), value=one.value(cell), number=number
-            )
-        )
+        places = {at: at for at in (range(len(table.attributes)) if table.cell_lists else positions)}
+    columns = [_survey_of(attribute, cells) for attribute, cells in _surveyed_cells(table, places)]
     queries = replace(queries.undivided, layout=layout)
     # With weights no block is skipped, since any one may hold most of the weight.
     fewest_rows_to_skip = 2**62 if layout.weight else _FEWEST_ROWS_TO_SKIP
@@ -81,6 +73,27 @@ def survey_query(queries: BasketQueries, row_count: int = 0) -> Sql:
         drawn_rows=literal(survey.ROWS_DRAWN),
         columns=join(columns, "\nUNION ALL\n"),
     )
+
+
+def _surveyed_cells(table: AttributeTable, positions: Mapping[int, int]) -> Iterator[tuple[Attribute, Sql]]:
+    """A `position` and a `cell` for each column or list of them. `positions` has those to give, by place in `table`."""
+    for one in table.cell_lists:
+        listed = literal(str([positions[place] for place in one.positions]))
+        template = "unnest(${listed}::INTEGER[]) AS position, unnest(${cells}) AS cell"
+        yield one.reader, fill(template, listed=listed, cells=one.cells)
+    for place, position in () if table.cell_lists else positions.items():
+        cells = fill(
+            "${position} AS position, ${cell} AS cell", position=literal(position), cell=cell_at(place)
+        )
+        yield table.attributes[place], cells
+
+
+def _survey_of(attribute: Attribute, cells: Sql) -> Sql:
+    cell = fill("cell")
+    number = attribute.number(cell) if attribute.may_be_numeric else fill("NULL")
+    if attribute.type == "FLOAT":  # Through its text, so that 0.7 does not become 0.699999988.
+        number = fill("${number}::VARCHAR", number=number)
+    return render("attributes/survey_columns", cells=cells, value=attribute.value(cell), number=number)
 
 
 def _chosen_blocks(queries: BasketQueries, row_count: int) -> Sql:

@@ -4,7 +4,7 @@
 -- Numbering the rows of a huge table takes a fifth as long as counting them all. So there the draw is from one
 -- block of rows in every duckfi_stride. That is odd, so that it does not fall in step with a round period.
 -- ${rows}: all rows, with a `weight`. ${numbered}: at least those of the chosen blocks, each with its `place`.
--- ${columns}: a union of `survey_column` queries.
+-- ${columns}: a union of `survey_columns` queries.
 WITH duckfi_extent AS MATERIALIZED (
     SELECT
         count(*) AS duckfi_rows,

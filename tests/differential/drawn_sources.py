@@ -22,7 +22,8 @@ KEYS = {
     "double": ["id::DOUBLE / 8"],
     "two columns": ["(id // 11)::VARCHAR", "id % 11"],
     "twins": [
-        "CASE id % 2 WHEN 0 THEN '2' || lpad(id::VARCHAR, 3, '0') ELSE '3' || lpad((id - 1)::VARCHAR, 3, '0') || chr(0) END"
+        "CASE id % 2 WHEN 0 THEN '2' || lpad(id::VARCHAR, 3, '0') "
+        "ELSE '3' || lpad((id - 1)::VARCHAR, 3, '0') || chr(0) END"
     ],
 }
 INTERFACES_OF = {
@@ -117,7 +118,8 @@ def _cells(shop, storage):
         }
         young, old = AGE_LABELS
         cells["age"] = (
-            f"CASE WHEN '{young}' IN goods THEN {AGE_CUT} - 1 - id % 9 WHEN '{old}' IN goods THEN {AGE_CUT} + id % 9 END"
+            f"CASE WHEN '{young}' IN goods THEN {AGE_CUT} - 1 - id % 9 "
+            f"WHEN '{old}' IN goods THEN {AGE_CUT} + id % 9 END"
         )
         options = {"shape": "attributes", "items": list(cells), "bins": {"age": [AGE_CUT]}}
         return [

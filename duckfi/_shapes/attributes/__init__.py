@@ -1,6 +1,7 @@
 """The shape `attributes`: an ordinary table, in which a row is a basket of `column=value` items.
 
 `cells` reads one column, `survey` looks at the data to fix a `Coding`, and `table` makes the items by that.
+`wide` does so for a table of many columns.
 """
 
 from collections.abc import Mapping

@@ -1,19 +1,18 @@
 """One column of an attribute table: the SQL for its cell, for the cell as text, and for the cell as a number."""
 
-import math
 import re
 from dataclasses import dataclass
 
 from duckfi._model.coding import Cuts, prefix
+from duckfi._shapes.attributes.cut_types import ANY_NUMBER, cut_texts, cut_type_of
 from duckfi._shapes.clues import is_number_type
-from duckfi.sql import Sql, fill, identifier, literal
+from duckfi.sql import Sql, fill, identifier, literal, render
 
 UNKNOWN = "UNKNOWN"
 """The type of a column of a CTE, which shows only when the statement is bound."""
 
 # Two values of these types are equal exactly if their texts are. One month equals 30 days, so INTERVAL is not here.
 _EQUAL_AS_TEXT = re.compile(r"BOOLEAN|DATE|TIME|TIMESTAMP.*|UUID|BLOB|ENUM\(.*\)", re.DOTALL)
-_FITS_BIGINT = re.compile(r"U?(TINYINT|SMALLINT|INTEGER)|BIGINT")
 _ZONED = "TIMESTAMP WITH TIME ZONE"
 # 3.0 reads 3, since pandas turns whole numbers into floats where some are missing. -0.0 is 0.
 _FLOAT_TEXT = (
@@ -22,17 +21,25 @@ _FLOAT_TEXT = (
 )
 # In UTC, so that a label does not depend on the session's time zone.
 _ZONED_TEXT = "coalesce(make_timestamp(epoch_us(${cell}))::VARCHAR || '+00', ${cell}::VARCHAR)"
-# The tests of the type are settled when the query is planned. Only a cast from text is allowed for every type.
-_UNKNOWN_CELL = (
-    "{'text': CASE WHEN typeof(${column}) IN ('FLOAT', 'DOUBLE') THEN ${float_text} "
-    'WHEN typeof(${column}) = ${zoned} THEN ${zoned_text} ELSE ${text} END COLLATE "binary", '
-    "'number': CASE WHEN regexp_full_match(typeof(${column}), 'U?\\w*INT(EGER)?|FLOAT|DOUBLE|DECIMAL[^)]*.') "
-    "THEN ${number} END}"
-)
 
 
 def is_nested(sql_type: str) -> bool:
     return sql_type.endswith("]") or sql_type.startswith(("STRUCT", "MAP", "UNION", "VARIANT", "TUPLE"))
+
+
+def unknown_cell(text: Sql, sql_type: Sql) -> Sql:
+    """The cell of a column of a CTE, from SQL for its text and for the name of its type."""
+    number = fill("TRY_CAST(${text} AS DOUBLE)", text=text)
+    return render(
+        "attributes/unknown_cell",
+        type=sql_type,
+        text=text,
+        number=number,
+        digits=render("attributes/digits", text=text),
+        float_text=fill(_FLOAT_TEXT, cell=number),
+        zoned=literal(_ZONED),
+        zoned_text=fill(_ZONED_TEXT, cell=fill("TRY_CAST(${text} AS TIMESTAMPTZ)", text=text)),
+    )
 
 
 @dataclass(frozen=True)
@@ -57,14 +64,7 @@ class Attribute:
         column = identifier(self.name)
         text = fill("${column}::VARCHAR", column=column)
         if self.type == UNKNOWN:
-            number = fill("TRY_CAST(${text} AS DOUBLE)", text=text)
-            texts = {
-                "float_text": fill(_FLOAT_TEXT, cell=number),
-                "zoned_text": fill(_ZONED_TEXT, cell=fill("TRY_CAST(${text} AS TIMESTAMPTZ)", text=text)),
-            }
-            return fill(
-                _UNKNOWN_CELL, column=column, text=text, number=number, zoned=literal(_ZONED), **texts
-            )
+            return unknown_cell(text, fill("typeof(${column})", column=column))
         if is_number_type(self.type) or _EQUAL_AS_TEXT.fullmatch(self.type):
             return column
         return fill('${text} COLLATE "binary"', text=text)
@@ -73,36 +73,41 @@ class Attribute:
         """What rows are merged by, if the column has no bins."""
         return fill("${cell}.text", cell=cell) if self.type == UNKNOWN else cell
 
-    def label(self, value: Sql) -> Sql:
+    def text(self, value: Sql) -> Sql:
         """NULL, which is no item, for NULL and NaN."""
-        text = {"FLOAT": _FLOAT_TEXT, "DOUBLE": _FLOAT_TEXT, _ZONED: _ZONED_TEXT}.get(
-            self.type, "${cell}::VARCHAR"
-        )
-        return fill(
-            "${prefix} || ${text}", prefix=literal(prefix(self.label_name)), text=fill(text, cell=value)
-        )
+        forms = {"FLOAT": _FLOAT_TEXT, "DOUBLE": _FLOAT_TEXT, _ZONED: _ZONED_TEXT}
+        return fill(forms.get(self.type, "${cell}::VARCHAR"), cell=value)
+
+    def label(self, value: Sql) -> Sql:
+        return fill("${prefix} || ${text}", prefix=literal(prefix(self.label_name)), text=self.text(value))
 
     def number(self, cell: Sql) -> Sql:
-        """What is compared with the cuts. DuckDB would put NaN above them all."""
+        """NULL for a cell that belongs in no bin. DuckDB would put NaN above all the cuts."""
         if self.type == UNKNOWN:
             return fill("nullif(${cell}.number, 'NaN')", cell=cell)
         if self.type in ("FLOAT", "DOUBLE"):
             return fill("nullif(${cell}, 'NaN')", cell=cell)
-        return cell if self.cut_type == "BIGINT" else fill("${cell}::DOUBLE", cell=cell)
+        return cell if is_number_type(self.type) else fill("${cell}::DOUBLE", cell=cell)
+
+    def reaches(self, cell: Sql, cut: Sql) -> Sql:
+        """Whether the cell is at or above a cut of `cut_type`."""
+        template = "${number} >= ${cut}"
+        if self.type == UNKNOWN:
+            template = "coalesce(${cell}.digits >= (${cut}).digits, ${number} >= (${cut}).number)"
+        return fill(template, cell=cell, number=self.number(cell), cut=cut)
+
+    def bin_by_list(self, cell: Sql, cuts: Sql, is_cut: Sql) -> Sql:
+        """The number of the cell's bin, from 1, for a list of cuts. NULL unless the column `is_cut`."""
+        return render(
+            "attributes/bin_by_list",
+            is_binned=fill("${is_cut} AND ${number} IS NOT NULL", is_cut=is_cut, number=self.number(cell)),
+            cuts=cuts,
+            reaches=self.reaches(cell, fill("duckfi_cut")),
+        )
 
     @property
     def cut_type(self) -> Sql:
-        """A FLOAT of 0.7 is below the DOUBLE 0.7, and a DOUBLE cannot tell large integers apart."""
-        return Sql(
-            "BIGINT" if _FITS_BIGINT.fullmatch(self.type) else "FLOAT" if self.type == "FLOAT" else "DOUBLE"
-        )
+        return Sql(ANY_NUMBER if self.type == UNKNOWN else cut_type_of(self.type))
 
     def cut_texts(self, cuts: Cuts) -> list[str]:
-        """The cuts as text to cast to `cut_type`. One above all values of that type is dropped: none reaches it."""
-        if self.cut_type == "BIGINT":
-            return [str(max(math.ceil(cut), -(2**63))) for cut in cuts if cut < 2**63]
-        is_too_large = (self.cut_type == "FLOAT" and abs(cut) > 3.4e38 for cut in cuts)
-        return [
-            repr(cut * math.inf if is_large else cut)
-            for cut, is_large in zip(cuts, is_too_large, strict=True)
-        ]
+        return cut_texts(self.cut_type, cuts)

@@ -5,7 +5,7 @@ import math
 import numpy as np
 
 from duckfi._kernel.runtime.arrays import Floats
-from duckfi._model.coding import Cuts, plain
+from duckfi._model.coding import Cut, Cuts, plain
 
 
 def equal_frequency_cuts(values: Floats, shares: Floats, bin_count: int) -> Cuts:
@@ -27,7 +27,7 @@ def equal_frequency_cuts(values: Floats, shares: Floats, bin_count: int) -> Cuts
     return tuple(_roundest(float(values[at - 1]), float(values[at])) for at in np.unique(places[nearest]))
 
 
-def _roundest(below: float, value: float) -> float:
+def _roundest(below: float, value: float) -> Cut:
     """The value, without the decimals that it does not need to stay above the one below.
 
     >>> _roundest(0.12311, 0.12468), _roundest(9.0, 13.0)

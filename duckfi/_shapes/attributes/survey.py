@@ -99,7 +99,8 @@ def binned_last(table: AttributeTable, survey: pa.Table | None, coding: Coding) 
         for at, one in enumerate(table.attributes)
         if at in values and (cuts := coding.cuts.get(one.name))
     )
-    in_all = np.cumprod([growth for growth, _ in growths])
+    with np.errstate(over="ignore"):
+        in_all = np.cumprod([growth for growth, _ in growths])
     return tuple(name for _, name in growths[: int((in_all <= _MOST_GROWTH).sum())])
 
 

@@ -5,19 +5,24 @@ make. `labelled` and `merged` then turn the struct into a list of labels. They t
 `items`, and pass its other columns through.
 """
 
+import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cache, cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from duckfi._model.bins import DEFAULT_BINS
 from duckfi._model.coding import Coding, Cuts, bin_labels
+from duckfi._shapes.attributes import wide
 from duckfi._shapes.attributes.cells import UNKNOWN, Attribute
 from duckfi._shapes.expressions import text_list
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 CODING = fill("duckfi_coding")
 """In a SQL function the coding is known only at run time, as the one row of this CTE."""
+MOST_NARROW_COLUMNS = 64
+"""Up to here, each column has expressions of its own, and equal rows are merged. `wide` reads a table of more."""
+_CODED_COLUMNS = json.dumps([{"is_kept": "BOOLEAN", "cuts": ["VARCHAR"], "labels": ["VARCHAR"]}])
 
 
 class _Reader(NamedTuple):
@@ -39,14 +44,26 @@ class AttributeTable:
         kept = tuple(one for one in self.attributes if one.label_name in coding.cuts)
         return replace(self, attributes=kept, coding=coding)
 
+    @cached_property
+    def cell_lists(self) -> list[wide.CellList]:
+        """The fields of a row's struct, if the table is wide. Otherwise there are none."""
+        return wide.cell_lists(self.attributes) if len(self.attributes) > MOST_NARROW_COLUMNS else []
+
     @property
     def cells(self) -> Sql:
         """A row's struct."""
+        if self.cell_lists:
+            return fill("{${fields}}", fields=join(one.field for one in self.cell_lists))
         fields = (
             fill("${name}: ${cell}", name=literal(f"c{at}"), cell=one.cell)
             for at, one in enumerate(self.attributes)
         )
         return fill("{${fields}}", fields=join(fields) or fill("'none': NULL::BOOLEAN"))
+
+    @property
+    def contents(self) -> Sql:
+        """What puts rows in the order of their cells, in terms of `items`."""
+        return wide.sort_keys(self.cell_lists) if self.cell_lists else fill("items")
 
     @property
     def coding_text(self) -> Sql:
@@ -56,15 +73,38 @@ class AttributeTable:
 
     def labelled(self, rows: Sql) -> Sql:
         """The same rows, with `items` as a list of labels."""
+        if self.cell_lists:
+            return self._with_wide_labels(rows, wide.labels(self.cell_lists))
         return self._with_labels(self._keyed(rows, self._readers), self._readers)
 
     def merged(self, rows: Sql, *, is_weighted: bool, only: str | None = None) -> Sql:
-        """The same, with equal rows merged into one with their `weight`. `only` keeps the items of one column."""
-        names = [one.label_name for one in self.attributes]
-        readers = self._readers if only is None else [self._readers[names.index(only)]]
+        """The same, with a `weight`, so that equal rows can be merged. `only` keeps the items of one column."""
+        position = None if only is None else [one.label_name for one in self.attributes].index(only)
+        if self.cell_lists:
+            rows = rows if is_weighted else fill("SELECT *, 1::BIGINT AS weight FROM (${rows})", rows=rows)
+            return self._with_wide_labels(rows, wide.labels(self.cell_lists, only=position))
+        readers = self._readers if position is None else [self._readers[position]]
         merging = "* EXCLUDE (weight), sum(weight)::BIGINT" if is_weighted else "*, count(*)"
         query = f"SELECT {merging} AS weight FROM (${{keyed}}) GROUP BY ALL"
         return self._with_labels(fill(query, keyed=self._keyed(rows, readers)), readers)
+
+    def _with_wide_labels(self, rows: Sql, labels: Sql) -> Sql:
+        coding = CODING
+        if self.coding is not None:
+            columns = fill(
+                "from_json(${columns}, ${type})",
+                columns=literal(json.dumps(self.coded_columns(self.coding))),
+                type=literal(_CODED_COLUMNS),
+            )
+            coding = fill(
+                "(SELECT ${lists} FROM (SELECT ${columns} AS duckfi_columns))",
+                lists=self._wide_coding(fill("duckfi_columns")),
+                columns=columns,
+            )
+        return render("attributes/labelled_wide", rows=rows, labels=labels, coding=coding)
+
+    def _wide_coding(self, columns: Sql) -> Sql:
+        return join(column for one in self.cell_lists for column in one.coding_columns(columns))
 
     def _keyed(self, rows: Sql, readers: Sequence[_Reader]) -> Sql:
         keys = (
@@ -108,29 +148,39 @@ class AttributeTable:
             value = fill("CASE WHEN ${is_kept} THEN ${value} END", value=value, **names)
         keys, label = {}, attribute.label(names["value_key"])
         if attribute.may_be_numeric:
-            number = attribute.number(cell)
-            in_bin = _bin_of(
-                number, [identifier(f"duckfi_cut_{position}_{at}") for at in range(self.bin_count - 1)]
-            )
+            cuts = [identifier(f"duckfi_cut_{position}_{at}") for at in range(self.bin_count - 1)]
             if self.takes_cuts_from_items:
-                in_bin = render("attributes/bin_by_list", number=number, cuts=names["cuts"])
-            is_plain = (
-                "${cuts} = [] OR ${cell}.number IS NULL" if attribute.type == UNKNOWN else "NOT ${is_cut}"
-            )
+                in_bin = attribute.bin_by_list(cell, names["cuts"], names["is_cut"])
+            else:
+                in_bin = _bin_of(attribute, cell, cuts, names["is_cut"])
+            is_plain = "NOT ${is_cut}" + (" OR ${cell}.number IS NULL" if attribute.type == UNKNOWN else "")
             value = fill(f"CASE WHEN {is_plain} THEN ${{value}} END", value=value, cell=cell, **names)
             keys[f"duckfi_bin_{position}"] = in_bin
             label = fill("coalesce(${labels}[${bin_key}], ${label})", label=label, **names)
         return _Reader(keys | {f"duckfi_value_{position}": value}, label)
 
+    def coded_columns(self, coding: Coding) -> list[dict[str, Any]]:
+        """What a query needs to know of each column's coding, as data."""
+        return [
+            {
+                "is_kept": one.label_name in coding.cuts,
+                "cuts": one.cut_texts(coding.cuts.get(one.label_name, ())),
+                "labels": bin_labels(one.label_name, coding.cuts.get(one.label_name, ())),
+            }
+            for one in self.attributes
+        ]
+
     def run_time_columns(self, made: Sql) -> Sql:
         """The columns of `CODING`, from the struct that `udfs/_coding.py` makes."""
         columns = [fill("${made}.text AS duckfi_coding_text", made=made)]
+        if self.cell_lists:
+            return join([*columns, self._wide_coding(fill("${made}.columns", made=made))])
         for position, attribute in enumerate(self.attributes):
             one = fill("${made}.columns[${place}]", made=made, place=literal(position + 1))
             blanks = {"one": one, "type": attribute.cut_type, **_names_at(position)}
             columns.append(fill("${one}.is_kept AS ${is_kept}", **blanks))
             if attribute.may_be_numeric:
-                columns.append(fill("${one}.cuts <> [] AS ${is_cut}, ${one}.labels AS ${labels}", **blanks))
+                columns.append(fill("${one}.labels <> [] AS ${is_cut}, ${one}.labels AS ${labels}", **blanks))
                 columns.append(fill("${one}.cuts::${type}[] AS ${cuts}", **blanks))
                 columns += (
                     fill(
@@ -167,23 +217,25 @@ def _reader(position: int, attribute: Attribute, cuts: Cuts, *, is_binned_last: 
         fill("${cut}::${type}", cut=literal(cut), type=attribute.cut_type)
         for cut in attribute.cut_texts(cuts)
     ]
-    labels, number = text_list(bin_labels(attribute.label_name, cuts)), attribute.number(cell)
+    labels = text_list(bin_labels(attribute.label_name, cuts))
     if is_binned_last:
-        label = fill("${labels}[${bin}]", labels=labels, bin=_bin_of(names["value_key"], typed))
-        return _Reader({f"duckfi_value_{position}": number}, label)
+        label = fill("${labels}[${bin}]", labels=labels, bin=_bin_of(attribute, names["value_key"], typed))
+        return _Reader({f"duckfi_value_{position}": cell}, label)
     label = fill("${labels}[${bin}]", labels=labels, bin=names["bin_key"])
-    return _Reader({f"duckfi_bin_{position}": _bin_of(number, typed)}, label)
+    return _Reader({f"duckfi_bin_{position}": _bin_of(attribute, cell, typed)}, label)
 
 
-def _bin_of(number: Sql, cuts: Sequence[Sql]) -> Sql:
-    """The bin's number, from 1. The last cuts may be NULL, and if all are, there is no bin."""
+def _bin_of(attribute: Attribute, cell: Sql, cuts: Sequence[Sql], is_cut: Sql | None = None) -> Sql:
+    """The bin's number, from 1. The last cuts may be NULL, and there is no bin unless the column `is_cut`."""
     above = (
-        fill("WHEN ${number} >= ${cut} THEN ${bin}::SMALLINT", number=number, cut=cut, bin=literal(at + 2))
+        fill(
+            "WHEN ${reaches} THEN ${bin}::SMALLINT", reaches=attribute.reaches(cell, cut), bin=literal(at + 2)
+        )
         for at, cut in reversed(list(enumerate(cuts)))
     )
-    below = (
-        fill("${number} < ${cut}", number=number, cut=cuts[0])
-        if cuts
-        else fill("${number} IS NOT NULL", number=number)
+    has_bin = [*filter(None, [is_cut]), fill("${number} IS NOT NULL", number=attribute.number(cell))]
+    return fill(
+        "CASE ${above} WHEN ${has_bin} THEN 1::SMALLINT END",
+        above=join(above, " "),
+        has_bin=join(has_bin, " AND "),
     )
-    return fill("CASE ${above} WHEN ${below} THEN 1::SMALLINT END", above=join(above, " "), below=below)
