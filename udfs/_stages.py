@@ -80,7 +80,7 @@ class Stages:
         """Add a scan that the method is sure to need. It runs before the method starts, and has no gate."""
         self._given.append(fill("${scan}: (${rows})", scan=literal(scan), rows=_as_one_value(query)))
 
-    def statement(self, source: Table, reading: Reading) -> Sql:
+    def statement(self, source: Table, reading: Reading, *, is_read_once: bool) -> Sql:
         is_stored = stored.is_sample(source)
         request = self._task.request(self._options)
         method = self._task.method(request, is_stored=is_stored)
@@ -90,7 +90,7 @@ class Stages:
             stored.check_reading(source, reading)
             queries, self._call = stored.SampleQueries(source), replace(self._call, is_stored=True)
         else:
-            queries = self._basket_queries(source, noted_layout(source, reading))
+            queries = self._basket_queries(source, noted_layout(source, reading), is_read_once=is_read_once)
             scans = ("basket_count", "d_bound", "item_count") if method is None else method.scans
             estimate = ("first_keys",) if self._call.is_long and method is not EXACT else ()
             size = () if request.question.min_count is None else ("basket_count",)
@@ -138,34 +138,17 @@ class Stages:
             for column in dict.fromkeys(column for item in named for column in columns_called(item, names)):
                 self._give(LABELS_OF + column, queries.query(LABELS_OF + column))
 
-    def _basket_queries(self, source: Table, layout: Layout) -> BasketQueries:
+    def _basket_queries(self, source: Table, layout: Layout, *, is_read_once: bool) -> BasketQueries:
         if source.numbering is Numbering.ROWID:
             source = replace(source, numbering=Numbering.ROWID_IF_ANY)
-        if source.numbering is Numbering.SORTING and not (layout.key and source.is_streamed):
-            # An empty gate skips a scan, but not the joins and aggregates beneath it. So run those once, here.
-            kept = [
-                *(
-                    identifier(column.name)
-                    for column in dict.fromkeys((*layout.key, layout.weight))
-                    if column
-                ),
-                fill("${items} AS duckfi_items", items=layout.items),
-                *([source.division.named_values] if source.division else []),
-            ]
-            cte = "duckfi_source AS MATERIALIZED (SELECT ${kept} FROM ${source})"
-            self._ctes.append(fill(cte, kept=join(kept), source=source.reference))
-            source, layout = (
-                replace(
-                    source,
-                    reference=fill("duckfi_source"),
-                    filtering=None,
-                    division=source.division and source.division.stored(),
-                ),
-                replace(layout, items=fill("duckfi_items")),
-            )
-        queries, ctes = with_coding(
-            BasketQueries(source, layout, self._salt), self._call.connection, self._named_itemsets
-        )
+        queries = BasketQueries(source, layout, self._salt)
+        # An empty gate skips a scan, but not the joins and aggregates beneath it. So those run once too.
+        if is_read_once or (
+            source.numbering is Numbering.SORTING and not (layout.key and source.is_streamed)
+        ):
+            queries, ctes = _read_once(queries)
+            self._ctes += ctes
+        queries, ctes = with_coding(queries, self._call.connection, self._named_itemsets)
         self._ctes += ctes
         columns = {scan: queries.columns_of(scan) for scan in STREAMED_COLUMNS}
         self._call = replace(
@@ -191,6 +174,28 @@ class Stages:
 
     def _step(self) -> Sql:
         return identifier(f"duckfi_step_{self._steps}")
+
+
+def _read_once(queries: BasketQueries) -> tuple[BasketQueries, list[Sql]]:
+    """The same queries, on a CTE that holds one reading of all that they need."""
+    source, layout = queries.table, queries.layout
+    kept = [
+        *(identifier(column.name) for column in dict.fromkeys((*layout.key, layout.weight)) if column),
+        fill("${items} AS duckfi_items", items=layout.items),
+        *([source.division.named_values] if source.division else []),
+    ]
+    numbering = source.numbering
+    if numbering is Numbering.SCAN_ORDER and not layout.key:  # A CTE need not keep the order of its rows.
+        kept, numbering = [*kept, fill("row_number() OVER () AS duckfi_place")], Numbering.KEPT_PLACE
+    cte = "duckfi_source AS MATERIALIZED (SELECT ${kept} FROM ${source})"
+    division = source.division and source.division.stored()
+    table = replace(
+        source, reference=fill("duckfi_source"), numbering=numbering, filtering=None, division=division
+    )
+    return (
+        replace(queries, table=table, layout=replace(layout, items=fill("duckfi_items"))),
+        [fill(cte, kept=join(kept), source=source.reference)],
+    )
 
 
 def _scans_to_count(queries: BasketQueries) -> Sequence[str]:

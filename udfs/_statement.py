@@ -12,6 +12,7 @@ from duckfi._duckdb import catalog, paths
 from duckfi._duckdb.catalog import Explain, Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.probing import Planner, rows_on_cursor
+from duckfi._duckdb.rereading import needs_one_reading
 from duckfi._duckdb.scratch import scratch
 from duckfi._model.options import Reading, options_in
 from duckfi._sources import narrowing, stored
@@ -20,7 +21,7 @@ from duckfi._sources.candidates import candidates_query, listed
 from duckfi._sources.queries import BasketQueries
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask, QueryTask, Task
-from duckfi.sql import Sql, fill, literal, render
+from duckfi.sql import Sql, fill, join, literal, render
 from duckfi.udfs import _notes
 from duckfi.udfs._coding import with_coding
 from duckfi.udfs._functions import CONNECTIONS
@@ -87,15 +88,27 @@ def _statement(
     source_name = arguments[task.input_names[-1]]
     source = table(task.input_names[-1], lambda: _assumed_columns(options.reading, source_name))
     is_cte = source.reference not in catalog.references(source_name)
-    source = _narrowed(source, source_name, options.reading, connection, plans, is_cte=is_cte)
+    registered = CONNECTIONS.get(connection)
+    with scratch() if registered is None else nullcontext(registered) as con:
+        # What the probes did not foresee is asked on a cursor of our own, which sees nothing that is temporary.
+        planner = Planner(rows_on_cursor(con, source.name), plans)
+        is_read_once = needs_one_reading(source, planner)
+        source = _narrowed(source, source_name, options.reading, planner, is_cte=is_cte)
     if isinstance(task, QueryTask):
         if stored.is_sample(source):
             raise stored.needs_original(task.name, source.name)
-        queries = BasketQueries(_perhaps_hidden(source), noted_layout(source, options.reading))
-        named = task.items_of_use(table_with)
-        queries, ctes = with_coding(queries, connection, named, reads_only_named=named is not None)
-        query = _checked(queries, task.query_for_sql(queries, options.own, table_with))
-        return fill("WITH ${cte} SELECT * FROM (${query})", cte=ctes[0], query=query) if ctes else query
+        layout, named = noted_layout(source, options.reading), task.items_of_use(table_with)
+        source, ctes = _perhaps_hidden(source), []
+        # Keys and weights are checked, and attributes surveyed, in scans of their own.
+        if is_read_once and (layout.key or layout.weight or (layout.attributes and named is None)):
+            ctes = [fill("duckfi_source AS MATERIALIZED (FROM ${source})", source=source.reference)]
+            source = replace(
+                source, reference=fill("duckfi_source"), numbering=Numbering.SORTING, filtering=None
+            )
+        queries = BasketQueries(source, layout)
+        queries, coding = with_coding(queries, connection, named, reads_only_named=named is not None)
+        query, ctes = _checked(queries, task.query_for_sql(queries, options.own, table_with)), ctes + coding
+        return fill("WITH ${ctes} SELECT * FROM (${query})", ctes=join(ctes), query=query) if ctes else query
     assert isinstance(task, MethodTask)
     call = Call(task.name, connection, given | {"seed": options.sampling.seed}, source.name)
     stages, candidates = Stages(call, task, options, notes), options.selection.candidates
@@ -103,22 +116,16 @@ def _statement(
         stages.give_candidates(candidates_query(table("candidates", lambda: [Column("itemset", "[]")])))
     elif candidates is not None:
         stages.give_candidates(listed(candidates))
-    return stages.statement(source, options.reading)
+    return stages.statement(source, options.reading, is_read_once=is_read_once)
 
 
-def _narrowed(
-    source: Table, name: str, reading: Reading, connection: str, plans: Mapping[str, str], *, is_cte: bool
-) -> Table:
-    """What the probes did not foresee is asked on a cursor of our own, which sees nothing that is temporary."""
-    registered = CONNECTIONS.get(connection)
-    with scratch() if registered is None else nullcontext(registered) as con:
-        rows, rewrite = rows_on_cursor(con, source.name), None
-        if not is_cte and paths.text_format(name) and not source.place:
-            from duckfi._sources.sniffed import without_guesses
+def _narrowed(source: Table, name: str, reading: Reading, planner: Planner, *, is_cte: bool) -> Table:
+    rewrite = None
+    if not is_cte and paths.text_format(name) and not source.place:
+        from duckfi._sources.sniffed import without_guesses
 
-            source, rewrite = without_guesses(rows, source, name, reading)
-        tried_on = None if is_cte else source.reference
-        return narrowing.narrowed(source, reading, Planner(rows, plans), tried_on, rewrite)
+        source, rewrite = without_guesses(planner.rows, source, name, reading)
+    return narrowing.narrowed(source, reading, planner, None if is_cte else source.reference, rewrite)
 
 
 def _perhaps_hidden(source: Table) -> Table:

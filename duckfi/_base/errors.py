@@ -4,6 +4,11 @@ from typing import Any
 
 from duckfi._base.messages import Message, Name, Part, Setting
 
+_SOURCE_CHANGED = (
+    "The source changed between two readings, or a reading of it was cut short. That happens with a random "
+    "sample, a stream that can be read only once, or data that is being written. Copy it into a table first."
+)
+
 
 class DuckfiError(Exception):
     """The base of every error that duckfi raises on purpose. The message names the cause and the cure."""
@@ -32,11 +37,8 @@ class SourceError(DuckfiError):
 class SourceChangedError(SourceError):
     """Two readings of the source gave different rows, so no answer would be true of either."""
 
-    def __str__(self) -> str:
-        return Message(
-            "The source changed between two readings, or a reading of it was cut short. That happens with a random "
-            "sample, a stream that can be read only once, or data that is being written. Copy it into a table first."
-        )
+    def __init__(self, *parts: Part) -> None:
+        super().__init__(*parts or [_SOURCE_CHANGED])
 
 
 class TooManyResultsError(DuckfiError):

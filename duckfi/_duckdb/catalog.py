@@ -8,7 +8,7 @@ the caller's transaction. The statements that are planned only to learn such fac
 import json
 import re
 from collections.abc import Callable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
@@ -42,6 +42,7 @@ class Numbering(StrEnum):
     ROWID_IF_ANY = "by_rowid_if_any"
     FILE_ROW = "by_file_row"
     SCAN_ORDER = "by_scan_order"
+    KEPT_PLACE = "by_kept_place"
     SORTING = "by_sorting"
 
 
@@ -57,6 +58,9 @@ class Table:
     # apart, because a subquery has no row ids.
     filtering: tuple[Sql, Sql] | None = None
     only_looks_up: bool = False  # whether it is a view that joins one table with small ones, and does no more
+    # The plan of a view or a relation, which is empty if it cannot be had. Anything else has None.
+    plan: list[dict[str, Any]] | None = field(default=None, compare=False, repr=False)
+    is_copy: bool = False  # whether it holds one reading of a source that is random
 
     def where(self, condition: Sql) -> "Table":
         earlier = fill("${clause} AND", clause=self.filtering[1]) if self.filtering else fill(" WHERE")
@@ -77,7 +81,7 @@ class Table:
     @property
     def is_held_still(self) -> bool:
         """Whether a transaction is sure to see the same rows in each scan. Any filter might call a random function."""
-        return bool(self.place) and self.filtering is None
+        return bool(self.place or self.is_copy) and self.filtering is None
 
     @property
     def is_streamed(self) -> bool:
@@ -116,7 +120,9 @@ def find_table(name: str, plans: Mapping[str, str], explain: Explain) -> Table:
             return Table(reference, repr(name), columns, Numbering.FILE_ROW)
         if not places["error"] and not shadowed and (place := scanned_table(json.loads(plan))):
             return Table(reference, repr(name), columns, Numbering.ROWID, place)
-        table = Table(reference, repr(name), columns, row_order(plan, reference, explain))
+        table = planned_table(reference, repr(name), columns, plan, explain)
+        if looks_like_path(name):
+            table = replace(table, plan=None)
         if table.is_streamed:
             return table
         physical_plan = json.loads(explain(fill("SELECT * FROM ${source}", source=reference)) or "[]")
@@ -154,8 +160,10 @@ def explainer(session: Session) -> Explain:
     return explain
 
 
-def row_order(serialized_plan: str, reference: Sql, explain: Explain) -> Numbering:
-    """How to number rows that have no ids: as they arrive, if their order never changes, or else by sorting them.
+def planned_table(
+    reference: Sql, name: str, columns: tuple[Column, ...], serialized_plan: str, explain: Explain
+) -> Table:
+    """A table whose rows have no ids. They are numbered as they arrive if that order is fixed, or else by sorting.
 
     A wrong choice can make a draw slower or unrepeatable, but never biased.
     """
@@ -164,7 +172,8 @@ def row_order(serialized_plan: str, reference: Sql, explain: Explain) -> Numberi
         plan = logical["plans"]
     else:  # Some scans cannot be serialized.
         plan = json.loads(explain(fill("SELECT * FROM ${source}", source=reference)) or "[]")
-    return Numbering.SCAN_ORDER if keeps_order(plan) else Numbering.SORTING
+    numbering = Numbering.SCAN_ORDER if keeps_order(plan) else Numbering.SORTING
+    return Table(reference, name, columns, numbering, plan=plan)
 
 
 def _check_files(pattern: str, columns: tuple[Column, ...], of_all_files: dict[str, Any]) -> None:

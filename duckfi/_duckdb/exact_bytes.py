@@ -70,12 +70,12 @@ def _normal(value: Sql, sql_type: str, depth: int = 0) -> Sql:
     for place, member in enumerate(split_at_commas(listed)):
         match = _MEMBER.fullmatch(member.strip())
         assert match is not None
-        name, member_type = match[2] or (match[1] or "").replace('""', '"'), match[3]
+        tag, member_type = match[2] or (match[1] or "").replace('""', '"'), match[3]
         if kind == "MAP":
             part = fill("map_values(${value})" if place else "map_keys(${value})", value=value)
             member_type += "[]"
         elif kind == "UNION":
-            part = fill("union_extract(${value}, ${name})", value=value, name=literal(name))
+            part = fill("union_extract(${value}, ${name})", value=value, name=literal(tag))
         else:
             part = fill("struct_extract_at(${value}, ${place})", value=value, place=literal(place + 1))
         parts.append(_normal(part, member_type, depth))

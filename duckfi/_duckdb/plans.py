@@ -1,6 +1,8 @@
 """Facts from DuckDB's query plans, which it gives as JSON."""
 
+import json
 import re
+from collections import Counter
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,6 +12,7 @@ from duckfi._duckdb.columns import Column
 _ORDER_KEEPING = re.compile(
     r"(logical_)?(projection|filter|unnest)|range|(seq|table|arrow|pandas|parquet)_scan|read_(parquet|csv|json)\w*"
 )
+_ARROW_SCAN = re.compile(r"(python_)?arrow_scan(_dumb)?")
 _MOST_ROWS_LOOKED_UP = 500_000
 
 
@@ -29,6 +32,41 @@ def scanned_table(plan: dict[str, Any]) -> tuple[str, ...]:
 
 def keeps_order(plan: list[dict[str, Any]]) -> bool:
     return bool(plan) and all(_ORDER_KEEPING.fullmatch(_operator(node)) for node in _nodes(plan))
+
+
+def only_scans(plan: list[dict[str, Any]]) -> bool:
+    """Whether each row comes from one row of one scan."""
+    operators = map(_operator, _nodes(plan))
+    return all(_ORDER_KEEPING.fullmatch(name) or _ARROW_SCAN.fullmatch(name) for name in operators)
+
+
+def scans_arrow(plan: list[dict[str, Any]]) -> bool:
+    return any(_ARROW_SCAN.fullmatch(_operator(node)) for node in _nodes(plan))
+
+
+def sample_count(plan: list[dict[str, Any]]) -> int:
+    """How many random samples it takes. In a physical plan, one may be part of a scan."""
+    return sum(
+        _operator(node).endswith("_sample") or "Sample Method" in node.get("extra_info", ())
+        for node in _nodes(plan)
+    )
+
+
+def calls_in(plan: Any) -> Counter[str]:
+    """How often a plan calls each function. A physical plan shows its expressions only as text."""
+    calls: Counter[str] = Counter()
+    pending = [plan]
+    while pending:
+        node = pending.pop()
+        if isinstance(node, list):
+            pending += node
+        elif isinstance(node, dict):
+            pending += node.values()
+            if node.get("expression_class") == "BOUND_FUNCTION":
+                calls[(node["qname"]["path"][-1] if "qname" in node else node.get("name", "")).lower()] += 1
+            elif "children" in node and "extra_info" in node:
+                calls.update(re.findall(r'(\w+)(?:\\")?\(', json.dumps(node["extra_info"]).lower()))
+    return calls
 
 
 def only_looks_up(physical_plan: list[dict[str, Any]]) -> bool:

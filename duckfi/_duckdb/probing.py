@@ -11,6 +11,7 @@ from sqlglot import exp
 
 from duckfi._base.errors import SourceError
 from duckfi._duckdb.expressions import VOLATILE, Expression, functions_named, quoting, tree_of, volatile_error
+from duckfi._duckdb.plans import calls_in, sample_count
 from duckfi._duckdb.session import is_interrupt, without_query
 from duckfi.sql import Sql, fill, identifier, join, literal
 
@@ -73,11 +74,14 @@ def check_steady(expression: Expression, planner: Planner, source: Sql | None) -
         # either, and on DuckDB 1.5 it overlooks lambdas.
         objection = planner.plan(_probe(_tried(expression), source)).get("error_message", "")
     if source and not planned["error"]:
-        calls += _calls(planned) - _calls(planner.plan(_everything(source)))
+        bare = planner.plan(_everything(source))
+        if sample_count(planned["plans"]) > sample_count(bare.get("plans", [])):
+            raise volatile_error(expression.option, expression.text, "a sample")
+        calls += calls_in(planned) - calls_in(bare)
         is_in_doubt = bool(objection) or "lambda" in json.dumps(planned).lower()
     else:
         single_calls = _single_calls(expression)
-        calls += _calls([planner.plan(query) for query in single_calls])
+        calls += calls_in([planner.plan(query) for query in single_calls])
         is_in_doubt = bool(single_calls)
     for name in sorted(calls.keys() & (VOLATILE | planner.volatile_functions() if is_in_doubt else VOLATILE)):
         raise volatile_error(expression.option, expression.text, f"{name}()")
@@ -109,18 +113,3 @@ def _single_calls(expression: Expression) -> list[Sql]:
         for name, count in sorted(calls)
         for one in ("0", 0)
     ]
-
-
-def _calls(node: Any) -> Counter[str]:
-    """How often a plan calls each function."""
-    calls: Counter[str] = Counter()
-    pending = [node]
-    while pending:
-        node = pending.pop()
-        if isinstance(node, list):
-            pending += node
-        elif isinstance(node, dict):
-            pending += node.values()
-            if node.get("expression_class") == "BOUND_FUNCTION":
-                calls[(node["qname"]["path"][-1] if "qname" in node else node.get("name", "")).lower()] += 1
-    return calls

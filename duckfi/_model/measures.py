@@ -109,7 +109,8 @@ class RuleCounts:
 
         They are floats, or Python's unbounded integers for the rules at the positions `exactly`.
         """
-        n, counts = self.size, [self.whole, self.antecedent, self.consequent, self.top_item]
+        n = self.size
+        counts: list[Any] = [self.whole, self.antecedent, self.consequent, self.top_item]
         if exactly is not None:
             n, counts = int(n), [_integers(one[exactly]) for one in counts]
         both, left, right, top_item = counts

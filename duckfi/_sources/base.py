@@ -50,6 +50,10 @@ class Source(ABC):
         """How many baskets can be mined exactly in the time that one sampled basket takes."""
         return 5
 
+    def fingerprint(self) -> int | None:
+        """If the source is random: a hash of the rows that this call got, which the next call may not get."""
+        return None
+
     @abstractmethod
     def sample(self, start: int, stop: int) -> Lists:
         """A slice of the sequence. Slices that do not overlap are independent."""

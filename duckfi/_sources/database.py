@@ -197,6 +197,11 @@ class DatabaseSource(LiveSource):
     def item_count(self) -> int:
         return self._figure("item_count", "Counting the items")
 
+    def fingerprint(self) -> int | None:
+        queries = self._scanner.queries if isinstance(self._scanner, DirectScanner) else None
+        is_copy = isinstance(queries, BasketQueries) and queries.table.is_copy
+        return self._figure("fingerprint", "Reading the copy") if is_copy else None
+
     def counter(self, engine: str) -> Counter | None:
         # A SQL function is one fixed statement, and cannot hold a query for each level.
         if engine != "sql" or not isinstance(self._scanner, DirectScanner):

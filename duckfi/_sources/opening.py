@@ -21,6 +21,7 @@ from duckfi._duckdb.catalog import Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.handle import ConnectionHandle, RelationHandle
 from duckfi._duckdb.probing import rows_on_cursor
+from duckfi._duckdb.rereading import steadied
 from duckfi._duckdb.scratch import scratch
 from duckfi._duckdb.session import Session
 from duckfi._model.options import FILE_ONLY, Reading
@@ -167,7 +168,7 @@ def _named(
 
         table, rewrite = without_guesses(rows_on_cursor(handle.con, table.name), table, name, reading)
         return OpenedTable(handle, session, table, reading, rewrite=rewrite)
-    return OpenedTable(handle, session, table, reading)
+    return OpenedTable(handle, session, steadied(session, table, stack), reading)
 
 
 def _is_on_disk(name: str) -> bool:
@@ -207,8 +208,10 @@ def _relation(
     stack.enter_context(session.transaction())
     everything = literal(fill("SELECT * FROM ${view}", view=handle.view))
     plan = session.rows(fill("SELECT json_serialize_plan(${query})", query=everything))[0][0]
-    numbering = catalog.row_order(plan, handle.view, catalog.explainer(session))
-    return OpenedTable(handle, session, _table(relation, handle.view, "the relation", numbering), reading)
+    table = catalog.planned_table(
+        handle.view, "the relation", _columns(relation), plan, catalog.explainer(session)
+    )
+    return OpenedTable(handle, session, steadied(session, table, stack), reading)
 
 
 def _frame(frame: pa.Table, reading: Reading, stack: ExitStack) -> OpenedTable:
@@ -222,12 +225,8 @@ def _frame(frame: pa.Table, reading: Reading, stack: ExitStack) -> OpenedTable:
         relation = private.con.view("duckfi_frame")
     except duckdb.Error as error:
         raise SourceError(f"DuckDB cannot read the source. {error}") from error
-    return OpenedTable(
-        private,
-        Session(private),
-        _table(relation, name, "the source", Numbering.SCAN_ORDER),
-        reading,
-    )
+    table = Table(name, "the source", _columns(relation), Numbering.SCAN_ORDER)
+    return OpenedTable(private, Session(private), table, reading)
 
 
 def _scanner_of_frame(frame: pa.Table, reading: Reading, seed: Seed, stack: ExitStack) -> DirectScanner:
@@ -235,6 +234,5 @@ def _scanner_of_frame(frame: pa.Table, reading: Reading, seed: Seed, stack: Exit
         return _frame(frame, reading, stack).scanner(seed)
 
 
-def _table(relation: duckdb.DuckDBPyRelation, reference: Sql, name: str, numbering: Numbering) -> Table:
-    columns = tuple(map(Column, relation.columns, map(str, relation.types)))
-    return Table(reference, name, columns, numbering)
+def _columns(relation: duckdb.DuckDBPyRelation) -> tuple[Column, ...]:
+    return tuple(map(Column, relation.columns, map(str, relation.types)))

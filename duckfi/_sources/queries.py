@@ -212,6 +212,12 @@ class BasketQueries:
     def rows(self) -> Sql:
         return render("baskets/rows", source=self._rows.reference)
 
+    def fingerprint(self) -> Sql:
+        """A hash of all that is mined, whatever the order of the rows."""
+        values = join([*map(exact_key, self.layout.key), self.layout.items, *self._carried.values()])
+        query = "SELECT coalesce(sum(hash(hash(${values}))), 0) FROM ${source}"
+        return fill(query, values=values, source=self._rows.reference)
+
     def basket_count(self) -> Sql:
         return render("baskets/rows", source=fill("(${baskets})", baskets=self.unlabelled_read()))
 

@@ -7,7 +7,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
-from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.errors import OptionError, SourceChangedError, SourceError
 from duckfi._base.messages import Setting
 from duckfi._base.notes import note
 from duckfi._base.status_line import with_status_line
@@ -80,8 +80,8 @@ class Asked:
     sql: tuple[str, ...]
     stored_as: SampleIdentity | None
     """What tells the source from other stored samples, if it is one."""
-    extent: tuple[int, str] | None
-    """The source's number of rows, by weight, and type of items, if the answer was sampled."""
+    extent: tuple[int, str, int | None] | None
+    """The source's number of rows, by weight, its type of items and its fingerprint, if the answer was sampled."""
 
     @classmethod
     def of(
@@ -121,7 +121,10 @@ class Asked:
             return None
         with with_status_line(), opened(self.source, self.options, self.con) as baskets:
             then, now = self.extent, _extent(baskets)
-            if then != now:  # The sample vouches only for the data that it was drawn from.
+            # The sample vouches only for the data that it was drawn from.
+            if then[2] != now[2]:
+                raise SourceChangedError
+            if then != now:
                 raise SourceError(
                     f"The source had {then[0]:,} rows of {then[1]} items, and now has {now[0]:,} of {now[1]}. "
                     "Ask again, and verify the new answer."
@@ -134,8 +137,8 @@ def _origin_of(value: Any) -> Asked | None:
     return value._origin if isinstance(value, Result) and isinstance(value._origin, Asked) else None
 
 
-def _extent(baskets: Source) -> tuple[int, str]:
-    return baskets.total_weight or baskets.row_count, baskets.codec.sql_type
+def _extent(baskets: Source) -> tuple[int, str, int | None]:
+    return baskets.total_weight or baskets.row_count, baskets.codec.sql_type, baskets.fingerprint()
 
 
 def _check_can_reuse(task: QuestionTask, options: Options) -> None:

@@ -139,10 +139,13 @@ class BestRulesSizing(Sizing):
     def _are_narrow(self, pilot: RuleCounts, kth: float, n: int, deviations: float) -> bool:
         """Whether each whole interval would fit in the tolerance, so that even ties would pass."""
         scale = n / pilot.size
-        sides = pilot.whole, pilot.antecedent, pilot.consequent, pilot.top_item
-        low, high = self._rough(RuleCounts(n, *(scale * side for side in sides)), deviations)[
-            self._ranking.order_by
-        ]
+        sides = (
+            scale * pilot.whole,
+            scale * pilot.antecedent,
+            scale * pilot.consequent,
+            scale * pilot.top_item,
+        )
+        low, high = self._rough(RuleCounts(n, *sides), deviations)[self._ranking.order_by]
         tolerance = self.accuracy.tolerance(np.maximum(low, kth - (high - low)))
         return bool((high - low <= _PLANNED_SHARE_OF_TOLERANCE * tolerance).all())
 
