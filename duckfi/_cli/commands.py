@@ -3,6 +3,7 @@
 import csv
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
+from decimal import Decimal, InvalidOperation
 from typing import Any
 
 import duckdb
@@ -77,15 +78,15 @@ def _items(given: dict[str, Any]) -> str | list[str]:
     return given["items"][0] if len(given["items"]) == 1 else list(given["items"])
 
 
-def _bins(words: tuple[str, ...]) -> int | dict[str, list[float]]:
+def _bins(words: tuple[str, ...]) -> int | dict[str, list[Decimal]]:
     if len(words) == 1 and words[0].isdecimal():
         return int(words[0])
     bins = {}
     for word in words:
         column, _, cuts = word.rpartition("=")
         try:
-            bins[column] = [int(cut) if cut.isdecimal() else float(cut) for cut in cuts.split(",") if cuts]
-        except ValueError:
+            bins[column] = [Decimal(cut) for cut in cuts.split(",") if cuts]
+        except InvalidOperation:
             column = ""
         if not column:
             raise OptionError(

@@ -46,8 +46,7 @@ def _checked_cuts(column: str, given: Any) -> Cuts:
         raise OptionError(Name("bins"), f" can give a column at most {MOST_BINS - 1:,} cut points.")
     exact = list(map(as_written, cuts))
     if any(cut.is_nan() for cut in exact) or any(low >= high for low, high in pairwise(exact)):
-        raise OptionError(
-            Name("bins"), f" must give the cut points of {column!r} in rising order, not {cuts}."
-        )
+        fault = f" must give the cut points of {column!r} in rising order, not [{', '.join(map(str, cuts))}]."
+        raise OptionError(Name("bins"), fault)
     # The outer bins are unbounded in any case.
     return tuple(plain(cut) for cut in exact if math.isfinite(cut))

@@ -39,3 +39,10 @@ def test_the_cuts_in_the_note_can_be_pasted(run):
 
 def test_cut_points_need_their_column(run):
     assert "as in age=25,45" in run("--bins 25,45")[1]
+    assert "as in age=25,45" in run("--bins age=young")[1]
+    assert "rising order, not [45, 25.5]" in run("--bins age=45,25.5")[1]
+
+
+def test_a_cut_point_keeps_all_its_digits(run):
+    cut = "30.000000000000000001"
+    assert run(f"--items age --bins age={cut}")[0] == {f"age=[-inf, {cut})": 22, f"age=[{cut}, inf)": 18}

@@ -216,6 +216,15 @@ def test_a_cte_that_hides_the_table_may_have_a_key_of_another_type(shop):
     assert [(tuple(itemset), count) for itemset, count in found] == frequent(data, 0.1)
 
 
+def test_text_keys_that_differ_only_in_trailing_zero_bytes_or_length_stay_apart(shop):
+    long, _ = store(shop, data := seeded_baskets(40), key="text")
+    shop.execute(
+        "INSERT INTO lines (key, item) VALUES ('2', 1), ('1' || chr(0), 2), ('1', 3), ('', 4), (chr(0), 5)"
+    )
+    found = duckfi.itemsets(min_count=1, method="exact", **long)
+    assert counts_of(found) == ranked(all_counts([*data, [1], [2], [3], [4], [5]]))
+
+
 def colliding_labels(con):
     serials = "SELECT 'SKU-000' || i % 10 || '0000000' || i // 10 AS label FROM range(100) AS n(i)"
     twins = con.sql(

@@ -1,6 +1,7 @@
 """Spark DataFrames as sources, on real executor processes."""
 
 import datetime
+import random
 import shutil
 import time
 
@@ -9,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
+from pyspark.sql import functions
 
 import duckfi
 import hard_data
@@ -91,6 +93,27 @@ def test_exact_answers_are_counted_on_the_cluster(spark, source, rows_on_the_dri
     assert max(rows_on_the_driver) < 200
     assert spark._jsparkSession.sharedState().cacheManager().isEmpty()
     assert spark.catalog.listTables() == []
+
+
+@pytest.mark.parametrize("is_long", [False, True])
+def test_a_frame_that_changes_between_readings_is_refused_until_it_is_cached(spark, is_long):
+    coin = functions.udf(lambda: random.random() < 0.5, "boolean").asNondeterministic()
+    frame, options = spark.range(4000).selectExpr("id", "array('a', 'b', 'c') AS items").where(coin()), {}
+    if is_long:
+        frame, options = frame.selectExpr("id", "explode(items) AS item"), {"basket": "id"}
+    with pytest.raises(duckfi.SourceError, match="cache"):
+        duckfi.itemsets(frame, 0.5, method="exact", **options)
+    frame.cache().count()
+    try:
+        assert [row["support"] for row in rows(duckfi.itemsets(frame, 0.5, method="exact", **options))] == [1] * 7
+    finally:
+        frame.unpersist()
+
+
+@pytest.mark.parametrize("some", ["TABLESAMPLE (10 PERCENT)", "WHERE rand() < 0.1"])
+def test_a_frame_that_spark_samples_is_counted_from_one_reading(spark, some):
+    frame = spark.sql(f"SELECT array('a', 'b', 'c') AS items FROM range(4000) {some}")
+    assert [row["support"] for row in rows(duckfi.itemsets(frame, 0.5, method="exact"))] == [1] * 7
 
 
 def test_the_best_rules_and_min_count(source):

@@ -20,6 +20,7 @@ from duckfi._methods.best_rules import leaders, search
 from duckfi._methods.exact import long_tables
 from duckfi._model.measures import RuleSet
 from duckfi._model.ranking import best_first
+from small_limits import OF_STREAMING, lower
 from truth import all_counts, best_rules, rows
 
 ITEM = st.integers(0, 6)
@@ -237,6 +238,41 @@ def test_a_streamed_source_keeps_the_items_that_matter(con, monkeypatch, shape, 
     assert sides(result) == expected(baskets, 2, min_count=30)
     assert rows(result)[-1]["leverage"] > 0.01
     assert len(readings) == 1 + drifts
+
+
+@pytest.mark.parametrize("late_item", [False, True])
+def test_rare_items_that_a_reading_drops_change_neither_the_floor_nor_the_cap(con, monkeypatch, late_item):
+    """The best rule is rare, and each basket has three items of its own, which a large reading would drop."""
+    baskets = [
+        [item for item in (0, 1, 2) if number >> item & 1]
+        + [3] * ((number & 7).bit_count() % 2 == 1 or number % 80 == 3)
+        + [4] * (late_item and number >= 1600)
+        + [100 + number, 10_000 + number, 20_000 + number]
+        for number in range(2400)
+    ]
+    con.from_arrow(table(baskets).append_column("id", pa.array(range(len(baskets))))).create("plain")
+    con.execute("CREATE TABLE lists AS SELECT items, 1 AS weight FROM plain")
+    con.execute("CREATE TABLE long AS SELECT id, unnest(items) AS item FROM plain")
+    options = {"k": 1, "order_by": "lift", "method": "exact", "con": con}
+    in_memory = duckfi.rules("lists", **options)
+    floor = rows(in_memory)[0]["support_floor"]
+    assert sides(in_memory) == expected(baskets, 1, order_by="lift", min_count=round(floor * len(baskets)))
+    lower(monkeypatch, OF_STREAMING | {"_kernel.streaming.collector.HELD_ITEMS": 1500})
+    lower(monkeypatch, {"_kernel.streaming.collector.PIECE_SIZE": 500, "_sources.database.BATCH_ROWS": 500})
+    for source, shape in [("lists", {}), ("lists", {"weight": "weight"}), ("long", {"basket": "id"})]:
+        streamed = duckfi.rules(source, **options, **shape)
+        assert rows(streamed) == rows(in_memory)
+        assert "capped" not in str(streamed.guarantee)
+
+
+def test_one_item_may_meet_two_entries_of_containing(con):
+    con.execute(
+        "CREATE TABLE a AS SELECT i % 2 AS x, i % 2 = 0 OR i % 7 = 0 AS y, i % 3 AS z FROM range(420) AS t(i)"
+    )
+    for containing in (["x=0", "y"], ["x", "x=0", "y"]):
+        (best,) = rows(duckfi.rules("a", k=1, shape="attributes", containing=containing, con=con))
+        assert (best["antecedent"], best["consequent"]) == (["x=0"], ["y=true"])
+        assert best["leverage"] == pytest.approx(1 / 2 - 1 / 2 * 4 / 7)
 
 
 def test_sql_gives_the_same_rows_and_states_the_floor(con):

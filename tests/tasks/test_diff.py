@@ -3,15 +3,19 @@
 import json
 
 import duckdb
+import numpy as np
 import pyarrow as pa
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
 
 import duckfi
 from duckfi._cli import main
+from duckfi._kernel import Itemsets
+from duckfi._methods.differences.choosing import possible, surely_in_answer
+from duckfi._model.differences import DiffCriteria, DiffRows, Side
 from parts_data import ORDERS, SHAPES, differences, in_sql
-from truth import rows
+from truth import all_counts, rows
 
 NORTH = "region = 'north'"
 COLUMNS = """itemset length support_a support_a_low support_a_high support_b support_b_low support_b_high difference
@@ -172,8 +176,46 @@ def test_a_sampled_difference_holds_the_truth_and_can_be_verified(large, source,
     assert large.sql(f"FROM duckfi_diff('{source}'{in_sql(options)})").to_arrow_table().to_pylist() == rows(
         found
     )
-    loose = ["method", "certain"]
-    assert found.verify().to_arrow().drop_columns(loose) == exact.to_arrow().drop_columns(loose)
+    assert found.verify().to_arrow().drop_columns("method") == exact.to_arrow().drop_columns("method")
+
+
+@pytest.mark.parametrize(("x_alone_in_b", "listed"), [(19, [("x",)]), (21, [("x", "y"), ("x",)])])
+def test_a_row_that_is_hidden_by_a_hair_is_not_certain_and_is_verified(x_alone_in_b, listed):
+    """The differences of x and of x with y are 0.0001 apart, so a sample cannot tell whether x hides the pair."""
+    baskets = [["x", "y"], ["x"], ["y"], []]
+    weights = [3000, 20, 1000, 5980, 1500, x_alone_in_b, 2500, 6000 - x_alone_in_b]
+    table = two_sides(baskets, baskets).append_column("n", pa.array([1000 * weight for weight in weights]))
+    exact = counts(rows(duckfi.diff(table, "is_a", 0.1, weight="n", method="exact")))
+    assert [itemset for itemset, *_ in exact] == listed
+    for seed in range(12):
+        found = duckfi.diff(table, "is_a", 0.1, weight="n", method="certified", seed=seed)
+        assert found.guarantee.kind == "proved"
+        assert [row["itemset"] for row in rows(found) if row["certain"]] == [["x"]]
+        assert counts(rows(found.verify())) == exact
+
+
+@given(SIDE, SIDE, OPTIONS, st.data())
+def test_a_certain_row_is_in_the_exact_answer_wherever_the_intervals_lie(side_a, side_b, options, data):
+    options = {name: options[name] for name in options if name in DiffCriteria.__annotations__}
+    every = sorted({*all_counts(side_a), *all_counts(side_b)} - {()}, key=lambda one: (len(one), one))
+    every = [itemset for itemset in every if len(itemset) <= 3]
+    assume(every)
+    slack = st.lists(st.sampled_from([1e-9, 0.01, 0.1]), min_size=len(every), max_size=len(every))
+
+    def blurred(baskets):
+        true = np.array([all_counts(baskets)[itemset] for itemset in every]) / len(baskets)
+        low, high = np.maximum(true - data.draw(slack), 0), np.minimum(true + data.draw(slack), 1)
+        return Side(np.round((low + high) * 500).astype(np.int64), 1000, low, high)
+
+    codes = np.array(["abcde".index(item) for itemset in every for item in itemset], np.int32)
+    offsets = np.cumsum([0, *map(len, every)])
+    itemsets = Itemsets(pa.array("abcde"), offsets, codes, np.zeros(len(every), np.int64))
+    criteria = DiffCriteria(**options)
+    may = possible(DiffRows(itemsets, blurred(side_a), blurred(side_b), np.zeros(len(every), bool)), criteria)
+    certain = may.take(surely_in_answer(may, criteria))
+    exact = {itemset for itemset, *_ in differences(side_a, side_b, **options)}
+    assert set(map(tuple, certain.itemsets.to_arrow().to_pylist())) <= exact
+    assert exact <= set(map(tuple, may.itemsets.to_arrow().to_pylist()))
 
 
 @pytest.mark.parametrize(

@@ -293,11 +293,13 @@ def test_a_stored_sample_is_refused(shop):
         duckfi.topk("few", 1, group_by="slot % 2", con=shop)
 
 
-def test_no_rows_give_no_groups_but_all_the_columns(shop):
-    options = {"k": 1, "group_by": "day", "filter": "month = 13"}
-    found = duckfi.topk("orders", con=shop, **options)
-    assert found.to_arrow().schema == duckfi.topk("orders", 1, group_by="day", con=shop).to_arrow().schema
-    assert rows(found) == from_sql(shop, "topk", "orders", options) == []
+@pytest.mark.parametrize("question", QUESTIONS)
+def test_no_rows_give_no_groups_but_all_the_columns(shop, question):
+    task, options = QUESTIONS[question]
+    ask, options = getattr(duckfi, task), options | {"group_by": "region"}
+    found = ask("orders", filter="month = 13", con=shop, **options)
+    assert found.to_arrow().schema == ask("orders", con=shop, **options).to_arrow().schema
+    assert rows(found) == from_sql(shop, task, "orders", options | {"filter": "month = 13"}) == []
     assert any("no row meets the filter" in note for note in found.notes)
 
 
