@@ -1,4 +1,4 @@
-"""An ordinary table: five columns of nycflights13 x 100, beside DuckDB's own GROUP BY ALL of them."""
+"""Ordinary tables, a long one and a wide one, beside DuckDB's own GROUP BY ALL of their columns."""
 
 from collections import Counter
 from functools import partial
@@ -9,7 +9,10 @@ from typing import Any
 from zipfile import ZipFile
 
 import duckdb
+import numpy as np
+import pyarrow as pa
 import pyarrow.csv
+from numpy.typing import NDArray
 
 import data
 import duckfi
@@ -25,9 +28,15 @@ WORKS: dict[str, dict[str, Any]] = {
     "`auto` at `epsilon=0.01`": {"epsilon": 0.01},
     "`auto`, from SQL": {"in_sql": True},
 }
+WIDE_ROWS, WIDE_COLUMNS, WIDE_K = 500, 2000, 10
 
 
 def run() -> None:
+    _run_long()
+    _run_wide()
+
+
+def _run_long() -> None:
     flights()
     measured = measure(
         {YARDSTICK: _prepare_grouping} | {name: partial(_prepare, **work) for name, work in WORKS.items()}
@@ -52,6 +61,48 @@ def run() -> None:
         ["work", "method", "seconds", "MB added", "over `GROUP BY ALL`"],
         rows,
     )
+
+
+def _run_wide() -> None:
+    works = {
+        YARDSTICK: "SELECT *, count(*) FROM wide GROUP BY ALL",
+        f"the top {WIDE_K}": None,
+        "the same, from SQL": f"FROM duckfi_topk('wide', {WIDE_K}, shape := 'attributes')",
+    }
+    measured = measure({name: partial(_prepare_wide, query) for name, query in works.items()})
+    if len(measured) < len(works):
+        raise SystemExit("A contestant did not finish.")
+    # No two of these columns go together, so the top itemsets are single items.
+    counts = np.concatenate([(_wide_cells() == value).sum(axis=1) for value in range(3)])
+    for name in works.keys() - {YARDSTICK}:
+        if [row["sample_count"] for row in measured[name].digest] != sorted(counts)[::-1][:WIDE_K]:
+            raise SystemExit(f"The answer of {name} is wrong.")
+    print_table(
+        f"{WIDE_ROWS} rows of {WIDE_COLUMNS:,} columns",
+        ["work", "seconds", "MB added", "over `GROUP BY ALL`"],
+        [
+            [name, one.seconds, round(one.megabytes), one.seconds / measured[YARDSTICK].seconds]
+            for name, one in measured.items()
+        ],
+    )
+
+
+def _wide_cells() -> NDArray[np.int64]:
+    return np.random.default_rng(0).integers(0, 3, (WIDE_COLUMNS, WIDE_ROWS))
+
+
+def _prepare_wide(query: str | None) -> Contestant:
+    con = duckfi.connect()
+    con.execute("SET enable_progress_bar = false")
+    con.from_arrow(pa.table({f"c{at}": cells for at, cells in enumerate(_wide_cells())})).create("wide")
+    duckfi.topk([["a", "b"]], 1)  # This loads the compiled code.
+
+    def run() -> pa.Table:
+        if query is None:
+            return duckfi.topk("wide", WIDE_K, shape="attributes", con=con).to_arrow()
+        return con.sql(query).to_arrow_table()
+
+    return Contestant(run, lambda table: table.slice(0, WIDE_K).to_pylist())
 
 
 def flights(copies: int = COPIES) -> Path:

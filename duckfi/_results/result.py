@@ -61,7 +61,7 @@ class Result(Report):
         """Count the rows in all the baskets, in one scan of the source.
 
         The new result has exact figures, and no row that misses a threshold. That no row is missing still rests
-        on the sample, and so does the choice of a top-k's rows.
+        on the sample, and so does the choice of the rows of a top-k or of the best rules.
         """
         with respecting_handlers():
             exact = self._origin.verified()
