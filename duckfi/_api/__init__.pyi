@@ -253,7 +253,7 @@ def itemsets(
     Result
         One row for each itemset, most frequent first, with its `support` and the interval from `support_low` to
         `support_high` that holds the true support. A sampled answer may list itemsets just under the threshold;
-        `certain` marks those that are proved to reach it.
+        `certain` marks those that are proved to be in the exact answer.
 
     Examples
     --------
@@ -412,8 +412,8 @@ def rules(
     -------
     Result
         One row for each rule, in order of `order_by`. `support`, `confidence` and `lift` each come with an interval,
-        from `_low` to `_high`, that holds the true value. `certain` marks the rules that are proved to qualify.
-        The k best also have `support_floor`: rules below that support may not have been searched.
+        from `_low` to `_high`, that holds the true value. `certain` marks the rules that are proved to be in the exact
+        answer. The k best also have `support_floor`: rules below that support may not have been searched.
 
     Examples
     --------
@@ -639,7 +639,7 @@ def diff(
     Result
         One row for each itemset, the largest absolute difference first. `support_a`, `support_b`, `difference`
         (a - b) and `ratio` (a / b) each come with an interval, from `_low` to `_high`, that holds the true value.
-        `certain` marks the rows that are proved to qualify.
+        `certain` marks the rows that are proved to be in the exact answer.
 
     Examples
     --------

@@ -105,7 +105,9 @@ def test_a_frame_that_changes_between_readings_is_refused_until_it_is_cached(spa
         duckfi.itemsets(frame, 0.5, method="exact", **options)
     frame.cache().count()
     try:
-        assert [row["support"] for row in rows(duckfi.itemsets(frame, 0.5, method="exact", **options))] == [1] * 7
+        assert [row["support"] for row in rows(duckfi.itemsets(frame, 0.5, method="exact", **options))] == [
+            1
+        ] * 7
     finally:
         frame.unpersist()
 
