@@ -10,7 +10,7 @@ from duckfi._tasks.questions import itemsets, rules, topk
 from duckfi._tasks.task import MethodTask
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
-EDITION = 1
+EDITION = 2
 """Raise this in a release that changes any macro. The script must then also drop those that it no longer has."""
 
 _SHARED = ("epsilon", "delta", "relative", "method", "seed", "min_len", "max_len", "items", "basket")

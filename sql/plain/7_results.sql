@@ -105,10 +105,11 @@ SELECT
     CASE WHEN surprise = 0 THEN lift ELSE duckfi_plain_ratio(confidence_high, consequent_low, 'inf') END AS lift_high,
     excess / (size * size) AS leverage,
     duckfi_plain_ratio(a * (size - b), size * (a - whole), 'inf') AS conviction,
-    whole / sqrt(a * b) AS cosine,
+    -- The root of the quotient is the same for equal cosines, but 0.49 is no float's square.
+    CASE WHEN sqrt(a * b) % 1 = 0 THEN whole / sqrt(a * b) ELSE sqrt(whole * whole / (a * b)) END AS cosine,
     whole / commonest_item AS all_confidence,
     whole / (a + b - whole) AS jaccard,
-    (whole / a + whole / b) / 2 AS kulczynski,
+    whole * (a + b) / (2 * a * b) AS kulczynski,
     duckfi_plain_ratio(excess, a * (size - b), 0) AS certainty_factor,
     duckfi_plain_ratio(excess, greatest(whole * (size - a), a * (b - whole)), 0) AS zhangs_metric,
     a / size AS antecedent_support,
