@@ -6,7 +6,8 @@ from duckfi._base.messages import Message, Name, Part, Setting
 
 _SOURCE_CHANGED = (
     "The source changed between two readings, or a reading of it was cut short. That happens with a random "
-    "sample, a stream that can be read only once, or data that is being written. Copy it into a table first."
+    "sample, a stream that can be read only once, or data that is being written. Copy it into a table first or, "
+    "on Spark, cache it."
 )
 
 

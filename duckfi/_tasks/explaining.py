@@ -98,13 +98,16 @@ def why_empty(
 ) -> Iterator[str]:
     """For an empty answer, the highest support under the same constraints."""
     question, selection = request.question, request.selection
-    if len(answer.rows) or question.explains_empty_answer or (source.parts is not None and len(source.parts)):
+    if len(answer.rows) or (source.parts is not None and len(source.parts)):
         return
     if selection.candidates is not None and not len(selection.candidates):
         yield "Nothing was found: there are no candidates."
         return
-    if request.reading.filter and not answer.rows.size:
-        yield f"Nothing was found: no row meets the filter {request.reading.filter!r}."
+    if not answer.rows.size:
+        cause = f"no row meets the filter {request.reading.filter!r}"
+        yield f"Nothing was found: {cause if request.reading.filter else 'there are no baskets'}."
+        return
+    if question.explains_empty_answer:
         return
     what = _itemsets_meant(question, selection)
     floor = question.for_source(source).support_floor

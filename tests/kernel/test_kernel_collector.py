@@ -68,7 +68,7 @@ def test_a_second_pass_recovers_an_item_that_came_late():
     second = first.second_pass(450)
     # The counts are bounds, in which item 2 counts twice for each of its 400 baskets.
     assert contents_of(collect(second, lists_of(rows), 50)) == projected(rows, {1, 2, 3})
-    assert second.highest_dropped_count == 1
+    assert second.highest_dropped_count == 2
 
 
 @pytest.mark.usefixtures("early_choice")

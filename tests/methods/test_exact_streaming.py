@@ -329,7 +329,7 @@ def test_a_temporary_folder_that_fails_is_named(shop, monkeypatch, tmp_path):
     monkeypatch.setattr(tempfile, "tempdir", str(tmp_path / "gone"))
     with pytest.raises(duckfi.SourceError, match=r"Make room in .*gone.* TMPDIR"):
         duckfi.itemsets(min_support=0.1, **long)
-    with pytest.raises(duckdb.Error, match="duckfi: Counting this many baskets needs a temporary file"):
+    with pytest.raises(duckdb.Error, match="duckfi: This needs a temporary file"):
         shop.sql("FROM duckfi_itemsets('lines', 0.1, basket := 'key', items := 'item')").fetchall()
 
 

@@ -162,7 +162,7 @@ def test_thirty_constant_columns_meet_the_cap(monkeypatch):
 
 def test_leverages_that_floats_cannot_tell_apart():
     size, half = 2**41, 2**40
-    counts = [half, half, half + 1, half - 1, half // 2 + 9, half // 2 + 9]
+    counts = [half, half, half + 1, half - 1, half * 3 // 4, half * 3 // 4]
     parts = _kernel.Itemsets.from_arrow(pa.array([[0], [1], [2], [3], [0, 1], [2, 3]]))
     parts = _kernel.Itemsets(parts.labels, parts.offsets, parts.codes, np.array(counts))
     rules = RuleSet(parts, _kernel.Splits(*np.array([[4, 5], [0, 2], [1, 3]])), size)

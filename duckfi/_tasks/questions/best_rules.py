@@ -108,7 +108,8 @@ class BestRules(Question, Certifiable):
             yield f"The search was capped: it left out {left_out}, and some of those may be better."
 
     def remarks(self, rows: BestRuleRows) -> Iterator[str]:
-        yield self._what_is_listed(rows)
+        if rows.size:
+            yield self._what_is_listed(rows)
         if rows.support_floor and not self.criteria.min_support:
             yield Message(
                 f"A few baskets can give a rule a high {self.ranking.order_by} by chance, so only rules with a "
