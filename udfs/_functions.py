@@ -7,7 +7,7 @@ Slow imports are inside the functions, so that registering is quick.
 
 import json
 from collections.abc import Callable
-from functools import cache
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 from weakref import WeakValueDictionary
 
@@ -46,16 +46,19 @@ def probes(arguments: str) -> list[str]:
     return [str(probe) for probe in _statement.probes(arguments_in(arguments))]
 
 
-def statement(task: str, connection: str, arguments: str, plans: list[str]) -> dict[str, Any]:
+def statement(
+    task: str, connection: str, arguments: str, plans: list[str], file_search_path: str
+) -> dict[str, Any]:
     from duckfi.udfs import _statement
 
     if isinstance(TASKS[task], MethodTask) and (con := CONNECTIONS.get(connection)):
         interrupts.watch(con)
     plan_of = dict(zip(probes(arguments), plans, strict=True))
+    explain = partial(_explain, connection)
     return _or_problem(
         lambda: str(
             _statement.statement(
-                task, connection, arguments_in(arguments), plan_of, lambda query: _explain(connection, query)
+                task, connection, arguments_in(arguments), plan_of, explain, file_search_path
             )
         )
     )

@@ -111,7 +111,7 @@ def _create_all(con: duckdb.DuckDBPyConnection) -> None:
         con,
         "statement",
         _functions.statement,
-        ["VARCHAR", "VARCHAR", "VARCHAR", "VARCHAR[]"],
+        ["VARCHAR", "VARCHAR", "VARCHAR", "VARCHAR[]", "VARCHAR"],
         made("VARCHAR"),
     )
     _create(con, "sample_size", _functions.sample_size, ["VARCHAR"], made("BIGINT"))

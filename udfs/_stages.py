@@ -185,7 +185,9 @@ def _read_once(queries: BasketQueries) -> tuple[BasketQueries, list[Sql]]:
         *([source.division.named_values] if source.division else []),
     ]
     numbering = source.numbering
-    if numbering is Numbering.SCAN_ORDER and not layout.key:  # A CTE need not keep the order of its rows.
+    if numbering in (Numbering.ROWID_IF_ANY, Numbering.FILE_ROW):  # A CTE has no row ids.
+        numbering = Numbering.SORTING
+    elif numbering is Numbering.SCAN_ORDER and not layout.key:  # A CTE need not keep the order of its rows.
         kept, numbering = [*kept, fill("row_number() OVER () AS duckfi_place")], Numbering.KEPT_PLACE
     cte = "duckfi_source AS MATERIALIZED (SELECT ${kept} FROM ${source})"
     division = source.division and source.division.stored()

@@ -51,11 +51,16 @@ def _probes_of_expressions(arguments: Mapping[str, Any]) -> list[Sql]:
 
 
 def statement(
-    task: str, connection: str, arguments: dict[str, Any], plans: Mapping[str, str], explain: Explain
+    task: str,
+    connection: str,
+    arguments: dict[str, Any],
+    plans: Mapping[str, str],
+    explain: Explain,
+    file_search_path: str,
 ) -> Sql:
     _notes.forget(connection)
     with collecting_notes() as notes:
-        made = _statement(TASKS[task], connection, arguments, plans, explain, notes)
+        made = _statement(TASKS[task], connection, arguments, plans, explain, file_search_path, notes)
     _notes.keep(connection, notes)
     return made
 
@@ -66,6 +71,7 @@ def _statement(
     arguments: dict[str, Any],
     plans: Mapping[str, str],
     explain: Explain,
+    file_search_path: str,
     notes: Sequence[str],
 ) -> Sql:
     def table(parameter: str, assumed: Callable[[], list[Column]]) -> Table:
@@ -91,9 +97,9 @@ def _statement(
     registered = CONNECTIONS.get(connection)
     with scratch() if registered is None else nullcontext(registered) as con:
         # What the probes did not foresee is asked on a cursor of our own, which sees nothing that is temporary.
-        planner = Planner(rows_on_cursor(con, source.name), plans)
-        is_read_once = needs_one_reading(source, planner)
+        planner = Planner(rows_on_cursor(con, source.name, file_search_path), explain, plans)
         source = _narrowed(source, source_name, options.reading, planner, is_cte=is_cte)
+        is_read_once = bool(source.filtering) if is_cte else needs_one_reading(source, planner.rows)
     if isinstance(task, QueryTask):
         if stored.is_sample(source):
             raise stored.needs_original(task.name, source.name)

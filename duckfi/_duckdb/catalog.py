@@ -17,7 +17,7 @@ from duckfi._duckdb import parquet_globs, paths
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.division import Division
 from duckfi._duckdb.names import looks_like_path, looks_like_query, references, sqlite_file
-from duckfi._duckdb.plans import described_columns, keeps_order, only_looks_up, scanned_table
+from duckfi._duckdb.plans import Plan, described_columns, keeps_order, only_looks_up, scanned_table
 from duckfi._duckdb.session import Session, without_query
 from duckfi.sql import Sql, fill, join, literal
 
@@ -58,8 +58,8 @@ class Table:
     # apart, because a subquery has no row ids.
     filtering: tuple[Sql, Sql] | None = None
     only_looks_up: bool = False  # whether it is a view that joins one table with small ones, and does no more
-    # The plan of a view or a relation, which is empty if it cannot be had. Anything else has None.
-    plan: list[dict[str, Any]] | None = field(default=None, compare=False, repr=False)
+    # It covers the subqueries of a filter or a division too. A plain file or frame has None.
+    plan: Plan | None = field(default=None, compare=False, repr=False)
     is_copy: bool = False  # whether it holds one reading of a source that is random
 
     def where(self, condition: Sql) -> "Table":
@@ -118,9 +118,9 @@ def find_table(name: str, plans: Mapping[str, str], explain: Explain) -> Table:
         shadowed = _ROW_NUMBERS & {column.name.lower() for column in columns}
         if looks_like_path(name) and not places["error"] and not shadowed:
             return Table(reference, repr(name), columns, Numbering.FILE_ROW)
+        table = planned_table(reference, repr(name), columns, plan, explain, reference)
         if not places["error"] and not shadowed and (place := scanned_table(json.loads(plan))):
-            return Table(reference, repr(name), columns, Numbering.ROWID, place)
-        table = planned_table(reference, repr(name), columns, plan, explain)
+            return replace(table, numbering=Numbering.ROWID, place=place)
         if looks_like_path(name):
             table = replace(table, plan=None)
         if table.is_streamed:
@@ -161,18 +161,15 @@ def explainer(session: Session) -> Explain:
 
 
 def planned_table(
-    reference: Sql, name: str, columns: tuple[Column, ...], serialized_plan: str, explain: Explain
+    reference: Sql, name: str, columns: tuple[Column, ...], serialized_plan: str, explain: Explain, text: str
 ) -> Table:
     """A table whose rows have no ids. They are numbered as they arrive if that order is fixed, or else by sorting.
 
-    A wrong choice can make a draw slower or unrepeatable, but never biased.
+    A wrong choice can make a draw slower or unrepeatable, but never biased. `text` is SQL that says what it reads.
     """
-    logical = json.loads(serialized_plan)
-    if not logical["error"]:
-        plan = logical["plans"]
-    else:  # Some scans cannot be serialized.
-        plan = json.loads(explain(fill("SELECT * FROM ${source}", source=reference)) or "[]")
-    numbering = Numbering.SCAN_ORDER if keeps_order(plan) else Numbering.SORTING
+    everything = fill("SELECT * FROM ${source}", source=reference)
+    plan = Plan.of(json.loads(serialized_plan), lambda: explain(everything), text)
+    numbering = Numbering.SCAN_ORDER if keeps_order(plan.nodes) else Numbering.SORTING
     return Table(reference, name, columns, numbering, plan=plan)
 
 

@@ -7,6 +7,7 @@ import math
 import re
 from collections.abc import Sequence
 from contextlib import suppress
+from datetime import datetime
 from decimal import Decimal
 from fractions import Fraction
 from numbers import Real
@@ -22,6 +23,7 @@ from duckfi.sql import Sql, fill, literal
 _FAILURES = (pa.ArrowException, ArithmeticError, TypeError, ValueError)
 _BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
 _MOST_DIGITS = 76  # of any of Arrow's decimals
+_SURE_DIGITS = 15  # of a float
 _DECIMALS_OF_UNIT = {"s": 0, "ms": 3, "us": 6, "ns": 9}
 _TIMESTAMP_TYPES = {"s": "TIMESTAMP_S", "ms": "TIMESTAMP_MS", "us": "TIMESTAMP", "ns": "TIMESTAMP_NS"}
 # A time of day, the decimals of its seconds without their last zeros, and its time zone.
@@ -30,11 +32,17 @@ _CLOCK = re.compile(r"(\d+:\d+(?::\d+)?)(?:\.(\d*?)0*(?!\d))?\s*(.*)")
 
 def as_items(values: Sequence[Any], item_type: pa.DataType, sql_type: str) -> pa.Array:
     """The values in Arrow's `item_type`, with NULL for each that is no item of that type."""
+    values = [value.as_py() if isinstance(value, pa.Scalar) else value for value in values]
     if sql_type == "UUID":
         return _cast_in_duckdb([str(value) for value in values], Sql("UUID"), item_type)
     if pa.types.is_temporal(item_type):
         texts = [text if _fits_clock(text, item_type) else None for text in map(str, values)]
-        return _cast_in_duckdb(texts, Sql(_time_type(item_type)), item_type)
+        items = _cast_in_duckdb(texts, Sql(_time_type(item_type)), item_type)
+        if not pa.types.is_timestamp(item_type):
+            return items
+        # Arrow goes first. To it, a datetime without a zone is in UTC.
+        by_arrow = [_cast_by_arrow(value, item_type) for value in values]
+        return pa.concat_arrays([one or items.slice(at, 1) for at, one in enumerate(by_arrow)] or [items])
     if pa.types.is_decimal(item_type):
         return _decimals(values, item_type)
     return pa.array([_item_or_none(value, item_type) for value in values], item_type)
@@ -56,7 +64,20 @@ def python_values(values: pa.Array) -> list[Any]:
     return list(values.to_pylist())
 
 
+def _cast_by_arrow(value: Any, item_type: pa.DataType) -> pa.Array | None:
+    """The value as an array of one, if Arrow can cast it without loss."""
+    with suppress(*_FAILURES):
+        if isinstance(value, np.datetime64) and np.datetime_data(value.dtype)[0] in ("h", "m"):
+            value = value.astype("datetime64[s]")
+        if not isinstance(value, Real) and not getattr(value, "nanosecond", 0):  # It would drop those of pandas.
+            return pa.array([value]).cast(item_type)
+    return None
+
+
 def _item_or_none(value: Any, item_type: pa.DataType) -> Any:
+    is_exact = pa.types.is_integer(item_type) or pa.types.is_boolean(item_type)
+    if is_exact and isinstance(value, str | bytes | np.bool_) and (cast := _cast_by_arrow(value, item_type)):
+        return cast[0].as_py()
     with suppress(*_FAILURES):
         if pa.types.is_integer(item_type):
             return pa.scalar(_units(value, 0), item_type).as_py()
@@ -93,7 +114,9 @@ def _decimals(values: Sequence[Any], item_type: pa.DataType) -> pa.Array:
     data = bytearray(width * len(values))
     for place, value in enumerate(values):
         with suppress(*_FAILURES):
-            units = _units(value, item_type.scale)
+            # The last digits of a float such as 0.1 + 0.2 are not meant, unless the type has room for them.
+            is_rough = isinstance(value, float) and abs(value) < 10.0 ** (_SURE_DIGITS - item_type.scale)
+            units = _units(f"{value:.{_SURE_DIGITS}g}" if is_rough else value, item_type.scale)
             if abs(units) < 10**item_type.precision or (item_type.precision, item_type.scale) == (38, 0):
                 data[place * width : (place + 1) * width] = units.to_bytes(width, "little", signed=True)
                 is_valid[place] = True
@@ -122,7 +145,7 @@ def _text(value: Any) -> str:
     if isinstance(value, str):
         return value
     with suppress(*_FAILURES):
-        if isinstance(value, bytes | Real | np.bool_):
+        if isinstance(value, bytes | Real | np.bool_ | datetime):
             return str(pa.array([value]).cast(pa.string())[0])
     if isinstance(value, bytes):
         raise ValueError("not UTF-8")

@@ -3,7 +3,8 @@
 import json
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
 from typing import Any
 
 from duckfi._duckdb.columns import Column
@@ -14,6 +15,27 @@ _ORDER_KEEPING = re.compile(
 )
 _ARROW_SCAN = re.compile(r"(python_)?arrow_scan(_dumb)?")
 _MOST_ROWS_LOOKED_UP = 500_000
+
+
+@dataclass(frozen=True)
+class Plan:
+    """What is known of how some rows are made."""
+
+    nodes: list[dict[str, Any]]
+    """Empty if no plan can be had."""
+    text: str = ""
+    """The query, if only its physical plan can be had. That shows a computed column by its alias alone."""
+
+    @classmethod
+    def of(cls, logical: dict[str, Any], explain: Callable[[], str | None], text: str) -> "Plan":
+        """Some scans cannot be serialized, and then the `logical` plan is an error."""
+        return cls(json.loads(explain() or "[]"), text) if logical["error"] else cls(logical["plans"])
+
+    def beside(self, other: "Plan | None") -> "Plan":
+        if other is None:
+            return self
+        nodes = self.nodes + other.nodes if self.nodes and other.nodes else []
+        return Plan(nodes, f"{self.text} {other.text}".strip())
 
 
 def described_columns(described: dict[str, Any]) -> tuple[Column, ...]:

@@ -2,7 +2,7 @@
 
 import json
 from collections import Counter
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -10,21 +10,22 @@ import duckdb
 from sqlglot import exp
 
 from duckfi._base.errors import SourceError
+from duckfi._duckdb.catalog import Explain
 from duckfi._duckdb.expressions import VOLATILE, Expression, functions_named, quoting, tree_of, volatile_error
-from duckfi._duckdb.plans import calls_in, sample_count
-from duckfi._duckdb.session import is_interrupt, without_query
+from duckfi._duckdb.plans import Plan, calls_in, sample_count
+from duckfi._duckdb.session import Rows, is_interrupt, without_query
+from duckfi._duckdb.volatility import volatile_call
 from duckfi.sql import Sql, fill, identifier, join, literal
 
-Rows = Callable[[Sql], list[tuple[Any, ...]]]
-"""Runs a query."""
 
-
-def rows_on_cursor(con: duckdb.DuckDBPyConnection, source_name: str) -> Rows:
+def rows_on_cursor(con: duckdb.DuckDBPyConnection, source_name: str, file_search_path: str) -> Rows:
     """A cursor has the connection's secrets and UDFs. A query that fails on it ends no transaction of the user's."""
 
     def rows(query: Sql) -> list[tuple[Any, ...]]:
         try:
             with con.cursor() as cursor:
+                if file_search_path:  # It does not have the connection's settings.
+                    cursor.execute(fill("SET file_search_path = ${path}", path=literal(file_search_path)))
                 return cursor.execute(query).fetchall()
         except duckdb.Error as error:
             if is_interrupt(error):
@@ -37,6 +38,7 @@ def rows_on_cursor(con: duckdb.DuckDBPyConnection, source_name: str) -> Rows:
 @dataclass(frozen=True)
 class Planner:
     rows: Rows
+    explain: Explain
     plans: Mapping[str, str] = field(default_factory=dict)
     """What `json_serialize_plan` has said already, by statement."""
 
@@ -44,10 +46,10 @@ class Planner:
         ask = fill("SELECT json_serialize_plan(${query})", query=literal(query))
         return json.loads(self.plans.get(query) or self.rows(ask)[0][0])
 
-    def volatile_functions(self) -> set[str]:
-        """`error` is marked volatile too, but gives no value at all."""
-        query = fill("SELECT lower(function_name) FROM duckdb_functions() WHERE stability = 'VOLATILE'")
-        return {name for (name,) in self.rows(query)} - {"error"}
+    def plan_of(self, expression: Expression, source: Sql) -> Plan:
+        # The optimizer might drop a condition, but must keep a value.
+        values = fill("SELECT ${value} FROM ${source}", value=expression.sql, source=source)
+        return Plan.of(self.plan(_probe(expression.sql, source)), lambda: self.explain(values), values)
 
 
 def probes_of(expression: Expression, source: Sql) -> list[Sql]:
@@ -56,10 +58,12 @@ def probes_of(expression: Expression, source: Sql) -> list[Sql]:
 
 
 def check_fit(expression: Expression, planner: Planner, source: Sql, name: str) -> None:
-    planned = planner.plan(_probe(expression.sql, source))
+    planned = planner.plan(query := _probe(expression.sql, source))
     # Some scans, such as that of a Parquet file, are planned well but cannot be written as JSON.
     if not planned["error"] or "serializ" in (message := planned["error_message"]):
         return
+    if planner.plans and query not in planner.plans and planned["error_type"] == "catalog":
+        return  # A cursor was asked, which sees nothing that is temporary.
     if message != planner.plan(_everything(source)).get("error_message"):
         reason = without_query(message).replace("WHERE clause", "It")
         raise SourceError(quoting(expression.option, expression.text), f" does not fit {name}. {reason}")
@@ -70,8 +74,8 @@ def check_steady(expression: Expression, planner: Planner, source: Sql | None) -
     calls, objection = Counter(functions_named(expression)), ""
     planned = planner.plan(_probe(expression.sql, source)) if source else {"error": True}
     if source:
-        # TRY takes no volatile function, and is far quicker to ask than the catalog. But it takes no subquery
-        # either, and on DuckDB 1.5 it overlooks lambdas.
+        # TRY takes no volatile function, and is far quicker to ask than the catalog. But it takes no macro with a
+        # subquery either, and on DuckDB 1.5 it overlooks lambdas.
         objection = planner.plan(_probe(_tried(expression), source)).get("error_message", "")
     if source and not planned["error"]:
         bare = planner.plan(_everything(source))
@@ -83,7 +87,7 @@ def check_steady(expression: Expression, planner: Planner, source: Sql | None) -
         single_calls = _single_calls(expression)
         calls += calls_in([planner.plan(query) for query in single_calls])
         is_in_doubt = bool(single_calls)
-    for name in sorted(calls.keys() & (VOLATILE | planner.volatile_functions() if is_in_doubt else VOLATILE)):
+    if name := volatile_call(planner.rows, calls.keys() if is_in_doubt else calls.keys() & VOLATILE):
         raise volatile_error(expression.option, expression.text, f"{name}()")
     if objection.startswith("TRY") and "volatile" in objection and "error" not in calls:
         raise volatile_error(expression.option, expression.text, "a volatile function")

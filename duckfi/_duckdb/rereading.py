@@ -2,11 +2,11 @@
 
 A call reads its source several times, and its answer must be true of one set of rows. So a source that is random
 is copied once. An Arrow object may be a stream, which has no rows the second time. That shows only by trying, and
-copying them all would be slow, so a stream is refused.
+copying every frame would be slow. So one that is read as it is gets counted twice, and a stream is refused.
 """
 
+from collections.abc import Collection
 from contextlib import ExitStack, suppress
-from dataclasses import replace
 from uuid import uuid4
 
 from duckfi._base.errors import SourceError
@@ -15,49 +15,62 @@ from duckfi._base.progress import observer
 from duckfi._base.signals import uninterrupted
 from duckfi._duckdb import plans
 from duckfi._duckdb.catalog import Numbering, Table
-from duckfi._duckdb.expressions import VOLATILE
-from duckfi._duckdb.probing import Planner
-from duckfi._duckdb.session import Session
-from duckfi.sql import Sql, fill, identifier
+from duckfi._duckdb.plans import Plan
+from duckfi._duckdb.session import Rows, Session
+from duckfi._duckdb.volatility import volatile_call
+from duckfi.sql import Sql, fill, identifier, join
 
 
-def source_of_chance(table: Table, planner: Planner) -> str | None:
-    """What makes the rows random, in words, if the plan shows anything."""
-    if plans.sample_count(table.plan or []):
-        return "a random sample"
-    calls = {name for name in plans.calls_in(table.plan or []) if name.isidentifier()}
-    volatile = calls & VOLATILE or (calls and calls & planner.volatile_functions())
-    return f"{min(volatile)}()" if volatile else None
-
-
-def needs_one_reading(table: Table, planner: Planner) -> bool:
+def needs_one_reading(table: Table, rows: Rows) -> bool:
     """For a SQL function, which cannot try a source first, and cannot always see its plan."""
-    if table.plan is None:
+    if (plan := table.plan) is None:
         return False
-    return not table.plan or plans.scans_arrow(table.plan) or bool(source_of_chance(table, planner))
+    return not plan.nodes or plans.scans_arrow(plan.nodes) or bool(_source_of_chance(plan, rows))
 
 
-def steadied(session: Session, table: Table, stack: ExitStack) -> Table:
-    """A table that has the same rows in each scan, for as long as `stack` lasts."""
-    if chance := source_of_chance(table, Planner(session.rows)):
+def is_steady(session: Session, table: Table) -> bool:
+    """Whether it will have the same rows in each scan, as far as its plan shows. Raises for a bare stream."""
+    if (plan := table.plan) is None:
+        return True
+    if chance := _source_of_chance(plan, session.rows):
         note(f"The rows of {table.name} depend on {chance}, so they were read once, into a temporary table.")
-        return _copied(session, table, stack)
-    if table.plan and plans.scans_arrow(table.plan):
-        _refuse_a_stream(session, table)
-    return table
+        return False
+    if not plans.scans_arrow(plan.nodes):
+        return True
+    if not plans.only_scans(plan.nodes):  # A join or a limit may have as many rows when a stream has run dry.
+        return False
+    _refuse_a_stream(session, table)
+    return True
 
 
-def _copied(session: Session, table: Table, stack: ExitStack) -> Table:
+def copied(session: Session, table: Table, wanted: Collection[str], stack: ExitStack) -> Table:
+    """One reading of a table, for as long as `stack` lasts. The columns that are not `wanted` are left empty."""
     observer().step("Copying the source")
     copy = fill("temp.main.${name}", name=identifier(f"duckfi_{uuid4().hex}"))
     stack.callback(_drop, session, copy)
+    cells = [
+        fill("${name}" if column.name in wanted else "NULL AS ${name}", name=identifier(column.name))
+        for column in table.columns
+    ]
     statement = fill(
-        "CREATE TEMP TABLE ${copy} AS SELECT * FROM ${source}", copy=copy, source=table.reference
+        "CREATE TEMP TABLE ${copy} AS SELECT ${cells} FROM ${source}",
+        copy=copy,
+        cells=join([*cells, table.division.named_values] if table.division else cells),
+        source=table.reference,
     )
     session.log.append(str(statement))
     session.rows(statement)
     numbering = Numbering.SCAN_ORDER if table.is_streamed else table.numbering
-    return replace(table, reference=copy, numbering=numbering, plan=None, is_copy=True)
+    division = table.division and table.division.stored()
+    return Table(copy, table.name, table.columns, numbering, division=division, is_copy=True)
+
+
+def _source_of_chance(plan: Plan, rows: Rows) -> str | None:
+    """What makes the rows random, in words."""
+    if plans.sample_count(plan.nodes):
+        return "a random sample"
+    calls = (name for name in plans.calls_in(plan.nodes) if name.isidentifier())
+    return (name := volatile_call(rows, calls, plan.text)) and f"{name}()"
 
 
 def _drop(session: Session, copy: Sql) -> None:
@@ -69,10 +82,7 @@ def _drop(session: Session, copy: Sql) -> None:
 
 
 def _refuse_a_stream(session: Session, table: Table) -> None:
-    assert table.plan is not None
-    # An outer join or an aggregate keeps its rows when the stream has run dry, but not its values.
-    counts = "count(*)" if plans.only_scans(table.plan) else "count(*), count(COLUMNS(*))"
-    query = fill(f"SELECT {counts} FROM ${{source}}", source=table.reference)
+    query = fill("SELECT count(*) FROM ${source}", source=table.unfiltered)
     first = session.rows(query)
     with suppress(SourceError):  # Some streams say that they have been read.
         if session.rows(query) == first:

@@ -18,6 +18,9 @@ from duckfi.sql import Sql, fill
 _TABLE_BATCH_ROWS = 1 << 14
 _CANNOT_READ = "DuckDB could not read the source."
 
+Rows = Callable[[Sql], list[tuple[Any, ...]]]
+"""Runs a query."""
+
 
 class Session:
     """`log` gathers the statements that read data."""

@@ -4,12 +4,14 @@ from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
+from sqlglot import exp
+
 from duckfi._base.errors import DuckfiError, OptionError
 from duckfi._base.messages import Message, Name, Setting
-from duckfi._duckdb.catalog import Table
+from duckfi._duckdb.catalog import Table, explainer
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.division import Division
-from duckfi._duckdb.expressions import Expression, column_expression, expression_of
+from duckfi._duckdb.expressions import Expression, column_expression, expression_of, tree_of
 from duckfi._duckdb.probing import Planner, check_fit, check_steady, probes_of
 from duckfi._duckdb.session import Session
 from duckfi._model.options import Reading
@@ -70,7 +72,7 @@ def narrowed_in(session: Session, table: Table, reading: Reading, rewrite: Rewri
         for one in table.columns
     )
     tried_on = table.reference if rewrite else fill("(SELECT ${cells})", cells=join(cells))
-    return narrowed(table, reading, Planner(session.rows), tried_on, rewrite)
+    return narrowed(table, reading, Planner(session.rows, explainer(session)), tried_on, rewrite)
 
 
 def narrowed(
@@ -87,9 +89,13 @@ def narrowed(
         found = expressions_on(table.columns, table.name, reading)
         found = rewrite(found) if rewrite else found
     for one in (one for one in found if not one.is_column):
-        check_steady(one, planner, tried_on)
+        tree = tree_of(one.sql)
+        if not tree.find(exp.Query):
+            check_steady(one, planner, tried_on)
         if tried_on:
             check_fit(one, planner, tried_on, table.name)
+            if tree.find(exp.Query, exp.Anonymous):  # What it reads, perhaps through a macro, may change.
+                table = replace(table, plan=planner.plan_of(one, table.reference).beside(table.plan))
     conditions = [one.sql for one in found if one.option == "filter"]
     if dividing := tuple(one for one in found if one.option != "filter"):
         known = {column.name: column.type for column in table.columns}

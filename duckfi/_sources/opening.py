@@ -3,7 +3,7 @@
 import glob
 import os
 from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, replace
 from functools import cache, cached_property, partial
 from pathlib import Path
@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 import pyarrow as pa
 
-from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.errors import DuckfiError, OptionError, SourceError
 from duckfi._base.messages import Message, Name
 from duckfi._base.notes import collecting_notes, note
 from duckfi._base.progress import observer
@@ -21,11 +21,12 @@ from duckfi._duckdb.catalog import Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.handle import ConnectionHandle, RelationHandle
 from duckfi._duckdb.probing import rows_on_cursor
-from duckfi._duckdb.rereading import steadied
+from duckfi._duckdb.rereading import copied, is_steady
 from duckfi._duckdb.scratch import scratch
 from duckfi._duckdb.session import Session
 from duckfi._model.options import FILE_ONLY, Reading
 from duckfi._sampling.seeds import Seed
+from duckfi._shapes.column_names import find_column
 from duckfi._shapes.layout import Layout, find_layout
 from duckfi._sources import narrowing, stored
 from duckfi._sources.base import Source
@@ -56,7 +57,8 @@ class OpenedTable:
 
     @cached_property
     def layout(self) -> Layout:
-        cells = join(identifier(column.name) for column in self.table.columns) if self.file else Sql("*")
+        has_more = self.file or self.table.is_copy
+        cells = join(identifier(column.name) for column in self.table.columns) if has_more else Sql("*")
         first_rows = fill(
             "SELECT ${cells} FROM ${source} LIMIT 1000", cells=cells, source=self.table.unfiltered
         )
@@ -100,7 +102,7 @@ class OpenedTable:
 
 @contextmanager
 def open_source(
-    source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading, seed: Seed
+    source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading, seed: Seed, *, copies: bool = False
 ) -> Iterator[Source]:
     if source_class := own_source_class(source):
         with closing(source_class(source, reading, seed)) as baskets:
@@ -112,12 +114,15 @@ def open_source(
             scanner = MemoryScanner(lists, cache(lambda: _scanner_of_frame(source, reading, seed, stack)))
             yield DatabaseSource(scanner, seed.number, is_long=False, must_sort=False)
     else:
-        with open_table(source, con, reading) as opened:
+        with open_table(source, con, reading, copies=copies) as opened:
             yield opened.source(seed)
 
 
 @contextmanager
-def open_table(source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading) -> Iterator[OpenedTable]:
+def open_table(
+    source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading, *, copies: bool = False
+) -> Iterator[OpenedTable]:
+    """`copies` reads it once, into a temporary table, even if nothing shows that it changes."""
     handle = ConnectionHandle(con)
     with ExitStack() as stack:
         if isinstance(source, OpenedTable):  # It is read again, and a pipe could not be opened twice.
@@ -143,7 +148,24 @@ def open_table(source: Any, con: duckdb.DuckDBPyConnection | None, reading: Read
             opened.table = with_numbers(
                 opened.session.rows, opened.table, opened.file.spellings, opened.reading
             )
+        if opened is not source and (copies or not is_steady(opened.session, opened.table)):
+            opened.table = copied(opened.session, opened.table, _columns_read(opened), stack)
         yield opened
+
+
+def _columns_read(opened: OpenedTable) -> set[str]:
+    """All the columns, unless it is clear which hold the baskets before any row is seen."""
+    table, reading = opened.table, opened.reading
+    with suppress(DuckfiError), collecting_notes():
+        layout = find_layout(table.columns, reading, table.name)
+        is_named = reading.attributes or (reading.basket and reading.items)
+        if (is_named or layout.shape == "lists") and not stored.is_sample(table):
+            others = filter(None, [*reading.basket, reading.items, *reading.attributes, reading.weight])
+            return {
+                *layout.item_columns,
+                *(find_column(table.columns, one, table.name).name for one in others),
+            }
+    return {column.name for column in table.columns}
 
 
 def _named(
@@ -166,9 +188,11 @@ def _named(
     if paths.text_format(name) and not table.place:
         from duckfi._sources.sniffed import without_guesses
 
-        table, rewrite = without_guesses(rows_on_cursor(handle.con, table.name), table, name, reading)
+        ((folders,),) = session.rows(fill("SELECT current_setting('file_search_path')"))
+        rows = rows_on_cursor(handle.con, table.name, folders)
+        table, rewrite = without_guesses(rows, table, name, reading)
         return OpenedTable(handle, session, table, reading, rewrite=rewrite)
-    return OpenedTable(handle, session, steadied(session, table, stack), reading)
+    return OpenedTable(handle, session, table, reading)
 
 
 def _is_on_disk(name: str) -> bool:
@@ -193,7 +217,7 @@ def _file(path: str, handle: ConnectionHandle, reading: Reading, stack: ExitStac
         loaded = load_file(path, private.con, reading, columns=weight, whole_table=is_whole)
     name = "standard input" if path == "-" else repr(Path(path).name)
     table = catalog.look_up(session, "baskets")
-    table = replace(table, name=name, columns=without_copies(table.columns))
+    table = replace(table, name=name, plan=None, columns=without_copies(table.columns))
     given, unfiled = reading, replace(reading, delimiter=None, encoding=None, header=None, sheet=None)
     reading = replace(unfiled if is_whole else loaded.reading, weight=reading.weight or loaded.reading.weight)
     cells = FileCells(session.rows, table, loaded.spellings, copies_of(loaded.spellings, given))
@@ -208,10 +232,13 @@ def _relation(
     stack.enter_context(session.transaction())
     everything = literal(fill("SELECT * FROM ${view}", view=handle.view))
     plan = session.rows(fill("SELECT json_serialize_plan(${query})", query=everything))[0][0]
+    text = ""
+    with suppress(duckdb.Error):  # Not every relation can be written as SQL.
+        text = relation.sql_query()
     table = catalog.planned_table(
-        handle.view, "the relation", _columns(relation), plan, catalog.explainer(session)
+        handle.view, "the relation", _columns(relation), plan, catalog.explainer(session), text
     )
-    return OpenedTable(handle, session, steadied(session, table, stack), reading)
+    return OpenedTable(handle, session, table, reading)
 
 
 def _frame(frame: pa.Table, reading: Reading, stack: ExitStack) -> OpenedTable:

@@ -47,10 +47,21 @@ def ask(task: QuestionTask, source: Any, options: Options, con: Connection) -> R
         source = as_arrow(
             source, reading=options.reading
         )  # An iterator could not be read again for `verify`.
-    with opened(source, options, con) as baskets:
-        if origin_of_candidates and baskets.shares_baskets_with(origin_of_candidates.stored_as):
-            _check_can_reuse(task, options)
-        return Asked.of(task, source, options, con, run(request, baskets), baskets).result(baskets)
+
+    def answered(*, copies: bool) -> Result:
+        with opened(source, options, con, copies=copies) as baskets:
+            if origin_of_candidates and baskets.shares_baskets_with(origin_of_candidates.stored_as):
+                _check_can_reuse(task, options)
+            return Asked.of(task, source, options, con, run(request, baskets), baskets).result(baskets)
+
+    try:
+        return answered(copies=False)
+    except SourceChangedError:
+        if not isinstance(source, DuckDBPyRelation):
+            raise
+    # A relation may hide its connection. It is then read outside any transaction, and sees what others write.
+    note("The relation changed while it was read, so it was read once more, into a temporary table.")
+    return answered(copies=True)
 
 
 def with_candidates_read(options: Options, source: Any, con: Connection) -> Options:
@@ -63,9 +74,11 @@ def with_candidates_read(options: Options, source: Any, con: Connection) -> Opti
     return replace(options, selection=replace(options.selection, candidates=candidates), reading=reading)
 
 
-def opened(source: Any, options: Options, con: Connection) -> AbstractContextManager[Source]:
+def opened(
+    source: Any, options: Options, con: Connection, *, copies: bool = False
+) -> AbstractContextManager[Source]:
     seed = Seed.of_question(options.sampling.seed, options.selection.candidates)
-    return open_source(source, con, options.reading, seed)
+    return open_source(source, con, options.reading, seed, copies=copies)
 
 
 @dataclass(frozen=True)

@@ -10,7 +10,8 @@ SELECT * FROM query(list_transform(
         list_transform(
             duckfi_internal_probes(to_json(${arguments})::VARCHAR),
             lambda duckfi_probe: json_serialize_plan(duckfi_probe)::VARCHAR
-        )
+        ),
+        current_setting('file_search_path')
     )],
     lambda duckfi_made: CASE WHEN duckfi_made['problem'] IS NULL THEN duckfi_made['value'] ELSE error(duckfi_made['problem']) END
 )[1])

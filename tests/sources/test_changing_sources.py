@@ -99,13 +99,72 @@ def test_a_change_that_no_plan_shows_is_refused(con, shape, sql):
     assert "changed between two readings" in found or found == {1: 21 if shape == "groups" else 7}
 
 
+@pytest.mark.parametrize("rows", ["t", "'{folder}/t.parquet'", "'{folder}/t.csv'", "frame"])
+@pytest.mark.parametrize("value", ["(SELECT random())", "(FROM drawn)", "(SELECT dice())"])
+def test_a_random_column_is_found_behind_its_alias(con, tmp_path, rows, value):
+    """The values of `c` are read first, and counted later. In any one reading there is one rule."""
+    con.register("frame", con.table("t").df())
+    con.execute(f"""
+        COPY t TO '{tmp_path}/t.csv';
+        CREATE MACRO dice() AS random();
+        CREATE VIEW drawn AS SELECT dice() AS thrown;
+        CREATE TEMP VIEW v AS SELECT 1 AS k, 'v' || {value} AS c FROM {rows.format(folder=tmp_path)};
+    """)
+    for source, sql in (("v", False), (con.sql("FROM v"), False), ("v", True)):
+        assert supports(ask(con, "rules", source, 0.5, sql, shape="attributes", consequent=["c"])) == {1: 1}
+
+
+def test_a_random_generated_column_is_counted_from_one_reading(con):
+    con.execute("""
+        CREATE TABLE g(i BIGINT, items INT[] AS (CASE WHEN random() < 0.5 THEN [1, 2, 3] END));
+        INSERT INTO g FROM t;
+    """)
+    assert list(supports(duckfi.itemsets("g", 0.1, method="exact", engine="sql", con=con)).values()) == [7]
+
+
+def test_only_the_columns_that_are_mined_are_copied(con):
+    con.execute("CREATE VIEW v AS SELECT uuid() AS label, ('x' || i)::INT AS bad, [i % 2] AS items FROM t")
+    assert counts_in(duckfi.itemsets("v", 0.1, con=con)) == {(0,): 750, (1,): 750}
+
+
 @both_ways
-def test_a_filter_may_not_read_a_sampled_view(con, sql):
-    con.execute(
-        "CREATE TABLE b AS SELECT i, [1] AS items FROM t; CREATE VIEW few AS FROM t USING SAMPLE 9 ROWS"
-    )
-    with pytest.raises((duckfi.OptionError, duckdb.Error), match="uses a sample"):
-        ask(con, "topk", "b", 1, sql, filter="i IN (FROM few)")
+@pytest.mark.parametrize("source", ["b", "{folder}/b.parquet"])
+@pytest.mark.parametrize(
+    "few",
+    [
+        "t USING SAMPLE 1 ROWS",
+        "'{folder}/t.parquet' USING SAMPLE 1 ROWS",
+        "(SELECT random() AS r, i FROM '{folder}/t.parquet') ORDER BY r LIMIT 1",
+    ],
+)
+def test_a_subquery_on_a_random_view_is_run_once(con, tmp_path, source, few, sql):
+    con.execute(f"""
+        CREATE TABLE b AS SELECT i, 1 AS k, 'v' || i % 40 AS c FROM t; COPY b TO '{tmp_path}/b.parquet';
+        CREATE VIEW few AS FROM {few.format(folder=tmp_path)};
+    """)
+    source, chosen = source.format(folder=tmp_path), "i IN (SELECT i FROM few)"
+    found = ask(con, "rules", source, 0.5, sql, items=["k", "c"], consequent=["c"], filter=chosen)
+    assert [(row["support"], row["sample_size"]) for row in rows_in(found)] == [(1, 1)]
+    found = ask(con, "itemsets", source, 0.5, sql, items=["k", "c"], group_by=f"{chosen} AS chosen")
+    assert Counter(row["sample_size"] for row in rows_in(found)) == {1: 3, 1499: 1}
+
+
+def test_a_relation_that_changes_unseen_is_read_again_into_a_copy(con):
+    relation = con.sql("SELECT ['a', 'b', 'c'] AS items FROM t WHERE sly_flip(i)")
+    assert supports(duckfi.itemsets(relation, 0.5, method="exact")) == {1: 7}
+    assert tables(con) == [("t",)]
+
+
+@pytest.mark.parametrize("condition", ["i IN (FROM kept)", "is_odd(i)"])
+def test_a_sql_function_on_a_text_file_sees_the_session(con, tmp_path, condition):
+    (tmp_path / "s.csv").write_text("i,item,day\n1,tea,13/01/20\n2,jam,14/01/20\n3,oil,15/02/20\n")
+    con.execute(f"""
+        SET file_search_path = '{tmp_path}';
+        CREATE TEMP TABLE kept AS VALUES (1), (3); CREATE TEMP MACRO is_odd(x) AS x % 2 = 1;
+    """)
+    for sql in (True, False):
+        options = {"basket": "i", "items": "item", "filter": f"{condition} AND day < '2020-02-01'"}
+        assert counts_in(ask(con, "itemsets", "s.csv", 0.1, sql, **options)) == {("tea",): 1}
 
 
 class Exporter:
@@ -126,13 +185,31 @@ every_stream = pytest.mark.parametrize(
 
 
 @every_stream
-@pytest.mark.parametrize("view", ["FROM s", "SELECT i AS id, item FROM t LEFT JOIN s ON i = id", None])
+@pytest.mark.parametrize("view", ["FROM s", None])
 def test_a_stream_on_a_connection_is_refused(con, stream, view):
     con.register("s", stream(LINES))
     source = con.view("s") if view is None else con.execute(f"CREATE TEMP VIEW v AS {view}") and "v"
     with pytest.raises(duckfi.SourceError, match="pass the stream itself as the source"):
         duckfi.itemsets(source, 0.1, con=con, **LONG)
     assert supports(duckfi.itemsets(stream(LINES), 0.1, **LONG)) == {1: 3}
+
+
+@both_ways
+@every_stream
+@pytest.mark.parametrize(
+    ("view", "condition", "counts"),
+    [
+        ("SELECT i AS id, coalesce(item, '?') AS item FROM t LEFT JOIN s ON i = id", "true", (1500, 1500)),
+        ("FROM s LIMIT 11", "true", (6, 5)),
+        ("FROM lines", "id - 1000 NOT IN (SELECT id FROM s)", (1000, 1000)),
+    ],
+)
+def test_a_stream_in_a_join_or_a_subquery_is_read_once(con, stream, view, condition, counts, sql):
+    con.from_arrow(LINES).create("lines")
+    con.register("s", stream(LINES))
+    con.execute(f"CREATE TEMP VIEW v AS {view}")
+    found = counts_in(ask(con, "itemsets", "v", 0.1, sql, filter=condition, max_len=1, **LONG))
+    assert found == {("milk",): counts[0], ("tea",): counts[1]}
 
 
 @every_stream

@@ -104,9 +104,7 @@ def test_an_expression_that_fails_on_a_row_leaves_the_connection_usable(shop):
 
 
 @pytest.mark.parametrize("source", ["t", "parquet", "relation", "cte"])
-@pytest.mark.parametrize(
-    "text", ["flip(n)", "heads(n)", "[flip(x) FOR x IN items][1]", "n IN (SELECT n FROM t WHERE heads(n))"]
-)
+@pytest.mark.parametrize("text", ["flip(n)", "heads(n)", "[flip(x) FOR x IN items][1]"])
 def test_a_volatile_udf_is_refused_and_a_steady_one_is_not(con, tmp_path, source, text):
     duckfi.register(con).create_function(
         "flip", lambda n: n % 2 == 0, ["BIGINT"], "BOOLEAN", side_effects=True

@@ -47,7 +47,7 @@ ITEMS = [
         "TIMESTAMPTZ",
         "2024-01-05 08:00:00",
         "2024-01-05 08:00:00+00",
-        [dt.datetime(2024, 1, 5, 8), dt.datetime(2024, 1, 5, 2, 30, tzinfo=dt.UTC)],
+        [dt.datetime(2024, 1, 5, 2, 30), dt.datetime(2024, 1, 5, 2, 30, tzinfo=dt.UTC)],
     ),
 ]
 every_type = pytest.mark.parametrize(
@@ -145,3 +145,17 @@ def test_candidates_of_another_numeric_type_keep_their_values(con):
     for sql_type in ("FLOAT", "DOUBLE", "DECIMAL(2,1)"):
         con.execute(f"CREATE OR REPLACE TABLE c AS SELECT [1.1::{sql_type}, NULL] AS itemset")
         assert counts(duckfi.support("t", "c", con=con)) == [3]
+
+
+@pytest.mark.parametrize(
+    ("item", "named"),
+    [
+        ("7", pa.scalar(7)),
+        ("0.3::DECIMAL(5, 2)", 0.1 + 0.2),
+        ("TIMESTAMP '2020-01-01 10:00'", np.datetime64("2020-01-01T10")),
+        ("TIMESTAMP '2020-01-01 10:00'", pd.Timestamp("2020-01-01 11:00", tz="Europe/Paris")),
+    ],
+)
+def test_other_ways_to_name_an_item(con, item, named):
+    con.execute(f"CREATE OR REPLACE TABLE t AS SELECT [{item}] AS items")
+    assert len(duckfi.itemsets("t", 1, containing=[named], con=con)) == 1
