@@ -12,7 +12,7 @@ from duckfi._files.pieces import SUBTOTAL_KEY
 from duckfi._files.records import ITEMS, Records
 from duckfi._files.summary import CodedBaskets
 from duckfi._files.values.spelling import Spelling
-from duckfi._files.values.stored import copies_of, typed_cells, without_missing
+from duckfi._files.values.stored import copies_of, named_cells, typed_cells, without_missing
 from duckfi._kernel.runtime.arrays import arrow_of, spans
 from duckfi._model.options import Reading
 from duckfi.sql import Sql, fill, identifier, join, literal, render
@@ -60,11 +60,10 @@ def store_rows(
         )
         cells[ITEMS], reading = identifier(ITEMS), Reading(ITEMS)
     cells |= {copy: cells[name] for name, copy in copies_of(spellings, given).items()}
-    named = join(fill("${cell} AS ${name}", cell=cell, name=identifier(name)) for name, cell in cells.items())
     con.execute(
         fill(
             "CREATE OR REPLACE TEMP TABLE baskets AS SELECT ${named} FROM ${source}",
-            named=named,
+            named=named_cells(cells),
             source=source,
         )
     )

@@ -1,11 +1,12 @@
 """A CSV or JSON file that DuckDB's own reader reads: one that is named in a SQL function, or by a URL.
 
 That reader guesses each column's type. It takes 15/01/20 for a day in 2015, and 3.10 for 3.1. Such a column is read
-as text instead, and expressions are rewritten as for any other file.
+as text instead, and expressions are rewritten as for any other file. It also guesses from the first rows alone, and
+would round a later 500.4 to fit a column of integers.
 """
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -20,6 +21,7 @@ from duckfi._files.values.cells import FileCells
 from duckfi._files.values.notations import DOTTED_THOUSANDS
 from duckfi._files.values.rewriting import rewritten
 from duckfi._files.values.spelling import Spelling, spellings_of
+from duckfi._files.values.stored import copies_of, may_need_numbers, named_cells, number_cells
 from duckfi._model.bins import MOST_UNBINNED_VALUES
 from duckfi._model.options import Reading
 from duckfi._shapes.column_names import column_key
@@ -29,14 +31,27 @@ from duckfi.sql import Sql, fill, identifier, join, literal
 _FIRST_CELLS = 1_000
 _ROWS_COUNTED = 20_000
 _CELL = Sql("cell")
+# By the type that was guessed, an aggregate of the cells as text. It is NULL if the guess holds. VARCHAR sorts last.
+_TYPE_NEEDED = {
+    "BIGINT": r"""max(CASE
+        WHEN ${name} IS NULL OR TRY_CAST(${name} AS BIGINT)::VARCHAR = ltrim(trim(${name}), '+') THEN NULL
+        WHEN regexp_full_match(${name}, ' *[-+]?(0|[1-9]\d{0,14})?(\.\d+)?([eE][-+]?\d+)? *')
+            AND TRY_CAST(${name} AS DOUBLE) IS NOT NULL THEN 'DOUBLE'
+        ELSE 'VARCHAR'
+    END)""",
+    "DOUBLE": "max('VARCHAR') FILTER (${name} IS NOT NULL AND TRY_CAST(${name} AS DOUBLE) IS NULL)",
+    "DATE": r"max('VARCHAR') FILTER (NOT regexp_full_match(${name}, '[-./ \d]*\d *|-?infinity'))",
+}
 
 
 def without_guesses(rows: Rows, table: Table, path: str, reading: Reading) -> tuple[Table, Rewrite]:
     """The table, with text in place of the guesses that could change the answer. And how to rewrite expressions."""
     file, expressions = _File(rows, table, path), expressions_on(table.columns, table.name, reading)
     read = {name.lower() for one in expressions for name in one.columns}
+    used = [one for one in table.columns if one.name.lower() in read or _is_mined(one, reading)]
+    file = file.retyped(file.outgrown(used))
     spellings, texts = {}, _merged(file, reading, expressions)
-    for column in table.columns:
+    for column in file.table.columns:
         if column.name.lower() not in read or column in texts or not file.may_be_misread(column):
             continue
         spelling = spellings[column.name] = file.spelling(column)
@@ -45,8 +60,46 @@ def without_guesses(rows: Rows, table: Table, path: str, reading: Reading) -> tu
         elif spelling.notation:
             for assumption in spelling.assumptions(column.name):
                 note(f"In {table.name}, {assumption}.")
-    table = file.with_text(texts) if texts else table
-    return table, partial(rewritten, FileCells(rows, table, spellings, {}), reading)
+    written = file.with_text(texts)
+    table, copies = _with_numbers(rows, written, reading, file.table.columns)
+    cells = FileCells(rows, replace(table, columns=written.columns), spellings, copies)
+    return table, partial(rewritten, cells, reading)
+
+
+def _is_mined(column: Column, reading: Reading) -> bool:
+    """Any column may be, if the items are not named."""
+    items = [*reading.attributes, reading.items] if reading.attributes or reading.items else [column.name]
+    return column_key(column.name) in {
+        column_key(one) for one in (*items, *reading.basket, reading.weight) if one
+    }
+
+
+def _with_numbers(
+    rows: Rows, table: Table, reading: Reading, guessed: Sequence[Column]
+) -> tuple[Table, dict[str, str]]:
+    """Read weights and attributes such as $3.20 as numbers. With the hidden copies of their text."""
+    names = [
+        one.name
+        for one in guessed
+        if one.type == "VARCHAR" and _is_mined(one, reading) and may_need_numbers(one.name, reading)
+    ]
+    found = spellings_of(rows, table.reference, [identifier(name) for name in names])
+    # One NA makes DuckDB keep plain numbers as text, as `merges` makes duckfi's own reader do.
+    spellings = {name: replace(one, merges=True) for name, one in zip(names, found, strict=True)}
+    copies = copies_of(spellings, reading)
+    if copies:
+        copied = named_cells({copy: identifier(name) for name, copy in copies.items()})
+        table = replace(
+            table,
+            reference=fill("(SELECT *, ${copied} FROM ${source})", copied=copied, source=table.reference),
+        )
+    cells, columns = number_cells(rows, table, spellings, reading)
+    if cells:
+        query = "(SELECT * REPLACE (${named}) FROM ${source})"
+        table = replace(
+            table, reference=fill(query, named=named_cells(cells), source=table.reference), columns=columns
+        )
+    return table, copies
 
 
 def _merged(file: "_File", reading: Reading, expressions: list[Expression]) -> list[Column]:
@@ -83,16 +136,23 @@ class _File:
     rows: Rows
     table: Table
     path: str
+    declared: tuple[Column, ...] = ()  # in place of DuckDB's guesses
 
     @property
     def is_json(self) -> bool:
         return paths.text_format(self.path) == "json"
 
     def with_text(self, texts: list[Column]) -> Table:
-        columns = tuple(Column(one.name, "VARCHAR") if one in texts else one for one in self.table.columns)
-        declared = columns if self.is_json else [Column(one.name, "VARCHAR") for one in texts]
+        return self.retyped([Column(one.name, "VARCHAR") for one in texts]).table
+
+    def retyped(self, changed: list[Column]) -> "_File":
+        if not changed:
+            return self
+        declared = {one.name: one for one in (*self.declared, *changed)}
+        columns = tuple(declared.get(one.name, one) for one in self.table.columns)
         types = join(
-            fill("${name}: ${type}", name=literal(one.name), type=literal(one.type)) for one in declared
+            fill("${name}: ${type}", name=literal(one.name), type=literal(one.type))
+            for one in (columns if self.is_json else declared.values())
         )
         reader = (
             "read_json(${path}, columns = {${types}})"
@@ -100,7 +160,16 @@ class _File:
             else "read_csv(${path}, types = {${types}})"
         )
         reference = fill(reader, path=literal(paths.exactly(self.path)), types=types)
-        return replace(self.table, reference=reference, columns=columns)
+        table = replace(self.table, reference=reference, columns=columns)
+        return replace(self, table=table, declared=tuple(declared.values()))
+
+    def outgrown(self, columns: list[Column]) -> list[Column]:
+        """Those with a cell that their guessed type would change or refuse, each with a type that holds it."""
+        typed = [one for one in columns if one.type in _TYPE_NEEDED]
+        each = join(fill(_TYPE_NEEDED[one.type], name=identifier(one.name)) for one in typed)
+        query = fill("SELECT ${each} FROM ${source}", each=each, source=self.with_text(typed).reference)
+        needed = zip(typed, self.rows(query)[0] if typed else (), strict=True)
+        return [Column(one.name, sql_type) for one, sql_type in needed if sql_type]
 
     def spelling(self, column: Column) -> Spelling:
         return spellings_of(self.rows, self.with_text([column]).reference, [identifier(column.name)])[0]

@@ -74,6 +74,8 @@ def kept_in_sql(con, tmp_path):
         {"Rs. 1,200.50": 1200.5, "Rs.5": 5},
         {"$3.20": 3.2, "-$3.30": -3.3, "$-4": -4, "($1,234.50)": -1234.5, "$(5)": -5, "0": 0},
         {"(3.20)": -3.2, "4.5-": -4.5, "\u22127": -7, "+8": 8},
+        {"$-": 0, "$(4.00)": -4, "$ 1,200.00": 1200, "$ -": 0},
+        {"- €": 0, "\u20133,50 €": -3.5},
         {"$1,234": 1234, "$250": 250},
         {"1.234,50 €": 1234.5, "€3,20": 3.2, "-7€": -7},
         {"R$ 1.234,50": 1234.5, "R$ 3,00": 3},
@@ -142,6 +144,20 @@ ANSWERS = [
     (["2020-01-15", "2020-07-03"], "x > '20-Jun-2020'", "b"),
     (["2020-01-15", "2020-07-03", "#REF!"], "x < '2020-06-20'", "a"),
     (["2020-06-20T09:00:00+02:00", "2020-06-20T08:00:00-04:00"], "x > '2020-06-20 10:00:00+00'", "b"),
+    (DAYS, "date(x) > '2020-06-01'", "cd"),
+    (DAYS, "date_diff('day', x, '01/01/21') > 5", "ab"),
+    (DAYS, "x > DATE '31/03/2020'", "cd"),
+    (["15/01/2020", "03/07/2020", ""], "coalesce(x, '01/08/20') > '2020-06-01'", "bc"),
+    (["15/01/2020", "03/07/2020"], "strptime(x, '%d/%m/%Y') > '2020-06-01'", "b"),
+    (["12/1/10 8:26", "12/13/10 10:03"], "x::TIME > '9:30'", "b"),
+    (["2020-06-20 9:00 AM", "2020-06-20 1:00 PM"], "x::TIMESTAMP > '2020-06-20 10:30'", "b"),
+    (["2020-06-20 09:00", "2020-06-20 14:00"], "x > '2020-06-20 1:30 PM'", "b"),
+    (["2020-06-20T23:00:00Z", "2020-06-21T01:00:00Z"], "x >= '2020-06-21T02:00:00+02:00'", "b"),
+    (["2020-06-20T23:00:00Z", "2020-06-21T01:00:00Z", "#REF!"], "x >= '2020-06-21T02:00:00+02:00'", "b"),
+    (["1", "#DIV/0!", "5", "NA"], "x IS NULL OR x > 3", "bcd"),
+    (["$1", "-", "$5"], "x IS NOT NULL", "ac"),
+    (["$0.00", "$2.00", "$50.00"], "100 / nullif(x, 0) > 10", "b"),
+    (["0.05", "0.12"], "x > '10%'", "b"),
 ]
 AS_TEXT = [
     (PRICES, "x = '$3.20'", "a"),
@@ -163,6 +179,9 @@ AS_TEXT = [
     (["2020-05-01T09:00+02", "2020-11-01T09:00+01"], "x >= '2020-06'", "b"),
     (["18-24", "25-34", "65+"], "x >= '25'", "bc"),
     (["7up", "cola", "tea"], "x > 'a' OR x < '5'", "bc"),
+    (["10002", "22632", "85123A", "POST"], "x >= '22000'", "bcd"),
+    (["NA", "EU", ""], "x IS NULL", "c"),
+    (["$3.20", "free"], "nullif(x, 'free') LIKE '%'", "a"),
 ]
 REFUSED = [
     (["01/02/20", "02/01/20"], "x >= '2020-02-01'", "01/02/20", ["a", "b"]),
@@ -183,6 +202,13 @@ REFUSED = [
     (["5kg", "10kg", "70kg"], "x > '6kg'", "10kg", ["bc", "c"]),
     (["01000", "90210"], "x >= '9'", "01000", ["ab", "b"]),
     (["Jun-20", "Aug-20"], "x > 'Jul-20'", "Aug-20", ["a"]),
+    (DAYS, "x > '01/06/20'::DATE", "01/06/20", ["cd", "abcd", "abcd"]),
+    (["20JUN2020", "01AUG2020"], "x > '01JUL2020'", "01AUG2020", ["a"]),
+    (["Sat, 20 Jun 2020", "Fri, 07 Aug 2020"], "x > '2020-07-01'", "Fri, 07 Aug 2020", ["ab"]),
+    (["Q4 2020", "Q1 2021"], "x > 'Q3 2020'", "Q1 2021", ["a"]),
+    (["3", "3", "12", "12", "ill", "left", "none"], "x > '5'", "12", ["cd", "efg"]),
+    (["5", "12"], "x > '10%'", "10%", ["b", "ab"]),
+    (["9:30", "10:15", "soon"], "x > '9:45'", "soon", ["b"]),
 ]
 
 
@@ -202,6 +228,18 @@ def test_a_doubt_is_refused_with_cures_that_work(kept, cells, condition, quoted,
         kept(cells, condition)
     assert repr(quoted) in str(refusal.value)
     assert [kept(cells, cure["filter"]) for cure in refusal.value.suggestions] == wanted
+
+
+@pytest.mark.parametrize(
+    ("cells", "wanted"),
+    [(["$3.20", "£1,005.00", "(€7)"], ["b"]), (["1,234.50", "3.20", "1.234,50", "3,20"], ["a", "c"])],
+)
+def test_a_cure_for_mixed_amounts_is_short(kept, cells, wanted):
+    with pytest.raises(duckfi.SourceError) as refusal:
+        kept(cells, "x > 4")
+    cures = [cure["filter"] for cure in refusal.value.suggestions]
+    assert [kept(cells, cure) for cure in cures] == wanted
+    assert max(map(len, cures)) < 200
 
 
 def test_a_cure_can_be_pasted_into_a_shell(tmp_path, capsys):
@@ -259,6 +297,9 @@ def test_what_is_assumed_is_noted(tmp_path, cells, remark):
         ("s.csv", PRICES, "x > '$12.75'", "cd"),
         ("s.csv", ["3.1", "3.10"], "x = '3.10'", "b"),
         ("s.json", ["9", "", "10"], "x > '9' OR x = ''", "bc"),
+        ("s.csv", [" $(4.00)", " $-   ", " $1,200.00 "], "x >= 0", "bc"),
+        ("s.csv", ["1", "NA", "#DIV/0!"], "x IS NULL", "bc"),
+        ("s.csv", ["15-01-2020", "03-07-2020"], "strptime(x, '%d-%m-%Y') > '2020-06-01'", "b"),
         ("s.json", PRICES, "x > 12.75", "cd"),
         ("s.csv", DAYS, "x >= '2020-06-20'", "cd"),
         ("s.json", [day.replace("/", "-") for day in DAYS], "year(x) = 2020", "abc"),
@@ -302,3 +343,60 @@ def test_the_sql_functions_keep_different_cells_apart(con, tmp_path, options, ro
 def test_the_sql_functions_say_how_they_read_a_dot(con, kept_in_sql):
     assert kept_in_sql(["1.200", "250"], "x > 100") == "b"
     assert "decimal points" in str(con.sql("FROM duckfi_notes()").fetchall())
+
+
+def supports_in_sql(con, path, options):
+    query = (
+        f"SELECT itemset[1]::VARCHAR, support FROM duckfi_itemsets('{path}', 1e-5, max_len := 1, {options})"
+    )
+    return dict(duckfi.register(con).sql(query).fetchall())
+
+
+@pytest.mark.parametrize(
+    ("name", "usual", "last", "condition"),
+    [
+        ("s.csv", 500, "500.4", "x > 500"),
+        ("s.json", 500, 500.4, "x > 500"),
+        ("s.csv", 7, "007", "x = '007'"),
+        ("s.csv", 1.5, "#DIV/0!", "x IS NULL OR x > 2"),
+        ("s.csv", "2020-01-05", "2020-01-05 10:00", "x > '2020-01-05'"),
+    ],
+)
+def test_the_sql_functions_keep_a_cell_that_comes_after_the_types_are_guessed(
+    con, tmp_path, name, usual, last, condition
+):
+    rows = [{"product": "a", "x": usual}] * 30_000 + [{"product": "z", "x": last}]
+    lines = ["product,x", *(f"{row['product']},{row['x']}" for row in rows)]
+    (tmp_path / name).write_text(json.dumps(rows) if name == "s.json" else "\n".join(lines))
+    options = f"items := ['product'], filter := $q${condition}$q$"
+    assert supports_in_sql(con, tmp_path / name, options) == {"product=z": 1}
+
+
+def test_the_sql_functions_merge_no_late_item(con, tmp_path):
+    path = tmp_path / "s.csv"
+    path.write_text("id,x\n" + "1,7\n" * 30_000 + "2,007\n")
+    assert supports_in_sql(con, path, "basket := 'id', items := 'x'") == {"7": 0.5, "007": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("cells", "options", "wanted"),
+    [
+        (PRICES, "items := ['x'], bins := {'x': [100]}", {"x=[-inf, 100)": 0.5, "x=[100, inf)": 0.5}),
+        (
+            PRICES,
+            "items := ['x'], bins := {'x': [100]}, filter := 'x LIKE ''$1%'' AND x > 20'",
+            {"x=[100, inf)": 1},
+        ),
+        (PRICES[:2], "items := ['x']", {"x=$3.20": 0.5, "x=$12.75": 0.5}),
+        (["1", "NA"], "items := ['x'], bins := {'x': [5]}", {"x=[-inf, 5)": 0.5}),
+        (["1,500.00", "500"], "items := ['product'], weight := 'x'", {"product=a": 0.75, "product=b": 0.25}),
+    ],
+)
+def test_the_sql_functions_take_weights_and_bins_alike(con, tmp_path, cells, options, wanted):
+    assert supports_in_sql(con, write(tmp_path / "s.csv", cells), options) == wanted
+
+
+def test_one_error_makes_no_id_of_numbers_in_the_sql_functions(con, tmp_path):
+    path = write(tmp_path / "s.csv", ["#DIV/0!", *(f"{number}.5" for number in range(24))])
+    found = supports_in_sql(con, path, "shape := 'attributes', basket := ['order_id', 'product']")
+    assert list(found.values()) == [6 / 25] * 4

@@ -12,12 +12,13 @@ from duckfi._files.values.spelling import Spelling, spellings_of
 from duckfi._shapes.expressions import text_list
 from duckfi.sql import Sql, fill, identifier, join, literal
 
-LOOKS_LIKE_VALUE = rf"^(?:[{MINUS_SIGNS}+(<>~.{SPACES}]|{CURRENCY})*\d|^{MONTH}[-./ ]*\d"
+_YEAR_LAST = r"^\D*\d\d?\D(?:.*\D)?(?:19|20)\d\d\b"  # as in Mon, 20 Jun 2020, in 20JUN2020 or in Q1 2020
+LOOKS_LIKE_VALUE = rf"^(?:[{MINUS_SIGNS}+(<>~.{SPACES}]|{CURRENCY})*\d|^{MONTH}[-./ ]*\d|{_YEAR_LAST}"
 """Such as 5kg or Jun-20, which no notation reads, but which a user may expect to be in the order of their values."""
 # Even at equal widths, these are not in the order of their letters.
 _OUT_OF_ORDER = (
     rf"^\D*[{MINUS_SIGNS}(]\D*\d+\D*$|^\D*\d{{1,3}}[.,/{SPACES}{APOSTROPHES}]\d|^\d\d?-(?:\d+-|\d{{4}})|^\d{{4}}[-/]\d\b"
-    rf"|\b{MONTH}(?:\b|\d)|\d ?[aApP][mM]$"
+    rf"|(?:\b|\d){MONTH}(?:\b|\d)|\d ?[aApP][mM]$|{_YEAR_LAST}"
 )
 
 
@@ -86,8 +87,10 @@ class FileCells:
         return self.first(operand, condition)
 
     def looks_like_values(self, operand: Sql) -> bool:
+        """Whether most of the different cells do, or most of the rows, as marks do among a few remarks."""
         share = fill("avg(regexp_matches(cell, ${pattern})::INTEGER)", pattern=literal(LOOKS_LIKE_VALUE))
-        return (self.summary(operand, share)[0] or 0) >= 0.5
+        of_rows = fill("SELECT ${share} FROM ${cells}", share=share, cells=self._cells(operand))
+        return (self.summary(operand, share)[0] or 0) >= 0.5 or (self.rows(of_rows)[0][0] or 0) >= 0.5
 
     def _all(self, operand: Sql) -> Sql:
         return fill("SELECT ${operand} AS cell FROM ${source}", operand=operand, source=self.table.unfiltered)

@@ -1,14 +1,15 @@
 """Deciding whether a comparison is one of values or of text, and rewriting it if it is of values."""
 
 import re
+from decimal import Decimal
 from typing import Any
 
 from sqlglot import exp
 
 from duckfi._files.values.cells import LOOKS_LIKE_VALUE
-from duckfi._files.values.cures import Conversion
+from duckfi._files.values.cures import NOUNS, Conversion
 from duckfi._files.values.literals import meanings
-from duckfi._files.values.notations import CODE, MONTH, OFFSET, ZONED, Kind, Notation
+from duckfi._files.values.notations import CODE, ISO_TIME_STAMP, MONTH, OFFSET, ZONED, Kind, Notation
 from duckfi._files.values.revision import Revision, constant, kind_of
 from duckfi._files.values.spelling import Spelling
 from duckfi.sql import Sql, fill, literal
@@ -36,10 +37,16 @@ def compare(revision: Revision, sides: list[Any], *, is_ordered: bool) -> None:
     spelling = revision.spelling(subject)
     kind = spelling.readings[0].kind if spelling.readings else kind_of(revision.type_of(subject) or "")
     _check_percent(revision, subject, spelling, [*numbers, *quoted])
-    for one in texts:
-        if is_instant and revision.spelling(one).notation is ZONED:
-            revision.draft.wrap(one, lambda text: fill("CAST(${text} AS TIMESTAMPTZ)", text=text))
-        else:
+    if kind is Kind.NUMBER:
+        _check_bare_numbers(revision, subject, spelling, quoted)
+    for one in operands:
+        written = revision.spelling(one)
+        is_in_utc = written.notation is ISO_TIME_STAMP and written.example.endswith("Z")
+        if is_instant and one in texts and (written.notation is ZONED or is_in_utc):
+            revision.draft.wrap(one, lambda text: fill("TRY_CAST(${text} AS TIMESTAMPTZ)", text=text))
+        elif is_instant and is_in_utc:  # It is stored without its Z.
+            revision.draft.wrap(one, lambda text: fill("CAST(${text} || 'Z' AS TIMESTAMPTZ)", text=text))
+        elif one in texts:
             revision.read_as_value(one)
     if kind is not None and kind is not Kind.TRUTH:
         for one in quoted:
@@ -59,6 +66,8 @@ def _needs_values(revision: Revision, texts: list[Any], quoted: list[Any], *, is
     operand, spelling = revision.operand(texts[0]), revision.spelling(texts[0])
     if not is_ordered:
         return _names_a_cell_otherwise(revision, operand, spelling, words)
+    if _are_codes(revision, operand, words):
+        return False
     is_read = bool(spelling.readings) and all(
         _meanings(revision, word, spelling.readings[0]) for word in words
     )
@@ -97,6 +106,36 @@ def _is_prefix(revision: Revision, operand: Sql, spelling: Spelling, words: list
     return min(map(len, words)) < least == most
 
 
+def _are_codes(revision: Revision, operand: Sql, words: list[str]) -> bool:
+    """Whether cells such as 22000 and 85123A have the words' number of digits, so that POST is a code and no stray."""
+    if not all(word.isdecimal() and len(word) == len(words[0]) for word in words):
+        return False
+    digits = f"[0-9]{{{len(words[0])}}}"
+    tests = (
+        fill("bool_or(regexp_full_match(cell, ${code}))", code=literal(f"{digits}[A-Za-z]+")),
+        fill("bool_and(regexp_full_match(cell, ${code}))", code=literal(f"{digits}[A-Za-z]*|[A-Za-z].*")),
+    )
+    return all(revision.cells.summary(operand, *tests))
+
+
+def _check_bare_numbers(revision: Revision, subject: Any, spelling: Spelling, quoted: list[Any]) -> None:
+    """Beside 5 and 12, '10%' is hardly meant as 0.1."""
+    percentages = [one for one in quoted if re.fullmatch(r"-?\d+(\.\d+)? ?%", one.name)]
+    if spelling.unit or not percentages or not isinstance(subject, exp.Column):
+        return
+    is_text = revision.type_of(subject) == "VARCHAR"
+    value = spelling.readings[0].value(Sql("cell")) if is_text else Sql("cell")
+    if (
+        cell := revision.cells.first(revision.operand(subject), fill("abs(${value}) > 1", value=value))
+    ) is None:
+        return
+    for node in percentages:
+        number = Decimal(node.name.rstrip(" %"))
+        fault = f" has {node.name!r}, but {revision.cells.table.name} has cells such as {cell!r} there."
+        conversions = [constant(Sql(f"{one:f}")) for one in (number, number / 100)]
+        revision.doubt(fault, ["If the cells are percentages", "If they are fractions"], node, conversions)
+
+
 def _check_percent(revision: Revision, subject: Any, spelling: Spelling, literals: list[Any]) -> None:
     """Beside 5% and 12%, a bare 10 is hardly meant as 1,000%."""
     if spelling.unit != "%" or not spelling.notation:
@@ -123,7 +162,11 @@ def _doubt_order(revision: Revision, node: Any, quoted: list[Any], cell: str) ->
             number = re.findall(r"-?[0-9]*[.]?[0-9]+", one.name)[0]
             revision.cure(one, [constant(Sql(number)), lambda text: text])
     else:
-        fault += " Write a whole date such as '2020-06-20', or read the cells with strptime or a cast."
+        spelling = revision.spelling(node)
+        if spelling.notation:
+            fault += f" Write a whole {NOUNS[spelling.notation.kind]}, such as {spelling.example!r}."
+        else:
+            fault += " Read the cells with strptime or a cast."
         conditions = [_AS_TEXT]
     revision.doubt(fault, conditions, node, conversions)
 

@@ -23,17 +23,32 @@ def doubt_about(subject: str, spelling: Spelling) -> str:
 
 def shortest_conversion(cells: FileCells, operand: Sql, notation: Notation) -> Conversion:
     """SQL that is fit to show, and that reads every cell of the operand just as the notation does."""
-    short = _by_formats(cells, operand, notation) if notation.formats else _by_cast(cells, operand, notation)
-    differs = fill("${short} IS DISTINCT FROM ${full}", short=short(_CELL), full=notation.value(_CELL))
-    return short if cells.first(operand, differs) is None else notation.value
+    first = _by_formats(cells, operand, notation) if notation.formats else _by_cast(cells, operand, notation)
+    for short in (first, *(_by_stripping(notation) if notation.kind is Kind.NUMBER else ())):
+        differs = fill("${short} IS DISTINCT FROM ${full}", short=short(_CELL), full=notation.value(_CELL))
+        if cells.first(operand, differs) is None:
+            return short
+    return notation.value
+
+
+def _by_stripping(notation: Notation) -> Iterator[Conversion]:
+    """For amounts in several currencies: of any cell, and then of those alone whose marks are in their places."""
+    decimal, thousands = ",." if notation.reading == COMMA else ".,"
+    blanks = {
+        "rest": literal(f"[^-0-9({decimal}]"),
+        "old": literal(f"({decimal}"),
+        "pattern": literal(f"[^0-9]*[0-9]+([{thousands} ][0-9]{{3}})*([{decimal}][0-9]+)?[^0-9]*"),
+    }
+    stripped = "TRY_CAST(translate(regexp_replace(${cell}, ${rest}, '', 'g'), ${old}, '-.') AS DOUBLE)"
+    guarded = f"CASE WHEN regexp_full_match(${{cell}}, ${{pattern}}) THEN {stripped} END"
+    yield lambda cell: fill(stripped, cell=cell, **blanks)
+    yield lambda cell: fill(guarded, cell=cell, **blanks)
 
 
 def _by_formats(cells: FileCells, operand: Sql, notation: Notation) -> Conversion:
     formats = list(dict.fromkeys(_with_separators(notation)))
-    fits = join(
-        fill("try_strptime(cell, ${format}) = ${value}", format=literal(one), value=Sql("value"))
-        for one in formats
-    )
+    parsed = "try_strptime(${cell}, ${formats})" + ("::TIME" if notation.kind is Kind.TIME else "")
+    fits = join(fill(f"{parsed} = value", cell=_CELL, formats=literal(one)) for one in formats)
     places = fill(
         "list(DISTINCT list_transform([${value}], lambda value: list_position([${fits}], true))[1])",
         value=notation.value(_CELL),
@@ -43,7 +58,7 @@ def _by_formats(cells: FileCells, operand: Sql, notation: Notation) -> Conversio
         formats[place - 1] for place in sorted(filter(None, cells.summary(operand, places)[0]))
     ] or formats[:1]
     shown = literal(needed[0]) if len(needed) == 1 else text_list(needed)
-    return lambda cell: fill("try_strptime(${cell}, ${formats})", cell=cell, formats=shown)
+    return lambda cell: fill(parsed, cell=cell, formats=shown)
 
 
 def _with_separators(notation: Notation) -> Iterator[str]:

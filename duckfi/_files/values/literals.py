@@ -9,7 +9,10 @@ from duckfi._duckdb.probing import Rows
 from duckfi._files.values.notations import CODE, NOTATIONS, NUMBER, Kind, Notation
 from duckfi.sql import Sql, fill, join, literal
 
-ISO_DATE_START = re.compile(r"\d{4}-\d\d?-\d")
+
+def is_sql_date(text: str) -> bool:
+    """Whether a cast reads it rightly. One to TIMESTAMP overlooks PM."""
+    return bool(re.match(r"\d{4}-\d\d?-\d", text)) and not text.lower().endswith(("am", "pm"))
 
 
 def meanings(rows: Rows, text: str, kind: Kind, preferred: Sequence[Sequence[Notation]]) -> dict[Sql, str]:

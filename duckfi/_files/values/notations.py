@@ -68,13 +68,13 @@ CURRENCY = (
 OFFSET = r"[-+]\d\d(?::?\d\d)?|Z|UTC"
 SPACES = " \u00a0\u2009\u202f"
 APOSTROPHES = "'\u2019"
-MINUS_SIGNS = "-\u2212"
+MINUS_SIGNS = "-\u2212\u2013"
 MONTH = "(?i:jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-zA-Z]{0,6}"
 
 _PATTERNS = {
     "not_with_point": literal(f"{CURRENCY}|[^0-9.]"),
     "not_with_comma": literal("[^0-9,]"),
-    "negative": literal(f"[{MINUS_SIGNS}(]"),
+    "negative": literal(f"[{MINUS_SIGNS}(].*[0-9]|[0-9].*[{MINUS_SIGNS}]"),
     "final_offset": literal(f" ?(?:{OFFSET})$"),
 }
 _WHOLE = r"0|[1-9]\d{0,14}"  # A DOUBLE holds these exactly.
@@ -97,7 +97,7 @@ def _amounts(reading: str) -> Iterator[Notation]:
     )
     # An exponent is exact, where 12.3 / 100 is not 0.123.
     conversion = (
-        "CASE WHEN regexp_matches(${cell}, ${negative}) THEN '-' ELSE '' END || "
+        "CASE WHEN regexp_matches(${cell}, ${negative}) THEN '-0' ELSE '0' END || "
         f"{digits} || CASE WHEN contains(${{cell}}, '%') THEN 'e-2' ELSE '' END"
     )
     yield Notation(Kind.NUMBER, "BIGINT", _signed(whole, CURRENCY), conversion, reading)
@@ -106,11 +106,14 @@ def _amounts(reading: str) -> Iterator[Notation]:
 
 
 def _signed(number: str, unit: str) -> str:
-    """As in -$3, $-3, 3-, ($3) and $(3)."""
+    """As in -$3, $-3, 3-, ($3) and $(3). A spreadsheet's accounting format pads its cells, and writes 0 as $-."""
     number, minus = f"(?:{number})", f"[{MINUS_SIGNS}]"
     before, after = f"(?:{unit})[{SPACES}]*", f"[{SPACES}]*(?:{unit})"
     amount = f"(?:{before}{number}|{number}(?:{after})?)"
-    return rf"(?:{minus} ?|\+)?{amount}|{amount}{minus}|\({amount}\)|{before}(?:{minus}{number}|\({number}\))"
+    signed = (
+        rf"(?:{minus} ?|\+)?{amount}|{amount}{minus}|\({amount}\)|{before}(?:{minus}{number}|\({number}\))"
+    )
+    return f" *(?:{signed}|{before}-|-{after}) *"
 
 
 def _dates(pattern: str, days: list[str], reading: str, *, is_plain: bool = False) -> Iterator[Notation]:

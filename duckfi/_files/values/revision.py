@@ -13,7 +13,7 @@ from duckfi._duckdb.editing import Draft, Parsed
 from duckfi._duckdb.expressions import Expression
 from duckfi._files.values.cells import FileCells
 from duckfi._files.values.cures import NOUNS, Conversion, doubt_about, shortest_conversion
-from duckfi._files.values.literals import ISO_DATE_START, meanings
+from duckfi._files.values.literals import is_sql_date, meanings
 from duckfi._files.values.notations import Kind, Notation
 from duckfi._files.values.spelling import UNIT, Spelling
 from duckfi._shapes.clues import is_number_type
@@ -58,24 +58,26 @@ class Revision:
 
     def read_literal(self, node: Any, kind: Kind, spelling: Spelling) -> None:
         text = node.name
-        if kind is Kind.DATE and ISO_DATE_START.match(text):
+        if kind is Kind.DATE and is_sql_date(text):
             return
+        # DATE '20/06/20' has its type already.
+        constant_of = _untyped if isinstance(node.parent, exp.Cast) else constant
         readings = [[one] for one in spelling.readings] or [[]]
         found = [meanings(self.cells.rows, text, kind, [one, spelling.fitting]) for one in readings]
         if not found[0]:
             return  # DuckDB reads it, or says that it cannot.
         if len(spelling.readings) > 1 or spelling.stray is not None:
-            self.cure(node, [constant(next(iter(one or found[0]))) for one in found])
+            self.cure(node, [constant_of(next(iter(one or found[0]))) for one in found])
         elif len(found[0]) > 1:
             conditions = [f"If {reading}" for reading in found[0].values()]
             fault = f" has {text!r}, which could be more than one {NOUNS[kind]}."
-            self.doubt(fault, conditions, node, [constant(one) for one in found[0]])
+            self.doubt(fault, conditions, node, [constant_of(one) for one in found[0]])
         elif spelling.unit and (unit := re.search(UNIT, text)) and unit[0] != spelling.unit:
             fault = (
                 f" has {text!r}, but {self.cells.table.name} has cells such as {spelling.example!r} there."
             )
             self.doubt(fault, ["To compare the bare numbers"], node, [constant(one) for one in found[0]])
-        self.draft.wrap(node, constant(next(iter(found[0]))))
+        self.draft.wrap(node, constant_of(next(iter(found[0]))))
 
     def doubt(self, fault: str, conditions: list[str], node: Any, conversions: Sequence[Conversion]) -> None:
         message = Message("The ", Name(self.expression.option, bare=True), fault)
@@ -112,6 +114,10 @@ def kind_of(sql_type: str) -> Kind | None:
 
 def constant(sql: Sql) -> Conversion:
     return lambda _: sql
+
+
+def _untyped(sql: Sql) -> Conversion:
+    return constant(Sql(sql.partition(" ")[2]))
 
 
 def _condition(spelling: Spelling, notation: Notation) -> str:

@@ -5,6 +5,7 @@ as text, as in `price LIKE '$3%'` or `price = '$3.20'`, it is left as it is. Whe
 leave a doubt, it is refused.
 """
 
+import re
 from collections import defaultdict
 from typing import Any
 
@@ -16,14 +17,16 @@ from duckfi._duckdb.editing import Draft, UnplacedError
 from duckfi._duckdb.expressions import Expression, nodes_of_row, quoting
 from duckfi._files.values.cells import FileCells
 from duckfi._files.values.comparisons import compare
-from duckfi._files.values.literals import ISO_DATE_START
+from duckfi._files.values.literals import is_sql_date
 from duckfi._files.values.notations import CODE, ZONED, Kind
 from duckfi._files.values.revision import Revision, constant, kind_of
+from duckfi._files.values.spelling import Spelling, is_gap
 from duckfi._model.options import Reading
 from duckfi.sql import fill, literal
 
 _ORDERING = exp.LT | exp.LTE | exp.GT | exp.GTE | exp.Between | exp.Greatest | exp.Least
-_EQUATING = exp.EQ | exp.NEQ | exp.NullSafeEQ | exp.NullSafeNEQ | exp.In
+_EQUATING = exp.EQ | exp.NEQ | exp.NullSafeEQ | exp.NullSafeNEQ | exp.In | exp.Nullif
+_SHORT_DATE = re.compile(r"\d\d?[-./]\d\d?[-./]\d\d")
 
 
 def rewritten(cells: FileCells, reading: Reading, expressions: list[Expression]) -> list[Expression]:
@@ -81,18 +84,33 @@ def _visit(revision: Revision, node: Any) -> None:
         )
     elif isinstance(node, exp.Cast):
         _cast(revision, node.this.unnest(), kind_of(node.to.sql("duckdb")))
+    elif isinstance(node, exp.Date) and node.this:
+        _cast(revision, node.this.unnest(), Kind.DATE)
+    elif isinstance(node, exp.Is) and isinstance(node.expression, exp.Null):
+        _empty_gaps(revision, node.this.unnest())
     elif isinstance(node, exp.Func | exp.Binary | exp.Neg) and not isinstance(node, exp.Connector):
-        _check_years(revision, node)
+        _check_parsing(revision, node)
         if not (isinstance(node, exp.If) and isinstance(node.parent, exp.Case)):
             _make_fit(revision, node, list(node.iter_expressions()))
 
 
 def _make_fit(revision: Revision, node: Any, arguments: list[Any]) -> None:
     """Give values to a function or an operator that takes no text."""
-    texts = [one.unnest() for one in arguments if one is not None and one.find(exp.Column)]
-    texts = [one for one in texts if revision.type_of(one) == "VARCHAR"]
-    if not texts or revision.type_of(node) is not None:
-        return
+    arguments = [one.unnest() for one in arguments if one is not None]
+    operands = [one for one in arguments if one.find(exp.Column)]
+    dates = [one for one in arguments if one.is_string and _SHORT_DATE.match(one.name)]
+    spellings = [revision.spelling(one) for one in operands] if dates else []
+    texts = [one for one in operands if revision.type_of(one) == "VARCHAR"]
+    if texts and revision.type_of(node) is None:
+        _read_as_values(revision, node, texts)
+    for operand, spelling in zip(operands, spellings, strict=False):
+        if kind_of(revision.type_of(operand) or "") is Kind.DATE:
+            for one in dates:
+                revision.read_literal(one, Kind.DATE, spelling)
+            break
+
+
+def _read_as_values(revision: Revision, node: Any, texts: list[Any]) -> None:
     texts = [one for one in texts if revision.is_mostly_values(one)]
     trial = Draft(revision.parsed)
     trial.changes = dict(revision.draft.changes)
@@ -104,29 +122,43 @@ def _make_fit(revision: Revision, node: Any, arguments: list[Any]) -> None:
 
 def _cast(revision: Revision, node: Any, kind: Kind | None) -> None:
     """DuckDB would take 15/01/20 for the year 15, and TRY_CAST would make 1,234.50 NULL."""
+    if kind is Kind.DATE and node.is_string and _SHORT_DATE.match(node.name):
+        revision.read_literal(node, kind, Spelling())
     if kind is None or not node.find(exp.Column) or revision.type_of(node) != "VARCHAR":
         return
     if not isinstance(node, exp.Column) and kind is not Kind.DATE:
         return
     spelling = revision.spelling(node)
-    if (
-        spelling.kind is not kind
-        or spelling.readings[0] in (ZONED, CODE)
-        or ISO_DATE_START.match(spelling.example)
-    ):
+    if kind is Kind.TIME and spelling.kind is Kind.DATE:
+        kind = Kind.DATE
+    if spelling.kind is not kind or spelling.readings[0] in (ZONED, CODE):
+        return
+    if is_sql_date(spelling.example) and not spelling.readings[0].formats:
         return
     if spelling.stray is None or kind is Kind.DATE:
         revision.read_as_value(node)
 
 
-def _check_years(revision: Revision, node: Any) -> None:
-    """The format %Y takes 20 for the year 20."""
+def _empty_gaps(revision: Revision, node: Any) -> None:
+    """Among numbers or dates, NA and #DIV/0! are NULL."""
+    if isinstance(node, exp.Column) and revision.is_mostly_values(node):
+        revision.draft.wrap(
+            node,
+            lambda text: fill("CASE WHEN NOT ${is_gap} THEN ${text} END", is_gap=is_gap(text), text=text),
+        )
+
+
+def _check_parsing(revision: Revision, node: Any) -> None:
+    """Let strptime take cells that are dates already. And the format %Y takes 20 for the year 20."""
     arguments = list(node.iter_expressions())
     is_parsing = isinstance(node, exp.StrToTime) or node.name.lower() == "try_strptime"
-    if not is_parsing or len(arguments) != 2 or not arguments[1].is_string or "%Y" not in arguments[1].name:
+    if not is_parsing or len(arguments) != 2:
         return
-    pattern = arguments[1].name
-    if revision.type_of(arguments[0]) == "VARCHAR" and "%y" not in pattern:
+    sql_type, pattern = revision.type_of(arguments[0]), arguments[1].name if arguments[1].is_string else ""
+    if kind_of(sql_type or "") is Kind.DATE:
+        value = fill("CAST(${cell} AS TIMESTAMP)", cell=revision.draft.text_of(arguments[0]))
+        revision.draft.wrap(node, constant(value))
+    elif sql_type == "VARCHAR" and "%Y" in pattern and "%y" not in pattern:
         is_ancient = fill("year(try_strptime(cell, ${pattern})) < 100", pattern=literal(pattern))
         if (cell := revision.cells.first(revision.operand(arguments[0]), is_ancient)) is not None:
             both = fill(

@@ -94,6 +94,12 @@ class _Fit(NamedTuple):
     span: float  # from the first date to the last
 
 
+def is_gap(cell: Sql) -> Sql:
+    """Whether a cell among numbers or dates is a missing value or a spreadsheet's error."""
+    test = "(list_contains(${gaps}, ${cell}) OR regexp_full_match(${cell}, ${error}))"
+    return fill(test, cell=cell, gaps=text_list(GAPS), error=literal(_ERROR))
+
+
 def spellings_of(rows: Rows, source: Sql, columns: Sequence[Sql]) -> list[Spelling]:
     """Look at all the cells of each column, or expression, of text.
 

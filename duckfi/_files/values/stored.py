@@ -63,10 +63,12 @@ def copies_of(spellings: Mapping[str, Spelling], reading: Reading) -> dict[str, 
     return {
         name: f"{_COPY}{place}"
         for place, (name, one) in enumerate(spellings.items())
-        if _may_be_numbers(one)
-        and one.notation
-        and (reading.shape == "attributes" or _is_weight(name, reading))
+        if _may_be_numbers(one) and one.notation and may_need_numbers(name, reading)
     }
+
+
+def may_need_numbers(name: str, reading: Reading) -> bool:
+    return reading.shape == "attributes" or _is_weight(name, reading)
 
 
 def without_copies(columns: Sequence[Column]) -> tuple[Column, ...]:
@@ -79,6 +81,21 @@ def with_numbers(rows: Rows, table: Table, spellings: Mapping[str, Spelling], re
     Bins depend on the rows that a filter keeps, and on the items that a question names. So this comes after the
     filter, and may be done again for another question.
     """
+    cells, columns = number_cells(rows, table, spellings, reading)
+    if columns != table.columns:
+        create = "CREATE OR REPLACE TEMP TABLE baskets AS SELECT * REPLACE (${named}) FROM baskets"
+        rows(fill(create, named=named_cells(cells)))
+    return replace(table, columns=columns)
+
+
+def named_cells(cells: Mapping[str, Sql]) -> Sql:
+    return join(fill("${cell} AS ${name}", cell=cell, name=identifier(name)) for name, cell in cells.items())
+
+
+def number_cells(
+    rows: Rows, table: Table, spellings: Mapping[str, Spelling], reading: Reading
+) -> tuple[dict[str, Sql], tuple[Column, ...]]:
+    """How to make each column that has a hidden copy from that copy. And the table's columns once that is done."""
     copies, types = copies_of(spellings, reading), {column.name: column.type for column in table.columns}
     cuts, cells = _known_cuts(reading), {}
     for name, spelling in spellings.items():
@@ -88,8 +105,9 @@ def with_numbers(rows: Rows, table: Table, spellings: Mapping[str, Spelling], re
         may_be_cut = _is_surveyed(name, reading, cuts) and spelling.cells_read > MOST_UNBINNED_VALUES
         if name not in copies or spelling.notation is None:
             if is_needed:
-                option = Name("weight" if _is_weight(name, reading) else "bins")
-                raise SourceError(option, " needs numbers, but ", _doubt(name, table, spelling))
+                is_weight = _is_weight(name, reading)
+                fault = _doubt(name, table, spelling, is_weight=is_weight)
+                raise SourceError(Name("weight" if is_weight else "bins"), " needs numbers, but ", fault)
             if may_be_cut:
                 note("A column is read as text, and not cut into bins: ", _doubt(name, table, spelling))
             continue
@@ -100,18 +118,7 @@ def with_numbers(rows: Rows, table: Table, spellings: Mapping[str, Spelling], re
                 note(f"In {table.name}, {assumption}.")
         else:
             cells[name], types[name] = copy, "VARCHAR"
-    columns = tuple(Column(name, sql_type) for name, sql_type in types.items())
-    if columns != table.columns:
-        named = join(
-            fill("${cell} AS ${name}", cell=cell, name=identifier(name)) for name, cell in cells.items()
-        )
-        rows(
-            fill(
-                "CREATE OR REPLACE TEMP TABLE baskets AS SELECT * REPLACE (${named}) FROM baskets",
-                named=named,
-            )
-        )
-    return replace(table, columns=columns)
+    return cells, tuple(Column(name, sql_type) for name, sql_type in types.items())
 
 
 def _may_be_numbers(spelling: Spelling) -> bool:
@@ -147,6 +154,7 @@ def _value_count(rows: Rows, table: Table, cell: Sql, notation: Notation) -> int
     return rows(fill(query, value=notation.value(cell), cell=cell, source=table.reference))[0][0]
 
 
-def _doubt(name: str, table: Table, spelling: Spelling) -> str:
-    cure = "Mend that cell, or empty it" if spelling.stray else "Save the numbers in the form 1234 or 1.234"
+def _doubt(name: str, table: Table, spelling: Spelling, *, is_weight: bool = False) -> str:
+    mend = "Mend that cell" if is_weight else "Mend that cell, or empty it"
+    cure = mend if spelling.stray else "Save the numbers in the form 1234 or 1.234"
     return f"{doubt_about(f'{name!r} of {table.name}', spelling)}. {cure}."
