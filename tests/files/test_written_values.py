@@ -180,7 +180,8 @@ AS_TEXT = [
     (["18-24", "25-34", "65+"], "x >= '25'", "bc"),
     (["7up", "cola", "tea"], "x > 'a' OR x < '5'", "bc"),
     (["10002", "22632", "85123A", "POST"], "x >= '22000'", "bcd"),
-    (["NA", "EU", ""], "x IS NULL", "c"),
+    (["NA", "EU", ""], "x = 'NA'", "a"),
+    (["NA", "EU", ""], "x IS NULL OR x = 'NA' AND false", "c"),
     (["$3.20", "free"], "nullif(x, 'free') LIKE '%'", "a"),
 ]
 REFUSED = [
@@ -209,6 +210,8 @@ REFUSED = [
     (["3", "3", "12", "12", "ill", "left", "none"], "x > '5'", "12", ["cd", "efg"]),
     (["5", "12"], "x > '10%'", "10%", ["b", "ab"]),
     (["9:30", "10:15", "soon"], "x > '9:45'", "soon", ["b"]),
+    (["44001", "44002", "44002.5"], "x >= '2020-06-20'", "44001.0", ["bc"]),
+    (["20200619", "20200620"], "x >= '2020-06-20'", "20200619", ["b"]),
 ]
 
 
@@ -400,3 +403,13 @@ def test_one_error_makes_no_id_of_numbers_in_the_sql_functions(con, tmp_path):
     path = write(tmp_path / "s.csv", ["#DIV/0!", *(f"{number}.5" for number in range(24))])
     found = supports_in_sql(con, path, "shape := 'attributes', basket := ['order_id', 'product']")
     assert list(found.values()) == [6 / 25] * 4
+
+
+def test_an_error_among_weights_is_quoted_and_can_be_left_out(con, tmp_path):
+    path = write(tmp_path / "s.csv", ["1,500.00", "#DIV/0!", "500"])
+    with pytest.raises(duckfi.SourceError, match="#DIV/0!"):
+        duckfi.itemsets(path, 0.1, items=["product"], weight="x")
+    found = duckfi.itemsets(path, 0.1, items=["product"], weight="x", filter="x IS NOT NULL")
+    assert found.to_arrow()["support"].to_pylist() == [0.75, 0.25]
+    options = "items := ['product'], weight := 'x', filter := 'x IS NOT NULL'"
+    assert supports_in_sql(con, path, options) == {"product=a": 0.75, "product=c": 0.25}

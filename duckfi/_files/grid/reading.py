@@ -51,6 +51,8 @@ def planned_records(file: InputFile, plan: GridPlan, first_rows: list[Row]) -> R
 def _make_plan(file: InputFile, body: Body) -> GridPlan:
     header, rows = body.header, body.first_rows
     padding = headerless.padding_word(rows)
+    if any(literal(padding) in text for _, text in file.wanted.expressions):
+        padding = ""  # region = 'NA' shows that it is a label, even in the last column.
     notes = [f"{padding!r} is padding, not an item"] if padding else []
     first_cell = None if body.header_in_doubt else first_item_cell(file, header, rows)
     if first_cell is None:

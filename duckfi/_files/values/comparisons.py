@@ -8,7 +8,7 @@ from sqlglot import exp
 
 from duckfi._files.values.cells import LOOKS_LIKE_VALUE
 from duckfi._files.values.cures import NOUNS, Conversion
-from duckfi._files.values.literals import meanings
+from duckfi._files.values.literals import is_sql_date, meanings
 from duckfi._files.values.notations import CODE, ISO_TIME_STAMP, MONTH, OFFSET, ZONED, Kind, Notation
 from duckfi._files.values.revision import Revision, constant, kind_of
 from duckfi._files.values.spelling import Spelling
@@ -39,6 +39,7 @@ def compare(revision: Revision, sides: list[Any], *, is_ordered: bool) -> None:
     _check_percent(revision, subject, spelling, [*numbers, *quoted])
     if kind is Kind.NUMBER:
         _check_bare_numbers(revision, subject, spelling, quoted)
+        _check_numbered_days(revision, subject, quoted)
     for one in operands:
         written = revision.spelling(one)
         is_in_utc = written.notation is ISO_TIME_STAMP and written.example.endswith("Z")
@@ -134,6 +135,21 @@ def _check_bare_numbers(revision: Revision, subject: Any, spelling: Spelling, qu
         fault = f" has {node.name!r}, but {revision.cells.table.name} has cells such as {cell!r} there."
         conversions = [constant(Sql(f"{one:f}")) for one in (number, number / 100)]
         revision.doubt(fault, ["If the cells are percentages", "If they are fractions"], node, conversions)
+
+
+def _check_numbered_days(revision: Revision, subject: Any, quoted: list[Any]) -> None:
+    """A spreadsheet may save a date as 44002, and a warehouse as 20200620."""
+    if revision.type_of(subject) == "VARCHAR" or not any(is_sql_date(one.name) for one in quoted):
+        return
+    if (cell := revision.cells.first(revision.operand(subject), Sql("true"))) is None:
+        return
+    condition, value = (
+        ("If they are the year, month and day", "try_strptime(${cell}::VARCHAR, '%Y%m%d')")
+        if re.fullmatch(r"\d{8}", str(cell))
+        else ("If they are a spreadsheet's days", "(DATE '1899-12-30' + to_seconds(round(${cell} * 86400)))")
+    )
+    fault = f" needs a date, but {revision.cells.table.name} has numbers such as '{cell}' there."
+    revision.doubt(fault, [condition], subject, [lambda text: fill(value, cell=text)])
 
 
 def _check_percent(revision: Revision, subject: Any, spelling: Spelling, literals: list[Any]) -> None:

@@ -15,6 +15,8 @@ _CELL = Sql("cell")
 
 
 def doubt_about(subject: str, spelling: Spelling) -> str:
+    if spelling.stray is not None and spelling.cells_read == spelling.cells:
+        return f"{subject} has {spelling.stray[:60]!r} among cells in {spelling.unit}"
     if spelling.stray is not None:
         return f"{subject} has {spelling.stray[:60]!r} among cells such as {spelling.example!r}"
     readings = " or ".join(one.reading for one in spelling.readings)

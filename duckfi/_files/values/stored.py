@@ -82,7 +82,7 @@ def with_numbers(rows: Rows, table: Table, spellings: Mapping[str, Spelling], re
     filter, and may be done again for another question.
     """
     cells, columns = number_cells(rows, table, spellings, reading)
-    if columns != table.columns:
+    if columns != table.columns or any(_is_weight(name, reading) for name in cells):
         create = "CREATE OR REPLACE TEMP TABLE baskets AS SELECT * REPLACE (${named}) FROM baskets"
         rows(fill(create, named=named_cells(cells)))
     return replace(table, columns=columns)
@@ -114,6 +114,9 @@ def number_cells(
         copy, notation = identifier(copies[name]), spelling.notation
         if is_needed or (may_be_cut and _value_count(rows, table, copy, notation) > MOST_UNBINNED_VALUES):
             cells[name], types[name] = notation.value(copy), notation.type
+            if spelling.error and _is_weight(name, reading):  # The check of the weights will quote it.
+                cells[name] = fill("coalesce((${value})::VARCHAR, ${text})", value=cells[name], text=copy)
+                types[name] = "VARCHAR"
             for assumption in spelling.assumptions(name):
                 note(f"In {table.name}, {assumption}.")
         else:
