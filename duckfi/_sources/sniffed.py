@@ -6,7 +6,7 @@ would round a later 500.4 to fit a column of integers.
 """
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
@@ -16,7 +16,7 @@ from duckfi._duckdb import paths
 from duckfi._duckdb.catalog import Table
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.expressions import Expression
-from duckfi._duckdb.probing import Rows
+from duckfi._duckdb.probing import Planner, Rows, check_fit
 from duckfi._files.values.cells import FileCells
 from duckfi._files.values.notations import DOTTED_THOUSANDS
 from duckfi._files.values.rewriting import rewritten
@@ -34,7 +34,8 @@ _CELL = Sql("cell")
 # By the type that was guessed, an aggregate of the cells as text. It is NULL if the guess holds. VARCHAR sorts last.
 _TYPE_NEEDED = {
     "BIGINT": r"""max(CASE
-        WHEN ${name} IS NULL OR TRY_CAST(${name} AS BIGINT)::VARCHAR = ltrim(trim(${name}), '+') THEN NULL
+        WHEN ${name} IS NULL OR TRY_CAST(${name} AS BIGINT)::VARCHAR = ${name} THEN NULL
+        WHEN TRY_CAST(${name} AS BIGINT)::VARCHAR = ltrim(trim(${name}), '+') THEN NULL
         WHEN regexp_full_match(${name}, ' *[-+]?(0|[1-9]\d{0,14})?(\.\d+)?([eE][-+]?\d+)? *')
             AND TRY_CAST(${name} AS DOUBLE) IS NOT NULL THEN 'DOUBLE'
         ELSE 'VARCHAR'
@@ -60,10 +61,16 @@ def without_guesses(rows: Rows, table: Table, path: str, reading: Reading) -> tu
         elif spelling.notation:
             for assumption in spelling.assumptions(column.name):
                 note(f"In {table.name}, {assumption}.")
-    written = file.with_text(texts)
-    table, copies = _with_numbers(rows, written, reading, file.table.columns)
-    cells = FileCells(rows, replace(table, columns=written.columns), spellings, copies)
-    return table, partial(rewritten, cells, reading)
+    quantities = _quantities(file, reading)
+    copies = copies_of(quantities, reading)
+    table = _selecting(
+        file.with_text(texts), "*, ${cells}", {copy: identifier(name) for name, copy in copies.items()}
+    )
+    rewrite = partial(rewritten, FileCells(rows, table, spellings, copies), reading)
+    cells, columns = number_cells(
+        rows, _filtered(rows, table, rewrite(expressions)) if copies else table, quantities, reading
+    )
+    return replace(_selecting(table, "* REPLACE (${cells})", cells), columns=columns), rewrite
 
 
 def _is_mined(column: Column, reading: Reading) -> bool:
@@ -74,32 +81,32 @@ def _is_mined(column: Column, reading: Reading) -> bool:
     }
 
 
-def _with_numbers(
-    rows: Rows, table: Table, reading: Reading, guessed: Sequence[Column]
-) -> tuple[Table, dict[str, str]]:
-    """Read weights and attributes such as $3.20 as numbers. With the hidden copies of their text."""
+def _quantities(file: "_File", reading: Reading) -> dict[str, Spelling]:
+    """The spellings of the weights and attributes that are text, but may have to become numbers."""
     names = [
         one.name
-        for one in guessed
+        for one in file.table.columns
         if one.type == "VARCHAR" and _is_mined(one, reading) and may_need_numbers(one.name, reading)
     ]
-    found = spellings_of(rows, table.reference, [identifier(name) for name in names])
+    found = spellings_of(file.rows, file.table.reference, [identifier(name) for name in names])
     # One NA makes DuckDB keep plain numbers as text, as `merges` makes duckfi's own reader do.
-    spellings = {name: replace(one, merges=True) for name, one in zip(names, found, strict=True)}
-    copies = copies_of(spellings, reading)
-    if copies:
-        copied = named_cells({copy: identifier(name) for name, copy in copies.items()})
-        table = replace(
-            table,
-            reference=fill("(SELECT *, ${copied} FROM ${source})", copied=copied, source=table.reference),
-        )
-    cells, columns = number_cells(rows, table, spellings, reading)
-    if cells:
-        query = "(SELECT * REPLACE (${named}) FROM ${source})"
-        table = replace(
-            table, reference=fill(query, named=named_cells(cells), source=table.reference), columns=columns
-        )
-    return table, copies
+    return {name: replace(one, merges=True) for name, one in zip(names, found, strict=True)}
+
+
+def _selecting(table: Table, selection: str, cells: Mapping[str, Sql]) -> Table:
+    if not cells:
+        return table
+    query = f"(SELECT {selection} FROM ${{source}})"
+    return replace(table, reference=fill(query, cells=named_cells(cells), source=table.reference))
+
+
+def _filtered(rows: Rows, table: Table, expressions: list[Expression]) -> Table:
+    """The rows whose values decide on bins."""
+    for one in expressions:
+        if one.option == "filter":
+            check_fit(one, Planner(rows), table.reference, table.name)
+            return table.where(one.sql)
+    return table
 
 
 def _merged(file: "_File", reading: Reading, expressions: list[Expression]) -> list[Column]:

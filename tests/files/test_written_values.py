@@ -413,3 +413,18 @@ def test_an_error_among_weights_is_quoted_and_can_be_left_out(con, tmp_path):
     assert found.to_arrow()["support"].to_pylist() == [0.75, 0.25]
     options = "items := ['product'], weight := 'x', filter := 'x IS NOT NULL'"
     assert supports_in_sql(con, path, options) == {"product=a": 0.75, "product=c": 0.25}
+
+
+def test_a_filter_may_leave_out_a_word_among_weights(con, tmp_path):
+    path = write(tmp_path / "s.csv", ["3", "many", "1"])
+    found = duckfi.itemsets(path, 0.1, items=["product"], weight="x", filter="x <> 'many'")
+    assert found.to_arrow()["support"].to_pylist() == [0.75, 0.25]
+    options = "items := ['product'], weight := 'x', filter := 'order_id <> 1'"
+    assert supports_in_sql(con, path, options) == {"product=a": 0.75, "product=c": 0.25}
+    with pytest.raises(duckfi.SourceError, match="many"):
+        duckfi.itemsets(path, 0.1, items=["product"], weight="x", filter="order_id > 0")
+
+
+def test_the_few_amounts_that_a_filter_leaves_keep_their_text_in_the_sql_functions(con, tmp_path):
+    path = write(tmp_path / "s.csv", [f"${number}.50" for number in range(25)])
+    assert supports_in_sql(con, path, "items := ['x'], filter := 'x < 2'") == {"x=$0.50": 0.5, "x=$1.50": 0.5}

@@ -16,7 +16,7 @@ from duckfi._duckdb.catalog import Table
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.probing import Rows
 from duckfi._files.values.cures import doubt_about
-from duckfi._files.values.notations import CODE, Kind, Notation
+from duckfi._files.values.notations import CODE, INTEGER, NUMBER, Kind, Notation
 from duckfi._files.values.spelling import GAPS, Spelling, spellings_of
 from duckfi._model.bins import MOST_UNBINNED_VALUES
 from duckfi._model.coding import Coding, Cuts
@@ -104,8 +104,10 @@ def number_cells(
         is_needed = _is_weight(name, reading) or bool(cuts.get(column_key(name)))
         may_be_cut = _is_surveyed(name, reading, cuts) and spelling.cells_read > MOST_UNBINNED_VALUES
         if name not in copies or spelling.notation is None:
+            is_weight = _is_weight(name, reading)
+            if is_weight and reading.filter and spelling.readings in ((INTEGER,), (NUMBER,)):
+                continue  # The filter may leave the stray cell out. If not, the check of the weights quotes it.
             if is_needed:
-                is_weight = _is_weight(name, reading)
                 fault = _doubt(name, table, spelling, is_weight=is_weight)
                 raise SourceError(Name("weight" if is_weight else "bins"), " needs numbers, but ", fault)
             if may_be_cut:
