@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from duckfi._base.errors import SourceError
 from duckfi._duckdb.catalog import Table
-from duckfi._duckdb.probing import Rows
+from duckfi._duckdb.session import Rows
 from duckfi._files.values.notations import APOSTROPHES, CURRENCY, MINUS_SIGNS, MONTH, SPACES, Notation
 from duckfi._files.values.spelling import Spelling, spellings_of
 from duckfi._shapes.expressions import text_list

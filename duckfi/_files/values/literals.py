@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from decimal import Decimal
 from typing import Any
 
-from duckfi._duckdb.probing import Rows
+from duckfi._duckdb.session import Rows
 from duckfi._files.values.notations import CODE, NOTATIONS, NUMBER, Kind, Notation
 from duckfi.sql import Sql, fill, join, literal
 

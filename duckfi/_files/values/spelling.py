@@ -18,7 +18,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
 
-from duckfi._duckdb.probing import Rows
+from duckfi._duckdb.session import Rows
 from duckfi._files.values import notations
 from duckfi._files.values.notations import NOTATIONS, Kind, Notation
 from duckfi._shapes.clues import MISSING_WORDS

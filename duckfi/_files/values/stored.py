@@ -14,7 +14,7 @@ from duckfi._base.messages import Name
 from duckfi._base.notes import note
 from duckfi._duckdb.catalog import Table
 from duckfi._duckdb.columns import Column
-from duckfi._duckdb.probing import Rows
+from duckfi._duckdb.session import Rows
 from duckfi._files.values.cures import doubt_about
 from duckfi._files.values.notations import CODE, INTEGER, NUMBER, Kind, Notation
 from duckfi._files.values.spelling import GAPS, Spelling, spellings_of
