@@ -7,16 +7,18 @@ would round a later 500.4 to fit a column of integers.
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
+from duckfi._base.errors import SourceError
 from duckfi._base.notes import note
 from duckfi._duckdb import paths
 from duckfi._duckdb.catalog import Table
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.expressions import Expression
-from duckfi._duckdb.probing import Planner, Rows, check_fit
+from duckfi._duckdb.session import Rows
 from duckfi._files.values.cells import FileCells
 from duckfi._files.values.notations import DOTTED_THOUSANDS
 from duckfi._files.values.rewriting import rewritten
@@ -101,11 +103,12 @@ def _selecting(table: Table, selection: str, cells: Mapping[str, Sql]) -> Table:
 
 
 def _filtered(rows: Rows, table: Table, expressions: list[Expression]) -> Table:
-    """The rows whose values decide on bins."""
+    """The rows whose values decide on bins: all, if the filter is faulty or names something that is temporary."""
     for one in expressions:
         if one.option == "filter":
-            check_fit(one, Planner(rows), table.reference, table.name)
-            return table.where(one.sql)
+            with suppress(SourceError):
+                rows(fill("DESCRIBE FROM ${source}", source=table.where(one.sql).reference))
+                return table.where(one.sql)
     return table
 
 
