@@ -15,6 +15,7 @@ from duckfi._duckdb.probing import Planner, rows_on_cursor
 from duckfi._duckdb.rereading import needs_one_reading
 from duckfi._duckdb.scratch import scratch
 from duckfi._model.options import Reading, options_in
+from duckfi._shapes.attributes.table import MOST_NARROW_COLUMNS
 from duckfi._sources import narrowing, stored
 from duckfi._sources.base import keyless_row_error
 from duckfi._sources.candidates import candidates_query, listed
@@ -100,6 +101,8 @@ def _statement(
         planner = Planner(rows_on_cursor(con, source.name, file_search_path), explain, plans)
         source = _narrowed(source, source_name, options.reading, planner, is_cte=is_cte)
         is_read_once = bool(source.filtering) if is_cte else needs_one_reading(source, planner.rows)
+    # Each mention of a text file makes DuckDB guess its types again, which is slow if it is wide.
+    is_read_once |= bool(paths.text_format(source_name)) and len(source.columns) > MOST_NARROW_COLUMNS
     if isinstance(task, QueryTask):
         if stored.is_sample(source):
             raise stored.needs_original(task.name, source.name)

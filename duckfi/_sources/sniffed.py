@@ -22,8 +22,8 @@ from duckfi._duckdb.session import Rows
 from duckfi._files.values.cells import FileCells
 from duckfi._files.values.notations import DOTTED_THOUSANDS
 from duckfi._files.values.rewriting import rewritten
-from duckfi._files.values.spelling import Spelling, spellings_of
-from duckfi._files.values.stored import copies_of, may_need_numbers, named_cells, number_cells
+from duckfi._files.values.spelling import Spelling, of_different_cells, spellings_of
+from duckfi._files.values.stored import as_numbers, copies_of, may_need_numbers, named_cells
 from duckfi._model.bins import MOST_UNBINNED_VALUES
 from duckfi._model.options import Reading
 from duckfi._shapes.column_names import column_key
@@ -34,6 +34,7 @@ _FIRST_CELLS = 1_000
 _ROWS_COUNTED = 20_000
 _CELL = Sql("cell")
 # By the type that was guessed, an aggregate of the cells as text. It is NULL if the guess holds. VARCHAR sorts last.
+# With FILTER, each would set memory aside for all the others.
 _TYPE_NEEDED = {
     "BIGINT": r"""max(CASE
         WHEN ${name} IS NULL OR TRY_CAST(${name} AS BIGINT)::VARCHAR = ${name} THEN NULL
@@ -42,8 +43,8 @@ _TYPE_NEEDED = {
             AND TRY_CAST(${name} AS DOUBLE) IS NOT NULL THEN 'DOUBLE'
         ELSE 'VARCHAR'
     END)""",
-    "DOUBLE": "max('VARCHAR') FILTER (${name} IS NOT NULL AND TRY_CAST(${name} AS DOUBLE) IS NULL)",
-    "DATE": r"max('VARCHAR') FILTER (NOT regexp_full_match(${name}, '[-./ \d]*\d *|-?infinity'))",
+    "DOUBLE": "max(CASE WHEN ${name} IS NOT NULL AND TRY_CAST(${name} AS DOUBLE) IS NULL THEN 'VARCHAR' END)",
+    "DATE": r"max(CASE WHEN NOT regexp_full_match(${name}, '[-./ \d]*\d *|-?infinity') THEN 'VARCHAR' END)",
 }
 
 
@@ -65,14 +66,16 @@ def without_guesses(rows: Rows, table: Table, path: str, reading: Reading) -> tu
                 note(f"In {table.name}, {assumption}.")
     quantities = _quantities(file, reading)
     copies = copies_of(quantities, reading)
-    table = _selecting(
-        file.with_text(texts), "*, ${cells}", {copy: identifier(name) for name, copy in copies.items()}
-    )
+    table = file.with_text(texts)
+    if copies:
+        copied = named_cells({copy: identifier(name) for name, copy in copies.items()})
+        query = fill("(SELECT *, ${copied} FROM ${source})", copied=copied, source=table.reference)
+        table = replace(table, reference=query)
     rewrite = partial(rewritten, FileCells(rows, table, spellings, copies), reading)
-    cells, columns = number_cells(
+    reference, columns = as_numbers(
         rows, _filtered(rows, table, rewrite(expressions)) if copies else table, quantities, reading
     )
-    return replace(_selecting(table, "* REPLACE (${cells})", cells), columns=columns), rewrite
+    return replace(table, reference=reference, columns=columns), rewrite
 
 
 def _is_mined(column: Column, reading: Reading) -> bool:
@@ -93,13 +96,6 @@ def _quantities(file: "_File", reading: Reading) -> dict[str, Spelling]:
     found = spellings_of(file.rows, file.table.reference, [identifier(name) for name in names])
     # One NA makes DuckDB keep plain numbers as text, as `merges` makes duckfi's own reader do.
     return {name: replace(one, merges=True) for name, one in zip(names, found, strict=True)}
-
-
-def _selecting(table: Table, selection: str, cells: Mapping[str, Sql]) -> Table:
-    if not cells:
-        return table
-    query = f"(SELECT {selection} FROM ${{source}})"
-    return replace(table, reference=fill(query, cells=named_cells(cells), source=table.reference))
 
 
 def _filtered(rows: Rows, table: Table, expressions: list[Expression]) -> Table:
@@ -133,11 +129,11 @@ def _merged(file: "_File", reading: Reading, expressions: list[Expression]) -> l
         if reading.shape == "attributes"
         and column_key(one.name) in map(column_key, reading.attributes or [one.name])
     ]
-    for column, values in zip(mined, file.first_value_counts(mined), strict=True):
-        if is_cut.get(column_key(column.name), values > MOST_UNBINNED_VALUES):
-            told_apart.discard(column_key(column.name))
+    for name, values in file.first_value_counts(mined).items():
+        if is_cut.get(column_key(name), values > MOST_UNBINNED_VALUES):
+            told_apart.discard(column_key(name))
         else:
-            told_apart.add(column_key(column.name))
+            told_apart.add(column_key(name))
     return file.merging([one for one in doubles if column_key(one.name) in told_apart])
 
 
@@ -202,21 +198,17 @@ class _File:
 
     def merging(self, columns: list[Column]) -> list[Column]:
         """Those in which two different cells are the same number."""
-        merges = "count(DISTINCT ${name}::DOUBLE) < count(DISTINCT ${name})"
-        found = self._of_each(columns, merges, self.with_text(columns).reference)
-        return [column for column, does in zip(columns, found, strict=True) if does]
+        merges = fill("count(DISTINCT cell::DOUBLE) < count(cell)")
+        found = of_different_cells(
+            self.rows, self.with_text(columns).reference, [one.name for one in columns], merges
+        )
+        return [column for column in columns if found.get(column.name)]
 
-    def first_value_counts(self, columns: list[Column]) -> tuple[int, ...]:
+    def first_value_counts(self, columns: list[Column]) -> dict[str, int]:
         first = fill(
             "(FROM ${source} LIMIT ${most})", source=self.table.reference, most=literal(_ROWS_COUNTED)
         )
-        return self._of_each(columns, "count(DISTINCT ${name})", first)
-
-    def _of_each(self, columns: list[Column], aggregate: str, source: Sql) -> tuple[Any, ...]:
-        each = join(fill(aggregate, name=identifier(column.name)) for column in columns)
-        return (
-            self.rows(fill("SELECT ${each} FROM ${source}", each=each, source=source))[0] if columns else ()
-        )
+        return of_different_cells(self.rows, first, [one.name for one in columns], fill("count(cell)"))
 
     def first(self, column: Column, aggregate: Sql, *, as_text: bool = True) -> Any:
         """An aggregate of the first cells that are filled."""

@@ -1,9 +1,6 @@
 -- For each column, counted from 0, what its cells show. Each different cell is tested once.
 -- ${measures}: a column for each notation, which is NULL where that does not read the cell. ${fits} sums them up.
-WITH cells AS (
-    SELECT DISTINCT unnest(range(len(cells))) AS place, unnest(cells) AS cell
-    FROM (SELECT [${cells}] AS cells FROM ${source})
-),
+WITH cells AS (${cells}),
 tested AS (
     SELECT place, cell, regexp_full_match(cell, ${error}) AS is_error, regexp_extract(cell, ${unit}) AS unit,
         -- A mark between digits, or a year of two digits, makes the best example.

@@ -142,7 +142,7 @@ def _has_column_names(first: Row, body: Sequence[Row]) -> bool:
     if stems and max(stems.values()) >= max(2, len(names) - 2):
         # Made-up data has items called item1 and item2.
         stem = stems.most_common(1)[0][0]
-        return not any(numbered_stem(cell) == stem for row in body for cell in row.filled)
+        return not any(numbered_stem(cell) == stem for row in body for cell in row.filled[:100])
     if _are_counted_names(names, body):
         return True
     known = sum(names_id(name) or names_item(name) or names_time(name) for name in names)

@@ -16,14 +16,14 @@ from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from duckfi._duckdb.session import Rows
 from duckfi._files.values import notations
 from duckfi._files.values.notations import NOTATIONS, Kind, Notation
 from duckfi._shapes.clues import MISSING_WORDS
 from duckfi._shapes.expressions import text_list
-from duckfi.sql import Sql, fill, join, literal, render
+from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 GAPS = (*MISSING_WORDS, "NA", "nan", "None", "?", "-")
 """Among numbers or dates these mean a missing value. Among words they may be labels."""
@@ -122,6 +122,25 @@ def spellings_of(rows: Rows, source: Sql, columns: Sequence[Sql]) -> list[Spelli
     return found
 
 
+def of_different_cells(rows: Rows, source: Sql, names: Sequence[str], aggregate: Sql) -> dict[str, Any]:
+    """An aggregate over each different `cell` of each of these columns, which have one type. Empty if no row is."""
+    query = fill(
+        "SELECT place, ${aggregate} FROM (${cells}) GROUP BY place",
+        aggregate=aggregate,
+        cells=_different_cells(source, [identifier(name) for name in names]),
+    )
+    return {names[place]: value for place, value in rows(query)} if names else {}
+
+
+def _different_cells(source: Sql, columns: Sequence[Sql]) -> Sql:
+    """With their column's `place`. A DISTINCT of its own for each column would take gigabytes in a wide file."""
+    query = (
+        "SELECT DISTINCT unnest(range(len(cells))) AS place, unnest(cells) AS cell "
+        "FROM (SELECT [${columns}] AS cells FROM ${source})"
+    )
+    return fill(query, columns=join(columns), source=source)
+
+
 def _worth_trying(cells: set[str | None]) -> tuple[Notation, ...]:
     """A notation that reads every cell is among these. For a column with a stray cell they are a good guess."""
     filled = [cell for cell in cells if cell and cell not in GAPS and not cell.startswith(("#", "Err:"))]
@@ -153,8 +172,7 @@ def _query(source: Sql, columns: Sequence[Sql], tried: Sequence[Notation]) -> Sq
     patterns = {"gaps": text_list(GAPS), "error": literal(_ERROR), "unit": literal(UNIT)}
     return render(
         "files/spellings",
-        source=source,
-        cells=join(columns),
+        cells=_different_cells(source, columns),
         measures=join(measures),
         fits=join(fits),
         **patterns,

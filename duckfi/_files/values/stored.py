@@ -4,6 +4,8 @@ Plain numbers and dates get theirs. Any other column stays text, so that `$3.20`
 group. Only weights, and numbers that are cut into bins, must become numbers. A hidden copy keeps their text.
 """
 
+import re
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
@@ -16,8 +18,8 @@ from duckfi._duckdb.catalog import Table
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.session import Rows
 from duckfi._files.values.cures import doubt_about
-from duckfi._files.values.notations import CODE, INTEGER, NUMBER, Kind, Notation
-from duckfi._files.values.spelling import GAPS, Spelling, spellings_of
+from duckfi._files.values.notations import CODE, INTEGER, NOTATIONS, NUMBER, Kind, Notation
+from duckfi._files.values.spelling import GAPS, Spelling, of_different_cells, spellings_of
 from duckfi._model.bins import MOST_UNBINNED_VALUES
 from duckfi._model.coding import Coding, Cuts
 from duckfi._model.options import Reading
@@ -54,8 +56,14 @@ def typed_cells(
 
 
 def without_missing(cell: Sql, *further_words: str) -> Sql:
-    words = join(map(literal, dict.fromkeys((*MISSING_WORDS, *further_words))))
-    return fill("CASE WHEN ${cell} NOT IN (${words}) THEN ${cell} END", cell=cell, words=words)
+    """DuckDB would make a join of each `NOT IN`, and take minutes to plan those of a wide file."""
+    words = dict.fromkeys((*MISSING_WORDS, *further_words))
+    return fill(
+        "CASE WHEN strlen(${cell}) > ${longest} OR NOT regexp_full_match(${cell}, ${words}) THEN ${cell} END",
+        cell=cell,
+        longest=literal(max(map(len, words))),
+        words=literal("|".join(map(re.escape, words))),
+    )
 
 
 def copies_of(spellings: Mapping[str, Spelling], reading: Reading) -> dict[str, str]:
@@ -81,10 +89,9 @@ def with_numbers(rows: Rows, table: Table, spellings: Mapping[str, Spelling], re
     Bins depend on the rows that a filter keeps, and on the items that a question names. So this comes after the
     filter, and may be done again for another question.
     """
-    cells, columns = number_cells(rows, table, spellings, reading)
-    if columns != table.columns or any(_is_weight(name, reading) for name in cells):
-        create = "CREATE OR REPLACE TEMP TABLE baskets AS SELECT * REPLACE (${named}) FROM baskets"
-        rows(fill(create, named=named_cells(cells)))
+    numbers, columns = as_numbers(rows, table, spellings, reading)
+    if columns != table.columns or any(_is_weight(name, reading) for name in copies_of(spellings, reading)):
+        rows(fill("CREATE OR REPLACE TEMP TABLE baskets AS FROM ${numbers}", numbers=numbers))
     return replace(table, columns=columns)
 
 
@@ -92,17 +99,22 @@ def named_cells(cells: Mapping[str, Sql]) -> Sql:
     return join(fill("${cell} AS ${name}", cell=cell, name=identifier(name)) for name, cell in cells.items())
 
 
-def number_cells(
+def as_numbers(
     rows: Rows, table: Table, spellings: Mapping[str, Spelling], reading: Reading
-) -> tuple[dict[str, Sql], tuple[Column, ...]]:
-    """How to make each column that has a hidden copy from that copy. And the table's columns once that is done."""
+) -> tuple[Sql, tuple[Column, ...]]:
+    """All the table's rows, with each column that has a hidden copy made from that copy. And its columns then."""
     copies, types = copies_of(spellings, reading), {column.name: column.type for column in table.columns}
     cuts, cells = _known_cuts(reading), {}
-    for name, spelling in spellings.items():
-        if not _may_be_numbers(spelling):
-            continue
+    converted: dict[Notation, list[Sql]] = defaultdict(list)
+    numbers = {name: one for name, one in spellings.items() if _may_be_numbers(one)}
+    varied = {
+        name: one.notation
+        for name, one in numbers.items()
+        if _is_surveyed(name, reading, cuts) and one.cells_read > MOST_UNBINNED_VALUES
+    }
+    counts = _value_counts(rows, table, {copies[name]: one for name, one in varied.items() if one})
+    for name, spelling in numbers.items():
         is_needed = _is_weight(name, reading) or bool(cuts.get(column_key(name)))
-        may_be_cut = _is_surveyed(name, reading, cuts) and spelling.cells_read > MOST_UNBINNED_VALUES
         if name not in copies or spelling.notation is None:
             is_weight = _is_weight(name, reading)
             if is_weight and reading.filter and spelling.readings in ((INTEGER,), (NUMBER,)):
@@ -110,12 +122,15 @@ def number_cells(
             if is_needed:
                 fault = _doubt(name, table, spelling, is_weight=is_weight)
                 raise SourceError(Name("weight" if is_weight else "bins"), " needs numbers, but ", fault)
-            if may_be_cut:
+            if name in varied:
                 note("A column is read as text, and not cut into bins: ", _doubt(name, table, spelling))
             continue
         copy, notation = identifier(copies[name]), spelling.notation
-        if is_needed or (may_be_cut and _value_count(rows, table, copy, notation) > MOST_UNBINNED_VALUES):
-            cells[name], types[name] = notation.value(copy), notation.type
+        if is_needed or counts.get(copies[name], 0) > MOST_UNBINNED_VALUES:
+            converted[notation].append(copy)
+            place = literal(len(converted[notation]))
+            cells[name] = fill("${values}[${place}]", values=_values_in(notation), place=place)
+            types[name] = notation.type
             if spelling.error and _is_weight(name, reading):  # The check of the weights will quote it.
                 cells[name] = fill("coalesce((${value})::VARCHAR, ${text})", value=cells[name], text=copy)
                 types[name] = "VARCHAR"
@@ -123,7 +138,34 @@ def number_cells(
                 note(f"In {table.name}, {assumption}.")
         else:
             cells[name], types[name] = copy, "VARCHAR"
-    return cells, tuple(Column(name, sql_type) for name, sql_type in types.items())
+    columns = tuple(Column(name, sql_type) for name, sql_type in types.items())
+    return _replacing(table.unfiltered, cells, converted), columns
+
+
+def _replacing(source: Sql, cells: Mapping[str, Sql], converted: Mapping[Notation, list[Sql]]) -> Sql:
+    """The columns of one notation are converted as one list, since its patterns are slow to compile."""
+    if not cells:
+        return source
+    lists = [
+        fill(
+            "list_transform([${texts}], lambda duckfi_cell: ${value}) AS ${name}",
+            texts=join(texts),
+            value=notation.value(Sql("duckfi_cell")),
+            name=_values_in(notation),
+        )
+        for notation, texts in converted.items()
+    ]
+    return fill(
+        "(SELECT * ${without_lists} REPLACE (${cells}) FROM (SELECT ${with_lists} FROM ${source}))",
+        without_lists=fill("EXCLUDE (${names})" if lists else "", names=join(map(_values_in, converted))),
+        cells=named_cells(cells),
+        with_lists=join([Sql("*"), *lists]),
+        source=source,
+    )
+
+
+def _values_in(notation: Notation) -> Sql:
+    return identifier(f"duckfi_values_{NOTATIONS.index(notation)}")
 
 
 def _may_be_numbers(spelling: Spelling) -> bool:
@@ -154,9 +196,13 @@ def _is_surveyed(name: str, reading: Reading, cuts: Mapping[str, Cuts]) -> bool:
     )
 
 
-def _value_count(rows: Rows, table: Table, cell: Sql, notation: Notation) -> int:
-    query = "SELECT count(DISTINCT ${value}) FROM (SELECT DISTINCT ${cell} FROM ${source})"
-    return rows(fill(query, value=notation.value(cell), cell=cell, source=table.reference))[0][0]
+def _value_counts(rows: Rows, table: Table, notations: Mapping[str, Notation]) -> dict[str, int]:
+    counts = {}
+    for notation in dict.fromkeys(notations.values()):
+        names = [name for name, one in notations.items() if one is notation]
+        count = fill("count(DISTINCT ${value})", value=notation.value(Sql("cell")))
+        counts |= of_different_cells(rows, table.reference, names, count)
+    return counts
 
 
 def _doubt(name: str, table: Table, spelling: Spelling, *, is_weight: bool = False) -> str:
