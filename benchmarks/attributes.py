@@ -64,12 +64,13 @@ def _run_long() -> None:
 
 
 def _run_wide() -> None:
-    works = {
+    works: dict[str, str | Path] = {
         YARDSTICK: "SELECT *, count(*) FROM wide GROUP BY ALL",
-        f"the top {WIDE_K}": None,
+        f"the top {WIDE_K}": "wide",
         "the same, from SQL": f"FROM duckfi_topk('wide', {WIDE_K}, shape := 'attributes')",
+        "from a CSV file": data.kept("wide.csv", lambda path: pyarrow.csv.write_csv(_wide_table(), path)),
     }
-    measured = measure({name: partial(_prepare_wide, query) for name, query in works.items()})
+    measured = measure({name: partial(_prepare_wide, work) for name, work in works.items()})
     if len(measured) < len(works):
         raise SystemExit("A contestant did not finish.")
     # No two of these columns go together, so the top itemsets are single items.
@@ -91,16 +92,21 @@ def _wide_cells() -> NDArray[np.int64]:
     return np.random.default_rng(0).integers(0, 3, (WIDE_COLUMNS, WIDE_ROWS))
 
 
-def _prepare_wide(query: str | None) -> Contestant:
+def _wide_table() -> pa.Table:
+    return pa.table({f"c{at}": cells for at, cells in enumerate(_wide_cells())})
+
+
+def _prepare_wide(work: str | Path) -> Contestant:
+    """`work` is a query, or a source to ask from Python."""
     con = duckfi.connect()
     con.execute("SET enable_progress_bar = false")
-    con.from_arrow(pa.table({f"c{at}": cells for at, cells in enumerate(_wide_cells())})).create("wide")
+    con.from_arrow(_wide_table()).create("wide")
     duckfi.topk([["a", "b"]], 1)  # This loads the compiled code.
 
     def run() -> pa.Table:
-        if query is None:
-            return duckfi.topk("wide", WIDE_K, shape="attributes", con=con).to_arrow()
-        return con.sql(query).to_arrow_table()
+        if isinstance(work, Path) or work == "wide":
+            return duckfi.topk(work, WIDE_K, shape="attributes", con=con).to_arrow()
+        return con.sql(work).to_arrow_table()
 
     return Contestant(run, lambda table: table.slice(0, WIDE_K).to_pylist())
 

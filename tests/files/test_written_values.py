@@ -428,3 +428,11 @@ def test_a_filter_may_leave_out_a_word_among_weights(con, tmp_path):
 def test_the_few_amounts_that_a_filter_leaves_keep_their_text_in_the_sql_functions(con, tmp_path):
     path = write(tmp_path / "s.csv", [f"${number}.50" for number in range(25)])
     assert supports_in_sql(con, path, "items := ['x'], filter := 'x < 2'") == {"x=$0.50": 0.5, "x=$1.50": 0.5}
+
+
+@pytest.mark.parametrize(
+    "condition", ["x > ALL (['$12.75'])", "x > ANY (SELECT '$12.75')", "(x, 1) > ('$12.75', 1)"]
+)
+def test_money_is_not_compared_as_text_among_several_values(kept, condition):
+    with pytest.raises(duckfi.SourceError, match="one value at a time"):
+        kept(PRICES, condition)

@@ -78,3 +78,24 @@ def test_lists_of_cells_give_the_answers_and_draws_of_single_cells(con, monkeypa
     monkeypatch.setattr(table, "MOST_NARROW_COLUMNS", 0)
     for of_lists, of_cells in zip(answers(con), narrow, strict=True):
         assert repr(of_lists) == repr(of_cells)
+
+
+@both_ways
+def test_a_wide_file_is_read_by_its_values(con, tmp_path, sql):
+    forms = [
+        lambda row: ["yes", "no"][row % 2] + "?" * (row % 4 // 2),
+        lambda row: f"${row}.50",
+        lambda row: f"{row},25 €",
+        lambda row: ["3.1", "3.10"][row % 2],
+    ]
+    lines = [[f"c{at}" for at in range(68)], *([form(row) for form in forms] * 17 for row in range(40))]
+    (path := tmp_path / "wide.csv").write_text(
+        "".join(";".join(line) + "\n" for line in lines), encoding="utf-8"
+    )
+    bins = {"c65": [10], "c66": [30]}
+    found = counts_in(ask(con, "itemsets", str(path), 0.1, sql, shape="attributes", max_len=1, bins=bins))
+    assert {item: count for (item,), count in found.items() if item[:3] in ("c64", "c65", "c66", "c67")} == {
+        **{f"c64={word}": 10 for word in ("yes", "no", "yes?", "no?")},
+        **{"c65=[-inf, 10)": 10, "c65=[10, inf)": 30, "c66=[-inf, 30)": 30, "c66=[30, inf)": 10},
+        **{"c67=3.1": 20, "c67=3.10": 20},
+    }

@@ -75,6 +75,8 @@ def _visit(revision: Revision, node: Any) -> None:
         if not node.table and node.name.lower() in revision.cells.copies:
             revision.draft.wrap(node, lambda _: revision.cells.column(node.name))
     elif isinstance(node, _ORDERING | _EQUATING):
+        if isinstance(node, _ORDERING):
+            _refuse_several_at_once(revision, node)
         compare(revision, list(node.iter_expressions()), is_ordered=isinstance(node, _ORDERING))
     elif isinstance(node, exp.Case):
         if node.this:
@@ -92,6 +94,23 @@ def _visit(revision: Revision, node: Any) -> None:
         _check_parsing(revision, node)
         if not (isinstance(node, exp.If) and isinstance(node.parent, exp.Case)):
             _make_fit(revision, node, list(node.iter_expressions()))
+
+
+def _refuse_several_at_once(revision: Revision, node: Any) -> None:
+    """Such as `(price, day) > (...)` and `price > ALL (...)`, in which text would be put in order by its letters."""
+    sides = [side.unnest() for side in node.iter_expressions()]
+    calls = {side.name.upper() for side in sides if isinstance(side, exp.Anonymous)}  # ALL of a list is one.
+    has_several = any(isinstance(side, exp.Tuple | exp.Array | exp.All | exp.Any) for side in sides)
+    if not has_several and not calls & {"ALL", "SOME"}:
+        return
+    for side in sides:
+        for one in side.expressions if isinstance(side, exp.Tuple | exp.Array) else [side]:
+            if isinstance(one, exp.Column) and revision.is_mostly_values(one):
+                raise SourceError(
+                    quoting(revision.expression.option, revision.expression.text),
+                    f" would compare cells such as {revision.spelling(one).example!r} as text. "
+                    f"Compare {one.name!r} with one value at a time, and join the comparisons with AND or OR.",
+                )
 
 
 def _make_fit(revision: Revision, node: Any, arguments: list[Any]) -> None:

@@ -197,7 +197,7 @@ def _is_surveyed(name: str, reading: Reading, cuts: Mapping[str, Cuts]) -> bool:
 
 
 def _value_counts(rows: Rows, table: Table, notations: Mapping[str, Notation]) -> dict[str, int]:
-    counts = {}
+    counts: dict[str, int] = {}
     for notation in dict.fromkeys(notations.values()):
         names = [name for name, one in notations.items() if one is notation]
         count = fill("count(DISTINCT ${value})", value=notation.value(Sql("cell")))
