@@ -66,6 +66,11 @@ def scans_arrow(plan: list[dict[str, Any]]) -> bool:
     return any(_ARROW_SCAN.fullmatch(_operator(node)) for node in _nodes(plan))
 
 
+def may_run_dry(plan: list[dict[str, Any]]) -> bool:
+    """Whether it may read Arrow, which can be a stream, or a file, which can be a pipe."""
+    return not plan or scans_arrow(plan) or any(_operator(node).startswith("read_") for node in _nodes(plan))
+
+
 def sample_count(plan: list[dict[str, Any]]) -> int:
     """How many random samples it takes. In a physical plan, one may be part of a scan."""
     return sum(

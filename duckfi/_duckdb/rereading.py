@@ -35,6 +35,8 @@ def is_steady(session: Session, table: Table) -> bool:
     if chance := _source_of_chance(plan, session.rows):
         note(f"The rows of {table.name} depend on {chance}, so they were read once, into a temporary table.")
         return False
+    if not plan.nodes:  # DuckDB 1.5 gives no plan for a relation of a CSV file or a pandas frame.
+        return False
     if not plans.scans_arrow(plan.nodes):
         return True
     if not plans.only_scans(plan.nodes):  # A join or a limit may have as many rows when a stream has run dry.

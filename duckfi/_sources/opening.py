@@ -12,11 +12,11 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 import pyarrow as pa
 
-from duckfi._base.errors import DuckfiError, OptionError, SourceError
+from duckfi._base.errors import DuckfiError, OptionError, SourceChangedError, SourceError
 from duckfi._base.messages import Message, Name
 from duckfi._base.notes import collecting_notes, note
 from duckfi._base.progress import observer
-from duckfi._duckdb import catalog, paths
+from duckfi._duckdb import catalog, paths, plans
 from duckfi._duckdb.catalog import Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.handle import ConnectionHandle, RelationHandle
@@ -122,7 +122,7 @@ def open_source(
 def open_table(
     source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading, *, copies: bool = False
 ) -> Iterator[OpenedTable]:
-    """`copies` reads it once, into a temporary table, even if nothing shows that it changes."""
+    """`copies` is for a source that was seen to change. It is read into a temporary table, unless it may be used up."""
     handle = ConnectionHandle(con)
     with ExitStack() as stack:
         if isinstance(source, OpenedTable):  # It is read again, and a pipe could not be opened twice.
@@ -148,6 +148,8 @@ def open_table(
             opened.table = with_numbers(
                 opened.session.rows, opened.table, opened.file.spellings, opened.reading
             )
+        if copies and opened.table.plan and plans.may_run_dry(opened.table.plan.nodes):
+            raise SourceChangedError
         if opened is not source and (copies or not is_steady(opened.session, opened.table)):
             opened.table = copied(opened.session, opened.table, _columns_read(opened), stack)
         yield opened

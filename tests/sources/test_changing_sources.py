@@ -155,6 +155,28 @@ def test_a_relation_that_changes_unseen_is_read_again_into_a_copy(con):
     assert tables(con) == [("t",)]
 
 
+def test_a_relation_of_a_file_that_runs_dry_gives_no_empty_answer(con, tmp_path, monkeypatch):
+    def after_emptying(*arguments):
+        path.write_text("id,item\n")
+        stream(*arguments)
+
+    (path := tmp_path / "lines.csv").write_text("id,item\n1,tea\n2,jam\n")
+    stream = Session.stream
+    monkeypatch.setattr(Session, "stream", after_emptying)
+    try:
+        found = counts_in(duckfi.itemsets(con.sql(f"FROM '{path}'"), 0.1, method="exact", **LONG))
+    except duckfi.SourceError as error:
+        found = str(error)
+    assert "changed between two readings" in found or found == {("tea",): 1, ("jam",): 1}
+
+
+def test_a_sample_of_a_frame_in_a_relation_is_taken_once(con):
+    con.register("frame", con.sql("SELECT 1 AS k, 'v' || i % 40 AS c FROM t").df())
+    for _ in range(3):
+        found = duckfi.rules(con.sql("FROM frame USING SAMPLE 1"), 0.5, items=["k", "c"], consequent=["c"])
+        assert supports(found) == {1: 1}
+
+
 @pytest.mark.parametrize("condition", ["i IN (FROM kept)", "is_odd(i)"])
 def test_a_sql_function_on_a_text_file_sees_the_session(con, tmp_path, condition):
     (tmp_path / "s.csv").write_text("i,item,day\n1,tea,13/01/20\n2,jam,14/01/20\n3,oil,15/02/20\n")
