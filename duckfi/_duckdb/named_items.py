@@ -69,9 +69,8 @@ def _cast_by_arrow(value: Any, item_type: pa.DataType) -> pa.Array | None:
     with suppress(*_FAILURES):
         if isinstance(value, np.datetime64) and np.datetime_data(value.dtype)[0] in ("h", "m"):
             value = value.astype("datetime64[s]")
-        if not isinstance(value, Real) and not getattr(
-            value, "nanosecond", 0
-        ):  # It would drop those of pandas.
+        # It would drop the nanoseconds of a pandas Timestamp.
+        if not isinstance(value, Real) and not getattr(value, "nanosecond", 0):
             return pa.array([value]).cast(item_type)
     return None
 
