@@ -114,7 +114,7 @@ def test_a_frame_that_changes_between_readings_is_refused_until_it_is_cached(spa
 
 @pytest.mark.parametrize("some", ["TABLESAMPLE (10 PERCENT)", "WHERE rand() < 0.1"])
 def test_a_frame_that_spark_samples_is_counted_from_one_reading(spark, some):
-    frame = spark.sql(f"SELECT array('a', 'b', 'c') AS items FROM range(4000) {some}")
+    frame = spark.sql(f"SELECT array('a', 'b', 'c') AS items FROM (SELECT * FROM range(4000)) {some}")
     assert [row["support"] for row in rows(duckfi.itemsets(frame, 0.5, method="exact"))] == [1] * 7
 
 
