@@ -113,9 +113,23 @@ def test_a_frame_that_changes_between_readings_is_refused_until_it_is_cached(spa
 
 
 @pytest.mark.parametrize("some", ["TABLESAMPLE (10 PERCENT)", "WHERE rand() < 0.1"])
-def test_a_frame_that_spark_samples_is_counted_from_one_reading(spark, some):
+def test_a_frame_that_spark_samples_is_refused_or_counted_from_one_reading(spark, some):
+    """Spark may choose a new seed for each job."""
+
+    def supports():
+        return [row["support"] for row in rows(duckfi.itemsets(frame, 0.5, method="exact"))]
+
     frame = spark.sql(f"SELECT array('a', 'b', 'c') AS items FROM (SELECT * FROM range(4000)) {some}")
-    assert [row["support"] for row in rows(duckfi.itemsets(frame, 0.5, method="exact"))] == [1] * 7
+    try:
+        found = supports()
+    except duckfi.SourceError as error:
+        found = str(error)
+    assert "on Spark, cache it" in found or found == [1] * 7
+    frame.cache().count()
+    try:
+        assert supports() == [1] * 7
+    finally:
+        frame.unpersist()
 
 
 def test_the_best_rules_and_min_count(source):
