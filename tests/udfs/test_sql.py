@@ -99,6 +99,7 @@ SAME_CALLS = [
 
 @pytest.mark.parametrize(("task", "arguments", "options"), SAME_CALLS)
 def test_sql_gives_what_python_gives_on_a_read_only_database(shop, task, arguments, options):
+    of_other_connections = set(_relay.RUNNING)  # The work of a failed query lasts until its connection goes.
     expected = getattr(duckfi, task)(arguments.split("'")[1], con=shop, **options).to_relation()
     found = shop.sql(f"FROM duckfi_{task}({arguments})")
     assert (found.columns, found.types) == (expected.columns, expected.types)
@@ -106,7 +107,7 @@ def test_sql_gives_what_python_gives_on_a_read_only_database(shop, task, argumen
     assert found.select(rounded).fetchall() == expected.select(rounded).fetchall() != []
     if "method" in options:
         assert set(found.select("method").fetchall()) == {(options["method"],)}
-    assert not _relay.RUNNING
+    assert set(_relay.RUNNING) <= of_other_connections
 
 
 def test_temporary_tables_frames_and_uncommitted_rows_are_seen(empty):
