@@ -101,8 +101,12 @@ def test_a_frame_that_changes_between_readings_is_refused_until_it_is_cached(spa
     frame, options = spark.range(4000).selectExpr("id", "array('a', 'b', 'c') AS items").where(coin()), {}
     if is_long:
         frame, options = frame.selectExpr("id", "explode(items) AS item"), {"basket": "id"}
-    with pytest.raises(duckfi.SourceError, match="cache"):
-        duckfi.itemsets(frame, 0.5, method="exact", **options)
+    try:
+        found = [row["support"] for row in rows(duckfi.itemsets(frame, 0.5, method="exact", **options))]
+    except duckfi.SourceError as error:
+        found = str(error)
+    # About one time in a hundred, two readings keep as many of these equal baskets, and so agree.
+    assert "on Spark, cache it" in found or found == [1] * 7
     frame.cache().count()
     try:
         assert [row["support"] for row in rows(duckfi.itemsets(frame, 0.5, method="exact", **options))] == [
