@@ -283,10 +283,11 @@ def test_a_failed_query_leaves_no_thread_behind(empty):
         CREATE TABLE words AS SELECT ['1'] AS items FROM range(5000) UNION ALL SELECT ['x'];
         CREATE VIEW broken AS SELECT items::INT[] AS items FROM words;
     """)
+    of_other_connections = set(threading.enumerate())
     with pytest.raises(duckdb.ConversionException):
         top(empty, "broken")
     assert top(empty, "words") == [(["1"], 5000)]
-    for thread in threading.enumerate():
+    for thread in set(threading.enumerate()) - of_other_connections:
         if thread.name.startswith("duckfi-"):
             thread.join(10)
             assert not thread.is_alive()
