@@ -20,6 +20,7 @@ from duckfi._duckdb import interrupts
 from duckfi._sampling.seeds import Seed
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask
+from duckfi.udfs import _notes
 from duckfi.udfs._arguments import arguments_in
 from duckfi.udfs._inbox import rows_of
 from duckfi.udfs._syntax import in_sql
@@ -55,13 +56,18 @@ def statement(
         interrupts.watch(con)
     plan_of = dict(zip(probes(arguments), plans, strict=True))
     explain = partial(_explain, connection)
-    return _or_problem(
-        lambda: str(
-            _statement.statement(
-                task, connection, arguments_in(arguments), plan_of, explain, file_search_path
+
+    def made() -> str:
+        given = arguments_in(arguments)
+        _notes.forget(connection)
+        with collecting_notes() as notes:
+            text = _statement.statement(
+                TASKS[task], connection, given, plan_of, explain, file_search_path, notes
             )
-        )
-    )
+        _notes.keep(connection, notes)
+        return str(text)
+
+    return _or_problem(made)
 
 
 def sample_size(arguments: str) -> dict[str, Any]:

@@ -7,7 +7,6 @@ from typing import Any, TypeGuard
 
 from duckfi._base.errors import DuckfiError, OptionError, message_of
 from duckfi._base.messages import Name
-from duckfi._base.notes import collecting_notes
 from duckfi._duckdb import catalog, paths
 from duckfi._duckdb.catalog import Explain, Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
@@ -20,10 +19,8 @@ from duckfi._sources import narrowing, stored
 from duckfi._sources.base import keyless_row_error
 from duckfi._sources.candidates import candidates_query, listed
 from duckfi._sources.queries import BasketQueries
-from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask, QueryTask, Task
 from duckfi.sql import Sql, fill, join, literal, render
-from duckfi.udfs import _notes
 from duckfi.udfs._coding import with_coding
 from duckfi.udfs._functions import CONNECTIONS
 from duckfi.udfs._stages import Call, Stages, noted_layout
@@ -52,21 +49,6 @@ def _probes_of_expressions(arguments: Mapping[str, Any]) -> list[Sql]:
 
 
 def statement(
-    task: str,
-    connection: str,
-    arguments: dict[str, Any],
-    plans: Mapping[str, str],
-    explain: Explain,
-    file_search_path: str,
-) -> Sql:
-    _notes.forget(connection)
-    with collecting_notes() as notes:
-        made = _statement(TASKS[task], connection, arguments, plans, explain, file_search_path, notes)
-    _notes.keep(connection, notes)
-    return made
-
-
-def _statement(
     task: Task,
     connection: str,
     arguments: dict[str, Any],
