@@ -21,7 +21,6 @@ from duckfi._duckdb.scratch import scratch
 from duckfi.sql import Sql, fill, literal
 
 _FAILURES = (pa.ArrowException, ArithmeticError, TypeError, ValueError)
-_BOOLEANS = {"true": True, "false": False, "1": True, "0": False}
 _MOST_DIGITS = 76  # of any of Arrow's decimals
 _SURE_DIGITS = 15  # of a float
 _DECIMALS_OF_UNIT = {"s": 0, "ms": 3, "us": 6, "ns": 9}
@@ -85,7 +84,7 @@ def _item_or_none(value: Any, item_type: pa.DataType) -> Any:
         if pa.types.is_floating(item_type):
             return _float(value, item_type)
         if pa.types.is_boolean(item_type):
-            return _BOOLEANS.get(value.lower()) if isinstance(value, str) else {0: False, 1: True}.get(value)
+            return {0: False, 1: True}.get(value)
         if item_type in (pa.string(), pa.large_string()):
             return _text(value)
         return _bytes(value)
