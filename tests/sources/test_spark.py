@@ -95,45 +95,41 @@ def test_exact_answers_are_counted_on_the_cluster(spark, source, rows_on_the_dri
     assert spark.catalog.listTables() == []
 
 
-@pytest.mark.parametrize("is_long", [False, True])
-def test_a_frame_that_changes_between_readings_is_refused_until_it_is_cached(spark, is_long):
-    coin = functions.udf(lambda: random.random() < 0.5, "boolean").asNondeterministic()
-    frame, options = spark.range(4000).selectExpr("id", "array('a', 'b', 'c') AS items").where(coin()), {}
-    if is_long:
-        frame, options = frame.selectExpr("id", "explode(items) AS item"), {"basket": "id"}
-    try:
-        found = [row["support"] for row in rows(duckfi.itemsets(frame, 0.5, method="exact", **options))]
-    except duckfi.SourceError as error:
-        found = str(error)
-    # About one time in a hundred, two readings keep as many of these equal baskets, and so agree.
-    assert "on Spark, cache it" in found or found == [1] * 7
+def exact_supports(frame, **options):
+    return [row["support"] for row in rows(duckfi.itemsets(frame, 0.5, method="exact", **options))]
+
+
+def supports_once_cached(frame, **options):
     frame.cache().count()
     try:
-        assert [row["support"] for row in rows(duckfi.itemsets(frame, 0.5, method="exact", **options))] == [
-            1
-        ] * 7
+        return exact_supports(frame, **options)
     finally:
         frame.unpersist()
+
+
+@pytest.mark.parametrize("is_long", [False, True])
+def test_a_frame_that_changes_between_readings_is_refused_until_it_is_cached(spark, is_long):
+    """Each basket has an item of its own, so two readings differ even if they keep as many baskets."""
+    coin = functions.udf(lambda: random.random() < 0.5, "boolean").asNondeterministic()
+    frame = spark.range(4000).selectExpr("id", "array('a', 'b', 'c', string(id)) AS items").where(coin())
+    options = {}
+    if is_long:
+        frame, options = frame.selectExpr("id", "explode(items) AS item"), {"basket": "id"}
+    with pytest.raises(duckfi.SourceError, match="on Spark, cache it"):
+        exact_supports(frame, **options)
+    assert supports_once_cached(frame, **options) == [1] * 7
 
 
 @pytest.mark.parametrize("some", ["TABLESAMPLE (10 PERCENT)", "WHERE rand() < 0.1"])
 def test_a_frame_that_spark_samples_is_refused_or_counted_from_one_reading(spark, some):
     """Spark may choose a new seed for each job."""
-
-    def supports():
-        return [row["support"] for row in rows(duckfi.itemsets(frame, 0.5, method="exact"))]
-
     frame = spark.sql(f"SELECT array('a', 'b', 'c') AS items FROM (SELECT * FROM range(4000)) {some}")
     try:
-        found = supports()
+        found = exact_supports(frame)
     except duckfi.SourceError as error:
         found = str(error)
     assert "on Spark, cache it" in found or found == [1] * 7
-    frame.cache().count()
-    try:
-        assert supports() == [1] * 7
-    finally:
-        frame.unpersist()
+    assert supports_once_cached(frame) == [1] * 7
 
 
 def test_the_best_rules_and_min_count(source):
