@@ -8,7 +8,7 @@ from typing import Any
 from duckfi._base.notes import note
 from duckfi._duckdb.catalog import Numbering, Table
 from duckfi._methods.exact import EXACT
-from duckfi._model.columns import GROUP_NUMBER, ITEMS
+from duckfi._model.columns import GROUP_NUMBER, ITEMS, SINGLE_ITEM_COLUMNS
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._shapes.expressions import text_list
@@ -204,7 +204,8 @@ def _scans_to_count(queries: BasketQueries) -> Sequence[str]:
     if queries.reads_weights:
         return ("read", "read")
     if queries.table.division:  # All the items are kept, so one reading is enough.
-        return ("census", "hashed_rows", "read") if queries.layout.key else ("read",)
+        keys = ("keys",) if queries.table.division.is_split else ()
+        return ("census", "hashed_rows", "read", *keys) if queries.layout.key else ("read",)
     return _SCANS_OF_LONG_TABLES if queries.layout.key else _SCANS_OF_LISTS
 
 
@@ -223,9 +224,8 @@ def _group_columns(source: Table) -> list[Sql]:
 
 
 def _column(name: str, sql_type: str) -> Sql:
-    typed = (
-        "cast_to_type(found.${name}, (SELECT example FROM duckfi_header))"
-        if sql_type == ITEMS
-        else "found.${name}"
-    )
+    typed = "found.${name}"
+    if sql_type == ITEMS or name in SINGLE_ITEM_COLUMNS:
+        example = "example" if sql_type == ITEMS else "example[1]"
+        typed = f"cast_to_type({typed}, (SELECT {example} FROM duckfi_header))"
     return fill(typed + " AS ${name}", name=identifier(name))

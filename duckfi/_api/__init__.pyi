@@ -8,6 +8,215 @@ from duckfi._results.profile import Profile
 from duckfi._results.report import Report
 from duckfi._results.result import Result
 
+def pairs(
+    source: Any,
+    k: int = 20,
+    *,
+    con: DuckDBPyConnection | None = None,
+    containing: Any = None,
+    direction: str = 'together',
+    significant: bool = True,
+    order_by: str = 'evidence',
+    min_count: int | None = None,
+    excluding: Any = None,
+    delta: float = 0.01,
+    method: str = 'auto',
+    max_results: int = 10000000,
+    items: str | list[str] | tuple[str, ...] | None = None,
+    basket: str | list[str] | tuple[str, ...] | None = None,
+    shape: str | None = None,
+    separator: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+    bins: int | dict[str, Any] | None = None,
+    weight: str | None = None,
+    filter: str | None = None,
+    group_by: str | list[str] | tuple[str, ...] | None = None,
+) -> Result:
+    """The pairs of items that really go together, or really avoid each other.
+
+    A large basket holds more of everything, so most pairs of items meet more often than their sales alone suggest.
+    This compares each pair's `count`, the number of baskets that hold both, with its `expected_count`: what chance
+    would give among baskets of the same sizes. A pair is significant if the gap is too large for chance, even
+    allowing for the number of pairs that there are. That does not say what causes the tie. Every basket is counted.
+
+    Parameters
+    ----------
+    source : object
+        The baskets: the name of a table or view, a path, a glob or a URL, a DuckDB relation, an Arrow,
+        Polars, pandas or Spark data frame, or a list of lists of items.
+    k : int, default 20
+        How many pairs to return.
+    con : DuckDBPyConnection, optional
+        The connection whose tables are meant. The default is DuckDB's own, or that of a relation.
+    containing : item or list of items, optional
+        Items that every row of the answer must hold.
+    direction : {'together', 'apart'}, default 'together'
+        Whether to list items that share baskets more often than chance would have it, or less often.
+    significant : bool, default True
+        Keep only the pairs that chance does not explain.
+    order_by : {'evidence', 'excess', 'adjusted_lift', 'count', 'lift'}, default 'evidence'
+        The measure that puts the pairs in order, the strongest first.
+    min_count : int, optional
+        The fewest baskets that a pair must share. For apart, the fewest that chance would give it.
+    excluding : item or list of items, optional
+        Items to ignore, as if no basket held them.
+    delta : float, default 0.01
+        The probability that the guarantee fails, or that pure chance gives a significant row.
+    method : {'auto', 'exact', 'certified', 'vc', 'empirical_vc', 'rademacher', 'union', 'union_progressive', 'hoeffding', 'hoeffding_progressive'}, default 'auto'
+        How to get the answer. auto samples where that saves time, and otherwise counts every basket.
+    max_results : int, default 10000000
+        An answer with more rows than this is an error.
+    items : str or list of str, optional
+        The column that holds the items, or the columns of an attribute table to mine.
+    basket : str or list of str, optional
+        The columns that say which basket a row belongs to, where each row is one item. Where a row is a
+        basket, the columns to leave out.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines', 'attributes'}, optional
+        How the baskets are laid out, if that cannot be detected.
+    separator : str, optional
+        What stands between the items in one cell.
+    delimiter : str, optional
+        What stands between the fields of a text file.
+    encoding : str, optional
+        The encoding of a text file, such as cp1252.
+    header : bool, optional
+        Whether a file starts with a row of column names.
+    sheet : str, optional
+        The sheet of an Excel file.
+    bins : int | dict[str, Any], optional
+        How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
+        unless given), or at the given cut points of each column.
+    weight : str, optional
+        A column of whole numbers: how many baskets a row stands for.
+    filter : str, optional
+        A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
+    group_by : str or list of str, optional
+        Columns or SQL expressions. Each of their values gets an answer of its own, and at most 10,000
+        do.
+
+    Returns
+    -------
+    Result
+        One row for each pair, the strongest first, with the rarer of its items as `item`. `excess` is the count less
+        the expected count, and `adjusted_lift` is the count divided by it. `evidence` is large where both are.
+
+    Examples
+    --------
+    >>> import duckfi
+    >>> baskets = [["tea", "lemon"], ["tea", "lemon", "rye"], ["jam"], ["rye"], ["egg", "jam"], ["egg"]] * 20
+    >>> found = duckfi.pairs(baskets, 1).to_arrow().to_pylist()[0]
+    >>> found["item"], found["partner"], found["count"], round(found["expected_count"])
+    ('lemon', 'tea', 40, 20)
+    """
+
+def partners(
+    source: Any,
+    n: int = 5,
+    *,
+    con: DuckDBPyConnection | None = None,
+    of: Any = None,
+    fill: bool = False,
+    direction: str = 'together',
+    significant: bool = False,
+    order_by: str = 'excess',
+    min_count: int | None = None,
+    excluding: Any = None,
+    delta: float = 0.01,
+    method: str = 'auto',
+    max_results: int = 10000000,
+    items: str | list[str] | tuple[str, ...] | None = None,
+    basket: str | list[str] | tuple[str, ...] | None = None,
+    shape: str | None = None,
+    separator: str | None = None,
+    delimiter: str | None = None,
+    encoding: str | None = None,
+    header: bool | None = None,
+    sheet: str | None = None,
+    bins: int | dict[str, Any] | None = None,
+    weight: str | None = None,
+    filter: str | None = None,
+    group_by: str | list[str] | tuple[str, ...] | None = None,
+) -> Result:
+    """The best partners of every item, for a list of what is bought together.
+
+    A partner shares more baskets with the item than chance would give among baskets of the same sizes. By default
+    the partners are in order of that `excess`, so a best seller comes first only if it really goes with the item.
+    The figures are those of `pairs`. Every basket is counted.
+
+    Parameters
+    ----------
+    source : object
+        The baskets: the name of a table or view, a path, a glob or a URL, a DuckDB relation, an Arrow,
+        Polars, pandas or Spark data frame, or a list of lists of items.
+    n : int, default 5
+        How many partners to return for each item.
+    con : DuckDBPyConnection, optional
+        The connection whose tables are meant. The default is DuckDB's own, or that of a relation.
+    of : item or list of items, optional
+        The items whose partners are wanted. The default is all.
+    fill : bool, default False
+        Complete a short list with the best sellers, in rows that is_fill marks.
+    direction : {'together', 'apart'}, default 'together'
+        Whether to list items that share baskets more often than chance would have it, or less often.
+    significant : bool, default False
+        Keep only the partners that chance does not explain.
+    order_by : {'evidence', 'excess', 'adjusted_lift', 'count', 'lift'}, default 'excess'
+        The measure that puts the pairs in order, the strongest first.
+    min_count : int, optional
+        The fewest baskets that a pair must share. For apart, the fewest that chance would give it.
+    excluding : item or list of items, optional
+        Items to ignore, as if no basket held them.
+    delta : float, default 0.01
+        The probability that the guarantee fails, or that pure chance gives a significant row.
+    method : {'auto', 'exact', 'certified', 'vc', 'empirical_vc', 'rademacher', 'union', 'union_progressive', 'hoeffding', 'hoeffding_progressive'}, default 'auto'
+        How to get the answer. auto samples where that saves time, and otherwise counts every basket.
+    max_results : int, default 10000000
+        An answer with more rows than this is an error.
+    items : str or list of str, optional
+        The column that holds the items, or the columns of an attribute table to mine.
+    basket : str or list of str, optional
+        The columns that say which basket a row belongs to, where each row is one item. Where a row is a
+        basket, the columns to leave out.
+    shape : {'lists', 'long', 'onehot', 'delimited', 'lines', 'attributes'}, optional
+        How the baskets are laid out, if that cannot be detected.
+    separator : str, optional
+        What stands between the items in one cell.
+    delimiter : str, optional
+        What stands between the fields of a text file.
+    encoding : str, optional
+        The encoding of a text file, such as cp1252.
+    header : bool, optional
+        Whether a file starts with a row of column names.
+    sheet : str, optional
+        The sheet of an Excel file.
+    bins : int | dict[str, Any], optional
+        How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
+        unless given), or at the given cut points of each column.
+    weight : str, optional
+        A column of whole numbers: how many baskets a row stands for.
+    filter : str, optional
+        A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
+    group_by : str or list of str, optional
+        Columns or SQL expressions. Each of their values gets an answer of its own, and at most 10,000
+        do.
+
+    Returns
+    -------
+    Result
+        Up to n rows for each item, in order of `item` and `rank`. `confidence` is the fraction of the item's baskets
+        that hold the partner too.
+
+    Examples
+    --------
+    >>> import duckfi
+    >>> baskets = [["tea", "lemon"], ["tea", "lemon", "rye"], ["jam"], ["rye"], ["egg", "jam"], ["egg"]]
+    >>> duckfi.partners(baskets, 1, of=["egg", "tea"]).to_arrow().select(["item", "partner"]).to_pylist()
+    [{'item': 'egg', 'partner': 'jam'}, {'item': 'tea', 'partner': 'lemon'}]
+    """
+
 def topk(
     source: Any,
     k: int,
@@ -62,7 +271,7 @@ def topk(
         How far off a sampled answer may be: a fixed amount, unless relative is set. The default is 10%
         of each value, or 0.01 where the error cannot be relative.
     delta : float, default 0.01
-        The probability that the guarantee fails.
+        The probability that the guarantee fails, or that pure chance gives a significant row.
     relative : bool, default False
         Read epsilon as a share of each value.
     method : {'auto', 'exact', 'certified', 'vc', 'empirical_vc', 'rademacher', 'union', 'union_progressive', 'hoeffding', 'hoeffding_progressive'}, default 'auto'
@@ -190,7 +399,7 @@ def itemsets(
         How far off a sampled answer may be: a fixed amount, unless relative is set. The default is 10%
         of each value, or 0.01 where the error cannot be relative.
     delta : float, default 0.01
-        The probability that the guarantee fails.
+        The probability that the guarantee fails, or that pure chance gives a significant row.
     relative : bool, default False
         Read epsilon as a share of each value.
     method : {'auto', 'exact', 'certified', 'vc', 'empirical_vc', 'rademacher', 'union', 'union_progressive', 'hoeffding', 'hoeffding_progressive'}, default 'auto'
@@ -304,6 +513,7 @@ def rules(
     min_count: int | None = None,
     k: int | None = None,
     order_by: str | None = None,
+    significant: bool | None = None,
 ) -> Result:
     """Association rules.
 
@@ -316,6 +526,11 @@ def rules(
     With `min_support` or `min_count`, the answer is every rule that reaches the thresholds. Without them, or with
     `k`, it is the k best: by default the 20 with the highest leverage. Only a rule with a positive leverage can be
     among the best, and only one rule of each itemset, so that {tea} -> {milk} is not followed by its reverse.
+
+    A large basket holds more of everything, so a rule can have a high lift though its items have nothing to do with
+    each other. `significant=True` allows for that. It keeps a rule only if each of its items makes the other side
+    more likely than chance would have it. The best such rules are ranked by `evidence`, and have up to 3 items
+    unless `max_len` is given.
 
     The source may also be a result of `itemsets`. Its baskets are then read again, under the same constraints.
 
@@ -335,7 +550,7 @@ def rules(
         How far off a sampled answer may be: a fixed amount, unless relative is set. The default is 10%
         of each value, or 0.01 where the error cannot be relative.
     delta : float, default 0.01
-        The probability that the guarantee fails.
+        The probability that the guarantee fails, or that pure chance gives a significant row.
     relative : bool, default False
         Read epsilon as a share of each value.
     method : {'auto', 'exact', 'certified', 'vc', 'empirical_vc', 'rademacher', 'union', 'union_progressive', 'hoeffding', 'hoeffding_progressive'}, default 'auto'
@@ -404,16 +619,20 @@ def rules(
         In place of min_support: the number of baskets that must hold all the items.
     k : int, optional
         Return only the k best rules. The default is 20, unless min_support or min_count is given.
-    order_by : {'leverage', 'confidence', 'support', 'lift', 'cosine', 'all_confidence', 'conviction', 'jaccard', 'kulczynski', 'certainty_factor', 'zhangs_metric'}, optional
-        The measure that puts the rules in order, highest first. The default is leverage, or confidence
-        if min_support or min_count is given.
+    order_by : {'leverage', 'confidence', 'support', 'lift', 'cosine', 'all_confidence', 'conviction', 'jaccard', 'kulczynski', 'certainty_factor', 'zhangs_metric', 'evidence', 'excess', 'adjusted_lift', 'count'}, optional
+        The measure that puts the rules in order, highest first. The default is leverage, or evidence
+        for the best significant rules, or confidence if min_support or min_count is given.
+    significant : bool, optional
+        Test each rule against chance, and keep only those that it does not explain. False keeps every
+        rule, with the figures of the test. Either way, every basket is counted.
 
     Returns
     -------
     Result
         One row for each rule, in order of `order_by`. `support`, `confidence` and `lift` each come with an interval,
         from `_low` to `_high`, that holds the true value. `certain` marks the rules that are proved to be in the exact
-        answer. The k best also have `support_floor`: rules below that support may not have been searched.
+        answer, which says nothing about whether they matter. The k best also have `support_floor`: rules below that
+        support may not have been searched. `significant` adds the columns of the test, as `pairs` has them.
 
     Examples
     --------
@@ -471,7 +690,7 @@ def support(
         How far off a sampled answer may be: a fixed amount, unless relative is set. The default is 10%
         of each value, or 0.01 where the error cannot be relative.
     delta : float, default 0.01
-        The probability that the guarantee fails.
+        The probability that the guarantee fails, or that pure chance gives a significant row.
     relative : bool, default False
         Read epsilon as a share of each value.
     method : {'auto', 'exact', 'certified', 'vc', 'empirical_vc', 'rademacher', 'union', 'union_progressive', 'hoeffding', 'hoeffding_progressive'}, default 'auto'
@@ -560,6 +779,7 @@ def diff(
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
     filter: str | None = None,
+    significant: bool | None = None,
 ) -> Result:
     """The itemsets whose support differs most between two sides.
 
@@ -591,7 +811,7 @@ def diff(
         How far off a sampled answer may be: a fixed amount, unless relative is set. The default is 10%
         of each value, or 0.01 where the error cannot be relative.
     delta : float, default 0.01
-        The probability that the guarantee fails.
+        The probability that the guarantee fails, or that pure chance gives a significant row.
     method : {'auto', 'exact', 'certified', 'vc', 'empirical_vc', 'rademacher', 'union', 'union_progressive', 'hoeffding', 'hoeffding_progressive'}, default 'auto'
         How to get the answer. auto samples where that saves time, and otherwise counts every basket.
     engine : {'auto', 'native', 'sql'}, default 'auto'
@@ -633,13 +853,17 @@ def diff(
         A column of whole numbers: how many baskets a row stands for.
     filter : str, optional
         A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
+    significant : bool, optional
+        Test each row against chance, and keep only those that it does not explain. False keeps every
+        row, with its p-value. Either way, every basket is counted.
 
     Returns
     -------
     Result
         One row for each itemset, the largest absolute difference first. `support_a`, `support_b`, `difference`
         (a - b) and `ratio` (a / b) each come with an interval, from `_low` to `_high`, that holds the true value.
-        `certain` marks the rows that are proved to be in the exact answer.
+        `certain` marks the rows that are proved to be in the exact answer. That is about counting: to know whether
+        chance could explain a difference, give `significant`, which adds the columns `p_value` and `significant`.
 
     Examples
     --------
@@ -802,7 +1026,7 @@ def plan(
         How far off a sampled answer may be: a fixed amount, unless relative is set. The default is 10%
         of each value, or 0.01 where the error cannot be relative.
     delta : float, default 0.01
-        The probability that the guarantee fails.
+        The probability that the guarantee fails, or that pure chance gives a significant row.
     relative : bool, default False
         Read epsilon as a share of each value.
     engine : {'auto', 'native', 'sql'}, default 'auto'
@@ -848,9 +1072,9 @@ def plan(
         A SQL condition, such as price > 10. Only the rows that meet it are formed into baskets.
     min_count : int, optional
         In place of min_support: the number of baskets that must hold all the items.
-    order_by : {'leverage', 'confidence', 'support', 'lift', 'cosine', 'all_confidence', 'conviction', 'jaccard', 'kulczynski', 'certainty_factor', 'zhangs_metric'}, optional
-        The measure that puts the rules in order, highest first. The default is leverage, or confidence
-        if min_support or min_count is given.
+    order_by : {'leverage', 'confidence', 'support', 'lift', 'cosine', 'all_confidence', 'conviction', 'jaccard', 'kulczynski', 'certainty_factor', 'zhangs_metric', 'evidence', 'excess', 'adjusted_lift', 'count'}, optional
+        The measure that puts the rules in order, highest first. The default is leverage, or evidence
+        for the best significant rules, or confidence if min_support or min_count is given.
 
     Returns
     -------

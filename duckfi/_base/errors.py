@@ -61,6 +61,7 @@ class TooManyResultsError(DuckfiError):
                 *("Raise ", support, " or ", Name("min_confidence")),
                 *(", set ", length, " or ", Name("max_consequent_len")),
             ),
+            "partners": ("Lower ", Name("n"), ", name some items in ", Name("of")),
             "candidate pairs": ("Lower ", Name("k", bare=True), ", give ", Name("candidates", bare=True)),
         }
         cure = cures.get(self.what, ("Raise ", support, ", set ", length))

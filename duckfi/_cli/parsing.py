@@ -114,7 +114,13 @@ def _task_options(task: Task) -> list[click.Parameter]:
 
 
 def _option(name: str, option: Option, *, is_required: bool) -> click.Option:
-    names = ["-k", "--k"] if name == "k" else ["--header/--no-header"] if name == "header" else [flag(name)]
+    names = (
+        [f"-{name}", flag(name)]
+        if len(name) == 1
+        else ["--header/--no-header"]
+        if name == "header"
+        else [flag(name)]
+    )
     settings: dict[str, Any] = {"required": True} if is_required else {"default": None}
     value, ending = option.value, "" if option.default is None else f"  [default: {option.default}]"
     if name == "seed":
@@ -124,8 +130,8 @@ def _option(name: str, option: Option, *, is_required: bool) -> click.Option:
             {"multiple": True, "metavar": "N|COLUMN=CUT,CUT"},
             " Repeat the flag for each column.",
         )
-    elif option.default is True:
-        names, ending = [f"{flag(name)}/{flag(f'no_{name}')}"], "  [default: on]"
+    elif option.default is True or name == "significant":
+        names, ending = [f"{flag(name)}/{flag(f'no_{name}')}"], "  [default: on]" if option.default else ""
     elif value.annotation is bool:
         settings, ending = settings | {"is_flag": True}, ""
     elif value.is_list:

@@ -1,4 +1,4 @@
-"""Exact mining and counting over Arrow lists. It knows nothing of DuckDB, sampling or statistics.
+"""Exact mining and counting over Arrow lists. It knows nothing of DuckDB or sampling.
 
 Each name is imported on first use, because Numba is slow to import and `Itemsets` can do without it.
 """

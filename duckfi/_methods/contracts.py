@@ -7,6 +7,7 @@ which question it has, and a new question needs no change to any method.
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
+from collections.abc import Iterator
 from typing import TYPE_CHECKING, TypeVar
 
 if TYPE_CHECKING:
@@ -34,6 +35,10 @@ class Countable(ABC):
     """False if only all the baskets can answer it, because a single one may change the answer entirely."""
     lists_every_candidate = False
     """Whether it only counts the user's candidates, and searches for nothing."""
+    tests_chance = False
+    """Whether it tests its rows against chance. That takes all the baskets, since a sample holds false repeats."""
+    looks_at_baskets = False
+    """Whether its `observations` need `Job.glimpse`."""
     min_count: int | None = None
     """A number of baskets that stands for its least support. That support is `UNKNOWN_SUPPORT` until `for_source`."""
 
@@ -68,13 +73,17 @@ class Countable(ABC):
     def counted(self, job: Job) -> Rows:
         """The exact answer."""
 
-    @abstractmethod
     def verified(self, job: Job, answer: Answer) -> Answer:
-        """A sampled answer, with its estimates replaced by exact figures."""
+        """A sampled answer, with its estimates replaced by exact figures. Needed only if it survives sampling."""
+        raise NotImplementedError
 
     def finished(self, answer: Answer) -> Rows:
         """The last step after any method, such as dropping redundant rows."""
         return answer.rows
+
+    def observations(self, job: Job, answer: Answer) -> Iterator[str]:
+        """Notes on a finished answer that take another look at the baskets."""
+        yield from ()
 
     def objection_to_error(self, *, relative: bool) -> str | None:
         """Why no sample can give this kind of error, if so. It follows a method's name in a sentence."""

@@ -16,6 +16,7 @@ from duckfi._engines.in_memory import InMemoryBaskets
 from duckfi._kernel import Baskets, Constraints, Itemsets
 from duckfi._methods.contracts import Contract
 from duckfi._methods.decisions import SampleTooCostly, StoredSampleTooShort
+from duckfi._methods.glimpse import Glimpse
 from duckfi._methods.request import Request, Sampling
 from duckfi._model.accuracy import Accuracy
 from duckfi._model.answers import Answer
@@ -42,6 +43,17 @@ class Job(Generic[Contract]):
     def is_auto(self) -> bool:
         """Whether to sample only where it saves time, rather than wherever the sample is the smaller."""
         return self.sampling.method == "auto"
+
+    @cached_property
+    def glimpse(self) -> Glimpse | None:
+        """What a reading of all the baskets keeps aside for the question's `observations`."""
+        return Glimpse() if self.question.looks_at_baskets and not self.source.is_minor else None
+
+    @cached_property
+    def sides(self) -> tuple[Source, Source]:
+        """Side a and side b, if `split` divides the source."""
+        assert self.source.parts is not None
+        return self.source.parts.source(1), self.source.parts.source(0)
 
     @cached_property
     def constraints(self) -> Constraints:

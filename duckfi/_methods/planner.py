@@ -27,7 +27,7 @@ def answer(request: Request, source: Source) -> tuple[Answer, Decision]:
     found = replace(found, rows=request.question.finished(found))
     if len(found.rows) > job.max_results:
         raise TooManyResultsError(job.max_results, request.question.row_noun)
-    return found, decision
+    return replace(found, observations=tuple(request.question.observations(job, found))), decision
 
 
 def choose(request: Request, *, is_stored: bool = False) -> Method:
@@ -60,6 +60,8 @@ def refusal(method: Method, request: Request, *, is_stored: bool) -> str | None:
         return Message("does not take ", Name("group_by"))
     if not question.survives_sampling:
         fault = f"cannot find {question.title}, a kind that does not survive sampling"
+        if question.tests_chance:
+            fault = "draws a sample, but the test against chance needs every basket"
         return None if method.defers_to_exact else fault
     if not isinstance(question, method.answers):
         return f"does not find {question.title}"
@@ -72,6 +74,8 @@ def refusal(method: Method, request: Request, *, is_stored: bool) -> str | None:
 
 
 def needs_all_baskets(question: Countable) -> Decision:
+    if question.tests_chance:
+        return Decision(Reason.NEEDS_ALL_BASKETS, "the test against chance needs them all")
     return Decision(Reason.NEEDS_ALL_BASKETS, f"{question.title} do not survive sampling")
 
 

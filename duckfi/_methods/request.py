@@ -39,7 +39,11 @@ class Sampling:
         "How far off a sampled answer may be: a fixed amount, unless relative is set. "
         "The default is 10% of each value, or 0.01 where the error cannot be relative.",
     )
-    delta: float = option(Value(_delta, float), "The probability that the guarantee fails.", 0.01)
+    delta: float = option(
+        Value(_delta, float),
+        "The probability that the guarantee fails, or that pure chance gives a significant row.",
+        0.01,
+    )
     relative: bool = option(FLAG, "Read epsilon as a share of each value.", False)
     method: str = option(
         one_of("auto", *METHODS),

@@ -12,14 +12,32 @@ from duckfi._base.errors import TooManyResultsError
 from duckfi._engines import Miner
 from duckfi._kernel import Constraints, Itemsets
 from duckfi._kernel.runtime.arrays import joined, offsets_of
-from duckfi._methods.job import Job
+from duckfi._methods.exact import miner_down_to
+from duckfi._methods.job import Job, least_count
 from duckfi._model.answers import RuleRows
 from duckfi._model.criteria import RuleCriteria
-from duckfi._model.measures import HIGH, LOW, Intervals, RuleSet, reaches
+from duckfi._model.measures import HIGH, LOW, Intervals, RuleSet, loosened, reaches
 from duckfi._model.options import Selection
 
 # When a pilot's search is limited to so many itemsets, each may give this many rules.
 _RULES_PER_ITEMSET = 10
+
+
+def count_rules(job: Job, criteria: RuleCriteria) -> RuleRows:
+    """All the rules that qualify in all the baskets."""
+
+    def rules_of(miner: Miner) -> RuleRows:
+        least, loose = least_count(criteria.min_support, miner.size), loosened(criteria.thresholds, 1, 1, 0)
+        return exact_rules(criteria, find_rules(job, criteria, miner, least, loose))
+
+    if criteria.significant is None:
+        return rules_of(miner_down_to(job, criteria.min_support))
+    from duckfi._methods.chance.reading import WholeBaskets
+
+    baskets = WholeBaskets.read(job)
+    rows = rules_of(baskets.miner)
+    rows = replace(rows, rules=baskets.judge.of_rules(rows.rules))
+    return rows.take(rows.rules.are_significant) if criteria.significant else rows
 
 
 def find_rules(

@@ -13,6 +13,7 @@ from duckfi._model.accuracy import Accuracy
 from duckfi._model.differences import DiffRows
 from duckfi._model.groups import GroupedRows
 from duckfi._model.measures import Intervals, RuleSet
+from duckfi._model.pairs import PairRows
 
 
 @dataclass(frozen=True)
@@ -66,7 +67,7 @@ class RuleRows:
         return RuleRows(self.rules.take(which), intervals, self.certain[which])
 
 
-Rows = ItemsetRows | RuleRows | DiffRows | GroupedRows
+Rows = ItemsetRows | RuleRows | DiffRows | PairRows | GroupedRows
 AnyRows = TypeVar("AnyRows", bound=Rows)
 
 
@@ -84,6 +85,8 @@ class Answer(Generic[AnyRows]):
     is_verified: bool = False
     basis: str = ""
     """Which baskets gave the figures, if they are not one sample."""
+    observations: tuple[str, ...] = ()
+    """Notes that took a look at the baskets, and not only at the rows."""
 
     @property
     def is_counted(self) -> bool:

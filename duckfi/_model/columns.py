@@ -16,6 +16,9 @@ FURTHER_MEASURES = (
 # What rules can be ordered by, and those of them by which a sample can prove the k best.
 WITH_PROVED_RANKING = ("leverage", "confidence", "support", "lift", "cosine", "all_confidence")
 RANKINGS = (*WITH_PROVED_RANKING, "conviction", "jaccard", "kulczynski", "certainty_factor", "zhangs_metric")
+# What the test against chance adds to those.
+CHANCE_RANKINGS = ("evidence", "excess", "adjusted_lift")
+PAIR_RANKINGS = (*CHANCE_RANKINGS, "count", "lift")
 ENDS = ("", "_low", "_high")
 _LAST = {"certain": "BOOLEAN", "sample_count": "BIGINT", "sample_size": "BIGINT", "method": "VARCHAR"}
 
@@ -36,6 +39,24 @@ RULE_COLUMNS = {
 }
 # The k best rules have these after the usual ones.
 BEST_RULE_COLUMNS = dict.fromkeys(("leverage_low", "leverage_high", "support_floor"), "DOUBLE")
+# With `significant`, these come last: the first in a difference, and the second in rules.
+TEST_COLUMNS = {"p_value": "DOUBLE", "significant": "BOOLEAN"}
+CHANCE_COLUMNS = {
+    **dict.fromkeys(("expected_count", "adjusted_lift", "excess", "evidence"), "DOUBLE"),
+    **TEST_COLUMNS,
+}
+PAIR_COLUMNS = {
+    "item": "VARCHAR",
+    "partner": "VARCHAR",
+    "rank": "BIGINT",
+    "count": "BIGINT",
+    **CHANCE_COLUMNS,
+    **dict.fromkeys(("confidence", "lift", "support"), "DOUBLE"),
+    "item_count": "BIGINT",
+    "partner_count": "BIGINT",
+    "method": "VARCHAR",
+}
+FILL_COLUMNS = {"is_fill": "BOOLEAN"}
 _COMPARED = ("support_a", "support_b", "difference", "ratio")
 DIFF_COLUMNS = {
     "itemset": ITEMS,
@@ -56,3 +77,4 @@ PLAN_COLUMNS = {
     "note": "VARCHAR",
 }
 ITEM_COLUMNS = ("itemset", "antecedent", "consequent")
+SINGLE_ITEM_COLUMNS = ("item", "partner")

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from duckfi._kernel import Itemsets
 from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s
+from duckfi._model.chance import Verdicts
 
 
 @dataclass(frozen=True)
@@ -18,6 +19,8 @@ class DiffCriteria:
     min_ratio: float | None = None
     k: int | None = None
     prune_redundant: bool = True
+    significant: bool | None = None
+    """None if the rows are not tested against chance, and otherwise whether only those that pass are wanted."""
 
 
 class Estimate(NamedTuple):
@@ -60,6 +63,10 @@ class DiffRows:
     """The largest absolute difference among the itemsets that were looked at."""
     contenders: Itemsets | None = None
     """In a sampled answer: every itemset that may meet the thresholds, also those that are hidden or past k."""
+    verdicts: Verdicts | None = None
+    """How each row fares in Fisher's test, if it was tested and the test is valid."""
+    by_chance: int = 0
+    """How many more rows were dropped because chance explains them."""
 
     def __len__(self) -> int:
         return len(self.itemsets)
@@ -74,7 +81,8 @@ class DiffRows:
 
     def take(self, which: NDArray[Any]) -> "DiffRows":
         a, b = self.a.take(which), self.b.take(which)
-        return replace(self, itemsets=self.itemsets.take(which), a=a, b=b, certain=self.certain[which])
+        kept = replace(self, itemsets=self.itemsets.take(which), a=a, b=b, certain=self.certain[which])
+        return replace(kept, verdicts=self.verdicts and self.verdicts.take(which))
 
     @cached_property
     def difference(self) -> Estimate:

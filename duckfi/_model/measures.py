@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 
 from duckfi._kernel import Itemsets
 from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s
+from duckfi._model.chance import Chance
 
 if TYPE_CHECKING:
     from duckfi._kernel import Splits
@@ -167,6 +168,8 @@ class RuleSet:
     parts: Itemsets
     splits: "Splits"
     size: int
+    chance: Chance | None = None
+    """How each rule fares in the test against chance, if it was tested."""
 
     def __len__(self) -> int:
         return len(self.splits)
@@ -181,6 +184,11 @@ class RuleSet:
         sides = counts[splits.whole], counts[splits.antecedent], counts[splits.consequent]
         return RuleCounts(self.size, *sides, top_item[splits.whole], are_whole=True)
 
+    @property
+    def are_significant(self) -> Flags:
+        assert self.chance is not None
+        return self.chance.verdicts.is_significant
+
     def take(self, which: NDArray[np.generic]) -> "RuleSet":
         splits = self.splits
         kept = replace(
@@ -189,7 +197,7 @@ class RuleSet:
             antecedent=splits.antecedent[which],
             consequent=splits.consequent[which],
         )
-        return RuleSet(self.parts, kept, self.size)
+        return RuleSet(self.parts, kept, self.size, self.chance and self.chance.take(which))
 
 
 def reaches(intervals: Intervals, floors: Mapping[str, float], end: int) -> Flags:

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 from duckfi._kernel import Itemsets
 from duckfi._kernel.runtime.arrays import Int64s, numbers_of
 from duckfi._model.answers import RuleRows
+from duckfi._model.columns import CHANCE_RANKINGS
 from duckfi._model.measures import RuleSet
 
 # Up to this many baskets, the product of two counts fits in 64 bits.
@@ -44,7 +45,7 @@ class BestRuleRows(RuleRows):
         return replace(self, rules=rows.rules, intervals=rows.intervals, certain=rows.certain)
 
 
-def excess(rules: RuleSet) -> Scores:
+def exact_leverage(rules: RuleSet) -> Scores:
     """Each rule's leverage times the square of the number of baskets: a whole number, free of rounding."""
     counts, splits = rules.parts.counts, rules.splits
     kind = np.int64 if rules.size <= _MOST_BASKETS_IN_64_BITS else object
@@ -56,13 +57,29 @@ def excess(rules: RuleSet) -> Scores:
 
 def scores(rules: RuleSet, order_by: str) -> Scores:
     """Numbers that compare as the measure does."""
-    return excess(rules) if order_by == "leverage" else rules.counts.measure(order_by)
+    if order_by in CHANCE_RANKINGS:
+        assert rules.chance is not None
+        return rules.chance.merits(order_by)
+    return exact_leverage(rules) if order_by == "leverage" else rules.counts.measure(order_by)
 
 
 def best_first(rules: RuleSet, order_by: str) -> Int64s:
     """By the measure, then length, then antecedent and consequent, each compared item by item."""
     lengths = rules.parts.lengths[rules.splits.whole]
     return np.lexsort((_by_items(rules), lengths, _descending(rules, order_by)))
+
+
+def first_rules(rules: RuleSet, order_by: str | None, count: int) -> RuleSet:
+    """The first few in the order of a measure, or as they stand, without sorting all of them."""
+    if order_by is None:
+        return compacted(rules.take(np.arange(min(count, len(rules)))))
+    figures = scores(rules, order_by).astype(np.float64)
+    is_near = figures >= np.partition(figures, -min(count, len(rules)))[-min(count, len(rules))]
+    lengths = rules.parts.lengths[rules.splits.whole]
+    is_tied = figures == figures[is_near].min()
+    longest = np.sort(lengths[is_tied])[:count].max()
+    near = compacted(rules.take(is_near & (~is_tied | (lengths <= longest))))
+    return compacted(near.take(best_first(near, order_by)[:count]))
 
 
 def best_of_each_itemset(rules: RuleSet, order_by: str) -> Int64s:
@@ -82,12 +99,12 @@ def compacted(rules: RuleSet) -> RuleSet:
     sides = {"whole": splits.whole, "antecedent": splits.antecedent, "consequent": splits.consequent}
     used = np.unique(np.concatenate([*sides.values(), alone[is_mentioned]]))
     renumbered = {name: np.searchsorted(used, rows) for name, rows in sides.items()}
-    return RuleSet(parts.take(used), replace(splits, **renumbered), rules.size)
+    return replace(rules, parts=parts.take(used), splits=replace(splits, **renumbered))
 
 
 def _descending(rules: RuleSet, name: str) -> Scores:
     """A key for sorting. NumPy cannot sort by several keys if one holds Python's unbounded integers."""
-    values = excess(rules) if name == "leverage" else rules.counts.ranks(name)
+    values = scores(rules, name) if name in ("leverage", *CHANCE_RANKINGS) else rules.counts.ranks(name)
     return -(np.unique(values, return_inverse=True)[1] if values.dtype == object else values)
 
 

@@ -1,6 +1,6 @@
 """How a difference between two sides is shown."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,16 +9,20 @@ import pyarrow as pa
 from duckfi._base.errors import OptionError
 from duckfi._kernel.runtime.arrays import arrow_of
 from duckfi._model.answers import Answer
-from duckfi._model.columns import DIFF_COLUMNS
+from duckfi._model.columns import DIFF_COLUMNS, TEST_COLUMNS
 from duckfi._model.differences import DiffRows
-from duckfi._results.tables import Relabel, flags_column, text_scalar
+from duckfi._results.tables import Relabel, flags_column, text_scalar, verdict_columns
 from duckfi._results.views import View
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
+@dataclass(frozen=True)
 class DiffView(View):
+    is_tested: bool = False
+    """Whether the rows have the columns of the test against chance."""
+
     kind = "differences"
     leading_measure = "difference"
 
@@ -33,7 +37,11 @@ class DiffView(View):
             *map(arrow_of, counts),
             pa.repeat(text_scalar(answer.method), len(rows)),
         ]
-        return pa.Table.from_arrays(columns, list(DIFF_COLUMNS))
+        if not self.is_tested:
+            return pa.Table.from_arrays(columns, list(DIFF_COLUMNS))
+        invalid = pa.nulls(len(rows), pa.float64()), pa.nulls(len(rows), pa.bool_())
+        columns += invalid if rows.verdicts is None else verdict_columns(rows.verdicts).values()
+        return pa.Table.from_arrays(columns, [*DIFF_COLUMNS, *TEST_COLUMNS])
 
     @property
     def printed_columns(self) -> list[str]:

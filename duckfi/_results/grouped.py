@@ -9,7 +9,7 @@ import pyarrow as pa
 
 from duckfi._kernel.runtime.arrays import arrow_of, flattened
 from duckfi._model.answers import Answer
-from duckfi._model.columns import ITEM_COLUMNS
+from duckfi._model.columns import ITEM_COLUMNS, SINGLE_ITEM_COLUMNS
 from duckfi._results.grouping import groups_of, value_text
 from duckfi._results.tables import Relabel
 from duckfi._results.views import View
@@ -43,7 +43,7 @@ class GroupedView(View):
         rows = pa.concat_tables(tables, promote_options="permissive").combine_chunks()
         values = answer.rows.values.take(arrow_of(np.repeat(np.arange(len(tables)), list(map(len, tables)))))
         columns = [
-            _relabelled(rows[name], relabel) if name in ITEM_COLUMNS else rows[name]
+            _relabelled(rows[name], relabel) if name in (*ITEM_COLUMNS, *SINGLE_ITEM_COLUMNS) else rows[name]
             for name in rows.column_names
         ]
         return pa.Table.from_arrays([*values.columns, *columns], [*self.names, *rows.column_names])
@@ -75,6 +75,8 @@ class GroupedView(View):
 
 def _relabelled(column: pa.ChunkedArray, relabel: Relabel) -> pa.ChunkedArray:
     def one(lists: pa.Array) -> pa.Array:
+        if not pa.types.is_nested(lists.type):
+            return relabel(lists)
         offsets, items = flattened(lists)
         if pa.types.is_large_list(lists.type):
             return pa.LargeListArray.from_arrays(arrow_of(offsets), relabel(items))

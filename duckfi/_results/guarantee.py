@@ -92,7 +92,8 @@ class Promising(Protocol):
     def limits(self, rows: Any) -> Iterator[str]: ...
 
 
-def guarantee_of(answer: Answer, question: Promising, seed: int) -> Guarantee:
+def guarantee_of(answer: Answer, question: Promising, seed: int, delta_of_test: float | None) -> Guarantee:
+    """`delta_of_test` is given if the rows were tested against chance."""
     accuracy, size = answer.accuracy, answer.rows.size
     if answer.guarantee_kind == "exact":
         sentence = f"Exact: {_all_baskets(size)} {'was' if size == 1 else 'were'} counted."
@@ -100,6 +101,11 @@ def guarantee_of(answer: Answer, question: Promising, seed: int) -> Guarantee:
         claim = _verified_claim(answer, question) if answer.is_verified else _claim(answer, question)
         sentence = f"{claim[0].upper()}{claim[1:]}."
     sentence = " ".join([sentence, *question.limits(answer.rows)])
+    if delta_of_test is not None:
+        odds = f"{(100 * _decimal(delta_of_test)).normalize():f}%" if delta_of_test >= 1e-9 else delta_of_test
+        sentence += (
+            f" If the data were pure chance, the probability of any significant row would be at most {odds}."
+        )
     figures = accuracy.epsilon, accuracy.delta, accuracy.relative, size, answer.drawn, answer.rounds, seed
     return Guarantee(answer.method, answer.guarantee_kind, *figures, sentence)
 

@@ -10,7 +10,7 @@ import pyarrow as pa
 from duckfi._base.errors import DuckfiError
 from duckfi._base.messages import Syntax
 from duckfi._duckdb.handle import ConnectionHandle
-from duckfi._model.columns import ITEM_COLUMNS
+from duckfi._model.columns import ITEM_COLUMNS, SINGLE_ITEM_COLUMNS
 from duckfi._results import display
 from duckfi.sql import Sql, fill, identifier, join
 
@@ -64,7 +64,12 @@ class Report:
             return relation if self._item_type is None else relation.project(self._typed_columns())
 
     def _typed_columns(self) -> str:
-        of_items = {name: f"{self._item_type}[]" for name in self._table.column_names if name in ITEM_COLUMNS}
+        names = self._table.column_names
+        of_items = {name: f"{self._item_type}[]" for name in names if name in ITEM_COLUMNS}
+        if (
+            set(SINGLE_ITEM_COLUMNS) <= set(names) and not of_items
+        ):  # Elsewhere, a group may have such a name.
+            of_items = dict.fromkeys(SINGLE_ITEM_COLUMNS, str(self._item_type))
         casts = (
             fill("${name}::${type} AS ${name}", name=identifier(name), type=Sql(sql_type))
             for name, sql_type in {**of_items, **self._sql_types}.items()

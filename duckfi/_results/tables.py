@@ -10,6 +10,7 @@ import pyarrow as pa
 from duckfi._kernel import Itemsets
 from duckfi._kernel.runtime.arrays import Flags, Int64s, arrow_of, pooled
 from duckfi._model.answers import Answer, ItemsetRows, RuleRows
+from duckfi._model.chance import Chance, Verdicts
 from duckfi._model.columns import BEST_RULE_COLUMNS, ENDS, FURTHER_MEASURES, WITH_INTERVALS
 from duckfi._model.ranking import BestRuleRows, best_first
 
@@ -27,16 +28,30 @@ def itemset_table(answer: Answer[ItemsetRows], relabel: Relabel, *, ranked: bool
 def rule_table(answer: Answer[AnyRuleRows], relabel: Relabel, order_by: str | None) -> pa.Table:
     """With no `order_by`, the rows keep their order."""
     rows = answer.rows if order_by is None else answer.rows.take(best_first(answer.rows.rules, order_by))
-    counts = rows.rules.parts.counts[rows.rules.splits.whole]
-    return _table(_rule_columns(rows, relabel), rows, counts, answer.method)
+    counts, further = rows.rules.parts.counts[rows.rules.splits.whole], dict[str, pa.Array]()
+    if isinstance(rows, BestRuleRows):
+        figures = *rows.intervals["leverage"], np.full(len(rows), rows.searched_from, np.float64)
+        further |= zip(BEST_RULE_COLUMNS, map(arrow_of, figures), strict=True)
+    if rows.rules.chance is not None:
+        further |= chance_columns(rows.rules.chance)
+    table = _table(_rule_columns(rows, relabel), rows, counts, answer.method)
+    return pa.Table.from_arrays([*table.columns, *further.values()], [*table.column_names, *further])
 
 
-def best_rule_table(answer: Answer[BestRuleRows], relabel: Relabel) -> pa.Table:
-    table, rows = rule_table(answer, relabel, None), answer.rows
-    further = *rows.intervals["leverage"], np.full(len(rows), rows.searched_from, np.float64)
-    for name, values in zip(BEST_RULE_COLUMNS, further, strict=True):
-        table = table.append_column(name, arrow_of(values))
-    return table
+def chance_columns(chance: Chance) -> dict[str, pa.Array]:
+    lift = arrow_of(chance.adjusted_lift)
+    is_defined = flags_column(chance.expected > 0).buffers()[1]
+    return {
+        "expected_count": arrow_of(chance.expected),
+        "adjusted_lift": pa.Array.from_buffers(pa.float64(), len(lift), [is_defined, lift.buffers()[1]]),
+        "excess": arrow_of(chance.excess),
+        "evidence": arrow_of(chance.evidence),
+        **verdict_columns(chance.verdicts),
+    }
+
+
+def verdict_columns(verdicts: Verdicts) -> dict[str, pa.Array]:
+    return {"p_value": arrow_of(np.exp(verdicts.log_p)), "significant": flags_column(verdicts.is_significant)}
 
 
 def _table(

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import pyarrow as pa
 
 from duckfi._model.answers import Answer
-from duckfi._results.tables import Relabel, best_rule_table, itemset_table, rule_table
+from duckfi._results.tables import Relabel, itemset_table, rule_table
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -18,7 +18,7 @@ class View(ABC):
     @property
     @abstractmethod
     def kind(self) -> str:
-        """What a row is, for pictures and reports: one of `itemsets`, `rules` and `differences`."""
+        """For pictures and reports: one of `itemsets`, `rules`, `differences`, `pairs` and `partners`."""
 
     @property
     @abstractmethod
@@ -76,6 +76,8 @@ class RuleView(View):
     measures: tuple[str, ...] = ()
     """Those that the question names, which are printed besides the usual ones."""
     order_by: str = "confidence"
+    is_tested: bool = False
+    """Whether the rows have the columns of the test against chance."""
 
     kind = "rules"
 
@@ -99,4 +101,4 @@ class RuleView(View):
 
 class BestRuleView(RuleView):
     def table(self, answer: Answer, relabel: Relabel) -> pa.Table:
-        return best_rule_table(answer, relabel)
+        return rule_table(answer, relabel, None)

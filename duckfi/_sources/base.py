@@ -50,6 +50,11 @@ class Source(ABC):
         """How many baskets can be mined exactly in the time that one sampled basket takes."""
         return 5
 
+    @property
+    def is_minor(self) -> bool:
+        """Whether it is one of many groups, and not among the few largest. Notes spend no time on those."""
+        return False
+
     def fingerprint(self) -> int | None:
         """If the source is random: a hash of the rows that this call got, which the next call may not get."""
         return None

@@ -37,7 +37,7 @@ STREAMED_COLUMNS = {
     "read": ("items",),
 }
 # The scans that a method may or may not want, in the order in which it may want them.
-GATED_SCANS = ("draw", "preview", "census", *STREAMED_COLUMNS)
+GATED_SCANS = ("draw", "preview", "census", *STREAMED_COLUMNS, "keys")
 # The scan for the items of one column of an attribute table is called this, followed by the column's name.
 LABELS_OF = "labels of "
 # The test of the type is settled when the query is planned, so only floats pay for the cast.
@@ -220,6 +220,16 @@ class BasketQueries:
 
     def basket_count(self) -> Sql:
         return render("baskets/rows", source=fill("(${baskets})", baskets=self.unlabelled_read()))
+
+    def keys(self, gate: Gate) -> Sql:
+        """How many baskets a long table has on its two sides, if one with rows on both counts only once."""
+        keys = fill(
+            "(SELECT 1 FROM (SELECT * FROM ${source})${gate} GROUP BY ${key})",
+            source=self._rows.reference,
+            gate=gate.join,
+            key=join(map(exact_key, self.layout.key)),
+        )
+        return render("baskets/rows", source=keys)
 
     def d_bound(self) -> Sql:
         exact = AS_BYTES if self._may_be_collated else fill("items")

@@ -118,6 +118,11 @@ class SparkSource(LiveSource):
         self._counters.append(SparkCounter(self._sets_of(self._rows.where(condition)), self.codec, self.run))
         return self._counters[-1]
 
+    def count_where(self, condition: SparkColumn) -> int:
+        """How many baskets have a row that meets the condition."""
+        sets = self._sets_of(self._rows.where(condition))
+        return int(self.run("SELECT sum(weight) FROM {sets}", sets=sets).column(0)[0].as_py() or 0)
+
     def close(self) -> None:
         for counter in self._counters:
             counter.close()

@@ -72,11 +72,12 @@ def remarks(question: Question, rows: GroupedRows) -> Iterator[str]:
         return
     empty = [label for label, one in zip(rows.labels, rows.answers, strict=True) if not len(one.rows)]
     if len(empty) == len(rows.labels):
-        yield "Nothing was found in any group. Lower the thresholds, or loosen the constraints."
+        yield Message("Nothing was found in any group. ", question.cure_if_empty)
     elif empty:
         yield f"Nothing was found in {len(empty):,} of the {len(rows.labels):,} groups: {_named(empty)}."
     yield from _with_their_groups(
-        rows, (question.remarks(one.rows) if len(one.rows) else () for one in rows.answers)
+        rows,
+        ((*(question.remarks(one.rows) if len(one.rows) else ()), *one.observations) for one in rows.answers),
     )
 
 
@@ -113,6 +114,7 @@ def _combined(answers: list[Answer], parts: Parts, request: Request) -> Answer:
         drawn=drawn,
         rounds=max(one.rounds for one in answers),
         basis=basis,
+        observations=(),
     )
 
 

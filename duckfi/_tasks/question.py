@@ -40,9 +40,18 @@ class Question(Countable):
     further_columns: Mapping[str, str] = MappingProxyType({})
     """Those that its rows have after the task's own, each with its SQL type."""
 
-    @abstractmethod
+    def test_against_chance(self, columns: Mapping[str, str]) -> None:
+        """Make this a question whose rows are tested, and so get these further columns."""
+        self.tests_chance, self.survives_sampling = True, False
+        self.further_columns = {**self.further_columns, **columns}
+
+    @property
+    def as_asked(self) -> str:
+        return "the test against chance" if self.tests_chance else self.title
+
     def promise(self, margins: Margins) -> str:
         """What holds of a sampled answer, as it follows "With probability at least 99%," in a sentence."""
+        raise NotImplementedError
 
     @abstractmethod
     def view(self, selection: Selection) -> View: ...
@@ -51,6 +60,10 @@ class Question(Countable):
     def headline(self) -> str:
         """What was asked for, as the title of a picture or a report."""
         return self.title[0].upper() + self.title[1:]
+
+    @property
+    def cure_if_empty(self) -> str:
+        return "Lower the thresholds, or loosen the constraints."
 
     @property
     def thresholds(self) -> Mapping[str, float]:

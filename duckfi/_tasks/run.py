@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 
-from duckfi._base.messages import Message, Setting
+from duckfi._base.messages import Message, Name, Setting
 from duckfi._methods import planner
 from duckfi._methods.decisions import Decision, Reason
 from duckfi._methods.exact import EXACT
@@ -17,6 +17,13 @@ from duckfi._sources.named_columns import with_columns_spelled_out
 from duckfi._tasks import by_group
 from duckfi._tasks.explaining import absent_items, why_empty
 from duckfi._tasks.question import Question
+
+_ON_WEIGHTS = Message(
+    "The test against chance takes each unit of ",
+    Name("weight"),
+    " for a separate, independent basket. That is wrong for quantities, money and survey weights, which make "
+    "chance look significant. For those, ask again without the weight.",
+)
 
 
 @dataclass(frozen=True)
@@ -33,7 +40,8 @@ class Outcome:
         """What may surprise the user in the answer itself."""
         question, rows = self.request.question, self.answer.rows
         own = by_group.remarks(question, rows) if isinstance(rows, GroupedRows) else question.remarks(rows)
-        return [*self.explanations, *own]
+        weights = [_ON_WEIGHTS] if question.tests_chance and self.request.reading.weight else []
+        return [*self.explanations, *own, *self.answer.observations, *weights]
 
     @property
     def view(self) -> View:
@@ -46,15 +54,17 @@ class Outcome:
 
     def guarantee(self, seed: int) -> Guarantee:
         question = self.request.question
+        promising = by_group.InEveryGroup(question) if self.request.reading.group_by else question
         return guarantee_of(
-            self.answer, by_group.InEveryGroup(question) if self.request.reading.group_by else question, seed
+            self.answer, promising, seed, self.request.sampling.delta if question.tests_chance else None
         )
 
     def notes(self, *, brief: bool = False) -> list[str]:
         """`brief` does not explain what is routine: that `auto` counted because that was the quicker."""
         method, explanation = self.request.sampling.method, self.decision.explanation
         is_routine = method == "auto" and self.decision.reason is Reason.SAMPLE_TOO_COSTLY
-        if not explanation or (brief and is_routine):
+        is_implied = method == "auto" and self.request.question.tests_chance
+        if not explanation or is_implied or (brief and is_routine):
             return self.remarks
         if method == "auto":
             return [*self.remarks, f"Every basket was counted, because {explanation}."]

@@ -6,6 +6,8 @@ from duckfi._tasks.task import Task
 
 # Each of these modules defines a `TASK`.
 _MODULES = (
+    "questions.pairs",
+    "questions.partners",
     "questions.topk",
     "questions.itemsets",
     "questions.rules",

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from duckfi._kernel.data.baskets import Baskets
 from duckfi._kernel.data.rows import Rows, stacked
 from duckfi._kernel.runtime.arrays import Int32s, Int64s, joined, offsets_of, pooled
 from duckfi._kernel.runtime.compiling import lean_kernel
@@ -39,6 +40,9 @@ class Batch:
     table: Int32s | None = None
     """What its codes stand for, if it was numbered by a dictionary of its own."""
 
+    def holds(self, part: int) -> bool:
+        return part < len(self.sizes) and bool(self.sizes[part])
+
 
 class Marking(NamedTuple):
     """A row's part and item in one code, so that a basket can be gathered first and divided afterwards."""
@@ -63,21 +67,21 @@ class Marking(NamedTuple):
 class PartStore:
     """Any thread may add baskets."""
 
-    def __init__(self, part_count: int) -> None:
-        self._part_count, self._spool = part_count, Spool()
+    def __init__(self) -> None:
+        self._spool = Spool()
         self._batches: list[Batch] = []
         self._lock = threading.Lock()
 
     def add(self, rows: Rows, weights: Int64s | None, parts: Int32s) -> Batch:
         """Row i belongs to the part `parts[i]`."""
-        order = np.argsort(parts.astype(np.min_scalar_type(self._part_count)), kind="stable")
-        rows, bounds = rows.take(order), offsets_of(np.bincount(parts, minlength=self._part_count))
+        order = np.argsort(_narrowed(parts), kind="stable")
+        rows, bounds = rows.take(order), offsets_of(np.bincount(parts))
         weights = None if weights is None else weights[order]
         return self._put(rows.lengths, _narrowed(rows.codes), weights, bounds, rows.offsets[bounds])
 
     def add_marked(self, store: BlockStore, marking: Marking) -> None:
         """A basket with rows in several parts becomes one basket in each."""
-        at_once = min(1 + self._part_count // _PARTS_FOR_A_BLOCK, _MOST_BLOCKS_AT_ONCE)
+        at_once = min(1 + marking.part_count // _PARTS_FOR_A_BLOCK, _MOST_BLOCKS_AT_ONCE)
 
         def work(blocks: Iterator[Block]) -> None:
             while some := [block.rows for block in islice(blocks, at_once)]:
@@ -86,26 +90,39 @@ class PartStore:
         store.share_out("Sorting the baskets into their parts", work)
 
     def holds(self, part: int) -> bool:
-        return any(batch.sizes[part] for batch in self._batches)
+        return any(batch.holds(part) for batch in self._batches)
+
+    def held_parts(self) -> list[int]:
+        return sorted({part for batch in self._batches for part in np.flatnonzero(batch.sizes).tolist()})
+
+    def part(self, part: int) -> BlockStore:
+        return _SomeParts(
+            self._spool, [batch for batch in self._batches if batch.holds(part)], part, part + 1
+        )
+
+    def blocks(self) -> Iterator[Block]:
+        """The baskets of all the parts, a batch at a time."""
+        for batch in self._batches:
+            yield from _SomeParts(self._spool, [batch], 0, len(batch.sizes)).blocks()
 
     def baskets_of(self, part: int, labels: pa.Array) -> SpooledBaskets:
-        store: BlockStore = _OnePart(self._spool, self._batches, part)
+        store = self.part(part)
         if store.item_total > MOST_ITEMS_IN_MEMORY:
             return SpooledBaskets(labels, _count_bounds(store, len(labels)), store)
         store = HeldPart(list(store.blocks()))
         return SpooledBaskets(labels, store.block.rows.tally(store.block.weights, len(labels)), store)
 
     def _divide(self, blocks: list[Rows], marking: Marking) -> None:
-        row_counts, code_counts = np.zeros((2, self._part_count), np.int64)
+        row_counts, code_counts = np.zeros((2, marking.part_count), np.int64)
         for rows in blocks:
-            _measure(*rows, marking.shift, np.full(self._part_count, -1), row_counts, code_counts)
+            _measure(*rows, marking.shift, np.full(marking.part_count, -1), row_counts, code_counts)
         row_bounds, code_bounds = offsets_of(row_counts), offsets_of(code_counts)
         lengths = np.zeros(row_bounds[-1], np.int64)
         codes = pooled(code_bounds[-1], np.uint16 if marking.item_count <= 1 << 16 else np.uint32)
         last_rows, next_codes = row_bounds[:-1] - 1, code_bounds[:-1].copy()
         for rows in blocks:
             _scatter(
-                *rows, marking.shift, np.full(self._part_count, -1), last_rows, next_codes, lengths, codes
+                *rows, marking.shift, np.full(marking.part_count, -1), last_rows, next_codes, lengths, codes
             )
         self._put(lengths, codes, None, row_bounds, code_bounds)
 
@@ -143,17 +160,24 @@ class HeldPart(BlockStore):
         return self.block
 
 
-class _OnePart(BlockStore):
-    """A store whose blocks are one part's slices of the batches."""
+def held(baskets: Baskets) -> SpooledBaskets:
+    """The same baskets, for whatever makes passes over a store."""
+    return SpooledBaskets(
+        baskets.labels, baskets.item_counts, HeldPart([Block(baskets.rows, baskets.weights)])
+    )
 
-    def __init__(self, spool: Spool, batches: list[Batch], part: int) -> None:
+
+class _SomeParts(BlockStore):
+    """A store whose blocks are the slices of the batches that hold the parts from `first` to before `stop`."""
+
+    def __init__(self, spool: Spool, batches: list[Batch], first: int, stop: int) -> None:
         super().__init__()
-        self._spool, self._part = spool, part
-        self._blocks: list[Any] = [batch for batch in batches if batch.sizes[part]]
-        for batch in self._blocks:
-            self.size += int(batch.sizes[part])
-            self.row_total += int(batch.row_bounds[part + 1] - batch.row_bounds[part])
-            self.item_total += int(batch.code_bounds[part + 1] - batch.code_bounds[part])
+        self._spool, self._first, self._stop = spool, first, stop
+        self._blocks: list[Any] = batches
+        for batch in batches:
+            self.size += int(batch.sizes[first:stop].sum())
+            self.row_total += int(batch.row_bounds[stop] - batch.row_bounds[first])
+            self.item_total += int(batch.code_bounds[stop] - batch.code_bounds[first])
 
     def get(self, block: Any) -> Block:
         lengths = self._slice(block.lengths, block.length_type, block.row_bounds)
@@ -165,7 +189,7 @@ class _OnePart(BlockStore):
         return Block(Rows(offsets_of(lengths), codes), self._slice(block.weights, np.int64, block.row_bounds))
 
     def _slice(self, spooled: Spooled, dtype: Any, bounds: Int64s) -> NDArray[Any]:
-        start, stop = bounds[self._part : self._part + 2].tolist()
+        start, stop = int(bounds[self._first]), int(bounds[self._stop])
         numbers = pooled(stop - start, dtype)
         self._spool.read_into(numbers, spooled, start)
         return numbers

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -11,9 +11,13 @@ from duckfi import _kernel
 from duckfi._kernel import Itemsets
 from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s, offsets_of
 from duckfi._methods.job import Job
+from duckfi._model.chance import Chance, as_merits
 from duckfi._model.criteria import Ranking, RuleCriteria
 from duckfi._model.measures import RuleSet, loosened
-from duckfi._model.ranking import best_of_each_itemset, compacted, excess, scores
+from duckfi._model.ranking import best_of_each_itemset, compacted, exact_leverage, scores
+
+if TYPE_CHECKING:
+    from duckfi._methods.chance.judge import Judge
 
 # Itemsets are split in batches. The first is small, so that there is soon a bar for the rest to clear.
 _SPLITS_OF_FIRST_BATCH, _BATCH_GROWTH = 1 << 15, 4
@@ -62,27 +66,36 @@ def leaders_of(
     wholes: Int64s,
     size: int,
     bar: Bar | None,
+    judge: "Judge | None",
 ) -> Leaders:
     """The best rules that split the rows `wholes` of `parts`, leaving out those below a known `bar`."""
     none = np.empty(0, np.int64)
-    pool = best = RuleSet(parts, _kernel.Splits(none, none, none), size)
+    pool = best = _tested(RuleSet(parts, _kernel.Splits(none, none, none), size), criteria, judge)
     sides = {name: job.labels(name, getattr(criteria, name)) for name in ("antecedent", "consequent")}
-    for batch in _batches(parts, wholes, criteria):
+    # Each test takes a pass over the baskets, so small batches would cost more than their early bar saves.
+    for batch in _batches(
+        parts, wholes, criteria, _SPLITS_OF_FIRST_BATCH if judge is None else _SPLITS_OF_A_BATCH
+    ):
+        # By the usual measures, whatever makes a rule redundant scores at least as well, and so clears the bar too.
+        least = None if ranking.prune_redundant and ranking.is_by_chance else bar
         splits = _kernel.split_rules(
             parts,
             size,
-            batch[_may_clear(parts.counts[batch], size, ranking, bar)],
-            thresholds=_loose_thresholds(criteria, ranking, size, bar),
+            batch[_may_clear(parts.counts[batch], size, ranking, least)],
+            thresholds=_loose_thresholds(criteria, ranking, size, least),
             max_consequent_len=criteria.max_consequent_len,
             limit=2**62,
             **sides,
         )
         if not len(splits):
             continue
-        pool = RuleSet(parts, _joined(pool.splits, splits), size)
-        pool = pool.take(qualify(pool, criteria) & _clear(pool, ranking, bar))
+        found = RuleSet(parts, splits, size)
+        found = found.take(
+            qualify(found, criteria) & _clear(found, ranking, None if ranking.is_by_chance else least)
+        )
+        pool = _joined(parts, pool, _tested(found, criteria, judge))
+        pool = pool.take(_clear(pool, ranking, least))
         if ranking.prune_redundant:
-            # Whatever makes a rule redundant is shorter and scores at least as well, so it is in the pool.
             confidence = pool.counts.measure("confidence")
             pool = pool.take(~_kernel.redundant(parts, pool.splits, confidence, confidence))
         best = compacted(pool)
@@ -102,14 +115,14 @@ def merged(first: RuleSet, second: RuleSet, ranking: Ranking) -> Leaders:
     row_of = np.array([first_rows.setdefault(items, row) for row, items in enumerate(lists)], np.int64)
     moved = (row_of[len(ours) + rows] for rows in (splits.whole, splits.antecedent, splits.consequent))
     parts = Itemsets(ours.labels, offsets, codes, counts)
-    rules = RuleSet(parts, _joined(first.splits, _kernel.Splits(*moved)), first.size)
+    rules = _joined(parts, first, replace(second, splits=_kernel.Splits(*moved)))
     best = rules.take(best_of_each_itemset(rules, ranking.order_by)[: ranking.k])
     return Leaders(best, bar_of(best, ranking))
 
 
 def qualify(rules: RuleSet, criteria: RuleCriteria) -> Flags:
     """Whether each rule has a positive leverage and reaches the thresholds other than that of the support."""
-    passes = np.asarray(excess(rules) > 0, bool)
+    passes = np.asarray(exact_leverage(rules) > 0, bool)
     for name, least in criteria.thresholds.items():
         passes &= rules.counts.measure(name) >= least
     return passes
@@ -122,11 +135,11 @@ def bar_of(best: RuleSet, ranking: Ranking) -> Bar | None:
     return Bar(scores(best, ranking.order_by)[-1], int(length))
 
 
-def _batches(parts: Itemsets, wholes: Int64s, criteria: RuleCriteria) -> Iterator[Int64s]:
-    """The shortest itemsets first."""
+def _batches(parts: Itemsets, wholes: Int64s, criteria: RuleCriteria, room: int) -> Iterator[Int64s]:
+    """The shortest itemsets first. `room` is the number of splits in the first batch."""
     wholes = wholes[np.argsort(parts.lengths[wholes], kind="stable")]
     ends = np.cumsum(split_counts(parts.lengths[wholes], criteria))
-    start, room = 0, _SPLITS_OF_FIRST_BATCH
+    start = 0
     while start < len(wholes):
         stop = int(np.searchsorted(ends, ends[start] + room, side="right"))
         yield wholes[start:stop]
@@ -140,7 +153,22 @@ def _may_clear(counts: Int64s, size: int, ranking: Ranking, bar: Bar | None) -> 
         return counts.astype(float) * (size - counts) >= float(bar.score) * (1 - 1e-12)
     if bar is not None and ranking.order_by == "support":
         return counts.astype(float) / size >= bar.score
+    if bar is not None and ranking.order_by in ("evidence", "excess"):
+        return as_merits(most_of(ranking.order_by, counts, size)) >= bar.score
     return counts < size
+
+
+def most_of(measure: str, counts: Any, size: int) -> Any:
+    """No rule of such a count has more evidence, or excess. Its expected count is at least count² / size."""
+    share = counts / size
+    return counts * (1 - share if measure == "excess" else share - 1 - np.log(share)) * (1 + 1e-9) + 1e-6
+
+
+def _tested(rules: RuleSet, criteria: RuleCriteria, judge: "Judge | None") -> RuleSet:
+    if judge is None:
+        return rules
+    rules = judge.of_rules(rules)
+    return rules.take(rules.are_significant) if criteria.significant else rules
 
 
 def _loose_thresholds(
@@ -166,9 +194,16 @@ def _clear(rules: RuleSet, ranking: Ranking, bar: Bar | None) -> Flags:
     return np.asarray((score > bar.score) | ((score == bar.score) & (lengths <= bar.length)), bool)
 
 
-def _joined(first: _kernel.Splits, second: _kernel.Splits) -> _kernel.Splits:
-    return _kernel.Splits(
-        np.concatenate([first.whole, second.whole]),
-        np.concatenate([first.antecedent, second.antecedent]),
-        np.concatenate([first.consequent, second.consequent]),
+def _joined(parts: Itemsets, first: RuleSet, second: RuleSet) -> RuleSet:
+    """The splits of both are rows of `parts`."""
+    splits = _kernel.Splits(
+        np.concatenate([first.splits.whole, second.splits.whole]),
+        np.concatenate([first.splits.antecedent, second.splits.antecedent]),
+        np.concatenate([first.splits.consequent, second.splits.consequent]),
+    )
+    return RuleSet(
+        parts,
+        splits,
+        first.size,
+        first.chance and second.chance and Chance.joined([first.chance, second.chance]),
     )

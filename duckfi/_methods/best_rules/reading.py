@@ -17,6 +17,8 @@ _ROOM_FOR_CHANCE = 0.9
 
 
 def count_best_rules(job: Job, criteria: RuleCriteria, ranking: Ranking) -> BestRuleRows:
+    if criteria.significant is not None:
+        return _tested_rules(job, criteria, ranking)
     last: tuple[Miner, Found] | None = None
 
     def search(miner: Miner) -> Found:
@@ -35,6 +37,23 @@ def count_best_rules(job: Job, criteria: RuleCriteria, ranking: Ranking) -> Best
 
     miner = miner_for(job, lowest_count, criteria.min_support, may_fall=True)
     return (last[1] if last is not None and last[0] is miner else search(miner)).rows
+
+
+def _tested_rules(job: Job, criteria: RuleCriteria, ranking: Ranking) -> BestRuleRows:
+    from duckfi._methods.chance.reading import WholeBaskets
+
+    baskets = WholeBaskets.read(job)
+    is_tested_first = criteria.significant or ranking.is_by_chance
+    search = BestRuleSearch(
+        job, criteria, ranking, baskets.miner, judge=baskets.judge if is_tested_first else None
+    )
+    if not ranking.needs_floor and (some := baskets.thinned(_TRIAL_SIZE)) is not None:
+        # Less is significant among fewer baskets, so the trial does not ask for that.
+        judge, any_rules = some.judge if ranking.is_by_chance else None, replace(criteria, significant=False)
+        trial = replace(search, criteria=any_rules, miner=some.miner, judge=judge).run()
+        search = replace(search, likely_support=_likely_support(some.miner, trial))
+    rows = search.run().rows
+    return rows if is_tested_first else replace(rows, rules=baskets.judge.of_rules(rows.rules))
 
 
 def _likely_support(miner: Miner, found: Found) -> float:

@@ -1,28 +1,36 @@
 """Lowering the support, step by step, until no rarer rule could be among the k best.
 
 Each side of a rule is at least as frequent as the rule. So a rule of support s has a leverage of at most
-s - s², and once k rules are known, all the supports below some point can be skipped. No such bound exists for
-lift or confidence, so there the search stops at a floor. docs/guarantees.md has the details.
+s - s², and once k rules are known, all the supports below some point can be skipped. Evidence and excess have
+such bounds too. None exists for lift or confidence, so there the search stops at a floor.
+docs/guarantees.md has the details.
 """
 
 import math
 from bisect import bisect_left
 from dataclasses import dataclass, replace
 from itertools import count
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from duckfi._base.errors import TooManyResultsError
 from duckfi._engines import Miner
 from duckfi._kernel import Itemsets
-from duckfi._methods.best_rules.leaders import Bar, Leaders, leaders_of, merged, split_counts
+from duckfi._kernel.ties import MERIT_STEPS
+from duckfi._methods.best_rules.leaders import Bar, Leaders, leaders_of, merged, most_of, split_counts
 from duckfi._methods.job import Job, least_count
 from duckfi._methods.rule_search import itemsets_for_rules
 from duckfi._model.criteria import Ranking, RuleCriteria
 from duckfi._model.ranking import BestRuleRows, Cap
 
+if TYPE_CHECKING:
+    from duckfi._methods.chance.judge import Judge
+
 # The cap on one step: a second or so of work. Dense data has countless itemsets at any useful support.
 MOST_ITEMSETS, MOST_SPLITS = 300_000, 30_000_000
+# Testing one item of a rule against chance counts as this many splits.
+_SPLITS_FOR_A_TESTED_ITEM = 5
 # A user who names a support has asked for a search down to it, and will wait this many times as long.
 _PATIENCE_WITH_MIN_SUPPORT = 30
 # Only these supports, in each power of ten, are ever mined. So a stated floor or cap is a round number, and does
@@ -61,6 +69,8 @@ class BestRuleSearch:
     miner: Miner
     likely_support: float = 1 / _STEP
     """Where to begin. It changes only the speed."""
+    judge: "Judge | None" = None
+    """Tests the rules against chance, if the criteria or the ranking need that."""
 
     def run(self, baskets_of_floor: int = _BASKETS_OF_FLOOR) -> Found:
         if not self.ranking.needs_floor or self.criteria.min_support:
@@ -140,6 +150,16 @@ class BestRuleSearch:
             counts.append(count_for_excess(int(bar.score), size))
         if bar is not None and by == "support":
             counts.append(self._count(bar.score))
+        if bar is not None and by in ("evidence", "excess"):
+            counts.append(_least_count_for(by, float(bar.score) / MERIT_STEPS, size))
+        if self.judge is not None and self.criteria.significant:
+            # A p-value is at least (count / size) to the power of the count.
+            surprise = self.judge.least_surprise
+            counts.append(
+                bisect_left(
+                    range(int(size / math.e) + 1), surprise, key=lambda c: c * math.log(size / max(c, 1))
+                )
+            )
         return max(counts)
 
     def _table(self, min_count: int, max_len: int | None) -> tuple[Itemsets, int] | None:
@@ -154,12 +174,15 @@ class BestRuleSearch:
             )
         except TooManyResultsError:
             return None
-        splits = split_counts(parts.lengths[:mined], self.criteria).sum()
-        return (parts, mined) if splits <= patience * MOST_SPLITS else None
+        splits = split_counts(lengths := parts.lengths[:mined], self.criteria)
+        work = splits.sum() if self.judge is None else _SPLITS_FOR_A_TESTED_ITEM * splits @ lengths
+        return (parts, mined) if work <= patience * MOST_SPLITS else None
 
     def _leaders(self, parts: Itemsets, mined: int, bar: Bar | None) -> Leaders:
         wholes = np.flatnonzero(parts.lengths[:mined] >= self._shortest)
-        return leaders_of(self.job, self.criteria, self.ranking, parts, wholes, self.miner.size, bar)
+        return leaders_of(
+            self.job, self.criteria, self.ranking, parts, wholes, self.miner.size, bar, self.judge
+        )
 
     def _first_floor(self, least: float) -> tuple[float, int]:
         """Choose the floor to try first, and say from which count up the items can change that choice.
@@ -186,6 +209,12 @@ class BestRuleSearch:
 def count_for_excess(excess: int, size: int) -> int:
     """The least count c with c * (size - c) >= excess, which a rule needs for a leverage of excess / size²."""
     return (size - math.isqrt(max(size * size - 4 * excess, 0)) + 1) // 2
+
+
+def _least_count_for(measure: str, least: float, size: int) -> int:
+    """The count that a rule needs for so much evidence or excess. Their bounds rise up to a fifth of the size."""
+    counts = range(1, size // 5 + 1)
+    return 1 + bisect_left(counts, least, key=lambda count: most_of(measure, count, size))
 
 
 def _round_supports(size: int) -> list[float]:

@@ -37,6 +37,6 @@ def hidden_among(rows: DiffRows, criteria: DiffCriteria) -> Flags:
 
 
 def exact_choice(rows: DiffRows, criteria: DiffCriteria) -> DiffRows:
-    rows = possible(rows, criteria)
+    """Of the `possible` rows of all the baskets, the first k that no shorter row explains."""
     is_hidden = hidden_among(rows, criteria)
     return replace(rows, hidden=int(is_hidden.sum())).take(np.flatnonzero(~is_hidden)[: criteria.k])

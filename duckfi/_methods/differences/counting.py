@@ -13,8 +13,9 @@ from duckfi._kernel import Itemsets
 from duckfi._kernel.data.labels import sorted_labels
 from duckfi._kernel.data.rows import Rows, stacked
 from duckfi._kernel.runtime.arrays import Int64s, whole
-from duckfi._methods.differences.choosing import exact_choice
+from duckfi._methods.differences.choosing import exact_choice, possible
 from duckfi._methods.differences.pruning import padded_codes
+from duckfi._methods.differences.testing import tested
 from duckfi._methods.exact import count_in_all, miner_down_to
 from duckfi._methods.job import Job, least_count
 from duckfi._model.differences import DiffCriteria, DiffRows, Side
@@ -26,9 +27,8 @@ _UNKNOWN = -1
 
 def jobs_of_sides(job: Job) -> tuple[Job, Job]:
     """Side a, and side b."""
-    parts = job.source.parts
-    assert parts is not None
-    return replace(job, source=parts.source(1), drawn=0), replace(job, source=parts.source(0), drawn=0)
+    a, b = (replace(job, source=side, drawn=0) for side in job.sides)
+    return a, b
 
 
 class CountedSide:
@@ -54,7 +54,10 @@ def counted_rows(job: Job, criteria: DiffCriteria) -> DiffRows:
         Side.exact(completed(counts, itemsets, side.miner), side.miner.size)
         for side, counts in zip(sides, known, strict=True)
     )
-    return exact_choice(DiffRows(itemsets, a, b, np.ones(len(itemsets), np.bool_)), criteria)
+    rows = possible(DiffRows(itemsets, a, b, np.ones(len(itemsets), np.bool_)), criteria)
+    if criteria.significant is not None:
+        rows = tested(job, rows, keeps_only_significant=criteria.significant)
+    return exact_choice(rows, criteria)
 
 
 def recounted_rows(job: Job, criteria: DiffCriteria, estimated: DiffRows) -> DiffRows:
@@ -68,7 +71,9 @@ def recounted_rows(job: Job, criteria: DiffCriteria, estimated: DiffRows) -> Dif
         Side.exact(counted.counts, size)
         for counted, size in (count_in_all(one, itemsets) for one in jobs_of_sides(job))
     )
-    rows = exact_choice(DiffRows(itemsets, a, b, np.ones(len(itemsets), np.bool_)), criteria)
+    rows = exact_choice(
+        possible(DiffRows(itemsets, a, b, np.ones(len(itemsets), np.bool_)), criteria), criteria
+    )
     return rows if len(itemsets) else replace(rows, largest=estimated.largest)
 
 

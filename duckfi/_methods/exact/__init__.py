@@ -47,7 +47,7 @@ def miner_for(
         return CandidateMiner(*count_in_all(job, job.candidates))
     if (counter := job.source.counter(job.engine)) is not None:
         return LevelwiseMiner(counter)
-    return Streamer(job.source, job.engine).holding(lowest_count, min_support, may_fall=may_fall)
+    return Streamer(job.source, job.engine, job.glimpse).holding(lowest_count, min_support, may_fall=may_fall)
 
 
 def _run(job: Job[Countable]) -> Answer:

@@ -16,9 +16,12 @@ from duckfi._engines import Miner
 from duckfi._engines.native import NativeMiner
 from duckfi._kernel import Baskets, Collector
 from duckfi._kernel.data.labels import sorted_labels
-from duckfi._kernel.runtime.arrays import arrow_of
+from duckfi._kernel.runtime.arrays import Int64s, Lists, arrow_of
+from duckfi._kernel.streaming.store import SpooledBaskets
 from duckfi._methods.exact.needs import Needs
+from duckfi._methods.glimpse import Glimpse
 from duckfi._sources.base import Source
+from duckfi._sources.parts.reading import ListReading
 
 
 def read(source: Source, needs: Needs) -> Miner:
@@ -33,19 +36,35 @@ def read(source: Source, needs: Needs) -> Miner:
         return sorted_labels(pa.concat_arrays([labels.cast(first.labels.type) for labels in chosen]))[0]
 
     collector = Collector(choose_items)
-    miner = _collect(source, collector, needs)
+    miner = _collect(source, collector, needs, needs.glimpse)
     if (needed := needs.missed_count(miner, collector.highest_dropped_count)) is not None:
         collector = collector.second_pass(needed)
-        miner = _collect(source, collector, needs)
+        miner = _collect(source, collector, needs, None)
         if needs.missed_count(miner, collector.highest_dropped_count) is not None:
             raise SourceChangedError
     return miner
 
 
-def _collect(source: Source, collector: Collector, needs: Needs) -> Miner:
+def read_whole(source: Source) -> SpooledBaskets:
+    """Read all the baskets with all their items, as the only part of a divided source."""
+    reading = ListReading(source.codec.plain_type)
+    source.read(lambda lists, weights: reading.add(lists, weights, np.zeros(len(lists), np.int32)))
+    read = reading.finish()
+    return read.store.baskets_of(0, read.labels)
+
+
+def _collect(source: Source, collector: Collector, needs: Needs, glimpse: Glimpse | None) -> Miner:
+    def take(lists: Lists, weights: Int64s | None) -> None:
+        collector.add(lists, weights)
+        if glimpse is not None:
+            glimpse.tap(lists, weights)
+
     collector.add(source.codec.no_baskets())
-    source.read(collector.add)
-    return needs.miner_of(collector.finish())
+    source.read(take)
+    baskets = collector.finish()
+    if glimpse is not None and not collector.highest_dropped_count:
+        glimpse.offer(baskets)
+    return needs.miner_of(baskets)
 
 
 def _likely_items(some: Baskets, needs: Needs) -> pa.Array:

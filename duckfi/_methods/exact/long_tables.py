@@ -23,6 +23,8 @@ from duckfi._sources.long_rows import ItemCensus, LongRows, RowsSeen
 FEWEST_ROWS = 1 << 19
 # Where no support is given, as for the top k, the first reading keeps this many of the commonest items.
 MOST_ITEMS_ON_A_GUESS = 65_535
+# Keeping more items than this only for the sake of a note would cost too much.
+MOST_ITEMS_FOR_A_GLIMPSE = 1 << 18
 # DuckDB hands its rows over on one thread, which keeps no more than a few others busy.
 _MOST_THREADS = 4
 # The second keeps the items that the first showed to be needed.
@@ -31,14 +33,15 @@ _MOST_READINGS = 2
 
 def read(source: Source, needs: Needs) -> Miner | None:
     """Read a long table into a store of baskets, and return its miner. None if it is better read as lists."""
-    rows = source.long_rows()
-    if rows is None or source.row_count < FEWEST_ROWS:
+    if (rows := _many_rows(source)) is None:
         return None
     census = rows.census()
     is_kept = _first_choice(census, needs)
     for _ in range(_MOST_READINGS):
         if (baskets := _Reading(census, is_kept).baskets(rows)) is None:
             break
+        if needs.glimpse is not None and is_kept.all():
+            needs.glimpse.offer(baskets)
         miner = needs.miner_of(baskets)
         needed = needs.missed_count(miner, int(census.rows[~is_kept].max(initial=0)))
         if needed is None:
@@ -47,7 +50,22 @@ def read(source: Source, needs: Needs) -> Miner | None:
     return None  # The source has changed since the census. A reading as lists needs none.
 
 
+def read_whole(source: Source) -> SpooledBaskets | None:
+    """The same with all the items."""
+    if (rows := _many_rows(source)) is None:
+        return None
+    census = rows.census()
+    return _Reading(census, np.ones(len(census.rows), np.bool_)).baskets(rows)
+
+
+def _many_rows(source: Source) -> LongRows | None:
+    rows = source.long_rows()
+    return None if rows is None or source.row_count < FEWEST_ROWS else rows
+
+
 def _first_choice(census: ItemCensus, needs: Needs) -> Flags:
+    if needs.glimpse is not None and len(census.rows) <= MOST_ITEMS_FOR_A_GLIMPSE:
+        return np.ones(len(census.rows), np.bool_)
     if needs.items is not None:
         chunks = (codes_in(needs.items, chunk.cast(needs.items.type)) for chunk in census.items.chunks)
         return np.concatenate([np.empty(0, np.int32), *chunks]) != ABSENT

@@ -8,6 +8,7 @@ import pyarrow as pa
 from duckfi._engines import Miner
 from duckfi._kernel import Baskets
 from duckfi._kernel.streaming.store import SpooledBaskets
+from duckfi._methods.glimpse import Glimpse
 
 Gathered = Baskets | SpooledBaskets
 
@@ -25,6 +26,8 @@ class Needs:
     may_fall: bool = False
     """Whether more items can lower the least count. A second reading then keeps them all, so it is the last."""
     items: pa.Array | None = None
+    glimpse: Glimpse | None = None
+    """Wants some of the baskets with all their items."""
 
     def missed_count(self, miner: Miner, highest_dropped_count: int) -> int | None:
         """The count from which a second reading must keep the items. None if no dropped item can matter."""

@@ -29,6 +29,7 @@ _GROWTH = 3
 # A SQL function holds five draws. None beyond these is spent on fetching a part whole.
 _MOST_DRAWS_BEFORE_A_WHOLE_ONE = 4
 _SMALL_PARTS_IN_ALL = 8
+_MAJOR_PARTS = 3
 
 
 @dataclass(frozen=True)
@@ -134,6 +135,14 @@ class Parts(ABC):
     @abstractmethod
     def is_read(self) -> bool:
         """Whether every part is at hand in full, so that nothing is gained by drawing."""
+
+    @abstractmethod
+    def _undivided_size(self) -> int:
+        """How many baskets a long table has in its parts, if one with rows in several counts only once."""
+
+    def share_baskets(self, basket_count: int) -> bool:
+        """Whether some basket has rows in two parts. `basket_count` is the sum of the parts' baskets."""
+        return self.undivided.is_long and self._undivided_size() < basket_count
 
     def counter_of(self, place: int) -> Counter | None:
         """Counts a part where it is, if it is too large to fetch."""
@@ -243,6 +252,12 @@ class PartSource(LiveSource):
         self.codec, self.seed, self.log = undivided.codec, undivided.seed, undivided.log
         self.is_long, self.coding = undivided.is_long, undivided.coding
         self._expected = 0
+
+    @property
+    def is_minor(self) -> bool:
+        sizes = self._parts.census.sizes
+        ahead = (sizes[: self._place] >= self.row_count).sum() + (sizes[self._place :] > self.row_count).sum()
+        return bool(ahead >= _MAJOR_PARTS)
 
     @property
     def row_count(self) -> int:

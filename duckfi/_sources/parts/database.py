@@ -47,9 +47,14 @@ class DividedSource(DatabaseSource):
         rows = self.long_rows()
         if rows and self.row_count >= FEWEST_LONG_ROWS and (read := reading.from_long_rows(rows, parts)):
             return read
-        lists = reading.ListReading(parts)
-        self.read_batches(lambda items, weights, batch: lists.add(items, weights, keys_in(batch)))
+        lists = reading.ListReading(self.codec.plain_type)
+        self.read_batches(
+            lambda items, weights, batch: lists.add(items, weights, parts.places_of(keys_in(batch)))
+        )
         return lists.finish()
+
+    def count_keys(self) -> int:
+        return self._figure("keys", "Counting the baskets")
 
 
 class _DatabaseParts(Parts):
@@ -62,6 +67,10 @@ class _DatabaseParts(Parts):
 
     def items_met(self) -> pa.ChunkedArray | None:
         return super().items_met() if self._all is None else pa.chunked_array([self._all.labels])
+
+    def _undivided_size(self) -> int:
+        known = self.undivided.total_weight or (self._all and self._all.undivided_size)
+        return known or self.undivided.count_keys()
 
     def _draw(self, reach: int) -> PartsDrawn:
         return self.undivided.draw_parts(reach)

@@ -26,6 +26,8 @@ _MOST_THREADS = 4
 class Read(NamedTuple):
     store: PartStore
     labels: pa.Array
+    undivided_size: int | None = None
+    """How many baskets there were before they were divided, if the reading shows that."""
 
 
 def from_long_rows(rows: LongRows, parts: Parts) -> Read | None:
@@ -51,23 +53,24 @@ def from_long_rows(rows: LongRows, parts: Parts) -> Read | None:
     tasks.wait()
     if not census.is_of(seen) or census.rows.sum() != parts.census.rows.sum():
         return None
-    store = PartStore(len(parts))
-    store.add_marked(grouper.finish(), marking)
-    return Read(store, labels)
+    store, undivided = PartStore(), grouper.finish()
+    store.add_marked(undivided, marking)
+    return Read(store, labels, undivided.size)
 
 
 class ListReading:
     """Each batch is numbered by a dictionary of its own, and the dictionaries are merged at the end."""
 
-    def __init__(self, parts: Parts) -> None:
-        self._parts, self._store = parts, PartStore(len(parts))
+    def __init__(self, label_type: pa.DataType) -> None:
+        self._label_type, self._store = label_type, PartStore()
         self._waiting: list[tuple[Lists, Int64s | None, Int32s]] = []
         self._waiting_items = 0
         self._numbered: list[tuple[Batch, pa.Array]] = []
         self._tasks = BackgroundTasks(1)
 
-    def add(self, lists: Lists, weights: Int64s | None, keys: Int64s) -> None:
-        self._waiting.append((lists, weights, self._parts.places_of(keys)))
+    def add(self, lists: Lists, weights: Int64s | None, places: Int32s) -> None:
+        """`places` gives each basket's part."""
+        self._waiting.append((lists, weights, places))
         ends = (list_offsets(chunk)[[0, -1]] for chunk in chunked([lists]).chunks)
         self._waiting_items += len(lists) + sum(int(last - first) for first, last in ends)
         if self._waiting_items >= BATCH_ITEMS:
@@ -76,7 +79,8 @@ class ListReading:
     def finish(self) -> Read:
         self._flush()
         self._tasks.wait()
-        labels, codes = sorted_labels(whole(pa.chunked_array([own for _, own in self._numbered])))
+        dictionaries = [own for _, own in self._numbered] or [pa.nulls(0, self._label_type)]
+        labels, codes = sorted_labels(whole(pa.chunked_array(dictionaries)))
         for batch, own in self._numbered:
             batch.table, codes = codes[: len(own)], codes[len(own) :]
         return Read(self._store, labels)

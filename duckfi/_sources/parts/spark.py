@@ -89,6 +89,9 @@ class SparkParts(Parts):
     def items_met(self) -> pa.ChunkedArray | None:
         return None if self._has_counted else super().items_met()
 
+    def _undivided_size(self) -> int:
+        return self.undivided.count_where(functions.col("part").isNotNull())
+
     def _draw(self, reach: int) -> PartsDrawn:
         limits = (
             LAST_TICKET if rows <= reach else reach * self.step(at)

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
-from duckfi._base.messages import Message, Name, counted
+from duckfi._base.messages import Message, Name, Setting, counted
 from duckfi._methods.contracts import Certifiable
-from duckfi._model.columns import BEST_RULE_COLUMNS, WITH_PROVED_RANKING
+from duckfi._model.columns import BEST_RULE_COLUMNS, CHANCE_COLUMNS, WITH_PROVED_RANKING
 from duckfi._model.criteria import Ranking, RuleCriteria
 from duckfi._tasks.question import Question
 
@@ -21,6 +21,8 @@ if TYPE_CHECKING:
     from duckfi._results.guarantee import Margins
     from duckfi._results.views import View
 
+SEE_RULES_ANYWAY = Message("To see the rules anyway, give ", Setting(significant=False), ".")
+
 
 @dataclass
 class BestRules(Question, Certifiable):
@@ -29,6 +31,8 @@ class BestRules(Question, Certifiable):
     criteria: RuleCriteria
     ranking: Ranking
     min_count: int | None
+    usual_len: int | None = None
+    """The `max_len` that holds although the user gave none."""
 
     row_noun = "rules"
     needs_two_items = explains_empty_answer = True
@@ -37,6 +41,13 @@ class BestRules(Question, Certifiable):
 
     def __post_init__(self) -> None:
         self.survives_sampling = self.ranking.order_by in WITH_PROVED_RANKING
+        self.looks_at_baskets = True
+        if self.criteria.significant is not None:
+            self.test_against_chance(CHANCE_COLUMNS)
+
+    @property
+    def cure_if_empty(self) -> str:
+        return SEE_RULES_ANYWAY if self.criteria.significant else super().cure_if_empty
 
     @property
     def title(self) -> str:
@@ -44,7 +55,7 @@ class BestRules(Question, Certifiable):
 
     @property
     def headline(self) -> str:
-        best = "best rule" if self.ranking.k == 1 else f"{self.ranking.k:,} best rules"
+        best = f"best {self._noun}" if self.ranking.k == 1 else f"{self.ranking.k:,} best {self._noun}s"
         return f"The {best} by {self.ranking.order_by}"
 
     @property
@@ -68,6 +79,11 @@ class BestRules(Question, Certifiable):
         from duckfi._methods.best_rules.reading import count_best_rules
 
         return count_best_rules(job, self.criteria, self.ranking)
+
+    def observations(self, job: Job, answer: Answer) -> Iterator[str]:
+        from duckfi._methods.chance.observations import on_rules
+
+        return on_rules(job, answer, None)
 
     def sizing(self, job: Job) -> Sizing:
         from duckfi._methods.certified.sizing.best_rules import BestRulesSizing
@@ -98,6 +114,8 @@ class BestRules(Question, Certifiable):
         )
 
     def limits(self, rows: BestRuleRows) -> Iterator[str]:
+        if self.usual_len is not None:
+            yield f"Rules of up to {self.usual_len} items were searched."
         if rows.support_floor and not self.criteria.min_support:
             yield f"Only rules with a support of {rows.support_floor:g} or more were considered."
         if (cap := rows.cap) is not None:
@@ -126,15 +144,28 @@ class BestRules(Question, Certifiable):
     def view(self, selection: Selection) -> View:
         from duckfi._results.views import BestRuleView
 
-        return BestRuleView((*self.criteria.thresholds, self.ranking.order_by), self.ranking.order_by)
+        return BestRuleView(
+            (*self.criteria.thresholds, self.ranking.order_by), self.ranking.order_by, self.tests_chance
+        )
+
+    @property
+    def _noun(self) -> str:
+        return "significant rule" if self.criteria.significant else "rule"
 
     def _what_is_listed(self, rows: BestRuleRows) -> str:
         k, by = self.ranking.k, self.ranking.order_by
         if len(rows) == k:
-            best = "This is the best rule" if k == 1 else f"These are the {k:,} best rules"
+            best = f"This is the best {self._noun}" if k == 1 else f"These are the {k:,} best {self._noun}s"
             return f"{best} by {by}{'' if k == 1 else ', with at most one for each itemset'}."
-        qualifying = "a rule that meets the conditions and has a positive leverage, that is, a lift above 1"
+        qualifying = (
+            f"a {self._noun} that meets the conditions and has a positive leverage, that is, a lift above 1"
+        )
         searched = "" if rows.cap is None else " searched"
+        if not len(rows) and self.criteria.significant:
+            cause = "The items may be unrelated, or the baskets too few to tell"
+            return Message(
+                f"No rule{searched} that meets the conditions is significant. {cause}. ", SEE_RULES_ANYWAY
+            )
         if not len(rows):
             return f"Nothing was found: no itemset{searched} has {qualifying}."
         have = "has" if len(rows) == 1 else "have"

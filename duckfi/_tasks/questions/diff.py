@@ -12,7 +12,7 @@ from duckfi._base.errors import OptionError
 from duckfi._base.messages import Message, Name, Setting, counted
 from duckfi._methods.contracts import TwoSided
 from duckfi._methods.request import Request
-from duckfi._model.columns import DIFF_COLUMNS
+from duckfi._model.columns import DIFF_COLUMNS, TEST_COLUMNS
 from duckfi._model.options import COUNT, FLAG, Selection, Value, option
 from duckfi._tasks.question import Question, QuestionTask
 from duckfi._tasks.task import ANY_TABLE, READING, Options
@@ -58,6 +58,11 @@ class DiffOptions:
         "as high a ratio.",
         True,
     )
+    significant: bool | None = option(
+        FLAG,
+        "Test each row against chance, and keep only those that it does not explain. False keeps every row, with "
+        "its p-value. Either way, every basket is counted.",
+    )
 
 
 class DiffTask(QuestionTask[DiffOptions]):
@@ -74,7 +79,8 @@ class DiffTask(QuestionTask[DiffOptions]):
     Result
         One row for each itemset, the largest absolute difference first. `support_a`, `support_b`, `difference`
         (a - b) and `ratio` (a / b) each come with an interval, from `_low` to `_high`, that holds the true value.
-        `certain` marks the rows that are proved to be in the exact answer.
+        `certain` marks the rows that are proved to be in the exact answer. That is about counting: to know whether
+        chance could explain a difference, give `significant`, which adds the columns `p_value` and `significant`.
 
     Examples
     --------
@@ -90,22 +96,25 @@ class DiffTask(QuestionTask[DiffOptions]):
         *("split", "min_difference", "min_ratio", "k", "prune_redundant"),
         *("epsilon", "delta", "method", "engine", "seed"),
         *("min_len", "max_len", "containing", "excluding", "max_results", *READING, *ANY_TABLE, "filter"),
+        "significant",
     )
     positional = ("split", "min_difference")
     required = "split"
     columns = DIFF_COLUMNS
+    optional_columns = TEST_COLUMNS
 
     def question(self, own: DiffOptions, selection: Selection) -> Question:
         from duckfi._model.differences import DiffCriteria
 
-        return Differences(
-            DiffCriteria(own.min_difference, own.min_ratio, own.k, own.prune_redundant), _longest(selection)
+        criteria = DiffCriteria(
+            own.min_difference, own.min_ratio, own.k, own.prune_redundant, own.significant
         )
+        return Differences(criteria, selection.up_to(_DEFAULT_MAX_LEN).max_len or _DEFAULT_MAX_LEN)
 
     def request(self, options: Options[DiffOptions]) -> Request[Question]:
         request, least = super().request(options), options.own.min_difference
         epsilon = options.sampling.epsilon or float(f"{least / _EPSILONS_IN_MIN_DIFFERENCE:.12g}")
-        if epsilon >= least and options.sampling.method != "exact":
+        if epsilon >= least and options.sampling.method != "exact" and options.own.significant is None:
             fault = (
                 Name("epsilon", bare=True),
                 f" ({epsilon:g}) must be below ",
@@ -113,12 +122,8 @@ class DiffTask(QuestionTask[DiffOptions]):
                 f" ({least:g})",
             )
             raise OptionError(*fault, ", or a row with no difference at all could be listed. Change either.")
-        selection = replace(options.selection, max_len=_longest(options.selection))
+        selection = options.selection.up_to(_DEFAULT_MAX_LEN)
         return replace(request, sampling=replace(options.sampling, epsilon=epsilon), selection=selection)
-
-
-def _longest(selection: Selection) -> int:
-    return selection.max_len or max(_DEFAULT_MAX_LEN, selection.min_len or 1, len(selection.containing or ()))
 
 
 @dataclass
@@ -128,6 +133,10 @@ class Differences(Question, TwoSided):
 
     title = "differences"
     explains_empty_answer = True
+
+    def __post_init__(self) -> None:
+        if self.criteria.significant is not None:
+            self.test_against_chance(TEST_COLUMNS)
 
     def counted(self, job: Job) -> DiffRows:
         from duckfi._methods.differences.counting import counted_rows
@@ -139,6 +148,14 @@ class Differences(Question, TwoSided):
         from duckfi._methods.verification import with_exact_rows
 
         return with_exact_rows(answer, recounted_rows(job, self.criteria, answer.rows))
+
+    def observations(self, job: Job, answer: Answer) -> Iterator[str]:
+        from duckfi._methods.differences.testing import SHARED_BASKETS, on_chance
+
+        if self.tests_chance and answer.rows.verdicts is None:
+            yield f"{SHARED_BASKETS} So p_value and significant are NULL."
+        elif answer.is_counted and not self.tests_chance:
+            yield from on_chance(job, answer.rows)
 
     def promise(self, margins: Margins) -> str:
         least, ratio, k = self.criteria.min_difference, self.criteria.min_ratio, self.criteria.k
@@ -161,7 +178,17 @@ class Differences(Question, TwoSided):
                 f"Hidden, since a shorter row explains the difference: {counted(rows.hidden, 'itemset')}."
             )
             yield Message(hidden, " To see all, give ", Setting(prune_redundant=False), ".")
-        if not len(rows):
+        if rows.by_chance:
+            dropped = (
+                f"Left out, since chance could explain the difference: {counted(rows.by_chance, 'itemset')}."
+            )
+            lead = (
+                ""
+                if len(rows)
+                else "No difference is significant: the sides may be alike, or too small to tell. "
+            )
+            yield Message(lead, dropped, " To see them anyway, give ", Setting(significant=False), ".")
+        elif not len(rows):
             found = (
                 f" Among the itemsets that are frequent enough, the largest difference is {rows.largest:.4g}."
             )
@@ -183,7 +210,7 @@ class Differences(Question, TwoSided):
     def view(self, selection: Selection) -> View:
         from duckfi._results.differences import DiffView
 
-        return DiffView()
+        return DiffView(self.tests_chance)
 
 
 TASK = DiffTask()

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -11,12 +12,12 @@ from duckfi._base import checks
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Message, Name, Setting
 from duckfi._methods.contracts import Certifiable, Uniform
-from duckfi._model.columns import BEST_RULE_COLUMNS, RANKINGS, RULE_COLUMNS
+from duckfi._model.columns import BEST_RULE_COLUMNS, CHANCE_COLUMNS, CHANCE_RANKINGS, RANKINGS, RULE_COLUMNS
 from duckfi._model.criteria import Ranking, RuleCriteria
 from duckfi._model.options import COUNT, FLAG, ITEMS, NUMBER, Selection, Value, one_of, option
 from duckfi._tasks.question import Question, QuestionTask, least_support, min_count_option, min_support_option
 from duckfi._tasks.questions import itemsets
-from duckfi._tasks.questions.best_rules import BestRules
+from duckfi._tasks.questions.best_rules import SEE_RULES_ANYWAY, BestRules
 from duckfi._tasks.questions.topk import check_k
 from duckfi._tasks.task import ANY_TABLE, ROWS, SEARCH, Options
 
@@ -26,14 +27,16 @@ if TYPE_CHECKING:
     from duckfi._methods.job import Job
     from duckfi._methods.papers.uniform import Closeness
     from duckfi._methods.papers.vc import Demand
+    from duckfi._methods.request import Request
     from duckfi._model.accuracy import Accuracy
-    from duckfi._model.answers import Answer, Rows
+    from duckfi._model.answers import Answer, Rows, RuleRows
     from duckfi._results.guarantee import Margins
     from duckfi._results.views import View
     from duckfi._tasks.asking import Asked
 
 _DEFAULT_CONFIDENCE = 0.5
 _DEFAULT_K = 20
+_LEN_OF_BEST_SIGNIFICANT = 3
 # A rule needs the count of each subset of these items.
 _MOST_CONTAINING = 12
 _MEASURE_RANGES = {
@@ -75,9 +78,14 @@ class RulesOptions:
         COUNT, "Return only the k best rules. The default is 20, unless min_support or min_count is given."
     )
     order_by: str | None = option(
-        one_of(*RANKINGS),
-        "The measure that puts the rules in order, highest first. The default is leverage, or confidence if "
-        "min_support or min_count is given.",
+        one_of(*RANKINGS, *CHANCE_RANKINGS, "count"),
+        "The measure that puts the rules in order, highest first. The default is leverage, or evidence for the best "
+        "significant rules, or confidence if min_support or min_count is given.",
+    )
+    significant: bool | None = option(
+        FLAG,
+        "Test each rule against chance, and keep only those that it does not explain. False keeps every rule, with "
+        "the figures of the test. Either way, every basket is counted.",
     )
 
 
@@ -94,6 +102,11 @@ class RulesTask(QuestionTask[RulesOptions]):
     `k`, it is the k best: by default the 20 with the highest leverage. Only a rule with a positive leverage can be
     among the best, and only one rule of each itemset, so that {tea} -> {milk} is not followed by its reverse.
 
+    A large basket holds more of everything, so a rule can have a high lift though its items have nothing to do with
+    each other. `significant=True` allows for that. It keeps a rule only if each of its items makes the other side
+    more likely than chance would have it. The best such rules are ranked by `evidence`, and have up to 3 items
+    unless `max_len` is given.
+
     The source may also be a result of `itemsets`. Its baskets are then read again, under the same constraints.
 
     Returns
@@ -101,7 +114,8 @@ class RulesTask(QuestionTask[RulesOptions]):
     Result
         One row for each rule, in order of `order_by`. `support`, `confidence` and `lift` each come with an interval,
         from `_low` to `_high`, that holds the true value. `certain` marks the rules that are proved to be in the exact
-        answer. The k best also have `support_floor`: rules below that support may not have been searched.
+        answer, which says nothing about whether they matter. The k best also have `support_floor`: rules below that
+        support may not have been searched. `significant` adds the columns of the test, as `pairs` has them.
 
     Examples
     --------
@@ -126,10 +140,11 @@ class RulesTask(QuestionTask[RulesOptions]):
         "min_count",
         "k",
         "order_by",
+        "significant",
     )
     positional = ("min_support", "min_confidence")
     columns = RULE_COLUMNS
-    optional_columns = BEST_RULE_COLUMNS
+    optional_columns = BEST_RULE_COLUMNS | CHANCE_COLUMNS
 
     def question(self, own: RulesOptions, selection: Selection) -> Question:
         if len(selection.containing or ()) > _MOST_CONTAINING:
@@ -137,16 +152,29 @@ class RulesTask(QuestionTask[RulesOptions]):
             raise OptionError("For rules, ", Name("containing", bare=True), limit)
         if selection.max_len == 1:
             raise OptionError("A rule has at least 2 items, so ", Name("max_len"), " must be 2 or more.")
-        sides = own.antecedent, own.consequent, own.max_consequent_len
-        min_support = least_support(own.min_support, own.min_count)
-        order_by = own.order_by or ("leverage" if min_support is None else "confidence")
+        min_support, order_by, significant = (
+            least_support(own.min_support, own.min_count),
+            own.order_by,
+            own.significant,
+        )
+        if significant is None and order_by not in (None, *RANKINGS):
+            significant = False
+        if order_by is None and significant and _asks_for_best(own):
+            order_by = "evidence"
+        order_by = order_by or ("leverage" if min_support is None else "confidence")
+        order_by = "support" if order_by == "count" else order_by
+        conditions = own.antecedent, own.consequent, own.max_consequent_len, significant
         if min_support is not None and own.k is None:
-            criteria = RuleCriteria(min_support, _thresholds(own, _DEFAULT_CONFIDENCE), *sides)
+            criteria = RuleCriteria(min_support, _thresholds(own, _DEFAULT_CONFIDENCE), *conditions)
             return Rules(criteria, own.prune_redundant, order_by, own.min_count)
         k = own.k or _DEFAULT_K
         check_k(k, selection)
-        criteria = RuleCriteria(min_support or 0, _thresholds(own, None), *sides)
-        return BestRules(criteria, Ranking(k, order_by, own.prune_redundant), own.min_count)
+        criteria = RuleCriteria(min_support or 0, _thresholds(own, None), *conditions)
+        usual_len = _selection_of(own, selection).max_len if selection.max_len is None else None
+        return BestRules(criteria, Ranking(k, order_by, own.prune_redundant), own.min_count, usual_len)
+
+    def request(self, options: Options[RulesOptions]) -> Request[Question]:
+        return replace(super().request(options), selection=_selection_of(options.own, options.selection))
 
     def building_on(self, earlier: Asked, options: Options[RulesOptions]) -> Options[RulesOptions] | None:
         """mlxtend makes rules in two steps, from the frequent itemsets, and its users do the same here."""
@@ -168,6 +196,14 @@ class RulesTask(QuestionTask[RulesOptions]):
                 own, min_support=earlier.options.own.min_support, min_count=earlier.options.own.min_count
             )
         return Options(own, sampling, selection, earlier.options.reading.within(options.reading))
+
+
+def _asks_for_best(own: RulesOptions) -> bool:
+    return own.k is not None or (own.min_support is None and own.min_count is None)
+
+
+def _selection_of(own: RulesOptions, selection: Selection) -> Selection:
+    return selection.up_to(_LEN_OF_BEST_SIGNIFICANT) if own.significant and _asks_for_best(own) else selection
 
 
 def _thresholds(own: RulesOptions, usual_confidence: float | None) -> dict[str, float]:
@@ -202,6 +238,12 @@ class Rules(Question, Certifiable, Uniform):
     headline = "Association rules"
     needs_two_items = True
 
+    def __post_init__(self) -> None:
+        self.looks_at_baskets = True
+        if self.criteria.significant is not None:
+            self.test_against_chance(CHANCE_COLUMNS)
+            self.explains_empty_answer = self.criteria.significant
+
     @property
     def thresholds(self) -> dict[str, float]:
         return {"support": self.criteria.min_support, **self.criteria.thresholds}
@@ -228,17 +270,22 @@ class Rules(Question, Certifiable, Uniform):
         return None
 
     def counted(self, job: Job) -> Rows:
-        from duckfi._methods.exact import miner_down_to
-        from duckfi._methods.job import least_count
-        from duckfi._methods.rule_search import exact_rules, find_rules
-        from duckfi._model.measures import loosened
+        from duckfi._methods.rule_search import count_rules
 
-        miner = miner_down_to(job, self.support_floor)
-        least, loose = (
-            least_count(self.support_floor, miner.size),
-            loosened(self.criteria.thresholds, 1, 1, 0),
-        )
-        return exact_rules(self.criteria, find_rules(job, self.criteria, miner, least, loose))
+        return count_rules(job, self.criteria)
+
+    def observations(self, job: Job, answer: Answer) -> Iterator[str]:
+        from duckfi._methods.chance.observations import on_rules
+
+        return on_rules(job, answer, self.order_by)
+
+    def remarks(self, rows: RuleRows) -> Iterator[str]:
+        if self.criteria.significant and rows.size and not len(rows):
+            yield Message("No rule that reaches the thresholds is significant. ", self.cure_if_empty)
+
+    @property
+    def cure_if_empty(self) -> str:
+        return SEE_RULES_ANYWAY if self.criteria.significant else super().cure_if_empty
 
     def sizing(self, job: Job) -> Sizing:
         from duckfi._methods.certified.sizing.rules import RulesSizing
@@ -303,7 +350,7 @@ class Rules(Question, Certifiable, Uniform):
     def view(self, selection: Selection) -> View:
         from duckfi._results.views import RuleView
 
-        return RuleView((*self.criteria.thresholds, self.order_by), self.order_by)
+        return RuleView((*self.criteria.thresholds, self.order_by), self.order_by, self.tests_chance)
 
 
 TASK = RulesTask()

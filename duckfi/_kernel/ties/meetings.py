@@ -1,0 +1,182 @@
+"""For each item, how often it meets every other, in memory that does not grow with the baskets.
+
+A thread takes some items, and makes one pass over the baskets for them. A common item gets a tally with a cell for
+every item. A rare item gets copies of its few baskets instead, since those take less room, and is tallied afterwards.
+"""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+from duckfi._base.progress import Progress, observer
+from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, offsets_of, pooled, spans
+from duckfi._kernel.runtime.compiling import lean_kernel
+from duckfi._kernel.runtime.instructions import unsigned
+from duckfi._kernel.runtime.threads import share_out, usable_cpus
+from duckfi._kernel.streaming.store import Block
+
+CELLS_OF_A_PASS = 1 << 25
+MEETINGS_AT_ONCE = 1 << 17
+# A copy of a basket begins with its size and its weight.
+HEADER_CELLS = 2
+_MOST_THREADS = 4
+# Fewer meetings than this are not worth a second pass, even on another thread.
+_FEWEST_SHARED = 1 << 22
+
+
+class Meetings(NamedTuple):
+    """`items[i]` has the entries from `offsets[i]` on. Entry e says that `counts[e]` baskets also hold `others[e]`.
+
+    Items that never meet have no entry. An item may have one for itself.
+    """
+
+    items: Int32s
+    offsets: Int64s
+    others: Int32s
+    counts: Int64s
+
+
+class Visitor(Protocol):
+    """Takes the meetings of some items. Several threads may call it at once."""
+
+    only_commoner: bool
+    """Whether an item's meetings with those of a higher rank may be left out."""
+
+    def still_wanted(self, items: Int32s) -> Int32s:
+        """Those of the items whose meetings can still change the outcome."""
+
+    def visit(self, meetings: Meetings) -> None:
+        """The arrays may be overwritten after the call."""
+
+
+def visit_meetings(
+    blocks: Callable[[], Iterator[Block]], size: int, copied_cells: Int64s, items: Int32s, visitor: Visitor
+) -> None:
+    """Pass the meetings of these ascending items to the visitor.
+
+    `blocks` gives the `size` baskets as ascending sets. Copies of an item's baskets fit in `copied_cells[item]`.
+    """
+    rank_count = len(copied_cells)
+    is_tallied, cells_of = copied_cells >= rank_count, np.minimum(copied_cells, rank_count)
+    passes = _passes(items, cells_of[items], copied_cells[items])
+    progress = Progress("Counting pairs", len(passes))
+
+    def work(claimed: Iterator[Int32s]) -> None:
+        # Memory that is never touched costs nothing. Each pass leaves the cells at 0.
+        most = max(int(cells_of[own].sum()) for own in passes)
+        cells = np.zeros(most, np.int32 if size < 2**31 else np.int64)
+        for own in map(visitor.still_wanted, claimed):
+            if len(own):
+                starts, cursors = offsets_of(cells_of[own]), np.full(rank_count, -1)
+                cursors[own] = starts[:-1]
+                for rows, weights in blocks():
+                    observer().checkpoint()
+                    _gather(
+                        *rows, weights, own[0], own[-1], visitor.only_commoner, is_tallied, cursors, cells
+                    )
+                for meetings in _drained(own, starts, cursors, is_tallied, cells):
+                    visitor.visit(meetings)
+            progress.advance(1)
+
+    share_out(passes, work, _MOST_THREADS)
+
+
+def _passes(items: Int32s, cells: Int64s, work: Int64s) -> list[Int32s]:
+    """Cut the items into runs that fit in the cells of a pass, and into enough of them to keep the threads busy."""
+    of_a_thread = max(float(work.sum(dtype=np.float64)) / min(usable_cpus(), _MOST_THREADS), _FEWEST_SHARED)
+    if cells.sum() <= CELLS_OF_A_PASS:
+        cells = np.floor(work / of_a_thread * CELLS_OF_A_PASS).astype(np.int64)
+    return [items[start:stop] for start, stop in spans(offsets_of(cells), CELLS_OF_A_PASS)]
+
+
+def _drained(
+    items: Int32s, starts: Int64s, cursors: Int64s, is_tallied: Flags, cells: NDArray[Any]
+) -> Iterator[Meetings]:
+    room = MEETINGS_AT_ONCE + len(cursors) + 1
+    tally, offsets = np.zeros(len(cursors), cells.dtype), np.zeros(len(items) + 1, np.int64)
+    others, counts, done = pooled(room, np.int32), pooled(room, np.int64), 0
+    while done < len(items):
+        observer().checkpoint()
+        rows = _drain(items[done:], starts[done:], cursors, is_tallied, cells, tally, offsets, others, counts)
+        yield Meetings(items[done : done + rows], offsets[: rows + 1], others, counts)
+        done += rows
+
+
+@lean_kernel
+def _gather(
+    offsets: Int64s,
+    ranks: Int32s,
+    weights: Int64s,
+    first: int,
+    last: int,
+    only_commoner: bool,
+    is_tallied: Flags,
+    cursors: Int64s,
+    cells: NDArray[Any],
+) -> None:
+    """Add these baskets to the cells of the items from `first` to `last` whose cursor is not negative."""
+    for basket in range(len(weights)):
+        start, stop, weight = offsets[basket], offsets[basket + 1], weights[basket]
+        position = start
+        for each in range(start, stop):  # Counting has no branch to mispredict, as a search would have.
+            position += ranks[unsigned(each)] < first
+        while position < stop and ranks[unsigned(position)] <= last:
+            item = unsigned(ranks[unsigned(position)])
+            at, end = cursors[item], position if only_commoner else stop
+            position += 1
+            if at < 0:
+                continue
+            if is_tallied[item]:
+                for other in range(start, end):
+                    cells[unsigned(at + ranks[unsigned(other)])] += weight
+            else:
+                cells[unsigned(at)], cells[unsigned(at + 1)] = end - start, weight
+                shift = at + HEADER_CELLS - start
+                for other in range(start, end):
+                    cells[unsigned(other + shift)] = ranks[unsigned(other)]
+                cursors[item] = end + shift
+
+
+@lean_kernel
+def _drain(
+    items: Int32s,
+    starts: Int64s,
+    cursors: Int64s,
+    is_tallied: Flags,
+    cells: NDArray[Any],
+    tally: NDArray[Any],
+    offsets: Int64s,
+    others: Int32s,
+    counts: Int64s,
+) -> int:
+    """Turn the cells of the first items into meetings, and clear them. Returns how many items there was room for.
+
+    Each entry is written to the next free place, which it takes only if it is new. So there is no branch.
+    """
+    rank_count, written = len(tally), 0
+    for row in range(len(items)):
+        if written + rank_count >= len(others):
+            return row
+        at = starts[row]
+        if is_tallied[items[row]]:
+            for other in range(rank_count):
+                count, cells[unsigned(at + other)] = cells[unsigned(at + other)], 0
+                others[unsigned(written)], counts[unsigned(written)] = other, count
+                written += count != 0
+        else:
+            while at < cursors[items[row]]:
+                weight, stop = cells[unsigned(at + 1)], at + HEADER_CELLS + cells[unsigned(at)]
+                for position in range(at + HEADER_CELLS, stop):
+                    other = others[unsigned(written)] = cells[unsigned(position)]
+                    written += tally[unsigned(other)] == 0
+                    tally[unsigned(other)] += weight
+                at = stop
+            for position in range(starts[row], at):
+                cells[unsigned(position)] = 0
+            for entry in range(offsets[row], written):
+                other = others[unsigned(entry)]
+                counts[unsigned(entry)], tally[unsigned(other)] = tally[unsigned(other)], 0
+        offsets[row + 1] = written
+    return len(items)

@@ -1,0 +1,164 @@
+"""Testing pairs and rules against chance.
+
+A row must owe something to each of its items. So every item of either side is tested against the other side, among
+the baskets that hold the rest of its own. The row takes the figures of the test that speaks least for it.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+
+from duckfi._engines.sizes import SizeCounter
+from duckfi._kernel.data.labels import ABSENT
+from duckfi._kernel.data.rows import Rows
+from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s, offsets_of
+from duckfi._kernel.ties.by_size import BySize, Places, Tests, expected_counts
+from duckfi._methods.chance.tails import log_bar_of_rules, log_p_of_tie
+from duckfi._model.chance import Chance, Verdicts
+from duckfi._model.measures import RuleSet
+
+# The itemsets of one batch of tests take at most this many cells. Each batch is a pass over the baskets.
+CELLS_AT_ONCE = 1 << 24
+
+
+class Judge:
+    """Tests rows in the baskets of a counter. If they are all chance, none passes, except with probability `delta`."""
+
+    def __init__(self, counter: SizeCounter, delta: float, *, is_apart: bool = False) -> None:
+        self.items, self.sign = counter.items, -1 if is_apart else 1
+        self._counter, self._delta = counter, delta
+        self.baskets = counter.count(Rows(np.zeros(2, np.int64), np.empty(0, np.int32)))
+        """One row, which counts all the baskets by size."""
+        self.places = _places(self.baskets, is_apart=is_apart, is_table=self.items.column_of_code is not None)
+        self._nothing = self.items.rank_count
+        markers = self.items.marker_of_code[self.items.codes]
+        self._marker_of_rank = np.full(self._nothing + 1, self._nothing, np.int32)
+        self._marker_of_rank[: len(markers)] = np.where(markers == ABSENT, self._nothing, markers)
+
+    @property
+    def least_surprise(self) -> float:
+        """The least -ln(p) of a significant pair. A longer rule needs more."""
+        return -float(log_bar_of_rules(np.array([2]), len(self.items), self._delta)[0])
+
+    @property
+    def scarce_share(self) -> float:
+        """Of the baskets with several items, the share that have too few baskets of one item less to compare with."""
+        _, sizes, counts = self.baskets
+        if self.items.column_of_code is not None:
+            return 0.0
+        return float(counts[_is_scarce(self.baskets)].sum() / max(counts[sizes > 1].sum(), 1))
+
+    def of_pairs(self, ranks: Int32s, others: Int32s) -> Chance:
+        return self._of_sides(ranks[:, None], others[:, None])
+
+    def of_rules(self, rules: RuleSet) -> RuleSet:
+        """The same rules, with their `chance`. The baskets must hold each of their items."""
+        parts, ranks = rules.parts, self.items.ranks_of(rules.parts.labels)
+
+        def padded(rows: Int64s) -> Int32s:
+            side = parts.take(rows)
+            matrix = np.full((len(side), side.lengths.max(initial=1)), self._nothing, np.int32)
+            matrix[np.arange(matrix.shape[1]) < side.lengths[:, None]] = ranks[side.codes]
+            return matrix
+
+        return replace(
+            rules, chance=self._of_sides(padded(rules.splits.antecedent), padded(rules.splits.consequent))
+        )
+
+    def _of_sides(self, left: Int32s, right: Int32s) -> Chance:
+        """Each side is a matrix with a row of ranks for each rule, filled up with a rank that stands for nothing."""
+        if not len(left):
+            none = np.empty(0)
+            return Chance(np.empty(0, np.int64), none, Verdicts(none, np.empty(0, np.bool_)), self.sign)
+        width = left.shape[1] + right.shape[1]
+        at_once = max(CELLS_AT_ONCE // (len(Tests._fields) * width * width), 1)
+        batches = (slice(start, start + at_once) for start in range(0, len(left), at_once))
+        return Chance.joined([self._of_batch(left[rows], right[rows]) for rows in batches])
+
+    def _of_batch(self, left: Int32s, right: Int32s) -> Chance:
+        owners, sets = self._tests_of(left, right)
+        itemsets, rows = _distinct(sets, self._nothing)
+        table, tests = self._counter.count(itemsets), Tests(*rows.reshape(len(Tests._fields), -1))
+        expected, totals = expected_counts(table, self.places, tests), table.totals
+        trials = np.minimum(totals[tests.with_item], totals[tests.with_others])
+        log_p = log_p_of_tie(totals[tests.whole], expected, trials, self.sign)
+
+        def highest(figures: Floats) -> Floats:
+            found = np.full(len(left), -np.inf)
+            np.maximum.at(found, owners, figures)
+            return found
+
+        counts, log_p = np.zeros(len(left), np.int64), highest(log_p)
+        counts[owners] = totals[tests.whole]
+        bars = log_bar_of_rules(np.bincount(owners, minlength=len(left)), len(self.items), self._delta)
+        return Chance(
+            counts, self.sign * highest(self.sign * expected), Verdicts(log_p, log_p <= bars), self.sign
+        )
+
+    def _tests_of(self, left: Int32s, right: Int32s) -> tuple[Int64s, Int32s]:
+        """The rule of each test, and the itemsets of `Tests` for all of them: first all the contexts, and so on.
+
+        In an attribute table, only the rows count that have a value in every tested column. So where an itemset
+        lacks the item or the other side, it has their markers.
+        """
+        owners, sets = [], list[list[Int32s]]()
+        for side, other_side in ((left, right), (right, left)):
+            for place in range(side.shape[1]):
+                rules = np.flatnonzero(side[:, place] != self._nothing)
+                context, item, others = (
+                    np.delete(side[rules], place, 1),
+                    side[rules, place, None],
+                    other_side[rules],
+                )
+                choices = [
+                    (one, rest)
+                    for rest in (self._marker_of_rank[others], others)
+                    for one in (self._marker_of_rank[item], item)
+                ]
+                owners.append(rules)
+                sets.append([np.hstack([context, *choice]) for choice in choices])
+        return np.concatenate(owners), np.vstack([one for kind in zip(*sets, strict=True) for one in kind])
+
+
+def _places(baskets: BySize, *, is_apart: bool, is_table: bool) -> Places:
+    """A basket with the tested item is compared with those that are one item smaller, and lack it.
+
+    Where those are scarce, a test for more baskets than chance compares it with its own size. That leaves it less
+    room for the other items, so the test stays valid. In an attribute table, all the rows are compared.
+    """
+    slot_of = np.zeros(int(baskets.sizes.max(initial=0)) + 1, np.int32)
+    if is_table:
+        return Places(slot_of, np.zeros(1, np.int32))
+    moving = baskets.sizes[(baskets.sizes > 0) & (is_apart | ~_is_scarce(baskets))]
+    slots = np.union1d(baskets.sizes, moving - 1)
+    slot_of[slots] = np.arange(len(slots))
+    return Places(slot_of, (np.arange(len(slots)) - np.isin(slots, moving)).astype(np.int32))
+
+
+def _is_scarce(baskets: BySize) -> np.ndarray:
+    """For each size, whether there are fewer than half as many baskets with one item less."""
+    _, sizes, counts = baskets
+    smaller = np.where(np.diff(sizes, prepend=-2) == 1, np.roll(counts, 1), 0)
+    return (sizes > 1) & (smaller < counts - smaller)
+
+
+def _distinct(sets: Int32s, nothing: int) -> tuple[Rows, Int64s]:
+    """The different sets among the rows of a matrix, the shortest first, and the place of each row among them."""
+    sets = _sorted_rows(sets)
+    numbers, base = (sets != nothing).sum(axis=1), nothing + 1
+    for column in sets.T:
+        if numbers.max(initial=0) >= 2**62 // base:
+            numbers = np.unique(numbers, return_inverse=True)[1]
+        numbers = numbers * base + column
+    different, places = np.unique(numbers, return_inverse=True)
+    examples = np.empty(len(different), np.int64)
+    examples[places] = np.arange(len(places))
+    is_item = sets[examples] != nothing
+    return Rows(offsets_of(is_item.sum(axis=1)), sets[examples][is_item]), places
+
+
+def _sorted_rows(sets: Int32s) -> Int32s:
+    """NumPy sorts each row by a call of its own, which is slow for millions of pairs."""
+    if sets.shape[1] > 2:
+        return np.sort(sets, axis=1)
+    return np.column_stack([np.minimum(*sets.T), np.maximum(*sets.T)])

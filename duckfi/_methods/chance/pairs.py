@@ -1,0 +1,210 @@
+"""The search for the best pairs, of all or of each item.
+
+Plain counts of all the pairs give a short list, in `_kernel/ties/sifting.py`. Only that is counted by size and tested.
+"""
+
+import threading
+
+import numpy as np
+
+from duckfi._base.errors import TooManyResultsError
+from duckfi._engines.sizes import PairCounter
+from duckfi._kernel.data.labels import ABSENT, named_in
+from duckfi._kernel.runtime.arrays import Flags, Int32s
+from duckfi._kernel.ties import TOLERANCE
+from duckfi._kernel.ties.meetings import Meetings
+from duckfi._kernel.ties.sifting import (
+    MEASURES,
+    Columns,
+    Items,
+    ShortList,
+    Sifter,
+    SizeProfiles,
+    Wanted,
+    size_profiles,
+)
+from duckfi._methods.chance.judge import Judge
+from duckfi._methods.job import Job
+from duckfi._model.criteria import PairCriteria
+from duckfi._model.pairs import PairRows
+
+# A thread tests its short list once that has this many pairs, so that memory stays bounded however many tie.
+MOST_UNTESTED = 1 << 19
+
+
+class PairSearch:
+    """Visits the meetings of the items, from several threads."""
+
+    def __init__(self, job: Job, criteria: PairCriteria, counter: PairCounter) -> None:
+        self._job, self._criteria, self._counter, self._items = job, criteria, counter, counter.items
+        self.judge = Judge(counter, job.sampling.delta, is_apart=criteria.is_apart)
+        totals = counter.by_rank.totals
+        self._counts, self._size = totals[:-1], int(totals[-1])
+        self._counts_of_codes = np.zeros(len(self._items.labels), np.int64)
+        self._counts_of_codes[self._items.codes] = self._counts[: len(self._items)]
+        self._is_subject, self._may_be_partner = self._named_ranks()
+        self.only_commoner = not criteria.is_per_item and not job.constraints.demanded_count
+        self._of_threads: dict[int, tuple[Sifter, list[ShortList]]] = {}
+        self._tested: list[PairRows] = []
+
+    def run(self) -> PairRows:
+        """The rows in their order: by item and rank, or by rank."""
+        subjects = np.flatnonzero(self._is_subject & (self._counts >= (self._criteria.min_count or 1)))
+        if len(subjects) and len(self._items) > 1:
+            self._facts = self._facts_for_sifting()
+            self._counter.visit_meetings(subjects.astype(np.int32), self)
+        sifters = [sifter for sifter, _ in self._of_threads.values()]
+        self._test(_contenders([part for _, parts in self._of_threads.values() for part in parts], sifters))
+        rows = self._best_of(PairRows.joined(self._tested))
+        return self._filled(rows) if self._criteria.fill else rows
+
+    def still_wanted(self, items: Int32s) -> Int32s:
+        for sifter, _ in list(self._of_threads.values()):
+            items = items[sifter.may_lead(self._counts[items].astype(np.float64))]
+        return items
+
+    def visit(self, meetings: Meetings) -> None:
+        if (thread := threading.get_ident()) not in self._of_threads:
+            self._of_threads[thread] = Sifter(*self._facts), []
+        sifter, untested = self._of_threads[thread]
+        untested += (part for part in sifter.sifted(meetings) if len(part.items))
+        if sum(len(part.items) for part in untested) > MOST_UNTESTED:
+            untested[:] = [_contenders(untested, [sifter])]
+            if 2 * len(untested[0].items) > MOST_UNTESTED:
+                self._test(untested.pop())
+
+    def _named_ranks(self) -> tuple[Flags, Flags]:
+        """The ranks whose meetings are gone through, and those that they may be paired with."""
+        job, items = self._job, self._items
+        labels, of = items.labels, job.labels("of", self._criteria.of)
+        demanded = (
+            [np.flatnonzero(named_in(labels, of))] if of is not None else job.constraints.demanded(labels)
+        )
+        chosen = np.zeros((2, items.rank_count), np.bool_)
+        if demanded is not None and len(demanded) <= len(chosen):
+            for flags, codes in zip(chosen, [*demanded, items.codes, items.codes], strict=False):
+                ranks = items.rank_of_code[codes]
+                flags[ranks[ranks != ABSENT]] = True
+        return chosen[0], chosen[1]
+
+    def _facts_for_sifting(self) -> tuple[Wanted, int, Items, SizeProfiles, Columns]:
+        criteria, items, count = self._criteria, self._items, len(self._items)
+        wanted = Wanted(
+            MEASURES.index(criteria.order_by),
+            self.judge.sign,
+            criteria.is_per_item,
+            self.only_commoner,
+            float(criteria.min_count or 0),
+            self.judge.least_surprise if criteria.significant else 0.0,
+            float(self._size),
+        )
+        most = min(criteria.most, count if criteria.is_per_item else count * count)
+        codes = np.append(items.codes, np.zeros(items.rank_count - count, np.int64))
+        facts = wanted, most, Items(self._counts.astype(np.float64), codes, self._may_be_partner)
+        if items.column_of_code is not None:
+            return (
+                *facts,
+                SizeProfiles.none(items.rank_count),
+                self._columns(items.column_of_code[items.codes]),
+            )
+        by_item = self._counter.by_rank.take(np.arange(count))
+        return *facts, size_profiles(by_item, self.judge.baskets, self.judge.places), Columns.none()
+
+    def _columns(self, column_of_rank: Int32s) -> Columns:
+        """How often each item of an attribute table meets each marker. A last marker stands for all the rows."""
+        items, count = self._items, len(self._items)
+        markers = np.arange(count, items.rank_count, dtype=np.int32)
+        present = np.zeros((items.rank_count + 1, len(markers) + 1))
+        present[:, -1], present[-1, :-1] = np.append(self._counts, self._size), self._counts[count:]
+        if len(markers):
+            self._counter.visit_meetings(markers, _MarkerTally(present, count))
+        own = items.marker_of_code[items.codes]
+        return Columns(
+            column_of_rank, np.where(own == ABSENT, len(markers), own - count).astype(np.int32), present
+        )
+
+    def _test(self, short_list: ShortList) -> None:
+        """Keep the best of those pairs that qualify."""
+        criteria, rows = self._criteria, self._rows(short_list.items, short_list.others)
+        chance, least = rows.chance, criteria.min_count or 0
+        is_enough = chance.expected >= least - TOLERANCE if criteria.is_apart else chance.counts >= least
+        qualifies = chance.leans & is_enough & (chance.verdicts.is_significant | (not criteria.significant))
+        self._tested.append(self._best_of(rows.take(qualifies)))
+        if criteria.is_per_item:
+            self._check_row_count(sum(map(len, self._tested)))
+
+    def _rows(self, ranks: Int32s, others: Int32s, *, is_fill: bool = False) -> PairRows:
+        counts, items, partners = self._counts_of_codes, self._items.codes[ranks], self._items.codes[others]
+        if not self._criteria.is_per_item:
+            is_rarer = (counts[items] < counts[partners]) | (
+                (counts[items] == counts[partners]) & (items < partners)
+            )
+            items, partners = np.where(is_rarer, items, partners), np.where(is_rarer, partners, items)
+        chance = self.judge.of_pairs(ranks, others)
+        has_meetings = bool((self.judge.baskets.sizes > 1).any())
+        of_all = self._items.labels, counts, self._size, has_meetings, self.judge.scarce_share
+        return PairRows(*of_all, items, partners, chance, np.full(len(ranks), is_fill))
+
+    def _best_of(self, rows: PairRows) -> PairRows:
+        criteria, by_merit = self._criteria, -rows.merits(self._criteria.order_by)
+        if not criteria.is_per_item:
+            return rows.take(np.lexsort((rows.partners, rows.items, by_merit))[: criteria.most])
+        rows = rows.take(np.lexsort((rows.partners, by_merit, rows.items)))
+        return rows.take(rows.places_in_lists < criteria.most)
+
+    def _filled(self, rows: PairRows) -> PairRows:
+        """Complete each short list with the best sellers that it lacks, the commonest first."""
+        items, counts = self._items, self._counts_of_codes
+        # An item is no partner of itself, and in an attribute table of no other value of its column either.
+        kin = np.arange(len(counts)) if items.column_of_code is None else items.column_of_code
+        subjects = np.sort(items.codes[self._is_subject[: len(items)]])
+        room = np.minimum(
+            len(items) - np.bincount(kin[items.codes])[kin[subjects]], min(self._criteria.most, len(items))
+        )
+        self._check_row_count(int(room.sum()))
+        lacking = np.zeros(len(counts), np.int64)
+        lacking[subjects] = room - np.bincount(rows.items, minlength=len(counts))[subjects]
+        listed, chosen = np.sort(rows.partners * len(counts) + rows.items), [np.empty((2, 0), np.int64)]
+        for seller in items.codes[np.lexsort((items.codes, -counts[items.codes]))]:
+            if not len(subjects := subjects[lacking[subjects] > 0]):
+                break
+            has_it = listed[
+                slice(*np.searchsorted(listed, np.array([seller, seller + 1]) * len(counts)))
+            ] % len(counts)
+            takers = np.setdiff1d(subjects[kin[subjects] != kin[seller]], has_it, assume_unique=True)
+            lacking[takers] -= 1
+            chosen.append(np.array([takers, np.full(len(takers), seller)]))
+        both = PairRows.joined([rows, self._rows(*items.rank_of_code[np.hstack(chosen)], is_fill=True)])
+        return both.take(np.argsort(both.items, kind="stable"))
+
+    def _check_row_count(self, count: int) -> None:
+        if count > self._job.max_results:
+            raise TooManyResultsError(self._job.max_results, "partners")
+
+
+class _MarkerTally:
+    """Writes the meetings of the markers, whose ranks begin at `first`, into the columns of a matrix."""
+
+    only_commoner = False
+
+    def __init__(self, present: np.ndarray, first: int) -> None:
+        self._present, self._first = present, first
+
+    def still_wanted(self, items: Int32s) -> Int32s:
+        return items
+
+    def visit(self, meetings: Meetings) -> None:
+        markers, offsets, others, counts = meetings
+        self._present[others[: offsets[-1]], np.repeat(markers - self._first, np.diff(offsets))] = counts[
+            : offsets[-1]
+        ]
+
+
+def _contenders(parts: list[ShortList], sifters: list[Sifter]) -> ShortList:
+    """The pairs of these lists that clear the bars of all the sifters."""
+    none = ShortList(*(np.empty(0, kind) for kind in (np.int32, np.int32, np.float64, np.int64)))
+    pairs = ShortList(*map(np.concatenate, zip(none, *parts, strict=True)))
+    for sifter in sifters:
+        may_enter = sifter.may_enter(pairs.merits, pairs.ties)
+        pairs = ShortList(*(column[may_enter] for column in pairs))
+    return pairs

@@ -1,0 +1,67 @@
+"""Reading a source for the test against chance. That needs every item, since rare ones add to a basket's size."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import cast
+
+import numpy as np
+
+from duckfi._engines import Miner
+from duckfi._engines.levelwise import LevelwiseMiner
+from duckfi._engines.sizes import ClusterCounter, PairCounter, RankedItems, StoredPairCounter
+from duckfi._kernel.streaming.parts import held
+from duckfi._kernel.streaming.store import SpooledBaskets
+from duckfi._methods.chance.judge import Judge
+from duckfi._methods.exact.streaming import Streamer
+from duckfi._methods.job import Job
+
+_LEAST_THINNING = 10
+
+
+@dataclass(frozen=True)
+class WholeBaskets:
+    """All the baskets of a job's source, with all their items. They are read once, or else stay on their cluster."""
+
+    job: Job
+    baskets: SpooledBaskets | ClusterCounter
+
+    @classmethod
+    def read(cls, job: Job) -> "WholeBaskets":
+        on_cluster = cast(ClusterCounter | None, job.source.counter("native"))
+        return cls(
+            job, Streamer(job.source, job.engine, job.glimpse).whole() if on_cluster is None else on_cluster
+        )
+
+    def thinned(self, about: int) -> "WholeBaskets | None":
+        """About so many of the baskets, to guide a search. None if there are not many more, or they are not here."""
+        baskets = self.baskets
+        if not isinstance(baskets, SpooledBaskets) or baskets.store.row_total < _LEAST_THINNING * about:
+            return None
+        return replace(self, baskets=held(baskets.sample(np.arange(len(baskets.labels)), about)))
+
+    @cached_property
+    def miner(self) -> Miner:
+        if isinstance(self.baskets, SpooledBaskets):
+            return Streamer(self.job.source, self.job.engine).miner_of_whole(self.baskets)
+        return LevelwiseMiner(self.baskets)
+
+    @cached_property
+    def counter(self) -> PairCounter:
+        if isinstance(self.baskets, SpooledBaskets):
+            return StoredPairCounter(self.baskets.store, self.items)
+        return self.baskets.by_size(self.items)
+
+    @cached_property
+    def judge(self) -> Judge:
+        """For rules, which are tested for more baskets than chance would give."""
+        return Judge(self.counter, self.job.sampling.delta)
+
+    @cached_property
+    def items(self) -> RankedItems:
+        job, baskets = self.job, self.baskets
+        if isinstance(baskets, SpooledBaskets):
+            labels, counts = baskets.labels, baskets.count_bounds
+        else:
+            labels, counts = baskets.items.labels, baskets.items.counts
+        table_rows = None if job.source.coding is None else baskets.size
+        return RankedItems.of(labels, counts, job.constraints.usable(labels), table_rows)
