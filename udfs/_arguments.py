@@ -6,7 +6,7 @@ from typing import Any
 
 from duckfi._base.numbers import LongFloat, as_written
 
-_NAMING_ITEMS = ("candidates", "containing", "excluding", "antecedent", "consequent")
+_NAMING_ITEMS = ("candidates", "containing", "excluding", "antecedent", "consequent", "of")
 
 
 def arguments_in(text: str) -> dict[str, Any]:

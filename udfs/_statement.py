@@ -101,7 +101,8 @@ def statement(
         query, ctes = _checked(queries, task.query_for_sql(queries, options.own, table_with)), ctes + coding
         return fill("WITH ${ctes} SELECT * FROM (${query})", ctes=join(ctes), query=query) if ctes else query
     assert isinstance(task, MethodTask)
-    call = Call(task.name, connection, given | {"seed": options.sampling.seed}, source.name)
+    drawn_seed = {"seed": options.sampling.seed} if "seed" in task.options else {}
+    call = Call(task.name, connection, given | drawn_seed, source.name)
     stages, candidates = Stages(call, task, options, notes), options.selection.candidates
     if isinstance(candidates, str):
         stages.give_candidates(candidates_query(table("candidates", lambda: [Column("itemset", "[]")])))

@@ -11,9 +11,10 @@ sizes. So each pair has a range of merit, and is dropped once enough others are 
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from duckfi._base.progress import observer
 from duckfi._kernel.runtime.arrays import Flags, Floats, Int32s, Int64s, pooled
@@ -120,6 +121,13 @@ class ShortList(NamedTuple):
     merits: Floats
     ties: Int64s
 
+    @classmethod
+    def allocated(cls, length: int) -> "ShortList":
+        return cls(*(pooled(length, kind) for kind in (np.int32, np.int32, np.float64, np.int64)))
+
+    def take(self, which: NDArray[Any]) -> "ShortList":
+        return ShortList(self.items[which], self.others[which], self.merits[which], self.ties[which])
+
 
 class _Leaders(NamedTuple):
     """A heap of the least merits of the best pairs that surely qualify. The worst of them, the bar, comes first."""
@@ -147,15 +155,14 @@ class Sifter:
         slots, ranks = int(profiles.slots.max(initial=0)) + 1, len(items.counts)
         later_pull = np.maximum.accumulate(profiles.pull[::-1])[::-1].copy()
         self._scratch = _Scratch(np.zeros(slots), np.zeros(slots), np.zeros(ranks, np.int64), later_pull)
-        room = SLICE_PAIRS + ranks
-        self._found = ShortList(*(pooled(room, kind) for kind in (np.int32, np.int32, np.float64, np.int64)))
+        self._found = ShortList.allocated(SLICE_PAIRS + ranks)
 
     def sifted(self, meetings: Meetings) -> list[ShortList]:
         parts, cursor = [], np.zeros(1, np.int64)
         while cursor[0] < len(meetings.items):
             observer().checkpoint()
             written = _sift(*self._given, meetings, cursor, self._leaders, self._scratch, self._found)
-            parts.append(ShortList(*(column[:written].copy() for column in self._found)))
+            parts.append(self._found.take(np.arange(written)))
         return parts
 
     def may_enter(self, merits: Floats, ties: Int64s | int) -> Flags:

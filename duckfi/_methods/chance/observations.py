@@ -83,14 +83,14 @@ def _on_chance(job: Job, rules: RuleSet, listed: int) -> Iterator[str]:
                 ".",
             ),
         )
-    if (seen := job.glimpse and job.glimpse.seen) is None:
+    if (seen := _glimpsed(job)) is None:
         return
     explained = len(rules) - _significant_count(job, rules, seen)
     if which := share_of_rows(explained, len(rules), listed, "rule"):
         basis = "Chance" if seen.stride == 1 else f"Going by one {_unit(job)} in {seen.stride:,}, chance"
         cause = "" if job.source.coding else ", given that larger baskets hold more of everything"
-        cure = ". To keep only the ties that it cannot explain, give ", Setting(significant=True), "."
-        yield Message(f"{basis} could explain {which}{cause}", *cure)
+        advice = ". To keep only the ties that it cannot explain, give ", Setting(significant=True), "."
+        yield Message(f"{basis} could explain {which}{cause}", *advice)
 
 
 def _significant_count(job: Job, rules: RuleSet, seen: Seen) -> int:
@@ -123,10 +123,10 @@ def _on_constant_items(job: Job, answer: Answer, labels: pa.Array) -> Iterator[s
 
 def _on_restated_columns(job: Job, answer: Answer, itemsets: list[list[str]]) -> Iterator[str]:
     """Name the first few pairs of these itemsets' columns in which one column's value fixes the other's."""
-    seen = (job.glimpse and job.glimpse.seen) if answer.is_counted else _sampled(job)
+    seen = _glimpsed(job) if answer.is_counted else _sampled(job)
     if seen is None or not itemsets:
         return
-    column_of_code = np.array([_column(label) for label in seen.labels.to_pylist()], object)
+    column_of_code = np.array([_column(label) for label in seen.labels.to_pylist()], np.object_)
     pairs = dict.fromkeys(pair for items in itemsets for pair in combinations(sorted(map(_column, items)), 2))
     values = {name: _values(seen.baskets, column_of_code == name) for pair in pairs for name in pair}
     restated: dict[str, str] = {}
@@ -147,6 +147,10 @@ def _on_restated_columns(job: Job, answer: Answer, itemsets: list[list[str]]) ->
             f"The column {fixed!r} only restates {given!r}: in {rows}, the value of {given!r} decides it. ",
             *("To leave it out, give ", cure, "."),
         )
+
+
+def _glimpsed(job: Job) -> Seen | None:
+    return None if job.glimpse is None else job.glimpse.seen
 
 
 def _sampled(job: Job) -> Seen | None:

@@ -202,9 +202,7 @@ class _MarkerTally:
 
 def _contenders(parts: list[ShortList], sifters: list[Sifter]) -> ShortList:
     """The pairs of these lists that clear the bars of all the sifters."""
-    none = ShortList(*(np.empty(0, kind) for kind in (np.int32, np.int32, np.float64, np.int64)))
-    pairs = ShortList(*map(np.concatenate, zip(none, *parts, strict=True)))
+    pairs = ShortList(*map(np.concatenate, zip(ShortList.allocated(0), *parts, strict=True)))
     for sifter in sifters:
-        may_enter = sifter.may_enter(pairs.merits, pairs.ties)
-        pairs = ShortList(*(column[may_enter] for column in pairs))
+        pairs = pairs.take(sifter.may_enter(pairs.merits, pairs.ties))
     return pairs
