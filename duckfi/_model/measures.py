@@ -177,9 +177,7 @@ class RuleSet:
     @cached_property
     def counts(self) -> RuleCounts:
         parts, splits = self.parts, self.splits
-        counts, alone = parts.counts.astype(float), parts.lengths == 1
-        item_counts = np.zeros(len(parts.labels))
-        item_counts[parts.codes[parts.offsets[:-1][alone]]] = counts[alone]
+        counts, item_counts = parts.counts.astype(float), item_counts_in(parts)
         top_item = np.maximum.reduceat(item_counts[parts.codes], parts.offsets[:-1]) if len(parts) else counts
         sides = counts[splits.whole], counts[splits.antecedent], counts[splits.consequent]
         return RuleCounts(self.size, *sides, top_item[splits.whole], are_whole=True)
@@ -198,6 +196,13 @@ class RuleSet:
             consequent=splits.consequent[which],
         )
         return RuleSet(self.parts, kept, self.size, self.chance and self.chance.take(which))
+
+
+def item_counts_in(parts: Itemsets) -> Floats:
+    """The count of each label, or 0 if the table lacks it as an itemset of its own."""
+    counts, alone = np.zeros(len(parts.labels)), parts.lengths == 1
+    counts[parts.codes[parts.offsets[:-1][alone]]] = parts.counts[alone]
+    return counts
 
 
 def reaches(intervals: Intervals, floors: Mapping[str, float], end: int) -> Flags:

@@ -1,13 +1,7 @@
 """From plain counts of pairs to a short list that surely holds the best of them.
 
-The expected count of a pair, in the test of its item x against the other, y, is
-
-    the sum over the sizes s of w(s) * (the baskets of size s with y)
-    + the sum over the baskets with both of w(its place) - w(its size),
-
-where w(r) is the share of the baskets at place r that hold x. The first sum needs only each item's counts by size.
-The second lies between the values that it has if the shared baskets are of the most and of the least favourable
-sizes. So each pair has a range of merit, and is dropped once enough others are surely better.
+`profiles` gives a range for the expected count of each pair. So each has a range of merit, and is dropped once
+enough others are surely better.
 """
 
 import math
@@ -21,8 +15,8 @@ from duckfi._kernel.runtime.arrays import Flags, Floats, Int32s, Int64s, pooled
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import signed, unsigned
 from duckfi._kernel.ties import MERIT_STEPS, ROUNDING, TOLERANCE
-from duckfi._kernel.ties.by_size import BySize, Places
 from duckfi._kernel.ties.meetings import Meetings
+from duckfi._kernel.ties.profiles import SizeProfiles, expected_range, spread_out
 
 MEASURES = ("evidence", "excess", "count", "adjusted_lift", "lift")
 _EVIDENCE, _EXCESS, _COUNT, _ADJUSTED_LIFT, _LIFT = range(len(MEASURES))
@@ -50,27 +44,6 @@ class Items(NamedTuple):
     may_be_partner: Flags
 
 
-class SizeProfiles(NamedTuple):
-    """Item x has the entries from `offsets[x]` on: one for each size of its baskets, in order of `shifts`."""
-
-    offsets: Int64s
-    slots: Int32s
-    places: Int32s
-    counts: Floats
-    shares: Floats  # the count over all the baskets at that place
-    shifts: Floats  # w(place) - w(size)
-    # By Cauchy and Schwarz, the first sum is at most x's `pull` times y's `spread`.
-    pull: Floats
-    spread: Floats
-
-    @classmethod
-    def none(cls, rank_count: int) -> "SizeProfiles":
-        """For an attribute table, where sizes play no part."""
-        slots, figures = np.empty(0, np.int32), np.empty(0)
-        bounds = np.full(rank_count, np.inf), np.ones(rank_count)
-        return cls(np.zeros(rank_count + 1, np.int64), slots, slots, figures, figures, figures, *bounds)
-
-
 class Columns(NamedTuple):
     """For an attribute table. A row holds a column's marker if it has a value there.
 
@@ -84,33 +57,6 @@ class Columns(NamedTuple):
     @classmethod
     def none(cls) -> "Columns":
         return cls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty((0, 0)))
-
-
-def size_profiles(by_item: BySize, baskets: BySize, places: Places) -> SizeProfiles:
-    """`baskets` has one row, which counts them all."""
-    slot_count, height = len(places.place_of), len(by_item.offsets) - 1
-    of_slot = np.bincount(places.slot_of[baskets.sizes], baskets.counts, slot_count)
-    items = np.repeat(np.arange(height, dtype=np.int32), np.diff(by_item.offsets))
-    slots, counts = places.slot_of[by_item.sizes], by_item.counts.astype(np.float64)
-    own_places = places.place_of[slots]
-    moves = own_places < slots
-    is_next = (np.diff(items) == 0) & (np.diff(slots) == 1)
-    # The item's baskets that are one smaller than those of an entry, those of them that stay, and those that arrive.
-    below, staying_below, arriving = np.zeros((3, len(counts)))
-    below[1:], staying_below[1:] = counts[:-1] * is_next, counts[:-1] * (is_next & ~moves[:-1])
-    arriving[:-1] = counts[1:] * (is_next & moves[1:])
-    a_at_size = arriving + counts * ~moves
-    n_at_size = of_slot[slots] - counts + a_at_size
-    a_at_place = np.where(moves, counts + staying_below, a_at_size)
-    n_at_place = np.where(moves, of_slot[own_places] - below + a_at_place, n_at_size)
-    shares, w_at_place = counts / n_at_place, a_at_place / n_at_place
-    shifts = w_at_place - a_at_size / np.maximum(n_at_size, 1)
-    pull = np.sqrt(np.bincount(items, shares * w_at_place * of_slot[own_places], height))
-    spread = np.sqrt(np.bincount(items, counts * counts / of_slot[slots], height))
-    order = np.argsort(shifts)
-    order = order[np.argsort(items[order], kind="stable")]
-    entries = slots[order], own_places[order], counts[order], shares[order], shifts[order]
-    return SizeProfiles(by_item.offsets, *entries, pull * (1 + TOLERANCE), spread)
 
 
 class ShortList(NamedTuple):
@@ -152,7 +98,7 @@ class Sifter:
     ) -> None:
         self._given, self._wanted = (wanted, items, profiles, columns), wanted
         self._leaders = _Leaders(np.empty(most), np.empty(most, np.int64), np.zeros(1, np.int64))
-        slots, ranks = int(profiles.slots.max(initial=0)) + 1, len(items.counts)
+        slots, ranks = profiles.slot_count, len(items.counts)
         later_pull = np.maximum.accumulate(profiles.pull[::-1])[::-1].copy()
         self._scratch = _Scratch(np.zeros(slots), np.zeros(slots), np.zeros(ranks, np.int64), later_pull)
         self._found = ShortList.allocated(SLICE_PAIRS + ranks)
@@ -215,34 +161,6 @@ def _qualifies(wanted: Wanted, count: float, expected: float, trials: float, dou
     if doubt < 0:
         surprise += math.log(8 * min(count, trials - count) + 1) / 2
     return gap >= 1 + margin and surprise >= wanted.least_surprise + 1000 * margin
-
-
-@subroutine
-def _expected_range(profiles: SizeProfiles, item: int, of_other: Floats, count: float) -> tuple[float, float]:
-    """The least and the most that the test of this item can expect, given the other's baskets in each slot."""
-    start, stop = profiles.offsets[item], profiles.offsets[item + 1]
-    first = least = most = 0.0
-    for entry in range(start, stop):
-        first += profiles.shares[unsigned(entry)] * of_other[unsigned(profiles.places[unsigned(entry)])]
-    left, entry = count, start
-    while left > 0 and entry < stop:
-        at = unsigned(entry)
-        taken = min(left, profiles.counts[at], of_other[unsigned(profiles.slots[at])])
-        least, left, entry = least + taken * profiles.shifts[at], left - taken, entry + 1
-    left, entry = count, stop
-    while left > 0 and entry > start:
-        at = unsigned(entry - 1)
-        taken = min(left, profiles.counts[at], of_other[unsigned(profiles.slots[at])])
-        most, left, entry = most + taken * profiles.shifts[at], left - taken, entry - 1
-    slack = ROUNDING * (first + abs(least) + abs(most))
-    return first + least - slack, first + most + slack
-
-
-@subroutine
-def _spread_out(profiles: SizeProfiles, item: int, by_slot: Floats, factor: float) -> None:
-    """Write the item's baskets into their slots. A factor of 0 clears them again."""
-    for entry in range(profiles.offsets[item], profiles.offsets[item + 1]):
-        by_slot[unsigned(profiles.slots[unsigned(entry)])] = factor * profiles.counts[unsigned(entry)]
 
 
 @subroutine
@@ -316,13 +234,13 @@ def _weigh(
         ceiling = min(count + profiles.pull[other] * profiles.spread[item], trials)
         if not _may_enter(wanted, leaders, count, ceiling if is_apart else floor, trials, lift, tie):
             return math.nan
-        low, high = _expected_range(profiles, other, scratch.of_item, count)
+        low, high = expected_range(profiles, other, scratch.of_item, count)
         low, high = max(low, floor), min(high, trials)
         if not _may_enter(wanted, leaders, count, high if is_apart else low, trials, lift, tie):
             return math.nan
-        _spread_out(profiles, other, scratch.of_other, 1.0)
-        own_low, own_high = _expected_range(profiles, item, scratch.of_other, count)
-        _spread_out(profiles, other, scratch.of_other, 0.0)
+        spread_out(profiles, other, scratch.of_other, 1.0)
+        own_low, own_high = expected_range(profiles, item, scratch.of_other, count)
+        spread_out(profiles, other, scratch.of_other, 0.0)
         # Of its two tests, a pair takes the one that speaks less for it.
         low = max(min(low, own_low), floor) if is_apart else max(low, own_low)
         high = min(high, own_high) if is_apart else min(max(high, own_high), trials)
@@ -361,7 +279,7 @@ def _sift(
         cursor[0], first_written = row + 1, written
         if wanted.is_per_item:
             leaders.length[0] = 0
-        _spread_out(profiles, item, scratch.of_item, 1.0)
+        spread_out(profiles, item, scratch.of_item, 1.0)
         for entry in range(start, stop if is_apart else start):
             scratch.shared[meetings.others[entry]] = meetings.counts[entry]
         # A pair that is apart may never meet, so then all the other items are gone through.
@@ -390,7 +308,7 @@ def _sift(
                 written += 1
             if is_bounded and leaders.length[0] == len(leaders.merits):
                 needed = max(least, (leaders.merits[0] - 1) / steps)
-        _spread_out(profiles, item, scratch.of_item, 0.0)
+        spread_out(profiles, item, scratch.of_item, 0.0)
         for entry in range(start, stop if is_apart else start):
             scratch.shared[meetings.others[entry]] = 0
         # The bar has risen since the first of these were written.

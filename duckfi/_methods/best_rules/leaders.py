@@ -11,7 +11,7 @@ from duckfi import _kernel
 from duckfi._kernel import Itemsets
 from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s, offsets_of
 from duckfi._methods.job import Job
-from duckfi._model.chance import Chance, as_merits
+from duckfi._model.chance import Chance
 from duckfi._model.criteria import Ranking, RuleCriteria
 from duckfi._model.measures import RuleSet, loosened
 from duckfi._model.ranking import best_of_each_itemset, compacted, exact_leverage, scores
@@ -105,7 +105,7 @@ def leaders_of(
 
 
 def merged(first: RuleSet, second: RuleSet, ranking: Ranking) -> Leaders:
-    """The best of two sets of leaders that have no itemset in common."""
+    """The best of two sets of leaders that have no itemset in common, and the same labels."""
     ours, theirs, splits = first.parts, second.parts, second.splits
     offsets = offsets_of(np.concatenate([ours.lengths, theirs.lengths]))
     codes, counts = np.concatenate([ours.codes, theirs.codes]), np.concatenate([ours.counts, theirs.counts])
@@ -153,15 +153,7 @@ def _may_clear(counts: Int64s, size: int, ranking: Ranking, bar: Bar | None) -> 
         return counts.astype(float) * (size - counts) >= float(bar.score) * (1 - 1e-12)
     if bar is not None and ranking.order_by == "support":
         return counts.astype(float) / size >= bar.score
-    if bar is not None and ranking.order_by in ("evidence", "excess"):
-        return as_merits(most_of(ranking.order_by, counts, size)) >= bar.score
     return counts < size
-
-
-def most_of(measure: str, counts: Any, size: int) -> Any:
-    """No rule of such a count has more evidence, or excess. Its expected count is at least count² / size."""
-    share = counts / size
-    return counts * (1 - share if measure == "excess" else share - 1 - np.log(share)) * (1 + 1e-9) + 1e-6
 
 
 def _tested(rules: RuleSet, criteria: RuleCriteria, judge: "Judge | None") -> RuleSet:

@@ -50,7 +50,8 @@ def _tested_rules(job: Job, criteria: RuleCriteria, ranking: Ranking) -> BestRul
     if not ranking.needs_floor and (some := baskets.thinned(_TRIAL_SIZE)) is not None:
         # Less is significant among fewer baskets, so the trial does not ask for that.
         judge, any_rules = some.judge if ranking.is_by_chance else None, replace(criteria, significant=False)
-        trial = replace(search, criteria=any_rules, miner=some.miner, judge=judge).run()
+        of_trial = replace(job, selection=replace(job.selection, max_len=2)) if search.goes_by_levels else job
+        trial = replace(search, job=of_trial, criteria=any_rules, miner=some.miner, judge=judge).run()
         search = replace(search, likely_support=_likely_support(some.miner, trial))
     rows = search.run().rows
     return rows if is_tested_first else replace(rows, rules=baskets.judge.of_rules(rows.rules))

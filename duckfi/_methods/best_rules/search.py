@@ -17,8 +17,10 @@ import numpy as np
 from duckfi._base.errors import TooManyResultsError
 from duckfi._engines import Miner
 from duckfi._kernel import Itemsets
+from duckfi._kernel.runtime.arrays import Int64s
 from duckfi._kernel.ties import MERIT_STEPS
-from duckfi._methods.best_rules.leaders import Bar, Leaders, leaders_of, merged, most_of, split_counts
+from duckfi._methods.best_rules.ceilings import BOUNDED_MEASURES, ceiling_up_to, ceilings, with_triples
+from duckfi._methods.best_rules.leaders import Bar, Leaders, leaders_of, merged, split_counts
 from duckfi._methods.job import Job, least_count
 from duckfi._methods.rule_search import itemsets_for_rules
 from duckfi._model.criteria import Ranking, RuleCriteria
@@ -31,6 +33,7 @@ if TYPE_CHECKING:
 MOST_ITEMSETS, MOST_SPLITS = 300_000, 30_000_000
 # Testing one item of a rule against chance counts as this many splits.
 _SPLITS_FOR_A_TESTED_ITEM = 5
+_FIRST_PAIRS_FOR_A_RULE = 4
 # A user who names a support has asked for a search down to it, and will wait this many times as long.
 _PATIENCE_WITH_MIN_SUPPORT = 30
 # Only these supports, in each power of ten, are ever mined. So a stated floor or cap is a round number, and does
@@ -59,6 +62,8 @@ class _Descent:
     support: float
     """The lowest that was searched."""
     is_complete: bool
+    table: Itemsets | None = None
+    """The itemsets that reach that support."""
 
 
 @dataclass(frozen=True)
@@ -89,7 +94,7 @@ class BestRuleSearch:
     def down_to(self, floor: float) -> Found:
         """The best rules among those that reach a support. At the cap, it goes on with short rules only."""
         longest = self.job.constraints.max_len
-        deep = self._descend(floor, longest, None)
+        deep = (self.goes_by_levels and self._by_levels(floor)) or self._descend(floor, longest, None)
         leaders, lowest, cap = deep.leaders, deep.support, None
         if not deep.is_complete:
             cap = Cap(deep.support, length=1)
@@ -111,6 +116,39 @@ class BestRuleSearch:
         # A step that was too large for the cap would be no smaller with more items, so it needs none of them.
         return Found(rows, self._count(lowest))
 
+    @property
+    def goes_by_levels(self) -> bool:
+        """Whether the best pairs can show which triples are worth counting."""
+        constraints = self.job.constraints
+        return (
+            self._has_ceilings
+            and constraints.max_len == 3
+            and self._shortest == 2
+            and not constraints.demanded_count
+        )
+
+    @property
+    def _has_ceilings(self) -> bool:
+        """A rule below the bar can still make another redundant, so with pruning all are tested."""
+        return (
+            self.judge is not None
+            and self.ranking.order_by in BOUNDED_MEASURES
+            and not self.ranking.prune_redundant
+        )
+
+    def _by_levels(self, floor: float) -> _Descent | None:
+        """The best rules of two or three items. None if the pairs set no bar that leaves few enough triples."""
+        pairs = self._descend(floor, 2, None)
+        if not pairs.is_complete or (bar := pairs.leaders.bar) is None or pairs.table is None:
+            return None
+        table = with_triples(
+            self.ranking.order_by, _figure_of(bar), pairs.table, self._count(floor), self.miner
+        )
+        if table is None or not self._is_within_cap(table.lengths[: len(table) - len(pairs.table)]):
+            return None
+        triples = self._leaders(table, len(table) - len(pairs.table), bar)
+        return replace(pairs, leaders=merged(pairs.leaders.rules, triples.rules, self.ranking))
+
     def _descend(self, floor: float, max_len: int | None, bar: Bar | None) -> _Descent:
         """Ends when the leaders are the best there are, or else at the lowest round support within the cap."""
         supports = [one for one in _round_supports(self.miner.size) if one > floor or one == 1]
@@ -123,22 +161,19 @@ class BestRuleSearch:
 
         # A rule that is in every basket has a leverage of 0, so the first support, 1, needs no search.
         leaders = self._leaders(Itemsets.empty(self.job.source.codec.no_baskets().flatten()), 0, bar)
-        done, too_low, guess = 0, len(supports), self.likely_support * self.miner.size
+        done, too_low, guess, parts = 0, len(supports), self.likely_support * self.miner.size, None
         while (needed := self._needed_count(floor, leaders.bar)) < -negated_counts[done] or not done:
             if done + 1 == too_low:
-                return _Descent(leaders, supports[done], needed >= -negated_counts[done])
+                return _Descent(leaders, supports[done], needed >= -negated_counts[done], parts)
             place = max(place_of(needed if self.ranking.needs_floor else max(guess, needed)), done + 1)
             place = place if place < too_low else (done + too_low) // 2
             table = self._table(-negated_counts[place], max_len)
             if table is None:
                 too_low = place
             else:
-                leaders, done, guess = (
-                    self._leaders(*table, leaders.bar),
-                    place,
-                    -negated_counts[place] / _STEP,
-                )
-        return _Descent(leaders, supports[done], is_complete=True)
+                leaders, parts = self._leaders(*table, leaders.bar), table[0]
+                done, guess = place, -negated_counts[place] / _STEP
+        return _Descent(leaders, supports[done], is_complete=True, table=parts)
 
     def _needed_count(self, floor: float, bar: Bar | None) -> int:
         """No rule below this count can be among the best."""
@@ -150,8 +185,10 @@ class BestRuleSearch:
             counts.append(count_for_excess(int(bar.score), size))
         if bar is not None and by == "support":
             counts.append(self._count(bar.score))
-        if bar is not None and by in ("evidence", "excess"):
-            counts.append(_least_count_for(by, float(bar.score) / MERIT_STEPS, size))
+        if bar is not None and by in BOUNDED_MEASURES:
+            counts.append(
+                bisect_left(range(size), _figure_of(bar), key=lambda c: ceiling_up_to(by, c, size)[0])
+            )
         if self.judge is not None and self.criteria.significant:
             # A p-value is at least (count / size) to the power of the count.
             surprise = self.judge.least_surprise
@@ -164,9 +201,8 @@ class BestRuleSearch:
 
     def _table(self, min_count: int, max_len: int | None) -> tuple[Itemsets, int] | None:
         """The itemsets to split, then their other subsets; and how many the first are. None past the cap."""
-        patience = _PATIENCE_WITH_MIN_SUPPORT if self.criteria.min_support else 1
         # Each itemset is counted again without each choice of the items of `containing`.
-        limit = patience * MOST_ITEMSETS >> self.job.constraints.demanded_count
+        limit = self._patience * MOST_ITEMSETS >> self.job.constraints.demanded_count
         constraints = replace(self.job.constraints, max_len=max_len)
         try:
             parts, mined = itemsets_for_rules(
@@ -174,15 +210,38 @@ class BestRuleSearch:
             )
         except TooManyResultsError:
             return None
-        splits = split_counts(lengths := parts.lengths[:mined], self.criteria)
+        return (parts, mined) if self._is_within_cap(parts.lengths[:mined]) else None
+
+    def _is_within_cap(self, lengths: Int64s) -> bool:
+        """Whether itemsets of these lengths have few enough rules."""
+        splits = split_counts(lengths, self.criteria)
         work = splits.sum() if self.judge is None else _SPLITS_FOR_A_TESTED_ITEM * splits @ lengths
-        return (parts, mined) if work <= patience * MOST_SPLITS else None
+        return bool(work <= self._patience * MOST_SPLITS)
+
+    @property
+    def _patience(self) -> int:
+        return _PATIENCE_WITH_MIN_SUPPORT if self.criteria.min_support else 1
 
     def _leaders(self, parts: Itemsets, mined: int, bar: Bar | None) -> Leaders:
         wholes = np.flatnonzero(parts.lengths[:mined] >= self._shortest)
-        return leaders_of(
-            self.job, self.criteria, self.ranking, parts, wholes, self.miner.size, bar, self.judge
+
+        def best_of(some: Int64s, known: Bar | None) -> Leaders:
+            return leaders_of(
+                self.job, self.criteria, self.ranking, parts, some, self.miner.size, known, self.judge
+            )
+
+        if self.judge is None or not self._has_ceilings or not len(wholes):
+            return best_of(wholes, bar)
+        highest = ceilings(self.ranking.order_by, parts, wholes, self.judge)
+        # The ceilings of pairs are close, so the most promising pairs set a bar that leaves little else to test.
+        is_first = (parts.lengths[wholes] == 2) & (highest >= _figure_of(bar))
+        is_first &= highest >= np.sort(highest[is_first])[-_FIRST_PAIRS_FOR_A_RULE * self.ranking.k :].min(
+            initial=np.inf
         )
+        first = best_of(wholes[is_first], bar)
+        rest = best_of(wholes[~is_first & (highest >= _figure_of(first.bar))], first.bar)
+        both = merged(first.rules, rest.rules, self.ranking)
+        return replace(both, bar=both.bar or bar)
 
     def _first_floor(self, least: float) -> tuple[float, int]:
         """Choose the floor to try first, and say from which count up the items can change that choice.
@@ -206,15 +265,14 @@ class BestRuleSearch:
         return least_count(support, self.miner.size)
 
 
+def _figure_of(bar: Bar | None) -> float:
+    """The evidence or excess that a rule needs to reach a bar."""
+    return -math.inf if bar is None else (float(bar.score) - 1) / MERIT_STEPS
+
+
 def count_for_excess(excess: int, size: int) -> int:
     """The least count c with c * (size - c) >= excess, which a rule needs for a leverage of excess / size²."""
     return (size - math.isqrt(max(size * size - 4 * excess, 0)) + 1) // 2
-
-
-def _least_count_for(measure: str, least: float, size: int) -> int:
-    """The count that a rule needs for so much evidence or excess. Their bounds rise up to a fifth of the size."""
-    counts = range(1, size // 5 + 1)
-    return 1 + bisect_left(counts, least, key=lambda count: most_of(measure, count, size))
 
 
 def _round_supports(size: int) -> list[float]:

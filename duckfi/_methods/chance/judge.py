@@ -5,6 +5,7 @@ the baskets that hold the rest of its own. The row takes the figures of the test
 """
 
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from duckfi._kernel.data.labels import ABSENT
 from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s, offsets_of
 from duckfi._kernel.ties.by_size import BySize, Places, Tests, expected_counts
+from duckfi._kernel.ties.profiles import SizeProfiles, least_expected, size_profiles
 from duckfi._methods.chance.tails import log_bar_of_rules, log_p_of_tie
 from duckfi._model.chance import Chance, Verdicts
 from duckfi._model.measures import RuleSet
@@ -47,6 +49,19 @@ class Judge:
         if self.items.column_of_code is not None:
             return 0.0
         return float(counts[_is_scarce(self.baskets)].sum() / max(counts[sizes > 1].sum(), 1))
+
+    @cached_property
+    def profiles(self) -> SizeProfiles:
+        """What bounds the expected count of a pair before it is counted by size."""
+        if self.items.column_of_code is not None:
+            return SizeProfiles.none(self.items.rank_count)
+        alone = Rows(np.arange(len(self.items) + 1), np.arange(len(self.items), dtype=np.int32))
+        return size_profiles(self._counter.count(alone), self.baskets, self.places)
+
+    def least_expected(self, ranks: Int32s, others: Int32s, counts: Floats) -> Floats:
+        """Pairs with these counts expect at least so many baskets, in a test for more than chance would give."""
+        floors = counts * counts / max(self.baskets.counts.sum(), 1)
+        return np.maximum(floors, least_expected(self.profiles, ranks, others, counts))
 
     def of_pairs(self, ranks: Int32s, others: Int32s) -> Chance:
         return self._of_sides(ranks[:, None], others[:, None])

@@ -13,16 +13,8 @@ from duckfi._kernel.data.labels import ABSENT, named_in
 from duckfi._kernel.runtime.arrays import Flags, Int32s
 from duckfi._kernel.ties import TOLERANCE
 from duckfi._kernel.ties.meetings import Meetings
-from duckfi._kernel.ties.sifting import (
-    MEASURES,
-    Columns,
-    Items,
-    ShortList,
-    Sifter,
-    SizeProfiles,
-    Wanted,
-    size_profiles,
-)
+from duckfi._kernel.ties.profiles import SizeProfiles
+from duckfi._kernel.ties.sifting import MEASURES, Columns, Items, ShortList, Sifter, Wanted
 from duckfi._methods.chance.judge import Judge
 from duckfi._methods.job import Job
 from duckfi._model.criteria import PairCriteria
@@ -37,7 +29,7 @@ class PairSearch:
 
     def __init__(self, job: Job, criteria: PairCriteria, counter: PairCounter) -> None:
         self._job, self._criteria, self._counter, self._items = job, criteria, counter, counter.items
-        self.judge = Judge(counter, job.sampling.delta, is_apart=criteria.is_apart)
+        self._judge = Judge(counter, job.sampling.delta, is_apart=criteria.is_apart)
         totals = counter.by_rank.totals
         self._counts, self._size = totals[:-1], int(totals[-1])
         self._counts_of_codes = np.zeros(len(self._items.labels), np.int64)
@@ -91,24 +83,22 @@ class PairSearch:
         criteria, items, count = self._criteria, self._items, len(self._items)
         wanted = Wanted(
             MEASURES.index(criteria.order_by),
-            self.judge.sign,
+            self._judge.sign,
             criteria.is_per_item,
             self.only_commoner,
             float(criteria.min_count or 0),
-            self.judge.least_surprise if criteria.significant else 0.0,
+            self._judge.least_surprise if criteria.significant else 0.0,
             float(self._size),
         )
         most = min(criteria.most, count if criteria.is_per_item else count * count)
         codes = np.append(items.codes, np.zeros(items.rank_count - count, np.int64))
         facts = wanted, most, Items(self._counts.astype(np.float64), codes, self._may_be_partner)
-        if items.column_of_code is not None:
-            return (
-                *facts,
-                SizeProfiles.none(items.rank_count),
-                self._columns(items.column_of_code[items.codes]),
-            )
-        by_item = self._counter.by_rank.take(np.arange(count))
-        return *facts, size_profiles(by_item, self.judge.baskets, self.judge.places), Columns.none()
+        columns = (
+            Columns.none()
+            if items.column_of_code is None
+            else self._columns(items.column_of_code[items.codes])
+        )
+        return *facts, self._judge.profiles, columns
 
     def _columns(self, column_of_rank: Int32s) -> Columns:
         """How often each item of an attribute table meets each marker. A last marker stands for all the rows."""
@@ -140,9 +130,9 @@ class PairSearch:
                 (counts[items] == counts[partners]) & (items < partners)
             )
             items, partners = np.where(is_rarer, items, partners), np.where(is_rarer, partners, items)
-        chance = self.judge.of_pairs(ranks, others)
-        has_meetings = bool((self.judge.baskets.sizes > 1).any())
-        of_all = self._items.labels, counts, self._size, has_meetings, self.judge.scarce_share
+        chance = self._judge.of_pairs(ranks, others)
+        has_meetings = bool((self._judge.baskets.sizes > 1).any())
+        of_all = self._items.labels, counts, self._size, has_meetings, self._judge.scarce_share
         return PairRows(*of_all, items, partners, chance, np.full(len(ranks), is_fill))
 
     def _best_of(self, rows: PairRows) -> PairRows:
