@@ -59,7 +59,8 @@ class Output:
         chosen = _format(arguments["output_format"], path)
         if chosen == "html" and "plot" not in arguments:
             raise OptionError(
-                "Only itemsets, rules and differences have an HTML report. Write .csv, .json or .parquet."
+                "Only itemsets, rules, differences, pairs and partners have an HTML report. "
+                "Write .csv, .json or .parquet."
             )
         if chosen == "html" and find_spec("plotly") is None:
             raise OptionError("An HTML report needs plotly: pip install plotly.")
@@ -83,6 +84,7 @@ class Output:
         elif self.format != "table":
             _print_export(report.to_arrow(), self.format)
         elif len(report):
+            footer = [*report._examples(), *footer]
             _print(report._text(self.rows, _width(sys.stdout)) + ("\n" if footer else ""))
         for sentence in map(as_flags, footer):
             width = _width(sys.stdout if self.format == "table" else sys.stderr)

@@ -12,7 +12,7 @@ from duckfi._model.answers import Answer
 from duckfi._model.columns import DIFF_COLUMNS, TEST_COLUMNS
 from duckfi._model.differences import DiffRows
 from duckfi._results.tables import Relabel, flags_column, text_scalar, verdict_columns
-from duckfi._results.views import View
+from duckfi._results.views import View, verdict_column
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -20,8 +20,8 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True)
 class DiffView(View):
-    is_tested: bool = False
-    """Whether the rows have the columns of the test against chance."""
+    significant: bool | None = None
+    """None if the rows were not tested against chance, and otherwise whether only those that pass are listed."""
 
     kind = "differences"
     leading_measure = "difference"
@@ -37,7 +37,7 @@ class DiffView(View):
             *map(arrow_of, counts),
             pa.repeat(text_scalar(answer.method), len(rows)),
         ]
-        if not self.is_tested:
+        if self.significant is None:
             return pa.Table.from_arrays(columns, list(DIFF_COLUMNS))
         invalid = pa.nulls(len(rows), pa.float64()), pa.nulls(len(rows), pa.bool_())
         columns += invalid if rows.verdicts is None else verdict_columns(rows.verdicts).values()
@@ -45,7 +45,8 @@ class DiffView(View):
 
     @property
     def printed_columns(self) -> list[str]:
-        return ["itemset", "support_a", "support_b", "difference", "ratio", "certain"]
+        usual = "itemset", "support_a", "support_b", "difference", "ratio", "certain", "count_a", "count_b"
+        return [*usual, *([] if self.significant is None else ["p_value"]), *verdict_column(self.significant)]
 
     def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame":
         raise OptionError("mlxtend has no table for a difference. Use to_pandas().")

@@ -1,23 +1,40 @@
 """Tables for people to read: as text, and as HTML for notebooks."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any
 
 import pyarrow as pa
 
 from duckfi._base.messages import counted, printable
+from duckfi._model.columns import SINGLE_ITEM_COLUMNS
+from duckfi._results import figures
 
 _DIGITS = {"lift": 2, "ratio": 2, "confidence": 3}
+_HEADINGS = {"sample_count": "count", "expected_count": "expected"}
+_SHARE_OF_COUNT = {"sample_count": "support", "count_a": "support_a", "count_b": "support_b"}
+_WRITERS: dict[str, Callable[[float], str]] = {
+    "expected_count": figures.expected_count,
+    "p_value": figures.p_value,
+    "adjusted_lift": "{:,.2f}".format,
+    **dict.fromkeys(("excess", "evidence"), figures.amount),
+}
+# A blank would look like a fault where the test against chance has no figure to give.
+_IF_NULL = dict.fromkeys(("adjusted_lift", "p_value", "significant"), "n/a")
 _TEXT_STYLE, _FIGURE_STYLE = "text-align:left", "text-align:right;white-space:nowrap"
 
 
 def cells(table: pa.Table, most: int, names: Sequence[str]) -> tuple[list[str], list[list[str]]]:
     """The headings and the first rows of the named columns, each interval beside its value."""
-    headings = ["count" if name == "sample_count" else printable(name) for name in names]
-    return headings, [
-        [_with_interval(row, name) for name in names] for row in table.slice(0, most).to_pylist()
-    ]
+    rows = table.slice(0, most).to_pylist()
+    return [_heading(name, rows) for name in names], [[_cell(row, name) for name in names] for row in rows]
+
+
+def _heading(name: str, rows: Sequence[dict[str, Any]]) -> str:
+    """A count is of the sample if the share that it gives is an estimate."""
+    share = _SHARE_OF_COUNT.get(name)
+    is_sampled = share and any(row.get(f"{share}_low") != row.get(f"{share}_high") for row in rows)
+    return printable(_HEADINGS.get(name, name)) + (" in sample" if is_sampled else "")
 
 
 def as_text(table: pa.Table, most: int, names: Sequence[str], width: int | None) -> str:
@@ -31,7 +48,7 @@ def as_html(
     most: int,
     names: Sequence[str],
     title: str | None,
-    promises: Sequence[str],
+    sentences: Sequence[str],
     notes: Sequence[str],
 ) -> str:
     """Styles stand in attributes, since notebooks drop style sheets. They name no colour, to suit any theme."""
@@ -46,7 +63,7 @@ def as_html(
     parts = [
         "" if title is None else _element("p", title, "font-weight:bold"),
         f"<table><thead>{line('th', headings)}</thead><tbody>{body}</tbody></table>",
-        *(_element("p", sentence, "margin:0.3em 0") for sentence in [*_rest(table, most), *promises]),
+        *(_element("p", sentence, "margin:0.3em 0") for sentence in [*_rest(table, most), *sentences]),
         *(_element("p", note, "margin:0.3em 0;font-size:90%;opacity:0.75") for note in notes),
     ]
     # The classes keep a notebook from reading the text between two dollar signs as a formula.
@@ -70,6 +87,17 @@ def _item_text(item: Any) -> str:
     return f'"{text}"' if "," in text or not text else text
 
 
+def _cell(row: dict[str, Any], name: str) -> str:
+    value = row[name]
+    if value is None:
+        return _IF_NULL.get(name, "")
+    if name in SINGLE_ITEM_COLUMNS:  # A product's number is a name, and must not be given commas.
+        return printable(str(value)) or '""'
+    if name in _WRITERS and isinstance(value, float):
+        return _WRITERS[name](value)
+    return _with_interval(row, name)
+
+
 def _with_interval(row: dict[str, Any], name: str) -> str:
     low, high = row.get(f"{name}_low"), row.get(f"{name}_high")
     if low is None or high is None:
@@ -87,7 +115,7 @@ def _text(value: Any) -> str:
         case int():
             return f"{value:,}"
         case float():
-            return f"{value:.4g}"
+            return figures.rounded(value)
         case [dict(), *_]:
             pairs = (tuple(entry.values()) for entry in value)
             return ", ".join(f"{_item_text(key)}: {_text(figure)}" for key, figure, *_ in pairs)

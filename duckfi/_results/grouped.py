@@ -2,11 +2,12 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.messages import printable
 from duckfi._kernel.runtime.arrays import arrow_of, flattened
 from duckfi._model.answers import Answer
 from duckfi._model.columns import ITEM_COLUMNS, SINGLE_ITEM_COLUMNS
@@ -58,6 +59,15 @@ class GroupedView(View):
             texts = [value_text(value) for value in table[name].to_pylist()]
             table = table.set_column(place, name, pa.array(texts, pa.string()))
         return table
+
+    @property
+    def printed_width(self) -> int:
+        return self.inner.printed_width
+
+    def sentence(self, row: Mapping[str, Any], unit: str) -> str | None:
+        group = " and ".join(f"{name} is {value_text(row[name]) or 'empty'}" for name in self.names)
+        sentence = self.inner.sentence(row, unit)
+        return sentence and f"where {printable(group)}, {sentence}"
 
     @property
     def sql_types(self) -> Mapping[str, str]:

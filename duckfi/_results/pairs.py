@@ -1,19 +1,22 @@
 """How pairs and partners are shown."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
 from duckfi._base.errors import OptionError
+from duckfi._base.messages import counted, printable
 from duckfi._kernel.data.labels import labels_at
 from duckfi._kernel.runtime.arrays import arrow_of
 from duckfi._model.answers import Answer
 from duckfi._model.criteria import PairCriteria
 from duckfi._model.pairs import PairRows
+from duckfi._results import figures
 from duckfi._results.tables import Relabel, chance_columns, flags_column, text_scalar
-from duckfi._results.views import View
+from duckfi._results.views import View, verdict_column
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -22,6 +25,8 @@ if TYPE_CHECKING:
 @dataclass(frozen=True)
 class PairView(View):
     criteria: PairCriteria
+
+    printed_width = 100
 
     @property
     def kind(self) -> str:
@@ -54,9 +59,30 @@ class PairView(View):
 
     @property
     def printed_columns(self) -> list[str]:
-        usual = "item", "partner", "count", "expected_count", "adjusted_lift", self.criteria.order_by
-        marks = ["significant"] * (not self.criteria.significant) + ["is_fill"] * self.criteria.fill
+        usual = "item", "partner", "count", "expected_count", self.criteria.order_by
+        marks = verdict_column(self.criteria.significant) + ["is_fill"] * self.criteria.fill
         return list(dict.fromkeys([*usual, *marks]))
+
+    def sentence(self, row: Mapping[str, Any], unit: str) -> str:
+        item, partner, count = _named(row["item"]), _named(row["partner"]), row["count"]
+        only = "only " if self.criteria.is_apart else ""
+        verb = "are together in" if unit == "row" else "share"
+        meeting = f"{verb} {only}{counted(count, unit)}" if count else f"{verb} no {unit}"
+        expected = figures.expected_count(row["expected_count"]).replace("<", "less than ")
+        words = (
+            f"{item} and {partner} {meeting}. Chance would give {'none' if expected == '0' else expected}."
+        )
+        if row.get("is_fill"):
+            return f"{words} The partner is a best seller that only fills the list."
+        return words if row["significant"] else f"{words} A gap of that size could be chance."
 
     def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame":
         raise OptionError(f"mlxtend has no table for {self.kind}. Use to_pandas().")
+
+
+def _named(item: Any) -> str:
+    """An item in a sentence, where its own words could be taken for the sentence's."""
+    text = printable(str(item))
+    if not isinstance(item, str) or text.isdigit():
+        return f"item {text}"
+    return f'"{text}"' if "," in text or " and " in text.lower() or not text.strip() else text

@@ -80,11 +80,13 @@ class Report:
         return len(self._table)
 
     def __repr__(self) -> str:
-        return "\n".join([self._text(_ROWS_SHOWN, 120), *self.notes, *self._promises()])
+        table = self._text(_ROWS_SHOWN, self._printed_width())
+        return "\n".join([table, *self._examples(), *self.notes, *self._promises()])
 
     def _repr_html_(self) -> str:
         table, names = self._printed()
-        return display.as_html(table, _ROWS_SHOWN, names, self._title(), self._promises(), self.notes)
+        sentences = [*self._examples(), *self._promises()]
+        return display.as_html(table, _ROWS_SHOWN, names, self._title(), sentences, self.notes)
 
     def _title(self) -> str | None:
         return None
@@ -96,6 +98,13 @@ class Report:
     def _printed(self) -> tuple[pa.Table, list[str]]:
         """The table that a person is shown, and which of its columns."""
         return self._table, self._table.column_names
+
+    def _printed_width(self) -> int:
+        return 120
+
+    def _examples(self) -> list[str]:
+        """The first row in words, which shows how to read the rest."""
+        return []
 
     def _answer_notes(self, *, brief: bool = False) -> list[str]:
         return []

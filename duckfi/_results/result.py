@@ -36,7 +36,7 @@ class Origin(Protocol):
 
 
 class Result(Report):
-    """Itemsets or rules, each with its intervals, and the guarantee that they come with."""
+    """Itemsets, rules, differences or pairs, and the guarantee that they come with."""
 
     def __init__(
         self,
@@ -139,6 +139,14 @@ class Result(Report):
         return self._view.printed(self._table), [
             name for name in names if name != "certain" or not self._origin.is_counted
         ]
+
+    def _printed_width(self) -> int:
+        return self._view.printed_width
+
+    def _examples(self) -> list[str]:
+        unit = self._origin.description.unit
+        sentences = (self._view.sentence(row, unit) for row in self._table[:1].to_pylist())
+        return [f"For example, {sentence}" for sentence in sentences if sentence]
 
     def _answer_notes(self, *, brief: bool = False) -> list[str]:
         return self._origin.notes(brief=brief)

@@ -11,7 +11,7 @@ from itertools import zip_longest
 from rich.cells import cell_len, chop_cells
 
 _GAP = "   "
-_FIGURE = re.compile(r"([\d.,e+ \[\]-]|inf)*")
+_FIGURE = re.compile(r"([\d.,e+ <\[\]-]|inf|n/a)*")
 # A column of text is squeezed no narrower than the first, and only a word longer than the second is ever cut.
 _NARROWEST_TEXT, _LONGEST_WORD = 12, 24
 

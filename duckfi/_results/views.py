@@ -3,11 +3,12 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import pyarrow as pa
 
 from duckfi._model.answers import Answer
+from duckfi._model.columns import CHANCE_RANKINGS
 from duckfi._results.tables import Relabel, itemset_table, rule_table
 
 if TYPE_CHECKING:
@@ -41,12 +42,26 @@ class View(ABC):
         return table
 
     @property
+    def printed_width(self) -> int:
+        """The longest line, where there is no terminal to measure."""
+        return 120
+
+    def sentence(self, row: Mapping[str, Any], unit: str) -> str | None:
+        """A row in words, to follow "For example,". None if such rows need no example."""
+        return None
+
+    @property
     def sql_types(self) -> Mapping[str, str]:
         """DuckDB's types of the columns, other than the items, whose type Arrow may not keep."""
         return {}
 
     @abstractmethod
     def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame": ...
+
+
+def verdict_column(significant: bool | None) -> list[str]:
+    """The verdict is worth printing only where rows of both kinds can be listed."""
+    return ["significant"] if significant is False else []
 
 
 @dataclass(frozen=True)
@@ -76,8 +91,8 @@ class RuleView(View):
     measures: tuple[str, ...] = ()
     """Those that the question names, which are printed besides the usual ones."""
     order_by: str = "confidence"
-    is_tested: bool = False
-    """Whether the rows have the columns of the test against chance."""
+    significant: bool | None = None
+    """None if the rows were not tested against chance, and otherwise whether only those that pass are listed."""
 
     kind = "rules"
 
@@ -91,7 +106,10 @@ class RuleView(View):
     @property
     def printed_columns(self) -> list[str]:
         usual = "antecedent", "consequent", "support", "confidence", "lift"
-        return list(dict.fromkeys([*usual, *self.measures, "certain"]))
+        plain = [name for name in self.measures if name not in CHANCE_RANKINGS]
+        tested = ["expected_count", *self.measures, *verdict_column(self.significant)]
+        names = [*usual, *plain, "certain", "sample_count", *([] if self.significant is None else tested)]
+        return list(dict.fromkeys(names))
 
     def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame":
         from duckfi._results.mlxtend import rule_frame

@@ -45,8 +45,8 @@ def test_a_table_with_its_guarantee_under_it(run):
     status, out, err = run("rules shop.csv --min-support 0.5 --min-confidence 1")
     assert status == 0
     assert [line.split() for line in out.splitlines()[2:4]] == [
-        ["{e}", "{b}", "0.6667", "1.000", "1.00"],
-        ["{s}", "{b}", "0.6667", "1.000", "1.00"],
+        ["{e}", "{b}", "0.6667", "1.000", "1.00", "2"],
+        ["{s}", "{b}", "0.6667", "1.000", "1.00", "2"],
     ]
     assert out.splitlines()[-1] == "Exact: all 3 baskets were counted."
     assert err.startswith("Reading 'shop.csv' as one basket a line")

@@ -82,7 +82,7 @@ def test_a_narrow_terminal_cuts_no_word_or_number(run, monkeypatch, command, wid
 
 def test_the_measure_that_was_asked_for_is_shown(run):
     lines = run("rules shop.csv --min-support 0.3 --measure leverage --min-measure 0.1")[1].splitlines()
-    assert (lines[0].split()[-1], lines[2].split()[-1]) == ("leverage", "0.1111")
+    assert (lines[0].split()[-2], lines[2].split()[-2]) == ("leverage", "0.1111")
 
 
 def test_one_of_a_thing_is_singular(run):

@@ -145,7 +145,9 @@ class BestRules(Question, Certifiable):
         from duckfi._results.views import BestRuleView
 
         return BestRuleView(
-            (*self.criteria.thresholds, self.ranking.order_by), self.ranking.order_by, self.tests_chance
+            (*self.criteria.thresholds, self.ranking.order_by),
+            self.ranking.order_by,
+            self.criteria.significant,
         )
 
     @property

@@ -210,7 +210,7 @@ class Differences(Question, TwoSided):
     def view(self, selection: Selection) -> View:
         from duckfi._results.differences import DiffView
 
-        return DiffView(self.tests_chance)
+        return DiffView(self.criteria.significant)
 
 
 TASK = DiffTask()

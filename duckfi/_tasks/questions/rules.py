@@ -350,7 +350,7 @@ class Rules(Question, Certifiable, Uniform):
     def view(self, selection: Selection) -> View:
         from duckfi._results.views import RuleView
 
-        return RuleView((*self.criteria.thresholds, self.order_by), self.order_by, self.tests_chance)
+        return RuleView((*self.criteria.thresholds, self.order_by), self.order_by, self.criteria.significant)
 
 
 TASK = RulesTask()

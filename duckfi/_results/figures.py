@@ -1,0 +1,46 @@
+"""Figures as a person would write them."""
+
+import math
+
+_LEAST_EXPECTED = 0.01
+_LEAST_P_VALUE = 1e-300
+
+
+def rounded(number: float, digits: int = 4) -> str:
+    """With so many significant digits, but with all those before the point, and with no exponent.
+
+    >>> rounded(73_654.3), rounded(0.25), rounded(-0.000_012_346), rounded(17.969, 3)
+    ('73,654', '0.25', '-0.00001235', '18')
+    """
+    if not math.isfinite(number) or not number:
+        return f"{number + 0:g}"
+    text = f"{number:,.{max(digits - 1 - math.floor(math.log10(abs(number))), 0)}f}"
+    return text.rstrip("0").removesuffix(".") if "." in text else text
+
+
+def amount(number: float) -> str:
+    """A figure such as an excess, of which only a small one needs decimals.
+
+    >>> [amount(number) for number in (1122.83, -7.8146, 2.0, 0.347, -0.001)]
+    ['1,123', '-7.8', '2.0', '0.35', '0']
+    """
+    size = round(abs(number), 2)
+    return f"{number:,.{0 if size >= 9.95 else 1 if size >= 1 else 2}f}" if size else "0"
+
+
+def expected_count(number: float) -> str:
+    """Only where chance would give nothing at all is it written as 0.
+
+    >>> [expected_count(number) for number in (66.169, 0.347, 0.004, 0.0)]
+    ['66', '0.35', '<0.01', '0']
+    """
+    return f"<{_LEAST_EXPECTED}" if 0 < number < _LEAST_EXPECTED else amount(number)
+
+
+def p_value(number: float) -> str:
+    """The one figure that needs an exponent. It is never truly 0, but it can be too small for a float.
+
+    >>> [p_value(number) for number in (1.0, 0.036455, 3.0585e-24, 0.0)]
+    ['1', '0.036', '3.1e-24', '<1e-300']
+    """
+    return f"<{_LEAST_P_VALUE}" if number < _LEAST_P_VALUE else f"{number:.2g}"
