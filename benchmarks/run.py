@@ -12,9 +12,11 @@ import best_rules
 import csv_files
 import in_memory
 import order_lines
+import pairs
 import papers
 import parts
 import plain_sql
+import quality
 import questions
 
 BENCHMARKS: dict[str, Callable[[], None]] = {
@@ -30,6 +32,8 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "drawn": parts.baskets_drawn,
     "rules": parts.rules,
     "best": best_rules.run,
+    "pairs": pairs.run,
+    "quality": quality.run,
     "queries": parts.queries,
     "start": parts.start_up,
     "spark": parts.spark,
