@@ -24,7 +24,7 @@ from duckfi._kernel.ties.meetings import HEADER_CELLS, Visitor, visit_meetings
 from duckfi._model.coding import split_label
 
 # Baskets are sorted by size, and counted, about this many items at a time.
-BLOCK_ITEMS = 1 << 20
+BLOCK_ITEMS = 1 << 19
 # Bitsets take about as long as this many looks at an anchored itemset for each item of the baskets.
 MOST_LOOKS_FOR_AN_ITEM = 16
 
@@ -111,10 +111,12 @@ class PairCounter(SizeCounter):
     def count(self, itemsets: Rows) -> BySize:
         empty, short = np.searchsorted(itemsets.lengths, [1, 2]).tolist()
         singles = itemsets.codes[itemsets.offsets[empty] : itemsets.offsets[short]]
+        if not short and itemsets.height:
+            return self._count_longer(itemsets)
         known = self.by_rank.take(np.append(np.full(empty, self.items.rank_count), singles))
         if short == itemsets.height:
             return known
-        return known.followed_by(self._count_longer(itemsets.take(np.arange(short, itemsets.height))))
+        return BySize.stacked([known, self._count_longer(itemsets.take(np.arange(short, itemsets.height)))])
 
 
 class ClusterCounter(Counter, Protocol):
@@ -135,8 +137,9 @@ class QuickCounter(SizeCounter):
         np.add.at(of_size, lengths, self._weights)
         sizes = np.flatnonzero(of_size)
         counter = AnchoredCounter(itemsets.between(empty, itemsets.height), self.items.rank_count)
-        lines = counter.count(self._sets, self._weights, np.maximum(code_table(len(of_size), sizes), 0))
-        counts = np.hstack([np.repeat(of_size[sizes, None], empty, axis=1), lines[: len(sizes)]]).T
+        lines = np.zeros((len(sizes), itemsets.height - empty), np.int64)
+        counter.add_to(lines, self._sets, self._weights, code_table(len(of_size), sizes))
+        counts = np.hstack([np.repeat(of_size[sizes, None], empty, axis=1), lines]).T
         rows, places = np.nonzero(counts)
         offsets = np.searchsorted(rows, np.arange(itemsets.height + 1))
         return BySize(offsets, sizes[places].astype(np.int32), counts[rows, places])
@@ -194,7 +197,7 @@ class StoredPairCounter(PairCounter):
             found = np.zeros(itemsets.height, np.int64)
             for sets, weights in self._blocks_of(size):
                 if isinstance(counter, AnchoredCounter):
-                    found += counter.count(sets, weights, np.zeros(size + 1, np.int32))[0]
+                    counter.add_to(found[None], sets, weights, np.zeros(size + 1, np.int32))
                 else:
                     found += counter.count(sets, weights)
             progress.advance(1)

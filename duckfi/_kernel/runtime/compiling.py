@@ -47,10 +47,15 @@ def lean_kernel(function: Compiled) -> Compiled:
     return _cached(function, **_LEAN)
 
 
-def subroutine(function: Compiled) -> Compiled:
+def subroutine(function: Compiled, **options: Any) -> Compiled:
     """Compile a function that creates no array and that only kernels call. It is cached inside them."""
-    settings: dict[str, Any] = _OPTIONS | _LEAN | {"no_cpython_wrapper": True}
+    settings: dict[str, Any] = _OPTIONS | _LEAN | {"no_cpython_wrapper": True} | options
     return numba.njit(**settings)(function)
+
+
+def summing_subroutine(function: Compiled) -> Compiled:
+    """A `subroutine` that may add its floats in any order, and so several at once. None of them may be NaN."""
+    return subroutine(function, fastmath={"reassoc", "nsz", "nnan"})
 
 
 class _CompileListener:

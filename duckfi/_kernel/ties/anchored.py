@@ -6,9 +6,9 @@ It needs no preparing of the baskets. So it beats the bitsets of `counting/` whe
 import numpy as np
 
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of
+from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, pooled
 from duckfi._kernel.runtime.compiling import lean_kernel
-from duckfi._kernel.runtime.instructions import unsigned
+from duckfi._kernel.runtime.instructions import LANES, copy_lanes, unsigned
 
 
 class AnchoredCounter:
@@ -16,20 +16,20 @@ class AnchoredCounter:
 
     def __init__(self, itemsets: Rows, rank_count: int) -> None:
         anchors, lengths = anchors_of(itemsets), itemsets.lengths
-        self._order = np.argsort(anchors, kind="stable")
-        self._firsts = offsets_of(np.bincount(anchors, minlength=rank_count))
-        # A shorter itemset repeats its anchor, so that all have as many other items.
-        steps = np.minimum(np.arange(max(lengths.max(initial=0) - 1, 1))[:, None], lengths[self._order] - 1)
-        self._others = np.ascontiguousarray(itemsets.codes[itemsets.offsets[self._order] + steps].T)
+        order = np.argsort(anchors, kind="stable")
+        self._firsts = 2 * offsets_of(np.bincount(anchors, minlength=rank_count)).astype(np.int32)
+        self._itemsets = itemsets
+        # Two numbers for each itemset: the item that is looked for first, which is the next rarest, and its row.
+        next_rarest = itemsets.codes[itemsets.offsets[1:] - np.minimum(lengths, 2)]
+        looks = np.column_stack([next_rarest[order], order]).ravel()
+        self._looks = np.append(looks, np.zeros(LANES)).astype(np.int32)
+        self._has_longer = bool(lengths.max(initial=0) > 2)
 
-    def count(self, sets: Rows, weights: Int64s, line_of_size: Int32s) -> Int64s:
-        """A matrix with a column for each itemset. A basket of size s is counted in its line `line_of_size[s]`."""
-        counts = np.zeros((int(line_of_size.max(initial=0)) + 1, len(self._order)), np.int64)
-        is_held = np.zeros(len(self._firsts), np.uint8)
-        _count(*sets, weights, line_of_size, self._firsts, self._others, is_held, counts)
-        in_order = np.empty_like(counts)
-        in_order[:, self._order] = counts
-        return in_order
+    def add_to(self, counts: Int64s, sets: Rows, weights: Int64s, line_of_size: Int32s) -> None:
+        """`counts` has a column for each itemset. A basket of size s is counted in its line `line_of_size[s]`."""
+        is_held, gathered = np.zeros(len(self._firsts), np.uint8), pooled(len(self._looks), np.int32)
+        given = self._firsts, self._looks, *self._itemsets, self._has_longer
+        _count(*sets, weights, line_of_size, *given, is_held, gathered, counts)
 
 
 def anchors_of(itemsets: Rows) -> Int32s:
@@ -42,24 +42,36 @@ def _count(
     ranks: Int32s,
     weights: Int64s,
     line_of_size: Int32s,
-    firsts: Int64s,
-    others: Int32s,
+    firsts: Int32s,
+    looks: Int32s,
+    itemset_offsets: Int64s,
+    itemset_ranks: Int32s,
+    has_longer: bool,
     is_held: np.ndarray,
+    gathered: Int32s,
     counts: Int64s,
 ) -> None:
-    width = others.shape[1]
+    """A loop over each anchor's few itemsets would be mispredicted. So a basket's are first gathered into one row."""
     for basket in range(len(weights)):
-        start, stop, weight = offsets[basket], offsets[basket + 1], weights[basket]
-        line = unsigned(line_of_size[unsigned(stop - start)])
-        # The ranks ascend, so an anchor's other items have been marked by the time it is reached.
+        start, stop, length = offsets[basket], offsets[basket + 1], 0
         for position in range(start, stop):
             anchor = unsigned(ranks[unsigned(position)])
-            is_held[anchor] = 1
-            for itemset in range(firsts[anchor], firsts[anchor + unsigned(1)]):
-                holds = is_held[unsigned(others[unsigned(itemset), 0])]
-                if width > 1:
-                    for step in range(1, width):
-                        holds &= is_held[unsigned(others[unsigned(itemset), step])]
-                counts[line, unsigned(itemset)] += weight * holds
+            first, last, is_held[anchor] = firsts[anchor], firsts[anchor + unsigned(1)], 1
+            copy_lanes(looks, first, gathered, length)
+            for lane in range(LANES, last - first, LANES):
+                copy_lanes(looks, first + lane, gathered, length + lane)
+            length += last - first
+        hits = 0
+        for look in range(length >> 1):
+            holds = is_held[unsigned(gathered[unsigned(2 * look)])]
+            gathered[unsigned(hits)] = gathered[unsigned(2 * look + 1)]
+            hits += holds
+        line = unsigned(line_of_size[unsigned(stop - start)])
+        for hit in range(hits):
+            itemset, weight = gathered[unsigned(hit)], weights[basket]
+            if has_longer:
+                for position in range(itemset_offsets[itemset], itemset_offsets[itemset + 1] - 2):
+                    weight *= is_held[unsigned(itemset_ranks[unsigned(position)])]
+            counts[line, unsigned(itemset)] += weight
         for position in range(start, stop):
             is_held[unsigned(ranks[unsigned(position)])] = 0

@@ -5,13 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckfi._base.progress import observer
-from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s, offsets_of
-from duckfi._kernel.runtime.compiling import lean_kernel
-from duckfi._kernel.runtime.instructions import unsigned
+from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s, joined, offsets_of
+from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
+from duckfi._kernel.runtime.instructions import signed, unsigned
+from duckfi._kernel.runtime.threads import map_tasks
 
 # Tests times slots between two returns to Python.
-SLICE_SLOTS = 1 << 23
+SLICE_SLOTS = 1 << 21
+_CONTEXT, _WITH_OTHERS, _WHOLE = range(3)
 
 
 class OfOneSize(NamedTuple):
@@ -63,9 +64,14 @@ class BySize(NamedTuple):
         entries = np.arange(offsets[-1]) + np.repeat(self.offsets[rows] - offsets[:-1], lengths)
         return BySize(offsets, self.sizes[entries], self.counts[entries])
 
-    def followed_by(self, other: "BySize") -> "BySize":
-        offsets = np.concatenate([self.offsets, other.offsets[1:] + self.offsets[-1]])
-        return BySize(offsets, np.append(self.sizes, other.sizes), np.append(self.counts, other.counts))
+    @classmethod
+    def stacked(cls, parts: Sequence["BySize"]) -> "BySize":
+        offsets = offsets_of(np.concatenate([np.diff(part.offsets) for part in parts]))
+        return cls(
+            offsets,
+            joined([part.sizes for part in parts], np.int32),
+            joined([part.counts for part in parts], np.int64),
+        )
 
 
 class Places(NamedTuple):
@@ -86,11 +92,14 @@ class Tests(NamedTuple):
 
 def expected_counts(table: BySize, places: Places, tests: Tests) -> Floats:
     """How many baskets chance would give all the items of each test: the sum of a * b / n over the places."""
-    expected, scratch = np.empty(len(tests.whole)), np.empty((3, len(places.place_of)), np.int64)
-    at_once = max(SLICE_SLOTS // max(len(places.place_of), 1), 1)
-    for start in range(0, len(expected), at_once):
-        observer().checkpoint()
+    expected, slot_count = np.empty(len(tests.whole)), len(places.place_of)
+    at_once = max(SLICE_SLOTS // max(slot_count, 1), 1)
+
+    def expect(start: int) -> None:
+        scratch = np.zeros((3, slot_count), np.int64)
         _expect(table, places, tests, start, min(start + at_once, len(expected)), scratch, expected)
+
+    map_tasks(expect, range(0, len(expected), at_once))
     return expected
 
 
@@ -98,29 +107,43 @@ def expected_counts(table: BySize, places: Places, tests: Tests) -> Floats:
 def _expect(
     table: BySize, places: Places, tests: Tests, start: int, stop: int, scratch: Int64s, expected: Floats
 ) -> None:
+    """The lines of `scratch` count the baskets of each slot: those with K, with K and O, and with all the items."""
     offsets, sizes, counts = table
-    baskets, with_item, with_others = 0, 1, 2  # the rows of `scratch`: n, a and b at each place
+    slot_of, place_of = places
     for test in range(start, stop):
-        for slot in range(scratch.shape[1]):
-            scratch[baskets, slot] = scratch[with_item, slot] = scratch[with_others, slot] = 0
-        for entry in range(offsets[tests.context[test]], offsets[tests.context[test] + 1]):
-            scratch[baskets, unsigned(places.slot_of[unsigned(sizes[entry])])] += counts[entry]
-        for entry in range(offsets[tests.with_others[test]], offsets[tests.with_others[test] + 1]):
-            scratch[with_others, unsigned(places.slot_of[unsigned(sizes[entry])])] += counts[entry]
-        # The baskets with x now move from the slot of their size to their place.
-        for entry in range(offsets[tests.with_item[test]], offsets[tests.with_item[test] + 1]):
-            slot = places.slot_of[sizes[entry]]
-            scratch[baskets, slot] -= counts[entry]
-            scratch[baskets, places.place_of[slot]] += counts[entry]
-            scratch[with_item, places.place_of[slot]] += counts[entry]
-        for entry in range(offsets[tests.whole[test]], offsets[tests.whole[test] + 1]):
-            slot = places.slot_of[sizes[entry]]
-            scratch[with_others, slot] -= counts[entry]
-            scratch[with_others, places.place_of[slot]] += counts[entry]
-        total = 0.0
-        for slot in range(scratch.shape[1]):
-            n, a, b = scratch[baskets, slot], scratch[with_item, slot], scratch[with_others, slot]
-            if a:
-                # The larger is divided, so that the term is exact if either is in all these baskets.
-                total += a / n * b if a > b else b / n * a
+        # Neighbouring tests often have one context. It stays in `scratch`, and the others are cleared after use.
+        if test == start or tests.context[test] != tests.context[test - 1]:
+            for each in range(len(place_of)):
+                scratch[_CONTEXT, each] = 0
+            _add(table, slot_of, tests.context[test], scratch, signed(_CONTEXT))
+        _add(table, slot_of, tests.with_others[test], scratch, signed(_WITH_OTHERS))
+        _add(table, slot_of, tests.whole[test], scratch, signed(_WHOLE))
+        total, entry, last = 0.0, offsets[tests.with_item[test]], offsets[tests.with_item[test] + 1]
+        while entry < last:  # once for each place at which some basket has x
+            place = unsigned(place_of[unsigned(slot_of[unsigned(sizes[unsigned(entry)])])])
+            # The baskets of this size that have x are here only if they stay, and those of the next if they move.
+            n, b, a = scratch[_CONTEXT, place], scratch[_WITH_OTHERS, place], 0
+            if place_of[place] != place:
+                b -= scratch[_WHOLE, place]
+                if entry > offsets[tests.with_item[test]] and slot_of[sizes[entry - 1]] == place:
+                    n -= counts[entry - 1]
+            while entry < last:
+                slot = unsigned(slot_of[unsigned(sizes[unsigned(entry)])])
+                if unsigned(place_of[slot]) != place:
+                    break
+                a += counts[unsigned(entry)]
+                if slot != place:
+                    n, b = n + counts[unsigned(entry)], b + scratch[_WHOLE, unsigned(slot)]
+                entry += 1
+            # The larger is divided, so that the term is exact if either is in all these baskets.
+            total += max(a, b) / n * min(a, b)
         expected[test] = total
+        for each in range(len(place_of)):
+            scratch[_WITH_OTHERS, each] = scratch[_WHOLE, each] = 0
+
+
+@subroutine
+def _add(table: BySize, slot_of: Int32s, row: int, scratch: Int64s, line: int) -> None:
+    for entry in range(table.offsets[row], table.offsets[row + 1]):
+        slot = unsigned(slot_of[unsigned(table.sizes[unsigned(entry)])])
+        scratch[unsigned(line), slot] += table.counts[unsigned(entry)]

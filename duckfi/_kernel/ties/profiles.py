@@ -6,123 +6,170 @@ The expected count of a pair, in the test of its item x against the other, y, is
     + the sum over the baskets with both of w(its place) - w(its size),
 
 where w(r) is the share of the baskets at place r that hold x. The first sum needs only each item's counts by size.
-The second lies between the values that it has if the shared baskets are of the most and of the least favourable
-sizes.
+A term of the second is x's *shift* at that size. The sizes of the shared baskets are not known, but no size has more
+of them than either item has baskets of that size. That bounds the second sum.
 """
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
 from duckfi._base.progress import observer
-from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s
-from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
-from duckfi._kernel.runtime.instructions import signed, unsigned
+from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s, pooled
+from duckfi._kernel.runtime.compiling import lean_kernel, subroutine, summing_subroutine
+from duckfi._kernel.runtime.instructions import popcount, signed, unsigned
 from duckfi._kernel.ties import ROUNDING, TOLERANCE
 from duckfi._kernel.ties.by_size import BySize, Places
 
+# The columns of an entry: the item's baskets of that size, w at that place, and its shift at that size.
+_HELD, _SHARE, _SHIFT = range(3)
+# The lines of the scratch matrix: for each size that both items have, the most baskets they can share, and each shift.
+_ROOM, _OWN_SHIFT, _OTHER_SHIFT = range(3)
+# Each round makes the bound on the second sum tighter, until it can gain less than this share of what matters.
+_ROUNDS, _SLACK = 4, 0.01
 # Pairs between two returns to Python.
 _SLICE_PAIRS = 1 << 15
 
 
 class SizeProfiles(NamedTuple):
-    """Item x has the entries from `offsets[x]` on: one for each size of its baskets, in order of `shifts`."""
+    """Each item has an entry for every slot that is the size or the place of one of its baskets.
 
-    offsets: Int64s
-    slots: Int32s
-    places: Int32s
-    counts: Floats
-    shares: Floats  # the count over all the baskets at that place
-    shifts: Floats  # w(place) - w(size)
+    `masks[x, i]` has a bit for each of its slots from 64 * i on, and their entries begin at `starts[x, i]`.
+    """
+
+    masks: Int64s
+    starts: Int64s
+    entries: Floats
     # By Cauchy and Schwarz, the first sum is at most x's `pull` times y's `spread`.
     pull: Floats
     spread: Floats
 
     @classmethod
+    def of(cls, by_item: BySize, baskets: BySize, places: Places) -> "SizeProfiles":
+        """`by_item` has a row for each item, and `baskets` one row that counts all the baskets."""
+        slot_count, height = len(places.place_of), len(by_item.offsets) - 1
+        masks, starts = np.zeros((2, height, slot_count // 64 + 1), np.int64)
+        entries = np.empty((2 * len(by_item.counts), 3))  # Memory that is never touched costs nothing.
+        profiles = cls(masks, starts, entries, np.zeros(height), np.zeros(height))
+        of_slot = np.bincount(places.slot_of[baskets.sizes], baskets.counts, slot_count)
+        _fill(by_item, places, of_slot, np.zeros(slot_count), np.zeros(slot_count), profiles)
+        return profiles
+
+    @classmethod
     def none(cls, rank_count: int) -> "SizeProfiles":
         """For an attribute table, where sizes play no part."""
-        slots, figures = np.empty(0, np.int32), np.empty(0)
-        bounds = np.full(rank_count, np.inf), np.ones(rank_count)
-        return cls(np.zeros(rank_count + 1, np.int64), slots, slots, figures, figures, figures, *bounds)
+        masks = np.zeros((rank_count, 1), np.int64)
+        return cls(masks, masks, np.empty((0, 3)), np.full(rank_count, np.inf), np.ones(rank_count))
 
-    @property
-    def slot_count(self) -> int:
-        return int(self.slots.max(initial=0)) + 1
+    def new_scratch(self) -> Floats:
+        return pooled(3 * 64 * self.masks.shape[1], np.float64).reshape(3, -1)
 
-
-def size_profiles(by_item: BySize, baskets: BySize, places: Places) -> SizeProfiles:
-    """`baskets` has one row, which counts them all."""
-    slot_count, height = len(places.place_of), len(by_item.offsets) - 1
-    of_slot = np.bincount(places.slot_of[baskets.sizes], baskets.counts, slot_count)
-    items = np.repeat(np.arange(height, dtype=np.int32), np.diff(by_item.offsets))
-    slots, counts = places.slot_of[by_item.sizes], by_item.counts.astype(np.float64)
-    own_places = places.place_of[slots]
-    moves = own_places < slots
-    is_next = (np.diff(items) == 0) & (np.diff(slots) == 1)
-    # The item's baskets that are one smaller than those of an entry, those of them that stay, and those that arrive.
-    below, staying_below, arriving = np.zeros((3, len(counts)))
-    below[1:], staying_below[1:] = counts[:-1] * is_next, counts[:-1] * (is_next & ~moves[:-1])
-    arriving[:-1] = counts[1:] * (is_next & moves[1:])
-    a_at_size = arriving + counts * ~moves
-    n_at_size = of_slot[slots] - counts + a_at_size
-    a_at_place = np.where(moves, counts + staying_below, a_at_size)
-    n_at_place = np.where(moves, of_slot[own_places] - below + a_at_place, n_at_size)
-    shares, w_at_place = counts / n_at_place, a_at_place / n_at_place
-    shifts = w_at_place - a_at_size / np.maximum(n_at_size, 1)
-    pull = np.sqrt(np.bincount(items, shares * w_at_place * of_slot[own_places], height))
-    spread = np.sqrt(np.bincount(items, counts * counts / of_slot[slots], height))
-    order = np.argsort(shifts)
-    order = order[np.argsort(items[order], kind="stable")]
-    entries = slots[order], own_places[order], counts[order], shares[order], shifts[order]
-    return SizeProfiles(by_item.offsets, *entries, pull * (1 + TOLERANCE), spread)
+    def least_expected(self, items: Int32s, others: Int32s, counts: Floats) -> Floats:
+        """For each pair, the least that the higher of its two tests can expect."""
+        least, scratch = np.empty(len(counts)), self.new_scratch()
+        for start in range(0, len(counts), _SLICE_PAIRS):
+            observer().checkpoint()
+            some = slice(start, start + _SLICE_PAIRS)
+            _bound(self, items[some], others[some], counts[some], scratch, least[some])
+        return least
 
 
-def least_expected(profiles: SizeProfiles, items: Int32s, others: Int32s, counts: Floats) -> Floats:
-    """For each pair, the least that the higher of its two tests can expect."""
-    least, by_slot = np.empty(len(counts)), np.zeros(profiles.slot_count)
-    for start in range(0, len(counts), _SLICE_PAIRS):
-        observer().checkpoint()
-        some = slice(start, start + _SLICE_PAIRS)
-        _bound(profiles, items[some], others[some], counts[some], by_slot, least[some])
-    return least
-
-
-@subroutine
-def expected_range(profiles: SizeProfiles, item: int, of_other: Floats, count: float) -> tuple[float, float]:
-    """The least and the most that the test of this item can expect, given the other's baskets in each slot."""
-    start, stop = profiles.offsets[item], profiles.offsets[item + 1]
-    first = least = most = 0.0
-    for entry in range(start, stop):
-        first += profiles.shares[unsigned(entry)] * of_other[unsigned(profiles.places[unsigned(entry)])]
-    left, entry = count, start
-    while left > 0 and entry < stop:
-        at = unsigned(entry)
-        taken = min(left, profiles.counts[at], of_other[unsigned(profiles.slots[at])])
-        least, left, entry = least + taken * profiles.shifts[at], left - taken, entry + 1
-    left, entry = count, stop
-    while left > 0 and entry > start:
-        at = unsigned(entry - 1)
-        taken = min(left, profiles.counts[at], of_other[unsigned(profiles.slots[at])])
-        most, left, entry = most + taken * profiles.shifts[at], left - taken, entry - 1
-    slack = ROUNDING * (first + abs(least) + abs(most))
-    return first + least - slack, first + most + slack
+@lean_kernel
+def _fill(
+    by_item: BySize, places: Places, of_slot: Floats, held: Floats, placed: Floats, profiles: SizeProfiles
+) -> None:
+    """`held` and `placed` count an item's baskets by size and by place. They are 0 between two items."""
+    masks, starts, entries, pull, spread = profiles
+    written = 0
+    for item in range(len(masks)):
+        for entry in range(by_item.offsets[item], by_item.offsets[item + 1]):
+            slot = places.slot_of[by_item.sizes[entry]]
+            place = places.place_of[slot]
+            held[slot] = by_item.counts[entry]
+            placed[place] += by_item.counts[entry]
+            masks[item, slot >> 6] |= 1 << (slot & 63)
+            masks[item, place >> 6] |= 1 << (place & 63)
+        for word in range(masks.shape[1]):
+            starts[item, word], bits = written, masks[item, word]
+            while bits:
+                slot = 64 * word + popcount((bits & -bits) - 1)
+                share = placed[slot] / max(of_slot[slot] - held[slot] + placed[slot], 1)
+                moves = held[slot] > 0 and places.place_of[slot] < slot
+                entries[written, _HELD], entries[written, _SHARE] = held[slot], share
+                entries[written, _SHIFT] = entries[written - 1, _SHARE] - share if moves else 0
+                pull[item] += share * share * of_slot[slot]
+                spread[item] += held[slot] * held[slot] / max(of_slot[slot], 1)
+                held[slot] = placed[slot] = 0
+                written, bits = written + 1, bits & bits - 1
+        pull[item], spread[item] = math.sqrt(pull[item]) * (1 + TOLERANCE), math.sqrt(spread[item])
 
 
 @subroutine
-def spread_out(profiles: SizeProfiles, item: int, by_slot: Floats, factor: float) -> None:
-    """Write the item's baskets into their slots. A factor of 0 clears them again."""
-    for entry in range(profiles.offsets[item], profiles.offsets[item + 1]):
-        by_slot[unsigned(profiles.slots[unsigned(entry)])] = factor * profiles.counts[unsigned(entry)]
+def first_sums(profiles: SizeProfiles, item: int, other: int, scratch: Floats) -> tuple[float, float, int]:
+    """The first sum of each of the pair's two tests, and how many sizes it has written to `scratch`."""
+    masks, starts, entries = profiles.masks, profiles.starts, profiles.entries
+    of_item = of_other = 0.0
+    sizes = 0
+    for word in range(masks.shape[1]):
+        own, others = masks[unsigned(item), word], masks[unsigned(other), word]
+        both = own & others
+        while both:
+            lower = (both & -both) - 1
+            x = unsigned(starts[unsigned(item), word] + popcount(own & lower))
+            y = unsigned(starts[unsigned(other), word] + popcount(others & lower))
+            of_item += entries[x, _SHARE] * entries[y, _HELD]
+            of_other += entries[y, _SHARE] * entries[x, _HELD]
+            room, at = min(entries[x, _HELD], entries[y, _HELD]), unsigned(sizes)
+            scratch[_ROOM, at] = room
+            scratch[_OWN_SHIFT, at], scratch[_OTHER_SHIFT, at] = entries[x, _SHIFT], entries[y, _SHIFT]
+            sizes, both = sizes + (room > 0), both & both - 1
+    return of_item, of_other, sizes
+
+
+@subroutine
+def expected_ends(
+    of_item: float, of_other: float, scratch: Floats, sizes: int, count: float, side: float
+) -> tuple[float, float]:
+    """From `first_sums`, the most that each test can expect if `side` is 1, and the least if it is -1."""
+    return (
+        _end(of_item, scratch, signed(_OWN_SHIFT), sizes, count, side),
+        _end(of_other, scratch, signed(_OTHER_SHIFT), sizes, count, side),
+    )
+
+
+@summing_subroutine
+def _end(first: float, scratch: Floats, line: int, sizes: int, count: float, side: float) -> float:
+    """For any level, no basket adds more than that level, except by what its size's shift has above it.
+
+    The best level has about `count` baskets of room above it. Each round moves to the mean of the shifts above.
+    """
+    if not count or not sizes:
+        return first * (1 + side * ROUNDING)
+    highest, room, total = -1.0, 0.0, 0.0  # A shift is a difference of two shares.
+    for size in range(sizes):
+        shift, space = side * scratch[unsigned(line), unsigned(size)], scratch[_ROOM, unsigned(size)]
+        highest, room, total = shift if shift > highest else highest, room + space, total + shift * space
+    second, close_enough = count * highest, count * total / room + _SLACK * min(first, abs(count - first))
+    for _ in range(_ROUNDS):
+        if second <= close_enough:
+            break
+        level, room, total = total / room, 0.0, 0.0
+        for size in range(sizes):
+            shift, space = side * scratch[unsigned(line), unsigned(size)], scratch[_ROOM, unsigned(size)]
+            above = space if shift > level else 0.0
+            room, total = room + above, total + shift * above
+        second = min(second, level * (count - room) + total)
+        if room <= count:
+            break
+    return first + side * (second + ROUNDING * (first + abs(second) + abs(total)))
 
 
 @lean_kernel
 def _bound(
-    profiles: SizeProfiles, items: Int32s, others: Int32s, counts: Floats, by_slot: Floats, least: Floats
+    profiles: SizeProfiles, items: Int32s, others: Int32s, counts: Floats, scratch: Floats, least: Floats
 ) -> None:
     for pair in range(len(counts)):
-        least[pair], item, other = 0, signed(items[pair]), signed(others[pair])
-        for _ in range(2):
-            spread_out(profiles, other, by_slot, 1.0)
-            least[pair] = max(least[pair], expected_range(profiles, item, by_slot, counts[pair])[0])
-            spread_out(profiles, other, by_slot, 0.0)
-            item, other = other, item
+        of_item, of_other, sizes = first_sums(profiles, signed(items[pair]), signed(others[pair]), scratch)
+        own, others_end = expected_ends(of_item, of_other, scratch, sizes, counts[pair], -1.0)
+        least[pair] = max(own, others_end)

@@ -14,13 +14,14 @@ from duckfi._kernel.data.labels import ABSENT
 from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s, offsets_of
 from duckfi._kernel.ties.by_size import BySize, Places, Tests, expected_counts
-from duckfi._kernel.ties.profiles import SizeProfiles, least_expected, size_profiles
+from duckfi._kernel.ties.profiles import SizeProfiles
 from duckfi._methods.chance.tails import log_bar_of_rules, log_p_of_tie
 from duckfi._model.chance import Chance, Verdicts
 from duckfi._model.measures import RuleSet
 
 # The itemsets of one batch of tests take at most this many cells. Each batch is a pass over the baskets.
 CELLS_AT_ONCE = 1 << 24
+_CELLS_OF_A_PAIR = 24
 
 
 class Judge:
@@ -55,16 +56,24 @@ class Judge:
         """What bounds the expected count of a pair before it is counted by size."""
         if self.items.column_of_code is not None:
             return SizeProfiles.none(self.items.rank_count)
-        alone = Rows(np.arange(len(self.items) + 1), np.arange(len(self.items), dtype=np.int32))
-        return size_profiles(self._counter.count(alone), self.baskets, self.places)
+        return SizeProfiles.of(self._singles, self.baskets, self.places)
 
     def least_expected(self, ranks: Int32s, others: Int32s, counts: Floats) -> Floats:
         """Pairs with these counts expect at least so many baskets, in a test for more than chance would give."""
         floors = counts * counts / max(self.baskets.counts.sum(), 1)
-        return np.maximum(floors, least_expected(self.profiles, ranks, others, counts))
+        return np.maximum(floors, self.profiles.least_expected(ranks, others, counts))
 
     def of_pairs(self, ranks: Int32s, others: Int32s) -> Chance:
-        return self._of_sides(ranks[:, None], others[:, None])
+        """The same as for rules of these pairs, but quicker, since their tests need no looking up."""
+        if self.items.column_of_code is not None or not len(ranks):
+            return self._of_sides(ranks[:, None], others[:, None])
+        keys = np.minimum(ranks, others).astype(np.int64) << 32 | np.maximum(ranks, others)
+        keys, places = np.unique(keys, return_inverse=True)
+        at_once = max(CELLS_AT_ONCE // _CELLS_OF_A_PAIR, 1)
+        batches = (keys[start : start + at_once] for start in range(0, len(keys), at_once))
+        return Chance.joined(
+            [self._of_different_pairs(some >> 32, some & 0xFFFFFFFF) for some in batches]
+        ).take(places)
 
     def of_rules(self, rules: RuleSet) -> RuleSet:
         """The same rules, with their `chance`. The baskets must hold each of their items."""
@@ -80,6 +89,20 @@ class Judge:
             rules, chance=self._of_sides(padded(rules.splits.antecedent), padded(rules.splits.consequent))
         )
 
+    @cached_property
+    def _singles(self) -> BySize:
+        return self._counter.count(
+            Rows(np.arange(len(self.items) + 1), np.arange(len(self.items), dtype=np.int32))
+        )
+
+    def _of_different_pairs(self, lower: Int64s, higher: Int64s) -> Chance:
+        pairs = Rows(2 * np.arange(len(lower) + 1), np.column_stack([lower, higher]).astype(np.int32).ravel())
+        table = BySize.stacked([self._singles, self.baskets, self._counter.count(pairs)])
+        owners, all_baskets = np.tile(np.arange(len(lower)), 2), len(self.items)
+        contexts = np.full(len(owners), all_baskets)
+        tests = Tests(contexts, np.append(lower, higher), np.append(higher, lower), all_baskets + 1 + owners)
+        return self._decided(len(lower), owners, table, tests)
+
     def _of_sides(self, left: Int32s, right: Int32s) -> Chance:
         """Each side is a matrix with a row of ranks for each rule, filled up with a rank that stands for nothing."""
         if not len(left):
@@ -93,19 +116,24 @@ class Judge:
     def _of_batch(self, left: Int32s, right: Int32s) -> Chance:
         owners, sets = self._tests_of(left, right)
         itemsets, rows = _distinct(sets, self._nothing)
-        table, tests = self._counter.count(itemsets), Tests(*rows.reshape(len(Tests._fields), -1))
+        return self._decided(
+            len(left), owners, self._counter.count(itemsets), Tests(*rows.reshape(len(Tests._fields), -1))
+        )
+
+    def _decided(self, height: int, owners: Int64s, table: BySize, tests: Tests) -> Chance:
+        """Make the tests, each of which belongs to one of `height` rows."""
         expected, totals = expected_counts(table, self.places, tests), table.totals
         trials = np.minimum(totals[tests.with_item], totals[tests.with_others])
         log_p = log_p_of_tie(totals[tests.whole], expected, trials, self.sign)
 
         def highest(figures: Floats) -> Floats:
-            found = np.full(len(left), -np.inf)
+            found = np.full(height, -np.inf)
             np.maximum.at(found, owners, figures)
             return found
 
-        counts, log_p = np.zeros(len(left), np.int64), highest(log_p)
+        counts, log_p = np.zeros(height, np.int64), highest(log_p)
         counts[owners] = totals[tests.whole]
-        bars = log_bar_of_rules(np.bincount(owners, minlength=len(left)), len(self.items), self._delta)
+        bars = log_bar_of_rules(np.bincount(owners, minlength=height), len(self.items), self._delta)
         return Chance(
             counts, self.sign * highest(self.sign * expected), Verdicts(log_p, log_p <= bars), self.sign
         )
@@ -159,7 +187,7 @@ def _is_scarce(baskets: BySize) -> np.ndarray:
 
 def _distinct(sets: Int32s, nothing: int) -> tuple[Rows, Int64s]:
     """The different sets among the rows of a matrix, the shortest first, and the place of each row among them."""
-    sets = _sorted_rows(sets)
+    sets = np.sort(sets, axis=1)
     numbers, base = (sets != nothing).sum(axis=1), nothing + 1
     for column in sets.T:
         if numbers.max(initial=0) >= 2**62 // base:
@@ -170,10 +198,3 @@ def _distinct(sets: Int32s, nothing: int) -> tuple[Rows, Int64s]:
     examples[places] = np.arange(len(places))
     is_item = sets[examples] != nothing
     return Rows(offsets_of(is_item.sum(axis=1)), sets[examples][is_item]), places
-
-
-def _sorted_rows(sets: Int32s) -> Int32s:
-    """NumPy sorts each row by a call of its own, which is slow for millions of pairs."""
-    if sets.shape[1] > 2:
-        return np.sort(sets, axis=1)
-    return np.column_stack([np.minimum(*sets.T), np.maximum(*sets.T)])

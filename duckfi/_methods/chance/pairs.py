@@ -13,19 +13,19 @@ from duckfi._kernel.data.labels import ABSENT, named_in
 from duckfi._kernel.runtime.arrays import Flags, Int32s
 from duckfi._kernel.ties import TOLERANCE
 from duckfi._kernel.ties.meetings import Meetings
-from duckfi._kernel.ties.profiles import SizeProfiles
 from duckfi._kernel.ties.sifting import MEASURES, Columns, Items, ShortList, Sifter, Wanted
 from duckfi._methods.chance.judge import Judge
 from duckfi._methods.job import Job
 from duckfi._model.criteria import PairCriteria
 from duckfi._model.pairs import PairRows
 
-# A thread tests its short list once that has this many pairs, so that memory stays bounded however many tie.
-MOST_UNTESTED = 1 << 19
+# The short list is thinned, or else tested, once it has this many pairs. So memory is bounded however many tie.
+MOST_UNTESTED = 1 << 21
+MOST_OPEN_PLACES = 1 << 23
 
 
 class PairSearch:
-    """Visits the meetings of the items, from several threads."""
+    """Visits the meetings of the items. Several threads count those, and take turns to sift them."""
 
     def __init__(self, job: Job, criteria: PairCriteria, counter: PairCounter) -> None:
         self._job, self._criteria, self._counter, self._items = job, criteria, counter, counter.items
@@ -35,35 +35,47 @@ class PairSearch:
         self._counts_of_codes = np.zeros(len(self._items.labels), np.int64)
         self._counts_of_codes[self._items.codes] = self._counts[: len(self._items)]
         self._is_subject, self._may_be_partner = self._named_ranks()
-        self.only_commoner = not criteria.is_per_item and not job.constraints.demanded_count
-        self._of_threads: dict[int, tuple[Sifter, list[ShortList]]] = {}
-        self._tested: list[PairRows] = []
+        # Going through each pair only once is twice as quick, but every item's list then stays open to the end.
+        is_mutual = (
+            criteria.of is None
+            and not criteria.is_apart
+            and len(self._items) * criteria.most <= MOST_OPEN_PLACES
+        )
+        self.only_commoner = is_mutual if criteria.is_per_item else not job.constraints.demanded_count
+        self._sifting = threading.Lock()
+        self._untested: list[ShortList] = []
+        self._untested_count = 0
+        self._best = self._rows(np.empty(0, np.int32), np.empty(0, np.int32))
 
     def run(self) -> PairRows:
         """The rows in their order: by item and rank, or by rank."""
         subjects = np.flatnonzero(self._is_subject & (self._counts >= (self._criteria.min_count or 1)))
         if len(subjects) and len(self._items) > 1:
-            self._facts = self._facts_for_sifting()
+            self._sifter = self._new_sifter()
             self._counter.visit_meetings(subjects.astype(np.int32), self)
-        sifters = [sifter for sifter, _ in self._of_threads.values()]
-        self._test(_contenders([part for _, parts in self._of_threads.values() for part in parts], sifters))
-        rows = self._best_of(PairRows.joined(self._tested))
-        return self._filled(rows) if self._criteria.fill else rows
+            self._test(self._contenders())
+        return self._filled(self._best) if self._criteria.fill else self._best
 
     def still_wanted(self, items: Int32s) -> Int32s:
-        for sifter, _ in list(self._of_threads.values()):
-            items = items[sifter.may_lead(self._counts[items].astype(np.float64))]
-        return items
+        return items[self._sifter.may_lead(self._counts[items].astype(np.float64))]
 
     def visit(self, meetings: Meetings) -> None:
-        if (thread := threading.get_ident()) not in self._of_threads:
-            self._of_threads[thread] = Sifter(*self._facts), []
-        sifter, untested = self._of_threads[thread]
-        untested += (part for part in sifter.sifted(meetings) if len(part.items))
-        if sum(len(part.items) for part in untested) > MOST_UNTESTED:
-            untested[:] = [_contenders(untested, [sifter])]
-            if 2 * len(untested[0].items) > MOST_UNTESTED:
-                self._test(untested.pop())
+        with self._sifting:
+            for found in self._sifter.sifted(meetings):
+                self._untested.append(found)
+                self._untested_count += len(found.items)
+            if self._untested_count > MOST_UNTESTED:
+                if 2 * len((left := self._contenders()).items) > MOST_UNTESTED:
+                    self._test(left)
+                else:
+                    self._untested, self._untested_count = [left], len(left.items)
+
+    def _contenders(self) -> ShortList:
+        """Empty the short list, and return those of its pairs that are still in the running."""
+        parts, self._untested, self._untested_count = self._untested, [], 0
+        return self._sifter.contenders(
+            ShortList(*map(np.concatenate, zip(ShortList.allocated(0), *parts, strict=True)))
+        )
 
     def _named_ranks(self) -> tuple[Flags, Flags]:
         """The ranks whose meetings are gone through, and those that they may be paired with."""
@@ -79,7 +91,7 @@ class PairSearch:
                 flags[ranks[ranks != ABSENT]] = True
         return chosen[0], chosen[1]
 
-    def _facts_for_sifting(self) -> tuple[Wanted, int, Items, SizeProfiles, Columns]:
+    def _new_sifter(self) -> Sifter:
         criteria, items, count = self._criteria, self._items, len(self._items)
         wanted = Wanted(
             MEASURES.index(criteria.order_by),
@@ -98,7 +110,7 @@ class PairSearch:
             if items.column_of_code is None
             else self._columns(items.column_of_code[items.codes])
         )
-        return *facts, self._judge.profiles, columns
+        return Sifter(*facts, self._judge.profiles, columns)
 
     def _columns(self, column_of_rank: Int32s) -> Columns:
         """How often each item of an attribute table meets each marker. A last marker stands for all the rows."""
@@ -119,9 +131,8 @@ class PairSearch:
         chance, least = rows.chance, criteria.min_count or 0
         is_enough = chance.expected >= least - TOLERANCE if criteria.is_apart else chance.counts >= least
         qualifies = chance.leans & is_enough & (chance.verdicts.is_significant | (not criteria.significant))
-        self._tested.append(self._best_of(rows.take(qualifies)))
-        if criteria.is_per_item:
-            self._check_row_count(sum(map(len, self._tested)))
+        self._best = self._best_of(PairRows.joined([self._best, rows.take(qualifies)]))
+        self._check_row_count(len(self._best))
 
     def _rows(self, ranks: Int32s, others: Int32s, *, is_fill: bool = False) -> PairRows:
         counts, items, partners = self._counts_of_codes, self._items.codes[ranks], self._items.codes[others]
@@ -188,11 +199,3 @@ class _MarkerTally:
         self._present[others[: offsets[-1]], np.repeat(markers - self._first, np.diff(offsets))] = counts[
             : offsets[-1]
         ]
-
-
-def _contenders(parts: list[ShortList], sifters: list[Sifter]) -> ShortList:
-    """The pairs of these lists that clear the bars of all the sifters."""
-    pairs = ShortList(*map(np.concatenate, zip(ShortList.allocated(0), *parts, strict=True)))
-    for sifter in sifters:
-        pairs = pairs.take(sifter.may_enter(pairs.merits, pairs.ties))
-    return pairs

@@ -22,7 +22,7 @@ _SMALL_FACTORIAL_RESTS = np.array(
     [0.0, *(math.lgamma(n + 1) - n * math.log(n) + n for n in range(1, _FEWEST_FOR_STIRLING))]
 )
 _NEGLIGIBLE = 1e-17
-_FIRST_TERMS, _TERMS_AT_ONCE = 16, 1 << 20
+_FIRST_TERMS, _TERMS_AT_ONCE = 8, 1 << 17
 
 
 def log_p_of_tie(counts: NDArray[Any], expected: Floats, trials: NDArray[Any], sign: int) -> Floats:
