@@ -26,33 +26,62 @@ def groceries() -> DuckDBPyConnection:
     return con
 
 
-def show(con: DuckDBPyConnection, title: str, arguments: str, same_in_python: duckfi.Result) -> None:
-    query = f"SELECT * FROM duckfi_topk({arguments})"
+def show(con: DuckDBPyConnection, title: str, call: str, columns: str) -> None:
+    query = f"SELECT * FROM {call}"
     print(f"\n{title}\n\n    {query}\n")
-    con.sql(query).select("rank, itemset, round(COLUMNS('support'), 4), certain, method").show(max_width=150)
-    print(same_in_python.guarantee)
+    con.sql(query).select(columns).show(max_width=150)
 
 
-def show_best_rules(con: DuckDBPyConnection) -> None:
-    query = "SELECT * FROM duckfi_rules('baskets', k := 10)"
-    print(
-        f"\nThe ten best rules: what is bought together most often, beyond what chance would give.\n\n    {query}\n"
+def show_pairs(con: DuckDBPyConnection) -> None:
+    columns = (
+        "item, partner, count, expected_count::INT AS by_chance, round(adjusted_lift, 2) AS adjusted_lift"
     )
-    figures = "round(COLUMNS('^(support|confidence|lift|leverage)$'), 3)"
-    con.sql(query).select(f"antecedent, consequent, {figures}").show(max_width=150)
+    show(
+        con,
+        "What goes together: the pairs that share far more baskets than chance would give.",
+        "duckfi_pairs('baskets', 10)",
+        columns,
+    )
+    show(
+        con,
+        "Why lift misleads. These rules all have a lift near 2 or more, but a large basket holds more of everything,\n"
+        "so chance alone would give most of each count.",
+        "duckfi_rules('baskets', k := 6, significant := false)",
+        "antecedent, consequent, round(lift, 2) AS lift, sample_count AS count, "
+        "expected_count::INT AS by_chance, significant",
+    )
+    show(
+        con,
+        "What to show beside a product. Without `of`, every product gets such a list.",
+        "duckfi_partners('baskets', 3, of := ['frosting', 'kiwi fruit'])",
+        columns,
+    )
+    show(
+        con,
+        "What is seldom bought together, as when one product takes the place of another.",
+        "duckfi_pairs('baskets', 3, direction := 'apart')",
+        columns,
+    )
 
 
 def show_difference(con: DuckDBPyConnection) -> None:
-    query = (
-        "SELECT * FROM duckfi_diff('order_lines', 'month(day) IN (6, 7, 8)', 0.01, k := 8, "
-        "basket := 'basket_id', items := 'product')"
+    show(
+        con,
+        "What sets the summer's baskets (side a) apart from those of the rest of the year.",
+        "duckfi_diff('order_lines', 'month(day) IN (6, 7, 8)', 0.01, k := 8, significant := true, "
+        "basket := 'basket_id', items := 'product')",
+        "itemset, round(COLUMNS('^(support_a|support_b|difference|ratio)$'), 3)",
     )
-    print(
-        f"\nWhat sets the summer's baskets (side a) apart from those of the rest of the year.\n\n    {query}\n"
+
+
+def show_top(con: DuckDBPyConnection, title: str, arguments: str, same_in_python: duckfi.Result) -> None:
+    show(
+        con,
+        title,
+        f"duckfi_topk({arguments})",
+        "rank, itemset, round(COLUMNS('support'), 4), certain, method",
     )
-    con.sql(query).select("itemset, round(COLUMNS('^(support_a|support_b|difference|ratio)$'), 3)").show(
-        max_width=150
-    )
+    print(same_in_python.guarantee)
 
 
 def write_report(con: DuckDBPyConnection) -> None:
@@ -65,15 +94,15 @@ def write_report(con: DuckDBPyConnection) -> None:
 if __name__ == "__main__":
     con = groceries()
     print("The first query compiles the mining kernel, once. That takes about ten seconds.")
-    show_best_rules(con)
+    show_pairs(con)
     show_difference(con)
-    show(
+    show_top(
         con,
         "The ten most frequent itemsets. This table is so small that counting all of it is the quickest way.",
         "'baskets', 10, 0.05, 0.01",
         duckfi.topk("baskets", 10, epsilon=0.05, delta=0.01, con=con),
     )
-    show(
+    show_top(
         con,
         "The ten most frequent pairs, from a sample this time, as on a large table.",
         "'baskets', 10, 0.01, 0.01, min_len := 2, max_len := 2, method := 'certified'",

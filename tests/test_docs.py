@@ -85,7 +85,7 @@ def test_every_option_column_and_function_is_documented():
     columns = {
         re.sub("_(low|high)$", "", column)
         for task in TASKS.values()
-        for column in getattr(task, "columns", ())
+        for column in (*getattr(task, "columns", ()), *getattr(task, "optional_columns", ()))
     }
     options = {name for task in TASKS.values() for name in task.options}
     assert {*options, *columns, *duckfi.__all__, *duckfi.bounds.__all__} - {"Guarantee"} <= named

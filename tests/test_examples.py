@@ -1,6 +1,7 @@
 """The demo and the dbt project, run for real on the Complete Journey data."""
 
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -22,8 +23,11 @@ def test_the_demo(tmp_path):
         [sys.executable, EXAMPLES / "groceries.py"], cwd=tmp_path, capture_output=True, text=True, check=True
     )
     assert "SELECT * FROM duckfi_topk('baskets', 10, 0.05, 0.01)" in done.stdout
-    assert "duckfi_rules('baskets', k := 10)" in done.stdout
-    assert "leverage" in done.stdout
+    assert re.findall(r"FROM (duckfi_\w+)", done.stdout)[0] == "duckfi_pairs"
+    assert re.search(r"frosting\W+layer cake mix\W+1189\W+66\W", done.stdout)
+    assert re.search(r"shredded cheese\W+fluid milk white only\W+2.22\W+5960\W+5866\W+false", done.stdout)
+    assert re.search(r"kiwi fruit\W+strawberries", done.stdout)
+    assert re.search(r"eggs - x-large\W+eggs - large\W+59\W+637\W", done.stdout)
     assert "duckfi_diff('order_lines'" in done.stdout
     assert "support_b" in done.stdout
     assert "[bananas, fluid milk white only]" in done.stdout
