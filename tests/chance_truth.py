@@ -102,9 +102,12 @@ class Table:
 
 @cache
 def _tail(count, expected, trials, direction):
-    if direction == "together":
-        return float(binom.sf(count - 1, trials, float(expected / trials))) if count >= expected + 1 else 1.0
-    return float(binom.cdf(count, trials, float(expected / trials))) if count <= expected - 1 else 1.0
+    if (count - expected if direction == "together" else expected - count) < 1 - Fraction(1, 10**9):
+        return 1.0
+    share = float(expected / trials)
+    return float(
+        binom.sf(count - 1, trials, share) if direction == "together" else binom.cdf(count, trials, share)
+    )
 
 
 @cache
@@ -199,7 +202,8 @@ def rules(table, significant, k=None, order_by=None, prune_redundant=False, **op
     }
     found = {rule: row for rule, row in found.items() if row["significant"] or not significant}
     found = without_redundant(found) if prune_redundant else found
-    listed = _best_rules(found, order_by or "leverage")[:k] if k else sorted(found)
+    order_by = order_by or ("confidence" if "min_count" in options else "leverage")
+    listed = _best_rules(found, order_by)[:k] if k else sorted(found)
     return [
         {"antecedent": list(left), "consequent": list(right), "sample_size": table.size}
         | {"sample_count": found[left, right]["count"]}
@@ -260,5 +264,7 @@ def roughly(row):
 
 def assert_same(found, expected):
     """Compare duckfi's rows with an answer from here, in the columns that the answer has."""
-    names = expected[0] if expected else ()
-    assert [{name: row[name] for name in names} for row in found] == [roughly(row) for row in expected]
+    for place, (row, wanted) in enumerate(zip(found, map(roughly, expected), strict=False)):
+        own = {name: row[name] for name in wanted}
+        assert own == wanted, f"Row {place} is\n{own}, not\n{wanted}"
+    assert len(found) == len(expected), f"There are {len(found)} rows, not {len(expected)}"

@@ -70,8 +70,30 @@ OF_READING = {
     "_sources.parts.database.FEWEST_LONG_ROWS": 0,
     "_sources.parts.reading.BATCH_ITEMS": 15,
 }
+OF_CHANCE = {
+    "_engines.sizes.BLOCK_ITEMS": 9,
+    "_engines.sizes.MOST_LOOKS_FOR_AN_ITEM": 0,
+    "_kernel.ties.by_size.SLICE_SLOTS": 40,
+    "_kernel.ties.meetings.CELLS_OF_A_PASS": 30,
+    "_kernel.ties.meetings.MEETINGS_AT_ONCE": 3,
+    "_kernel.ties.meetings._FEWEST_SHARED": 1,
+    "_kernel.ties.meetings.usable_cpus": lambda: 3,
+    "_kernel.ties.sifting.SLICE_PAIRS": 2,
+    "_methods.chance.judge.CELLS_AT_ONCE": 900,
+    "_methods.chance.pairs.MOST_UNTESTED": 4,
+    "_methods.chance.reading._LEAST_THINNING": 1,
+    "_methods.glimpse.MOST_ITEMS": 20,
+    "_methods.glimpse.MOST_ITEMS_SEEN_WHOLE": 10,
+    "_methods.glimpse._LEAST_STRIDE": 2,
+}
 
 
 def lower(patch, limits):
     for name, value in limits.items():
         patch.setattr(f"duckfi.{name}", value)
+
+
+def shrink_some_limits(luck, patch):
+    for limits in (OF_STREAMING | OF_READING, OF_THE_KERNEL, OF_CHANCE):
+        share = luck.choice([0, 0.6, 0.9, 1, 1])
+        lower(patch, {name: value for name, value in limits.items() if luck.random() < share})

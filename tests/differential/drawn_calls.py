@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import duckfi
+from chance_truth import Table
 from drawn_questions import NAMING_ITEMS, QUESTIONS, draw_constraints, spelled_out
 from drawn_shop import REGIONS, Shop
 from drawn_sources import connect, create_table, draw_storage, rows_from_shell, rows_from_sql, source_of
@@ -18,11 +19,14 @@ GROUPS = {
     "region": (lambda sale: sale.region, REGIONS),
     "price % 2 AS odd": (lambda sale: sale.price % 2, [0, 1]),
 }
-_ITEM_COLUMNS = ("itemset", "antecedent", "consequent")
+_ITEM_COLUMNS = ("itemset", "antecedent", "consequent", "item", "partner")
 
 
-class EmptySide:
-    """The answer to a `diff` that must be refused."""
+@dataclass
+class Refusal:
+    """The answer to a `diff` that must be refused, in a message with these words."""
+
+    words: str
 
 
 @dataclass
@@ -33,23 +37,29 @@ class Call:
     """The question's options and constraints. Items stand in them as the shop's numbers."""
     of_rows: dict
     """Those of `filter`, `group_by` and `weight` that it has."""
+    as_attributes: bool | None
+    """Whether the baskets must be stored as an attribute table, or must not. Chance means something else there."""
 
     @classmethod
-    def draw(cls, luck, shop, *, for_a_sample=False):
-        asks = luck.choice(list(QUESTIONS))
+    def draw(cls, luck, shop, *, for_a_sample=False, may_test=True):
+        may_test &= not for_a_sample
+        asks = luck.choice([name for name, one in QUESTIONS.items() if may_test or not one.tests_chance])
         question, of_rows = QUESTIONS[asks], {}
         if luck.random() < 0.3:
             of_rows["filter"] = luck.choices(list(FILTERS), [6, 6, 1])[0]
         if luck.random() < 0.3 and question.function != "diff":
             of_rows["group_by"] = luck.choice(list(GROUPS))
-        if luck.random() < 0.3 or for_a_sample:
+        if luck.random() < (0.6 if question.tests_chance else 0.3) or for_a_sample:
             of_rows["weight"] = "times"
         total = sum(sale.times if "weight" in of_rows else 1 for sale in shop.sales)
         constraints = draw_constraints(luck, shop) if question.takes_constraints else {}
-        own = question.draw(luck, shop, total) | constraints
+        constraints = {name: one for name, one in constraints.items() if name not in question.lacks}
+        own = question.fitted(question.draw(luck, shop, total) | constraints, shop)
         if for_a_sample:
             own = _fit_for_a_sample(own, question)
-        return cls(shop, asks, own, of_rows)
+        as_attributes = bool(shop.columns) and luck.random() < 0.7 if question.tests_chance else None
+        names_columns = any(isinstance(one, str) for name in NAMING_ITEMS for one in own.get(name, ()))
+        return cls(shop, asks, own, of_rows, names_columns or as_attributes)
 
     def __str__(self):
         return (
@@ -61,10 +71,7 @@ class Call:
         return QUESTIONS[self.asks]
 
     def draw_storage(self, luck, **choices):
-        named = (one for name in NAMING_ITEMS for one in self.own.get(name, ()))
-        return draw_storage(
-            luck, self.shop, names_columns=any(isinstance(one, str) for one in named), **choices
-        )
+        return draw_storage(luck, self.shop, as_attributes=self.as_attributes, **choices)
 
     def true_rows(self):
         """Each as its group, if there are any, followed by the question's columns."""
@@ -73,18 +80,40 @@ class Call:
         if "split" in self.own:
             part_of, order = lambda sale: sale.late, [True, False]
         parts = self.shop.baskets(is_kept, part_of, "weight" in self.of_rows)
-        counted = {part: (all_counts(*parts[part]), sum(parts[part][1])) for part in order if part in parts}
         options = spelled_out(self.own, self.shop)
         if "split" in self.own:
-            return (
-                EmptySide
-                if len(counted) < 2
-                else self.question.answer(*zip(*counted.values(), strict=True), **options)
-            )
+            return self._true_differences(is_kept, [parts[side] for side in order if side in parts], options)
         if "group_by" not in self.of_rows:
-            return self._in_order(self.question.answer(*counted.get(None, (all_counts([]), 0)), **options))
-        answers = {part: self.question.answer(*figures, **options) for part, figures in counted.items()}
+            return self._in_order(self._answer([parts.get(None, ([], []))], options))
+        answers = {part: self._answer([parts[part]], options, len(parts)) for part in order if part in parts}
         return self._in_order([(part, *row) for part, own in answers.items() for row in own])
+
+    def _true_differences(self, is_kept, sides, options):
+        if len(sides) < 2:
+            return Refusal("empty")
+        orders = self.shop.baskets(
+            lambda sale: is_kept(sale) and sale.late is not None, lambda _sale: None, "weight" in self.of_rows
+        )
+        if self.question.tests_chance and len(orders[None][0]) < sum(len(baskets) for baskets, _ in sides):
+            if options["significant"]:
+                return Refusal("lines on both sides")
+            return [(*row[:-2], None, None) for row in self._answer(sides, options)]
+        return self._answer(sides, options)
+
+    def _answer(self, sides, options, groups=1):
+        """Each side is its baskets and their weights. Only a `diff` has two."""
+        if not self.question.tests_chance:
+            counts, sizes = zip(*((all_counts(*side), sum(side[1])) for side in sides), strict=True)
+            return self.question.answer(
+                *(both if sides[1:] else both[0] for both in (counts, sizes)), **options
+            )
+        options, columns = dict(options), self.shop.columns if self.as_attributes else {}
+        reading = {
+            "excluding": options.pop("excluding", ()),
+            "column_of": {item: name for name, items in columns.items() for item in items},
+            "delta": options.pop("delta", 0.01) / groups,
+        }
+        return self.question.answer(*(Table(*side, **reading) for side in sides), **options)
 
     def _stored(self, con, luck, storage):
         """Make the table `sales`, and return the options that do not name items, and those that do."""
@@ -122,10 +151,14 @@ class Call:
         """Rows from duckfi, in the form of `true_rows`."""
         number_of = {value: number for number, value in enumerate(self.shop.values)}
         group = [self.of_rows["group_by"].split()[-1]] if "group_by" in self.of_rows else []
+
+        def numbers(cell):
+            return tuple(map(numbers, cell)) if isinstance(cell, list) else number_of[cell]
+
         return self._in_order(
             [
                 tuple(
-                    tuple(number_of[item] for item in row[name]) if name in _ITEM_COLUMNS else row[name]
+                    numbers(row[name]) if name in _ITEM_COLUMNS else row[name]
                     for name in (*group, *self.question.columns)
                 )
                 for row in found

@@ -8,10 +8,12 @@ from dataclasses import dataclass
 from fractions import Fraction
 from math import ceil
 
+import chance_truth
+from chance_truth import OF_THE_TEST, qualifying_rules, roughly, without_redundant
 from parts_data import differences_of_counts
-from truth import best_rules, exact_measures, ranked, splits
+from truth import best_rules, ranked, splits
 
-NAMING_ITEMS = ("containing", "excluding", "antecedent", "consequent", "candidates")
+NAMING_ITEMS = ("containing", "excluding", "antecedent", "consequent", "candidates", "of")
 _SUPPORTS = [0.02, 0.1, 0.2, 0.25, 0.5, 1]
 # Cosine and Kulczynski's measure take several roundings, so their ties are not those of fractions.
 _ORDERS = ["leverage", "leverage", "support", "confidence", "lift", "lift", "all_confidence", "jaccard"]
@@ -38,6 +40,12 @@ class Question:
     columns: tuple[str, ...]
     takes_constraints: bool = True
     is_in_order: bool = True
+    tests_chance: bool = False
+    """If so, `answer` gets a `chance_truth.Table` in place of the counts and the number of baskets."""
+    lacks: tuple[str, ...] = ()
+    """Constraints and other options that the function does not take."""
+    fitted: Callable = lambda options, _shop: options
+    """Mends options that do not go with the constraints that were drawn."""
 
 
 def _maybe(luck, share, **options):
@@ -67,7 +75,7 @@ def draw_constraints(luck, shop):
 def spelled_out(options, shop):
     """The options for brute force, with the items of a column in place of its name."""
     spelled = dict(options)
-    for name in set(options) & {"excluding", "antecedent", "consequent"}:
+    for name in set(options) & {"excluding", "antecedent", "consequent", "of"}:
         spelled[name] = [item for one in options[name] for item in shop.columns.get(one, [one])]
     if containing := options.get("containing"):
         spelled["containing"] = [one for one in containing if one not in shop.columns]
@@ -152,26 +160,10 @@ def _floors(options, usual_confidence):
 
 def _rules(counts, size, min_support=None, min_count=None, prune_redundant=False, **options):
     least, floors = _least(size, min_support, min_count), _floors(options, 0.5)
-    on_left, on_right = options.pop("antecedent", None), options.pop("consequent", None)
-    longest_right, confidences = options.pop("max_consequent_len", 99), {}
-    for itemset, count in ranked(counts, **options):
-        for left, right in splits(itemset) if count >= least else ():
-            top_item = max(counts[(item,)] for item in itemset)
-            measures = exact_measures(size, count, counts[left], counts[right], top_item)
-            if (
-                all(measures[name] >= Fraction(str(floor)) for name, floor in floors.items())
-                and set(left) <= set(on_left or left)
-                and set(right) <= set(on_right or right)
-                and len(right) <= longest_right
-            ):
-                confidences[left, right] = measures["confidence"]
+    found = qualifying_rules(counts, size, least, floors, **options)
     return [
         (left, right, counts[tuple(sorted(left + right))], size)
-        for (left, right), confidence in confidences.items()
-        if not (
-            prune_redundant
-            and any(confidences.get((part, right), -1) >= confidence for part, _ in splits(left))
-        )
+        for left, right in (without_redundant(found) if prune_redundant else found)
     ]
 
 
@@ -181,20 +173,26 @@ def _draw_best_rules(luck, shop, total):
 
 
 def _best_rules(counts, size, k, order_by, min_support=None, min_count=None, **options):
-    if not size:
-        return []
     floors = _floors(options, 0)
 
+    def best(least):
+        found = best_rules(counts, size, order_by, least, floors, **options)[:k]
+        return [(left, right, int(measures["support"] * size), size) for left, right, measures in found]
+
+    return _above_a_floor(best, counts, size, k, order_by, min_support, min_count, options)
+
+
+def _above_a_floor(best, counts, size, k, order_by, min_support, min_count, options):
+    """The rows that `best` gives for the least count of the right floor, each followed by that floor."""
+    if not size:
+        return []
+
     def above(floor):
-        found = best_rules(counts, size, order_by, max(ceil(floor * size), 1), floors, **options)[:k]
-        return [
-            (left, right, int(measures["support"] * size), size, float(floor))
-            for left, right, measures in found
-        ]
+        return [(*row, float(floor)) for row in best(max(ceil(floor * size), 1))]
 
     if min_support or min_count:
         return above(Fraction(min_count, size) if min_count else Fraction(str(min_support)))
-    if order_by in ("leverage", "support"):
+    if order_by in ("leverage", "support", "count", "evidence", "excess"):
         return above(0)
     return next(
         rows
@@ -234,8 +232,98 @@ def _diff(counts, sizes, split, **options):
     return [(*row, *sizes) for row in differences_of_counts(*counts, sizes, **options)]
 
 
+def _as_tuples(found, columns):
+    return [
+        tuple(tuple(row[name]) if isinstance(row[name], list) else row[name] for name in columns)
+        for row in map(roughly, found)
+    ]
+
+
+def _draw_test(luck):
+    return {"significant": luck.random() < 0.6} | _maybe(luck, 0.6, delta=luck.choice([0.2, 0.9]))
+
+
+def _draw_pair_options(luck, total):
+    return (
+        _maybe(luck, 0.7, **_draw_test(luck))
+        | _maybe(luck, 0.35, direction="apart")
+        | _maybe(luck, 0.7, order_by=luck.choice(["evidence", "excess", "adjusted_lift", "count", "lift"]))
+        | _maybe(luck, 0.25, min_count=max(int(luck.choice([0.03, 0.1]) * total), 1))
+    )
+
+
+def _draw_pairs(luck, _shop, total):
+    return {"k": luck.choice([1, 3, 20, 500])} | _draw_pair_options(luck, total)
+
+
+def _with_two_items(options, _shop):
+    return options | ({"containing": options["containing"][:2]} if "containing" in options else {})
+
+
+def _pairs(table, **options):
+    return _as_tuples(chance_truth.pairs(table, **options), _OF_PAIRS)
+
+
+def _draw_partners(luck, shop, total):
+    options = {"n": luck.choice([1, 2, 5, 50])} | _draw_pair_options(luck, total)
+    return options | _maybe(luck, 0.3, of=_some_items(luck, shop, 1, 4))
+
+
+def _draw_filled_partners(luck, shop, total):
+    return _draw_partners(luck, shop, total) | {"fill": True, "direction": "together"}
+
+
+def _of_no_excluded_item(options, shop):
+    spelled = spelled_out(options, shop)
+    is_clear = set(spelled.get("of", ())).isdisjoint(spelled.get("excluding", ()))
+    return {name: one for name, one in options.items() if is_clear or name != "of"}
+
+
+def _partners(table, **options):
+    return _as_tuples(chance_truth.partners(table, **options), _OF_PAIRS + ("is_fill",) * ("fill" in options))
+
+
+def _draw_tested_rules(luck, shop, total):
+    return _threshold(luck, total) | _rule_options(luck, shop) | _draw_test(luck)
+
+
+def _tested_rules(table, min_support=None, min_count=None, **options):
+    least, floors = _least(table.size, min_support, min_count), _floors(options, 0.5)
+    return _as_tuples(chance_truth.rules(table, min_count=least, floors=floors, **options), _OF_TESTED_RULES)
+
+
+def _draw_best_tested_rules(luck, shop, total):
+    options = _draw_best_rules(luck, shop, total) | _draw_test(luck)
+    return options | _maybe(luck, 0.7, order_by=luck.choice(["evidence", "excess", "adjusted_lift", "count"]))
+
+
+def _best_tested_rules(table, k, order_by, min_support=None, min_count=None, **options):
+    floors = _floors(options, 0)
+
+    def best(least):
+        found = chance_truth.rules(table, k=k, order_by=order_by, min_count=least, floors=floors, **options)
+        return _as_tuples(found, _OF_TESTED_RULES)
+
+    return _above_a_floor(
+        best, table.itemset_counts(), table.size, k, order_by, min_support, min_count, options
+    )
+
+
+def _tested_diff(side_a, side_b, split, **options):
+    return _as_tuples(chance_truth.differences(side_a, side_b, **options), _OF_TESTED_DIFF)
+
+
 _OF_ITEMSETS = ("itemset", "sample_count", "sample_size")
 _OF_RULES = ("antecedent", "consequent", "sample_count", "sample_size")
+_OF_DIFF = ("itemset", "count_a", "count_b", "size_a", "size_b")
+_OF_PAIRS = ("item", "partner", "rank", "count", *OF_THE_TEST, "lift", "item_count", "partner_count")
+_OF_TESTED_RULES, _OF_TESTED_DIFF = (*_OF_RULES, *OF_THE_TEST), (*_OF_DIFF, "p_value", "significant")
+_NOT_FOR_PAIRS = ("min_len", "max_len", "engine")
+_AS_PARTNERS = {
+    "tests_chance": True,
+    "lacks": (*_NOT_FOR_PAIRS, "containing"),
+    "fitted": _of_no_excluded_item,
+}
 QUESTIONS = {
     "itemsets": Question("itemsets", _draw_itemsets, _itemsets, _OF_ITEMSETS),
     "top k": Question("topk", _draw_topk, _topk, _OF_ITEMSETS),
@@ -254,5 +342,35 @@ QUESTIONS = {
         is_in_order=False,
     ),
     "best rules": Question("rules", _draw_best_rules, _best_rules, (*_OF_RULES, "support_floor")),
-    "diff": Question("diff", _draw_diff, _diff, ("itemset", "count_a", "count_b", "size_a", "size_b")),
+    "diff": Question("diff", _draw_diff, _diff, _OF_DIFF),
+    "pairs": Question(
+        "pairs",
+        _draw_pairs,
+        _pairs,
+        _OF_PAIRS,
+        tests_chance=True,
+        lacks=_NOT_FOR_PAIRS,
+        fitted=_with_two_items,
+    ),
+    "partners": Question("partners", _draw_partners, _partners, _OF_PAIRS, **_AS_PARTNERS),
+    "filled partners": Question(
+        "partners", _draw_filled_partners, _partners, (*_OF_PAIRS, "is_fill"), **_AS_PARTNERS
+    ),
+    "tested rules": Question(
+        "rules", _draw_tested_rules, _tested_rules, _OF_TESTED_RULES, is_in_order=False, tests_chance=True
+    ),
+    "best tested rules": Question(
+        "rules",
+        _draw_best_tested_rules,
+        _best_tested_rules,
+        (*_OF_TESTED_RULES, "support_floor"),
+        tests_chance=True,
+    ),
+    "tested diff": Question(
+        "diff",
+        lambda luck, shop, total: _draw_diff(luck, shop, total) | _draw_test(luck),
+        _tested_diff,
+        _OF_TESTED_DIFF,
+        tests_chance=True,
+    ),
 }

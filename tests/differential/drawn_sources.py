@@ -52,11 +52,11 @@ class Storage:
     order: str
 
 
-def draw_storage(luck, shop, *, names_columns, kind=None):
-    shapes = ["lists", "long", "long"] + ["attributes"] * 3 * bool(shop.columns)
+def draw_storage(luck, shop, *, as_attributes=None, kind=None):
+    shapes = ["lists", "long", "long"] + ["attributes"] * 3 * (bool(shop.columns) and as_attributes is None)
     if shop.item_type == "VARCHAR" and not shop.columns and kind != "spark":
         shapes += ["onehot", "delimited"]
-    shape = luck.choice(["attributes"] if names_columns else ["long"] if shop.has_split_orders else shapes)
+    shape = luck.choice(["attributes"] if as_attributes else ["long"] if shop.has_split_orders else shapes)
     is_plain = shop.item_type in ("INTEGER", "BIGINT", "VARCHAR", "DATE")
     fitting = [
         kind
@@ -195,7 +195,9 @@ def rows_from_shell(function, source, options, folder):
         elif name == "bins":
             value = [f"{column}={cut}" for column, (cut,) in value.items()]
         if isinstance(value, bool):
-            words += [f"--{flag}"] if value else [f"--no-{flag}"] * (function == "diff")
+            words += (
+                [f"--{flag}"] if value else [f"--no-{flag}"] * (function == "diff" or name == "significant")
+            )
         else:
             words += [f"--{flag}={one}" for one in (value if isinstance(value, list) else [value])]
     try:

@@ -13,10 +13,10 @@ import pytest
 
 import duckfi
 from cluster import start_cluster
-from drawn_calls import Call, EmptySide
+from drawn_calls import Call, Refusal
 from drawn_shop import draw_shop
 from drawn_sources import connect
-from small_limits import OF_READING, OF_STREAMING, OF_THE_KERNEL, lower
+from small_limits import OF_READING, OF_STREAMING, lower, shrink_some_limits
 from truth import rows
 
 SEEDS = int(os.environ.get("DUCKFI_SEEDS", "600"))
@@ -29,35 +29,30 @@ def seeds(quick, every):
 
 def answerable(draw_call):
     """The first call that has rows, and those rows."""
-    while (expected := (call := draw_call()).true_rows()) in (EmptySide, []):
+    while not (expected := (call := draw_call()).true_rows()) or isinstance(expected, Refusal):
         pass
     return call, expected
-
-
-def shrink_some_limits(luck, patch):
-    for limits in (OF_STREAMING | OF_READING, OF_THE_KERNEL):
-        share = luck.choice([0, 0.6, 0.9, 1, 1])
-        lower(patch, {name: value for name, value in limits.items() if luck.random() < share})
 
 
 @pytest.mark.parametrize("seed", seeds(30, SEEDS))
 def test_an_exact_answer_is_that_of_brute_force_however_the_baskets_are_stored(seed, tmp_path_factory):
     luck = random.Random(seed)
-    call = Call.draw(luck, draw_shop(luck, weight_unit=luck.choice([1, 1, 109_883_727])))
+    call = Call.draw(luck, draw_shop(luck, weight_unit=luck.choice([1, 1, 30, 109_883_727])))
     expected, answers = call.true_rows(), []
     for _ in range(2):
         storage, folder = call.draw_storage(luck), tmp_path_factory.mktemp("call")
         how = {"method": "exact", "engine": luck.choice(["native", "native", "native", "sql"])}
+        how = {name: value for name, value in how.items() if name not in call.question.lacks}
         print(call, storage, how)
         with pytest.MonkeyPatch.context() as patch:
             shrink_some_limits(luck, patch)
-            if expected is EmptySide:
-                with pytest.raises((duckfi.DuckfiError, duckdb.Error), match="empty"):
+            if isinstance(expected, Refusal):
+                with pytest.raises((duckfi.DuckfiError, duckdb.Error), match=expected.words):
                     call.asked(luck, storage, folder, **how)
                 continue
             answers.append(found := call.asked(luck, storage, folder, **how))
         assert call.as_tuples(found) == expected
-        assert all(row["certain"] and row["method"] == "exact" for row in found)
+        assert all(row.get("certain", True) and row["method"] == "exact" for row in found)
     # This also compares the measures, and the order of the rules.
     assert answers[:1] == answers[1:]
 
@@ -96,7 +91,7 @@ def spark():
 def test_spark_gives_the_answer_of_brute_force(seed, tmp_path, monkeypatch):
     luck = random.Random(f"spark {seed}")
     item_types = ["BIGINT", "DATE", "DOUBLE", "DECIMAL(38,18)", "BLOB"]
-    call, expected = answerable(lambda: Call.draw(luck, draw_shop(luck, item_types)))
+    call, expected = answerable(lambda: Call.draw(luck, draw_shop(luck, item_types), may_test=False))
     storage = call.draw_storage(luck, kind="spark")
     print(call, storage)
     monkeypatch.setattr("duckfi._sources.parts.spark.MOST_ROWS_ON_THE_DRIVER", luck.choice([0, 40, 10**6]))
