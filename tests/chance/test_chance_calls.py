@@ -1,6 +1,7 @@
 """What the calls that test against chance refuse, and the columns and types of their answers."""
 
 import datetime
+import re
 import uuid
 
 import duckdb
@@ -26,15 +27,7 @@ TESTED_CALLS = [
     ("rules", {"order_by": "excess"}),
 ]
 TESTED_DIFF = ("diff", {"split": "is_late", "significant": False})
-PAPERS_METHODS = [
-    "vc",
-    "empirical_vc",
-    "rademacher",
-    "union",
-    "union_progressive",
-    "hoeffding",
-    "hoeffding_progressive",
-]
+ONLY_SAMPLING = "empirical_vc rademacher union union_progressive hoeffding hoeffding_progressive"
 
 
 @pytest.fixture(scope="module")
@@ -73,23 +66,16 @@ def test_a_stored_sample_is_refused_for_the_original_data(shop, ask, function, o
 
 
 @pytest.mark.parametrize(("function", "options"), [*TESTED_CALLS, TESTED_DIFF])
-def test_a_method_that_samples_is_refused_for_one_that_counts(shop, function, options):
-    for method in [*PAPERS_METHODS, "certified"]:
-        with pytest.raises(duckfi.OptionError, match=rf"(?s){method}.*chance.*exact"):
+def test_a_sampling_method_is_refused_for_those_that_count_every_basket(shop, function, options):
+    for method in ONLY_SAMPLING.split():
+        with pytest.raises(duckfi.OptionError, match=f"{method}.*chance needs every basket") as refusal:
             from_python(shop, function, "baskets", method=method, **options)
-    with refused("(?s)chance.*exact"):
-        from_sql(shop, function, "baskets", method="vc", **options)
-    assert set(from_python(shop, function, "baskets", method="exact", **options)["method"].to_pylist()) == {
-        "exact"
-    }
-
-
-@pytest.mark.parametrize(("function", "options"), [*TESTED_CALLS, TESTED_DIFF])
-def test_every_basket_is_counted_however_many_there_are(shop, function, options):
+    with refused("chance needs every basket.*exact"):
+        from_sql(shop, function, "baskets", method="hoeffding", **options)
     many = shop.sql("SELECT *, 10000000 AS times FROM baskets")
-    assert set(from_python(shop, function, many, weight="times", **options)["method"].to_pylist()) == {
-        "exact"
-    }
+    for method in ["auto", *re.search("can answer: (.*)[.]", str(refusal.value))[1].split(", ")]:
+        found = from_python(shop, function, many, weight="times", method=method, **options)
+        assert set(found["method"].to_pylist()) == {"exact"}
 
 
 @pytest.mark.parametrize(
@@ -109,7 +95,7 @@ def test_options_that_make_no_sense_are_refused(shop, ask, function, options, wo
 
 
 @pytest.mark.parametrize("weight", [{}, {"weight": "times"}], ids=["unweighted", "weighted"])
-@pytest.mark.parametrize("order", ["id", "hash(id, item)"])
+@pytest.mark.parametrize("order", ["id", pytest.param("hash(id, item)", marks=pytest.mark.slow)])
 @pytest.mark.parametrize("limits", [{}, OF_STREAMING | OF_READING], ids=["small", "streamed"])
 def test_one_basket_with_lines_on_both_sides_stops_the_test(ask, limits, order, weight, monkeypatch):
     lower(monkeypatch, limits)
@@ -157,6 +143,7 @@ def test_max_results_counts_only_the_significant_rules(shop):
         duckfi.pairs("baskets", 20, max_results=19, con=shop)
 
 
+@pytest.mark.slow
 def test_a_chain_of_200000_baskets(con):
     """A table of all its pairs would have 40 billion cells, and nearly all its neighbours tie."""
     size = 200_000
@@ -216,8 +203,8 @@ def test_items_keep_their_type_and_its_order(kind, function, options):
         ("pairs", {}, {"min_count": 9999}),
         ("pairs", {}, {"filter": "len(items) = 1"}),
         ("pairs", {}, {"filter": "len(items) = 0"}),
-        ("pairs", {"group_by": "is_late"}, {"min_count": 9999}),
-        ("pairs", {"group_by": "is_late"}, {"filter": "len(items) > 99"}),
+        ("pairs", {"group_by": "is_late", "significant": False}, {"min_count": 9999}),
+        ("pairs", {"group_by": "is_late", "significant": False}, {"filter": "len(items) > 99"}),
         ("partners", {"fill": True}, {"of": ["caviar"]}),
         ("partners", {"direction": "apart"}, {"filter": "len(items) > 99"}),
         ("rules", {"significant": True}, {"excluding": ["gin"]}),

@@ -83,7 +83,7 @@ def test_a_pair_has_the_same_figures_in_pairs_partners_and_rules(groceries):
     answers = (
         duckfi.pairs(groceries, 1),
         duckfi.partners(groceries, 1, of="liquor"),
-        duckfi.partners(groceries, 1, of="bottled beer"),
+        duckfi.partners(groceries, 1, of="bottled beer", order_by="evidence"),
         duckfi.rules(groceries, k=1, significant=True),
     )
     assert [of_row(row) for one in answers for row in rows(one)] == [figures(46, 7.814553, 3.0585e-24)] * 4

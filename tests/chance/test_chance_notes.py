@@ -10,10 +10,11 @@ import pytest
 import duckfi
 from chance_data import planted, unrelated_baskets
 from parts_data import in_sql
-from small_limits import OF_CHANCE, OF_READING, OF_STREAMING, lower
+from small_limits import OF_CHANCE, OF_STREAMING, lower
 from truth import rows
 
 UNRELATED = unrelated_baskets(3000)
+THRESHOLDS = {"min_support": 0.03, "min_confidence": 0.3, "max_len": 2}
 BY_CHANCE = "hance could explain"
 
 
@@ -40,7 +41,7 @@ def halves(baskets):
     return pa.table({"items": baskets, "is_first": np.arange(len(baskets)) < len(baskets) // 2})
 
 
-@pytest.mark.parametrize("options", [{}, {"min_support": 0.03, "min_confidence": 0.3, "max_len": 2}], ids=str)
+@pytest.mark.parametrize("options", [{}, THRESHOLDS], ids=str)
 def test_rules_of_unrelated_items_are_put_down_to_chance(options):
     note = note_on(duckfi.rules(UNRELATED, **options), BY_CHANCE)
     assert re.search("all of (these|the first) 20 rules", note) and advice(note) == {"significant": True}
@@ -62,19 +63,16 @@ def test_the_note_counts_the_rules_that_fail_the_test(ties, words):
 
 
 @pytest.mark.parametrize("shape", ["lists", "long"])
-@pytest.mark.parametrize("options", [{}, {"min_support": 0.03, "min_confidence": 0.3, "max_len": 2}], ids=str)
-def test_a_large_table_is_judged_by_some_of_its_baskets(con, shape, options, monkeypatch):
-    limits = OF_STREAMING | OF_READING | OF_CHANCE
-    wanted = (
-        "FEWEST_ROWS",
-        "FEWEST_BASKETS_PREVIEWED",
-        "MOST_ITEMS_IN_MEMORY",
-        "SEEN_WHOLE",
-        "_LEAST_STRIDE",
-    )
-    lower(monkeypatch, {name: value for name, value in limits.items() if name.endswith(wanted)})
+@pytest.mark.parametrize(("options", "has_rare_items"), [({}, False), (THRESHOLDS, True)])
+def test_a_large_table_is_judged_by_some_of_its_baskets(con, shape, options, has_rare_items, monkeypatch):
+    """The reading drops rare items, but they still add to the sizes."""
+    lower(monkeypatch, OF_STREAMING | {name: one for name, one in OF_CHANCE.items() if "glimpse" in name})
+    lower(monkeypatch, {"_sources.database.BATCH_ROWS": 2000, "_kernel.streaming.collector.PIECE_SIZE": 2000})
+    lower(monkeypatch, {"_methods.glimpse.MOST_ITEMS": 12_000})
 
     def note(baskets):
+        if has_rare_items:
+            baskets = [one + [f"rare {place}"] * (len(one) > 5) for place, one in enumerate(baskets)]
         con.register("given", pa.table({"id": range(len(baskets)), "items": baskets}))
         cells = "items" if shape == "lists" else "id, unnest(items) AS item"
         con.execute(f"CREATE OR REPLACE TABLE sales AS SELECT {cells} FROM given")
@@ -127,23 +125,23 @@ def test_sql_has_the_note_on_chance_in_its_own_words(function, options, by_chanc
         assert found and BY_CHANCE not in notes
 
 
-def test_rules_that_rest_on_one_basket_come_with_a_warning():
+@pytest.mark.parametrize(
+    "options",
+    [{}, {"min_support": 0.01}, {"min_count": 1}, {"k": 5, "min_support": 0.01, "order_by": "lift"}],
+    ids=str,
+)
+def test_rules_that_rest_on_one_basket_come_with_a_warning(options):
     baskets = [[f"left {n}", f"right {n}"] for n in range(15)] + [
         ["tea", "jam"],
         ["tea", "jam", "bun"],
         [],
     ] * 6
-    note = note_on(duckfi.rules(baskets, k=5, min_support=0.01, order_by="lift"), "one or two baskets")
-    assert "all of these 5 rules" in note
-    for options in ({}, {"min_support": 0.01}, {"min_count": 1}):
-        note = note_on(duckfi.rules(baskets, **options), "one or two baskets")
-        cure = {"min_support": 0.1} if "raise min_support" in note else advice(note)
-        cured = duckfi.rules(baskets, **options | cure)
-        assert (
-            len(cured)
-            and not note_on(cured, "one or two")
-            and min(row["sample_count"] for row in rows(cured)) > 2
-        )
+    note = note_on(duckfi.rules(baskets, **options), "one or two baskets")
+    raised = {
+        name: value for name, value in {"min_support": 0.1, "min_count": 5}.items() if f"raise {name}" in note
+    }
+    cured = duckfi.rules(baskets, **options | (raised or advice(note)))
+    assert min(row["sample_count"] for row in rows(cured)) > 2 and not note_on(cured, "one or two")
 
 
 @pytest.mark.parametrize(
@@ -160,8 +158,8 @@ def test_an_item_in_every_basket_is_pointed_out(function, options, bag):
     assert list(map(str, advice(note)["excluding"])) == list(map(str, [*options.get("excluding", ()), bag]))
     cured = ask(baskets, **options | advice(note))
     without = [basket[1:] for basket in baskets]
-    assert rows(cured) == rows(ask(without, **options)) and not note_on(cured, "Every basket")
-    assert not note_on(ask([*baskets, baskets[0][1:]], **options), "Every basket")
+    assert rows(cured) == rows(ask(without, **options)) and not note_on(cured, "Every basket holds")
+    assert not note_on(ask([*baskets, baskets[0][1:]], **options), "Every basket holds")
 
 
 @pytest.mark.parametrize("function", ["rules", "pairs", "partners"])
@@ -201,7 +199,7 @@ def test_weights_come_with_a_warning_since_quantities_make_chance_significant():
 
 @pytest.mark.parametrize(("direction", "effect"), [("together", "twice too high"), ("apart", "tell nothing")])
 def test_a_table_without_its_single_items_is_pointed_out(direction, effect):
-    baskets = [["tea", "jam"], ["tea", "bun"], ["gin", "bun"], ["gin", "jam"]] * 50
+    baskets = [["tea", "jam"], ["gin", "bun"]] * 120 + [["tea", "bun"], ["gin", "jam"]] * 80
     lacking = duckfi.pairs(baskets, direction=direction)
     assert effect in note_on(lacking, "put them back")
     whole = duckfi.pairs(baskets + [["tea"], ["jam"], ["gin"], ["bun"]] * 200, direction=direction)

@@ -124,6 +124,8 @@ class Call:
             storage.shape == "onehot" and "filter" in self.of_rows
         ):  # A filter may well read a column of an item.
             reading["basket"] = [name for name in columns if name in self.of_rows["filter"]]
+        if storage.kind == "csv" and storage.shape == "delimited" and not columns:
+            reading["delimiter"] = ","  # In a file of one column, the separator may be taken for it.
         items = {name: self._values(self.own[name]) for name in NAMING_ITEMS if name in self.own}
         return {
             name: one for name, one in self.own.items() if name not in items
