@@ -60,8 +60,8 @@ def refusal(method: Method, request: Request, *, is_stored: bool) -> str | None:
         return Message("does not take ", Name("group_by"))
     if not question.survives_sampling:
         fault = f"cannot find {question.title}, a kind that does not survive sampling"
-        if question.tests_chance:
-            fault = "draws a sample, but the test against chance needs every basket"
+        if question.tests_chance and method.name != AUTO_SAMPLES_BY:
+            return "draws a sample, but the test against chance needs every basket"
         return None if method.defers_to_exact else fault
     if not isinstance(question, method.answers):
         return f"does not find {question.title}"

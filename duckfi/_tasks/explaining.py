@@ -111,7 +111,7 @@ def why_empty(
         return
     what = _itemsets_meant(question, selection)
     floor = question.for_source(source).support_floor
-    threshold = Name("min_support" if question.min_count is None else "min_count")
+    threshold = question.threshold_name
     if floor is None:
         where = "no basket" if answer.is_counted else "no sampled basket"
         yield Message(f"Nothing was found: {where} holds any ", what, ".")

@@ -62,6 +62,11 @@ class Question(Countable):
         return self.title[0].upper() + self.title[1:]
 
     @property
+    def threshold_name(self) -> Name:
+        """The option with which the user set the least support."""
+        return Name("min_support" if self.min_count is None else "min_count")
+
+    @property
     def cure_if_empty(self) -> str:
         return "Lower the thresholds, or loosen the constraints."
 

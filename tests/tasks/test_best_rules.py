@@ -223,6 +223,7 @@ def test_a_streamed_source_keeps_the_items_that_matter(con, monkeypatch, shape, 
     monkeypatch.setattr(spooled, "MOST_ITEMS_IN_MEMORY", 0)
     monkeypatch.setattr(long_tables, "FEWEST_ROWS", 0)
     monkeypatch.setattr(long_tables, "MOST_ITEMS_ON_A_GUESS", 3 if drifts else 14)
+    monkeypatch.setattr(long_tables, "MOST_ITEMS_FOR_A_GLIMPSE", 0)
     baskets = [[*basket, 100 + number] for number, basket in enumerate(shop(3000))]
     baskets += [[50, 51]] * 400 * drifts
     con.from_arrow(table(baskets).append_column("id", pa.array(range(len(baskets))))).create("lists")

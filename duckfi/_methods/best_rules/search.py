@@ -191,12 +191,8 @@ class BestRuleSearch:
             )
         if self.judge is not None and self.criteria.significant:
             # A p-value is at least (count / size) to the power of the count.
-            surprise = self.judge.least_surprise
-            counts.append(
-                bisect_left(
-                    range(int(size / math.e) + 1), surprise, key=lambda c: c * math.log(size / max(c, 1))
-                )
-            )
+            surprise, rising = self.judge.least_surprise, range(1, int(size / math.e) + 1)
+            counts.append(1 + bisect_left(rising, surprise, key=lambda count: count * math.log(size / count)))
         return max(counts)
 
     def _table(self, min_count: int, max_len: int | None) -> tuple[Itemsets, int] | None:

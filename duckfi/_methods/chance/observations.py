@@ -6,9 +6,9 @@ from itertools import combinations
 import numpy as np
 import pyarrow as pa
 
-from duckfi._base.messages import Message, Name, Setting, counted
+from duckfi._base.messages import Message, Setting, counted
 from duckfi._kernel import Baskets
-from duckfi._kernel.data.labels import ABSENT
+from duckfi._kernel.data.labels import ABSENT, named_in
 from duckfi._kernel.runtime.arrays import Int64s, arrow_of
 from duckfi._kernel.streaming.store import Block
 from duckfi._methods.glimpse import Seen
@@ -30,15 +30,17 @@ _ROWS_FOR_A_VALUE = 3
 _MOST_SAMPLED_ROWS_SEEN = 20_000
 
 
-def on_rules(job: Job, answer: Answer[RuleRows], order_by: str | None) -> Iterator[str]:
-    """With no `order_by`, the rows are in their order already."""
+def on_rules(
+    job: Job, answer: Answer[RuleRows], order_by: str | None, for_more_baskets: str
+) -> Iterator[str]:
+    """With no `order_by`, the rows are in their order already. `for_more_baskets` says how to ask for commoner rules."""
     listed = answer.rows.rules
     if not len(listed) or job.source.is_minor:
         return
     rules = first_rules(listed, order_by, ROWS_LOOKED_AT)
     parts, counts = rules.parts, rules.counts
     if answer.is_counted and listed.chance is None:
-        yield from _on_chance(job, rules, len(listed))
+        yield from _on_chance(job, rules, len(listed), for_more_baskets)
     everywhere = parts.take((parts.lengths == 1) & (parts.counts == rules.size)).codes
     yield from _on_constant_items(job, answer, parts.labels.take(arrow_of(everywhere)))
     is_certain = (counts.whole == counts.antecedent) | (counts.whole == counts.consequent)
@@ -67,21 +69,18 @@ def share_of_rows(count: int, looked_at: int, listed: int, noun: str) -> str | N
         return None
     if listed == 1:
         return f"this {noun}"
+    if count == listed == 2:
+        return f"both {noun}s"
     these = f"{'these' if looked_at == listed else 'the first'} {looked_at} {noun}s"
     return f"{'all' if count == looked_at else count} of {these}"
 
 
-def _on_chance(job: Job, rules: RuleSet, listed: int) -> Iterator[str]:
+def _on_chance(job: Job, rules: RuleSet, listed: int, for_more_baskets: str) -> Iterator[str]:
     few = int((rules.counts.whole <= _FEW_BASKETS).sum())
     if which := share_of_rows(few, len(rules), listed, "rule"):
-        cure = Setting(min_count=5) if job.question.support_floor is None else Name("min_support")
         yield Message(
             f"Only one or two {_unit(job)}s are behind {which}, so the confidence and the lift say little. ",
-            *(
-                "To ask for more, give " if isinstance(cure, Setting) else "To ask for more, raise ",
-                cure,
-                ".",
-            ),
+            *("To ask for more, ", for_more_baskets, "."),
         )
     if (seen := _glimpsed(job)) is None:
         return
@@ -109,6 +108,8 @@ def _significant_count(job: Job, rules: RuleSet, seen: Seen) -> int:
 
 
 def _on_constant_items(job: Job, answer: Answer, labels: pa.Array) -> Iterator[str]:
+    if job.constraints.containing is not None:
+        labels = labels.take(arrow_of(np.flatnonzero(~named_in(labels, job.constraints.containing))))
     if not len(labels) or answer.rows.size <= _FEW_BASKETS:
         return
     names = job.source.codec.text(labels.slice(0, _MOST_NAMED)).to_pylist()

@@ -83,7 +83,10 @@ class BestRules(Question, Certifiable):
     def observations(self, job: Job, answer: Answer) -> Iterator[str]:
         from duckfi._methods.chance.observations import on_rules
 
-        return on_rules(job, answer, None)
+        cure = Message("give ", Setting(min_count=5, k=self.ranking.k, order_by=self.ranking.order_by))
+        return on_rules(
+            job, answer, None, Message("raise ", self.threshold_name) if self.criteria.min_support else cure
+        )
 
     def sizing(self, job: Job) -> Sizing:
         from duckfi._methods.certified.sizing.best_rules import BestRulesSizing

@@ -277,7 +277,7 @@ class Rules(Question, Certifiable, Uniform):
     def observations(self, job: Job, answer: Answer) -> Iterator[str]:
         from duckfi._methods.chance.observations import on_rules
 
-        return on_rules(job, answer, self.order_by)
+        return on_rules(job, answer, self.order_by, Message("raise ", self.threshold_name))
 
     def remarks(self, rows: RuleRows) -> Iterator[str]:
         if self.criteria.significant and rows.size and not len(rows):
