@@ -27,7 +27,7 @@ TESTED_CALLS = [
     ("rules", {"order_by": "excess"}),
 ]
 TESTED_DIFF = ("diff", {"split": "is_late", "significant": False})
-ONLY_SAMPLING = "empirical_vc rademacher union union_progressive hoeffding hoeffding_progressive"
+ONLY_SAMPLING = "vc empirical_vc rademacher union union_progressive hoeffding hoeffding_progressive"
 
 
 @pytest.fixture(scope="module")

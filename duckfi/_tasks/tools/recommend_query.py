@@ -6,6 +6,7 @@ from duckfi._base.errors import SourceError
 from duckfi._duckdb.catalog import Table
 from duckfi._duckdb.collation import ITEM_SPELLING
 from duckfi._duckdb.columns import Column
+from duckfi._model.columns import SINGLE_ITEM_COLUMNS
 from duckfi._sampling.tickets import exact_key
 from duckfi._shapes.attributes.table import AttributeTable
 from duckfi._shapes.layout import Layout
@@ -17,7 +18,12 @@ _ADDED_COLUMNS = ("rank", "recommendation", "antecedent", "confidence", "lift", 
 
 def check_rules(columns: Sequence[str]) -> None:
     if missing := [name for name in RULE_COLUMNS if name not in columns]:
-        raise SourceError(f"The rules have no column {missing[0]!r}. Pass rules as duckfi returns them.")
+        cure = "Pass rules as duckfi returns them."
+        if set(SINGLE_ITEM_COLUMNS) <= set(columns):
+            cure = (
+                "These are pairs or partners: join them with the baskets on item, or pass significant rules."
+            )
+        raise SourceError(f"The rules have no column {missing[0]!r}. {cure}")
 
 
 def recommend_query(rules: Sql, baskets: Table, layout: Layout, n: int, by: str) -> Sql:
