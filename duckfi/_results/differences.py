@@ -12,7 +12,7 @@ from duckfi._model.answers import Answer
 from duckfi._model.columns import DIFF_COLUMNS, TEST_COLUMNS
 from duckfi._model.differences import DiffRows
 from duckfi._results.tables import Relabel, flags_column, text_scalar, verdict_columns
-from duckfi._results.views import View, verdict_column
+from duckfi._results.views import BY_CHANCE, TOO_CLOSE, Doubt, View, verdict_column
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,6 +25,10 @@ class DiffView(View):
 
     kind = "differences"
     leading_measure = "difference"
+
+    @property
+    def doubt(self) -> Doubt:
+        return TOO_CLOSE if self.significant is None else BY_CHANCE
 
     def table(self, answer: Answer, relabel: Relabel) -> pa.Table:
         rows: DiffRows = answer.rows

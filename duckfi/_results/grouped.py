@@ -13,7 +13,7 @@ from duckfi._model.answers import Answer
 from duckfi._model.columns import ITEM_COLUMNS, SINGLE_ITEM_COLUMNS
 from duckfi._results.grouping import groups_of, value_text
 from duckfi._results.tables import Relabel
-from duckfi._results.views import View
+from duckfi._results.views import Doubt, View
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -37,6 +37,17 @@ class GroupedView(View):
     @property
     def group_columns(self) -> tuple[str, ...]:
         return self.names
+
+    @property
+    def direction(self) -> str | None:
+        return self.inner.direction
+
+    @property
+    def doubt(self) -> Doubt:
+        return self.inner.doubt
+
+    def foremost_first(self, rows: pa.Table) -> pa.Table:
+        return self.inner.foremost_first(rows)
 
     def table(self, answer: Answer, relabel: Relabel) -> pa.Table:
         # Relabelling can be slow to start, so it is done once for all the groups.

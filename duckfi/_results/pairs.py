@@ -36,6 +36,16 @@ class PairView(View):
     def leading_measure(self) -> str:
         return self.criteria.order_by
 
+    @property
+    def direction(self) -> str:
+        return "apart" if self.criteria.is_apart else "together"
+
+    def foremost_first(self, rows: pa.Table) -> pa.Table:
+        """The lists of the most frequent items, since those first in the alphabet may hardly sell."""
+        if not self.criteria.is_per_item:
+            return rows
+        return rows.take(arrow_of(np.argsort(-rows["item_count"].to_numpy(), kind="stable")))
+
     def table(self, answer: Answer, relabel: Relabel) -> pa.Table:
         rows: PairRows = answer.rows
         labels, counts = relabel(rows.labels), rows.chance.counts

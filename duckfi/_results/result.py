@@ -110,17 +110,18 @@ class Result(Report):
         top: int | None = None,
         title: str | None = None,
     ) -> "Figure":
-        """Draw the rows with their intervals as a Matplotlib figure, and return it. Each group gets a panel.
+        """Draw the rows as a Matplotlib figure, and return it. Each group gets a panel.
 
         Parameters
         ----------
         path : str or path, optional
             A .png, .svg, .pdf or .jpg file to save the picture in.
         style : {'dot', 'bar', 'scatter', 'graph'}, optional
-            The last two are for rules, which by default get both. Itemsets get dots, and groups and differences
-            get bars.
+            Rules get a scatter and a graph by default, and itemsets get dots. Groups and differences get bars.
+            Pairs, partners and tested rules get bars of each count beside what chance would give.
         top : int, optional
-            How many of the first rows to draw with their labels: 20, or 8 of each group.
+            How many of the first rows to draw with their labels: 20, or 8 of each group. Partners start with the
+            most frequent item.
         title : str, optional
             The heading. The default says what was asked of which data.
         """

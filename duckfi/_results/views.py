@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 import pyarrow as pa
 
@@ -13,6 +13,16 @@ from duckfi._results.tables import Relabel, itemset_table, rule_table
 
 if TYPE_CHECKING:
     import pandas as pd
+
+
+class Doubt(NamedTuple):
+    """Pictures and reports mark the rows in which `column` is false with these `words`."""
+
+    column: str
+    words: str
+
+
+TOO_CLOSE, BY_CHANCE = Doubt("certain", "too close to call"), Doubt("significant", "could be chance")
 
 
 class View(ABC):
@@ -29,6 +39,20 @@ class View(ABC):
     @property
     def group_columns(self) -> tuple[str, ...]:
         return ()
+
+    @property
+    def direction(self) -> str | None:
+        """`together` or `apart` if the rows have expected counts, for the side of those that was tested."""
+        return None
+
+    @property
+    def doubt(self) -> Doubt:
+        """Tested rows were all counted, so none of them is too close to call."""
+        return TOO_CLOSE if self.direction is None else BY_CHANCE
+
+    def foremost_first(self, rows: pa.Table) -> pa.Table:
+        """The rows of one group in the order for a picture or a report, which may have room for only the first."""
+        return rows
 
     @abstractmethod
     def table(self, answer: Answer, relabel: Relabel) -> pa.Table: ...
@@ -99,6 +123,10 @@ class RuleView(View):
     @property
     def leading_measure(self) -> str:
         return self.order_by
+
+    @property
+    def direction(self) -> str | None:
+        return None if self.significant is None else "together"
 
     def table(self, answer: Answer, relabel: Relabel) -> pa.Table:
         return rule_table(answer, relabel, self.order_by)

@@ -20,6 +20,8 @@ _SENTENCES = {
     "filter": "Only the rows where {} were read.",
     "split": "Side A is the rows where {}, and side B those where that is false.",
     "group_by": "There is one answer for each {}.",
+    "n": "Each item's list has up to {} of them.",
+    "of": "Only the lists of these items were made: {}.",
     "min_count": "Each should be found in at least {} {unit}s.",
     "min_len": "The number of items is at least {}.",
     "max_len": "The number of items is at most {}.",
@@ -30,8 +32,12 @@ _SENTENCES = {
     "max_consequent_len": "The number of items on the right side is at most {}.",
     "candidates": "Only the given candidates were considered.",
     "prune_redundant": "One is left out if a shorter one says as much.",
+    "significant": "Only what chance does not explain is listed.",
+    "fill": "A list that is too short is filled with the best sellers, which are marked.",
     "weight": "The column {} says how many times a {unit} counts.",
 }
+_IF_FALSE = {"significant": "What could be chance is listed too."}
+_IF_APART = {"min_count": "Chance should give each at least {} {unit}s."}
 
 
 def describe(question: Question, source: Any, options: Options) -> Description:
@@ -59,9 +65,15 @@ def _figure(name: str, value: float) -> str:
 
 def _constraints(options: Options, unit: str) -> Iterator[str]:
     given = vars(options.reading) | vars(options.selection) | vars(options.own)
-    for name, sentence in _SENTENCES.items():
+    is_apart = given.get("direction") == "apart"
+    if "direction" in given:
+        side, order = "fewer" if is_apart else "more", given["order_by"].replace("_", " ")
+        yield f"They share {side} {unit}s than chance would give, and are ranked by {order}."
+    for name, sentence in (_SENTENCES | (_IF_APART if is_apart else {})).items():
         value = given.get(name)
-        if value is not None and value is not False and not (isinstance(value, tuple) and not value):
+        if value is False and name in _IF_FALSE:
+            yield _IF_FALSE[name]
+        elif value is not None and value is not False and not (isinstance(value, tuple) and not value):
             yield sentence.format(_listed(value) if "{}" in sentence else None, unit=unit)
 
 

@@ -12,8 +12,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from duckfi._model.columns import ITEM_COLUMNS
+from duckfi._model.columns import ITEM_COLUMNS, SINGLE_ITEM_COLUMNS
 from duckfi._results.grouping import Group, codes_of, value_text
+
+_NULL_FLAG = 2
 
 
 def first_rows(groups: Sequence[Group], most: int) -> list[Group]:
@@ -62,10 +64,11 @@ def _column(name: str, values: pa.ChunkedArray, blocks: _Blocks, *, is_key: bool
         lists = values.combine_chunks()
         ends = blocks.add(np.cumsum(lists.value_lengths().to_numpy()), "<i4")
         return {"type": "items", "ends": ends, **_labelled(lists.flatten(), blocks)}
+    is_key = is_key or name in SINGLE_ITEM_COLUMNS
     if not is_key and (pa.types.is_floating(values.type) or pa.types.is_integer(values.type)):
         return {"type": "number", "values": blocks.add(values.to_numpy(), "<f8")}
     if not is_key and pa.types.is_boolean(values.type):
-        return {"type": "flag", "values": blocks.add(values.to_numpy(), "u1")}
+        return {"type": "flag", "values": blocks.add(values.cast(pa.uint8()).fill_null(_NULL_FLAG), "u1")}
     return {"type": "label", **_labelled(values, blocks)}
 
 

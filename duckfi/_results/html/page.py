@@ -17,7 +17,7 @@ from plotly.offline import get_plotlyjs
 
 from duckfi._results import display
 from duckfi._results.description import Description
-from duckfi._results.grouping import groups_of
+from duckfi._results.grouping import Group, groups_of
 from duckfi._results.guarantee import Guarantee
 from duckfi._results.html import wording
 from duckfi._results.html.packing import first_rows, packed_rows
@@ -49,7 +49,9 @@ class Contents:
 
 def page(contents: Contents, title: str | None) -> str:
     table, view, description = contents.table, contents.view, contents.description
-    groups = groups_of(table, view.group_columns)
+    groups = [
+        Group(group.label, view.foremost_first(group.rows)) for group in groups_of(table, view.group_columns)
+    ]
     kept = first_rows(groups, MOST_ROWS)
     data = packed_rows(table, kept, view.group_columns) | {
         "kind": view.kind,
@@ -57,9 +59,12 @@ def page(contents: Contents, title: str | None) -> str:
         "isCounted": contents.is_counted,
         "printed": list(contents.printed_columns),
         "sides": description.sides,
+        "direction": view.direction,
+        "doubt": view.doubt._asdict(),
     }
+    in_order = pa.concat_tables([table[:0], *(group.rows for group in groups)])
     scripts = [get_plotlyjs(), *(_static(f"{name}.js") for name in _SCRIPTS)] if len(table) else []
-    terms = wording.glossary(view.kind, description.unit, is_counted=contents.is_counted)
+    terms = wording.glossary(view, description.unit, is_counted=contents.is_counted)
     assurance = wording.assurance(contents.guarantee, description.unit, is_counted=contents.is_counted)
     return Template(_static("page.html")).substitute(
         policy=_policy(scripts),
@@ -71,11 +76,14 @@ def page(contents: Contents, title: str | None) -> str:
         source_notes=_paragraphs(map(_without_secrets, contents.source_notes)),
         assurance=escape(assurance),
         guarantee=escape(str(contents.guarantee)),
+        meaning=_paragraphs(wording.meaning(view)),
         glossary="".join(
             f"<div><dt>{term}</dt><dd>{escape(text)}</dd></div>" for term, text in terms.items()
         ),
-        warnings=_paragraphs(wording.rows_left_out(groups, kept) if len(table) else ["There are no rows."]),
-        plain_table=_plain_table(view.printed(table), contents.printed_columns),
+        warnings=_paragraphs(
+            wording.rows_left_out(view, groups, kept) if len(table) else ["There are no rows."]
+        ),
+        plain_table=_plain_table(view.printed(in_order), contents.printed_columns),
         data=_as_script_text(data),
         scripts="\n".join(f"<script>{script}</script>" for script in scripts),
     )

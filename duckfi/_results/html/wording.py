@@ -3,8 +3,9 @@
 from collections.abc import Sequence
 from decimal import Decimal
 
-from duckfi._results.grouping import Group
+from duckfi._results.grouping import Group, codes_of
 from duckfi._results.guarantee import Guarantee
+from duckfi._results.views import BY_CHANCE, View
 
 _TERMS = {
     "Item": "One thing that a {unit} can hold, such as a product or a column's value.",
@@ -12,31 +13,87 @@ _TERMS = {
     "Itemset": "One or more items, found together in a {unit}.",
     "Rule": "A statement that {unit}s with the items on its left tend to hold those on its right too. "
     "It does not say that one causes the other.",
+    "Pair": "Two items, and the {unit}s that hold both.",
+    "Partner": "An item on another item's list. Its rank is its place on that list.",
+    "Fill": "A best seller that is listed only because the item has too few partners.",
+    "Count": "The number of {unit}s that hold all the items. A low count means that the other figures rest on "
+    "little.",
     "Support": "The share of the {unit}s that hold all the items.",
     "Confidence": "Of the {unit}s with the left side, the share that also hold the right side.",
-    "Lift": "How many times the usual rate that is. At 1 the two sides are unrelated, and below 1 they avoid "
-    "each other.",
-    "Leverage": "The support, less what it would be if the two sides were unrelated. It is high for rules that "
-    "are both common and surprising.",
+    "Lift": "The confidence, as a multiple of the right side's usual rate. {lift}",
+    "Leverage": "The support, less what it would be at a lift of 1. It is high for rules that are common and have "
+    "a lift above 1.",
+    "Chance would give": "The count to expect {chance}.{longer}",
+    "Adjusted lift": "The count, divided by what chance would give. At 1 the two are the same.",
+    "Excess": "The count, less what chance would give.",
+    "Evidence": "A score for the gap between the count and what chance would give. It is high where the gap is "
+    "large both as a number of {unit}s and as a ratio.",
+    "P-value": "How probable so large a difference would be at most, if the side had nothing to do with what a "
+    "{unit} holds. With so many itemsets to compare, it must be tiny to be significant.",
+    "Significant": "The gap is too large for chance, even allowing for the number of {tested} that are possible.",
+    "Could be chance": "Not significant. The gap may still be real, but there are too few {unit}s to tell.",
     "Difference": "The support on side A, less that on side B, in percentage points.",
     "Ratio": "The support on side A, divided by that on side B.",
     "Range": "The small figures under an estimate, and the whiskers in a chart. The true value lies between them.",
     "Too close to call": "The sample cannot tell whether this row meets what was asked, or just misses it.",
 }
+_PAIR_LIFT = (
+    "The count, divided by what it would be if all {unit}s were alike and the items unrelated. {lift}"
+)
 _TERMS_OF = {
-    "rules": ("Item", "Rule", "Support", "Confidence", "Lift", "Leverage"),
-    "itemsets": ("Item", "Itemset", "Support"),
-    "differences": ("Item", "Itemset", "Support", "Difference", "Ratio"),
+    "rules": ("Item", "Rule", "Count", "Support", "Confidence", "Lift", "Leverage"),
+    "itemsets": ("Item", "Itemset", "Count", "Support"),
+    "differences": ("Item", "Itemset", "Count", "Support", "Difference", "Ratio"),
+    "pairs": ("Item", "Pair", "Count"),
+    "partners": ("Item", "Partner", "Count"),
 }
+# In an attribute table, no row is larger than another.
+_BY_UNIT = {
+    "basket": {
+        "chance": "if the items were dealt out at random, with each basket keeping its size and each item its sales",
+        "lift": "Large baskets hold more of everything, so even unrelated items often have a lift above 1.",
+    },
+    "row": {
+        "chance": "if the columns had nothing to do with each other",
+        "lift": "Unrelated items have a lift near 1.",
+    },
+}
+_ON_LONGER_RULES = (
+    " Each item of a longer rule is tried as the unrelated one, and the highest count is shown."
+)
 
 
-def glossary(kind: str, unit: str, *, is_counted: bool) -> dict[str, str]:
+def glossary(view: View, unit: str, *, is_counted: bool) -> dict[str, str]:
+    is_of_pairs = view.kind in ("pairs", "partners")
     terms = (
-        *_TERMS_OF[kind],
+        *_TERMS_OF[view.kind],
+        *(["Fill"] if is_of_pairs and "is_fill" in view.printed_columns else []),
+        *(["Lift"] if view.leading_measure == "lift" else []),
+        *(["Chance would give", "Adjusted lift", "Excess", "Evidence"] if view.direction else []),
+        *(["P-value"] if view.doubt is BY_CHANCE and view.kind == "differences" else []),
+        *(["Significant", "Could be chance"] if view.doubt is BY_CHANCE else []),
         *(["Bin"] if unit == "row" else []),
         *([] if is_counted else ["Range", "Too close to call"]),
     )
-    return {term: _TERMS[term].format(unit=unit) for term in terms}
+    texts = _TERMS | ({"Lift": _PAIR_LIFT} if is_of_pairs else {})
+    tested = {"rules": "rules", "differences": "itemsets"}.get(view.kind, "pairs")
+    longer = _ON_LONGER_RULES if view.kind == "rules" else ""
+    return {
+        term: texts[term].format(unit=unit, tested=tested, longer=longer, **_BY_UNIT[unit]) for term in terms
+    }
+
+
+def meaning(view: View) -> list[str]:
+    """What a reader should not conclude from the guarantee."""
+    if view.doubt is BY_CHANCE:
+        side_effect = " A very strong tie can even make unrelated items look tied." if view.direction else ""
+        return [
+            "The test's promise is only for data that is all chance. Significant does not mean caused, or large: "
+            f"seasons, shops and habits show up too.{side_effect}"
+        ]
+    if view.kind == "itemsets":
+        return []
+    return [f"A right count does not make a pattern real. These {view.kind} were not tested against chance."]
 
 
 def assurance(guarantee: Guarantee, unit: str, *, is_counted: bool) -> str:
@@ -55,18 +112,23 @@ def assurance(guarantee: Guarantee, unit: str, *, is_counted: bool) -> str:
         " That rests on a constant from experiments, not on a proof." if guarantee.kind == "assumed" else ""
     )
     return (
-        f"{estimates}, and each estimate comes with a range. The chance that any range misses the value that counting "
+        f"{estimates}, and each estimate comes with a range. The probability that any range misses the value that counting "
         f"every {unit} would give is at most {risk}.{basis}"
     )
 
 
-def rows_left_out(groups: Sequence[Group], kept: Sequence[Group]) -> list[str]:
+def rows_left_out(view: View, groups: Sequence[Group], kept: Sequence[Group]) -> list[str]:
     total, count = (sum(len(group.rows) for group in some) for some in (groups, kept))
     if count == total:
         return []
     longest = max(len(group.rows) for group in kept)
     which = f"the first {longest:,}" + (" of each group" if len(groups) > 1 else "")
+    lists = ""
+    if view.kind == "partners":
+        held, items = (sum(len(codes_of(group.rows["item"])[1]) for group in some) for some in (kept, groups))
+        lists = f" Those are the lists of the most frequent items: {held:,} of {items:,}."
     return [
         f"This report holds {count:,} of the result's {total:,} rows: {which}, in the order in which the table "
-        "opens. Searching and saving cover only those. For all the rows, write the result as CSV or Parquet."
+        f"opens.{lists} Searching and saving cover only those. For all the rows, write the result as CSV or "
+        "Parquet."
     ]

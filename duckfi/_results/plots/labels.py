@@ -1,9 +1,10 @@
 """The text of a picture: whole labels, in fonts that can draw them."""
 
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import Any
 
+import pyarrow as pa
 from matplotlib import font_manager, get_cachedir, rcParams
 from matplotlib.figure import Figure
 from matplotlib.text import Text
@@ -11,11 +12,27 @@ from matplotlib.textpath import text_to_path
 
 from duckfi._base.messages import counted
 from duckfi._results.display import printable
+from duckfi._results.grouping import codes_of
 from duckfi._results.text_layout import cell_lines
+from duckfi._results.views import View
 
 LINE_HEIGHT = 0.155  # inches
 # A label as long as a page would leave no room for the picture.
 _LONGEST_LABEL = 600
+_NOUNS = {"itemsets": "itemset", "rules": "rule", "differences": "difference", "pairs": "pair"}
+
+
+def sides_of(row: Mapping[str, Any], view: View) -> list[tuple[Any, ...]]:
+    """A row's items: those of its left and its right side, or of its only one."""
+    if view.kind in ("pairs", "partners"):
+        return [(row["item"],), (row["partner"],)]
+    return [
+        tuple(row[side]) for side in (("antecedent", "consequent") if view.kind == "rules" else ("itemset",))
+    ]
+
+
+def is_in_doubt(row: Mapping[str, Any], view: View) -> bool:
+    return row[view.doubt.column] is False
 
 
 def items_text(items: Sequence[Any]) -> str:
@@ -41,6 +58,18 @@ def height_of(label: str) -> float:
 
 def first_of(noun: str, shown: int, total: int) -> str:
     return counted(total, noun) if shown == total else f"The first {shown:,} of {counted(total, noun)}"
+
+
+def rows_drawn(view: View, table: pa.Table, top: int) -> str:
+    if view.kind != "partners":
+        return first_of(_NOUNS[view.kind], min(top, len(table)), len(table))
+    if len(table) <= top:
+        return counted(len(table), "partner")
+    shown, total = (len(codes_of(rows["item"])[1]) for rows in (table[:top], table))
+    whose = "item" if shown == 1 else f"{shown:,} items"
+    return first_of("partner", top, len(table)) + (
+        f",\nfor the most frequent {whose} of {total:,}" if total > shown else ""
+    )
 
 
 def find_fonts(figure: Figure) -> None:

@@ -19,7 +19,7 @@ from duckfi._results.display import printable
 from duckfi._results.grouping import Group, groups_of
 from duckfi._results.plots.intervals import Intervals
 from duckfi._results.plots.labels import LINE_HEIGHT, find_fonts, first_of, folded, height_of
-from duckfi._results.plots.rules import Graph, Scatter, lift_scale
+from duckfi._results.plots.rules import Graph, LiftScale, Scatter
 from duckfi._results.views import View
 
 _MOST_LABELLED, _MOST_GROUPS = 200, 12
@@ -28,6 +28,7 @@ _STYLES = {
     "itemsets": ("dot", "bar"),
     "rules": ("scatter", "graph", "bar", "dot"),
     "differences": ("bar", "dot"),
+    **dict.fromkeys(("pairs", "partners"), ("bar", "dot", "graph")),
 }
 # In inches. A panel needs room for its heading and its axis, besides what it draws.
 _PANEL_WIDTH, _PANEL_MARGINS = 7.5, 0.9
@@ -67,7 +68,7 @@ def plot(
     # A label is never a formula, and one warning about the font does for all its characters.
     with rc_context({"text.parse_math": False, "font.size": 9}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        panels = _panels(table, groups[:_MOST_GROUPS], view, description.sides, _styles(view, style), top)
+        panels = _panels(table, groups[:_MOST_GROUPS], view, description, _styles(view, style), top)
         figure = _figure(panels, description.title if title is None else checks.text("title", title), caption)
         if view.group_columns:
             _give_one_scale(figure.axes[: min(len(groups), _MOST_GROUPS)])
@@ -82,7 +83,7 @@ def plot(
 def _styles(view: View, style: str | None) -> tuple[str, ...]:
     if style is not None:
         return (checks.choice("style", style, _STYLES[view.kind]),)
-    if view.group_columns:
+    if view.group_columns or view.direction:
         return ("bar",)
     return ("scatter", "graph") if view.kind == "rules" else _STYLES[view.kind][:1]
 
@@ -91,21 +92,22 @@ def _panels(
     table: pa.Table,
     groups: Sequence[Group],
     view: View,
-    sides: tuple[str, str] | None,
+    description: Description,
     styles: Sequence[str],
     top: int,
 ) -> list[Panel]:
     panels: list[Panel] = []
     for group in groups:
+        rows = view.foremost_first(group.rows)
         for style in styles:
             panel: Panel
             if style == "scatter":
-                panel = Scatter(group.rows, lift_scale(table))
+                panel = Scatter(rows, view, LiftScale(table, view))
             elif style == "graph":
-                shown = table if len(groups) > 1 or "scatter" in styles else table[:top]
-                panel = Graph(group.rows, top, lift_scale(shown), has_key="scatter" not in styles)
+                shown = table if len(groups) > 1 or "scatter" in styles else rows[:top]
+                panel = Graph(rows, view, top, LiftScale(shown, view), has_key="scatter" not in styles)
             else:
-                panel = Intervals(group.rows, view, sides, top, has_bars=style == "bar")
+                panel = Intervals(rows, view, description, top, has_bars=style == "bar")
             if group.label:
                 name = printable(f"{', '.join(view.group_columns)}: {group.label}")
                 panel.heading = f"{folded(name, 50)}\n{panel.heading}"

@@ -38,7 +38,7 @@ function barTraces(rows, placed, { name, label, format }, place, tooltipOf) {
     hoverinfo: "text",
   };
   const ends = figures.map(({ high }) => format.scale * high);
-  const values = figures.map(({ value }) => `\u00a0\u00a0${format.write(value, 3)}`);
+  const values = figures.map(({ value }) => chartText([`\u00a0\u00a0${format.write(value, 3)}`]));
   return [bars, textTrace(ends, y, values)];
 }
 
@@ -51,7 +51,7 @@ function drawBars(chart, caption, { rows, kind, selected }, entries) {
   const [series, width] = [kind.bars, chart.width - BAR_MARGIN.l - BAR_MARGIN.r];
   const marked = entries.map(({ row, label }) => ({
     row,
-    label: rows.isCertain(row) ? label : `${label}  ${DOUBT}`,
+    label: rows.mark(row) ? `${label}  ${rows.mark(row)}` : label,
   }));
   const { placed, height } = stacked(marked, series.length, width - 8);
   const traces = series.flatMap((one, place) => barTraces(rows, placed, one, place, kind.tooltip));
@@ -90,7 +90,8 @@ function drawBars(chart, caption, { rows, kind, selected }, entries) {
     xaxis: {
       range,
       side: "top",
-      ticksuffix: "%",
+      ticksuffix: series[0].format.unit,
+      tickformat: series[0].format === COUNT ? ",~f" : "",
       nticks: 6,
       gridcolor: COLOURS.grid,
       zeroline: false,
@@ -104,8 +105,8 @@ function drawBars(chart, caption, { rows, kind, selected }, entries) {
 }
 
 // The bars of the table's page.
-function barChart(onSelect) {
-  const chart = new Chart("bars", "Support", onSelect);
+function barChart(onSelect, { barHeading = "Support" }) {
+  const chart = new Chart("bars", barHeading, onSelect);
   return (view) => {
     const entries = view.page.map((row) => ({ row, label: view.kind.name(row) }));
     return drawBars(chart, `${view.kind.barCaption} The bars follow the table's page.`, view, entries);

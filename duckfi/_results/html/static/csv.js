@@ -14,7 +14,7 @@ function numberField(number) {
 
 function fieldWriter(column) {
   if (column.type === "number") return (row) => numberField(column.values[row]);
-  if (column.type === "flag") return (row) => String(column.values[row] === 1);
+  if (column.type === "flag") return (row) => ["false", "true", ""][column.values[row]];
   if (column.type === "label") {
     const fields = column.labels.map((label) =>
       label === null ? "" : column.isText ? textField(label) : label,

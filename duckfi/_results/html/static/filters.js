@@ -88,8 +88,10 @@ function choiceFilter({ id, label, all, choices, passes }) {
   return { field: labelledField(id, label, select), test };
 }
 
-function certainFilter(rows) {
+function doubtFilter(rows) {
   const tick = element("input", { id: "only-certain", type: "checkbox" });
-  const field = element("label", { class: "tick" }, tick, "Hide what is too close to call");
-  return { field, test: () => (tick.checked ? (row) => rows.isCertain(row) : null) };
+  const label =
+    rows.doubt.column === "certain" ? "Hide what is too close to call" : "Hide what could be chance";
+  const field = element("label", { class: "tick" }, tick, label);
+  return { field, test: () => (tick.checked ? (row) => !rows.isInDoubt(row) : null) };
 }

@@ -1,4 +1,4 @@
-// What differs between rules, itemsets and differences: their columns, their controls, their charts and their words.
+// What differs between the kinds of result: their columns, their controls, their charts and their words.
 "use strict";
 
 const capitalised = (name) => name[0].toUpperCase() + name.slice(1).replaceAll("_", " ");
@@ -18,32 +18,77 @@ function countText(rows, row, unit, [share, count, size] = ["support", "sample_c
 // A lift or ratio near 1 gets the digits that show on which side of 1 it lies.
 const timesText = (ratio) => rounded(ratio, Math.abs(ratio - 1) < 0.1 ? 3 : 2);
 
-function ruleKind(rows, { unit, printed }) {
+function countFigure(name, label, isCounted) {
+  return { name, label: isCounted ? label : `${label} in sample`, format: COUNT };
+}
+
+const EXPECTED_COUNT = { name: "expected_count", label: "Chance would give", format: EXPECTED };
+const ADJUSTED_LIFT = { name: "adjusted_lift", label: "Adjusted lift", format: TIMES };
+const FURTHER_FORMATS = { excess: AMOUNT, evidence: AMOUNT, lift: TIMES };
+
+// The figures that the question names, and that are not among those that are always shown.
+function furtherFigures(rows, printed, usual) {
+  const isUsual = (name) => usual.some((figure) => figure.name === name);
+  return printed
+    .filter((name) => rows.columns.get(name).type === "number" && !isUsual(name))
+    .map((name) => ({ name, label: capitalised(name), format: FURTHER_FORMATS[name] ?? NUMBER }));
+}
+
+function chanceText(rows, row) {
+  const expected = expectedText(rows.values("expected_count")[row]).replace("<", "less than ");
+  return `Chance would give ${expected === "0" ? "none" : expected}.`;
+}
+
+function verdictText(rows, row) {
+  if (rows.isFill(row)) return "The partner is a best seller that only fills the list.";
+  const verdicts = {
+    certain: ["It is too close to call: it may just miss what was asked."],
+    significant: ["A gap of that size could be chance.", "The gap is significant."],
+  };
+  return verdicts[rows.doubt.column][rows.values(rows.doubt.column)[row]] ?? "";
+}
+
+// How tested rules, pairs and partners are drawn. A fill's evidence can be negative, and has no logarithm.
+function chartsAgainstChance(rows, count, barCaption) {
+  return {
+    charts: [barChart, networkChart],
+    bars: [count, EXPECTED_COUNT],
+    barHeading: "Count and chance",
+    barCaption,
+    strength: { name: "evidence", values: rows.values("evidence").map((value) => Math.max(value, 0.1)) },
+  };
+}
+
+function ruleKind(rows, { unit, printed, isCounted, direction }) {
   const usual = [
     { name: "support", label: "Support", format: SHARE },
     { name: "confidence", label: "Confidence", format: SHARE },
     { name: "lift", label: "Lift", format: TIMES },
   ];
-  const further = printed
-    .filter(
-      (name) => rows.columns.get(name).type === "number" && !usual.some((figure) => figure.name === name),
-    )
-    .map((name) => ({ name, label: capitalised(name), format: NUMBER }));
+  const count = countFigure("sample_count", "Count", isCounted);
+  const counts = direction ? [count, EXPECTED_COUNT, ADJUSTED_LIFT] : [count];
+  const further = furtherFigures(rows, printed, [...usual, ...counts]);
   const value = (name, row) => rows.values(name)[row];
   const hold = unit === "row" ? "have" : "hold";
   return {
     noun: "rule",
     itemColumns: { antecedent: "If", consequent: "Then" },
-    figures: [...usual, ...further],
+    figures: direction ? [...usual, ...counts, ...further] : [...usual, ...further, count],
     searches: [
       itemSearch("Item on either side", "antecedent", "consequent"),
       { id: "search-left", label: "Item on the left (if)", columns: ["antecedent"] },
       { id: "search-right", label: "Item on the right (then)", columns: ["consequent"] },
     ],
-    sliders: usual.map((figure) => leastOf(rows, figure)),
+    sliders: [...usual.slice(0, 2), direction ? ADJUSTED_LIFT : usual[2]].map((figure) =>
+      leastOf(rows, figure),
+    ),
     charts: [scatterChart, networkChart],
     bars: [usual[1]],
     barCaption: `Of the ${unit}s with the left side, the share that also ${hold} the right side.`,
+    strength: { name: "lift", values: rows.values("lift") },
+    networkCaption: "Each dot is a rule, and its arrow points to its right side.",
+    ...(direction &&
+      chartsAgainstChance(rows, count, `The ${unit}s with both sides, and how many chance would give.`)),
     sentence: (row) => [
       `Of the ${unit}s with `,
       ...inWords(rows.labels("antecedent", row)),
@@ -53,7 +98,42 @@ function ruleKind(rows, { unit, printed }) {
     ],
     detail: (row) =>
       `The usual rate is ${percent(value("consequent_support", row), 2)}. ` +
-      `Both sides are in ${countText(rows, row, unit)}.`,
+      `Both sides are in ${countText(rows, row, unit)}.${direction ? ` ${chanceText(rows, row)}` : ""}`,
+  };
+}
+
+function pairKind(rows, { kind, unit, printed, direction }) {
+  const count = countFigure("count", "Count", true);
+  const usual = [count, EXPECTED_COUNT, ADJUSTED_LIFT];
+  const value = (name, row) => rows.values(name)[row];
+  const [isApart, isPerItem] = [direction === "apart", kind === "partners"];
+  const named = (name, row) => inWords(rows.labels(name, row));
+  function meeting(row) {
+    const [verb, shared] = [unit === "row" ? "are together in" : "share", value("count", row)];
+    return shared ? `${verb} ${isApart ? "only " : ""}${counted(shared, unit)}` : `${verb} no ${unit}`;
+  }
+  const ownSearches = [
+    itemSearch("Partners of", "item"),
+    { id: "search-partner", label: "Partner", columns: ["partner"] },
+  ];
+  return {
+    noun: isPerItem ? "partner" : "pair",
+    itemColumns: { item: "Item", partner: "Partner" },
+    link: isPerItem ? " → " : " + ",
+    figures: [...usual, ...furtherFigures(rows, printed, usual)],
+    searches: isPerItem ? ownSearches : [itemSearch("Item or partner", "item", "partner")],
+    sliders: (isApart ? [EXPECTED_COUNT] : [count, ADJUSTED_LIFT]).map((figure) => leastOf(rows, figure)),
+    ...chartsAgainstChance(rows, count, `The ${unit}s with both items, and how many chance would give.`),
+    networkCaption: isPerItem ? "Each arrow points from an item to a partner." : "Each dot joins a pair.",
+    sentence: (row) => [
+      ...named("item", row),
+      " and ",
+      ...named("partner", row),
+      ` ${meeting(row)}. ${chanceText(rows, row)}`,
+    ],
+    detail: (row) =>
+      `The first is in ${counted(value("item_count", row), unit)}, and ${percent(value("confidence", row), 2)} of ` +
+      `those ${unit === "row" ? "have" : "hold"} the second, which is in ${counted(value("partner_count", row), unit)}.`,
   };
 }
 
@@ -68,10 +148,7 @@ function itemsetKind(rows, { unit, isCounted }) {
   return {
     noun: "itemset",
     itemColumns: { itemset: "Itemset" },
-    figures: [
-      support,
-      { name: "sample_count", label: isCounted ? "Count" : "Count in sample", format: COUNT },
-    ],
+    figures: [support, countFigure("sample_count", "Count", isCounted)],
     searches: [itemSearch("Item", "itemset")],
     sliders: [leastOf(rows, support), lengths],
     charts: [barChart],
@@ -86,7 +163,7 @@ function itemsetKind(rows, { unit, isCounted }) {
   };
 }
 
-function differenceKind(rows, { unit, sides }) {
+function differenceKind(rows, { unit, sides, isCounted, doubt }) {
   const supports = ["a", "b"].map((side) => ({
     name: `support_${side}`,
     label: `Side ${side.toUpperCase()}`,
@@ -108,6 +185,9 @@ function differenceKind(rows, { unit, sides }) {
       ...supports,
       { name: "difference", label: "Difference (points)", format: POINTS },
       { name: "ratio", label: "Ratio", format: TIMES },
+      countFigure("count_a", "Count A", isCounted),
+      countFigure("count_b", "Count B", isCounted),
+      ...(doubt.column === "significant" ? [{ name: "p_value", label: "P-value", format: P_VALUE }] : []),
     ],
     searches: [itemSearch("Item", "itemset")],
     sliders: [
@@ -139,15 +219,23 @@ function differenceKind(rows, { unit, sides }) {
   };
 }
 
+const KINDS = {
+  rules: ruleKind,
+  itemsets: itemsetKind,
+  differences: differenceKind,
+  pairs: pairKind,
+  partners: pairKind,
+};
+
 // Adds what is worded alike for every kind.
 function kindOf(rows, data) {
-  const kind = { rules: ruleKind, itemsets: itemsetKind, differences: differenceKind }[data.kind](rows, data);
+  const kind = KINDS[data.kind](rows, data);
   const group = (row) =>
     rows.groupColumns.length ? [`${rows.groupColumns.join(", ")}: ${rows.groups[rows.groupOf[row]]}`] : [];
   const items = (row) =>
     Object.keys(kind.itemColumns)
       .map((name) => inOneLine(rows.labels(name, row)))
-      .join(" → ");
+      .join(kind.link ?? " → ");
   const figures = (row) =>
     kind.figures.map(({ name, label, format }) => `${label}: ${figureText(format, rows.figure(name, row))}`);
   return {
@@ -161,6 +249,6 @@ function kindOf(rows, data) {
         .map((text) => ` (${text})`)
         .join(""),
     tooltip: (row) =>
-      tooltip([items(row), ...group(row), ...figures(row), ...(rows.isCertain(row) ? [] : [DOUBT])]),
+      tooltip([items(row), ...group(row), ...figures(row), ...(rows.mark(row) ? [rows.mark(row)] : [])]),
   };
 }

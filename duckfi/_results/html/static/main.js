@@ -13,7 +13,7 @@ class Explorer {
       ...kind.sliders.map(sliderFilter),
       ...kind.choices.map(choiceFilter),
       ...(hasGroups ? [groupFilter(rows)] : []),
-      ...(rows.values("certain").includes(0) ? [certainFilter(rows)] : []),
+      ...(rows.values(rows.doubt.column).includes(0) ? [doubtFilter(rows)] : []),
     ];
     byId("filters").append(...this.filters.map(({ field }) => field));
     suggestItems(rows, Object.keys(kind.itemColumns));
@@ -25,7 +25,7 @@ class Explorer {
     });
     const actions = { redraw: () => this.redraw(), searchFor: (label) => this.searchFor(label) };
     this.charts = [...(hasGroups ? [groupChart] : []), ...kind.charts].map((chart) =>
-      chart(onSelect, actions),
+      chart(onSelect, kind, actions),
     );
     this.listen();
   }
@@ -93,7 +93,7 @@ class Explorer {
     const details = [
       kind.detail(row),
       ranges.length ? `Ranges: ${ranges.join("; ")}.` : "",
-      rows.isCertain(row) ? "" : "It is too close to call: it may just miss what was asked.",
+      verdictText(rows, row),
     ];
     byId("sentence").replaceChildren(...kind.group(row).map((text) => `${text}. `), ...kind.sentence(row));
     byId("detail").textContent = details.join(" ").trim();

@@ -1,4 +1,4 @@
-// The first rules in view as a network: lines run from a rule's left items to its dot, and arrows on to its right.
+// The first rules or pairs in view as a network: lines run from a row's left items to its dot, and on to its right.
 "use strict";
 
 const NETWORK_SIZES = [10, 20, 50, 100];
@@ -6,7 +6,8 @@ const ITEM_WIDTH = 130;
 const RULE_SIZE = 16;
 const NETWORK_MARGIN = 8;
 
-function networkOf(rows, drawn) {
+function networkOf(rows, kind, drawn) {
+  const [left, right] = Object.keys(kind.itemColumns);
   const boxes = drawn.map((row) => ({ row, width: RULE_SIZE, height: RULE_SIZE }));
   const [places, links] = [new Map(), []];
   function placeOf(label) {
@@ -18,8 +19,8 @@ function networkOf(rows, drawn) {
     return places.get(label);
   }
   drawn.forEach((row, rule) => {
-    for (const label of rows.labels("antecedent", row)) links.push([placeOf(label), rule]);
-    for (const label of rows.labels("consequent", row)) links.push([rule, placeOf(label)]);
+    for (const label of rows.labels(left, row)) links.push([placeOf(label), rule]);
+    for (const label of rows.labels(right, row)) links.push([rule, placeOf(label)]);
   });
   return { boxes, links, rules: boxes.slice(0, drawn.length), items: boxes.slice(drawn.length) };
 }
@@ -31,13 +32,13 @@ function meetingPoint(from, to) {
   return { x: to.x + share * across, y: to.y + share * up };
 }
 
-function linkTrace(boxes, links, color, width) {
+function linkTrace(boxes, links, color, width, hasArrows) {
   const [x, y, size] = [[], [], []];
   for (const [from, to] of links.map((link) => link.map((place) => boxes[place]))) {
     const end = to.lines ? meetingPoint(from, to) : to;
     x.push(from.x, end.x, null);
     y.push(from.y, end.y, null);
-    size.push(0, to.lines ? 8 + width : 0, 0);
+    size.push(0, to.lines && hasArrows ? 8 + width : 0, 0);
   }
   const marker = { symbol: "arrow", angleref: "previous", size, color, opacity: 1, line: { width: 0 } };
   return { x, y, mode: "lines+markers", line: { color, width }, marker, hoverinfo: "skip" };
@@ -50,10 +51,11 @@ function itemBox({ x, y, lines }, isSelected) {
   return { x, y, text: chartText(lines), showarrow: false, borderpad: 2, captureevents: true, ...colours };
 }
 
-function networkChart(onSelect, { redraw, searchFor }) {
+function networkChart(onSelect, { noun }, { redraw, searchFor }) {
   const chart = new Chart("network", "Network", onSelect);
-  const options = NETWORK_SIZES.map((size) => element("option", { value: size }, `First ${size} rules`));
-  const sizes = element("select", { id: "network-size", "aria-label": "Rules in the network" }, ...options);
+  const options = NETWORK_SIZES.map((size) => element("option", { value: size }, `First ${size} ${noun}s`));
+  const label = `${capitalised(noun)}s in the network`;
+  const sizes = element("select", { id: "network-size", "aria-label": label }, ...options);
   sizes.value = PAGE_ROWS;
   sizes.addEventListener("change", redraw);
   chart.bar.append(sizes);
@@ -62,7 +64,7 @@ function networkChart(onSelect, { redraw, searchFor }) {
   return async ({ rows, kind, inView, selected }) => {
     const [drawn, width] = [inView.slice(0, Number(sizes.value)), chart.width - 2 * NETWORK_MARGIN];
     if (laidOutFor !== `${width} ${drawn}`) {
-      [network, laidOutFor] = [networkOf(rows, drawn), `${width} ${drawn}`];
+      [network, laidOutFor] = [networkOf(rows, kind, drawn), `${width} ${drawn}`];
       network.height = layOut(network.boxes, network.links, width);
     }
     const { boxes, links, rules, items, height } = network;
@@ -76,20 +78,21 @@ function networkChart(onSelect, { redraw, searchFor }) {
       cliponaxis: false,
     };
     const ringed = rules.filter(({ row }) => row === selected);
+    const hasArrows = noun !== "pair";
     const traces = [
-      linkTrace(boxes, links, "#9aa5b3", 1),
-      linkTrace(boxes, selectedLinks, COLOURS.ink, 2),
+      linkTrace(boxes, links, "#9aa5b3", 1, hasArrows),
+      linkTrace(boxes, selectedLinks, COLOURS.ink, 2, hasArrows),
       {
         ...dots,
-        marker: ruleMarkers(rows, inView, drawn, 9, RULE_SIZE),
+        marker: markers({ rows, kind, inView }, drawn, 9, RULE_SIZE),
         hovertext: drawn.map(kind.tooltip),
         hoverinfo: "text",
       },
       selectionRing(along("x", ringed), along("y", ringed)),
     ];
     const caption =
-      `The first ${counted(drawn.length, "rule")} in view. Each dot is a rule, and its arrow points to its right ` +
-      "side. Click an item to see only its rules.";
+      `The first ${counted(drawn.length, noun)} in view. ${kind.networkCaption} ` +
+      `Larger, darker dots have more ${kind.strength.name}. Click an item to see only its ${noun}s.`;
     const isNew = !chart.plot.data;
     await chart.draw(caption, traces, {
       height: height + 2 * NETWORK_MARGIN,

@@ -28,6 +28,7 @@ class Rows {
     this.count = data.count;
     this.columns = new Map(data.columns.map((column) => [column.name, unpacked(column, blocks)]));
     this.groupColumns = data.groupColumns;
+    this.doubt = data.doubt;
     this.groups = data.groups.map((group) => readable(group.label));
     this.groupOf = data.groups.flatMap((group, place) => Array(group.count).fill(place));
   }
@@ -52,7 +53,18 @@ class Rows {
     return Array.from(column.codesOf(row), (code) => column.shown[code]);
   }
 
-  isCertain(row) {
-    return this.values("certain")[row] === 1;
+  // Whether the row is too close to call or, if it was tested, could be chance. A flag is 0, 1, or 2 for NULL.
+  isInDoubt(row) {
+    return this.values(this.doubt.column)[row] === 0;
+  }
+
+  isFill(row) {
+    return this.columns.get("is_fill")?.values?.[row] === 1;
+  }
+
+  // The warning that stands beside a row's items, if any.
+  mark(row) {
+    if (this.isFill(row)) return "◇ fill: a best seller";
+    return this.isInDoubt(row) ? `◇ ${this.doubt.words}` : "";
   }
 }

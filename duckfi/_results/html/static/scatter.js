@@ -36,24 +36,23 @@ function thinned(rows, inView, isLogarithmic) {
   return [...best.values()];
 }
 
-// The logarithms of the lifts that get the lightest and the darkest dot. A few outliers do not stretch them.
-function liftRange(rows, inView) {
-  const sorted = Float64Array.from(inView, (row) => Math.log(rows.values("lift")[row])).sort();
+// The logarithms of the values that get the lightest and the darkest dot. A few outliers do not stretch them.
+function strengthRange(values, inView) {
+  const sorted = Float64Array.from(inView, (row) => Math.log(values[row])).sort();
   const [least, most] = [sorted[0] ?? 0, sorted[Math.ceil(0.98 * (sorted.length - 1))] ?? 0];
   return most - least > 0.01 ? [least, most] : [least - 0.5, most + 0.5];
 }
 
-// A rule's dot shows its lift by both size and colour, and by its shape whether it is certain.
-function ruleMarkers(rows, inView, drawn, smallest, largest) {
-  const [least, most] = liftRange(rows, inView);
-  const strengths = drawn.map((row) =>
-    Math.min((Math.log(rows.values("lift")[row]) - least) / (most - least), 1),
-  );
-  const isCertain = drawn.map((row) => rows.isCertain(row));
+// A row's dot shows its strength by both size and colour, and by its shape whether it is in doubt.
+function markers({ rows, kind, inView }, drawn, smallest, largest) {
+  const { values } = kind.strength;
+  const [least, most] = strengthRange(values, inView);
+  const strengths = drawn.map((row) => Math.min((Math.log(values[row]) - least) / (most - least), 1));
+  const isInDoubt = drawn.map((row) => rows.isInDoubt(row));
   return {
     size: strengths.map((strength) => smallest + (largest - smallest) * strength),
-    symbol: isCertain.map((certain) => (certain ? "circle" : "diamond-open")),
-    line: { color: "#1b243066", width: isCertain.map((certain) => (certain ? 0.6 : 2)) },
+    symbol: isInDoubt.map((doubt) => (doubt ? "diamond-open" : "circle")),
+    line: { color: "#1b243066", width: isInDoubt.map((doubt) => (doubt ? 2 : 0.6)) },
     color: strengths,
     colorscale: LIFT_COLOURS,
     cmin: 0,
@@ -63,7 +62,7 @@ function ruleMarkers(rows, inView, drawn, smallest, largest) {
 }
 
 function liftKey(rows, inView) {
-  const [least, most] = liftRange(rows, inView);
+  const [least, most] = strengthRange(rows.values("lift"), inView);
   const tickvals = [0, 0.25, 0.5, 0.75, 1];
   const ticktext = tickvals.map((strength) => TIMES.write(Math.exp(least + strength * (most - least)), 3));
   return {
@@ -98,7 +97,7 @@ function scatterChart(onSelect) {
       mode: "markers",
       x: x.map(({ value }) => 100 * value),
       y: y.map(({ value }) => 100 * value),
-      marker: { ...ruleMarkers(rows, inView, drawn, ...sizes), colorbar: liftKey(rows, inView) },
+      marker: { ...markers({ rows, kind, inView }, drawn, ...sizes), colorbar: liftKey(rows, inView) },
       customdata: drawn,
       hovertext: drawn.map(kind.tooltip),
       hoverinfo: "text",

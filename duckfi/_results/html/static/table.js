@@ -3,7 +3,6 @@
 
 const IS_PHONE = matchMedia("(max-width: 640px)").matches;
 const PAGE_ROWS = IS_PHONE ? 10 : 20;
-const DOUBT = "◇ too close to call";
 
 // Each label's place in the alphabet. Numbers go by their value.
 function alphabetPlaces(column) {
@@ -20,7 +19,7 @@ function alphabetPlaces(column) {
 // A column of the table has a `heading`, a `style`, what a `cell` holds, and `comparison()` to sort rows by.
 function labelColumn(rows, name, heading) {
   const column = rows.columns.get(name);
-  const isItems = column.type === "items";
+  const isItems = !rows.groupColumns.includes(name);
   const cell = (row) =>
     rows
       .labels(name, row)
@@ -143,7 +142,7 @@ class Table {
       element("td", { role: "gridcell", class: style, "data-heading": heading }, ...cell(row)),
     );
     const lastItems = cells[this.columns.findLastIndex((column) => column.style === "items")];
-    if (!this.rows.isCertain(row)) lastItems.append(element("span", { class: "doubt" }, DOUBT));
+    if (this.rows.mark(row)) lastItems.append(element("span", { class: "doubt" }, this.rows.mark(row)));
     const line = element("tr", { role: "row" }, ...cells);
     line.addEventListener("click", () => this.onSelect(row));
     return line;

@@ -48,7 +48,11 @@ function percent(share, digits, round) {
 
 // How a kind of figure is written. `scale` and `unit` are for sliders and axes.
 const SHARE = { write: percent, scale: 100, unit: "%" };
-const TIMES = { write: (number, digits, round) => `${rounded(number, digits, round)}×`, scale: 1, unit: "×" };
+const TIMES = {
+  write: (number, digits, round) => rounded(number, digits, round) + (Number.isNaN(number) ? "" : "×"),
+  scale: 1,
+  unit: "×",
+};
 const POINTS = {
   write: (share, digits, round) => `${share > 0 ? "+" : ""}${rounded(100 * share, digits, round)}`,
   scale: 100,
@@ -56,6 +60,26 @@ const POINTS = {
 };
 const NUMBER = { write: rounded, scale: 1, unit: "" };
 const COUNT = { write: (number) => whole(number), scale: 1, unit: "" };
+
+// These three round as figures.py does.
+function amountText(number) {
+  const size = Number(Math.abs(number).toFixed(2));
+  const decimals = size >= 9.95 ? 0 : size >= 1 ? 1 : 2;
+  const style = { minimumFractionDigits: decimals, maximumFractionDigits: decimals };
+  return size ? number.toLocaleString("en", style).replace("-", "−") : "0";
+}
+
+const expectedText = (number) => (number > 0 && number < 0.01 ? "<0.01" : amountText(number));
+
+function pValueText(number) {
+  if (Number.isNaN(number)) return "–";
+  if (number < 1e-300) return "<1e-300";
+  return number < 1e-4 ? number.toExponential(1) : String(Number(number.toPrecision(2)));
+}
+
+const AMOUNT = { write: amountText, scale: 1, unit: "" };
+const EXPECTED = { write: expectedText, scale: 1, unit: "" };
+const P_VALUE = { write: pValueText, scale: 1, unit: "" };
 
 // The ends are rounded outwards, so the range that is shown still holds the true value.
 function rangeText(format, { low, high }) {
