@@ -16,13 +16,15 @@ if TYPE_CHECKING:
 
 
 class Doubt(NamedTuple):
-    """Pictures and reports mark the rows in which `column` is false with these `words`."""
+    """A row in which `column` is false is marked with `words`. `said` is their form in a sentence."""
 
     column: str
     words: str
+    said: str
 
 
-TOO_CLOSE, BY_CHANCE = Doubt("certain", "too close to call"), Doubt("significant", "could be chance")
+TOO_CLOSE = Doubt("certain", "too close to call", "is too close to call")
+BY_CHANCE = Doubt("significant", "could be chance", "could be chance")
 
 
 class View(ABC):

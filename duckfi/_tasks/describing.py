@@ -20,7 +20,7 @@ _SENTENCES = {
     "filter": "Only the rows where {} were read.",
     "split": "Side A is the rows where {}, and side B those where that is false.",
     "group_by": "There is one answer for each {}.",
-    "n": "Each item's list has up to {} of them.",
+    "n": "Each item gets at most {}.",
     "of": "Only the lists of these items were made: {}.",
     "min_count": "Each should be found in at least {} {unit}s.",
     "min_len": "The number of items is at least {}.",

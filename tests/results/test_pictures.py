@@ -1,13 +1,16 @@
 """Static pictures show the result's own figures, under a title, with whole labels."""
 
 import re
+from functools import partial
 from itertools import pairwise
 
 import pyarrow as pa
 import pytest
 from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.text import Text
 
 import duckfi
+from tied_baskets import on_both_sides, shop, two_weeks
 from truth import rows
 
 BASKETS = [["tea", "milk"], ["tea", "milk", "honey"], ["milk"], ["coffee"]]
@@ -78,3 +81,69 @@ def test_each_of_the_first_groups_gets_a_panel_on_one_scale():
     ]
     assert len({axes.get_xlim() for axes in figure.axes}) == 1
     assert "The first 12 of 13 groups" in figure.get_supxlabel()
+
+
+def labels_of(axes):
+    return [label.get_text() for label in axes.get_yticklabels()]
+
+
+def test_a_count_stands_beside_what_chance_would_give():
+    baskets = shop(3)
+    for result, count in (
+        (duckfi.pairs(baskets, significant=False), "count"),
+        (duckfi.pairs(baskets, significant=False, direction="apart"), "count"),
+        (duckfi.rules(baskets, significant=False), "sample_count"),
+    ):
+        found, (axes,) = rows(result), result.plot().axes
+        assert bar_lengths(axes) == [row[name] for name in (count, "expected_count") for row in found] != []
+        assert [text.get_text() for text in axes.get_legend().texts] == ["counted", "chance would give"]
+    (axes,) = duckfi.pairs(shop(), 1).plot().axes
+    assert (labels_of(axes), [text.get_text() for text in axes.texts]) == (["lemon + tea"], ["200", "75"])
+
+
+@pytest.mark.parametrize("order_by", ["evidence", "excess", "adjusted_lift"])
+def test_dots_show_the_measure_and_marks_the_verdict(order_by):
+    baskets = shop(50)
+    for ask in duckfi.pairs, partial(duckfi.rules, min_support=0.1, min_confidence=0):
+        result = ask(baskets, significant=False, order_by=order_by)
+        found, (axes,) = rows(result), result.plot(style="dot").axes
+        assert list(axes.lines[0].get_xdata()) == [row[order_by] for row in found]
+        doubts = [not row["significant"] for row in found]
+        assert set(doubts) == {True, False}
+        assert [label.endswith("◇") for label in labels_of(axes)] == doubts
+        assert "◇ could be chance" in axes.get_title()
+        graph, key = result.plot(style="graph").axes
+        assert [text.arrow_patch.get_linestyle() == "--" for text in graph.texts[: len(found)]] == doubts
+        assert key.get_xlabel() == "adjusted lift"
+    assert len(result.plot(style="scatter").axes[0].collections[-1].get_offsets()) == sum(doubts)
+
+
+def test_a_difference_is_marked_only_if_it_failed_the_test():
+    result = duckfi.diff(two_weeks(), "week = 2", 0.01, significant=False, delta=0.5)
+    doubts = [not row["significant"] for row in rows(result)]
+    assert set(doubts) == {True, False}
+    assert [label.endswith("◇") for label in labels_of(result.plot().axes[0])] == doubts
+    result = duckfi.diff(on_both_sides(), "aisle = 1", basket="key", items="sku", significant=False)
+    assert "◇" not in result.plot().axes[0].get_title()
+
+
+def test_partners_start_with_the_most_frequent_items():
+    result = duckfi.partners(shop() + [["tea"]] * 9 + [["rye"]] * 5, 2)
+    (axes,) = result.plot(top=3).axes
+    assert [label.split()[0] for label in labels_of(axes)] == ["tea", "tea", "rye"]
+    assert "for the 2 most frequent items" in axes.get_title()
+
+
+@pytest.mark.parametrize("style", ["bar", "dot", "graph"])
+def test_fills_groups_and_no_pairs_are_drawn_in_every_style(style):
+    def texts(result):
+        figure = result.plot(style=style)
+        FigureCanvasAgg(figure).draw()
+        return " ".join(text.get_text() for text in figure.findobj(Text))
+
+    filled = texts(duckfi.partners([[10_001], [2], [2]], fill=True, order_by="adjusted_lift"))
+    assert ("10001" if style == "graph" else "10001 → 2 (fill)") in filled
+    assert "week: 2" in texts(
+        duckfi.pairs(two_weeks(), group_by="week", direction="apart", significant=False)
+    )
+    assert "0 pairs" in texts(duckfi.pairs([["a"], ["b"]]))

@@ -19,6 +19,7 @@ from duckfi._results.grouping import Group
 from duckfi._results.html import page
 from duckfi._results.html.packing import first_rows
 from duckfi._tasks.describing import _name_of
+from tied_baskets import shop, two_weeks
 
 BASKETS = [["tea", "milk"], ["tea", "milk", "honey"], ["milk"], ["coffee"]]
 
@@ -35,6 +36,16 @@ def top_of(result=None):
         result.to_html("report.html")
     header = re.search("<header>.*</header>", Path("report.html").read_text("utf-8"), re.DOTALL)[0]
     return " ".join(html.unescape(re.sub("<[^>]*>", " ", header)).split())
+
+
+def data_of_report():
+    return json.loads(
+        re.search('application/json">(.*?)</script>', Path("report.html").read_text("utf-8"))[1]
+    )
+
+
+def column_of_report(name):
+    return next(column for column in data_of_report()["columns"] if column["name"] == name)
 
 
 def exit_status(command):
@@ -146,11 +157,11 @@ def test_items_and_groups_of_any_type(con, value, labels):
         f"CREATE TABLE typed AS SELECT {value} AS store, [store] AS items FROM range(2) AS numbers(n)"
     )
     duckfi.topk("typed", 1, group_by="store", con=con).to_html("report.html")
-    data = json.loads(
-        re.search('application/json">(.*?)</script>', Path("report.html").read_text("utf-8"))[1]
-    )
+    data = data_of_report()
     assert data["groups"] == [{"label": label, "count": 1} for label in labels]
     assert [column["labels"] for column in data["columns"] if column["type"] == "items"] == [labels]
+    duckfi.partners("typed", fill=True, con=con).to_html("report.html")
+    assert [column_of_report(name)["labels"] for name in ("item", "partner")] == [labels, labels[::-1]]
 
 
 def test_no_rows_by_group_or_by_side():
@@ -158,3 +169,34 @@ def test_no_rows_by_group_or_by_side():
     for result in duckfi.rules(table, 0.9, group_by="week"), duckfi.diff(table, "week = 1"):
         assert "There are no rows." in top_of(result)
         assert result.plot().axes[0].get_title().startswith("0 ")
+
+
+def test_it_says_what_was_asked_of_the_test_against_chance():
+    top = top_of(duckfi.partners(shop(), 2, of=["tea", "jam"], fill=True, significant=True, delta=0.05))
+    for words in (
+        "They share more baskets than chance would give, and are ranked by excess. Each item gets at most 2.",
+        "Only the lists of these items were made: tea, jam. Only what chance does not explain is listed.",
+        "filled with the best sellers",
+        "If the data were pure chance, the probability of any significant row would be at most 5%.",
+        "Significant does not mean caused, or large",
+    ):
+        assert words in top
+    top = top_of(duckfi.pairs(shop(), direction="apart", min_count=3, significant=False))
+    assert "They share fewer baskets" in top
+    assert "Chance should give each at least 3 baskets. What could be chance is listed too." in top
+
+
+def test_an_exact_count_is_not_called_a_real_pattern():
+    for result in duckfi.rules(shop()), duckfi.diff(two_weeks(), "week = 2"):
+        top = top_of(result)
+        assert "How it was counted The figures are exact." in top
+        assert "A right count does not make a pattern real." in top
+        assert "Significant" not in top
+
+
+def test_partners_beyond_the_limit_keep_the_most_frequent_items(monkeypatch):
+    monkeypatch.setattr(page, "MOST_ROWS", 4)
+    top = top_of(duckfi.partners(shop() + [["tea"]] * 9 + [["rye"]] * 5, 2, fill=True))
+    assert "holds 4 of the result's 10 rows" in top
+    assert "the lists of the most frequent items: 2 of 5." in top
+    assert column_of_report("item")["labels"] == ["tea", "rye"]

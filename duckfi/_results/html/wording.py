@@ -23,7 +23,7 @@ _TERMS = {
     "Lift": "The confidence, as a multiple of the right side's usual rate. {lift}",
     "Leverage": "The support, less what it would be at a lift of 1. It is high for rules that are common and have "
     "a lift above 1.",
-    "Chance would give": "The count to expect {chance}.{longer}",
+    "Chance would give": "About the count to expect {chance}.{longer}",
     "Adjusted lift": "The count, divided by what chance would give. At 1 the two are the same.",
     "Excess": "The count, less what chance would give.",
     "Evidence": "A score for the gap between the count and what chance would give. It is high where the gap is "
@@ -31,7 +31,7 @@ _TERMS = {
     "P-value": "How probable so large a difference would be at most, if the side had nothing to do with what a "
     "{unit} holds. With so many itemsets to compare, it must be tiny to be significant.",
     "Significant": "The gap is too large for chance, even allowing for the number of {tested} that are possible.",
-    "Could be chance": "Not significant. The gap may still be real, but there are too few {unit}s to tell.",
+    "Could be chance": "Not significant. The gap may still be real, but the data does not show that it is.",
     "Difference": "The support on side A, less that on side B, in percentage points.",
     "Ratio": "The support on side A, divided by that on side B.",
     "Range": "The small figures under an estimate, and the whiskers in a chart. The true value lies between them.",
@@ -93,7 +93,10 @@ def meaning(view: View) -> list[str]:
         ]
     if view.kind == "itemsets":
         return []
-    return [f"A right count does not make a pattern real. These {view.kind} were not tested against chance."]
+    return [
+        f"A right count does not make a pattern real. Chance alone makes some {view.kind}, and this list does not "
+        "leave those out."
+    ]
 
 
 def assurance(guarantee: Guarantee, unit: str, *, is_counted: bool) -> str:
@@ -112,8 +115,8 @@ def assurance(guarantee: Guarantee, unit: str, *, is_counted: bool) -> str:
         " That rests on a constant from experiments, not on a proof." if guarantee.kind == "assumed" else ""
     )
     return (
-        f"{estimates}, and each estimate comes with a range. The probability that any range misses the value that counting "
-        f"every {unit} would give is at most {risk}.{basis}"
+        f"{estimates}, and each estimate comes with a range. The probability that any range misses the value that "
+        f"counting every {unit} would give is at most {risk}.{basis}"
     )
 
 

@@ -15,7 +15,7 @@ from duckfi._results.views import View
 
 _MAIN, _OTHER, _WHISKER = "#3d7cc4", "#e8a04c", "#1b2430"
 _LABEL_WIDTH = 48
-_BAR_HEIGHT, _GAP = 0.16, 0.1  # inches
+_BAR_HEIGHT, _GAP, _KEY_HEIGHT = 0.16, 0.1, 0.3  # inches
 _SHARES = ("support", "confidence", "support_a", "difference")
 _DOUBT = "◇"
 
@@ -43,11 +43,12 @@ class Intervals:
         heights = np.array(
             [max(height_of(label), _BAR_HEIGHT * len(self._series)) + _GAP for label in self._labels]
         )
-        self._places = np.cumsum(heights) - heights / 2
-        self.height = max(float(heights.sum()), 0.6)
+        above = _KEY_HEIGHT if self._has_figures else 0  # so that the key covers no figure
+        self._places = above + np.cumsum(heights) - heights / 2
+        self.height = max(above + float(heights.sum()), 0.6)
         self.heading = rows_drawn(view, table, top)
         if any(_mark(row, view) == _DOUBT for row in self._rows):
-            self.heading += f"; {_DOUBT} means {view.doubt.words}"
+            self.heading += f"; {_DOUBT} {view.doubt.said}"
 
     def draw(self, axes: Axes) -> None:
         for place, (name, label) in enumerate(self._series.items()):
@@ -65,7 +66,9 @@ class Intervals:
         else:
             axes.xaxis.set_major_formatter(FuncFormatter(lambda tick, _: figures.rounded(round(tick, 12), 6)))
         axes.grid(axis="x" if self._has_bars else "both", alpha=0.25)
-        if len(self._series) > 1 and self._rows:
+        if self._has_figures and self._rows:
+            axes.legend(loc="upper right", ncols=2, frameon=False, borderaxespad=0)
+        elif len(self._series) > 1 and self._rows:
             axes.legend(loc="best")
 
     def _draw_series(self, axes: Axes, name: str, places: Any, label: str, *, is_second: bool) -> None:

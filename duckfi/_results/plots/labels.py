@@ -66,10 +66,8 @@ def rows_drawn(view: View, table: pa.Table, top: int) -> str:
     if len(table) <= top:
         return counted(len(table), "partner")
     shown, total = (len(codes_of(rows["item"])[1]) for rows in (table[:top], table))
-    whose = "item" if shown == 1 else f"{shown:,} items"
-    return first_of("partner", top, len(table)) + (
-        f",\nfor the most frequent {whose} of {total:,}" if total > shown else ""
-    )
+    whose = "most frequent item" if shown == 1 else f"{shown:,} most frequent items"
+    return first_of("partner", top, len(table)) + (f",\nfor the {whose}" if total > shown else "")
 
 
 def find_fonts(figure: Figure) -> None:

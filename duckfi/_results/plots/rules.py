@@ -98,7 +98,7 @@ class Graph:
         )
         self.height = max(needed, _LEAST_HEIGHT) + (0.5 if has_key else 0)
         has_doubt = any(is_in_doubt(row, view) for row in self._rows)
-        dashes = f",\nand dashed means {view.doubt.words}" if has_doubt else ""
+        dashes = f",\nand dashed {view.doubt.said}" if has_doubt else ""
         self.heading = f"{rows_drawn(view, table, top)};\nwider is more frequent{dashes}"
 
     def draw(self, axes: Axes) -> None:

@@ -323,6 +323,8 @@ def test_a_difference_shows_both_sides(open_report):
         "0%",
         "+20.0",
         "∞\N{MULTIPLICATION SIGN}",
+        "2",
+        "0",
     ]
     assert as_read_back(report.saved(), found[0]) == sorted(found, key=lambda row: -row["ratio"])
     report.page.select_option("#leaning", index=2)

@@ -90,8 +90,6 @@ function choiceFilter({ id, label, all, choices, passes }) {
 
 function doubtFilter(rows) {
   const tick = element("input", { id: "only-certain", type: "checkbox" });
-  const label =
-    rows.doubt.column === "certain" ? "Hide what is too close to call" : "Hide what could be chance";
-  const field = element("label", { class: "tick" }, tick, label);
+  const field = element("label", { class: "tick" }, tick, `Hide what ${rows.doubt.said}`);
   return { field, test: () => (tick.checked ? (row) => !rows.isInDoubt(row) : null) };
 }

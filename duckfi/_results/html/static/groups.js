@@ -18,6 +18,12 @@ function groupFilter(rows) {
 
 // The rows of every group that have the same items as this one, whatever the filters say.
 function rowsLike(rows, kind, row) {
+  if (kind.noun === "pair") {
+    // The rarer item comes first, and that may be the other one in another group.
+    const both = (one) => [...rows.labels("item", one), ...rows.labels("partner", one)];
+    const wanted = both(row);
+    return rows.all().filter((other) => both(other).every((label) => wanted.includes(label)));
+  }
   const tests = Object.keys(kind.itemColumns).map((name) => {
     const { codesOf } = rows.columns.get(name);
     const wanted = codesOf(row);

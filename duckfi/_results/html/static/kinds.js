@@ -48,7 +48,7 @@ function verdictText(rows, row) {
   return verdicts[rows.doubt.column][rows.values(rows.doubt.column)[row]] ?? "";
 }
 
-// How tested rules, pairs and partners are drawn. A fill's evidence can be negative, and has no logarithm.
+// How tested rules, pairs and partners are drawn. Evidence is kept above 0, since dots go by its logarithm.
 function chartsAgainstChance(rows, count, barCaption) {
   return {
     charts: [barChart, networkChart],

@@ -96,7 +96,7 @@ class Explorer {
       verdictText(rows, row),
     ];
     byId("sentence").replaceChildren(...kind.group(row).map((text) => `${text}. `), ...kind.sentence(row));
-    byId("detail").textContent = details.join(" ").trim();
+    byId("detail").textContent = details.filter(Boolean).join(" ");
   }
 
   redraw() {

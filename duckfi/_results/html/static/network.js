@@ -90,9 +90,10 @@ function networkChart(onSelect, { noun }, { redraw, searchFor }) {
       },
       selectionRing(along("x", ringed), along("y", ringed)),
     ];
+    const diamonds = drawn.some((row) => rows.isInDoubt(row)) ? ` A hollow diamond ${rows.doubt.said}.` : "";
     const caption =
       `The first ${counted(drawn.length, noun)} in view. ${kind.networkCaption} ` +
-      `Larger, darker dots have more ${kind.strength.name}. Click an item to see only its ${noun}s.`;
+      `Larger, darker dots have more ${kind.strength.name}.${diamonds} Click an item to see only its ${noun}s.`;
     const isNew = !chart.plot.data;
     await chart.draw(caption, traces, {
       height: height + 2 * NETWORK_MARGIN,
