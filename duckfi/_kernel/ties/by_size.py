@@ -82,7 +82,7 @@ class Places(NamedTuple):
 
 
 class Tests(NamedTuple):
-    """For each test of an item x and an itemset O within a context K, four rows of a `BySize`."""
+    """For each test of an item x and an itemset O within a context K: three rows of a table, and one of wholes."""
 
     context: Int64s  # K
     with_item: Int64s  # K and x
@@ -90,14 +90,14 @@ class Tests(NamedTuple):
     whole: Int64s  # K, x and O
 
 
-def expected_counts(table: BySize, places: Places, tests: Tests) -> Floats:
+def expected_counts(table: BySize, wholes: BySize, places: Places, tests: Tests) -> Floats:
     """How many baskets chance would give all the items of each test: the sum of a * b / n over the places."""
     expected, slot_count = np.empty(len(tests.whole)), len(places.place_of)
     at_once = max(SLICE_SLOTS // max(slot_count, 1), 1)
 
     def expect(start: int) -> None:
         scratch = np.zeros((3, slot_count), np.int64)
-        _expect(table, places, tests, start, min(start + at_once, len(expected)), scratch, expected)
+        _expect(table, wholes, places, tests, start, min(start + at_once, len(expected)), scratch, expected)
 
     map_tasks(expect, range(0, len(expected), at_once))
     return expected
@@ -105,7 +105,14 @@ def expected_counts(table: BySize, places: Places, tests: Tests) -> Floats:
 
 @lean_kernel
 def _expect(
-    table: BySize, places: Places, tests: Tests, start: int, stop: int, scratch: Int64s, expected: Floats
+    table: BySize,
+    wholes: BySize,
+    places: Places,
+    tests: Tests,
+    start: int,
+    stop: int,
+    scratch: Int64s,
+    expected: Floats,
 ) -> None:
     """The lines of `scratch` count the baskets of each slot: those with K, with K and O, and with all the items."""
     offsets, sizes, counts = table
@@ -117,7 +124,7 @@ def _expect(
                 scratch[_CONTEXT, each] = 0
             _add(table, slot_of, tests.context[test], scratch, signed(_CONTEXT))
         _add(table, slot_of, tests.with_others[test], scratch, signed(_WITH_OTHERS))
-        _add(table, slot_of, tests.whole[test], scratch, signed(_WHOLE))
+        _add(wholes, slot_of, tests.whole[test], scratch, signed(_WHOLE))
         total, entry, last = 0.0, offsets[tests.with_item[test]], offsets[tests.with_item[test] + 1]
         while entry < last:  # once for each place at which some basket has x
             place = unsigned(place_of[unsigned(slot_of[unsigned(sizes[unsigned(entry)])])])

@@ -48,7 +48,7 @@ class Visitor(Protocol):
         """Those of the items whose meetings can still change the outcome."""
 
     def visit(self, meetings: Meetings) -> None:
-        """The arrays may be overwritten after the call."""
+        """It may reorder an item's entries. The arrays may be overwritten after the call."""
 
 
 def visit_meetings(
@@ -59,7 +59,8 @@ def visit_meetings(
     `blocks` gives the `size` baskets as ascending sets. Copies of an item's baskets fit in `copied_cells[item]`.
     """
     rank_count = len(copied_cells)
-    is_tallied, cells_of = copied_cells >= rank_count, np.minimum(copied_cells, rank_count)
+    widths = np.arange(1, rank_count + 1) if visitor.only_commoner else np.full(rank_count, rank_count)
+    is_tallied, cells_of = copied_cells >= widths, np.minimum(copied_cells, widths)
     passes = _passes(items, cells_of[items], copied_cells[items])
     progress = Progress("Counting pairs", len(passes))
 
@@ -161,7 +162,7 @@ def _drain(
             return row
         at = starts[row]
         if is_tallied[items[row]]:
-            for other in range(rank_count):
+            for other in range(starts[row + 1] - at):
                 count, cells[unsigned(at + other)] = cells[unsigned(at + other)], 0
                 others[unsigned(written)], counts[unsigned(written)] = other, count
                 written += count != 0

@@ -1,30 +1,29 @@
 """From plain counts of pairs to a short list that surely holds the best of them.
 
-`profiles` gives a range for the expected count of each pair, so each has a range of *merit*. A pair competes in a
-*list*: that of all pairs, or that of one item. A list's *bar* is the least merit that enough of its pairs are sure
-to have, and a pair that cannot reach the bar is dropped.
+`profiles` gives a range for the expected count of each pair, so each has a range of *merit*. A pair is dropped if it
+cannot reach the bar of its list in `short_list`.
 """
 
 import math
 from collections.abc import Iterator
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from duckfi._base.progress import observer
-from duckfi._kernel.runtime.arrays import Flags, Floats, Int32s, Int64s, pooled
+from duckfi._kernel.runtime.arrays import Flags, Floats, Int32s, Int64s
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import signed, unsigned
 from duckfi._kernel.ties import MERIT_STEPS, ROUNDING, TOLERANCE
 from duckfi._kernel.ties.meetings import Meetings
 from duckfi._kernel.ties.profiles import SizeProfiles, expected_ends, first_sums
+from duckfi._kernel.ties.short_list import LAST_TIE, Contenders, Lists, enter, is_better, merit_needed, put
 
 MEASURES = ("evidence", "excess", "count", "adjusted_lift", "lift")
 _EVIDENCE, _EXCESS, _COUNT, _ADJUSTED_LIFT, _LIFT = range(len(MEASURES))
 # Pairs that are looked at between two returns to Python.
 SLICE_PAIRS = 1 << 17
-_LAST_TIE = 2**63 - 1
+_SHARES_OF_HIGHEST = (0.8, 0.4)
 
 
 class Wanted(NamedTuple):
@@ -63,35 +62,6 @@ class Columns(NamedTuple):
         return cls(np.empty(0, np.int32), np.empty(0, np.int32), np.empty((0, 0)))
 
 
-class ShortList(NamedTuple):
-    """Pairs, each with the best merit that it may have, and the number that breaks its ties: the lower wins."""
-
-    items: Int32s
-    others: Int32s
-    merits: Floats
-    ties: Int64s
-
-    @classmethod
-    def allocated(cls, length: int) -> "ShortList":
-        return cls(*(pooled(length, kind) for kind in (np.int32, np.int32, np.float64, np.int64)))
-
-    def take(self, which: NDArray[Any]) -> "ShortList":
-        return ShortList(self.items[which], self.others[which], self.merits[which], self.ties[which])
-
-
-class _Lists(NamedTuple):
-    """A heap holds the least merits of the best pairs that surely qualify, the worst first. A full one sets the bar.
-
-    Lists that are finished one after another share one heap.
-    """
-
-    bars: Floats
-    bar_ties: Int64s
-    merits: Floats  # a line for each heap
-    ties: Int64s
-    lengths: Int64s
-
-
 class _Scratch(NamedTuple):
     sizes: Floats
     shared: Int64s  # the item's count with each other item
@@ -99,45 +69,33 @@ class _Scratch(NamedTuple):
 
 
 class Sifter:
-    """Keeps the pairs that may be among the `most` best of a list. One thread may use it at a time."""
+    """Finds the pairs that may be among the best of a list. Each thread has one of its own.
+
+    It judges by its own pairs and by the `bars` that all the threads have set. Those only rise, so it needs no lock.
+    """
 
     def __init__(
-        self, wanted: Wanted, most: int, items: Items, profiles: SizeProfiles, columns: Columns
+        self, wanted: Wanted, most: int, items: Items, profiles: SizeProfiles, columns: Columns, bars: Floats
     ) -> None:
-        self._given, self._wanted, ranks = (wanted, items, profiles, columns), wanted, len(items.counts)
-        lists = ranks if wanted.is_per_item else 1
-        heaps = lists if wanted.only_commoner else 1
-        self._lists = _Lists(
-            np.full(lists, -np.inf),
-            np.full(lists, _LAST_TIE),
-            np.empty((heaps, most)),
-            np.empty((heaps, most), np.int64),
-            np.zeros(heaps, np.int64),
-        )
-        later_pull = np.maximum.accumulate(profiles.pull[::-1])[::-1].copy()
-        self._scratch = _Scratch(profiles.new_scratch(), np.zeros(ranks, np.int64), later_pull)
-        self._found = ShortList.allocated(2 * (SLICE_PAIRS + ranks))
+        ranks, later_pull = len(items.counts), np.maximum.accumulate(profiles.pull[::-1])[::-1].copy()
+        scratch = _Scratch(profiles.new_scratch(), np.zeros(ranks, np.int64), later_pull)
+        self._given = wanted, items, profiles, columns, bars, Lists.of(1, 1, most), scratch
+        self._found = Contenders.allocated(2 * (SLICE_PAIRS + ranks))
 
-    def sifted(self, meetings: Meetings) -> Iterator[ShortList]:
+    def sifted(self, meetings: Meetings) -> Iterator[Contenders]:
+        """Each part is overwritten by the next."""
         cursor = np.zeros(1, np.int64)
         while cursor[0] < len(meetings.items):
             observer().checkpoint()
-            written = _sift(*self._given, meetings, cursor, self._lists, self._scratch, self._found)
-            yield self._found.take(np.arange(written))
+            yield self._found.take(slice(_sift(*self._given, meetings, cursor, self._found)))
 
-    def contenders(self, pairs: ShortList) -> ShortList:
-        """Those that still reach their bars, which may have risen since they were found."""
-        lists = pairs.items if self._wanted.is_per_item else 0
-        bars, ties = self._lists.bars[lists], self._lists.bar_ties[lists]
-        return pairs.take((pairs.merits > bars) | ((pairs.merits == bars) & (pairs.ties <= ties)))
 
-    def may_lead(self, counts: Floats) -> Flags:
-        """Whether an item with each of these counts can still be in a pair that reaches its bar."""
-        wanted = self._wanted
-        if wanted.is_per_item or wanted.measure > _COUNT:
-            return np.ones(len(counts), np.bool_)
-        per_basket = math.log(wanted.basket_count) + 1 if wanted.measure == _EVIDENCE else 1
-        return counts * per_basket * MERIT_STEPS >= self._lists.bars[0]
+def may_lead(wanted: Wanted, counts: Floats, bar: float) -> Flags:
+    """Whether an item with each of these counts can be in a pair that reaches a bar."""
+    if wanted.measure > _COUNT:
+        return np.ones(len(counts), np.bool_)
+    per_basket = math.log(wanted.basket_count) + 1 if wanted.measure == _EVIDENCE else 1
+    return counts * per_basket * MERIT_STEPS >= bar
 
 
 @subroutine
@@ -174,48 +132,6 @@ def _qualifies(wanted: Wanted, count: float, expected: float, trials: float, dou
     if doubt < 0:
         surprise += math.log(8 * min(count, trials - count) + 1) / 2
     return gap >= 1 + margin and surprise >= wanted.least_surprise + 1000 * margin
-
-
-@subroutine
-def _is_better(merit: float, tie: int, other_merit: float, other_tie: int) -> bool:
-    return merit > other_merit or (merit == other_merit and tie < other_tie)
-
-
-@subroutine
-def _enter(lists: _Lists, which: int, merit: float, tie: int) -> None:
-    """Put a pair that surely qualifies, and is above the bar, into the heap of a list."""
-    merits, ties, heap = lists.merits, lists.ties, which if len(lists.lengths) > 1 else 0
-    hole, most = lists.lengths[heap], merits.shape[1]
-    if hole < most:
-        lists.lengths[heap] += 1
-        while hole:
-            parent = (hole - 1) >> 1
-            if not _is_better(merits[heap, parent], ties[heap, parent], merit, tie):
-                break
-            merits[heap, hole], ties[heap, hole], hole = merits[heap, parent], ties[heap, parent], parent
-    else:
-        hole = signed(0)
-        while 2 * hole + 1 < most:
-            child = 2 * hole + 1
-            if child + 1 < most:
-                child += _is_better(
-                    merits[heap, child], ties[heap, child], merits[heap, child + 1], ties[heap, child + 1]
-                )
-            if not _is_better(merit, tie, merits[heap, child], ties[heap, child]):
-                break
-            merits[heap, hole], ties[heap, hole], hole = merits[heap, child], ties[heap, child], child
-    merits[heap, hole], ties[heap, hole] = merit, tie
-    if lists.lengths[heap] == most:
-        lists.bars[which], lists.bar_ties[which] = merits[heap, 0], ties[heap, 0]
-
-
-@subroutine
-def _merit_needed(lists: _Lists, which: int, tie: int) -> float:
-    """The least merit with which a pair gets above the bar of a list. NaN if none will do."""
-    bar = lists.bars[unsigned(which)]
-    if tie < lists.bar_ties[unsigned(which)]:
-        return bar
-    return np.nextafter(bar, math.inf) if bar < math.inf else math.nan
 
 
 @subroutine
@@ -279,9 +195,9 @@ def _weigh(
 
 
 @subroutine
-def _keep(found: ShortList, at: int, item: int, other: int, merit: float, tie: int) -> int:
-    found.items[at], found.others[at], found.merits[at], found.ties[at] = item, other, merit, tie
-    return at + 1
+def _guess(profiles: SizeProfiles, item: int, other: int, count: int) -> float:
+    """A low estimate of a pair's excess, which costs next to nothing."""
+    return count - profiles.pull[unsigned(other)] * profiles.spread[item]
 
 
 @lean_kernel
@@ -290,57 +206,57 @@ def _sift(
     items: Items,
     profiles: SizeProfiles,
     columns: Columns,
+    bars: Floats,
+    own: Lists,
+    scratch: _Scratch,
     meetings: Meetings,
     cursor: Int64s,
-    lists: _Lists,
-    scratch: _Scratch,
-    found: ShortList,
+    found: Contenders,
 ) -> int:
     """Sift the meetings of some items from the cursor on. Returns how many pairs were written to `found`."""
-    rank_count, is_apart, is_mutual = (
-        len(items.counts),
-        wanted.sign < 0,
+    rank_count, is_apart = len(items.counts), wanted.sign < 0
+    is_mutual, is_bounded = (
         wanted.is_per_item and wanted.only_commoner,
+        wanted.measure <= (_EXCESS if is_apart else _COUNT),
     )
     # No pair's merit is above its count, or its shortfall if it is apart, times this.
     steps = MERIT_STEPS * (
         math.log(wanted.basket_count + 1) if wanted.measure == _EVIDENCE and not is_apart else 1
     )
-    is_bounded = wanted.measure <= (_EXCESS if is_apart else _COUNT)
     written = looked_at = signed(0)
     while cursor[0] < len(meetings.items) and 2 * (looked_at + rank_count) <= len(found.items):
         row = cursor[0]
         item, start, stop = signed(meetings.items[row]), meetings.offsets[row], meetings.offsets[row + 1]
-        cursor[0], own_list = row + 1, item if wanted.is_per_item else signed(0)
-        if wanted.is_per_item and not is_mutual:
-            lists.lengths[0] = 0
-        for entry in range(start, stop if is_apart else start):
-            scratch.shared[meetings.others[entry]] = meetings.counts[entry]
-        # A pair that is apart may never meet, so then all the other items are gone through.
+        cursor[0], known_bar = row + 1, bars[item if wanted.is_per_item else 0]
+        if wanted.is_per_item:
+            own.lengths[0], own.bars[0], own.bar_ties[0] = 0, -math.inf, LAST_TIE
+        if is_apart:  # Such a pair may never meet, so all the other items are gone through.
+            for entry in range(start, stop):
+                scratch.shared[meetings.others[entry]] = meetings.counts[entry]
+        elif wanted.is_per_item:
+            _put_likeliest_first(profiles, item, meetings, start, stop)
         first, last = (signed(0), item if wanted.only_commoner else rank_count) if is_apart else (start, stop)
         for entry in range(first, last):
-            looked_at += 1
+            looked_at, bar = looked_at + 1, max(known_bar, own.bars[0])
             if is_apart:
                 other, count = entry, scratch.shared[unsigned(entry)]
                 shortfall = scratch.later_pull[unsigned(other)] * profiles.spread[item]
                 is_too_small = shortfall < 1 - TOLERANCE and wanted.least_surprise > 0
-                if is_too_small or (is_bounded and shortfall * steps + 1 < lists.bars[unsigned(own_list)]):
+                if is_too_small or (is_bounded and shortfall * steps + 1 < bar):
                     break
             else:
                 other, count = signed(meetings.others[unsigned(entry)]), meetings.counts[unsigned(entry)]
-                bar = min(
-                    lists.bars[unsigned(own_list)], lists.bars[unsigned(other if is_mutual else own_list)]
-                )
+                bar = min(bar, bars[unsigned(other)]) if is_mutual else bar
                 if (is_bounded and count * steps < bar) or count < wanted.min_count:
                     continue
             if other == item or (wanted.only_commoner and other > item) or not items.may_be_partner[other]:
                 continue
             own_code, tie = items.codes[item], items.codes[other]
             if not wanted.is_per_item:
-                is_rarer = _is_better(-items.counts[item], own_code, -items.counts[other], tie)
+                is_rarer = is_better(-items.counts[item], own_code, -items.counts[other], tie)
                 tie = own_code << 32 | tie if is_rarer else tie << 32 | own_code
-            own_need = _merit_needed(lists, own_list, tie)
-            others_need = _merit_needed(lists, other, own_code) if is_mutual else math.nan
+            own_need = np.maximum(merit_needed(own, signed(0), tie), known_bar)
+            others_need = bars[unsigned(other)] if is_mutual else math.nan
             needed = np.fmin(own_need, others_need)
             if math.isnan(needed):
                 continue
@@ -348,13 +264,30 @@ def _sift(
                 wanted, items.counts, profiles, columns, scratch.sizes, item, other, float(count), needed
             )
             if best >= own_need:
-                written = _keep(found, written, item, other, best, tie)
+                written = put(found, written, item, other, best, worst, tie)
                 if worst >= own_need:
-                    _enter(lists, own_list, worst, tie)
+                    enter(own, signed(0), worst, tie)
             if best >= others_need:
-                written = _keep(found, written, other, item, best, own_code)
-                if worst >= others_need:
-                    _enter(lists, other, worst, own_code)
+                written = put(found, written, other, item, best, worst, own_code)
         for entry in range(start, stop if is_apart else start):
             scratch.shared[meetings.others[entry]] = 0
     return written
+
+
+@subroutine
+def _put_likeliest_first(
+    profiles: SizeProfiles, item: int, meetings: Meetings, start: int, stop: int
+) -> None:
+    """Move a row's most promising entries to its front. They set a high bar early, which spares weighing the rest."""
+    others, counts, highest = meetings.others, meetings.counts, 0.0
+    for entry in range(start, stop):
+        if counts[unsigned(entry)] > highest and others[unsigned(entry)] != item:
+            highest = max(
+                highest, _guess(profiles, item, signed(others[unsigned(entry)]), counts[unsigned(entry)])
+            )
+    for share in _SHARES_OF_HIGHEST:
+        for entry in range(start, stop):
+            other, count = others[unsigned(entry)], counts[unsigned(entry)]
+            if count > share * highest and _guess(profiles, item, signed(other), count) > share * highest:
+                others[unsigned(entry)], counts[unsigned(entry)] = others[start], counts[start]
+                others[start], counts[start], start = other, count, start + 1

@@ -32,7 +32,9 @@ class Judge:
         self._counter, self._delta = counter, delta
         self.baskets = counter.count(Rows(np.zeros(2, np.int64), np.empty(0, np.int32)))
         """One row, which counts all the baskets by size."""
-        self.places = _places(self.baskets, is_apart=is_apart, is_table=self.items.column_of_code is not None)
+        self._places = _places_in(
+            self.baskets, is_apart=is_apart, is_table=self.items.column_of_code is not None
+        )
         self._nothing = self.items.rank_count
         markers = self.items.marker_of_code[self.items.codes]
         self._marker_of_rank = np.full(self._nothing + 1, self._nothing, np.int32)
@@ -56,7 +58,11 @@ class Judge:
         """What bounds the expected count of a pair before it is counted by size."""
         if self.items.column_of_code is not None:
             return SizeProfiles.none(self.items.rank_count)
-        return SizeProfiles.of(self._singles, self.baskets, self.places)
+        return SizeProfiles.of(
+            self._short_itemsets._replace(offsets=self._short_itemsets.offsets[1:]),
+            self.baskets,
+            self._places,
+        )
 
     def least_expected(self, ranks: Int32s, others: Int32s, counts: Floats) -> Floats:
         """Pairs with these counts expect at least so many baskets, in a test for more than chance would give."""
@@ -90,18 +96,16 @@ class Judge:
         )
 
     @cached_property
-    def _singles(self) -> BySize:
-        return self._counter.count(
-            Rows(np.arange(len(self.items) + 1), np.arange(len(self.items), dtype=np.int32))
-        )
+    def _short_itemsets(self) -> BySize:
+        """A row for all the baskets, and then one for each item."""
+        ranks = np.arange(len(self.items), dtype=np.int32)
+        return self._counter.count(Rows(np.append(0, np.arange(len(ranks) + 1)), ranks))
 
     def _of_different_pairs(self, lower: Int64s, higher: Int64s) -> Chance:
         pairs = Rows(2 * np.arange(len(lower) + 1), np.column_stack([lower, higher]).astype(np.int32).ravel())
-        table = BySize.stacked([self._singles, self.baskets, self._counter.count(pairs)])
-        owners, all_baskets = np.tile(np.arange(len(lower)), 2), len(self.items)
-        contexts = np.full(len(owners), all_baskets)
-        tests = Tests(contexts, np.append(lower, higher), np.append(higher, lower), all_baskets + 1 + owners)
-        return self._decided(len(lower), owners, table, tests)
+        owners, contexts = np.tile(np.arange(len(lower)), 2), np.zeros(2 * len(lower), np.int64)
+        tests = Tests(contexts, np.append(lower, higher) + 1, np.append(higher, lower) + 1, owners)
+        return self._decided(len(lower), owners, self._short_itemsets, self._counter.count(pairs), tests)
 
     def _of_sides(self, left: Int32s, right: Int32s) -> Chance:
         """Each side is a matrix with a row of ranks for each rule, filled up with a rank that stands for nothing."""
@@ -116,15 +120,17 @@ class Judge:
     def _of_batch(self, left: Int32s, right: Int32s) -> Chance:
         owners, sets = self._tests_of(left, right)
         itemsets, rows = _distinct(sets, self._nothing)
-        return self._decided(
-            len(left), owners, self._counter.count(itemsets), Tests(*rows.reshape(len(Tests._fields), -1))
-        )
+        table = self._counter.count(itemsets)
+        return self._decided(len(left), owners, table, table, Tests(*rows.reshape(len(Tests._fields), -1)))
 
-    def _decided(self, height: int, owners: Int64s, table: BySize, tests: Tests) -> Chance:
+    def _decided(self, height: int, owners: Int64s, table: BySize, wholes: BySize, tests: Tests) -> Chance:
         """Make the tests, each of which belongs to one of `height` rows."""
-        expected, totals = expected_counts(table, self.places, tests), table.totals
-        trials = np.minimum(totals[tests.with_item], totals[tests.with_others])
-        log_p = log_p_of_tie(totals[tests.whole], expected, trials, self.sign)
+        expected, totals = expected_counts(table, wholes, self._places, tests), table.totals
+        trials, shared = (
+            np.minimum(totals[tests.with_item], totals[tests.with_others]),
+            wholes.totals[tests.whole],
+        )
+        log_p = log_p_of_tie(shared, expected, trials, self.sign)
 
         def highest(figures: Floats) -> Floats:
             found = np.full(height, -np.inf)
@@ -132,7 +138,7 @@ class Judge:
             return found
 
         counts, log_p = np.zeros(height, np.int64), highest(log_p)
-        counts[owners] = totals[tests.whole]
+        counts[owners] = shared
         bars = log_bar_of_rules(np.bincount(owners, minlength=height), len(self.items), self._delta)
         return Chance(
             counts, self.sign * highest(self.sign * expected), Verdicts(log_p, log_p <= bars), self.sign
@@ -163,7 +169,7 @@ class Judge:
         return np.concatenate(owners), np.vstack([one for kind in zip(*sets, strict=True) for one in kind])
 
 
-def _places(baskets: BySize, *, is_apart: bool, is_table: bool) -> Places:
+def _places_in(baskets: BySize, *, is_apart: bool, is_table: bool) -> Places:
     """A basket with the tested item is compared with those that are one item smaller, and lack it.
 
     Where those are scarce, a test for more baskets than chance compares it with its own size. That leaves it less

@@ -4,6 +4,7 @@ Plain counts of all the pairs give a short list, in `_kernel/ties/sifting.py`. O
 """
 
 import threading
+from functools import partial
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from duckfi._kernel.data.labels import ABSENT, named_in
 from duckfi._kernel.runtime.arrays import Flags, Int32s
 from duckfi._kernel.ties import TOLERANCE
 from duckfi._kernel.ties.meetings import Meetings
-from duckfi._kernel.ties.sifting import MEASURES, Columns, Items, ShortList, Sifter, Wanted
+from duckfi._kernel.ties.short_list import Contenders, ShortList
+from duckfi._kernel.ties.sifting import MEASURES, Columns, Items, Sifter, Wanted, may_lead
 from duckfi._methods.chance.judge import Judge
 from duckfi._methods.job import Job
 from duckfi._model.criteria import PairCriteria
@@ -25,7 +27,7 @@ MOST_OPEN_PLACES = 1 << 23
 
 
 class PairSearch:
-    """Visits the meetings of the items. Several threads count those, and take turns to sift them."""
+    """Visits the meetings of the items. Several threads count and sift those at once."""
 
     def __init__(self, job: Job, criteria: PairCriteria, counter: PairCounter) -> None:
         self._job, self._criteria, self._counter, self._items = job, criteria, counter, counter.items
@@ -42,40 +44,33 @@ class PairSearch:
             and len(self._items) * criteria.most <= MOST_OPEN_PLACES
         )
         self.only_commoner = is_mutual if criteria.is_per_item else not job.constraints.demanded_count
-        self._sifting = threading.Lock()
-        self._untested: list[ShortList] = []
-        self._untested_count = 0
+        self._adding, self._of_thread = threading.Lock(), threading.local()
         self._best = self._rows(np.empty(0, np.int32), np.empty(0, np.int32))
 
     def run(self) -> PairRows:
         """The rows in their order: by item and rank, or by rank."""
         subjects = np.flatnonzero(self._is_subject & (self._counts >= (self._criteria.min_count or 1)))
         if len(subjects) and len(self._items) > 1:
-            self._sifter = self._new_sifter()
+            self._prepare()
             self._counter.visit_meetings(subjects.astype(np.int32), self)
-            self._test(self._contenders())
+            self._test(self._short_list.taken())
         return self._filled(self._best) if self._criteria.fill else self._best
 
     def still_wanted(self, items: Int32s) -> Int32s:
-        return items[self._sifter.may_lead(self._counts[items].astype(np.float64))]
+        if self._criteria.is_per_item:
+            return items
+        return items[may_lead(self._wanted, self._counts[items].astype(np.float64), self._short_list.bars[0])]
 
     def visit(self, meetings: Meetings) -> None:
-        with self._sifting:
-            for found in self._sifter.sifted(meetings):
-                self._untested.append(found)
-                self._untested_count += len(found.items)
-            if self._untested_count > MOST_UNTESTED:
-                if 2 * len((left := self._contenders()).items) > MOST_UNTESTED:
-                    self._test(left)
-                else:
-                    self._untested, self._untested_count = [left], len(left.items)
-
-    def _contenders(self) -> ShortList:
-        """Empty the short list, and return those of its pairs that are still in the running."""
-        parts, self._untested, self._untested_count = self._untested, [], 0
-        return self._sifter.contenders(
-            ShortList(*map(np.concatenate, zip(ShortList.allocated(0), *parts, strict=True)))
-        )
+        if not hasattr(self._of_thread, "sifter"):
+            self._of_thread.sifter = self._new_sifter()
+        for found in self._of_thread.sifter.sifted(meetings):
+            with self._adding:
+                self._short_list.add(found)
+                if self._short_list.length > MOST_UNTESTED:
+                    self._short_list.thin()
+                    if 2 * self._short_list.length > MOST_UNTESTED:
+                        self._test(self._short_list.taken())
 
     def _named_ranks(self) -> tuple[Flags, Flags]:
         """The ranks whose meetings are gone through, and those that they may be paired with."""
@@ -91,9 +86,9 @@ class PairSearch:
                 flags[ranks[ranks != ABSENT]] = True
         return chosen[0], chosen[1]
 
-    def _new_sifter(self) -> Sifter:
+    def _prepare(self) -> None:
         criteria, items, count = self._criteria, self._items, len(self._items)
-        wanted = Wanted(
+        self._wanted = Wanted(
             MEASURES.index(criteria.order_by),
             self._judge.sign,
             criteria.is_per_item,
@@ -103,14 +98,18 @@ class PairSearch:
             float(self._size),
         )
         most = min(criteria.most, count if criteria.is_per_item else count * count)
+        self._short_list = ShortList(
+            items.rank_count if criteria.is_per_item else 1, most, are_open=self.only_commoner
+        )
         codes = np.append(items.codes, np.zeros(items.rank_count - count, np.int64))
-        facts = wanted, most, Items(self._counts.astype(np.float64), codes, self._may_be_partner)
+        known = Items(self._counts.astype(np.float64), codes, self._may_be_partner)
         columns = (
             Columns.none()
             if items.column_of_code is None
             else self._columns(items.column_of_code[items.codes])
         )
-        return Sifter(*facts, self._judge.profiles, columns)
+        bars = self._short_list.bars
+        self._new_sifter = partial(Sifter, self._wanted, most, known, self._judge.profiles, columns, bars)
 
     def _columns(self, column_of_rank: Int32s) -> Columns:
         """How often each item of an attribute table meets each marker. A last marker stands for all the rows."""
@@ -125,9 +124,9 @@ class PairSearch:
             column_of_rank, np.where(own == ABSENT, len(markers), own - count).astype(np.int32), present
         )
 
-    def _test(self, short_list: ShortList) -> None:
+    def _test(self, pairs: Contenders) -> None:
         """Keep the best of those pairs that qualify."""
-        criteria, rows = self._criteria, self._rows(short_list.items, short_list.others)
+        criteria, rows = self._criteria, self._rows(pairs.items, pairs.others)
         chance, least = rows.chance, criteria.min_count or 0
         is_enough = chance.expected >= least - TOLERANCE if criteria.is_apart else chance.counts >= least
         qualifies = chance.leans & is_enough & (chance.verdicts.is_significant | (not criteria.significant))
