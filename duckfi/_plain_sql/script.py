@@ -6,7 +6,7 @@ from importlib.resources import files
 from typing import NamedTuple
 
 from duckfi._model.options import FILE_ONLY
-from duckfi._tasks.questions import itemsets, rules, topk
+from duckfi._tasks.questions import diff, itemsets, pairs, partners, rules, topk
 from duckfi._tasks.task import MethodTask
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
@@ -20,6 +20,8 @@ OPTIONS: dict[MethodTask, tuple[str, ...]] = {
     rules.TASK: ("min_support", "min_confidence", *_SHARED),
 }
 """The tasks of this edition, and the options that it has for each. It refuses their other options by name."""
+REFUSED: tuple[MethodTask, ...] = (pairs.TASK, partners.TASK, diff.TASK)
+"""The tasks whose macro only says where they can be run."""
 
 _FOLDER = files("duckfi.sql") / "plain"
 _DEFINITION = re.compile(r"^CREATE MACRO \"?(\w+)\"?\([^)]*\) AS( TABLE)?\b", re.MULTILINE)
@@ -59,35 +61,50 @@ def _definitions() -> str:
     """The numbered files, in order, and then the functions that users call."""
     steps = sorted(path.name.removesuffix(".sql") for path in _FOLDER.iterdir() if path.name[0].isdigit())
     heading = "-- ===== The functions that users call =====\n"
-    return "\n".join([*map(_read, steps), heading, *(_function(task) + "\n" for task in OPTIONS)])
+    functions = (*map(_function, OPTIONS), *map(_refusal, REFUSED))
+    return "\n".join([*map(_read, steps), heading, *(function + "\n" for function in functions)])
 
 
 def _function(task: MethodTask) -> Sql:
-    """It has every parameter of the Python edition's function, so that their positions agree."""
-    own, parameters = OPTIONS[task], [name for name in task.option_names if name not in FILE_ONLY]
-    # NULL stands for an option's default, except that a NULL seed draws afresh.
-    defaults = (
-        fill("${name} := ${default}", name=identifier(name), default=literal(0 if name == "seed" else None))
-        for name in parameters
-    )
+    own = OPTIONS[task]
     fields = (
         fill("${key}: ${value}", key=literal(name), value=identifier(name) if name in own else literal(None))
         for name in dict.fromkeys(name for names in OPTIONS.values() for name in names)
     )
     python_only = (
         fill("CASE WHEN ${name} IS NOT NULL THEN ${key} END", name=identifier(name), key=literal(name))
-        for name in parameters
+        for name in _parameters(task)
         if name not in own
     )
     return render(
         "plain/function",
-        name=identifier(f"duckfi_{task.name}"),
-        task=literal(task.name),
-        options=_wrapped(defaults, 4),
+        **_signature(task),
         columns=_wrapped((fill("answer.${name}", name=identifier(name)) for name in task.columns), 4),
         fields=_wrapped(fields, 8),
-        python_only=join(python_only, ",\n" + " " * 12),
+        python_only=join(python_only, ",\n" + " " * 8),
     )
+
+
+def _refusal(task: MethodTask) -> Sql:
+    return render("plain/refusal", **_signature(task))
+
+
+def _signature(task: MethodTask) -> dict[str, Sql]:
+    # NULL stands for an option's default, except that a NULL seed draws afresh.
+    defaults = (
+        fill("${name} := ${default}", name=identifier(name), default=literal(0 if name == "seed" else None))
+        for name in _parameters(task)
+    )
+    return {
+        "name": identifier(f"duckfi_{task.name}"),
+        "task": literal(task.name),
+        "options": _wrapped(defaults, 4),
+    }
+
+
+def _parameters(task: MethodTask) -> list[str]:
+    """All those of the Python edition's function, so that their positions agree."""
+    return [name for name in task.option_names if name not in FILE_ONLY]
 
 
 def _clearing(macros: list[Macro]) -> Sql:

@@ -21,7 +21,6 @@ CREATE MACRO duckfi_plain_whole(option, given, lowest, highest) AS
     )::BIGINT;
 
 -- One row. `task` is 'topk', 'itemsets' or 'rules', and `call_table` has one row, of the arguments.
--- Its column `python_only` names an option that was given although this edition lacks it.
 CREATE MACRO duckfi_plain_question(task, call_table) AS TABLE
 WITH checked AS (
     SELECT
@@ -46,8 +45,7 @@ WITH checked AS (
         duckfi_plain_whole('max_len', max_len, 1, 1_000_000_000) AS max_len,
         coalesce("relative"::VARCHAR, 'false') AS "relative",
         coalesce("method"::VARCHAR, 'auto') AS "method",
-        seed::VARCHAR AS seed,
-        python_only
+        seed::VARCHAR AS seed
     FROM query_table(call_table)
 )
 SELECT
@@ -62,10 +60,6 @@ SELECT
     coalesce(seed, uuid()::VARCHAR) AS seed
 FROM checked
 WHERE CASE
-    WHEN python_only IS NOT NULL THEN duckfi_plain_refuse(
-        'Only the Python edition has the option ' || python_only
-        || '. Leave it out, or run this query on a connection from duckfi.connect().'
-    )
     WHEN task = 'topk' AND k IS NULL THEN duckfi_plain_refuse('topk needs a value for k.')
     WHEN task <> 'topk' AND min_support IS NULL THEN duckfi_plain_refuse(
         task || ' needs a value for min_support, such as 0.01.'

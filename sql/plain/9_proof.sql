@@ -76,11 +76,19 @@ SELECT *, 'exact' FROM duckfi_plain_result(task, 'exact_counts', 'question');
 
 -- The method, on the source. The source is named before any table of the method's own can hide it. NOT MATERIALIZED
 -- keeps DuckDB from copying it, and stands in a string because older database files do not store that hint.
-CREATE MACRO duckfi_plain_answer(task, source, basket, items, call) AS TABLE
+-- `python_only` names an option that was given although this edition lacks it. It is refused while DuckDB binds the
+-- call, since the caller may select a column that only this option adds.
+CREATE MACRO duckfi_plain_answer(task, source, basket, items, call, python_only) AS TABLE
 WITH duckfi_plain_call AS (SELECT unnest(call))
-FROM query(format(
-    'WITH duckfi_plain_rows AS NOT MATERIALIZED ({}) '
-    || 'FROM duckfi_plain_method(''{}'', ''duckfi_plain_rows'', ''duckfi_plain_call'')',
-    duckfi_plain_rows_sql(source, duckfi_plain_key_columns(basket), items),
-    task
-));
+FROM query(CASE
+    WHEN python_only IS NOT NULL THEN duckfi_plain_refuse(
+        'Only the Python edition has the option ' || python_only
+        || '. Leave it out, or run this query on a connection from duckfi.connect().'
+    )
+    ELSE format(
+        'WITH duckfi_plain_rows AS NOT MATERIALIZED ({}) '
+        || 'FROM duckfi_plain_method(''{}'', ''duckfi_plain_rows'', ''duckfi_plain_call'')',
+        duckfi_plain_rows_sql(source, duckfi_plain_key_columns(basket), items),
+        task
+    )
+END);

@@ -9,10 +9,9 @@ SELECT
 FROM (
     SELECT *, hits AS sample_count, size::BIGINT AS sample_size
     FROM duckfi_plain_answer(${task}, "source", "basket", "items", {
-        ${fields},
-        'python_only': coalesce(
-            ${python_only}
-        )
-    })
+        ${fields}
+    }, coalesce(
+        ${python_only}
+    ))
 ) AS answer
 ORDER BY answer.rank ASC;

@@ -125,7 +125,9 @@ def test_a_connection_from_python_keeps_the_full_functions(run, shop, read_only)
     before = contents(shop)
     with duckfi.connect(shop, read_only=read_only) as con:
         found = con.sql("SELECT itemset FROM duckfi_topk('baskets', 1, containing := ['milk'])").fetchall()
+        partners = con.sql("SELECT item, partner FROM duckfi_partners('baskets', fill := true)").fetchall()
     assert found == [(["milk"],)]
+    assert partners == [("milk", "tea"), ("tea", "milk")]
     assert contents(shop) == before
 
 

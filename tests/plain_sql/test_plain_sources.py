@@ -5,7 +5,7 @@ import re
 import pytest
 
 import duckfi
-from duckfi._plain_sql.script import OPTIONS, install_script
+from duckfi._plain_sql.script import OPTIONS, REFUSED, install_script
 from plain_shell import Shell, counts, run_shell, text
 
 BASKETS = "(VALUES (['a', 'b']), (['a']), ([]), (NULL)) AS baskets(items)"
@@ -169,6 +169,12 @@ BAD_ARGUMENTS = {
     "FROM duckfi_topk('t', 3, seed := -1)": "seed must be a whole number",
     "FROM duckfi_topk('t', 3, min_len := 3, max_len := 2)": "min_len (3) is above max_len (2)",
     "FROM duckfi_topk('t', 3, containing := ['a'])": "Only the Python edition has the option containing",
+    "FROM duckfi_rules('t', significant := true)": "has the option significant. Leave it out, or run",
+    "SELECT p_value FROM duckfi_rules('t', 0.5, significant := false)": "has the option significant",
+    "FROM duckfi_rules('t', 0.5, order_by := 'evidence') ORDER BY evidence": "has the option order_by",
+    "SELECT item, partner FROM duckfi_pairs('t', 20) LIMIT 0": "has the function duckfi_pairs. Run this",
+    "CREATE TEMP VIEW shown AS FROM duckfi_partners('t')": "or use the command: duckfi partners",
+    "FROM duckfi_diff('lines', 'id > 5', 0.1)": "has the function duckfi_diff",
 }
 
 
@@ -216,6 +222,17 @@ def test_both_editions_have_the_same_parameters_and_columns(shell: Shell, task):
         assert shell.answers(queries, setup) == [
             con.sql(query).to_arrow_table().to_pylist() for query in queries
         ]
+
+
+@pytest.mark.parametrize("task", REFUSED, ids=lambda task: task.name)
+def test_a_function_of_the_python_edition_is_refused_with_any_of_its_arguments(shell, task):
+    query = f"SELECT parameters FROM duckdb_functions() WHERE function_name = 'duckfi_{task.name}'"
+    with duckfi.connect() as con:
+        ((parameters,),) = con.sql(query).fetchall()
+    arguments = ", ".join(f'"{name}" := 1' for name in parameters[1:])
+    (error,) = shell.errors([f"FROM duckfi_{task.name}('t', {arguments})"])
+    assert f"Only the Python edition has the function duckfi_{task.name}." in error
+    assert "duckfi.connect()" in error
 
 
 @pytest.mark.slow
