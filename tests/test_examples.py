@@ -76,6 +76,12 @@ def test_dbt_build(tmp_path):
         )
         assert discounts.fetchall() == [(True, True)]
         lines = {"basket": "basket_id", "items": "product", "con": con}
+        strongest = con.table("strongest_pairs").to_arrow_table().to_pylist()
+        assert strongest == rows(duckfi.pairs("stg_order_lines", **lines))
+        first = [strongest[0][name] for name in ("item", "partner", "count", "expected_count")]
+        assert first == ["frosting", "layer cake mix", 1189, pytest.approx(66.2, abs=0.1)]
+        partners = rows(duckfi.partners("stg_order_lines", fill=True, **lines))
+        assert con.table("bought_together").to_arrow_table().to_pylist() == partners
         may = duckfi.topk("stg_order_lines", 5, min_len=2, max_len=2, filter="month(day) = 5", **lines)
         by_month = con.sql("SELECT * EXCLUDE (month) FROM pairs_by_month WHERE month = 5")
         assert by_month.to_arrow_table().to_pylist() == rows(may)

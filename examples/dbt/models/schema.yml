@@ -10,6 +10,29 @@ models:
     columns:
       - name: basket_id
         data_tests: [unique, not_null]
+  - name: strongest_pairs
+    description: The 20 pairs of product types whose tie is the strongest, once basket size is allowed for.
+    columns:
+      - name: rank
+        data_tests: [unique, not_null]
+      - name: significant
+        data_tests:
+          - accepted_values:
+              arguments:
+                values: [true]
+                quote: false
+  - name: bought_together
+    description: Five product types to show beside each product type. Best sellers fill a short list.
+    columns:
+      - name: item
+        data_tests: [not_null]
+      - name: partner
+        data_tests:
+          - not_null
+          - relationships:
+              arguments:
+                to: ref('stg_order_lines')
+                field: product
   - name: top_itemsets
     description: The 25 most frequent itemsets, from a sample, each with an interval for its support.
     columns:

@@ -1,0 +1,1 @@
+select * from duckfi_pairs('{{ ref("baskets") }}', 20)
