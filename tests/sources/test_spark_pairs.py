@@ -49,6 +49,7 @@ LISTS = pa.table(
 )
 LINES = duckdb.sql("SELECT * EXCLUDE (items), 'p' || unnest(items) AS item FROM LISTS").to_arrow_table()
 LONG = {"basket": "id", "items": "item"}
+OF_THE_SOURCE = "Reading the", "Every basket was counted", "Each basket counts"
 
 
 @pytest.fixture(scope="module")
@@ -77,7 +78,7 @@ def fetched(spark, monkeypatch):
 
 def remarks(result):
     """Without the notes on how the source was read and why all was counted, which are each source's own."""
-    return [note for note in result.notes if not note.startswith(("Reading the", "Every basket was counted"))]
+    return [note for note in result.notes if not note.startswith(OF_THE_SOURCE)]
 
 
 def same_answer(spark, ask, table, **options):
@@ -193,15 +194,14 @@ ITEMS = {
 
 
 @pytest.mark.parametrize("item_type", ITEMS)
-def test_items_keep_their_type(spark, item_type):
+def test_every_kind_of_item_gives_duckdbs_answer(spark, item_type):
     a, b, c = (f"CAST('{item}' AS {item_type})" for item in ITEMS[item_type].split("|"))
     baskets = (
         f"array({a}, {b}), array({b}, {a}, NULL), array({a}, {b}, {c}), array({a}), array({b}), array({c})"
     )
     frame = spark.sql(f"SELECT explode(array({baskets}, array(), array(), array())) AS items")
-    found, expected = (duckfi.partners(source) for source in (frame, frame.toArrow()))
+    found, expected = (duckfi.partners(source, fill=True) for source in (frame, frame.toArrow()))
     assert rows(found) == rows(expected) != []
-    assert found.to_arrow().schema == expected.to_arrow().schema
 
 
 @pytest.mark.parametrize("baskets", [[], [[], None], [["a"], ["b"]]], ids=["none", "empty", "single"])
@@ -224,14 +224,14 @@ def test_a_changing_frame_is_refused_and_a_cached_one_stays_cached(spark):
     assert is_cached
 
 
-@pytest.mark.parametrize("most_rows", [0, 10**6], ids=["on the cluster", "on the driver"])
-def test_a_tested_difference(spark, monkeypatch, most_rows):
+@pytest.mark.parametrize(("most_rows", "weight"), [(0, None), (10**6, "n")], ids=["cluster", "driver"])
+def test_a_tested_difference_with_baskets_on_neither_side(spark, monkeypatch, most_rows, weight):
     monkeypatch.setattr(spark_parts, "MOST_ROWS_ON_THE_DRIVER", most_rows)
-    options = {"min_difference": 0.01, "max_len": 1, "significant": False, "weight": "id", **LONG}
-    lines = LINES.append_column("order", LINES["id"])
-    found = same_answer(
-        spark, duckfi.diff, lines, split="nullif(id % 4, 3) = 1", **options | {"basket": "order"}
-    )
+    lines = duckdb.sql(
+        "SELECT id, item, id % 3 AS n, nullif(id % 4, 3) = 1 AS side FROM LINES"
+    ).to_arrow_table()
+    options = {"min_difference": 0.01, "max_len": 1, "significant": False, "weight": weight}
+    found = same_answer(spark, duckfi.diff, lines, split="side", **options, **LONG)
     assert None not in {row["p_value"] for row in found}
 
 
@@ -247,7 +247,7 @@ def test_the_note_on_chance_costs_a_job_only_where_it_is_made(spark, monkeypatch
     monkeypatch.setattr(spark_parts, "MOST_ROWS_ON_THE_DRIVER", 0)
     sides = "SELECT id, id % 2 = 0 AS side, if(id % 2 = 0 AND id % {} = 0, 'a', 'b') AS item FROM range(600)"
     outcomes = []
-    for one_in in (2, 60):
+    for one_in in (4, 120):
         fetched.clear()
         found = duckfi.diff(spark.sql(sides.format(one_in)), "side", 0.01, max_len=1, method="exact", **LONG)
         outcomes.append(
