@@ -1,7 +1,5 @@
 """Counting by basket size on a Spark cluster, for the test against chance. Counts reach the driver in batches."""
 
-from functools import reduce
-
 import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame, functions
@@ -87,7 +85,7 @@ class SparkPairCounter(PairCounter):
             progress.advance(1)
             return _by_size(found, "candidate", len(batch))
 
-        return reduce(BySize.followed_by, (counted(np.arange(*span)) for span in batches))
+        return BySize.stacked([counted(np.arange(*span)) for span in batches])
 
 
 def _by_size(found: pa.Table, key: str, height: int) -> BySize:
