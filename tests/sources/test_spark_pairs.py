@@ -11,6 +11,7 @@ import pyarrow as pa
 import pytest
 from pyspark.sql import functions
 
+import chance_truth
 import duckfi
 from cluster import start_cluster
 from duckfi._engines.sizes import RankedItems
@@ -89,9 +90,10 @@ def same_answer(spark, ask, table, **options):
 
 
 def test_pairs_of_lists_and_no_basket_reaches_the_driver(spark, fetched):
-    first, *_ = same_answer(spark, duckfi.pairs, LISTS)
-    assert {first["item"], first["partner"]} == {20, 21}
-    assert max(map(len, fetched)) <= 25 * 24 / 2
+    found = same_answer(spark, duckfi.pairs, LISTS, significant=False)
+    chance_truth.assert_same(found, chance_truth.pairs(chance_truth.Table(BASKETS), significant=False))
+    assert {found[0]["item"], found[0]["partner"]} == {20, 21}
+    assert max(map(len, fetched)) < len({frozenset(basket or ()) for basket in BASKETS}) / 2
 
 
 def test_pairs_that_never_meet_in_a_filtered_long_table(spark):
