@@ -185,10 +185,12 @@ class StoredPairCounter(PairCounter):
         is_anchored = looks <= MOST_LOOKS_FOR_AN_ITEM * counts.sum(dtype=np.float64)
         parts = self._of_size.values()
         totals = sum(part.row_total for part in parts), sum(part.item_total for part in parts)
+        # Counts that never rise keep the ranks in their order, so that no basket has to be sorted again.
+        falling = np.minimum.accumulate(counts)
         counter = (
             AnchoredCounter(itemsets, rank_count)
             if is_anchored
-            else CandidateCounter(itemsets, counts, *totals)
+            else CandidateCounter(itemsets, falling, *totals)
         )
         sizes = [size for size in self._of_size if size >= itemsets.offsets[1] - itemsets.offsets[0]]
         progress = Progress("Counting by size", len(sizes))

@@ -15,7 +15,7 @@ from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s, offsets_of
 from duckfi._kernel.ties.by_size import BySize, Places, Tests, expected_counts
 from duckfi._kernel.ties.profiles import SizeProfiles
-from duckfi._methods.chance.tails import log_bar_of_rules, log_p_of_tie
+from duckfi._methods.chance.tails import is_beyond, log_bar_of_rules, log_p_of_tie
 from duckfi._model.chance import Chance, Verdicts
 from duckfi._model.measures import RuleSet
 
@@ -125,24 +125,22 @@ class Judge:
 
     def _decided(self, height: int, owners: Int64s, table: BySize, wholes: BySize, tests: Tests) -> Chance:
         """Make the tests, each of which belongs to one of `height` rows."""
-        expected, totals = expected_counts(table, wholes, self._places, tests), table.totals
-        trials, shared = (
-            np.minimum(totals[tests.with_item], totals[tests.with_others]),
-            wholes.totals[tests.whole],
-        )
-        log_p = log_p_of_tie(shared, expected, trials, self.sign)
 
         def highest(figures: Floats) -> Floats:
             found = np.full(height, -np.inf)
             np.maximum.at(found, owners, figures)
             return found
 
-        counts, log_p = np.zeros(height, np.int64), highest(log_p)
-        counts[owners] = shared
-        bars = log_bar_of_rules(np.bincount(owners, minlength=height), len(self.items), self._delta)
-        return Chance(
-            counts, self.sign * highest(self.sign * expected), Verdicts(log_p, log_p <= bars), self.sign
-        )
+        of_tests, totals = expected_counts(table, wholes, self._places, tests), table.totals
+        counts, expected = np.zeros(height, np.int64), self.sign * highest(self.sign * of_tests)
+        counts[owners] = wholes.totals[tests.whole]
+        # Where one test gives a p-value of 1, the tails of the others need not be summed.
+        is_open = is_beyond(counts, expected, self.sign)[owners]
+        trials, log_p = np.minimum(totals[tests.with_item], totals[tests.with_others]), np.zeros(len(owners))
+        log_p[is_open] = log_p_of_tie(counts[owners[is_open]], of_tests[is_open], trials[is_open], self.sign)
+        log_p, lengths = highest(log_p), np.bincount(owners, minlength=height)
+        is_significant = log_p <= log_bar_of_rules(lengths, len(self.items), self._delta)
+        return Chance(counts, expected, Verdicts(log_p, is_significant), self.sign)
 
     def _tests_of(self, left: Int32s, right: Int32s) -> tuple[Int64s, Int32s]:
         """The rule of each test, and the itemsets of `Tests` for all of them: first all the contexts, and so on.

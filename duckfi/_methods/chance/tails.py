@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from duckfi._base.progress import observer
-from duckfi._kernel.runtime.arrays import Floats, Int64s
+from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s
 from duckfi._kernel.ties import TOLERANCE
 from duckfi._model.chance import evidence
 
@@ -25,15 +25,20 @@ _NEGLIGIBLE = 1e-17
 _FIRST_TERMS, _TERMS_AT_ONCE = 8, 1 << 17
 
 
+def is_beyond(counts: NDArray[Any], expected: Floats, sign: int) -> Flags:
+    """Whether each count is at least 1 above its expected count, or below it if the sign is -1."""
+    return sign * (counts - expected) >= 1 - TOLERANCE
+
+
 def log_p_of_tie(counts: NDArray[Any], expected: Floats, trials: NDArray[Any], sign: int) -> Floats:
     """ln P(Binomial(trials, expected / trials) >= count), or <= if the sign is -1.
 
-    It is 0 unless the count is at least 1 beyond the expected count, since only there is this tail a bound.
+    It is 0 unless the count `is_beyond` the expected count, since only there is this tail a bound.
 
     >>> f"{np.exp(log_p_of_tie(np.array([736]), np.array([697.705709]), np.array([1903]), 1))[0]:.6f}"
     '0.036455'
     """
-    log_p, beyond = np.zeros(len(counts)), np.flatnonzero(sign * (counts - expected) >= 1 - TOLERANCE)
+    log_p, beyond = np.zeros(len(counts)), np.flatnonzero(is_beyond(counts, expected, sign))
     n, hits, mean = trials[beyond].astype(float), counts[beyond].astype(float), expected[beyond]
     misses, mean_misses = n - hits, n - mean
     if sign < 0:
