@@ -32,7 +32,8 @@ SIZES = [
     [1, 2, 2, 2, 3, 3],
     [0, 1],
 ]
-WEIGHTS = [None, None, [0, 1, 1, 2, 7], [25], [1, 10, 100], [10**9], [1, 3, 10**9, 2**31 + 5]]
+# Weights of 1 beside those of a billion would give figures that differ by less than duckfi takes for a tie.
+WEIGHTS = [None, None, [0, 1, 1, 2, 7], [25], [1, 10, 100], [10**9], [123_456_789, 10**9, 2**31 + 5]]
 
 
 @dataclass
