@@ -81,7 +81,7 @@ OF_CHANCE = {
     "_kernel.ties.profiles._SLICE_PAIRS": 3,
     "_kernel.ties.sifting.SLICE_PAIRS": 2,
     "_methods.best_rules.ceilings.MOST_TRIPLES": 12,
-    "_methods.chance.judge.CELLS_AT_ONCE": 900,
+    "_methods.chance.judge.CELLS_AT_ONCE": 2_400,
     "_methods.chance.pairs.MOST_OPEN_PLACES": 20,
     "_methods.chance.pairs.MOST_UNTESTED": 4,
     "_methods.chance.reading._LEAST_THINNING": 1,

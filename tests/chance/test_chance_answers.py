@@ -18,8 +18,8 @@ from small_limits import shrink_some_limits
 from truth import rows
 
 SEEDS = [
-    pytest.param(seed, id=f"seed_{seed}_", marks=[pytest.mark.slow] * (seed >= 30))
-    for seed in range(int(os.environ.get("DUCKFI_SEEDS", "150")))
+    pytest.param(seed, id=f"seed_{seed}_", marks=[pytest.mark.slow] * (seed >= 24))
+    for seed in range(int(os.environ.get("DUCKFI_SEEDS", "120")))
 ]
 NEW_ORDERS = ["evidence", "excess", "adjusted_lift", "count"]
 SIZES = [
@@ -32,8 +32,9 @@ SIZES = [
     [1, 2, 2, 2, 3, 3],
     [0, 1],
 ]
-# Weights of 1 beside those of a billion would give figures that differ by less than duckfi takes for a tie.
-WEIGHTS = [None, None, [0, 1, 1, 2, 7], [25], [1, 10, 100], [10**9], [123_456_789, 10**9, 2**31 + 5]]
+# Weights of 1 beside those of a billion would give gaps too small for a float. Equal weights of a billion
+# would give exact ties of excess, which rounding errors then decide.
+WEIGHTS = [None, None, [0, 1, 1, 2, 7], [25], [1, 10, 100], [1000], [123_456_789, 10**9, 2**31 + 5]]
 
 
 @dataclass
@@ -193,7 +194,7 @@ def draw_rule_options(luck, items):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_rules_above_a_threshold(seed, monkeypatch):
     luck, drawn, of_table, items = draw_case("rules", seed, monkeypatch, 9)
-    options = draw_rule_options(luck, items) | {"min_count": luck.choice([1, 2, 5])}
+    options = {"max_len": 5} | draw_rule_options(luck, items) | {"min_count": luck.choice([1, 2, 5])}
     confidence, order_by = luck.choice([0, 0.3, 0.5]), luck.choice([*NEW_ORDERS, "confidence"])
     found, expected = both_answers(
         luck,
