@@ -194,7 +194,7 @@ def draw_rule_options(luck, items):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_rules_above_a_threshold(seed, monkeypatch):
     luck, drawn, of_table, items = draw_case("rules", seed, monkeypatch, 9)
-    options = {"max_len": 5} | draw_rule_options(luck, items) | {"min_count": luck.choice([1, 2, 5])}
+    options = {"max_len": 4} | draw_rule_options(luck, items) | {"min_count": luck.choice([1, 2, 5])}
     confidence, order_by = luck.choice([0, 0.3, 0.5]), luck.choice([*NEW_ORDERS, "confidence"])
     found, expected = both_answers(
         luck,

@@ -284,7 +284,8 @@ def _partners(table, **options):
 
 
 def _draw_tested_rules(luck, shop, total):
-    return _threshold(luck, total) | _rule_options(luck, shop) | _draw_test(luck)
+    """A basket of 10 items has 57,000 rules, which are too many to test by brute force."""
+    return _threshold(luck, total) | _rule_options(luck, shop) | _draw_test(luck) | {"max_len": 4}
 
 
 def _tested_rules(table, min_support=None, min_count=None, **options):
@@ -294,6 +295,7 @@ def _tested_rules(table, min_support=None, min_count=None, **options):
 
 def _draw_best_tested_rules(luck, shop, total):
     options = _draw_best_rules(luck, shop, total) | _draw_test(luck)
+    options |= {} if options["significant"] else {"max_len": 4}
     return options | _maybe(luck, 0.7, order_by=luck.choice(["evidence", "excess", "adjusted_lift", "count"]))
 
 
