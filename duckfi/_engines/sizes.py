@@ -24,7 +24,7 @@ from duckfi._kernel.ties.meetings import HEADER_CELLS, Visitor, visit_meetings
 from duckfi._model.coding import split_label
 
 # Baskets are sorted by size, and counted, about this many items at a time.
-BLOCK_ITEMS = 1 << 19
+BLOCK_ITEMS = 1 << 21
 # Bitsets take about as long as this many looks at an anchored itemset for each item of the baskets.
 MOST_LOOKS_FOR_AN_ITEM = 16
 
@@ -160,7 +160,11 @@ class StoredPairCounter(PairCounter):
         self.by_rank = BySize.of(items.rank_count + 1, tallies)
 
     def visit_meetings(self, ranks: Int32s, visitor: Visitor) -> None:
-        visit_meetings(self._sorted.blocks, self._size, self._copied_cells, ranks, visitor)
+        visit_meetings(self._sorted.whole().blocks, self._size, self._copied_cells, ranks, visitor)
+
+    def in_codes(self) -> BlockStore:
+        """The sorted baskets, which are quicker to mine than the first store's. There must be no markers."""
+        return self._sorted.whole(self.items.codes.astype(np.int32))
 
     def _sort(self, blocks: Iterator[Block]) -> None:
         for rows, weights in joined_blocks(blocks, BLOCK_ITEMS):

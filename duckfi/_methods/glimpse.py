@@ -1,7 +1,6 @@
 """Some baskets with all their items, kept aside during a reading, for notes that must cost little."""
 
 import math
-from collections.abc import Iterator
 from functools import cached_property
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ from duckfi._kernel.streaming.store import Block, SpooledBaskets
 MOST_ITEMS_SEEN_WHOLE = 1 << 21
 # Of more, one in this many is looked at, or fewer if those would have more items than the second figure.
 _LEAST_STRIDE, MOST_ITEMS = 16, 1 << 21
+_ITEMS_READ = 1 << 24
 
 
 class Seen(NamedTuple):
@@ -73,15 +73,17 @@ def _thinned(lists: pa.Array, weights: Int64s, stride: int) -> tuple[pa.Array, I
 
 
 def _of_store(baskets: SpooledBaskets) -> Seen:
-    total, parts = baskets.store.item_total, list[Block]()
+    """Of a very large store, whole blocks are skipped too, since reading them would take most of the time."""
+    store, total = baskets.store, baskets.store.item_total
     stride = 1 if total <= MOST_ITEMS_SEEN_WHOLE else max(_LEAST_STRIDE, math.ceil(total / MOST_ITEMS))
-
-    def work(blocks: Iterator[Block]) -> None:
-        parts.extend(
-            Block(rows.take(np.arange(0, rows.height, stride)), weights[::stride] * stride)
-            for rows, weights in blocks
+    block_stride = max(total // _ITEMS_READ, 1)
+    row_stride = -(-stride // block_stride)
+    parts = [
+        Block(
+            rows if stride == 1 else rows.take(np.arange(0, rows.height, row_stride)), weights[::row_stride]
         )
-
-    baskets.store.share_out("Looking at some baskets", work)
+        for rows, weights in store.blocks(block_stride)
+    ]
     weights = joined([part.weights for part in parts], np.int64)
-    return Seen(baskets.labels, Block(stacked([part.rows for part in parts]), weights), stride)
+    stride = max(round(store.size / max(int(weights.sum()), 1)), 1)
+    return Seen(baskets.labels, Block(stacked([part.rows for part in parts]), weights * stride), stride)

@@ -41,9 +41,10 @@ class Call:
     """Whether the baskets must be stored as an attribute table, or must not. Chance means something else there."""
 
     @classmethod
-    def draw(cls, luck, shop, *, for_a_sample=False, may_test=True):
-        may_test &= not for_a_sample
-        asks = luck.choice([name for name, one in QUESTIONS.items() if may_test or not one.tests_chance])
+    def draw(cls, luck, shop, *, for_a_sample=False):
+        asks = luck.choice(
+            [name for name, one in QUESTIONS.items() if not (for_a_sample and one.tests_chance)]
+        )
         question, of_rows = QUESTIONS[asks], {}
         if luck.random() < 0.3:
             of_rows["filter"] = luck.choices(list(FILTERS), [6, 6, 1])[0]

@@ -41,9 +41,10 @@ def projected(rows: Rows, table: Int32s, item_count: int, weights: Int64s) -> tu
         return projection.result()
     rows = rows.recoded(table)
     tried = min(rows.height, max(_FEWEST_TRIED, rows.height // _BASKETS_PER_TRIED))
-    if (
-        len(merged(rows.between(0, tried), weights[:tried])[0].codes)
-        > _WORTHWHILE_SHARE * rows.offsets[tried]
-    ):
+    # The rows may come in order of their length, so those around the middle item are tried.
+    middle = int(rows.offsets.searchsorted(rows.offsets[-1] // 2))
+    start = min(max(middle - tried // 2, 0), rows.height - tried)
+    some = rows.between(start, start + tried)
+    if len(merged(some, weights[start : start + tried])[0].codes) > _WORTHWHILE_SHARE * some.lengths.sum():
         return rows, weights
     return merged(rows, weights)

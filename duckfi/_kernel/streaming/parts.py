@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -74,10 +74,13 @@ class PartStore:
 
     def add(self, rows: Rows, weights: Int64s | None, parts: Int32s) -> Batch:
         """Row i belongs to the part `parts[i]`."""
-        order = np.argsort(_narrowed(parts), kind="stable")
-        rows, bounds = rows.take(order), offsets_of(np.bincount(parts))
-        weights = None if weights is None else weights[order]
-        return self._put(rows.lengths, _narrowed(rows.codes), weights, bounds, rows.offsets[bounds])
+        row_counts, code_counts = np.zeros((2, int(parts.max(initial=0)) + 1), np.int64)
+        _measure_rows(rows.offsets, parts, row_counts, code_counts)
+        row_bounds, code_bounds = offsets_of(row_counts), offsets_of(code_counts)
+        lengths, order = pooled(rows.height, np.int64), pooled(rows.height, np.int64)
+        codes = pooled(code_bounds[-1], np.uint16 if rows.codes.max(initial=0) < 1 << 16 else np.uint32)
+        _scatter_rows(*rows, parts, row_bounds.copy(), code_bounds.copy(), lengths, order, codes)
+        return self._put(lengths, codes, None if weights is None else weights[order], row_bounds, code_bounds)
 
     def add_marked(self, store: BlockStore, marking: Marking) -> None:
         """A basket with rows in several parts becomes one basket in each."""
@@ -100,10 +103,10 @@ class PartStore:
             self._spool, [batch for batch in self._batches if batch.holds(part)], part, part + 1
         )
 
-    def blocks(self) -> Iterator[Block]:
-        """The baskets of all the parts, a batch at a time."""
-        for batch in self._batches:
-            yield from _SomeParts(self._spool, [batch], 0, len(batch.sizes)).blocks()
+    def whole(self, table: Int32s | None = None) -> BlockStore:
+        """The baskets of all the parts. With a `table`, each code is replaced by its entry there."""
+        batches = self._batches if table is None else [replace(batch, table=table) for batch in self._batches]
+        return _SomeParts(self._spool, batches, 0, -1)
 
     def baskets_of(self, part: int, labels: pa.Array) -> SpooledBaskets:
         store = self.part(part)
@@ -168,14 +171,17 @@ def held(baskets: Baskets) -> SpooledBaskets:
 
 
 class _SomeParts(BlockStore):
-    """A store whose blocks are the slices of the batches that hold the parts from `first` to before `stop`."""
+    """A store whose blocks are the slices of the batches that hold the parts from `first` to before `stop`.
+
+    A `stop` of -1 is a batch's last bound.
+    """
 
     def __init__(self, spool: Spool, batches: list[Batch], first: int, stop: int) -> None:
         super().__init__()
         self._spool, self._first, self._stop = spool, first, stop
         self._blocks: list[Any] = batches
         for batch in batches:
-            self.size += int(batch.sizes[first:stop].sum())
+            self.size += int(batch.sizes[first : None if stop < 0 else stop].sum())
             self.row_total += int(batch.row_bounds[stop] - batch.row_bounds[first])
             self.item_total += int(batch.code_bounds[stop] - batch.code_bounds[first])
 
@@ -183,7 +189,10 @@ class _SomeParts(BlockStore):
         lengths = self._slice(block.lengths, block.length_type, block.row_bounds)
         narrow = self._slice(block.codes, block.code_type, block.code_bounds)
         codes = pooled(len(narrow), np.int32)
-        codes[:] = narrow if block.table is None else block.table[narrow]
+        if block.table is None:
+            codes[:] = narrow
+        else:
+            _look_up(narrow, block.table, codes)
         if block.weights is None:
             return Block(Rows(offsets_of(lengths), codes), np.ones(len(lengths), np.int64))
         return Block(Rows(offsets_of(lengths), codes), self._slice(block.weights, np.int64, block.row_bounds))
@@ -210,6 +219,43 @@ def _count_bounds(store: BlockStore, label_count: int) -> Int64s:
 
     store.share_out("Counting the items", work)
     return np.sum(tallies, axis=0)
+
+
+@lean_kernel
+def _look_up(narrow: NDArray[Any], table: Int32s, codes: Int32s) -> None:
+    for position in range(len(codes)):
+        codes[position] = table[unsigned(narrow[position])]
+
+
+@lean_kernel
+def _measure_rows(offsets: Int64s, parts: Int32s, row_counts: Int64s, code_counts: Int64s) -> None:
+    for row in range(len(parts)):
+        row_counts[unsigned(parts[row])] += 1
+        code_counts[unsigned(parts[row])] += offsets[row + 1] - offsets[row]
+
+
+@lean_kernel
+def _scatter_rows(
+    offsets: Int64s,
+    codes: Int32s,
+    parts: Int32s,
+    next_rows: Int64s,
+    next_codes: Int64s,
+    lengths: Int64s,
+    order: Int64s,
+    new_codes: NDArray[Any],
+) -> None:
+    for row in range(len(parts)):
+        part, start, stop = unsigned(parts[row]), offsets[row], offsets[row + 1]
+        at, shift = unsigned(next_rows[part]), next_codes[part] - start
+        lengths[at], order[at] = stop - start, row
+        next_rows[part], next_codes[part] = next_rows[part] + 1, stop + shift
+        position = start
+        while (
+            position < stop
+        ):  # Unlike a `for`, this is not turned into vector code, which short rows would pay for.
+            new_codes[unsigned(position + shift)] = codes[unsigned(position)]
+            position += 1
 
 
 @lean_kernel

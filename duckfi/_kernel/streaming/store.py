@@ -76,8 +76,8 @@ class BlockStore:
         weights = np.ones(len(lengths), np.int64) if block.weights is None else self._spool.get(block.weights)
         return Block(Rows(offsets_of(lengths), codes), weights)
 
-    def blocks(self) -> Iterator[Block]:
-        return map(self.get, self._blocks)
+    def blocks(self, stride: int = 1) -> Iterator[Block]:
+        return map(self.get, self._blocks[::stride])
 
     def share_out(
         self, activity: str, work: Callable[[Iterator[Block]], None], most_threads: int | None = None

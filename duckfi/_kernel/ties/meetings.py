@@ -11,7 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from duckfi._base.progress import Progress, observer
-from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, offsets_of, pooled, spans
+from duckfi._kernel.runtime.arrays import Flags, Floats, Int32s, Int64s, offsets_of, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import unsigned
 from duckfi._kernel.runtime.threads import share_out, usable_cpus
@@ -61,7 +61,9 @@ def visit_meetings(
     rank_count = len(copied_cells)
     widths = np.arange(1, rank_count + 1) if visitor.only_commoner else np.full(rank_count, rank_count)
     is_tallied, cells_of = copied_cells >= widths, np.minimum(copied_cells, widths)
-    passes = _passes(items, cells_of[items], copied_cells[items])
+    # Where only the commoner items of a basket count, a common item meets few of them.
+    share = np.cumsum(copied_cells) / max(copied_cells.sum(), 1) if visitor.only_commoner else 1.0
+    passes = _passes(items, cells_of[items], (copied_cells * share)[items])
     progress = Progress("Counting pairs", len(passes))
 
     def work(claimed: Iterator[Int32s]) -> None:
@@ -84,9 +86,9 @@ def visit_meetings(
     share_out(passes, work, _MOST_THREADS)
 
 
-def _passes(items: Int32s, cells: Int64s, work: Int64s) -> list[Int32s]:
+def _passes(items: Int32s, cells: Int64s, work: Floats) -> list[Int32s]:
     """Cut the items into runs that fit in the cells of a pass, and into enough of them to keep the threads busy."""
-    of_a_thread = max(float(work.sum(dtype=np.float64)) / min(usable_cpus(), _MOST_THREADS), _FEWEST_SHARED)
+    of_a_thread = max(float(work.sum()) / min(usable_cpus(), _MOST_THREADS), _FEWEST_SHARED)
     if cells.sum() <= CELLS_OF_A_PASS:
         cells = np.floor(work / of_a_thread * CELLS_OF_A_PASS).astype(np.int64)
     return [items[start:stop] for start, stop in spans(offsets_of(cells), CELLS_OF_A_PASS)]

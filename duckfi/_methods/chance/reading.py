@@ -9,7 +9,7 @@ import numpy as np
 from duckfi._engines import Miner
 from duckfi._engines.levelwise import LevelwiseMiner
 from duckfi._engines.sizes import ClusterCounter, PairCounter, RankedItems, StoredPairCounter
-from duckfi._kernel.streaming.parts import held
+from duckfi._kernel.streaming.parts import HeldPart, held
 from duckfi._kernel.streaming.store import SpooledBaskets
 from duckfi._methods.chance.judge import Judge
 from duckfi._methods.exact.streaming import Streamer
@@ -42,7 +42,11 @@ class WholeBaskets:
     @cached_property
     def miner(self) -> Miner:
         if isinstance(self.baskets, SpooledBaskets):
-            return Streamer(self.job.source, self.job.engine).miner_of_whole(self.baskets)
+            baskets, counter = self.baskets, self.counter
+            is_large = not isinstance(baskets.store, HeldPart) and self.items.column_of_code is None
+            if is_large and isinstance(counter, StoredPairCounter):
+                baskets = replace(baskets, store=counter.in_codes())
+            return Streamer(self.job.source, self.job.engine).miner_of_whole(baskets)
         return LevelwiseMiner(self.baskets)
 
     @cached_property
