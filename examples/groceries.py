@@ -87,8 +87,8 @@ def show_top(con: DuckDBPyConnection, title: str, arguments: str, same_in_python
 def write_report(con: DuckDBPyConnection) -> None:
     path = Path("build", "report.html").resolve()
     path.parent.mkdir(exist_ok=True)
-    duckfi.rules("baskets", k=500, con=con).to_html(path, title="What is bought together")
-    print(f"\nTo explore the 500 best rules, open this file in a browser:\n\n    {path}")
+    duckfi.pairs("baskets", 500, con=con).to_html(path, title="What is bought together")
+    print(f"\nTo explore the 500 strongest pairs, open this file in a browser:\n\n    {path}")
 
 
 if __name__ == "__main__":

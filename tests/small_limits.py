@@ -87,8 +87,8 @@ OF_CHANCE = {
     "_methods.chance.reading._LEAST_THINNING": 1,
     "_methods.exact.long_tables.MOST_ITEMS_FOR_A_GLIMPSE": 8,
     "_methods.glimpse.MOST_ITEMS": 20,
-    "_methods.glimpse.MOST_ITEMS_SEEN_WHOLE": 10,
-    "_methods.glimpse._LEAST_STRIDE": 2,
+    "_methods.glimpse.FEWEST_ITEMS": 10,
+    "_methods.glimpse._USUAL_STRIDE": 2,
 }
 
 

@@ -33,7 +33,7 @@ def test_the_demo(tmp_path):
     assert "[bananas, fluid milk white only]" in done.stdout
     assert "Exact: all 155,848 baskets" in done.stdout
     assert "(proved; certified" in done.stdout
-    assert "The 500 best rules by leverage" in Path(done.stdout.splitlines()[-1].strip()).read_text("utf-8")
+    assert "Pairs that go together" in Path(done.stdout.splitlines()[-1].strip()).read_text("utf-8")
 
 
 @pytest.mark.parametrize("method", ["auto", "certified"])

@@ -114,13 +114,7 @@ def _task_options(task: Task) -> list[click.Parameter]:
 
 
 def _option(name: str, option: Option, *, is_required: bool) -> click.Option:
-    names = (
-        [f"-{name}", flag(name)]
-        if len(name) == 1
-        else ["--header/--no-header"]
-        if name == "header"
-        else [flag(name)]
-    )
+    names = ["--header/--no-header"] if name == "header" else [f"-{name}"] * (len(name) == 1) + [flag(name)]
     settings: dict[str, Any] = {"required": True} if is_required else {"default": None}
     value, ending = option.value, "" if option.default is None else f"  [default: {option.default}]"
     if name == "seed":

@@ -10,12 +10,12 @@ import pyarrow as pa
 from duckfi._kernel import Baskets
 from duckfi._kernel.data.rows import stacked
 from duckfi._kernel.runtime.arrays import Int64s, Lists, arrow_of, chunked, joined, list_offsets
+from duckfi._kernel.streaming.parts import held
 from duckfi._kernel.streaming.store import Block, SpooledBaskets
 
-# Baskets with no more items than this in all are looked at in full.
-MOST_ITEMS_SEEN_WHOLE = 1 << 21
-# Of more, one in this many is looked at, or fewer if those would have more items than the second figure.
-_LEAST_STRIDE, MOST_ITEMS = 16, 1 << 21
+# One basket in `_USUAL_STRIDE` is looked at. It is more if those hold fewer than `FEWEST_ITEMS` in all, and fewer
+# if they hold more than `MOST_ITEMS`.
+_USUAL_STRIDE, FEWEST_ITEMS, MOST_ITEMS = 16, 1 << 18, 1 << 21
 _ITEMS_READ = 1 << 24
 
 
@@ -33,34 +33,29 @@ class Glimpse:
     def __init__(self) -> None:
         self._whole: Baskets | SpooledBaskets | None = None
         self._tapped: list[tuple[pa.Array, Int64s]] = []
-        self._stride, self._tapped_items = _LEAST_STRIDE, 0
+        self._stride, self._tapped_items = _USUAL_STRIDE, 0
 
     def offer(self, baskets: Baskets | SpooledBaskets) -> None:
         """These are all the baskets, and no item was dropped from them."""
         self._whole, self._tapped = baskets, []
 
     def tap(self, lists: Lists, weights: Int64s | None) -> None:
-        start = 0
+        """Keep some of these baskets. Whenever too many are kept, every other one is dropped."""
+        weights = np.ones(len(lists), np.int64) if weights is None else weights
         for chunk in chunked([lists]).chunks:
-            offsets, own = list_offsets(chunk), slice(start, start := start + len(chunk))
+            offsets, (own, weights) = list_offsets(chunk), np.split(weights, [len(chunk)])
             items = int(offsets[-1] - offsets[0]) + len(chunk)
             while self._tapped_items + items // self._stride > MOST_ITEMS:
                 self._stride, self._tapped_items = 2 * self._stride, self._tapped_items // 2
                 self._tapped = [_thinned(*one, 2) for one in self._tapped]
             self._tapped_items += items // self._stride
-            self._tapped.append(
-                _thinned(
-                    chunk, np.ones(len(chunk), np.int64) if weights is None else weights[own], self._stride
-                )
-            )
+            self._tapped.append(_thinned(chunk, own, self._stride))
 
     @cached_property
     def seen(self) -> Seen | None:
         """None if no reading had all the items."""
-        if isinstance(self._whole, SpooledBaskets):
-            return _of_store(self._whole)
         if self._whole is not None:
-            return Seen(self._whole.labels, Block(self._whole.rows, self._whole.weights), 1)
+            return _of_store(self._whole if isinstance(self._whole, SpooledBaskets) else held(self._whole))
         if not self._tapped:
             return None
         pieces = [piece.cast(self._tapped[0][0].type) for piece, _ in self._tapped]
@@ -75,7 +70,7 @@ def _thinned(lists: pa.Array, weights: Int64s, stride: int) -> tuple[pa.Array, I
 def _of_store(baskets: SpooledBaskets) -> Seen:
     """Of a very large store, whole blocks are skipped too, since reading them would take most of the time."""
     store, total = baskets.store, baskets.store.item_total
-    stride = 1 if total <= MOST_ITEMS_SEEN_WHOLE else max(_LEAST_STRIDE, math.ceil(total / MOST_ITEMS))
+    stride = max(min(math.ceil(total / FEWEST_ITEMS), _USUAL_STRIDE), math.ceil(total / MOST_ITEMS), 1)
     block_stride = max(total // _ITEMS_READ, 1)
     row_stride = -(-stride // block_stride)
     parts = [
@@ -85,5 +80,5 @@ def _of_store(baskets: SpooledBaskets) -> Seen:
         for rows, weights in store.blocks(block_stride)
     ]
     weights = joined([part.weights for part in parts], np.int64)
-    stride = max(round(store.size / max(int(weights.sum()), 1)), 1)
+    stride = max(round(store.size / max(int(weights.sum()), 1)), min(stride, 2))
     return Seen(baskets.labels, Block(stacked([part.rows for part in parts]), weights * stride), stride)

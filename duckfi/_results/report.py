@@ -66,9 +66,7 @@ class Report:
     def _typed_columns(self) -> str:
         names = self._table.column_names
         of_items = {name: f"{self._item_type}[]" for name in names if name in ITEM_COLUMNS}
-        if (
-            set(SINGLE_ITEM_COLUMNS) <= set(names) and not of_items
-        ):  # Elsewhere, a group may have such a name.
+        if not of_items and set(SINGLE_ITEM_COLUMNS) <= set(names):  # A group of itemsets may be called item.
             of_items = dict.fromkeys(SINGLE_ITEM_COLUMNS, str(self._item_type))
         casts = (
             fill("${name}::${type} AS ${name}", name=identifier(name), type=Sql(sql_type))

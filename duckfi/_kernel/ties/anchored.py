@@ -6,9 +6,12 @@ It needs no preparing of the baskets. So it beats the bitsets of `counting/` whe
 import numpy as np
 
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, pooled
+from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, offsets_of, pooled
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import LANES, copy_lanes, unsigned
+
+# With no more anchors than this, it pays to check first whether a basket holds any.
+_FEW_ANCHORS = 100
 
 
 class AnchoredCounter:
@@ -23,12 +26,21 @@ class AnchoredCounter:
         next_rarest = itemsets.codes[itemsets.offsets[1:] - np.minimum(lengths, 2)]
         looks = np.column_stack([next_rarest[order], order]).ravel()
         self._looks = np.append(looks, np.zeros(LANES)).astype(np.int32)
+        self._is_anchor = np.diff(self._firsts) > 0
+        self._are_anchors_rare = bool(self._is_anchor.sum() <= _FEW_ANCHORS)
         self._has_longer = bool(lengths.max(initial=0) > 2)
 
     def add_to(self, counts: Int64s, sets: Rows, weights: Int64s, line_of_size: Int32s) -> None:
         """`counts` has a column for each itemset. A basket of size s is counted in its line `line_of_size[s]`."""
         is_held, gathered = np.zeros(len(self._firsts), np.uint8), pooled(len(self._looks), np.int32)
-        given = self._firsts, self._looks, *self._itemsets, self._has_longer
+        given = (
+            self._firsts,
+            self._looks,
+            *self._itemsets,
+            self._has_longer,
+            self._is_anchor,
+            self._are_anchors_rare,
+        )
         _count(*sets, weights, line_of_size, *given, is_held, gathered, counts)
 
 
@@ -47,13 +59,19 @@ def _count(
     itemset_offsets: Int64s,
     itemset_ranks: Int32s,
     has_longer: bool,
+    is_anchor: Flags,
+    are_anchors_rare: bool,
     is_held: np.ndarray,
     gathered: Int32s,
     counts: Int64s,
 ) -> None:
     """A loop over each anchor's few itemsets would be mispredicted. So a basket's are first gathered into one row."""
     for basket in range(len(weights)):
-        start, stop, length = offsets[basket], offsets[basket + 1], 0
+        start, stop, length, has_anchor = offsets[basket], offsets[basket + 1], 0, not are_anchors_rare
+        for position in range(start, stop if are_anchors_rare else start):
+            has_anchor |= is_anchor[unsigned(ranks[unsigned(position)])]
+        if not has_anchor:
+            continue
         for position in range(start, stop):
             anchor = unsigned(ranks[unsigned(position)])
             first, last, is_held[anchor] = firsts[anchor], firsts[anchor + unsigned(1)], 1

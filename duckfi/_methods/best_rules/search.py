@@ -231,9 +231,8 @@ class BestRuleSearch:
         highest = ceilings(self.ranking.order_by, parts, wholes, self.judge)
         # The ceilings of pairs are close, so the most promising pairs set a bar that leaves little else to test.
         is_first = (parts.lengths[wholes] == 2) & (highest >= _figure_of(bar))
-        is_first &= highest >= np.sort(highest[is_first])[-_FIRST_PAIRS_FOR_A_RULE * self.ranking.k :].min(
-            initial=np.inf
-        )
+        chosen = np.sort(highest[is_first])[-_FIRST_PAIRS_FOR_A_RULE * self.ranking.k :]
+        is_first &= highest >= chosen.min(initial=np.inf)
         first = best_of(wholes[is_first], bar)
         rest = best_of(wholes[~is_first & (highest >= _figure_of(first.bar))], first.bar)
         both = merged(first.rules, rest.rules, self.ranking)

@@ -58,11 +58,8 @@ class Judge:
         """What bounds the expected count of a pair before it is counted by size."""
         if self.items.column_of_code is not None:
             return SizeProfiles.none(self.items.rank_count)
-        return SizeProfiles.of(
-            self._short_itemsets._replace(offsets=self._short_itemsets.offsets[1:]),
-            self.baskets,
-            self._places,
-        )
+        of_items = self._short_itemsets._replace(offsets=self._short_itemsets.offsets[1:])
+        return SizeProfiles.of(of_items, self.baskets, self._places)
 
     def least_expected(self, ranks: Int32s, others: Int32s, counts: Floats) -> Floats:
         """Pairs with these counts expect at least so many baskets, in a test for more than chance would give."""

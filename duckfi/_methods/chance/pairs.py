@@ -23,6 +23,7 @@ from duckfi._model.pairs import PairRows
 
 # The short list is thinned, or else tested, once it has this many pairs. So memory is bounded however many tie.
 MOST_UNTESTED = 1 << 21
+# The most places, in all the lists together, that are kept open at once.
 MOST_OPEN_PLACES = 1 << 23
 
 
@@ -136,8 +137,8 @@ class PairSearch:
     def _rows(self, ranks: Int32s, others: Int32s, *, is_fill: bool = False) -> PairRows:
         counts, items, partners = self._counts_of_codes, self._items.codes[ranks], self._items.codes[others]
         if not self._criteria.is_per_item:
-            is_rarer = (counts[items] < counts[partners]) | (
-                (counts[items] == counts[partners]) & (items < partners)
+            is_rarer = np.where(
+                counts[items] == counts[partners], items < partners, counts[items] < counts[partners]
             )
             items, partners = np.where(is_rarer, items, partners), np.where(is_rarer, partners, items)
         chance = self._judge.of_pairs(ranks, others)
@@ -168,9 +169,8 @@ class PairSearch:
         for seller in items.codes[np.lexsort((items.codes, -counts[items.codes]))]:
             if not len(subjects := subjects[lacking[subjects] > 0]):
                 break
-            has_it = listed[
-                slice(*np.searchsorted(listed, np.array([seller, seller + 1]) * len(counts)))
-            ] % len(counts)
+            start, stop = np.searchsorted(listed, np.array([seller, seller + 1]) * len(counts))
+            has_it = listed[start:stop] % len(counts)
             takers = np.setdiff1d(subjects[kin[subjects] != kin[seller]], has_it, assume_unique=True)
             lacking[takers] -= 1
             chosen.append(np.array([takers, np.full(len(takers), seller)]))
@@ -195,6 +195,5 @@ class _MarkerTally:
 
     def visit(self, meetings: Meetings) -> None:
         markers, offsets, others, counts = meetings
-        self._present[others[: offsets[-1]], np.repeat(markers - self._first, np.diff(offsets))] = counts[
-            : offsets[-1]
-        ]
+        entries, columns = slice(offsets[-1]), np.repeat(markers - self._first, np.diff(offsets))
+        self._present[others[entries], columns] = counts[entries]
