@@ -109,7 +109,7 @@ def pairs(
     >>> baskets = [["tea", "lemon"], ["tea", "lemon", "rye"], ["jam"], ["rye"], ["egg", "jam"], ["egg"]] * 20
     >>> found = duckfi.pairs(baskets, 1).to_arrow().to_pylist()[0]
     >>> found["item"], found["partner"], found["count"], round(found["expected_count"])
-    ('lemon', 'tea', 40, 20)
+    ('lemon', 'tea', 40, 15)
     """
 
 def partners(
