@@ -11,50 +11,49 @@ from numpy.typing import NDArray
 from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s
 from duckfi._model.chance import Chance
 
+_OF_EACH_ROW = ("items", "partners", "item_counts", "partner_counts", "is_fill")
+
 
 @dataclass(frozen=True)
-class PairRows:
-    """Row i is the item `labels[items[i]]` with the partner `labels[partners[i]]`."""
+class Overview:
+    """What the notes on pairs need to know of the baskets."""
 
-    labels: pa.Array
-    counts_of_codes: Int64s
-    """How many of the `size` baskets hold each label. It is 0 for one that was excluded."""
-    size: int
+    different_items: int
+    constant_items: Int64s
+    """The codes of those that are in every basket."""
     has_meetings: bool
     """Whether any basket holds two items."""
     scarce_share: float
     """Of the baskets with several items, the share that have too few baskets of one item less to be compared with."""
+
+
+@dataclass(frozen=True)
+class PairRows:
+    """Row i is the item `labels[items[i]]` with the partner `labels[partners[i]]`, counted in `size` baskets."""
+
+    labels: pa.Array
+    size: int
+    overview: Overview
+    chance: Chance
     items: Int64s
     partners: Int64s
-    chance: Chance
+    item_counts: Int64s
+    partner_counts: Int64s
     is_fill: Flags
 
     @classmethod
     def joined(cls, parts: Sequence["PairRows"]) -> "PairRows":
-        items, partners, is_fill = (
-            np.concatenate([getattr(one, name) for one in parts]) for name in ("items", "partners", "is_fill")
-        )
-        chance = Chance.joined([one.chance for one in parts])
-        return replace(parts[0], items=items, partners=partners, chance=chance, is_fill=is_fill)
+        columns: dict[str, Any] = {
+            name: np.concatenate([getattr(one, name) for one in parts]) for name in _OF_EACH_ROW
+        }
+        return replace(parts[0], chance=Chance.joined([one.chance for one in parts]), **columns)
 
     def __len__(self) -> int:
         return len(self.items)
 
     def take(self, which: NDArray[Any]) -> "PairRows":
-        kept = replace(self, items=self.items[which], partners=self.partners[which])
-        return replace(kept, chance=self.chance.take(which), is_fill=self.is_fill[which])
-
-    @property
-    def different_items(self) -> int:
-        return int(np.count_nonzero(self.counts_of_codes))
-
-    @property
-    def item_counts(self) -> Int64s:
-        return self.counts_of_codes[self.items]
-
-    @property
-    def partner_counts(self) -> Int64s:
-        return self.counts_of_codes[self.partners]
+        columns = {name: getattr(self, name)[which] for name in _OF_EACH_ROW}
+        return replace(self, chance=self.chance.take(which), **columns)
 
     @property
     def lift(self) -> Floats:

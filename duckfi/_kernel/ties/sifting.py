@@ -123,7 +123,9 @@ def _merit(wanted: Wanted, count: float, expected: float, lift: float) -> float:
 def _qualifies(wanted: Wanted, count: float, expected: float, trials: float, doubt: float) -> bool:
     """Whether a pair qualifies: surely if `doubt` is 1, and possibly if it is -1."""
     gap, margin = wanted.sign * (count - expected), doubt * (TOLERANCE + ROUNDING * trials)
-    if gap <= 0 or gap <= 2 * margin or (wanted.sign < 0 and expected < wanted.min_count + min(margin, 0)):
+    if gap <= max(2 * margin, TOLERANCE / 2) or (
+        wanted.sign < 0 and expected < wanted.min_count + min(margin, 0)
+    ):
         return False
     if not wanted.least_surprise:
         return True

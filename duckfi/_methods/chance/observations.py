@@ -25,6 +25,8 @@ ROWS_LOOKED_AT = 20
 _SHARE_WORTH_A_NOTE = 1 / 3
 _FEW_BASKETS = 2
 _MOST_NAMED = 3
+# Some of the baskets say nothing of a rule that fewer than this many of them are expected to hold.
+_FEWEST_SEEN = 5
 # A column with fewer rows than this for each of its values fixes every other column by chance.
 _ROWS_FOR_A_VALUE = 3
 _MOST_SAMPLED_ROWS_SEEN = 20_000
@@ -54,8 +56,7 @@ def on_pairs(job: Job, answer: Answer[PairRows]) -> Iterator[str]:
     if job.source.is_minor:
         return
     rows = answer.rows
-    everywhere = np.flatnonzero(rows.counts_of_codes == rows.size)
-    yield from _on_constant_items(job, answer, rows.labels.take(arrow_of(everywhere)))
+    yield from _on_constant_items(job, answer, rows.labels.take(arrow_of(rows.overview.constant_items)))
     if job.source.coding is not None:
         is_certain = rows.chance.counts == np.minimum(rows.item_counts, rows.partner_counts)
         first = rows.take(np.flatnonzero(is_certain & ~rows.is_fill)[:ROWS_LOOKED_AT])
@@ -84,7 +85,8 @@ def _on_chance(job: Job, rules: RuleSet, listed: int, for_more_baskets: str) -> 
         )
     if (seen := _glimpsed(job)) is None:
         return
-    explained = len(rules) - _significant_count(job, rules, seen)
+    judged = rules if seen.stride == 1 else rules.take(rules.counts.whole >= _FEWEST_SEEN * seen.stride)
+    explained = len(judged) and len(judged) - _significant_count(job, judged, seen)
     if which := share_of_rows(explained, len(rules), listed, "rule"):
         basis = "Chance" if seen.stride == 1 else f"Going by one {_unit(job)} in {seen.stride:,}, chance"
         cause = "" if job.source.coding else ", given that larger baskets hold more of everything"

@@ -19,7 +19,7 @@ from duckfi._kernel.ties.sifting import MEASURES, Columns, Items, Sifter, Wanted
 from duckfi._methods.chance.judge import Judge
 from duckfi._methods.job import Job
 from duckfi._model.criteria import PairCriteria
-from duckfi._model.pairs import PairRows
+from duckfi._model.pairs import Overview, PairRows
 
 # The short list is thinned, or else tested, once it has this many pairs. So memory is bounded however many tie.
 MOST_UNTESTED = 1 << 21
@@ -37,6 +37,12 @@ class PairSearch:
         self._counts, self._size = totals[:-1], int(totals[-1])
         self._counts_of_codes = np.zeros(len(self._items.labels), np.int64)
         self._counts_of_codes[self._items.codes] = self._counts[: len(self._items)]
+        self._overview = Overview(
+            len(self._items),
+            np.flatnonzero(self._counts_of_codes == max(self._size, 1)),
+            bool((self._judge.baskets.sizes > 1).any()),
+            self._judge.scarce_share,
+        )
         self._is_subject, self._may_be_partner = self._named_ranks()
         # Going through each pair only once is twice as quick, but every item's list then stays open to the end.
         is_mutual = (
@@ -104,13 +110,17 @@ class PairSearch:
         )
         codes = np.append(items.codes, np.zeros(items.rank_count - count, np.int64))
         known = Items(self._counts.astype(np.float64), codes, self._may_be_partner)
-        columns = (
-            Columns.none()
-            if items.column_of_code is None
-            else self._columns(items.column_of_code[items.codes])
+        profiles, columns = self._judge.profiles, Columns.none()
+        if items.column_of_code is not None:
+            columns = self._columns(items.column_of_code[items.codes])
+            # A pair expects at most the product of its counts, over the fewest rows that any two columns share.
+            shared = columns.present[count:]
+            profiles = profiles._replace(
+                pull=known.counts * (1 + TOLERANCE), spread=known.counts / shared[shared > 0].min()
+            )
+        self._new_sifter = partial(
+            Sifter, self._wanted, most, known, profiles, columns, self._short_list.bars
         )
-        bars = self._short_list.bars
-        self._new_sifter = partial(Sifter, self._wanted, most, known, self._judge.profiles, columns, bars)
 
     def _columns(self, column_of_rank: Int32s) -> Columns:
         """How often each item of an attribute table meets each marker. A last marker stands for all the rows."""
@@ -141,10 +151,10 @@ class PairSearch:
                 counts[items] == counts[partners], items < partners, counts[items] < counts[partners]
             )
             items, partners = np.where(is_rarer, items, partners), np.where(is_rarer, partners, items)
-        chance = self._judge.of_pairs(ranks, others)
-        has_meetings = bool((self._judge.baskets.sizes > 1).any())
-        of_all = self._items.labels, counts, self._size, has_meetings, self._judge.scarce_share
-        return PairRows(*of_all, items, partners, chance, np.full(len(ranks), is_fill))
+        columns = items, partners, counts[items], counts[partners], np.full(len(ranks), is_fill)
+        return PairRows(
+            self._items.labels, self._size, self._overview, self._judge.of_pairs(ranks, others), *columns
+        )
 
     def _best_of(self, rows: PairRows) -> PairRows:
         criteria, by_merit = self._criteria, -rows.merits(self._criteria.order_by)

@@ -148,7 +148,7 @@ class Pairs(Question):
         ):
             only = f"Only {counted(len(listed), 'pair')} {'is' if len(listed) == 1 else 'are'} significant. "
             yield Message(only, "To see the next strongest too, give ", Setting(significant=False), ".")
-        if rows.scarce_share > 1 / 2:
+        if rows.overview.scarce_share > 1 / 2:
             effect = (
                 "They tell nothing about items that avoid each other, however many there are"
                 if criteria.is_apart
@@ -178,9 +178,11 @@ class Pairs(Question):
         return PairView(self.criteria)
 
     def _why_none(self, rows: PairRows) -> Message:
-        if rows.different_items < 2 or not rows.has_meetings:
+        if rows.overview.different_items < 2 or not rows.overview.has_meetings:
             cause = (
-                "there are fewer than two items" if rows.different_items < 2 else "no basket holds two items"
+                "there are fewer than two items"
+                if rows.overview.different_items < 2
+                else "no basket holds two items"
             )
             return Message(f"Nothing was found: {cause}. Check that the baskets were read as you meant.")
         side = "fewer" if self.criteria.is_apart else "more"
@@ -190,7 +192,7 @@ class Pairs(Question):
             )
         return Message(
             "No pair is significant: chance could explain them all. The items may be unrelated, or ",
-            f"{counted(rows.size, 'basket')} may be too few to judge {rows.different_items:,} items. ",
+            f"{counted(rows.size, 'basket')} may be too few to judge {rows.overview.different_items:,} items. ",
             "A longer period, or broader items such as categories in place of products, gives each pair more baskets. ",
             self.cure_if_empty,
         )

@@ -1,0 +1,46 @@
+"""Odd data must not make the search for pairs test, or keep, far more than it lists."""
+
+import random
+
+import duckdb
+import numpy as np
+import pytest
+
+import duckfi
+from duckfi._methods import glimpse
+from duckfi._methods.chance.judge import Judge
+from duckfi._methods.chance.pairs import PairSearch
+
+
+def test_the_pairs_of_one_huge_basket_are_not_tested(monkeypatch):
+    luck, tested, of_pairs = random.Random(0), [], Judge.of_pairs
+    baskets = [luck.sample(range(30), luck.randint(1, 6)) for _ in range(2000)] + [list(range(500))]
+    monkeypatch.setattr(
+        Judge, "of_pairs", lambda judge, *pairs: tested.append(len(pairs[0])) or of_pairs(judge, *pairs)
+    )
+    assert len(duckfi.partners(baskets, 2)) <= sum(tested) < 30 * 30
+
+
+def test_a_group_keeps_nothing_for_the_items_of_other_groups(monkeypatch):
+    found, run = [], PairSearch.run
+    monkeypatch.setattr(PairSearch, "run", lambda search: found.append(run(search)) or found[-1])
+    with duckdb.connect() as con:
+        con.execute("CREATE TABLE t AS SELECT i % 3 AS shop, [i, i + 1] AS items FROM range(600) AS n(i)")
+        duckfi.pairs("t", 2, con=con, group_by="shop", significant=False)
+    kept = [one for rows in found for part in (rows, rows.overview) for one in vars(part).values()]
+    assert [len(rows) for rows in found] == [2, 2, 2]
+    assert max(len(one) for one in kept if isinstance(one, np.ndarray)) == 2
+
+
+@pytest.mark.parametrize("fewest_items", [10, 10**6])
+def test_rare_kits_are_not_called_chance_for_being_missed_by_the_note(monkeypatch, fewest_items):
+    monkeypatch.setattr(glimpse, "FEWEST_ITEMS", fewest_items)
+    luck = random.Random(1)
+    baskets = [luck.sample(range(40), luck.randint(1, 5)) for _ in range(4000)]
+    baskets += [[100 + 2 * kit, 101 + 2 * kit] for kit in range(10) for _ in range(8)]
+    luck.shuffle(baskets)
+    asked = {"min_count": 8, "min_confidence": 0.9}
+    assert (
+        duckfi.rules(baskets, significant=False, **asked).to_arrow()["significant"].to_pylist() == [True] * 20
+    )
+    assert not [note for note in duckfi.rules(baskets, **asked).notes if "could explain" in note]
