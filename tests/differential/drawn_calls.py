@@ -120,13 +120,14 @@ class Call:
         """Make the table `sales`, and return the options that do not name items, and those that do."""
         used = " ".join([*self.of_rows.values(), self.own.get("split", "")])
         columns = [name for name in ("region", "price", "late", "times") if name in used]
+        if storage.kind == "csv" and storage.shape == "delimited":
+            # With one column, an empty basket is a blank row, and the separator may be taken for the delimiter.
+            columns = columns or ["times"]
         reading = create_table(con, luck, self.shop, storage, columns)
         if (
             storage.shape == "onehot" and "filter" in self.of_rows
         ):  # A filter may well read a column of an item.
             reading["basket"] = [name for name in columns if name in self.of_rows["filter"]]
-        if storage.kind == "csv" and storage.shape == "delimited" and not columns:
-            reading["delimiter"] = ","  # In a file of one column, the separator may be taken for it.
         items = {name: self._values(self.own[name]) for name in NAMING_ITEMS if name in self.own}
         return {
             name: one for name, one in self.own.items() if name not in items
