@@ -67,6 +67,8 @@ def draw_storage(luck, shop, *, as_attributes=None, kind=None):
     ]
     kind = kind or luck.choice(fitting)
     key = luck.choice([key for key in KEYS if kind != "csv" or key != "twins"])
+    if kind == "spark" and key == "uuid":  # Spark cannot read Parquet's UUID.
+        key = "text"
     order = luck.choice(["sorted", "sorted", "reversed", "nearly sorted", "shuffled"])
     return Storage(shape, kind, luck.choice(INTERFACES_OF.get(kind, ["python"])), key, order)
 
