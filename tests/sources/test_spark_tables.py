@@ -37,7 +37,9 @@ def test_the_same_columns_cuts_and_rules(spark):
     assert rows_in(found) == rows_in(expected)
     # The note on why all was counted quotes the cost of a draw, which is each source's own.
     counted = "Every basket was counted"
-    assert {note for note in expected.notes[1:] if not note.startswith(counted)} <= set(found.notes)
+    # The note on chance is not made on Spark, where it would take more jobs.
+    shared = {note for note in expected.notes[1:] if not note.startswith((counted, "Chance could explain"))}
+    assert shared <= set(found.notes)
     assert any(note.startswith(counted) for note in found.notes)
 
 
