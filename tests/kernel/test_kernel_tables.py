@@ -10,6 +10,7 @@ import pyarrow as pa
 import pytest
 
 from duckfi._kernel import Baskets, Collector, Constraints, Itemsets, count, frequent
+from duckfi._kernel.data.rows import Rows
 from kernel_oracle import baskets_of, canonical, contents_of, lists_of, pairs_of, random_case, subsets_of
 from kernel_strategies import any_task_size  # noqa: F401
 
@@ -74,6 +75,20 @@ def test_text_with_equal_digests_is_told_apart(other, monkeypatch):
         ("long label A",): 1,
         (other,): 1,
     }
+
+
+@pytest.mark.parametrize(
+    "table", [np.arange(3), np.arange(40)[::-1] - 5, 2**31 - 1 - np.arange(999)], ids=len
+)
+def test_recoded_rows_are_sets_whatever_their_neighbours_hold(table):
+    luck = np.random.default_rng(0)
+    lengths = luck.permutation([*range(150), *luck.integers(0, 3, 300)])
+    rows = Rows(np.append(0, lengths.cumsum()), luck.integers(0, len(table), lengths.sum(), np.int32))
+    offsets, codes = rows.recoded(table.astype(np.int32))
+    assert [row.tolist() for row in np.split(codes, offsets[1:-1])] == [
+        sorted({code for code in row.tolist() if code >= 0})
+        for row in np.split(table[rows.codes], rows.offsets[1:-1])
+    ]
 
 
 @pytest.mark.parametrize("length", [15, 16, 17, 33, 1_024, 1_025, 5_000])

@@ -5,22 +5,16 @@ from typing import NamedTuple
 import numpy as np
 
 from duckfi._base.progress import observer
+from duckfi._kernel.data.sorting import sort_rows
 from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, pooled, spans
-from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
-from duckfi._kernel.runtime.instructions import LANES, lanes_below, signed, unsigned
+from duckfi._kernel.runtime.compiling import lean_kernel
+from duckfi._kernel.runtime.instructions import LANES, unsigned
 from duckfi._kernel.runtime.threads import map_tasks
 
 # Items in one task: enough to hide the cost of a call, few enough to stay in the processor's cache.
 SPAN_SIZE = 1 << 17
-HIGHEST_CODE = 2**31 - 1
-# Up to this length, comparing all pairs of a row's codes is the quickest way to sort it.
-_LONGEST_COUNTED_ROW = 1024
-_GAP = -1
 # Copying and tallying do so little with each item that their tasks hold this many spans.
 _SPANS_PER_COPY, _SPANS_PER_TALLY = 4, 16
-# Shell's sort starts from the first of Knuth's gaps (1, 4, 13, ...) that cuts the range into this many pieces or
-# fewer. So a range of up to this length gets a plain insertion sort, which is the quickest for it.
-_PIECES_PER_GAP = 12
 
 
 class Rows(NamedTuple):
@@ -47,7 +41,7 @@ class Rows(NamedTuple):
         def recode(span: tuple[int, int]) -> Rows:
             (offsets, codes), scratch, ascends = self.between(*span)._translated(table)
             if not ascends:
-                _sort_rows(offsets, codes, scratch)
+                sort_rows(offsets, codes, scratch)
             return Rows(offsets, codes[: offsets[-1]])
 
         return stacked(map_tasks(recode, spans(self.offsets, SPAN_SIZE)))
@@ -60,7 +54,7 @@ class Rows(NamedTuple):
     def _translated(self, table: Int32s) -> tuple["Rows", Int32s, bool]:
         """The new rows with room to spare, scratch space for sorting them, and whether they all ascend."""
         old_codes = self.codes[self.offsets[0] : self.offsets[-1]]
-        rows = Rows(pooled(len(self.offsets), np.int64), pooled(len(old_codes) + 1, np.int32))
+        rows = Rows(pooled(len(self.offsets), np.int64), pooled(len(old_codes) + LANES, np.int32))
         scratch = pooled(len(old_codes) + LANES, np.int32)
         return rows, scratch, _translate(self.offsets, old_codes, table, scratch, *rows)
 
@@ -106,37 +100,6 @@ def stacked(parts: list[Rows]) -> Rows:
     return Rows(offsets, codes)
 
 
-@subroutine
-def sort_range(codes: Int32s, start: int, stop: int) -> None:
-    """Sort `codes[start:stop]` in place, by Shell's sort."""
-    gap = 1
-    while _PIECES_PER_GAP * gap < stop - start:
-        gap = 3 * gap + 1
-    while gap:
-        for unsorted in range(start + gap, stop):
-            code = codes[unsigned(unsorted)]
-            hole = unsorted
-            while hole - gap >= start and codes[unsigned(hole - gap)] > code:
-                codes[unsigned(hole)] = codes[unsigned(hole - gap)]
-                hole -= gap
-            codes[unsigned(hole)] = code
-        gap //= 3
-
-
-@subroutine
-def sorted_place(codes: Int32s, start: int, length: int, code: int) -> int:
-    """Where `code` belongs among the `length` codes from `start` on: the number of those that are lower.
-
-    Placing every code like this is an enumeration sort. It beats other sorts on short rows, because it compares
-    `LANES` codes at once and has no `if` for the processor to guess wrong. `HIGHEST_CODE` must pad the codes to a
-    multiple of `LANES`.
-    """
-    place = lanes_below(codes, start, code)
-    for lane in range(LANES, length, LANES):
-        place += lanes_below(codes, start + lane, code)
-    return place
-
-
 @lean_kernel
 def _translate(
     offsets: Int64s, codes: Int32s, table: Int32s, kept_before: Int32s, new_offsets: Int64s, new_codes: Int32s
@@ -160,39 +123,6 @@ def _translate(
         descents -= (previous < start) & (start < kept) & (new_codes[start] <= new_codes[start - 1])
         previous = start
     return descents == 0
-
-
-@lean_kernel
-def _sort_rows(offsets: Int64s, codes: Int32s, scratch: Int32s) -> None:
-    """Sort each row and drop its repeats, in place."""
-    start = kept = 0
-    for row in range(1, len(offsets)):
-        length = offsets[row] - start
-        for step in range(length):
-            scratch[step] = codes[unsigned(start + step)]
-            codes[unsigned(kept + step)] = _GAP
-        # Distinct codes get the places 0 to length - 1. Equal codes share one, which leaves a gap in the row and
-        # makes the places add up to less.
-        shortfall = length * (length - 1) // 2
-        if length <= _LONGEST_COUNTED_ROW:
-            for lane in range(LANES):
-                scratch[unsigned(length + lane)] = HIGHEST_CODE
-            for step in range(length):
-                place = sorted_place(scratch, signed(0), length, scratch[step])
-                codes[unsigned(kept + place)] = scratch[step]
-                shortfall -= place
-        else:
-            sort_range(scratch, signed(0), length)
-            for step in range(length):
-                if step == 0 or scratch[step] != scratch[step - 1]:
-                    codes[kept + step] = scratch[step]
-        if shortfall:
-            for position in range(kept, kept + length):
-                code = codes[unsigned(kept)] = codes[unsigned(position)]
-                kept += code != _GAP
-        else:
-            kept += length
-        start, offsets[row] = offsets[row], kept
 
 
 @lean_kernel

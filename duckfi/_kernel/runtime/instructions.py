@@ -5,7 +5,7 @@ these handle `LANES` codes at once (SIMD), whatever the row's length, with no lo
 row, and check no bounds, so their arrays must have `LANES` spare entries at the end.
 """
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Any, cast
 
 import numba
@@ -26,14 +26,27 @@ def _address(context: Any, builder: Any, array_type: Any, array: Any, index: Any
     return builder.bitcast(builder.gep(data, [index]), pointee.as_pointer())
 
 
+def address_of_lanes(context: Any, builder: Any, array_type: Any, codes: Any, start: Any) -> Any:
+    return _address(context, builder, array_type, codes, start, _VECTOR)
+
+
+def lanes_of(numbers: Iterable[int]) -> Any:
+    return ir.Constant(_VECTOR, list(numbers))
+
+
+def in_every_lane(builder: Any, code: Any) -> Any:
+    zeros = lanes_of([0] * LANES)
+    return builder.shuffle_vector(builder.insert_element(zeros, code, _CODE(0)), zeros, zeros)
+
+
 def _popcount(_typing: Any, word: Any) -> Any:
     return word(word), lambda _context, builder, _signature, values: builder.ctpop(values[0])
 
 
 def _copy_lanes(_typing: Any, source: Any, start: Any, target: Any, target_start: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        lanes = builder.load(_address(context, builder, source, values[0], values[1], _VECTOR), align=1)
-        builder.store(lanes, _address(context, builder, target, values[2], values[3], _VECTOR), align=1)
+        lanes = builder.load(address_of_lanes(context, builder, source, values[0], values[1]), align=1)
+        builder.store(lanes, address_of_lanes(context, builder, target, values[2], values[3]), align=1)
         return context.get_dummy_value()
 
     return numba.void(source, numba.int64, target, numba.int64), generate
@@ -41,9 +54,8 @@ def _copy_lanes(_typing: Any, source: Any, start: Any, target: Any, target_start
 
 def _lanes_below(_typing: Any, codes: Any, start: Any, bar: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        lanes = builder.load(_address(context, builder, codes, values[0], values[1], _VECTOR), align=1)
-        zeros = ir.Constant(_VECTOR, None)
-        bars = builder.shuffle_vector(builder.insert_element(zeros, values[2], _CODE(0)), zeros, zeros)
+        lanes = builder.load(address_of_lanes(context, builder, codes, values[0], values[1]), align=1)
+        bars = in_every_lane(builder, values[2])
         below = builder.bitcast(builder.icmp_signed("<", lanes, bars), ir.IntType(LANES))
         return builder.ctpop(builder.zext(below, _WORD))
 

@@ -9,7 +9,7 @@ from duckfi._kernel.data.ranked import (
     gather_batch,
     mark_batch,
 )
-from duckfi._kernel.data.rows import sort_range
+from duckfi._kernel.data.sorting import sort_range
 from duckfi._kernel.runtime.arrays import Int64s, Record, Records
 from duckfi._kernel.runtime.compiling import subroutine
 from duckfi._kernel.runtime.instructions import popcount, signed, unsigned

@@ -1,10 +1,10 @@
 """The compiled loop of the depth-first search. `workspace` explains its words."""
 
 from duckfi._kernel.data.ranked import LENGTH_MASK, LENGTH_SHIFT, POWER_MASK, RankedBaskets
-from duckfi._kernel.data.rows import HIGHEST_CODE, sort_range, sorted_place
+from duckfi._kernel.data.sorting import HIGHEST_CODE, sort_range
 from duckfi._kernel.runtime.arrays import Int32s, Int64s, Record, Records
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
-from duckfi._kernel.runtime.instructions import LANES, signed, unsigned
+from duckfi._kernel.runtime.instructions import LANES, lanes_below, unsigned
 from duckfi._kernel.search.branching import (
     count_together,
     deliver_bitsets,
@@ -195,7 +195,8 @@ def _report(
     middle = start + node.required
     cursor.family_codes = middle + optional if most else middle
     if node.length <= LANES:
-        # Sort the required codes in the first half of `lanes`, and the optional ones in the second.
+        # Sort the required codes in the first half of `lanes`, and the optional ones in the second. A code's
+        # place is the number of those that are lower.
         for lane in range(2 * LANES):
             lanes[lane] = HIGHEST_CODE
         for place in range(node.length):
@@ -203,7 +204,7 @@ def _report(
         for place in range(node.length):
             side = LANES * path.optional[place]
             code = lanes[unsigned(place + side)]
-            lower = sorted_place(lanes, side, signed(LANES), code)
+            lower = lanes_below(lanes, side, code)
             family_codes[unsigned((middle if side else start) + lower)] = code
     else:
         required_at, optional_at = start, middle
