@@ -53,6 +53,7 @@ OF_READING = {
     "_kernel.streaming.levels._JOINED_AT_ONCE": 4,
     "_kernel.streaming.partitions._UNITS_GROUPED_AT_ONCE": 30,
     "_kernel.streaming.parts.MOST_ITEMS_IN_MEMORY": 0,
+    "_kernel.streaming.parts._JOINED_ITEMS": 25,
     "_kernel.streaming.passes.MOST_CANDIDATES": 12,
     "_kernel.streaming.passes._LARGEST_BLOCK": 20,
     "_kernel.streaming.totals._FEWEST_MERGED": 4,

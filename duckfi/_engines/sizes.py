@@ -167,8 +167,8 @@ class StoredPairCounter(PairCounter):
         return self._sorted.whole(self.items.codes.astype(np.int32))
 
     def _sort(self, blocks: Iterator[Block]) -> None:
-        for rows, weights in joined_blocks(blocks, BLOCK_ITEMS):
-            sets = self.items.sets_of(rows)
+        as_sets = (Block(self.items.sets_of(rows), weights) for rows, weights in blocks)
+        for sets, weights in joined_blocks(as_sets, BLOCK_ITEMS):
             self._sorted.add(sets, None if (weights == 1).all() else weights, sets.lengths.astype(np.int32))
 
     def _tallied(self, size: int) -> OfOneSize:
@@ -179,7 +179,7 @@ class StoredPairCounter(PairCounter):
         return OfOneSize.of(size, counts)
 
     def _blocks_of(self, size: int) -> Iterator[Block]:
-        for block in joined_blocks(self._of_size[size].blocks(), BLOCK_ITEMS):
+        for block in self._of_size[size].blocks():
             observer().checkpoint()
             yield block
 
@@ -201,7 +201,7 @@ class StoredPairCounter(PairCounter):
 
         def count_in(size: int) -> OfOneSize:
             found = np.zeros(itemsets.height, np.int64)
-            for sets, weights in self._blocks_of(size):
+            for sets, weights in joined_blocks(self._blocks_of(size), 0 if is_anchored else BLOCK_ITEMS):
                 if isinstance(counter, AnchoredCounter):
                     counter.add_to(found[None], sets, weights, np.zeros(size + 1, np.int32))
                 else:

@@ -16,13 +16,15 @@ from duckfi._kernel.runtime.arrays import Int32s, Int64s, joined, offsets_of, po
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import unsigned
 from duckfi._kernel.streaming.spool import Spool, Spooled
-from duckfi._kernel.streaming.store import Block, BlockStore, SpooledBaskets
+from duckfi._kernel.streaming.store import Block, BlockStore, SpooledBaskets, narrowed
 
 # A part of no more items than this is mined in memory, and a larger one in passes.
 MOST_ITEMS_IN_MEMORY = 1 << 21
 # Each batch leaves a slice for every part, and reading a slice has a fixed cost. So with many parts, several blocks
 # are sorted together.
 _PARTS_FOR_A_BLOCK, _MOST_BLOCKS_AT_ONCE = 48, 8
+# Small slices are joined until they have this many items, which still fit in the cache.
+_JOINED_ITEMS = 1 << 18
 
 
 @dataclass
@@ -137,7 +139,7 @@ class PartStore:
         row_bounds: Int64s,
         code_bounds: Int64s,
     ) -> Batch:
-        put, narrow = self._spool.put, _narrowed(lengths)
+        put, narrow = self._spool.put, narrowed(lengths)
         sizes = np.diff(row_bounds if weights is None else offsets_of(weights)[row_bounds])
         spooled = put(narrow), put(codes), None if weights is None else put(weights)
         batch = Batch(*spooled, narrow.dtype, codes.dtype, row_bounds, code_bounds, sizes)
@@ -170,42 +172,70 @@ def held(baskets: Baskets) -> SpooledBaskets:
     )
 
 
-class _SomeParts(BlockStore):
-    """A store whose blocks are the slices of the batches that hold the parts from `first` to before `stop`.
+class _Slice(NamedTuple):
+    """Some neighbouring rows of a batch, and their codes."""
 
-    A `stop` of -1 is a batch's last bound.
+    batch: Batch
+    rows: range
+    codes: range
+
+    def may_follow(self, other: "_Slice") -> bool:
+        """Whether the two are stored alike, so that they can be read into the same arrays."""
+        own, others = self.batch, other.batch
+        return (
+            (own.length_type, own.code_type) == (others.length_type, others.code_type)
+            and own.table is others.table
+            and (own.weights is None) == (others.weights is None)
+        )
+
+
+class _SomeParts(BlockStore):
+    """A store of the slices of the batches that hold the parts from `first` to before `stop`.
+
+    A `stop` of -1 is a batch's last bound. Each block has a fixed cost, so small slices are joined into one.
     """
 
     def __init__(self, spool: Spool, batches: list[Batch], first: int, stop: int) -> None:
         super().__init__()
-        self._spool, self._first, self._stop = spool, first, stop
-        self._blocks: list[Any] = batches
+        self._spool, items_of_block = spool, 0
+        self._blocks: list[Any] = []
         for batch in batches:
+            rows, codes = (
+                range(bounds[first], bounds[stop]) for bounds in (batch.row_bounds, batch.code_bounds)
+            )
+            piece = _Slice(batch, rows, codes)
+            if (
+                not self._blocks
+                or items_of_block >= _JOINED_ITEMS
+                or not piece.may_follow(self._blocks[-1][0])
+            ):
+                self._blocks.append([])
+                items_of_block = 0
+            self._blocks[-1].append(piece)
+            items_of_block += len(codes) + len(rows)
             self.size += int(batch.sizes[first : None if stop < 0 else stop].sum())
-            self.row_total += int(batch.row_bounds[stop] - batch.row_bounds[first])
-            self.item_total += int(batch.code_bounds[stop] - batch.code_bounds[first])
+            self.row_total += len(rows)
+            self.item_total += len(codes)
 
     def get(self, block: Any) -> Block:
-        lengths = self._slice(block.lengths, block.length_type, block.row_bounds)
-        narrow = self._slice(block.codes, block.code_type, block.code_bounds)
-        codes = pooled(len(narrow), np.int32)
-        if block.table is None:
-            codes[:] = narrow
+        form = block[0].batch
+        lengths = self._read([(one.batch.lengths, one.rows) for one in block], form.length_type)
+        narrow = self._read([(one.batch.codes, one.codes) for one in block], form.code_type)
+        rows = Rows(offsets_of(lengths), pooled(len(narrow), np.int32))
+        if form.table is None:
+            rows.codes[:] = narrow
         else:
-            _look_up(narrow, block.table, codes)
-        if block.weights is None:
-            return Block(Rows(offsets_of(lengths), codes), np.ones(len(lengths), np.int64))
-        return Block(Rows(offsets_of(lengths), codes), self._slice(block.weights, np.int64, block.row_bounds))
+            _look_up(narrow, form.table, rows.codes)
+        if form.weights is None:
+            return Block(rows, np.ones(len(lengths), np.int64))
+        return Block(rows, self._read([(one.batch.weights, one.rows) for one in block], np.int64))
 
-    def _slice(self, spooled: Spooled, dtype: Any, bounds: Int64s) -> NDArray[Any]:
-        start, stop = int(bounds[self._first]), int(bounds[self._stop])
-        numbers = pooled(stop - start, dtype)
-        self._spool.read_into(numbers, spooled, start)
+    def _read(self, pieces: list[tuple[Spooled, range]], dtype: Any) -> NDArray[Any]:
+        numbers, at = pooled(sum(len(span) for _, span in pieces), dtype), 0
+        for spooled, span in pieces:
+            self._spool.read_into(numbers[at : at + len(span)], spooled, span.start)
+            at += len(span)
         return numbers
-
-
-def _narrowed(numbers: NDArray[Any]) -> NDArray[Any]:
-    return numbers.astype(np.min_scalar_type(int(numbers.max(initial=0))))
 
 
 def _count_bounds(store: BlockStore, label_count: int) -> Int64s:

@@ -44,7 +44,7 @@ class SpooledBlock(NamedTuple):
     weights: Spooled | None  # None where each row is one basket
 
 
-def _narrowed(numbers: NDArray[Any]) -> NDArray[Any]:
+def narrowed(numbers: NDArray[Any]) -> NDArray[Any]:
     return numbers.astype(np.min_scalar_type(int(numbers.max(initial=0))))
 
 
@@ -60,7 +60,7 @@ class BlockStore:
     def add(self, rows: Rows, weights: Int64s | None = None) -> SpooledBlock:
         codes, put = rows.codes[rows.offsets[0] : rows.offsets[-1]], self._spool.put
         block = SpooledBlock(
-            put(_narrowed(rows.lengths)), put(_narrowed(codes)), None if weights is None else put(weights)
+            put(narrowed(rows.lengths)), put(narrowed(codes)), None if weights is None else put(weights)
         )
         with self._lock:
             self._blocks.append(block)
