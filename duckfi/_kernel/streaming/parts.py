@@ -80,7 +80,7 @@ class PartStore:
         _measure_rows(rows.offsets, parts, row_counts, code_counts)
         row_bounds, code_bounds = offsets_of(row_counts), offsets_of(code_counts)
         lengths, order = pooled(rows.height, np.int64), pooled(rows.height, np.int64)
-        codes = pooled(code_bounds[-1], np.uint16 if rows.codes.max(initial=0) < 1 << 16 else np.uint32)
+        codes = pooled(code_bounds[-1], np.uint16 if rows.codes.max(initial=0) < 1 << 16 else np.int32)
         _scatter_rows(*rows, parts, row_bounds.copy(), code_bounds.copy(), lengths, order, codes)
         return self._put(lengths, codes, None if weights is None else weights[order], row_bounds, code_bounds)
 
@@ -123,7 +123,7 @@ class PartStore:
             _measure(*rows, marking.shift, np.full(marking.part_count, -1), row_counts, code_counts)
         row_bounds, code_bounds = offsets_of(row_counts), offsets_of(code_counts)
         lengths = np.zeros(row_bounds[-1], np.int64)
-        codes = pooled(code_bounds[-1], np.uint16 if marking.item_count <= 1 << 16 else np.uint32)
+        codes = pooled(code_bounds[-1], np.uint16 if marking.item_count <= 1 << 16 else np.int32)
         last_rows, next_codes = row_bounds[:-1] - 1, code_bounds[:-1].copy()
         for rows in blocks:
             _scatter(
@@ -221,11 +221,13 @@ class _SomeParts(BlockStore):
         form = block[0].batch
         lengths = self._read([(one.batch.lengths, one.rows) for one in block], form.length_type)
         narrow = self._read([(one.batch.codes, one.codes) for one in block], form.code_type)
-        rows = Rows(offsets_of(lengths), pooled(len(narrow), np.int32))
-        if form.table is None:
-            rows.codes[:] = narrow
-        else:
+        rows = Rows(
+            offsets_of(lengths), narrow if narrow.dtype == np.int32 else pooled(len(narrow), np.int32)
+        )
+        if form.table is not None:
             _look_up(narrow, form.table, rows.codes)
+        elif rows.codes is not narrow:
+            rows.codes[:] = narrow
         if form.weights is None:
             return Block(rows, np.ones(len(lengths), np.int64))
         return Block(rows, self._read([(one.batch.weights, one.rows) for one in block], np.int64))

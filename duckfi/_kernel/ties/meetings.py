@@ -2,6 +2,9 @@
 
 A thread takes some items, and makes one pass over the baskets for them. A common item gets a tally with a cell for
 every item. A rare item gets copies of its few baskets instead, since those take less room, and is tallied afterwards.
+
+The cells are far too many for the processor's cache. So a block's *postings*, each of which is one item in one
+basket, are put in order of their item first, and the cells are then visited from one end to the other.
 """
 
 from collections.abc import Callable, Iterator
@@ -13,14 +16,22 @@ from numpy.typing import NDArray
 from duckfi._base.progress import Progress, observer
 from duckfi._kernel.runtime.arrays import Flags, Floats, Int32s, Int64s, offsets_of, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel
-from duckfi._kernel.runtime.instructions import unsigned
+from duckfi._kernel.runtime.instructions import prefetch, unsigned
 from duckfi._kernel.runtime.threads import share_out, usable_cpus
 from duckfi._kernel.streaming.store import Block
 
 CELLS_OF_A_PASS = 1 << 25
 MEETINGS_AT_ONCE = 1 << 17
+MOST_POSTINGS = 1 << 22
 # A copy of a basket begins with its size and its weight.
 HEADER_CELLS = 2
+# A posting says where the ranks that its item meets start and stop.
+_FIELDS = 4
+_ITEM, _BASKET, _START, _STOP = range(_FIELDS)
+# The tallies of so many of the commonest items are used often enough to stay in the cache, and need no postings.
+CACHED_ITEMS = 3_000
+# A basket is asked for this many postings before it is needed.
+_AHEAD = 8
 _MOST_THREADS = 4
 # Fewer meetings than this are not worth a second pass, even on another thread.
 _FEWEST_SHARED = 1 << 22
@@ -51,6 +62,18 @@ class Visitor(Protocol):
         """It may reorder an item's entries. The arrays may be overwritten after the call."""
 
 
+class _Tallies(NamedTuple):
+    """The cells of one pass, for the items from `first` to `last` whose cursor is not negative."""
+
+    first: int
+    last: int
+    cached_items: int
+    only_commoner: bool
+    is_tallied: Flags
+    cursors: Int64s  # where an item's tally begins, or where its next copy goes
+    cells: NDArray[Any]
+
+
 def visit_meetings(
     blocks: Callable[[], Iterator[Block]], size: int, copied_cells: Int64s, items: Int32s, visitor: Visitor
 ) -> None:
@@ -74,11 +97,11 @@ def visit_meetings(
             if len(own):
                 starts, cursors = offsets_of(cells_of[own]), np.full(rank_count, -1)
                 cursors[own] = starts[:-1]
-                for rows, weights in blocks():
-                    observer().checkpoint()
-                    _gather(
-                        *rows, weights, own[0], own[-1], visitor.only_commoner, is_tallied, cursors, cells
-                    )
+                tallies = _Tallies(
+                    own[0], own[-1], CACHED_ITEMS, visitor.only_commoner, is_tallied, cursors, cells
+                )
+                for block in blocks():
+                    _add_block(block, tallies)
                 for meetings in _drained(own, starts, cursors, is_tallied, cells):
                     visitor.visit(meetings)
             progress.advance(1)
@@ -92,6 +115,18 @@ def _passes(items: Int32s, cells: Int64s, work: Floats) -> list[Int32s]:
     if cells.sum() <= CELLS_OF_A_PASS:
         cells = np.floor(work / of_a_thread * CELLS_OF_A_PASS).astype(np.int64)
     return [items[start:stop] for start, stop in spans(offsets_of(cells), CELLS_OF_A_PASS)]
+
+
+def _add_block(block: Block, tallies: _Tallies) -> None:
+    (offsets, ranks), weights = block
+    for start, stop in spans(offsets, MOST_POSTINGS):
+        observer().checkpoint()
+        own = ranks[offsets[start] : offsets[stop]]
+        postings = pooled(len(own) * _FIELDS, np.int32).reshape(-1, _FIELDS)
+        found = _find_postings(offsets[start : stop + 1], own, weights[start:stop], tallies, postings)
+        ordered = pooled((found + _AHEAD) * _FIELDS, np.int32).reshape(-1, _FIELDS)
+        _order(postings[:found], tallies.first, np.zeros(tallies.last - tallies.first + 1, np.int64), ordered)
+        _add_postings(ordered, own, weights[start:stop], tallies)
 
 
 def _drained(
@@ -108,20 +143,14 @@ def _drained(
 
 
 @lean_kernel
-def _gather(
-    offsets: Int64s,
-    ranks: Int32s,
-    weights: Int64s,
-    first: int,
-    last: int,
-    only_commoner: bool,
-    is_tallied: Flags,
-    cursors: Int64s,
-    cells: NDArray[Any],
-) -> None:
-    """Add these baskets to the cells of the items from `first` to `last` whose cursor is not negative."""
+def _find_postings(
+    offsets: Int64s, ranks: Int32s, weights: Int64s, tallies: _Tallies, postings: Int32s
+) -> int:
+    """Returns how many there are. `ranks` begins with the first basket, whatever its offset."""
+    first, last, cached_items, only_commoner, is_tallied, cursors, cells = tallies
+    found = 0
     for basket in range(len(weights)):
-        start, stop, weight = offsets[basket], offsets[basket + 1], weights[basket]
+        start, stop, weight = offsets[basket] - offsets[0], offsets[basket + 1] - offsets[0], weights[basket]
         position = start
         for each in range(start, stop):  # Counting has no branch to mispredict, as a search would have.
             position += ranks[unsigned(each)] < first
@@ -131,15 +160,51 @@ def _gather(
             position += 1
             if at < 0:
                 continue
-            if is_tallied[item]:
+            if item < unsigned(cached_items) and is_tallied[item]:
                 for other in range(start, end):
                     cells[unsigned(at + ranks[unsigned(other)])] += weight
             else:
-                cells[unsigned(at)], cells[unsigned(at + 1)] = end - start, weight
-                shift = at + HEADER_CELLS - start
-                for other in range(start, end):
-                    cells[unsigned(other + shift)] = ranks[unsigned(other)]
-                cursors[item] = end + shift
+                row = unsigned(found)
+                postings[row, _ITEM], postings[row, _BASKET] = item, basket
+                postings[row, _START], postings[row, _STOP] = start, end
+                found += 1
+    return found
+
+
+@lean_kernel
+def _order(postings: Int32s, first: int, places: Int64s, ordered: Int32s) -> None:
+    """A counting sort by item. `places` has a 0 for each item from `first` on."""
+    for posting in range(len(postings)):
+        places[unsigned(postings[posting, _ITEM] - first)] += 1
+    total = 0
+    for item in range(len(places)):
+        places[item], total = total, total + places[item]
+    for posting in range(len(postings)):
+        item = unsigned(postings[posting, _ITEM] - first)
+        place, places[item] = unsigned(places[item]), places[item] + 1
+        for field in range(_FIELDS):
+            ordered[place, field] = postings[posting, field]
+
+
+@lean_kernel
+def _add_postings(postings: Int32s, ranks: Int32s, weights: Int64s, tallies: _Tallies) -> None:
+    """The last `_AHEAD` postings are spare, and may hold anything."""
+    is_tallied, cursors, cells = tallies.is_tallied, tallies.cursors, tallies.cells
+    for posting in range(len(postings) - _AHEAD):
+        prefetch(ranks, postings[posting + _AHEAD, _START])
+        prefetch(ranks, postings[posting + _AHEAD, _STOP])
+        prefetch(weights, postings[posting + _AHEAD, _BASKET])
+        item, weight = unsigned(postings[posting, _ITEM]), weights[unsigned(postings[posting, _BASKET])]
+        at, start, stop = cursors[item], postings[posting, _START], postings[posting, _STOP]
+        if is_tallied[item]:
+            for other in range(start, stop):
+                cells[unsigned(at + ranks[unsigned(other)])] += weight
+        else:
+            cells[unsigned(at)], cells[unsigned(at + 1)] = stop - start, weight
+            shift = at + HEADER_CELLS - start
+            for other in range(start, stop):
+                cells[unsigned(other + shift)] = ranks[unsigned(other)]
+            cursors[item] = stop + shift
 
 
 @lean_kernel
