@@ -74,6 +74,7 @@ OF_READING = {
 OF_CHANCE = {
     "_engines.sizes.BLOCK_ITEMS": 9,
     "_engines.sizes.MOST_LOOKS_FOR_AN_ITEM": 0,
+    "_kernel.ties.by_size.ENTRIES_AT_ONCE": 20,
     "_kernel.ties.by_size.SLICE_SLOTS": 40,
     "_kernel.ties.meetings.CACHED_ITEMS": 2,
     "_kernel.ties.meetings.CELLS_OF_A_PASS": 30,
@@ -88,6 +89,7 @@ OF_CHANCE = {
     "_methods.chance.pairs.MOST_OPEN_PLACES": 20,
     "_methods.chance.pairs.MOST_UNTESTED": 4,
     "_methods.chance.reading._LEAST_THINNING": 1,
+    "_methods.chance.tails._TAILS_OF_A_TASK": 5,
     "_methods.exact.long_tables.MOST_ITEMS_FOR_A_GLIMPSE": 8,
     "_methods.glimpse.MOST_ITEMS": 20,
     "_methods.glimpse.FEWEST_ITEMS": 10,

@@ -11,7 +11,7 @@ from duckfi._kernel.data.merging import SCRAMBLER
 from duckfi._kernel.data.rows import SPAN_SIZE, Rows, stacked
 from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, pooled, read_only, spans
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
-from duckfi._kernel.runtime.instructions import popcount, prefetch, signed, unsigned
+from duckfi._kernel.runtime.instructions import lowest_bit, prefetch, signed, unsigned
 from duckfi._kernel.runtime.threads import map_tasks
 
 MASKED_ITEMS = 128
@@ -143,6 +143,6 @@ def _list_bits(entries: Int64s, codes: Int32s) -> None:
         for half in range(2):
             word = entries[start + half]
             while word:
-                codes[unsigned(written)] = 64 * half + popcount(~word & (word - 1))
+                codes[unsigned(written)] = 64 * half + lowest_bit(word)
                 word &= word - 1
                 written += 1

@@ -16,6 +16,9 @@ from duckfi._kernel.runtime.compiling import Compiled
 
 # Most baskets and itemsets have fewer items than this, and so many codes fill one line of the cache.
 LANES = 16
+# A loop that picks a few of many things can flag them in a word, without its sign. If it listed them instead, some
+# processors would hold each load back until they knew where the last pick went.
+FLAGS_IN_A_WORD = 63
 
 _CODE, _WORD = ir.IntType(32), ir.IntType(64)
 _VECTOR = ir.VectorType(_CODE, LANES)
@@ -41,6 +44,10 @@ def in_every_lane(builder: Any, code: Any) -> Any:
 
 def _popcount(_typing: Any, word: Any) -> Any:
     return word(word), lambda _context, builder, _signature, values: builder.ctpop(values[0])
+
+
+def _lowest_bit(_typing: Any, word: Any) -> Any:
+    return word(word), lambda _context, builder, _signature, values: builder.cttz(values[0], ir.IntType(1)(0))
 
 
 def _copy_lanes(_typing: Any, source: Any, start: Any, target: Any, target_start: Any) -> Any:
@@ -83,6 +90,8 @@ def _prefetch(_typing: Any, array: Any, index: Any) -> Any:
 
 # popcount(word): how many bits are set.
 popcount: Compiled = intrinsic(_popcount)
+# lowest_bit(word): the place of the lowest bit that is set.
+lowest_bit: Compiled = intrinsic(_lowest_bit)
 # copy_lanes(source, start, target, target_start): copy LANES codes.
 copy_lanes: Compiled = intrinsic(_copy_lanes)
 # lanes_below(codes, start, bar): how many of LANES codes are less than the bar.

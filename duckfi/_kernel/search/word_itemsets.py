@@ -13,7 +13,7 @@ from duckfi._kernel.data.itemsets import Itemsets
 from duckfi._kernel.data.ordering import radix_sorted
 from duckfi._kernel.runtime.arrays import Int32s, Int64s, Records, offsets_of, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel
-from duckfi._kernel.runtime.instructions import popcount, unsigned
+from duckfi._kernel.runtime.instructions import lowest_bit, unsigned
 from duckfi._kernel.runtime.threads import map_tasks
 from duckfi._kernel.search.families import Families, Placement, next_combination
 
@@ -193,5 +193,5 @@ def _decode_words(
             start = position = start + length
             while word:
                 position -= 1
-                codes[unsigned(position)] = code_of_bit[unsigned(popcount(~word & (word - 1)))]
+                codes[unsigned(position)] = code_of_bit[unsigned(lowest_bit(word))]
                 word &= word - 1

@@ -6,11 +6,11 @@ from duckfi._kernel.data.labels import ABSENT
 from duckfi._kernel.data.merging import SCRAMBLER
 from duckfi._kernel.runtime.arrays import Int32s, Int64s, pooled, read_only
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
-from duckfi._kernel.runtime.instructions import unsigned
+from duckfi._kernel.runtime.instructions import FLAGS_IN_A_WORD, lowest_bit, signed, unsigned
 
 # In a table this sparse the first bucket nearly always settles a lookup.
 _BUCKETS_FOR_AN_ITEM = 32
-_MOST_SPARE_BUCKETS = 1 << 21
+_MOST_SPARE_BUCKETS = 1 << 20
 
 
 class HashedItems:
@@ -24,8 +24,8 @@ class HashedItems:
 
     def codes_of(self, hashes: Int64s) -> Int32s:
         """ABSENT for the hash of any other item."""
-        codes, unsettled = pooled(len(hashes), np.int32), pooled(len(hashes) + 1, np.int32)
-        _look_up(read_only(hashes), self._hashes, self._buckets, codes, unsettled)
+        codes = pooled(len(hashes), np.int32)
+        _look_up(read_only(hashes), self._hashes, self._buckets, codes)
         return codes
 
 
@@ -50,13 +50,15 @@ def _fill(hashes: Int64s, buckets: Int32s) -> None:
 
 
 @lean_kernel
-def _look_up(wanted: Int64s, hashes: Int64s, buckets: Int32s, codes: Int32s, unsettled: Int32s) -> None:
-    """The first loop has no branch to mispredict. It leaves the few rows whose bucket holds another item."""
-    left = 0
+def _look_up(wanted: Int64s, hashes: Int64s, buckets: Int32s, codes: Int32s) -> None:
+    """Only a few buckets hold another item. They are found without a branch, and so many are loaded at once."""
     for row in range(len(wanted)):
-        code = codes[row] = buckets[unsigned(_first_bucket(wanted[row], buckets))]
-        unsettled[unsigned(left)] = row
-        left += (code != ABSENT) & (hashes[unsigned(code + 1)] != wanted[row])
-    for place in range(left):
-        row = unsettled[place]
-        codes[row] = buckets[_bucket_of(wanted[row], hashes, buckets)]
+        codes[row] = buckets[unsigned(_first_bucket(wanted[row], buckets))]
+    for first in range(0, len(wanted), FLAGS_IN_A_WORD):
+        unsettled = 0
+        for step in range(min(len(wanted) - first, FLAGS_IN_A_WORD)):
+            code, own = codes[unsigned(first + step)], wanted[unsigned(first + step)]
+            unsettled |= signed((code != ABSENT) & (hashes[unsigned(code + 1)] != own)) << step
+        while unsettled:
+            row, unsettled = first + lowest_bit(unsettled), unsettled & unsettled - 1
+            codes[row] = buckets[_bucket_of(wanted[row], hashes, buckets)]

@@ -8,7 +8,14 @@ import numpy as np
 from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, offsets_of, pooled
 from duckfi._kernel.runtime.compiling import lean_kernel
-from duckfi._kernel.runtime.instructions import LANES, copy_lanes, unsigned
+from duckfi._kernel.runtime.instructions import (
+    FLAGS_IN_A_WORD,
+    LANES,
+    copy_lanes,
+    lowest_bit,
+    signed,
+    unsigned,
+)
 
 # With no more anchors than this, it pays to check first whether a basket holds any.
 _FEW_ANCHORS = 100
@@ -79,17 +86,17 @@ def _count(
             for lane in range(LANES, last - first, LANES):
                 copy_lanes(looks, first + lane, gathered, length + lane)
             length += last - first
-        hits = 0
-        for look in range(length >> 1):
-            holds = is_held[unsigned(gathered[unsigned(2 * look)])]
-            gathered[unsigned(hits)] = gathered[unsigned(2 * look + 1)]
-            hits += holds
         line = unsigned(line_of_size[unsigned(stop - start)])
-        for hit in range(hits):
-            itemset, weight = gathered[unsigned(hit)], weights[basket]
-            if has_longer:
-                for position in range(itemset_offsets[itemset], itemset_offsets[itemset + 1] - 2):
-                    weight *= is_held[unsigned(itemset_ranks[unsigned(position)])]
-            counts[line, unsigned(itemset)] += weight
+        for first in range(0, length, 2 * FLAGS_IN_A_WORD):
+            hits = 0
+            for look in range(min((length - first) >> 1, FLAGS_IN_A_WORD)):
+                hits |= signed(is_held[unsigned(gathered[unsigned(first + 2 * look)])]) << look
+            while hits:
+                itemset = gathered[unsigned(first + 2 * lowest_bit(hits) + 1)]
+                weight, hits = weights[basket], hits & hits - 1
+                if has_longer:
+                    for position in range(itemset_offsets[itemset], itemset_offsets[itemset + 1] - 2):
+                        weight *= is_held[unsigned(itemset_ranks[unsigned(position)])]
+                counts[line, unsigned(itemset)] += weight
         for position in range(start, stop):
             is_held[unsigned(ranks[unsigned(position)])] = 0

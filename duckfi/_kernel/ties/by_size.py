@@ -5,18 +5,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s, joined, offsets_of
+from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s, joined, offsets_of, spans
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import signed, unsigned
 from duckfi._kernel.runtime.threads import map_tasks
 
 # Tests times slots between two returns to Python.
 SLICE_SLOTS = 1 << 21
+# A table is filled so many entries at a time, which stay in the cache meanwhile.
+ENTRIES_AT_ONCE = 1 << 19
 _CONTEXT, _WITH_OTHERS, _WHOLE = range(3)
 
 
 class OfOneSize(NamedTuple):
-    """`counts[i]` baskets of this size hold the itemset `rows[i]`. No row is listed twice."""
+    """`counts[i]` baskets of this size hold the itemset `rows[i]`. The rows ascend."""
 
     size: int
     rows: Int64s
@@ -25,7 +27,7 @@ class OfOneSize(NamedTuple):
     @classmethod
     def of(cls, size: int, counts: Int64s) -> "OfOneSize":
         """From the count of every itemset."""
-        rows = np.flatnonzero(counts)
+        rows = np.flatnonzero(counts != 0)
         return cls(size, rows, counts[rows])
 
 
@@ -48,15 +50,22 @@ class BySize(NamedTuple):
         offsets = offsets_of(lengths)
         table = cls(offsets, np.empty(offsets[-1], np.int32), np.empty(offsets[-1], np.int64))
         cursors = offsets[:-1].copy()
-        for size, rows, counts in parts:
-            at = cursors[rows]
-            table.sizes[at], table.counts[at], cursors[rows] = size, counts, at + 1
+
+        def fill(span: tuple[int, int]) -> None:
+            for size, rows, counts in parts:
+                own = slice(*np.searchsorted(rows, span))
+                at = cursors[rows[own]]
+                table.sizes[at], table.counts[at], cursors[rows[own]] = size, counts[own], at + 1
+
+        map_tasks(fill, spans(offsets, ENTRIES_AT_ONCE))
         return table
 
     @property
     def totals(self) -> Int64s:
         """Each itemset's count in the baskets of all sizes."""
-        return np.diff(offsets_of(self.counts)[self.offsets])
+        totals, is_held = np.zeros(len(self.offsets) - 1, np.int64), np.diff(self.offsets) > 0
+        totals[is_held] = np.add.reduceat(self.counts[: self.offsets[-1]], self.offsets[:-1][is_held])
+        return totals
 
     def take(self, rows: Int64s) -> "BySize":
         lengths = np.diff(self.offsets)[rows]

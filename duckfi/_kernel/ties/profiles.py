@@ -18,7 +18,7 @@ import numpy as np
 from duckfi._base.progress import observer
 from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s, pooled
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine, summing_subroutine
-from duckfi._kernel.runtime.instructions import popcount, signed, unsigned
+from duckfi._kernel.runtime.instructions import lowest_bit, popcount, prefetch, signed, unsigned
 from duckfi._kernel.ties import ROUNDING, TOLERANCE
 from duckfi._kernel.ties.by_size import BySize, Places
 
@@ -28,6 +28,8 @@ _HELD, _SHARE, _SHIFT = range(3)
 _ROOM, _OWN_SHIFT, _OTHER_SHIFT = range(3)
 # Each round makes the bound on the second sum tighter, until it can gain less than this share of what matters.
 _ROUNDS, _SLACK = 4, 0.01
+# So many lines of the cache hold the entries of most items.
+_PREFETCHED_LINES, _CELLS_OF_A_LINE = 16, 8
 # Pairs between two returns to Python.
 _SLICE_PAIRS = 1 << 15
 
@@ -93,7 +95,7 @@ def _fill(
         for word in range(masks.shape[1]):
             starts[item, word], bits = written, masks[item, word]
             while bits:
-                slot = 64 * word + popcount((bits & -bits) - 1)
+                slot = 64 * word + lowest_bit(bits)
                 share = placed[slot] / max(of_slot[slot] - held[slot] + placed[slot], 1)
                 moves = held[slot] > 0 and places.place_of[slot] < slot
                 entries[written, _HELD], entries[written, _SHARE] = held[slot], share
@@ -110,7 +112,9 @@ def first_sums(profiles: SizeProfiles, item: int, other: int, scratch: Floats) -
     """The first sum of each of the pair's two tests, and how many sizes it has written to `scratch`."""
     masks, starts, entries = profiles.masks, profiles.starts, profiles.entries
     of_item = of_other = 0.0
-    sizes = 0
+    sizes, first_cell = 0, starts[unsigned(other), 0] * entries.shape[1]
+    for line in range(_PREFETCHED_LINES):
+        prefetch(entries, first_cell + _CELLS_OF_A_LINE * line)
     for word in range(masks.shape[1]):
         own, others = masks[unsigned(item), word], masks[unsigned(other), word]
         both = own & others
@@ -120,10 +124,11 @@ def first_sums(profiles: SizeProfiles, item: int, other: int, scratch: Floats) -
             y = unsigned(starts[unsigned(other), word] + popcount(others & lower))
             of_item += entries[x, _SHARE] * entries[y, _HELD]
             of_other += entries[y, _SHARE] * entries[x, _HELD]
-            room, at = min(entries[x, _HELD], entries[y, _HELD]), unsigned(sizes)
-            scratch[_ROOM, at] = room
+            # Even a size with no room is written. If that depended on the entries, they would be loaded one by one.
+            at = unsigned(sizes)
+            scratch[_ROOM, at] = min(entries[x, _HELD], entries[y, _HELD])
             scratch[_OWN_SHIFT, at], scratch[_OTHER_SHIFT, at] = entries[x, _SHIFT], entries[y, _SHIFT]
-            sizes, both = sizes + (room > 0), both & both - 1
+            sizes, both = sizes + 1, both & both - 1
     return of_item, of_other, sizes
 
 
@@ -144,12 +149,13 @@ def _end(first: float, scratch: Floats, line: int, sizes: int, count: float, sid
 
     The best level has about `count` baskets of room above it. Each round moves to the mean of the shifts above.
     """
-    if not count or not sizes:
+    if not count:
         return first * (1 + side * ROUNDING)
     highest, room, total = -1.0, 0.0, 0.0  # A shift is a difference of two shares.
     for size in range(sizes):
         shift, space = side * scratch[unsigned(line), unsigned(size)], scratch[_ROOM, unsigned(size)]
-        highest, room, total = shift if shift > highest else highest, room + space, total + shift * space
+        highest = shift if (shift > highest) & (space > 0) else highest
+        room, total = room + space, total + shift * space
     second, close_enough = count * highest, count * total / room + _SLACK * min(first, abs(count - first))
     for _ in range(_ROUNDS):
         if second <= close_enough:

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from duckfi._base.progress import observer
 from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s
+from duckfi._kernel.runtime.threads import map_tasks
 from duckfi._kernel.ties import TOLERANCE
 from duckfi._model.chance import evidence
 
@@ -23,6 +24,7 @@ _SMALL_FACTORIAL_RESTS = np.array(
 )
 _NEGLIGIBLE = 1e-17
 _FIRST_TERMS, _TERMS_AT_ONCE = 8, 1 << 17
+_TAILS_OF_A_TASK = 1 << 14
 
 
 def is_beyond(counts: NDArray[Any], expected: Floats, sign: int) -> Flags:
@@ -39,16 +41,21 @@ def log_p_of_tie(counts: NDArray[Any], expected: Floats, trials: NDArray[Any], s
     '0.036455'
     """
     log_p, beyond = np.zeros(len(counts)), np.flatnonzero(is_beyond(counts, expected, sign))
-    n, hits, mean = trials[beyond].astype(float), counts[beyond].astype(float), expected[beyond]
-    misses, mean_misses = n - hits, n - mean
-    if sign < 0:
-        hits, misses, mean, mean_misses = misses, hits, mean_misses, mean
-    odds = mean / mean_misses
 
-    def ratio(rows: Int64s, step: Floats) -> Floats:
-        return (misses[rows, None] - step) / (hits[rows, None] + step + 1) * odds[rows, None]
+    def sum_tails(start: int) -> None:
+        some = beyond[start : start + _TAILS_OF_A_TASK]
+        n, hits, mean = trials[some].astype(float), counts[some].astype(float), expected[some]
+        misses, mean_misses = n - hits, n - mean
+        if sign < 0:
+            hits, misses, mean, mean_misses = misses, hits, mean_misses, mean
+        odds = mean / mean_misses
 
-    log_p[beyond] = _log_binomial(hits, misses, mean, mean_misses) + _log_series(ratio, len(n))
+        def ratio(rows: Int64s, step: Floats) -> Floats:
+            return (misses[rows, None] - step) / (hits[rows, None] + step + 1) * odds[rows, None]
+
+        log_p[some] = _log_binomial(hits, misses, mean, mean_misses) + _log_series(ratio, len(n))
+
+    map_tasks(sum_tails, range(0, len(beyond), _TAILS_OF_A_TASK))
     return np.minimum(log_p, 0)
 
 
