@@ -149,7 +149,7 @@ class StoredPairCounter(PairCounter):
     """Sorts the baskets of a store by size into a store of its own, and makes passes over that."""
 
     def __init__(self, store: BlockStore, items: RankedItems) -> None:
-        self.items, self._size, self._sorted = items, store.size, PartStore()
+        self.items, self._sorted = items, PartStore()
         store.share_out("Sorting the baskets by size", self._sort)
         self._of_size = {size: self._sorted.part(size) for size in self._sorted.held_parts()}
         self._copied_cells = np.zeros(items.rank_count, np.int64)
@@ -160,7 +160,8 @@ class StoredPairCounter(PairCounter):
         self.by_rank = BySize.of(items.rank_count + 1, tallies)
 
     def visit_meetings(self, ranks: Int32s, visitor: Visitor) -> None:
-        visit_meetings(self._sorted.whole().blocks, self._size, self._copied_cells, ranks, visitor)
+        counts = self.by_rank.totals[:-1]
+        visit_meetings(self._sorted.whole().blocks, counts, self._copied_cells, ranks, visitor)
 
     def in_codes(self) -> BlockStore:
         """The sorted baskets, which are quicker to mine than the first store's. There must be no markers."""

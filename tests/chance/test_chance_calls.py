@@ -158,6 +158,26 @@ def test_a_chain_of_200000_baskets(con):
     assert [(row["item"], row["partner"]) for row in best] == [(0, 1), (size, size - 1), (1, 2), (2, 3)]
     assert_same(best[:1], [table.pair(0, 1)])
     assert len(duckfi.pairs("chain", con=con)) == len(duckfi.pairs("chain", direction="apart", con=con)) == 0
+    assert len(duckfi.partners("chain", direction="apart", con=con)) == 0
+
+
+@pytest.mark.parametrize("times", [2**16 - 1, 2**16, 2**31 - 1, 2**31])
+def test_a_count_at_the_limit_of_its_cell(times):
+    baskets, weights = [[1, 2], [3], [3, 4], [4]], [times, times, 1, 2]
+    found = duckfi.partners(pa.table({"items": baskets, "times": weights}), weight="times")
+    assert_same(rows(found), chance_truth.partners(Table(baskets, weights)))
+    assert rows(found)[0]["count"] == times
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("of", [None, range(0, 70_000, 999)], ids=["all", "some"])
+def test_items_whose_ranks_need_more_than_two_bytes(con, of):
+    con.execute("CREATE TABLE twins AS SELECT [i, i + 35000] AS items FROM range(35000) AS n(i)")
+    con.execute("INSERT INTO twins SELECT [i] FROM range(0, 70000, 3) AS n(i)")
+    found = rows(duckfi.partners("twins", of=of and list(of), con=con))
+    assert [(row["item"], row["partner"], row["count"]) for row in found] == [
+        (item, (item + 35_000) % 70_000, 1) for item in of or range(70_000)
+    ]
 
 
 # The values of each type, in its order.

@@ -7,6 +7,7 @@ The cells are far too many for the processor's cache. So a block's *postings*, e
 basket, are put in order of their item first, and the cells are then visited from one end to the other.
 """
 
+import math
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple, Protocol
 
@@ -20,7 +21,8 @@ from duckfi._kernel.runtime.instructions import prefetch, unsigned
 from duckfi._kernel.runtime.threads import share_out, usable_cpus
 from duckfi._kernel.streaming.store import Block
 
-CELLS_OF_A_PASS = 1 << 25
+BYTES_OF_A_PASS = 1 << 27
+MOST_IN_TWO_BYTES = (1 << 16) - 1
 MEETINGS_AT_ONCE = 1 << 17
 MOST_POSTINGS = 1 << 22
 # A copy of a basket begins with its size and its weight.
@@ -33,8 +35,12 @@ CACHED_ITEMS = 3_000
 # A basket is asked for this many postings before it is needed.
 _AHEAD = 8
 _MOST_THREADS = 4
+# The visitor spends about as long on an item as it takes to count this many meetings.
+_WORK_OF_A_VISIT = 5_000
 # Fewer meetings than this are not worth a second pass, even on another thread.
 _FEWEST_SHARED = 1 << 22
+# Nor is one made to spare a thread that has less than this many times its share of the work.
+_UNEVENNESS = 1.3
 
 
 class Meetings(NamedTuple):
@@ -74,28 +80,44 @@ class _Tallies(NamedTuple):
     cells: NDArray[Any]
 
 
+class _Pass(NamedTuple):
+    items: Int32s
+    cell_type: np.dtype[Any]
+
+
 def visit_meetings(
-    blocks: Callable[[], Iterator[Block]], size: int, copied_cells: Int64s, items: Int32s, visitor: Visitor
+    blocks: Callable[[], Iterator[Block]],
+    counts: Int64s,
+    copied_cells: Int64s,
+    items: Int32s,
+    visitor: Visitor,
 ) -> None:
     """Pass the meetings of these ascending items to the visitor.
 
-    `blocks` gives the `size` baskets as ascending sets. Copies of an item's baskets fit in `copied_cells[item]`.
+    `blocks` gives the baskets as ascending sets. `counts[item]` of them hold an item, and copies of those fit in
+    `copied_cells[item]`.
     """
     rank_count = len(copied_cells)
     widths = np.arange(1, rank_count + 1) if visitor.only_commoner else np.full(rank_count, rank_count)
     is_tallied, cells_of = copied_cells >= widths, np.minimum(copied_cells, widths)
     # Where only the commoner items of a basket count, a common item meets few of them.
     share = np.cumsum(copied_cells) / max(copied_cells.sum(), 1) if visitor.only_commoner else 1.0
-    passes = _passes(items, cells_of[items], (copied_cells * share)[items])
+    passes = _passes(
+        items, counts, np.where(is_tallied, 0, widths), cells_of, copied_cells * share + _WORK_OF_A_VISIT
+    )
     progress = Progress("Counting pairs", len(passes))
 
-    def work(claimed: Iterator[Int32s]) -> None:
-        # Memory that is never touched costs nothing. Each pass leaves the cells at 0.
-        most = max(int(cells_of[own].sum()) for own in passes)
-        cells = np.zeros(most, np.int32 if size < 2**31 else np.int64)
-        for own in map(visitor.still_wanted, claimed):
-            if len(own):
-                starts, cursors = offsets_of(cells_of[own]), np.full(rank_count, -1)
+    def work(claimed: Iterator[_Pass]) -> None:
+        # Memory that is never touched costs nothing. Each pass leaves it at 0.
+        most_bytes = max(int(cells_of[one.items].sum()) * one.cell_type.itemsize for one in passes)
+        memory = np.zeros(most_bytes // 8 + 1, np.int64)
+        for planned, cell_type in claimed:
+            if len(own := visitor.still_wanted(planned)):
+                starts, cursors, cells = (
+                    offsets_of(cells_of[own]),
+                    np.full(rank_count, -1),
+                    memory.view(cell_type),
+                )
                 cursors[own] = starts[:-1]
                 tallies = _Tallies(
                     own[0], own[-1], CACHED_ITEMS, visitor.only_commoner, is_tallied, cursors, cells
@@ -109,12 +131,24 @@ def visit_meetings(
     share_out(passes, work, _MOST_THREADS)
 
 
-def _passes(items: Int32s, cells: Int64s, work: Floats) -> list[Int32s]:
-    """Cut the items into runs that fit in the cells of a pass, and into enough of them to keep the threads busy."""
-    of_a_thread = max(float(work.sum()) / min(usable_cpus(), _MOST_THREADS), _FEWEST_SHARED)
-    if cells.sum() <= CELLS_OF_A_PASS:
-        cells = np.floor(work / of_a_thread * CELLS_OF_A_PASS).astype(np.int64)
-    return [items[start:stop] for start, stop in spans(offsets_of(cells), CELLS_OF_A_PASS)]
+def _passes(items: Int32s, counts: Int64s, copied_ranks: Int64s, cells: Int64s, work: Floats) -> list[_Pass]:
+    """Cut the items into runs that fit in the memory of a pass, and into enough of them to keep the threads busy.
+
+    Cells of two bytes are quicker. They do for all but the commonest items, whose counts are too high, and the
+    rarest, whose copies hold too high ranks.
+    """
+    of_a_thread = _UNEVENNESS * max(work[items].sum() / min(usable_cpus(), _MOST_THREADS), _FEWEST_SHARED)
+    first = np.flatnonzero(counts[items] > MOST_IN_TWO_BYTES).max(initial=-1) + 1
+    stop = first + np.argmax(np.append(copied_ranks[items[first:]] > MOST_IN_TWO_BYTES, True))
+    wide, passes = np.dtype(np.int32 if counts.max() < 2**31 else np.int64), []
+    for run, cell_type in zip(np.split(items, [first, stop]), (wide, np.dtype(np.uint16), wide), strict=True):
+        loads = np.cumsum(
+            np.maximum(cells[run] * cell_type.itemsize / BYTES_OF_A_PASS, work[run] / of_a_thread)
+        )
+        total = loads.max(initial=0)
+        cuts = np.searchsorted(loads, np.linspace(0, total, math.ceil(total) + 1)[1:-1])
+        passes += [_Pass(some, cell_type) for some in np.split(run, cuts) if len(some)]
+    return passes
 
 
 def _add_block(block: Block, tallies: _Tallies) -> None:

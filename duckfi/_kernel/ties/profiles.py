@@ -55,7 +55,10 @@ class SizeProfiles(NamedTuple):
         entries = np.empty((2 * len(by_item.counts), 3))  # Memory that is never touched costs nothing.
         profiles = cls(masks, starts, entries, np.zeros(height), np.zeros(height))
         of_slot = np.bincount(places.slot_of[baskets.sizes], baskets.counts, slot_count)
-        _fill(by_item, places, of_slot, np.zeros(slot_count), np.zeros(slot_count), profiles)
+        with_items = np.bincount(
+            places.slot_of[baskets.sizes], baskets.counts * (baskets.sizes > 0), slot_count
+        )
+        _fill(by_item, places, of_slot, with_items, np.zeros(slot_count), np.zeros(slot_count), profiles)
         return profiles
 
     @classmethod
@@ -79,9 +82,18 @@ class SizeProfiles(NamedTuple):
 
 @lean_kernel
 def _fill(
-    by_item: BySize, places: Places, of_slot: Floats, held: Floats, placed: Floats, profiles: SizeProfiles
+    by_item: BySize,
+    places: Places,
+    of_slot: Floats,
+    with_items: Floats,
+    held: Floats,
+    placed: Floats,
+    profiles: SizeProfiles,
 ) -> None:
-    """`held` and `placed` count an item's baskets by size and by place. They are 0 between two items."""
+    """`of_slot` counts all the baskets by size, and `with_items` those that are not empty.
+
+    `held` and `placed` count an item's baskets by size and by place. They are 0 between two items.
+    """
     masks, starts, entries, pull, spread = profiles
     written = 0
     for item in range(len(masks)):
@@ -100,7 +112,7 @@ def _fill(
                 moves = held[slot] > 0 and places.place_of[slot] < slot
                 entries[written, _HELD], entries[written, _SHARE] = held[slot], share
                 entries[written, _SHIFT] = entries[written - 1, _SHARE] - share if moves else 0
-                pull[item] += share * share * of_slot[slot]
+                pull[item] += share * share * with_items[slot]
                 spread[item] += held[slot] * held[slot] / max(of_slot[slot], 1)
                 held[slot] = placed[slot] = 0
                 written, bits = written + 1, bits & bits - 1

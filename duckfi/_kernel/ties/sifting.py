@@ -66,6 +66,7 @@ class _Scratch(NamedTuple):
     sizes: Floats
     shared: Int64s  # the item's count with each other item
     later_pull: Floats  # the highest from each rank on
+    later_spread: Floats
 
 
 class Sifter:
@@ -77,8 +78,9 @@ class Sifter:
     def __init__(
         self, wanted: Wanted, most: int, items: Items, profiles: SizeProfiles, columns: Columns, bars: Floats
     ) -> None:
-        ranks, later_pull = len(items.counts), np.maximum.accumulate(profiles.pull[::-1])[::-1].copy()
-        scratch = _Scratch(profiles.new_scratch(), np.zeros(ranks, np.int64), later_pull)
+        ranks = len(items.counts)
+        later = (np.maximum.accumulate(one[::-1])[::-1].copy() for one in (profiles.pull, profiles.spread))
+        scratch = _Scratch(profiles.new_scratch(), np.zeros(ranks, np.int64), *later)
         self._given = wanted, items, profiles, columns, bars, Lists.of(1, 1, most), scratch
         self._found = Contenders.allocated(2 * (SLICE_PAIRS + ranks))
 
@@ -108,12 +110,14 @@ def _evidence(count: float, expected: float) -> float:
 @subroutine
 def _merit(wanted: Wanted, count: float, expected: float, lift: float) -> float:
     """A number that is higher for a better pair. It rises as the expected count moves away from the count."""
+    if not count and wanted.measure >= _COUNT:
+        return math.inf  # No pair can be further apart, so the many that tie with it need not be weighed.
     if wanted.measure == _LIFT:
         return wanted.sign * lift
     if wanted.measure == _EVIDENCE:
         merit = _evidence(count, expected)
     elif wanted.measure == _ADJUSTED_LIFT:
-        merit = wanted.sign * math.log(count / expected) if count else math.inf
+        merit = wanted.sign * math.log(count / expected)
     else:
         merit = wanted.sign * (count - expected if wanted.measure == _EXCESS else count)
     return np.rint(merit * MERIT_STEPS)
@@ -202,6 +206,12 @@ def _guess(profiles: SizeProfiles, item: int, other: int, count: int) -> float:
     return count - profiles.pull[unsigned(other)] * profiles.spread[item]
 
 
+@subroutine
+def _most_shortfall(profiles: SizeProfiles, item: int, pull: Floats, spread: Floats, other: int) -> float:
+    """How far a pair's count can fall short, at most, of the lower of its two expected counts."""
+    return min(pull[unsigned(other)] * profiles.spread[item], profiles.pull[item] * spread[unsigned(other)])
+
+
 @lean_kernel
 def _sift(
     wanted: Wanted,
@@ -225,6 +235,7 @@ def _sift(
     steps = MERIT_STEPS * (
         math.log(wanted.basket_count + 1) if wanted.measure == _EVIDENCE and not is_apart else 1
     )
+    least_shortfall = 1 - TOLERANCE if wanted.least_surprise else TOLERANCE / 2
     written = looked_at = signed(0)
     while cursor[0] < len(meetings.items) and 2 * (looked_at + rank_count) <= len(found.items):
         row = cursor[0]
@@ -242,10 +253,11 @@ def _sift(
             looked_at, bar = looked_at + 1, max(known_bar, own.bars[0])
             if is_apart:
                 other, count = entry, scratch.shared[unsigned(entry)]
-                shortfall = scratch.later_pull[unsigned(other)] * profiles.spread[item]
-                is_too_small = shortfall < 1 - TOLERANCE and wanted.least_surprise > 0
-                if is_too_small or (is_bounded and shortfall * steps + 1 < bar):
+                needed = max(least_shortfall, (bar - 1) / steps if is_bounded else 0.0)
+                if _most_shortfall(profiles, item, scratch.later_pull, scratch.later_spread, other) < needed:
                     break
+                if _most_shortfall(profiles, item, profiles.pull, profiles.spread, other) < needed:
+                    continue
             else:
                 other, count = signed(meetings.others[unsigned(entry)]), meetings.counts[unsigned(entry)]
                 bar = min(bar, bars[unsigned(other)]) if is_mutual else bar

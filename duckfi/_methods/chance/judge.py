@@ -6,21 +6,23 @@ the baskets that hold the rest of its own. The row takes the figures of the test
 
 from dataclasses import replace
 from functools import cached_property
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from duckfi._engines.sizes import SizeCounter
 from duckfi._kernel.data.labels import ABSENT
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s, offsets_of
+from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s, offsets_of, spans
 from duckfi._kernel.ties.by_size import BySize, Places, Tests, expected_counts
 from duckfi._kernel.ties.profiles import SizeProfiles
 from duckfi._methods.chance.tails import is_beyond, log_bar_of_rules, log_p_of_tie
 from duckfi._model.chance import Chance, Verdicts
 from duckfi._model.measures import RuleSet
 
-# The itemsets of one batch of tests take at most this many cells. Each batch is a pass over the baskets.
-CELLS_AT_ONCE = 1 << 24
+# One batch of tests, with its counts by size, takes about this many cells. Each batch is a pass over the baskets.
+CELLS_AT_ONCE = 1 << 25
 _CELLS_OF_A_PAIR = 24
 
 
@@ -72,11 +74,9 @@ class Judge:
             return self._of_sides(ranks[:, None], others[:, None])
         keys = np.minimum(ranks, others).astype(np.int64) << 32 | np.maximum(ranks, others)
         keys, places = np.unique(keys, return_inverse=True)
-        at_once = max(CELLS_AT_ONCE // _CELLS_OF_A_PAIR, 1)
-        batches = (keys[start : start + at_once] for start in range(0, len(keys), at_once))
-        return Chance.joined(
-            [self._of_different_pairs(some >> 32, some & 0xFFFFFFFF) for some in batches]
-        ).take(places)
+        pairs = np.column_stack([keys >> 32, keys & 0xFFFFFFFF])
+        batches = self._batches(pairs, _CELLS_OF_A_PAIR)
+        return Chance.joined([self._of_different_pairs(*pairs[rows].T) for rows in batches]).take(places)
 
     def of_rules(self, rules: RuleSet) -> RuleSet:
         """The same rules, with their `chance`. The baskets must hold each of their items."""
@@ -98,6 +98,16 @@ class Judge:
         ranks = np.arange(len(self.items), dtype=np.int32)
         return self._counter.count(Rows(np.append(0, np.arange(len(ranks) + 1)), ranks))
 
+    def _batches(self, wholes: NDArray[Any], cells_of_tests: int) -> list[slice]:
+        """Cut a matrix of ranks into batches of rows. A row has no more counts by size than any of its items."""
+        size_count = len(self.baskets.sizes)
+        if len(wholes) * (cells_of_tests + size_count) <= CELLS_AT_ONCE:
+            return [slice(None)]
+        sizes_of_rank = np.full(self._nothing + 1, size_count)
+        sizes_of_rank[: len(self.items)] = np.diff(self._short_itemsets.offsets[1:])
+        cells = cells_of_tests + sizes_of_rank[wholes].min(axis=1)
+        return [slice(*span) for span in spans(offsets_of(cells), CELLS_AT_ONCE)]
+
     def _of_different_pairs(self, lower: Int64s, higher: Int64s) -> Chance:
         pairs = Rows(2 * np.arange(len(lower) + 1), np.column_stack([lower, higher]).astype(np.int32).ravel())
         owners, contexts = np.tile(np.arange(len(lower)), 2), np.zeros(2 * len(lower), np.int64)
@@ -109,9 +119,8 @@ class Judge:
         if not len(left):
             none = np.empty(0)
             return Chance(np.empty(0, np.int64), none, Verdicts(none, np.empty(0, np.bool_)), self.sign)
-        width = left.shape[1] + right.shape[1]
-        at_once = max(CELLS_AT_ONCE // (len(Tests._fields) * width * width), 1)
-        batches = (slice(start, start + at_once) for start in range(0, len(left), at_once))
+        wholes = np.hstack([left, right])
+        batches = self._batches(wholes, len(Tests._fields) * wholes.shape[1] ** 2)
         return Chance.joined([self._of_batch(left[rows], right[rows]) for rows in batches])
 
     def _of_batch(self, left: Int32s, right: Int32s) -> Chance:
