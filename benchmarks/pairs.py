@@ -149,7 +149,7 @@ def _beside_plain_calls() -> Iterator[list[Any]]:
         partial(itemsets, min_support=0.002),
         partial(_twenty, partial(rules, significant=True)),
         partial(_twenty, rules),
-        turns=3,
+        turns=5,
     )
     yield ["20 pairs that go together", "s", together, "the itemsets at 0.002", frequent, 1]
     yield ["20 pairs that avoid each other", "s", apart, "the itemsets at 0.002", frequent, 1]
@@ -162,7 +162,7 @@ def _twenty(ask: Ask) -> None:
 
 
 def _notes() -> Iterator[list[Any]]:
-    for name, copies, turns in (("order lines", COPIES, 3), ("one copy of them", 1, 15)):
+    for name, copies, turns in (("order lines", COPIES, 15), ("one copy of them", 1, 15)):
         lines = {"con": data.opened(data.order_lines(copies)), **LINES}
         yield _note("rules", name, partial(duckfi.rules, "order_lines", **lines), turns)
         yield _note("diff", name, partial(duckfi.diff, "order_lines", "week <= 26", 0.005, **lines), turns)

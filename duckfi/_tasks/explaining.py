@@ -19,6 +19,7 @@ from duckfi._methods.decisions import Decision, Reason, SamplingStopped
 from duckfi._methods.request import Request, Sampling
 from duckfi._model.answers import Answer, ItemsetRows
 from duckfi._model.options import Selection
+from duckfi._model.pairs import PairRows
 from duckfi._sources.base import Source
 from duckfi._sources.named_columns import column_meant
 from duckfi._tasks.question import Question
@@ -52,7 +53,9 @@ def absent_items(request: Request[Question], answer: Answer, source: Source) -> 
         yield from _absent_from_parts(unmet, answer, source.parts.items_met())
         return
     is_cheap = answer.is_counted and answer.rows.size <= _FEW_BASKETS
-    if source.stored_size is None and (is_cheap or not len(answer.rows)):
+    if isinstance(answer.rows, PairRows):  # Their labels are all the items there are.
+        yield from (f"No basket holds the item {item!r}. {_CHECK_SPELLING}" for item in unmet)
+    elif source.stored_size is None and (is_cheap or not len(answer.rows)):
         rows = _follow_up(Support(), Selection(candidates=[(item,) for item in unmet]), "exact", source)
         if rows is not None:
             held = rows.take(rows.itemsets.counts > 0).itemsets.to_arrow().flatten()

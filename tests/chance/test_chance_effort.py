@@ -6,10 +6,17 @@ import duckdb
 import numpy as np
 import pytest
 
+import chance_truth
 import duckfi
+from chance_data import planted, unrelated_baskets
+from chance_truth import Table, assert_same
+from duckfi._engines.sizes import StoredPairCounter
 from duckfi._methods import glimpse
+from duckfi._methods.best_rules import search
+from duckfi._methods.chance import judge
 from duckfi._methods.chance.judge import Judge
 from duckfi._methods.chance.pairs import PairSearch
+from truth import rows
 
 
 def test_the_pairs_of_one_huge_basket_are_not_tested(monkeypatch):
@@ -23,7 +30,7 @@ def test_the_pairs_of_one_huge_basket_are_not_tested(monkeypatch):
 
 def test_a_group_keeps_nothing_for_the_items_of_other_groups(monkeypatch):
     found, run = [], PairSearch.run
-    monkeypatch.setattr(PairSearch, "run", lambda search: found.append(run(search)) or found[-1])
+    monkeypatch.setattr(PairSearch, "run", lambda own: found.append(run(own)) or found[-1])
     with duckdb.connect() as con:
         con.execute("CREATE TABLE t AS SELECT i % 3 AS shop, [i, i + 1] AS items FROM range(600) AS n(i)")
         duckfi.pairs("t", 2, con=con, group_by="shop", significant=False)
@@ -44,3 +51,37 @@ def test_rare_kits_are_not_called_chance_for_being_missed_by_the_note(monkeypatc
         duckfi.rules(baskets, significant=False, **asked).to_arrow()["significant"].to_pylist() == [True] * 20
     )
     assert not [note for note in duckfi.rules(baskets, **asked).notes if "could explain" in note]
+
+
+@pytest.mark.parametrize("side", ["antecedent", "consequent"])
+def test_the_rules_of_one_rare_item_are_not_capped_by_all_the_others(monkeypatch, side):
+    monkeypatch.setattr(search, "MOST_ITEMSETS", 600)
+    baskets = planted([one for one in unrelated_baskets(3000, 60) if len(one) < 7], 0.003, ["gin", "tonic"])
+    found = duckfi.rules(baskets, significant=True, **{side: ["gin"]})
+    assert_same(rows(found), chance_truth.rules(Table(baskets), True, k=20, **{side: ["gin"]}))
+    assert len(found) and "capped" not in str(found.guarantee)
+    assert "capped" in str(duckfi.rules(baskets, significant=True).guarantee)
+
+
+def test_an_item_that_is_only_sold_alone_avoids_nothing_without_a_look_at_its_pairs(monkeypatch):
+    searches, run = [], PairSearch.run
+    monkeypatch.setattr(PairSearch, "run", lambda own: searches.append(own) or run(own))
+    baskets = [[1, 2], [2, 3], [1, 2, 3], [1], [3], []] * 9 + [[4]]
+    assert_same(
+        rows(duckfi.partners(baskets, direction="apart")),
+        chance_truth.partners(Table(baskets), direction="apart"),
+    )
+    assert (searches[0]._judge.profiles.pull > 0).tolist() == [True, True, True, False]
+
+
+def test_baskets_of_many_sizes_are_counted_by_size_in_bounded_batches(monkeypatch):
+    monkeypatch.setattr(judge, "CELLS_AT_ONCE", 1000)
+    luck, entries, count = random.Random(0), [], StoredPairCounter._count_longer
+
+    def counted(counter, itemsets):
+        entries.append(len((found := count(counter, itemsets)).counts))
+        return found
+
+    monkeypatch.setattr(StoredPairCounter, "_count_longer", counted)
+    assert len(duckfi.partners([luck.sample(range(50), luck.randint(5, 48)) for _ in range(400)], 1)) > 40
+    assert max(entries) <= 1000 < sum(entries)

@@ -240,3 +240,24 @@ def test_an_order_by_ratio_warns_of_rare_pairs():
     by_lift = duckfi.pairs(baskets, 1, order_by="lift", significant=False)
     cured = duckfi.pairs(baskets, 1, order_by="lift", **advice(note_on(by_lift, "extreme lift")))
     assert [rows(one)[0]["item"] for one in (by_lift, cured)] == ["yak", "gin"]
+
+
+@pytest.mark.parametrize(
+    ("function", "options", "words"),
+    [
+        ("pairs", {"containing": "item 07"}, "No pair allowed by `containing` is significant"),
+        ("pairs", {"min_count": 10**6}, "No pair allowed by min_count is significant"),
+        ("pairs", {"containing": "left 0"}, "Only 1 pair allowed by `containing` is significant"),
+        ("partners", {"of": "item 07", "significant": True}, "No pair allowed by `of` is significant"),
+        ("partners", {"of": "item 07", "min_count": 10**6}, "no pair allowed by `of` and min_count shares"),
+    ],
+)
+def test_a_note_on_some_pairs_does_not_speak_of_all(function, options, words):
+    found = getattr(duckfi, function)(with_ties(UNRELATED, 2), **options)
+    assert note_on(found, words) and not note_on(found, "may be unrelated")
+
+
+def test_a_misspelt_item_is_known_to_be_absent_however_large_the_source(monkeypatch):
+    monkeypatch.setattr("duckfi._tasks.explaining._FEW_BASKETS", 10)
+    found = duckfi.partners(with_ties(UNRELATED, 1), of=["left 0", "lfet 0"])
+    assert len(found) and note_on(found, "No basket holds").startswith("No basket holds the item 'lfet 0'.")

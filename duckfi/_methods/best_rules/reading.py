@@ -44,6 +44,8 @@ def _tested_rules(job: Job, criteria: RuleCriteria, ranking: Ranking) -> BestRul
 
     baskets = WholeBaskets.read(job)
     is_tested_first = criteria.significant or ranking.is_by_chance
+    if is_tested_first and not ranking.needs_floor:  # A floor is chosen from the itemsets that are searched.
+        job = _with_lone_side(job, criteria)
     search = BestRuleSearch(
         job, criteria, ranking, baskets.miner, judge=baskets.judge if is_tested_first else None
     )
@@ -55,6 +57,21 @@ def _tested_rules(job: Job, criteria: RuleCriteria, ranking: Ranking) -> BestRul
         search = replace(search, likely_support=_likely_support(some.miner, trial))
     rows = search.run().rows
     return rows if is_tested_first else replace(rows, rules=baskets.judge.of_rules(rows.rules))
+
+
+def _with_lone_side(job: Job, criteria: RuleCriteria) -> Job:
+    """If a side may hold only one item, search only the itemsets with it. That gets far lower before the cap."""
+    selection = job.selection
+    for name in ("antecedent", "consequent"):
+        side = getattr(criteria, name) or ()
+        labels = job.labels(name, side)
+        if (
+            len(side) == len(labels) == 1
+            and not selection.containing
+            and job.constraints.usable(labels).all()
+        ):
+            return replace(job, selection=replace(selection, containing=side))
+    return job
 
 
 def _likely_support(miner: Miner, found: Found) -> float:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from duckfi._base.errors import OptionError
-from duckfi._base.messages import Message, Name, Setting, counted
+from duckfi._base.messages import Message, Name, Setting, counted, joined
 from duckfi._model.columns import FILL_COLUMNS, PAIR_COLUMNS, PAIR_RANKINGS
 from duckfi._model.criteria import PairCriteria
 from duckfi._model.options import COUNT, FLAG, Selection, one_of, option
@@ -89,7 +89,8 @@ class PairsTask(QuestionTask[PairsOptions]):
                 "A pair has 2 items, so ", Name("containing", bare=True), " can name at most 2."
             )
         is_apart = own.direction == "apart"
-        return Pairs(PairCriteria(own.k, False, own.order_by, is_apart, own.significant, own.min_count))
+        criteria = PairCriteria(own.k, False, own.order_by, is_apart, own.significant, own.min_count)
+        return Pairs(criteria, selection.containing)
 
 
 @dataclass
@@ -97,6 +98,7 @@ class Pairs(Question):
     """The best pairs of all, or of each item."""
 
     criteria: PairCriteria
+    containing: tuple[Any, ...] | None = None
 
     survives_sampling = False
     tests_chance = looks_at_baskets = needs_two_items = explains_empty_answer = True
@@ -146,8 +148,9 @@ class Pairs(Question):
         elif (
             len(listed) and not criteria.is_per_item and len(listed) < criteria.most and criteria.significant
         ):
-            only = f"Only {counted(len(listed), 'pair')} {'is' if len(listed) == 1 else 'are'} significant. "
-            yield Message(only, "To see the next strongest too, give ", Setting(significant=False), ".")
+            only = f"Only {counted(len(listed), 'pair')}", self._among, " is" if len(listed) == 1 else " are"
+            cure = "To see the next strongest too, give ", Setting(significant=False), "."
+            yield Message(*only, " significant. ", *cure)
         if rows.overview.scarce_share > 1 / 2:
             effect = (
                 "They tell nothing about items that avoid each other, however many there are"
@@ -177,6 +180,17 @@ class Pairs(Question):
 
         return PairView(self.criteria)
 
+    @property
+    def _among(self) -> str:
+        """Words that follow "pair" if some options leave pairs out, and otherwise none."""
+        given = {
+            "containing": self.containing or None,
+            "of": self.criteria.of,
+            "min_count": self.criteria.min_count,
+        }
+        names = [Name(name) for name, value in given.items() if value is not None]
+        return Message(" allowed by ", joined(names, " and ")) if names else ""
+
     def _why_none(self, rows: PairRows) -> Message:
         if rows.overview.different_items < 2 or not rows.overview.has_meetings:
             cause = (
@@ -188,7 +202,11 @@ class Pairs(Question):
         side = "fewer" if self.criteria.is_apart else "more"
         if not self.criteria.significant:
             return Message(
-                f"Nothing was found: no pair that meets the conditions shares {side} baskets than chance would give."
+                "Nothing was found: no pair", self._among, f" shares {side} baskets than chance would give."
+            )
+        if self._among:
+            return Message(
+                "No pair", self._among, " is significant. Other pairs may be. ", self.cure_if_empty
             )
         return Message(
             "No pair is significant: chance could explain them all. The items may be unrelated, or ",
