@@ -61,16 +61,13 @@ def _tested_rules(job: Job, criteria: RuleCriteria, ranking: Ranking) -> BestRul
 
 def _with_lone_side(job: Job, criteria: RuleCriteria) -> Job:
     """If a side may hold only one item, search only the itemsets with it. That gets far lower before the cap."""
-    selection = job.selection
+    if job.selection.containing:
+        return job
     for name in ("antecedent", "consequent"):
-        side = getattr(criteria, name) or ()
+        side = getattr(criteria, name)
         labels = job.labels(name, side)
-        if (
-            len(side) == len(labels) == 1
-            and not selection.containing
-            and job.constraints.usable(labels).all()
-        ):
-            return replace(job, selection=replace(selection, containing=side))
+        if labels is not None and len(side) == len(labels) == 1 and job.constraints.usable(labels).all():
+            return replace(job, selection=replace(job.selection, containing=side))
     return job
 
 
