@@ -161,7 +161,7 @@ def _end(first: float, scratch: Floats, line: int, sizes: int, count: float, sid
 
     The best level has about `count` baskets of room above it. Each round moves to the mean of the shifts above.
     """
-    if not count:
+    if not count or not sizes:  # An attribute table has no sizes. Elsewhere, a shared basket leaves room.
         return first * (1 + side * ROUNDING)
     highest, room, total = -1.0, 0.0, 0.0  # A shift is a difference of two shares.
     for size in range(sizes):
