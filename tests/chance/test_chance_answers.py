@@ -165,6 +165,17 @@ def test_pairs(seed, monkeypatch):
     )
 
 
+@pytest.mark.parametrize("order_by", [*NEW_ORDERS, "lift"])
+@pytest.mark.parametrize("direction", ["together", "apart"])
+def test_rare_items_win_ties_although_they_are_counted_last(direction, order_by, monkeypatch):
+    monkeypatch.setattr("duckfi._kernel.ties.meetings.BYTES_OF_A_PASS", 8)
+    monkeypatch.setattr("duckfi._kernel.ties.meetings.usable_cpus", lambda: 1)
+    kits = [[item, item + 1] for item in range(0, 12, 2) for _ in range(item + 2)]
+    baskets = kits + [[item] for kit in kits for item in kit]
+    options = {"k": 2, "direction": direction, "order_by": order_by, "significant": False}
+    assert_same(rows(duckfi.pairs(baskets, **options)), chance_truth.pairs(Table(baskets), **options))
+
+
 @pytest.mark.parametrize("seed", SEEDS)
 def test_partners(seed, monkeypatch):
     luck, drawn, of_table, items = draw_case("partners", seed, monkeypatch, 18)

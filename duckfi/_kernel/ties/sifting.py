@@ -94,7 +94,8 @@ class Sifter:
 
 def may_lead(wanted: Wanted, counts: Floats, bar: float) -> Flags:
     """Whether an item with each of these counts can be in a pair that reaches a bar."""
-    if wanted.measure > _COUNT:
+    # Apart and by count, the pairs that never meet are best, however rare their items are.
+    if wanted.measure > (_COUNT if wanted.sign > 0 else _EXCESS):
         return np.ones(len(counts), np.bool_)
     per_basket = math.log(wanted.basket_count) + 1 if wanted.measure == _EVIDENCE else 1
     return counts * per_basket * MERIT_STEPS >= bar
