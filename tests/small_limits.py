@@ -62,7 +62,7 @@ OF_READING = {
     "_methods.differences.pruning._SUBSETS_AT_ONCE": 8,
     "_methods.exact.long_tables.MOST_ITEMS_ON_A_GUESS": 3,
     "_shapes.attributes.table.MOST_NARROW_COLUMNS": 2,
-    "_sources.database.FEWEST_BASKETS_PREVIEWED": 0,
+    "_sources.database.FEWEST_BASKETS_PREVIEWED": 1,
     "_sources.database._BATCH_LISTS": 5,
     "_sources.database._BATCH_LISTS_OF_TEXT": 5,
     "_sources.database._PREVIEWED_BASKETS": 3,
