@@ -247,11 +247,10 @@ def test_best_rules(seed, monkeypatch):
 def test_best_rules_of_an_attribute_table(seed, order_by):
     """Its rows have no sizes, so nothing that goes by size may rule a pair out."""
     items, baskets = draw_attribute_rows(random.Random(seed), 150, "abcd")
-    drawn = Drawn(baskets, [25] * len(baskets), [], items, "abcd")
+    drawn = Drawn(baskets, [25] * len(baskets), [0] * len(baskets), items, "abcd")
     source, reading = drawn.source(in_parts=False)
-    table = Table(baskets, drawn.weights, column_of={item: item[0] for item in items})
     options = {"significant": False, "k": 3, "order_by": order_by}
-    expected = chance_truth.rules(table, **options)
+    expected = chance_truth.rules(drawn.table(), **options)
     assert expected
     assert_same(rows(duckfi.rules(source, **reading, **options)), expected)
 

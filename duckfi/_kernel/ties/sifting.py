@@ -94,11 +94,16 @@ class Sifter:
 
 def may_lead(wanted: Wanted, counts: Floats, bar: float) -> Flags:
     """Whether an item with each of these counts can be in a pair that reaches a bar."""
-    # Apart and by count, the pairs that never meet are best, however rare their items are.
-    if wanted.measure > (_COUNT if wanted.sign > 0 else _EXCESS):
+    if not _is_bounded(wanted.measure, wanted.sign):
         return np.ones(len(counts), np.bool_)
     per_basket = math.log(wanted.basket_count) + 1 if wanted.measure == _EVIDENCE else 1
     return counts * per_basket * MERIT_STEPS >= bar
+
+
+@lean_kernel
+def _is_bounded(measure: int, sign: int) -> bool:
+    """Whether rare items can have only little merit. Apart and by count, any pair that never meets is best."""
+    return measure <= (_COUNT if sign > 0 else _EXCESS)
 
 
 @subroutine
@@ -228,10 +233,8 @@ def _sift(
 ) -> int:
     """Sift the meetings of some items from the cursor on. Returns how many pairs were written to `found`."""
     rank_count, is_apart = len(items.counts), wanted.sign < 0
-    is_mutual, is_bounded = (
-        wanted.is_per_item and wanted.only_commoner,
-        wanted.measure <= (_EXCESS if is_apart else _COUNT),
-    )
+    is_mutual = wanted.is_per_item and wanted.only_commoner
+    is_bounded = _is_bounded(wanted.measure, wanted.sign)
     # No pair's merit is above its count, or its shortfall if it is apart, times this.
     steps = MERIT_STEPS * (
         math.log(wanted.basket_count + 1) if wanted.measure == _EVIDENCE and not is_apart else 1
