@@ -23,6 +23,7 @@ from duckfi._kernel import Baskets
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sources.opening import open_source
+from duckfi._sources.scans import Scan
 from measuring import median_seconds, median_seconds_in_turns, print_table
 from peers import MINERS
 
@@ -141,7 +142,7 @@ def queries() -> None:
     times = {
         "one scan": timed(SCAN.format("baskets")),
         "reading the lists' lengths only": timed("SELECT sum(len(items)) FROM baskets"),
-        "the d-bound": median_seconds(lambda: on_source(lambda source: source.d_bound()), 5),
+        "the d-bound": median_seconds(lambda: on_source(lambda source: source.figure(Scan.D_BOUND)), 5),
         "omega-tilde of a million drawn baskets": median_seconds(
             lambda: InMemoryBaskets(Baskets.from_arrow(million), "native", []).omega(), 3
         ),

@@ -97,12 +97,12 @@ def coding(connection: Column, table: Column, survey: Column, named_items: Colum
     return pa.array([made] * len(table), _MADE_CODING)
 
 
-def weights_problem(header: Column) -> pa.Array:
+def weights_problem(weights: Column) -> pa.Array:
     from duckfi._sources.weights import total_weight
 
     with collecting_notes():
-        problem = _or_problem(lambda: total_weight(rows_of(_whole(header))))["problem"]
-    return pa.array([problem] * len(header), pa.string())
+        problem = _or_problem(lambda: total_weight(rows_of(_whole(weights))))["problem"]
+    return pa.array([problem] * len(weights), pa.string())
 
 
 def start(call: Column, query: Column, given: Column) -> pa.Array:
@@ -113,16 +113,16 @@ def start(call: Column, query: Column, given: Column) -> pa.Array:
     scans = _whole(given)
     tables = {field.name: rows_of(scans.field(field.name)) for field in scans.type}
     described = _work.Call(**json.loads(call[0].as_py()))
-    relay = _relay.Relay(tables, described.connection, query[0].as_py(), described.streamed_columns)
+    relay = _relay.Relay(tables, described, query[0].as_py())
     return pa.array([_relay.start(relay, lambda relay: _work.answer(described, relay))], pa.int64())
 
 
-def ready(job: Column, scan: Column) -> pa.Array:
+def ready(job: Column, stage: Column) -> pa.Array:
     if len(job) > 1 or job.null_count:
         return pa.nulls(len(job), pa.bool_())
     relay = _relay_of(job)
     try:
-        return pa.repeat(relay.is_ready_for(scan[0].as_py()), 1)
+        return pa.repeat(relay.is_ready_at(stage[0].as_py()), 1)
     except KeyboardInterrupt:
         relay.abandon()
         raise

@@ -7,15 +7,23 @@ runs in a thread of its own. When it asks for a scan, the relay gives that gate 
 
 import threading
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Mapping
+from contextlib import suppress
 from itertools import count
 
+import duckdb
 import pyarrow as pa
 
+from duckfi._base.errors import SourceError
 from duckfi._base.status_line import StatusLine
+from duckfi._duckdb.handle import ConnectionHandle
+from duckfi._duckdb.session import Session
 from duckfi._methods.decisions import NoDrawLeft
-from duckfi._sources.queries import GATED_SCANS
+from duckfi._sources.scans import Scan
+from duckfi.sql import Sql
+from duckfi.udfs._functions import CONNECTIONS
 from duckfi.udfs._inbox import Inbox, rows_of
+from duckfi.udfs._stages import Call
 
 _POLL_SECONDS = 0.1
 # DuckDB keeps asking whether the method is ready. If it stops, the query was probably interrupted. We cannot be
@@ -28,28 +36,26 @@ class AbandonedError(Exception):
     """The statement that wanted the answer has ended."""
 
 
+class _CursorGivenUpError(Exception):
+    """The work has to pause, and must not keep the database open meanwhile."""
+
+
 class Relay(StatusLine):
     """Carries requests for scans from the method's thread to DuckDB's threads, and the rows back.
 
     To the method it is a `Scanner`. `given` holds the results of the scans that ran before the method started.
     """
 
-    def __init__(
-        self,
-        given: Mapping[str, pa.Table],
-        connection: str,
-        query: int,
-        streamed_columns: Mapping[str, Sequence[str]],
-    ) -> None:
+    def __init__(self, given: Mapping[str, pa.Table], call: Call, query: int) -> None:
         super().__init__()
-        self._streamed_columns = streamed_columns
-        self.given, self.connection, self.query = given, connection, query
+        self.given, self._call, self.connection, self.query = given, call, call.connection, query
         self.log: list[str] = []
         self._changed = threading.Condition()
-        self._wanted: tuple[str, int] | None = None
+        self._wanted: tuple[Scan, int] | None = None
         self._reply: pa.Table | Exception | None = None
         self._inbox: Inbox | None = None
         self._last_feed = 0.0
+        self._thread_on_cursor: threading.Thread | None = None
         self._outcome: pa.Table | Exception | None = None
         self._last_poll, self._is_abandoned = time.monotonic(), False
 
@@ -65,22 +71,22 @@ class Relay(StatusLine):
             self._outcome = outcome
             self._changed.notify_all()
 
-    def fetch(self, scan: str, limit: int = 0) -> pa.Table:
-        if scan in self.given:
-            return self.given[scan]
-        return self._drawn(limit) if scan == "draw" else self._scanned(scan, limit)
+    def fetch(self, scan: Scan, limit: int = 0, column: str = "") -> pa.Table:
+        if scan + column in self.given:
+            return self.given[scan + column]
+        return self._drawn(limit) if scan is Scan.DRAW else self._scanned(scan, limit)
 
     def _drawn(self, limit: int) -> pa.Table:
         parts: list[pa.Table] = []
         self._inbox = inbox = Inbox(["part"], lambda fed: parts.extend(map(rows_of, fed["part"].chunks)), 1)
         try:
-            no_rows = self._scanned("draw", limit).slice(0, 0)
+            no_rows = self._scanned(Scan.DRAW, limit).slice(0, 0)
             inbox.finish()
         finally:
             self._inbox = None
         return pa.concat_tables(parts) if parts else no_rows
 
-    def _scanned(self, scan: str, limit: int) -> pa.Table:
+    def _scanned(self, scan: Scan, limit: int) -> pa.Table:
         with self._changed:
             self._wanted, self._reply = (scan, limit), None
             self._changed.notify_all()
@@ -92,13 +98,29 @@ class Relay(StatusLine):
             raise reply
         return reply
 
-    def read(self, scan: str, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
-        self._inbox = inbox = Inbox(self._streamed_columns[scan], sink, batch_rows)
+    def read(self, scan: Scan, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
+        if scan is Scan.SIGNED_ROWS:
+            self._read_on_cursor(sink, batch_rows)
+            return
+        self._inbox = inbox = Inbox(self._call.streamed_columns[scan], sink, batch_rows)
         try:
             self.fetch(scan)
             inbox.finish()
         finally:
             self._inbox = None
+
+    def _read_on_cursor(self, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
+        """Read a long table on a cursor of our own, which is several times as quick as the statement's calls.
+
+        The cursor sees no CTE, temporary table or uncommitted change. So it may give other rows, or none, and the
+        reader trusts them only if they match the census that the statement took.
+        """
+        if (con := CONNECTIONS.get(self.connection)) is None or self._call.signed_rows is None:
+            return
+        self._thread_on_cursor = threading.current_thread()
+        with suppress(duckdb.Error, SourceError, _CursorGivenUpError), con.cursor() as cursor:
+            Session(ConnectionHandle(cursor)).stream(Sql(self._call.signed_rows), sink, batch_rows)
+        self._thread_on_cursor = None
 
     def is_paused(self) -> bool:
         """Whether the statement seems to have ended. During a scan it does not poll, so arriving rows count too."""
@@ -113,6 +135,8 @@ class Relay(StatusLine):
     def checkpoint(self) -> None:
         pauses = 0
         while not self._is_abandoned and time.monotonic() - self._last_poll > _PAUSE_AFTER_SECONDS:
+            if threading.current_thread() is self._thread_on_cursor:
+                raise _CursorGivenUpError
             time.sleep(_POLL_SECONDS)
             if (pauses := pauses + 1) > _GIVE_UP_AFTER_PAUSES:
                 self.abandon()
@@ -121,14 +145,18 @@ class Relay(StatusLine):
 
     # DuckDB's side.
 
-    def is_ready_for(self, scan: str) -> bool:
-        """Wait a moment for the method to finish or want a scan. `scan` is the stage that the statement is at."""
+    def is_ready_at(self, stage: int) -> bool:
+        """Wait a moment for the method to finish or want a scan. The statement has passed so many stages."""
         with self._changed:
             self._last_poll = time.monotonic()
             self._changed.wait_for(lambda: self._wanted or self._outcome is not None, _POLL_SECONDS)
             self._last_poll = time.monotonic()
-            if self._wanted and _STAGES.index(self._wanted[0]) < _STAGES.index(scan):
-                self._answer(NoDrawLeft())
+            if self._wanted and self._wanted[0] not in self._call.stages[stage:]:
+                scan = self._wanted[0]
+                undeclared = RuntimeError(
+                    f"duckfi wanted the scan {scan!r} once too often. Please report this."
+                )
+                self._answer(NoDrawLeft() if scan is Scan.DRAW else undeclared)
             return bool(self._wanted) or self._outcome is not None
 
     def limit_for(self, scan: str) -> int | None:
@@ -159,7 +187,6 @@ class Relay(StatusLine):
         self._changed.notify_all()
 
 
-_STAGES = (*GATED_SCANS, "answer")
 _numbers = count(1)
 RUNNING: dict[int, Relay] = {}
 

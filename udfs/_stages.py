@@ -7,29 +7,24 @@ from typing import Any
 
 from duckfi._base.notes import note
 from duckfi._duckdb.catalog import Numbering, Table
-from duckfi._methods.exact import EXACT
+from duckfi._methods.table import all_methods
 from duckfi._model.columns import GROUP_NUMBER, ITEMS, SINGLE_ITEM_COLUMNS
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._shapes.expressions import text_list
 from duckfi._shapes.layout import Layout, find_layout
-from duckfi._sources import stored
+from duckfi._sources import reader, stored
 from duckfi._sources.candidates import Candidates, texts_in
-from duckfi._sources.database import Queries
+from duckfi._sources.database import opening_scans
 from duckfi._sources.named_columns import columns_called
 from duckfi._sources.parts import queries as of_parts
-from duckfi._sources.queries import LABELS_OF, STREAMED_COLUMNS, BasketQueries, Gate
+from duckfi._sources.queries import STREAMED_COLUMNS, BasketQueries
+from duckfi._sources.scans import MOST_DRAWS, Gate, Queries, Scan
 from duckfi._tasks.task import MethodTask, Options
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 from duckfi.udfs._coding import with_coding
 from duckfi.udfs._functions import CORRELATED
 from duckfi.udfs._syntax import in_sql
-
-# How many times the statement holds each scan. Nearly every answer needs only one or two draws, and each later one
-# fetches three times as much as the last. A second reading is needed if the first dropped an item that matters.
-_DRAWS = 5
-_SCANS_OF_LISTS = ("preview", "read", "read")
-_SCANS_OF_LONG_TABLES = ("census", *["hashed_rows"] * 2, *["rows_with_items"] * 2, "read", "read")
 
 
 @dataclass(frozen=True)
@@ -40,10 +35,12 @@ class Call:
     connection: str
     arguments: dict[str, Any]
     source: str
-    is_stored: bool = False
-    is_long: bool = False
-    must_sort: bool = False
+    traits: Mapping[str, bool] = field(default_factory=dict)
+    stages: Sequence[str] = ()
+    """The scans behind gates, in their order."""
     streamed_columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
+    signed_rows: str | None = None
+    """The query for `Scan.SIGNED_ROWS`, if another cursor may be able to run it."""
     notes: Sequence[str] = ()
     """The notes from writing the statement, such as how the source was understood."""
 
@@ -78,53 +75,61 @@ class Stages:
 
     def _give(self, scan: str, query: Sql) -> None:
         """Add a scan that the method is sure to need. It runs before the method starts, and has no gate."""
-        self._given.append(fill("${scan}: (${rows})", scan=literal(scan), rows=_as_one_value(query)))
+        self._given.append(fill("${scan}: (${rows})", scan=literal(str(scan)), rows=_as_one_value(query)))
 
     def statement(self, source: Table, reading: Reading, *, is_read_once: bool) -> Sql:
-        is_stored = stored.is_sample(source)
-        request = self._task.request(self._options)
+        """Write the statement, with the scans that the source, the question, the method and the reader declare."""
+        is_stored, request = stored.is_sample(source), self._task.request(self._options)
         method = self._task.method(request, is_stored=is_stored)
-        tries_all = method is None
-        queries: Queries
-        if is_stored:
-            stored.check_reading(source, reading)
-            queries, self._call = stored.SampleQueries(source), replace(self._call, is_stored=True)
+        queries: Queries = (
+            stored.SampleQueries(source)
+            if is_stored
+            else self._basket_queries(source, noted_layout(source, reading), is_read_once=is_read_once)
+        )
+        traits = queries.traits
+        given, stages = opening_scans(traits, may_draw=method is None or method.draws > 0)
+        if method is None:  # Every method is sized, and none counts.
+            figures = [scan for one in all_methods() for scan in one.figures]
+            stages += [Scan.DRAW] * 2 * MOST_DRAWS
         else:
-            queries = self._basket_queries(source, noted_layout(source, reading), is_read_once=is_read_once)
-            scans = ("basket_count", "d_bound", "item_count") if method is None else method.scans
-            estimate = ("first_keys",) if self._call.is_long and method is not EXACT else ()
-            size = () if request.question.min_count is None else ("basket_count",)
-            if source.division:  # Counting the rows of each part also gives the sizes.
-                self._give_parts(queries)
-            for scan in estimate if source.division else dict.fromkeys(("rows", *estimate, *size, *scans)):
-                self._give(scan, queries.query(scan))
+            figures = list(method.figures)
+            stages += [Scan.DRAW] * method.draws + ([] if is_stored else reader.scans_of(traits))
+        if (method is None or request.question.min_count is not None) and not traits.is_weighted:
+            figures.append(Scan.BASKET_COUNT)
+        # Counting the rows of each part also gives the sizes.
+        for scan in dict.fromkeys(given if is_stored or traits.is_divided else given + figures):
+            self._give_scan(scan, queries)
         self._give_labels(queries)
-        header = stored.refusing_a_cte_over_a_sample(queries.query("header"), source)
+        header = stored.refusing_a_cte_over_a_sample(queries.query(Scan.HEADER), source)
         self._ctes.append(fill("duckfi_header AS MATERIALIZED (${header})", header=header))
-        self._give("header", fill("SELECT * FROM duckfi_header"))
-        given = fill("{${given}}", given=join(self._given))
-        call = literal(json.dumps(asdict(replace(self._call, notes=[in_sql(one) for one in self._notes]))))
-        self._ctes.append(render("relay/start", step=self._step(), call=call, given=given))
-        for _ in range(0 if method is EXACT else _DRAWS * (2 if tries_all else 1)):
-            self._stage("draw", queries)
-        if not is_stored and not tries_all:
-            assert isinstance(queries, BasketQueries)
-            for scan in _scans_to_count(queries):
-                self._stage(scan, queries)
+        self._give(Scan.HEADER, fill("SELECT * FROM duckfi_header"))
+        call = replace(
+            self._call, traits=asdict(traits), stages=stages, notes=[in_sql(one) for one in self._notes]
+        )
+        blanks = {
+            "call": literal(json.dumps(asdict(call))),
+            "given": fill("{${given}}", given=join(self._given)),
+        }
+        self._ctes.append(render("relay/start", step=self._step(), **blanks))
+        for scan in stages:
+            self._stage(scan, queries)
         return render(
             "relay/answer",
             stages=join(self._ctes, ",\n"),
             answer=identifier(f"duckfi_internal_{self._call.task}"),
-            wait=self._wait("answer"),
+            wait=self._wait(),
             columns=join(
                 [*_group_columns(source), *(_column(*one) for one in self._task.columns_of(request).items())]
             ),
         )
 
-    def _give_parts(self, queries: BasketQueries) -> None:
-        census = of_parts.SIZES_IN_A_STATEMENT
-        self._ctes.append(fill("${name} AS MATERIALIZED (${census})", name=census, census=queries.parts()))
-        self._give("parts", of_parts.without_values(census))
+    def _give_scan(self, scan: Scan, queries: Queries) -> None:
+        query = queries.query(scan)
+        if scan is Scan.PARTS:  # The draws and the answer need it too.
+            census = of_parts.SIZES_IN_A_STATEMENT
+            self._ctes.append(fill("${name} AS MATERIALIZED (${census})", name=census, census=query))
+            query = of_parts.without_values(census)
+        self._give(scan, query)
 
     def _give_labels(self, queries: Queries) -> None:
         """The values of the columns that the constraints may name."""
@@ -132,11 +137,11 @@ class Stages:
         named = [item for items in question.all_named_items(selection).values() for item in items]
         if isinstance(queries, stored.SampleQueries):
             if named and stored.has_coding(queries.table):
-                self._give(stored.ALL_LABELS, queries.query(stored.ALL_LABELS))
+                self._give_scan(Scan.LABELS, queries)
         elif isinstance(queries, BasketQueries) and (table := queries.layout.attributes):
             names = [one.name for one in table.attributes]
             for column in dict.fromkeys(column for item in named for column in columns_called(item, names)):
-                self._give(LABELS_OF + column, queries.query(LABELS_OF + column))
+                self._give(Scan.LABELS + column, queries.query(Scan.LABELS, column=column))
 
     def _basket_queries(self, source: Table, layout: Layout, *, is_read_once: bool) -> BasketQueries:
         if source.numbering is Numbering.ROWID:
@@ -150,27 +155,30 @@ class Stages:
             self._ctes += ctes
         queries, ctes = with_coding(queries, self._call.connection, self._named_itemsets)
         self._ctes += ctes
-        columns = {scan: queries.columns_of(scan) for scan in STREAMED_COLUMNS}
-        self._call = replace(
-            self._call, is_long=bool(layout.key), must_sort=queries.must_sort, streamed_columns=columns
-        )
+        columns = {scan.value: queries.columns_of(scan) for scan in STREAMED_COLUMNS}
+        self._call = replace(self._call, streamed_columns=columns)
+        if layout.key and queries.table.reference == source.reference:
+            queries = replace(queries, signs_census=True)
+            self._call = replace(self._call, signed_rows=queries.signed_rows())
         return queries
 
-    def _stage(self, scan: str, queries: Queries) -> None:
-        wait, self._steps = self._wait(scan), self._steps + 1
+    def _stage(self, scan: Scan, queries: Queries) -> None:
+        wait, self._steps = self._wait(), self._steps + 1
         gate = identifier(f"duckfi_gate_{self._steps}")
         blanks = {"asked": identifier(f"duckfi_asked_{self._steps}"), "gate": gate, "step": self._step()}
         gated = queries.query(scan, Gate(fill("duckfi_limit"), fill(", ${gate}", gate=gate)))
-        rows = render("relay/feed_drawn", rows=gated) if scan == "draw" else _as_one_value(gated)
+        rows = render("relay/feed_drawn", rows=gated) if scan is Scan.DRAW else _as_one_value(gated)
         if scan in STREAMED_COLUMNS:
             assert isinstance(queries, BasketQueries)
-            is_plain_scan = scan != "read" and queries.table.numbering is not Numbering.SORTING
+            is_plain_scan = scan is not Scan.LISTS and queries.table.numbering is not Numbering.SORTING
             feed = "relay/feed_on_one_thread" if is_plain_scan else "relay/feed"
             rows = render(feed, rows=gated, columns=join(map(identifier, queries.columns_of(scan))))
-        self._ctes.append(render("relay/stage", scan=literal(scan), wait=wait, rows=rows, **blanks))
+        self._ctes.append(render("relay/stage", scan=literal(str(scan)), wait=wait, rows=rows, **blanks))
 
-    def _wait(self, scan: str) -> Sql:
-        return render("relay/wait", previous=self._step(), scan=literal(scan), correlated=literal(CORRELATED))
+    def _wait(self) -> Sql:
+        return render(
+            "relay/wait", previous=self._step(), stage=literal(self._steps), correlated=literal(CORRELATED)
+        )
 
     def _step(self) -> Sql:
         return identifier(f"duckfi_step_{self._steps}")
@@ -198,15 +206,6 @@ def _read_once(queries: BasketQueries) -> tuple[BasketQueries, list[Sql]]:
         replace(queries, table=table, layout=replace(layout, items=fill("duckfi_items"))),
         [fill(cte, kept=join(kept), source=source.reference)],
     )
-
-
-def _scans_to_count(queries: BasketQueries) -> Sequence[str]:
-    if queries.reads_weights:
-        return ("read", "read")
-    if queries.table.division:  # All the items are kept, so one reading is enough.
-        keys = ("keys",) if queries.table.division.is_split else ()
-        return ("census", "hashed_rows", "read", *keys) if queries.layout.key else ("read",)
-    return _SCANS_OF_LONG_TABLES if queries.layout.key else _SCANS_OF_LISTS
 
 
 def _as_one_value(query: Sql) -> Sql:

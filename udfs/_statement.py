@@ -18,6 +18,7 @@ from duckfi._shapes.attributes.table import MOST_NARROW_COLUMNS
 from duckfi._sources import narrowing, stored
 from duckfi._sources.base import keyless_row_error
 from duckfi._sources.candidates import candidates_query, listed
+from duckfi._sources.opening import check_options
 from duckfi._sources.queries import BasketQueries
 from duckfi._tasks.task import MethodTask, QueryTask, Task
 from duckfi.sql import Sql, fill, join, literal, render
@@ -76,6 +77,7 @@ def statement(
     options = task.checked(given)
     source_name = arguments[task.input_names[-1]]
     source = table(task.input_names[-1], lambda: _assumed_columns(options.reading, source_name))
+    check_options(source, options.reading)
     is_cte = source.reference not in catalog.references(source_name)
     registered = CONNECTIONS.get(connection)
     with scratch() if registered is None else nullcontext(registered) as con:
@@ -136,7 +138,7 @@ def _perhaps_hidden(source: Table) -> Table:
 def _checked(queries: BasketQueries, query: Sql) -> Sql:
     """The query, with checks on the source's keys and weights. Where a method runs, its source makes those."""
     if queries.layout.weight:
-        query = render("relay/weighed", query=query, header=queries.header())
+        query = render("relay/weighed", query=query, weights=queries.weights())
     if not queries.layout.key:
         return query
     problem = literal(in_sql(message_of(keyless_row_error())))

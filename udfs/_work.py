@@ -6,12 +6,11 @@ import pyarrow as pa
 
 from duckfi._base.notes import collecting_notes
 from duckfi._model.bins import DEFAULT_BINS
-from duckfi._sources.base import Source
 from duckfi._sources.candidates import listed
-from duckfi._sources.database import DatabaseSource
-from duckfi._sources.stored import StoredSample
+from duckfi._sources.opening import source_of
+from duckfi._sources.scans import Traits
 from duckfi._tasks.table import TASKS
-from duckfi._tasks.task import MethodTask, Options
+from duckfi._tasks.task import MethodTask
 from duckfi.udfs import _notes
 from duckfi.udfs._relay import Relay
 from duckfi.udfs._stages import Call as Call
@@ -28,17 +27,7 @@ def answer(call: Call, relay: Relay) -> pa.Table:
         candidates = listed(candidates) if from_table is None else from_table.column(0).combine_chunks()
         options = replace(options, selection=replace(options.selection, candidates=candidates))
     with collecting_notes() as notes:
-        rows = task.rows_for_sql(task.request(options), _source(call, relay, options))
+        source = source_of(relay, Traits(**call.traits), options.sampling.seed, options.reading, call.source)
+        rows = task.rows_for_sql(task.request(options), source)
     _notes.keep(call.connection, [*call.notes, *notes])
     return rows
-
-
-def _source(call: Call, relay: Relay, options: Options) -> Source:
-    seed, kind = options.sampling.seed, {"is_long": call.is_long, "must_sort": call.must_sort}
-    if call.is_stored:
-        return StoredSample(relay, call.source)
-    if "parts" in relay.given:
-        from duckfi._sources.parts.database import DividedSource
-
-        return DividedSource(relay, seed, options.reading, **kind)
-    return DatabaseSource(relay, seed, **kind)

@@ -29,6 +29,10 @@ Level = dict[Codes, int]
 MOST_ITEMSETS = 3_000_000
 
 
+class TooManyCandidatesError(OptionError):
+    """The search has more itemsets to count than it can hold."""
+
+
 class Counter(Protocol):
     @property
     def size(self) -> int: ...
@@ -233,7 +237,7 @@ def _condensed(found: Level, kind: str) -> Level:
 
 
 def _too_large() -> OptionError:
-    return OptionError(
+    return TooManyCandidatesError(
         f"Counting level by level would visit more than {MOST_ITEMSETS:,} itemsets. Use ",
         Setting(engine="native"),
         " or raise ",

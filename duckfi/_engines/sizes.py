@@ -16,7 +16,7 @@ from duckfi._kernel.data.labels import ABSENT, code_table, codes_in
 from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s
 from duckfi._kernel.runtime.threads import map_tasks
-from duckfi._kernel.streaming.parts import PartStore
+from duckfi._kernel.streaming.parts import add_in_parts
 from duckfi._kernel.streaming.store import Block, BlockStore, joined_blocks
 from duckfi._kernel.ties.anchored import AnchoredCounter, anchors_of
 from duckfi._kernel.ties.by_size import BySize, OfOneSize
@@ -149,9 +149,9 @@ class StoredPairCounter(PairCounter):
     """Sorts the baskets of a store by size into a store of its own, and makes passes over that."""
 
     def __init__(self, store: BlockStore, items: RankedItems) -> None:
-        self.items, self._sorted = items, PartStore()
+        self.items, self._sorted = items, BlockStore()
         store.share_out("Sorting the baskets by size", self._sort)
-        self._of_size = {size: self._sorted.part(size) for size in self._sorted.held_parts()}
+        self._of_size = {size: self._sorted.part(size) for size in self._sorted.parts}
         self._copied_cells = np.zeros(items.rank_count, np.int64)
         tallies = map_tasks(self._tallied, list(self._of_size))
         for size, ranks, counts in tallies:
@@ -161,16 +161,18 @@ class StoredPairCounter(PairCounter):
 
     def visit_meetings(self, ranks: Int32s, visitor: Visitor) -> None:
         counts = self.by_rank.totals[:-1]
-        visit_meetings(self._sorted.whole().blocks, counts, self._copied_cells, ranks, visitor)
+        visit_meetings(self._sorted.blocks, counts, self._copied_cells, ranks, visitor)
 
     def in_codes(self) -> BlockStore:
         """The sorted baskets, which are quicker to mine than the first store's. There must be no markers."""
-        return self._sorted.whole(self.items.codes.astype(np.int32))
+        return self._sorted.translated(self.items.codes.astype(np.int32))
 
     def _sort(self, blocks: Iterator[Block]) -> None:
         as_sets = (Block(self.items.sets_of(rows), weights) for rows, weights in blocks)
         for sets, weights in joined_blocks(as_sets, BLOCK_ITEMS):
-            self._sorted.add(sets, None if (weights == 1).all() else weights, sets.lengths.astype(np.int32))
+            add_in_parts(
+                self._sorted, sets, None if (weights == 1).all() else weights, sets.lengths.astype(np.int32)
+            )
 
     def _tallied(self, size: int) -> OfOneSize:
         counts = np.zeros(self.items.rank_count + 1, np.int64)

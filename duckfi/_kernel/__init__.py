@@ -17,11 +17,9 @@ if TYPE_CHECKING:
     from duckfi._kernel.runtime.compiling import kernel as kernel
     from duckfi._kernel.search.frequent_itemsets import frequent as frequent
     from duckfi._kernel.search.top_itemsets import top as top
-    from duckfi._kernel.streaming.collector import Collector as Collector
 
 _MODULES = {
     "Baskets": "data.baskets",
-    "Collector": "streaming.collector",
     "Constraints": "data.constraints",
     "Itemsets": "data.itemsets",
     "Splits": "rules.rules",

@@ -34,7 +34,7 @@ def _row(method: Method, request: Request, source: Source) -> dict[str, Any]:
     row = {
         "method": method.name,
         "kind": method.guarantee_kind,
-        "needs_scan": bool(method.scans),
+        "needs_scan": bool(method.figures),
         "chosen": False,
     }
     if reason := planner.refusal(method, request, is_stored=source.stored_size is not None):

@@ -24,10 +24,6 @@ class Decision:
     explanation: str = ""
     """Why every basket was counted though the user did not ask for that, as the second half of a sentence."""
 
-    @property
-    def is_sampled(self) -> bool:
-        return self.reason is Reason.SAMPLED
-
 
 class SamplingStopped(Exception):
     """A method cannot go on drawing. Each cause is a subclass, and the planner decides what follows."""

@@ -16,13 +16,14 @@ from duckfi._engines.in_memory import InMemoryBaskets
 from duckfi._kernel import Baskets, Constraints, Itemsets
 from duckfi._methods.contracts import Contract
 from duckfi._methods.decisions import SampleTooCostly, StoredSampleTooShort
-from duckfi._methods.glimpse import Glimpse
 from duckfi._methods.request import Request, Sampling
 from duckfi._model.accuracy import Accuracy
 from duckfi._model.answers import Answer
 from duckfi._model.options import Selection
 from duckfi._sources.base import Source
+from duckfi._sources.glimpse import Glimpse
 from duckfi._sources.named_columns import split_containing, with_columns_spelled_out
+from duckfi._sources.scans import MOST_DRAWS, Scan
 
 
 @dataclass
@@ -137,8 +138,10 @@ class Method:
     objection: Callable[[Any, Selection], str | None] = lambda _question, _selection: None
     """Why it cannot answer this one of those questions, if so. It follows the method's name in a sentence."""
     offers_relative: bool = False
-    scans: tuple[str, ...] = ()
+    figures: tuple[Scan, ...] = ()
     """What it must learn from all the data before it can draw."""
+    draws: int = MOST_DRAWS
+    """How many scans a SQL function must hold for its draws."""
     options: tuple[str, ...] = ()
     """Which of `Sampling.special_options` it takes."""
     is_adaptive: bool = False

@@ -51,7 +51,7 @@ def choose(request: Request, *, is_stored: bool = False) -> Method:
 def refusal(method: Method, request: Request, *, is_stored: bool) -> str | None:
     """Why the method cannot answer, if so. It follows the method's name in a sentence."""
     question = request.question
-    if is_stored and (method is EXACT or method.scans or not question.survives_sampling):
+    if is_stored and (method is EXACT or method.figures or not question.survives_sampling):
         what = "" if question.survives_sampling else Message(" for ", question.as_asked)
         return Message("needs the original data", what, ", which a stored sample does not hold")
     if method is EXACT:

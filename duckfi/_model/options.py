@@ -115,6 +115,14 @@ class Reading:
         )
         return [(name, text) for name, text in given if text is not None]
 
+    @property
+    def given(self) -> list[str]:
+        """The names of the options that were given."""
+        values = {name: getattr(self, name) for name in options_in(Reading)} | {
+            "items": self.items or self.attributes
+        }
+        return [name for name, value in values.items() if value not in (None, ())]
+
     def within(self, later: "Reading") -> "Reading":
         """This reading, for a later question that may filter its rows further or group them in another way."""
         filters = [text for text in (self.filter, later.filter) if text]

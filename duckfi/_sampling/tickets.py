@@ -28,7 +28,7 @@ def ticket(salt: Sql, key: Sequence[Column]) -> Sql:
     The inner hash only has to tell the keys apart. It mixes too weakly to be the ticket: keys that repeat
     their bits, such as `(i << 32) | i`, would be drawn in patterns. The outer hash removes those.
     """
-    return fill("hash(hash(${salt}::BIGINT, ${key}))", salt=salt, key=join(map(_hashable, key)))
+    return fill("hash(hash(${salt}::BIGINT, ${key}))", salt=salt, key=join(map(hashable, key)))
 
 
 def is_drawn(limit: Sql, *, is_weighted: bool) -> Sql:
@@ -63,7 +63,7 @@ def exact_key(column: Column) -> Sql:
     return exact_bytes(name, None if column.type == "UNKNOWN" else column.type)
 
 
-def _hashable(column: Column) -> Sql:
+def hashable(column: Column) -> Sql:
     if _FITS_64_BITS.fullmatch(column.type):
         return exact_key(column)
     # DuckDB hashes text in blocks of 8 bytes, and often gives one hash to texts that differ only at the ends

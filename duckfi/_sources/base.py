@@ -1,35 +1,38 @@
 """What a method may ask of its baskets, wherever they are."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable
+from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, ClassVar
 
-from duckfi._base.errors import SourceError
+from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Name
 from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.levelwise import Counter
-from duckfi._kernel.runtime.arrays import Int64s, Lists
+from duckfi._kernel import Baskets
+from duckfi._kernel.data.labels import ABSENT, codes_in
+from duckfi._kernel.runtime.arrays import Lists
 from duckfi._model.coding import Coding
+from duckfi._model.options import FILE_ONLY, Reading
 from duckfi._sampling.overlap import SampleIdentity
-from duckfi._sampling.stream import Fetch, Stream
-from duckfi._sources.long_rows import LongRows
+from duckfi._sampling.stream import Drawn, Stream
+from duckfi._sources.reader import Need, Read
+from duckfi._sources.scans import Scan
 
 if TYPE_CHECKING:
-    from duckfi._kernel import Baskets
-    from duckfi._kernel.streaming.store import SpooledBaskets
     from duckfi._sources.parts.base import Parts
 
 # Where nothing shows better, a long table is taken to have this many rows a basket.
 _LIKELY_BASKET_LENGTH = 10
-
-Sink = Callable[[Lists, Int64s | None], None]
-"""Takes some baskets, and their weights unless each is 1."""
+# How many baskets can be mined exactly in the time that one sampled basket takes.
+USUAL_SAMPLING_COST = 5
 
 
 class Source(ABC):
     """The baskets, and an endless sequence of them drawn uniformly with replacement."""
 
+    honours: ClassVar[frozenset[str]] = frozenset()
+    """The options of `Reading` that it applies. A call that gives any other is refused."""
     codec: ItemCodec
     seed: int
     log: list[str]
@@ -38,17 +41,37 @@ class Source(ABC):
     """Where the sequence ends, if it is a stored sample and the baskets themselves are out of reach."""
     stored_as: SampleIdentity | None = None
     """What a result keeps of a stored sample, to know it again."""
-    total_weight: int | None = None
-    """The number of baskets, if a column says how many each row stands for."""
     coding: Coding | None = None
     """The columns and cuts, if the baskets are the rows of an attribute table."""
     parts: "Parts | None" = None
     """Its groups or its two sides, if `group_by` or `split` divides it."""
+    _last_read: Read | None = None
+
+    @classmethod
+    def check_options(cls, reading: Reading, name: str) -> None:
+        """Refuse the options that this kind of source does not honour. Every source is opened through here."""
+        for option in reading.given:
+            if option in FILE_ONLY:
+                raise OptionError(Name(option), f" is for local text and Excel files, which {name} is not.")
+            if option not in cls.honours and (error := cls._refusal(option, reading, name)):
+                raise error
+
+    @classmethod
+    def _refusal(cls, option: str, reading: Reading, name: str) -> OptionError | None:
+        """The error for an option that it does not honour, or None if the option's value changes nothing."""
+        return OptionError(
+            Name(option), f" does not work on {name}. Leave it out, or copy the data into DuckDB."
+        )
+
+    @property
+    def total_weight(self) -> int | None:
+        """The number of baskets, if a column says how many each row stands for."""
+        return None
 
     @property
     def sampling_cost(self) -> float:
         """How many baskets can be mined exactly in the time that one sampled basket takes."""
-        return 5
+        return USUAL_SAMPLING_COST
 
     @property
     def is_minor(self) -> bool:
@@ -56,32 +79,47 @@ class Source(ABC):
         return False
 
     def fingerprint(self) -> int | None:
-        """If the source is random: a hash of the rows that this call got, which the next call may not get."""
+        """Hash the rows that this call got, if the source is random and the next call may get others."""
         return None
 
     @abstractmethod
     def sample(self, start: int, stop: int) -> Lists:
-        """A slice of the sequence. Slices that do not overlap are independent."""
+        """Return a slice of the sequence. Slices that do not overlap are independent."""
 
     @abstractmethod
     def expect(self, stop: int) -> None:
-        """A hint that slices up to `stop` will be wanted, so that one scan can serve them all."""
+        """Take note that slices up to `stop` will be wanted, so that one scan can serve them all."""
 
     @abstractmethod
     def has_more_than(self, baskets: float) -> bool: ...
 
+    def all_baskets(self, need: Need) -> Read | Counter:
+        """Read all the baskets, or else return what counts them where they are.
+
+        A reading is kept for later calls. If it lacks an item that one of them needs, the next keeps all the items.
+        """
+        if self._last_read is not None and _lacks_items(self._last_read, need):
+            self._last_read, need = None, replace(need, items=None, is_whole=True)
+        found = self._last_read or self._read(need)
+        if isinstance(found, Read):
+            self._last_read = found
+            if need.glimpse is not None and not found.highest_dropped_count:
+                need.glimpse.offer(found.baskets)
+        return found
+
     @abstractmethod
-    def read(self, sink: Sink) -> None:
-        """Pass all the baskets to `sink`, a batch at a time."""
+    def _read(self, need: Need) -> Read | Counter:
+        """Do the work of `all_baskets`. `reader.read_lists` does it for any source that can list its baskets."""
 
     @abstractmethod
     def basket_count(self) -> int: ...
 
-    @abstractmethod
-    def d_bound(self) -> int: ...
-
-    @abstractmethod
-    def item_count(self) -> int: ...
+    def figure(self, scan: Scan) -> int:
+        """Scan all the baskets for one of a method's `figures`."""
+        raise OptionError(
+            f"This method needs the {scan.replace('_', ' ')} of all the baskets, which this source cannot give. Leave ",
+            *(Name("method"), " out."),
+        )
 
     @property
     def row_count(self) -> int:
@@ -97,24 +135,25 @@ class Source(ABC):
         return False
 
     def labels_of(self, column: str) -> list[str]:
-        """All the items that one column of `coding` gives."""
+        """List the items that one column of `coding` gives. Only a source with a coding needs this."""
         raise NotImplementedError
 
-    def preview(self) -> Lists | None:
-        """Some baskets from all over a large source, where those are cheap to get. They are no random sample."""
+    @property
+    def preview(self) -> Baskets | None:
+        """Baskets from all over a large source, if they could save work in a reading. They are no random sample."""
         return None
 
-    def gathered(self) -> "Baskets | SpooledBaskets | None":
-        """All the baskets with all their items, if a scan that is shared with other sources provides them."""
-        return None
+    def close(self) -> None:  # noqa: B027
+        """Give up whatever it holds outside this process."""
 
-    def long_rows(self) -> LongRows | None:
-        """The rows, if each is one item and they can be read as they are stored."""
-        return None
 
-    def counter(self, engine: str) -> Counter | None:
-        """Counts all the baskets where they are, if the source can and the engine calls for it."""
-        return None
+def _lacks_items(read: Read, need: Need) -> bool:
+    if not read.highest_dropped_count:
+        return False
+    labels = read.baskets.labels
+    return need.is_whole or (
+        need.items is not None and ABSENT in codes_in(labels, need.items.cast(labels.type))
+    )
 
 
 class LiveSource(Source):
@@ -122,17 +161,23 @@ class LiveSource(Source):
 
     is_long: bool
     """Whether a row is one item. If not, it is one basket."""
+    _read_ahead = 0
 
     @property
     @abstractmethod
     def row_count(self) -> int: ...
 
-    @property
     @abstractmethod
-    def _fetch(self) -> Fetch: ...
+    def _fetch(self, limit: int) -> Drawn:
+        """Fetch every basket whose ticket is at most the limit. A basket's weight multiplies its limit."""
+
+    @property
+    def stream(self) -> Stream:
+        self._stream.expected = self._read_ahead
+        return self._stream
 
     @cached_property
-    def stream(self) -> Stream:
+    def _stream(self) -> Stream:
         return Stream(self._fetch, self.likely_basket_count)
 
     @property
@@ -156,7 +201,7 @@ class LiveSource(Source):
         return self.stream.slice(start, stop)
 
     def expect(self, stop: int) -> None:
-        self.stream.expected = stop
+        self._read_ahead = stop
 
     def has_more_than(self, baskets: float) -> bool:
         if self.total_weight is not None:

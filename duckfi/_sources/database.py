@@ -1,27 +1,37 @@
 """Baskets in DuckDB."""
 
-from collections.abc import Callable
 from functools import cached_property
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
 from duckfi._base.errors import SourceChangedError
-from duckfi._base.progress import Progress, observer
+from duckfi._base.progress import observer
 from duckfi._duckdb.items import ItemCodec
-from duckfi._duckdb.session import Session
 from duckfi._engines.levelwise import Counter
 from duckfi._engines.sql_counter import SqlCounter
-from duckfi._kernel.runtime.arrays import Int64s, Lists, numbers_of, whole, word_type
+from duckfi._kernel import Baskets
+from duckfi._kernel.runtime.arrays import (
+    Int64s,
+    Lists,
+    chunked,
+    joined,
+    list_offsets,
+    numbers_of,
+    whole,
+    word_type,
+)
 from duckfi._model.coding import Coding
-from duckfi._sampling.stream import Drawn, Fetch
-from duckfi._sources.base import LiveSource, Sink, keyless_row_error
+from duckfi._model.options import Reading, options_in
+from duckfi._sampling.stream import Drawn
+from duckfi._sources import reader, weights
+from duckfi._sources.base import USUAL_SAMPLING_COST, LiveSource, keyless_row_error
 from duckfi._sources.basket_estimate import FIRST_ROWS, BasketEstimate, estimate_baskets
-from duckfi._sources.long_rows import ItemCensus, LongRows, rows_in_each, with_plain_keys
-from duckfi._sources.queries import AS_BYTES, LABELS_OF, BasketQueries, Gate
-from duckfi._sources.weights import total_weight
-from duckfi.sql import Sql, fill
+from duckfi._sources.queries import AS_BYTES, BasketQueries
+from duckfi._sources.reader import Need, Read, RowReader, Sink
+from duckfi._sources.scans import DirectScanner, Scan, Scanner, Traits
+from duckfi.sql import fill
 
 # Numbering by a sort costs more than exact mining does, until memory runs short.
 _SORTED_SAMPLING_COST = 100
@@ -29,59 +39,67 @@ _SORTED_SAMPLING_COST = 100
 _COST_OF_DRAWING_NUMBERS, _COST_OF_DRAWING_TEXT = 7, 14
 # Rows of a few columns mostly repeat, and GROUP BY ALL then counts them this many times as fast as lists are counted.
 _MOST_COLUMNS_THAT_MERGE, _SAVING_BY_MERGING = 7, 30
-BATCH_ROWS = 1 << 20
 _BATCH_LISTS, _BATCH_LISTS_OF_TEXT = 1 << 17, 1 << 14
 # Fewer baskets than this are mostly read before the items to keep have to be chosen.
 FEWEST_BASKETS_PREVIEWED = 300_000
 _PREVIEWED_BASKETS = 50_000
+_ACTIVITIES = {
+    Scan.ROW_COUNT: "Counting the rows",
+    Scan.BASKET_COUNT: "Counting the baskets",
+    Scan.KEY_COUNT: "Counting the baskets",
+    Scan.ITEM_COUNT: "Counting the items",
+    Scan.D_BOUND: "Scanning for the d-bound",
+    Scan.FINGERPRINT: "Reading the copy",
+}
 
 
-class Queries(Protocol):
-    def query(self, scan: str, gate: Gate = ...) -> Sql: ...
-
-
-class Scanner(Protocol):
-    """Gets the results of a source's queries, by their names. Python runs them; a SQL function relays them."""
-
-    log: list[str]
-
-    def fetch(self, scan: str, limit: int = 0) -> pa.Table: ...
-
-    def read(self, scan: str, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
-        """Pass the result to `sink`, about so many rows at a time and from one thread at a time."""
-
-
-class DirectScanner:
-    def __init__(self, session: Session, queries: Queries) -> None:
-        self.session, self.queries, self.log = session, queries, session.log
-
-    def fetch(self, scan: str, limit: int = 0) -> pa.Table:
-        return self.session.table(self.queries.query(scan, Gate.at(limit)))
-
-    def read(self, scan: str, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
-        self.session.stream(self.queries.query(scan), sink, batch_rows)
+def opening_scans(traits: Traits, *, may_draw: bool) -> tuple[list[Scan], list[Scan]]:
+    """The scans that a source spends before any draw or reading: those that it is sure to, and those that it may."""
+    if traits.is_stored_sample:
+        return [], []
+    estimate = [Scan.FIRST_KEYS] if traits.is_long and may_draw else []
+    return [Scan.PARTS if traits.is_divided else Scan.ROW_COUNT, *estimate], [
+        Scan.WEIGHTS
+    ] * traits.is_weighted
 
 
 class DatabaseSource(LiveSource):
-    def __init__(self, scanner: Scanner, seed: int, *, is_long: bool, must_sort: bool) -> None:
-        self._scanner, self.seed, self.is_long, self.log = scanner, seed, is_long, scanner.log
-        self._must_sort = must_sort
-        self._figures: dict[str, int] = {}
-        header = scanner.fetch("header")
+    honours = frozenset(options_in(Reading))
+
+    def __init__(self, scanner: Scanner, traits: Traits, seed: int) -> None:
+        self.scanner, self._traits, self.seed, self.log = scanner, traits, seed, scanner.log
+        self.is_long = traits.is_long
+        self._figures: dict[Scan, int] = {}
+        self._labels: dict[str, list[str]] = {}
+        self._total_weight: int | None = None
+        header = scanner.fetch(Scan.HEADER)
         if first(header, "has_keyless_row"):
             raise keyless_row_error()
-        self.codec = codec_of(header)
-        self.coding = coding_of(header)
-        self._labels: dict[str, list[str]] = {}
-        self.total_weight = total_weight(header)
+        self.codec, self.coding = codec_of(header), coding_of(header)
+        self._weight_column = first(header, "weight_column") if traits.is_weighted else ""
+        # Checking the weights of a long table takes a grouping, which a reading of its rows can do without.
+        if traits.is_weighted and (traits.is_divided or not self._is_read_by_rows):
+            self._weigh()
 
     @property
     def row_count(self) -> int:
-        return self._figure("rows", "Counting the rows")
+        return self.figure(Scan.ROW_COUNT) if self.parts is None else int(self.parts.census.rows.sum())
 
     @property
-    def _fetch(self) -> Fetch:
-        return lambda limit: drawn(self._scanner, self.codec, limit)
+    def total_weight(self) -> int | None:
+        return self._weigh() if self._is_unweighed else self._total_weight
+
+    @property
+    def _is_unweighed(self) -> bool:
+        return self._traits.is_weighted and self._total_weight is None
+
+    def _weigh(self) -> int:
+        """Check all the weights, and return their total."""
+        self._total_weight = weights.total_weight(self.scanner.fetch(Scan.WEIGHTS))
+        return self._total_weight
+
+    def _fetch(self, limit: int) -> Drawn:
+        return drawn(self.scanner, self.codec, limit)
 
     @property
     def _basket_estimate(self) -> float | None:
@@ -89,28 +107,92 @@ class DatabaseSource(LiveSource):
 
     @cached_property
     def _first_rows(self) -> BasketEstimate | None:
-        keys = numbers_of(whole(self._scanner.fetch("first_keys").column(0)), np.int64)
+        keys = numbers_of(whole(self.scanner.fetch(Scan.FIRST_KEYS).column(0)), np.int64)
         return estimate_baskets(keys, self.row_count) if len(keys) else None
 
     @property
     def sampling_cost(self) -> float:
-        if self._must_sort:
+        if self._traits.must_sort:
             return max(_SORTED_SAMPLING_COST, super().sampling_cost)
         if self.coding is not None and len(self.coding.cuts) <= _MOST_COLUMNS_THAT_MERGE:
             return _SAVING_BY_MERGING * super().sampling_cost
+        if self._traits.is_weighted and not self._is_unweighed:
+            return super().sampling_cost
         if (
-            self.long_rows()
+            self.is_long
             and self.row_count >= FIRST_ROWS
             and self._first_rows
             and self._first_rows.rows_are_together
         ):
             return _COST_OF_DRAWING_NUMBERS if word_type(self.codec.plain_type) else _COST_OF_DRAWING_TEXT
-        return super().sampling_cost
+        return USUAL_SAMPLING_COST
 
-    def read(self, sink: Sink) -> None:
-        self.read_batches(lambda lists, weights, _batch: sink(lists, weights))
+    def is_worth_sampling(self, baskets: float) -> bool:
+        """Whether a draw is the quicker. If few baskets are stored, that shows without a scan for their weights."""
+        if self._is_unweighed and baskets * self.sampling_cost >= (self._basket_estimate or self.row_count):
+            return False
+        if self._is_unweighed:
+            self._weigh()
+        return super().is_worth_sampling(baskets)
 
-    def read_batches(self, sink: Callable[[Lists, Int64s | None, pa.Table], None]) -> None:
+    def labels_of(self, column: str) -> list[str]:
+        if column not in self._labels:
+            self._labels[column] = self.scanner.fetch(Scan.LABELS, column=column).column(0).to_pylist()
+        return self._labels[column]
+
+    @property
+    def preview(self) -> Baskets | None:
+        return None if self._last_read else self._preview
+
+    @cached_property
+    def _preview(self) -> Baskets | None:
+        if not reader.has_preview(self._traits) or self.row_count < max(FEWEST_BASKETS_PREVIEWED, 1):
+            return None
+        lists = self.scanner.fetch(Scan.PREVIEW, max(self.row_count // _PREVIEWED_BASKETS, 1)).column(0)
+        return Baskets.from_arrow(self.codec.plain(lists)) if len(lists) else None
+
+    def basket_count(self) -> int:
+        if self.total_weight is not None:
+            return self.total_weight
+        return self.figure(Scan.BASKET_COUNT) if self.is_long else self.row_count
+
+    def figure(self, scan: Scan) -> int:
+        if scan not in self._figures:
+            observer().step(_ACTIVITIES[scan])
+            self._figures[scan] = int(self.scanner.fetch(scan).column(0)[0].as_py())
+        return self._figures[scan]
+
+    def fingerprint(self) -> int | None:
+        return self.figure(Scan.FINGERPRINT) if self.own_queries and self.own_queries.table.is_copy else None
+
+    @property
+    def own_queries(self) -> BasketQueries | None:
+        """The queries of its scans, if it runs them itself. A SQL function has fixed them in its statement."""
+        queries = self.scanner.queries if isinstance(self.scanner, DirectScanner) else None
+        return queries if isinstance(queries, BasketQueries) else None
+
+    def _read(self, need: Need) -> Read | Counter:
+        if need.engine == "sql" and (counter := self._sql_counter()):
+            return counter
+        if self._row_reader is not None:
+            read = self._row_reader.read(need)
+            if read is not None and self._is_unweighed and read.baskets.size <= weights.MOST_WEIGHT:
+                self._total_weight = weights.noted(self._weight_column, read.baskets.size)
+            if read is not None and not self._is_unweighed:
+                return read
+            self._row_reader = None  # The source has changed since the census, or a weight is at fault.
+        preview = self.preview if need.min_support and not need.is_whole else None
+        return reader.read_lists(self._scan_lists, self.codec.plain_type, need, preview)
+
+    @property
+    def _is_read_by_rows(self) -> bool:
+        return reader.has_rows(self._traits) and self.row_count >= reader.FEWEST_LONG_ROWS
+
+    @cached_property
+    def _row_reader(self) -> RowReader | None:
+        return RowReader(self.scanner, self.codec, self.parts) if self._is_read_by_rows else None
+
+    def _scan_lists(self, sink: Sink) -> None:
         """Pass all the baskets to `sink`, and raise unless they add up to what another scan has counted.
 
         DuckDB 1.5 ends a reading without an error if anything else uses the connection.
@@ -121,108 +203,35 @@ class DatabaseSource(LiveSource):
 
         def take(batch: pa.Table) -> None:
             nonlocal missing
-            lists, weights = self.codec.plain(batch["items"]), weights_in(batch)
+            lists, own_weights = self.codec.plain(batch["items"]), weights_in(batch)
             if counts_rows:
                 missing -= int(rows_in_each(lists).sum())
             else:
-                missing -= len(batch) if weights is None else int(weights.sum())
-            sink(lists, weights, batch)
+                missing -= len(batch) if own_weights is None else int(own_weights.sum())
+            places = None if self.parts is None else self.parts.places_in(batch)
+            if places is not None and places.min() < 0:
+                raise SourceChangedError
+            sink(lists, own_weights, places)
 
         # A batch of text must stay under Arrow's 2 GB, however long the baskets are.
-        self._read("read", take, _BATCH_LISTS if word_type(self.codec.plain_type) else _BATCH_LISTS_OF_TEXT)
+        batch_rows = _BATCH_LISTS if word_type(self.codec.plain_type) else _BATCH_LISTS_OF_TEXT
+        reader.read_batches(self.scanner, Scan.LISTS, take, batch_rows, self._figures.get(Scan.ROW_COUNT, 0))
         if missing:
             raise SourceChangedError
 
-    def labels_of(self, column: str) -> list[str]:
-        if column not in self._labels:
-            self._labels[column] = self._scanner.fetch(LABELS_OF + column).column(0).to_pylist()
-        return self._labels[column]
-
-    def preview(self) -> Lists | None:
-        if (
-            self.is_long
-            or self._must_sort
-            or self._reads_weights
-            or self.row_count < FEWEST_BASKETS_PREVIEWED
-        ):
+    def _sql_counter(self) -> Counter | None:
+        """Make a counter that runs a query for each level, if all of those are sure to see the same rows."""
+        queries, is_text = self.own_queries, self.codec.sql_type.startswith("VARCHAR")
+        if queries is None or not queries.table.is_held_still:
             return None
-        stride = max(self.row_count // _PREVIEWED_BASKETS, 1)
-        return self.codec.plain(self._scanner.fetch("preview", stride).column(0))
-
-    def long_rows(self) -> LongRows | None:
-        return self if self.is_long and not self._reads_weights else None
-
-    @property
-    def _reads_weights(self) -> bool:
-        return self.total_weight is not None or self.coding is not None
-
-    def census(self) -> ItemCensus:
-        observer().step("Counting the rows of each item")
-        counted = self._scanner.fetch("census")
-        hashes, rows = (numbers_of(whole(counted[name]), np.int64) for name in ("hash", "row_count"))
-        return ItemCensus(self._plain_items(counted["item"]), hashes, rows)
-
-    def read_rows(self, sink: Callable[[pa.Table], None], *, with_items: bool) -> None:
-        def take(batch: pa.Table) -> None:
-            if with_items:
-                batch = batch.drop_columns("item").append_column("item", self._plain_items(batch["item"]))
-            sink(with_plain_keys(batch))
-
-        if with_items:
-            self._read("rows_with_items", take, BATCH_ROWS // 4)
-        else:
-            self._read("hashed_rows", take, BATCH_ROWS)
-
-    def _plain_items(self, items: pa.ChunkedArray) -> pa.ChunkedArray:
-        return pa.chunked_array(map(self.codec.plain_items, items.chunks), self.codec.plain_type)
-
-    def _read(self, scan: str, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
-        progress = Progress("Reading all the baskets", self._figures.get("rows", 0))
-
-        def take(batch: pa.Table) -> None:
-            if len(batch):
-                sink(batch)
-                progress.advance(len(batch))
-
-        self._scanner.read(scan, take, batch_rows)
-
-    def basket_count(self) -> int:
-        if self.total_weight is not None:
-            return self.total_weight
-        return self._figure("basket_count", "Counting the baskets") if self.is_long else self.row_count
-
-    def d_bound(self) -> int:
-        return self._figure("d_bound", "Scanning for the d-bound")
-
-    def item_count(self) -> int:
-        return self._figure("item_count", "Counting the items")
-
-    def fingerprint(self) -> int | None:
-        queries = self._scanner.queries if isinstance(self._scanner, DirectScanner) else None
-        is_copy = isinstance(queries, BasketQueries) and queries.table.is_copy
-        return self._figure("fingerprint", "Reading the copy") if is_copy else None
-
-    def counter(self, engine: str) -> Counter | None:
-        # A SQL function is one fixed statement, and cannot hold a query for each level.
-        if engine != "sql" or not isinstance(self._scanner, DirectScanner):
-            return None
-        queries = self._scanner.queries
-        if not isinstance(queries, BasketQueries) or not queries.table.is_held_still:
-            return None  # Each level would read it again, and might see other rows.
-        read, is_text = queries.query("read"), self.codec.sql_type.startswith("VARCHAR")
+        assert isinstance(self.scanner, DirectScanner)
         weighted = fill(
-            "SELECT ${items} AS items, ${weight} AS weight FROM (${read})",
-            weight=fill("weight" if self._reads_weights else "1"),
+            "SELECT ${items} AS items, ${weight} AS weight FROM (${lists})",
+            weight=fill("1" if self.total_weight is None and self.coding is None else "weight"),
             items=AS_BYTES if is_text else fill("items"),
-            read=read,
+            lists=queries.lists(),
         )
-        return SqlCounter(self._scanner.session.table, weighted, self.codec, as_bytes=is_text)
-
-    def _figure(self, scan: str, activity: str) -> int:
-        if scan not in self._figures:
-            observer().step(activity)
-            self._figures[scan] = int(self._scanner.fetch(scan).column(0)[0].as_py())
-        return self._figures[scan]
+        return SqlCounter(self.scanner.session.table, weighted, self.codec, as_bytes=is_text)
 
 
 def first(table: pa.Table, column: str) -> Any:
@@ -239,7 +248,7 @@ def coding_of(header: pa.Table) -> Coding | None:
 
 def drawn(scanner: Scanner, codec: ItemCodec, limit: int) -> Drawn:
     observer().step("Drawing a sample")
-    return drawn_in(scanner.fetch("draw", limit), codec)
+    return drawn_in(scanner.fetch(Scan.DRAW, limit), codec)
 
 
 def drawn_in(table: pa.Table, codec: ItemCodec) -> Drawn:
@@ -249,3 +258,8 @@ def drawn_in(table: pa.Table, codec: ItemCodec) -> Drawn:
 
 def weights_in(baskets: pa.Table) -> Int64s | None:
     return numbers_of(whole(baskets["weight"]), np.int64) if "weight" in baskets.column_names else None
+
+
+def rows_in_each(baskets: Lists) -> Int64s:
+    """Count the rows of each basket, where DuckDB has gathered a long table into lists. It keeps NULL in them."""
+    return joined([np.diff(list_offsets(chunk)) for chunk in chunked([baskets]).chunks], np.int64)

@@ -8,7 +8,7 @@ import pyarrow as pa
 from duckfi._kernel.runtime.arrays import arrow_of, chunked
 from duckfi._model.options import Reading
 from duckfi._shapes.mined import refuse_mined_table
-from duckfi._sources.database import DirectScanner
+from duckfi._sources.scans import DirectScanner, Scan
 
 _PREVIEW_BLOCK = 1 << 10
 _SQL_TYPES = {
@@ -42,14 +42,14 @@ class MemoryScanner:
         self._lists, self._in_duckdb = lists, in_duckdb
         self.log: list[str] = []
 
-    def fetch(self, scan: str, limit: int = 0) -> pa.Table:
-        if scan == "rows":
+    def fetch(self, scan: Scan, limit: int = 0, column: str = "") -> pa.Table:
+        if scan is Scan.ROW_COUNT:
             return pa.table({"row_count": arrow_of(np.array([len(self._lists)]))})
-        if scan == "preview":
+        if scan is Scan.PREVIEW:
             starts = range(0, len(self._lists), limit * _PREVIEW_BLOCK)
             blocks = [self._lists.slice(start, _PREVIEW_BLOCK) for start in starts]
             return pa.Table.from_arrays([chunked(blocks)], ["items"])
-        if scan == "header":
+        if scan is Scan.HEADER:
             item_type = self._lists.type.value_type
             example = pa.nulls(1, pa.list_(pa.string() if item_type == pa.large_string() else item_type))
             return pa.table(
@@ -59,5 +59,5 @@ class MemoryScanner:
         scanner.session.log = self.log
         return scanner.fetch(scan, limit)
 
-    def read(self, scan: str, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
+    def read(self, scan: Scan, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
         sink(pa.Table.from_arrays([self._lists], ["items"]))

@@ -7,7 +7,7 @@ from dataclasses import replace
 from sqlglot import exp
 
 from duckfi._base.errors import DuckfiError, OptionError
-from duckfi._base.messages import Message, Name, Setting
+from duckfi._base.messages import Setting
 from duckfi._duckdb.catalog import Table, explainer
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.division import Division
@@ -16,7 +16,6 @@ from duckfi._duckdb.probing import Planner, check_fit, check_steady, probes_of
 from duckfi._duckdb.session import Session
 from duckfi._model.options import Reading
 from duckfi._shapes.column_names import find_column
-from duckfi._sources import stored
 from duckfi.sql import Sql, fill, identifier, join
 
 Rewrite = Callable[[list[Expression]], list[Expression]]
@@ -81,8 +80,6 @@ def narrowed(
     """`tried_on` is None for a CTE, whose columns show only when the statement that reads it is bound."""
     if not reading.expressions:
         return table
-    if stored.is_sample(table):
-        raise _stored_sample_error(table.name, reading)
     if tried_on is None:
         found = [expression_of(option, text) for option, text in reading.expressions]
     else:
@@ -102,18 +99,3 @@ def narrowed(
         types = tuple(known.get(one.name, "") if one.is_column else "" for one in dividing)
         table = replace(table, division=Division(dividing, types))
     return table.where(conditions[0]) if conditions else table
-
-
-def _stored_sample_error(name: str, reading: Reading) -> OptionError:
-    option = reading.expressions[0][0]
-    if reading.filter:
-        cure = Message("store a sample of just those rows, with ", Setting(filter=reading.filter))
-    else:
-        cure = Message(
-            f"store a sample of each {'side' if reading.split else 'group'}, with ", Name("filter")
-        )
-    return OptionError(
-        Name(option),
-        f" needs the original data: {name} is a stored sample, which keeps only the baskets' items. ",
-        *("Ask the original, or ", cure, "."),
-    )

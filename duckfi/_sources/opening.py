@@ -12,8 +12,8 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 import pyarrow as pa
 
-from duckfi._base.errors import DuckfiError, OptionError, SourceChangedError, SourceError
-from duckfi._base.messages import Message, Name
+from duckfi._base.errors import DuckfiError, SourceChangedError, SourceError
+from duckfi._base.messages import Message
 from duckfi._base.notes import collecting_notes, note
 from duckfi._base.progress import observer
 from duckfi._duckdb import catalog, paths, plans
@@ -24,18 +24,19 @@ from duckfi._duckdb.probing import rows_on_cursor
 from duckfi._duckdb.rereading import copied, is_steady
 from duckfi._duckdb.scratch import scratch
 from duckfi._duckdb.session import Session
-from duckfi._model.options import FILE_ONLY, Reading
+from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._shapes.column_names import find_column
 from duckfi._shapes.layout import Layout, find_layout
 from duckfi._sources import narrowing, stored
 from duckfi._sources.base import Source
-from duckfi._sources.database import DatabaseSource, DirectScanner
+from duckfi._sources.database import DatabaseSource
 from duckfi._sources.first_baskets import note_on_lists, notes_on_table, scope_of_counts
 from duckfi._sources.frames import as_arrow
 from duckfi._sources.matrices import is_from_matrix
 from duckfi._sources.memory import MemoryScanner, plain_lists
 from duckfi._sources.queries import BasketQueries
+from duckfi._sources.scans import DirectScanner, Scanner, Traits
 from duckfi._sources.surveying import with_coding
 from duckfi._sources.table import own_source_class
 from duckfi.sql import Sql, fill, identifier, join, literal
@@ -79,25 +80,30 @@ class OpenedTable:
         return layout
 
     def source(self, seed: Seed) -> Source:
-        if stored.is_sample(self.table):
-            stored.check_reading(self.table, self.reading)
-            return stored.StoredSample(
-                DirectScanner(self.session, stored.SampleQueries(self.table)), self.table.name
-            )
-        must_sort = BasketQueries(self.table, self.layout).must_sort
-        if self.table.division:
-            from duckfi._sources.parts.database import DividedSource
-
-            is_long = bool(self.layout.key)
-            return DividedSource(
-                self.scanner(seed), seed.number, self.reading, is_long=is_long, must_sort=must_sort
-            )
-        return DatabaseSource(
-            self.scanner(seed), seed.number, is_long=bool(self.layout.key), must_sort=must_sort
-        )
+        scanner = self.scanner(seed)
+        return source_of(scanner, scanner.queries.traits, seed.number, self.reading, self.table.name)
 
     def scanner(self, seed: Seed) -> DirectScanner:
+        if stored.is_sample(self.table):
+            return DirectScanner(self.session, stored.SampleQueries(self.table))
         return DirectScanner(self.session, BasketQueries(self.table, self.layout, literal(seed.salt)))
+
+
+def check_options(table: Table, reading: Reading) -> None:
+    """Refuse the options that the table's source would not honour."""
+    (stored.StoredSample if stored.is_sample(table) else DatabaseSource).check_options(reading, table.name)
+
+
+def source_of(scanner: Scanner, traits: Traits, seed: int, reading: Reading, name: str) -> Source:
+    """Make the source of a table in DuckDB, for a call from Python or for a SQL function."""
+    if traits.is_stored_sample:
+        return stored.StoredSample(scanner, name)
+    source = DatabaseSource(scanner, traits, seed)
+    if traits.is_divided:
+        from duckfi._sources.parts.database import DatabaseParts
+
+        source.parts = DatabaseParts(source, reading)
+    return source
 
 
 @contextmanager
@@ -105,6 +111,7 @@ def open_source(
     source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading, seed: Seed, *, copies: bool = False
 ) -> Iterator[Source]:
     if source_class := own_source_class(source):
+        source_class.check_options(reading, source_class.name)
         with closing(source_class(source, reading, seed)) as baskets:
             yield baskets
     elif isinstance(source, pa.Table) and (lists := plain_lists(source, reading)) is not None:
@@ -112,7 +119,7 @@ def open_source(
         note(note_on_lists(lists))
         with ExitStack() as stack:
             scanner = MemoryScanner(lists, cache(lambda: _scanner_of_frame(source, reading, seed, stack)))
-            yield DatabaseSource(scanner, seed.number, is_long=False, must_sort=False)
+            yield source_of(scanner, Traits(), seed.number, reading, "the source")
     else:
         with open_table(source, con, reading, copies=copies) as opened:
             yield opened.source(seed)
@@ -134,13 +141,10 @@ def open_table(
             opened = _relation(RelationHandle(source, con), source, reading, stack)
         else:
             opened = _frame(as_arrow(source, reading=reading), reading, stack)
-        for option in FILE_ONLY:
-            if getattr(opened.reading, option) is not None:
-                raise OptionError(
-                    Name(option), f" is for local text and Excel files, which {opened.table.name} is not."
-                )
-        if opened is not source and reading.expressions:
+        if opened is not source:
             opened.reading = narrowing.with_expressions_of(reading, opened.reading)
+            check_options(opened.table, opened.reading)
+        if opened is not source and reading.expressions:
             opened.table = narrowing.narrowed_in(opened.session, opened.table, reading, opened.rewrite)
         if opened.file and opened.file.spellings:
             from duckfi._files.values.stored import with_numbers

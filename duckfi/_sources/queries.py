@@ -5,41 +5,21 @@ from dataclasses import dataclass, replace
 
 from duckfi._duckdb.catalog import Numbering, Table
 from duckfi._duckdb.columns import Column
-from duckfi._sampling.tickets import PLACE, exact_key, is_drawn, ticket
+from duckfi._sampling.tickets import PLACE, exact_key, hashable, is_drawn, ticket
 from duckfi._shapes.layout import Layout
 from duckfi._sources.basket_estimate import FIRST_ROWS
 from duckfi._sources.parts import queries as of_parts
+from duckfi._sources.scans import OPEN, Gate, Scan, Traits
 from duckfi._sources.weights import weight_of, weights_query
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
-
-@dataclass(frozen=True)
-class Gate:
-    """Tells a query whether to run, and with what `limit`, such as the highest ticket to draw.
-
-    From Python, the limit is a constant. In a SQL function it is known only at run time, and comes from a CTE that
-    `join` adds to the query. If that CTE has no row, the query scans nothing.
-    """
-
-    limit: Sql
-    join: Sql = Sql("")  # noqa: RUF009
-
-    @classmethod
-    def at(cls, limit: int) -> "Gate":
-        return cls(fill("${limit}::UBIGINT", limit=literal(limit)))
-
-
-OPEN = Gate(fill("NULL"))
 # The scans whose rows are passed on as they are read, and never gathered, with their columns.
 STREAMED_COLUMNS = {
-    "hashed_rows": ("key", "hash"),
-    "rows_with_items": ("key", "hash", "item"),
-    "read": ("items",),
+    Scan.HASHED_ROWS: ("key", "hash"),
+    Scan.ROWS_WITH_ITEMS: ("key", "hash"),
+    Scan.LISTS: ("items",),
 }
-# The scans that a method may or may not want, in the order in which it may want them.
-GATED_SCANS = ("draw", "preview", "census", *STREAMED_COLUMNS, "keys")
-# The scan for the items of one column of an attribute table is called this, followed by the column's name.
-LABELS_OF = "labels of "
+_GATED = {Scan.DRAW, Scan.PREVIEW, Scan.CENSUS, Scan.KEY_COUNT, Scan.WEIGHTS, *STREAMED_COLUMNS}
 # The test of the type is settled when the query is planned, so only floats pay for the cast.
 IS_ITEM = fill(
     "item IS NOT NULL AND (typeof(item) NOT IN ('FLOAT', 'DOUBLE') OR item::VARCHAR NOT LIKE '%nan')"
@@ -66,16 +46,30 @@ class BasketQueries:
     salt: Sql = Sql("0")  # noqa: RUF009
     part_sizes: Sql = of_parts.SIZES_IN_A_STATEMENT
     """If the table is divided: a relation with the rows of `parts`. The limit of a draw is then a number of rows."""
+    signs_census: bool = False
+    """Whether the census sums the rows' signatures, so that it can vouch for `signed_rows` from another cursor."""
 
-    def query(self, scan: str, gate: Gate = OPEN) -> Sql:
-        if scan.startswith(LABELS_OF):
-            return self.labels_of(scan.removeprefix(LABELS_OF))
-        return getattr(self, scan)(gate) if scan in GATED_SCANS else getattr(self, scan)()
+    def query(self, scan: Scan, gate: Gate = OPEN, column: str = "") -> Sql:
+        if scan is Scan.LABELS:
+            return self.labels(column)
+        return getattr(self, scan)(gate) if scan in _GATED else getattr(self, scan)()
 
-    def columns_of(self, scan: str) -> tuple[str, ...]:
+    def columns_of(self, scan: Scan) -> tuple[str, ...]:
         """The columns that one of the scans in `STREAMED_COLUMNS` passes on."""
-        further = dict.fromkeys([*self._carried, *(["weight"] if self.reads_weights else [])])
-        return (*STREAMED_COLUMNS[scan], *(name for name in further if scan == "read" or name == "part"))
+        further = {Scan.ROWS_WITH_ITEMS: ["item"], Scan.LISTS: ["weight"] * self.reads_weights}.get(scan, [])
+        return tuple(dict.fromkeys([*STREAMED_COLUMNS[scan], *self._carried, *further]))
+
+    @property
+    def traits(self) -> Traits:
+        layout, division = self.layout, self.table.division
+        return Traits(
+            is_long=bool(layout.key),
+            must_sort=not layout.key and self.table.numbering is Numbering.SORTING,
+            is_weighted=bool(layout.weight),
+            is_coded=bool(layout.attributes),
+            is_divided=bool(division),
+            is_split=bool(division and division.is_split),
+        )
 
     @property
     def undivided(self) -> "BasketQueries":
@@ -91,29 +85,28 @@ class BasketQueries:
 
     def parts(self) -> Sql:
         assert self.table.division is not None
-        rows = (
-            self._rows if self.layout.weight else self.table
-        )  # sides.sql skips NULL by itself, and more quickly.
+        # sides.sql skips NULL by itself, and more quickly.
+        rows = self._rows if self.layout.weight else self.table
         return of_parts.census(rows.reference, self.table.division, self._carried.get("weight"))
 
     @property
     def reads_weights(self) -> bool:
-        """Whether a row of `read` stands for `weight` baskets."""
+        """Whether a row of `lists` stands for `weight` baskets."""
         return bool(self.layout.weight or self.layout.attributes)
 
-    def read(self, gate: Gate = OPEN) -> Sql:
-        baskets, table = self.unlabelled_read(gate), self.layout.attributes
+    def lists(self, gate: Gate = OPEN) -> Sql:
+        baskets, table = self.unlabelled_lists(gate), self.layout.attributes
         return table.merged(baskets, is_weighted=bool(self.layout.weight)) if table else baskets
 
-    def labels_of(self, column: str) -> Sql:
+    def labels(self, column: str) -> Sql:
         """The items that one column of an attribute table gives."""
         assert self.layout.attributes is not None
         merged = self.layout.attributes.merged(
-            self.undivided.unlabelled_read(), is_weighted=bool(self.layout.weight), only=column
+            self.undivided.unlabelled_lists(), is_weighted=bool(self.layout.weight), only=column
         )
         return fill('SELECT DISTINCT unnest(items) COLLATE "binary" AS item FROM (${merged})', merged=merged)
 
-    def unlabelled_read(self, gate: Gate = OPEN) -> Sql:
+    def unlabelled_lists(self, gate: Gate = OPEN) -> Sql:
         baskets = self._stored_baskets(gate)
         if self.layout.weight:
             baskets = fill("SELECT * FROM (${baskets}) WHERE weight > 0", baskets=baskets)
@@ -138,13 +131,11 @@ class BasketQueries:
 
     @property
     def _carried_blanks(self) -> dict[str, Sql]:
-        columns = [{"name": identifier(name), "value": value} for name, value in self._carried.items()]
-        forms = {
-            "carried": ", ${value} AS ${name}",
-            "carried_names": ", ${name}",
-            "carried_values": ", ${value}",
+        return {
+            "carried": _further(self._carried),
+            "carried_names": join((fill(", ${name}", name=identifier(name)) for name in self._carried), ""),
+            "carried_values": join((fill(", ${value}", value=value) for value in self._carried.values()), ""),
         }
-        return {blank: join((fill(form, **one) for one in columns), "") for blank, form in forms.items()}
 
     def preview(self, gate: Gate) -> Sql:
         """One block of baskets in every so many, which the gate's limit says."""
@@ -152,13 +143,38 @@ class BasketQueries:
 
     def census(self, gate: Gate) -> Sql:
         item = {"VARCHAR": _EXACT_TEXT_ITEM, "UNKNOWN": "any_value(item)"}.get(self.layout.item_type, "item")
-        return render("baskets/census", item=fill(item), **self._row_blanks(gate))
+        summed, sums = dict[str, Sql](), dict[str, Sql]()
+        if self.layout.weight:
+            summed["weight"] = self._carried["weight"]
+            sums["weight"] = fill("least(coalesce(sum(weight), 0), 9223372036854775807)::BIGINT")
+        if self.signs_census:
+            summed["duckfi_rest"], signature = self._signature
+            sums["signature"] = fill(
+                "(sum(${signature}) % 18446744073709551616)::UBIGINT", signature=signature
+            )
+        blanks = {"item": fill(item), "summed": _further(summed), "sums": _further(sums)}
+        return render("baskets/census", **blanks, **self._row_blanks(gate))
 
     def hashed_rows(self, gate: Gate) -> Sql:
-        return render("baskets/long_rows", also_item=fill(""), **self._row_blanks(gate))
+        return render("baskets/long_rows", further=fill(""), **self._row_blanks(gate))
 
     def rows_with_items(self, gate: Gate) -> Sql:
-        return render("baskets/long_rows", also_item=fill(", item"), **self._row_blanks(gate))
+        return render("baskets/long_rows", further=fill(", item"), **self._row_blanks(gate))
+
+    def signed_rows(self) -> Sql:
+        rest, signature = self._signature
+        blanks = self._row_blanks(OPEN) | {"carried": _further(self._carried | {"duckfi_rest": rest})}
+        return render("baskets/long_rows", further=_further({"signature": signature}), **blanks)
+
+    @property
+    def _signature(self) -> tuple[Sql, Sql]:
+        """A hash of all that is read of a row: first without its item, and then with it.
+
+        Two scans whose signatures have the same sum met the same rows.
+        """
+        values = join([*map(hashable, self.layout.key), *self._carried.values()])
+        signature = fill("hash(hash(duckfi_rest, ${item}))", item=self._row_blanks(OPEN)["exact_item"])
+        return fill("hash(${values})", values=values), signature
 
     def first_keys(self) -> Sql:
         """The hashed keys of the first rows, from which the number of baskets is estimated.
@@ -199,17 +215,21 @@ class BasketQueries:
     def header(self) -> Sql:
         missing = [fill("${key} IS NULL", key=identifier(column.name)) for column in self.layout.key]
         keyless = join(missing, " OR ") or fill("false")
-        header = render("baskets/header", source=self._rows.reference, baskets=self.read(), keyless=keyless)
+        header = render("baskets/header", source=self._rows.reference, baskets=self.lists(), keyless=keyless)
         if self.layout.weight:
-            weights = weights_query(self._rows.reference, self.layout.weight, self.layout.key)
-            header = fill("SELECT * FROM (${header}), (${weights})", header=header, weights=weights)
+            name = literal(self.layout.weight.name)
+            header = fill("SELECT *, ${name} AS weight_column FROM (${header})", name=name, header=header)
         if table := self.layout.attributes:
             header = fill(
                 "SELECT *, ${text} AS coding FROM (${header})", text=table.coding_text, header=header
             )
         return header
 
-    def rows(self) -> Sql:
+    def weights(self, gate: Gate = OPEN) -> Sql:
+        assert self.layout.weight is not None
+        return weights_query(self._rows.reference, self.layout.weight, self.layout.key, gate.join)
+
+    def row_count(self) -> Sql:
         return render("baskets/rows", source=self._rows.reference)
 
     def fingerprint(self) -> Sql:
@@ -219,9 +239,9 @@ class BasketQueries:
         return fill(query, values=values, source=self._rows.reference)
 
     def basket_count(self) -> Sql:
-        return render("baskets/rows", source=fill("(${baskets})", baskets=self.unlabelled_read()))
+        return render("baskets/rows", source=fill("(${baskets})", baskets=self.unlabelled_lists()))
 
-    def keys(self, gate: Gate) -> Sql:
+    def key_count(self, gate: Gate) -> Sql:
         """How many baskets a long table has on its two sides, if one with rows on both counts only once."""
         keys = fill(
             "(SELECT 1 FROM (SELECT * FROM ${source})${gate} GROUP BY ${key})",
@@ -233,11 +253,11 @@ class BasketQueries:
 
     def d_bound(self) -> Sql:
         exact = AS_BYTES if self._may_be_collated else fill("items")
-        return render("stats/d_bound", baskets=self.read(), as_set=AS_SET, exact=exact)
+        return render("stats/d_bound", baskets=self.lists(), as_set=AS_SET, exact=exact)
 
     def item_count(self) -> Sql:
         exact = fill("encode(item::VARCHAR)" if self._may_be_collated else "item")
-        return render("stats/item_count", baskets=self.read(), is_item=IS_ITEM, exact_item=exact)
+        return render("stats/item_count", baskets=self.lists(), is_item=IS_ITEM, exact_item=exact)
 
     def draw(self, gate: Gate) -> Sql:
         """The (ticket, items) of the baskets whose ticket is within the gate's limit."""
@@ -271,9 +291,12 @@ class BasketQueries:
     def _may_be_collated(self) -> bool:
         return self.layout.item_type.startswith(("VARCHAR", "UNKNOWN"))
 
-    @property
-    def must_sort(self) -> bool:
-        return not self.layout.key and self.table.numbering is Numbering.SORTING
+
+def _further(columns: dict[str, Sql]) -> Sql:
+    """Columns to add to a SELECT, each after a comma."""
+    return join(
+        (fill(", ${value} AS ${name}", value=one, name=identifier(name)) for name, one in columns.items()), ""
+    )
 
 
 def _one_key(key: tuple[Column, ...]) -> Sql:

@@ -7,21 +7,21 @@ from typing import NoReturn
 import numpy as np
 
 from duckfi._base.errors import OptionError, SourceError
-from duckfi._base.messages import Name
+from duckfi._base.messages import Message, Name, Setting
 from duckfi._duckdb.catalog import Numbering, Table
 from duckfi._kernel.runtime.arrays import Int64s, Lists, chunked
 from duckfi._model.coding import prefix
 from duckfi._model.options import Reading
 from duckfi._sampling.overlap import SLOTS_COMPARED, SampleIdentity
 from duckfi._sampling.picking import picked
-from duckfi._sources.base import Sink, Source
-from duckfi._sources.database import Scanner, codec_of, coding_of, drawn, first
-from duckfi._sources.queries import OPEN, Gate
+from duckfi._sources.base import Source
+from duckfi._sources.database import codec_of, coding_of, drawn, first
+from duckfi._sources.reader import Need
+from duckfi._sources.scans import OPEN, Gate, Scan, Scanner, Traits
 from duckfi.sql import Sql, fill, literal, render
 
 # A sample is written in the oldest format that can hold it, so that older releases open as many as they can.
 FORMAT, FORMAT_WITH_CODING = 1, 2
-ALL_LABELS = "labels"
 LARGEST_SAMPLE = 100_000_000
 # Reading this many slots in vain costs less than a second query would.
 _MOST_READ_AHEAD = 1 << 18
@@ -47,8 +47,14 @@ class SampleQueries:
         if not _COLUMNS.issubset(column.name for column in self.table.columns):
             raise _lost_columns(self.table.name)
 
-    def query(self, scan: str, gate: Gate = OPEN) -> Sql:
-        name = {"header": "samples/header", "draw": "samples/prefix", ALL_LABELS: "samples/labels"}[scan]
+    @property
+    def traits(self) -> Traits:
+        return Traits(is_stored_sample=True)
+
+    def query(self, scan: Scan, gate: Gate = OPEN, column: str = "") -> Sql:
+        name = {Scan.HEADER: "samples/header", Scan.DRAW: "samples/prefix", Scan.LABELS: "samples/labels"}[
+            scan
+        ]
         coding = fill(", any_value(coding) AS coding" if has_coding(self.table) else "")
         return render(name, sample=self.table.reference, coding=coding, gate=gate.join, limit=gate.limit)
 
@@ -77,29 +83,12 @@ def _lost_columns(name: str) -> SourceError:
     )
 
 
-def check_reading(table: Table, reading: Reading) -> None:
-    if reading not in (Reading(), Reading(items="items")):
-        raise OptionError(
-            f"{table.name} is a stored sample, which holds lists. Leave out ",
-            Name("items"),
-            ", ",
-            Name("basket"),
-            ", ",
-            Name("shape"),
-            ", ",
-            Name("bins"),
-            " and ",
-            Name("weight"),
-            ": they were applied when it was drawn.",
-        )
-
-
 class StoredSample(Source):
     """A stored sample holds the start of an endless sequence of draws: slot i holds the i-th basket."""
 
     def __init__(self, scanner: Scanner, name: str) -> None:
         self._scanner, self._name, self.log = scanner, name, scanner.log
-        header = scanner.fetch("header")
+        header = scanner.fetch(Scan.HEADER)
         version = first(header, "duckfi_format")
         check_format(name, version, has_coding="coding" in header.column_names)
         is_whole = first(header, "row_count") == first(header, "sample_size")
@@ -122,9 +111,32 @@ class StoredSample(Source):
             self.description.source, self.seed, self.description.batches, self.codec, self._lists, self._slots
         )
 
+    @classmethod
+    def _refusal(cls, option: str, reading: Reading, name: str) -> OptionError | None:
+        if option == "items" and reading.items == "items":
+            return None
+        if option not in ("filter", "group_by", "split"):
+            listed = (part for one in ("items", "basket", "shape") for part in (Name(one), ", "))
+            return OptionError(
+                f"{name} is a stored sample, which holds lists. Leave out ",
+                *(*listed, Name("bins"), " and ", Name("weight"), ": they were applied when it was drawn."),
+            )
+        cure = Message(
+            f"store a sample of each {'side' if reading.split else 'group'}, with ", Name("filter")
+        )
+        if reading.filter:
+            cure = Message("store a sample of just those rows, with ", Setting(filter=reading.filter))
+        return OptionError(
+            Name(option),
+            f" needs the original data: {name} is a stored sample, which keeps only the baskets' items. ",
+            *("Ask the original, or ", cure, "."),
+        )
+
     def sample(self, start: int, stop: int) -> Lists:
         if stop > len(self._slots):
-            self._read(max(stop, SLOTS_COMPARED, min(self._expected, _MOST_READ_AHEAD), 4 * len(self._slots)))
+            self._read_slots(
+                max(stop, SLOTS_COMPARED, min(self._expected, _MOST_READ_AHEAD), 4 * len(self._slots))
+            )
         if self._is_in_order:
             return self._lists.slice(start, stop - start)
         return picked(self._lists, np.flatnonzero((start <= self._slots) & (self._slots < stop)))
@@ -133,7 +145,7 @@ class StoredSample(Source):
         if earlier is None:
             return False
         if not len(self._slots):
-            self._read(SLOTS_COMPARED)
+            self._read_slots(SLOTS_COMPARED)
         return self.stored_as.shares_a_draw_with(earlier)
 
     def labels_of(self, column: str) -> list[str]:
@@ -141,7 +153,7 @@ class StoredSample(Source):
 
     @cached_property
     def _labels(self) -> list[str]:
-        return self._scanner.fetch(ALL_LABELS).column(0).to_pylist()
+        return self._scanner.fetch(Scan.LABELS).column(0).to_pylist()
 
     def expect(self, stop: int) -> None:
         self._expected = stop
@@ -152,16 +164,10 @@ class StoredSample(Source):
     def basket_count(self) -> int:
         return self.description.source_size
 
-    def read(self, sink: Sink) -> NoReturn:
+    def _read(self, need: Need) -> NoReturn:
         raise needs_original("Counting all the baskets", self._name)
 
-    def d_bound(self) -> NoReturn:
-        raise needs_original("The d-bound", self._name)
-
-    def item_count(self) -> NoReturn:
-        raise needs_original("Counting the items", self._name)
-
-    def _read(self, count: int) -> None:
+    def _read_slots(self, count: int) -> None:
         """Read the first `count` slots, or all if there are fewer."""
         wanted = np.arange(min(count, self.stored_size))
         slots, self._lists, _ = drawn(self._scanner, self.codec, len(wanted))

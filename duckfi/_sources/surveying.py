@@ -13,7 +13,8 @@ from duckfi._shapes.attributes import survey
 from duckfi._shapes.attributes.cells import Attribute
 from duckfi._shapes.attributes.table import AttributeTable, cell_at
 from duckfi._shapes.layout import Layout
-from duckfi._sources.queries import OPEN, BasketQueries
+from duckfi._sources.queries import BasketQueries
+from duckfi._sources.scans import OPEN
 from duckfi.sql import Sql, fill, join, literal, render
 
 # Of a table with this many rows or more, only 32 blocks are drawn from.
@@ -30,7 +31,7 @@ def with_coding(session: Session, table: Table, layout: Layout, reading: Reading
     found, queries = None, BasketQueries(table, layout)
     if survey.to_survey(attributes) and not reading.reads_only_named:
         can_skip = table.numbering is Numbering.ROWID and table.filtering is None
-        row_count = session.rows(queries.rows())[0][0] if can_skip else 0
+        row_count = session.rows(queries.row_count())[0][0] if can_skip else 0
         found = session.table(survey_query(queries, row_count))
     coding = survey.decide(attributes, found, reading.named_items)
     for remark in () if found is None else survey.notes_on(attributes, coding):
@@ -58,7 +59,7 @@ def survey_query(queries: BasketQueries, row_count: int = 0) -> Sql:
     fewest_rows_to_skip = 2**62 if layout.weight else _FEWEST_ROWS_TO_SKIP
     return render(
         "attributes/survey",
-        rows=queries.unlabelled_read(),
+        rows=queries.unlabelled_lists(),
         numbered=_chosen_blocks(queries, row_count)
         if row_count >= fewest_rows_to_skip
         else queries.numbered(OPEN),

@@ -3,21 +3,30 @@
 Everything else, whether a table, a file or a frame, is opened in DuckDB by `opening.py`.
 """
 
-from collections.abc import Callable
+from abc import abstractmethod
 from importlib import import_module
-from typing import Any
+from typing import Any, ClassVar
 
+from duckfi._model.options import Reading
+from duckfi._sampling.seeds import Seed
+from duckfi._sources.base import LiveSource
 from duckfi._sources.frames import library_of
 
-# By the library that the user's object comes from: a module of this folder, and the `Source` in it. That takes
-# the object, a `Reading` and a `Seed`, and has a `close()`.
+# By the library that the user's object comes from: the module of its `OwnSource`, and that class's name.
 SOURCES = {
-    "pyspark": ("spark", "SparkSource"),
+    "pyspark": ("duckfi._sources.spark.source", "SparkSource"),
 }
 
 
-def own_source_class(source: Any) -> Callable[..., Any] | None:
-    if (found := SOURCES.get(library_of(source))) is None:
-        return None
-    module, name = found
-    return getattr(import_module(f"duckfi._sources.{module}"), name)
+class OwnSource(LiveSource):
+    name: ClassVar[str]
+    """What messages call it."""
+
+    @abstractmethod
+    def __init__(self, given: Any, reading: Reading, seed: Seed) -> None:
+        """Open the user's object. `reading` holds no options but those that the class `honours`."""
+
+
+def own_source_class(source: Any) -> type[OwnSource] | None:
+    found = SOURCES.get(library_of(source))
+    return found and getattr(import_module(found[0]), found[1])

@@ -33,7 +33,7 @@ def weight_of(column: Column) -> Sql:
     )
 
 
-def weights_query(source: Sql, column: Column, key: tuple[Column, ...]) -> Sql:
+def weights_query(source: Sql, column: Column, key: tuple[Column, ...], gate: Sql) -> Sql:
     baskets = fill("SELECT weight AS lowest, weight AS highest, fault, '' AS key FROM duckfi_weights")
     names = [identifier(f"key_{position}") for position in range(len(key))]
     if key:
@@ -50,6 +50,7 @@ def weights_query(source: Sql, column: Column, key: tuple[Column, ...]) -> Sql:
     return render(
         "baskets/weights",
         source=source,
+        gate=gate,
         column=literal(column.name),
         given=identifier(column.name),
         weight=weight_of(column),
@@ -58,12 +59,10 @@ def weights_query(source: Sql, column: Column, key: tuple[Column, ...]) -> Sql:
     )
 
 
-def total_weight(header: pa.Table) -> int | None:
-    """The number of baskets, from the columns of `weights_query`. None if the source has no weights."""
-    if "total_weight" not in header.column_names:
-        return None
+def total_weight(found: pa.Table) -> int:
+    """Read the number of baskets from the row of `weights_query`. Raises if that shows a fault."""
     column, total, fault, torn = (
-        header[name][0].as_py() for name in ("weight_column", "total_weight", "faulty_weight", "torn_basket")
+        found[name][0].as_py() for name in ("weight_column", "total_weight", "faulty_weight", "torn_basket")
     )
     if fault is not None:
         raise SourceError(
@@ -82,7 +81,10 @@ def total_weight(header: pa.Table) -> int | None:
         raise SourceError(
             f"The weights in {column!r} add up to {total:.3g}, and the limit is 10^15. Divide them by a constant."
         )
-    note(
-        f"Each basket counts as often as {column!r} says, which makes {counted(int(total), 'basket')} in all."
-    )
-    return int(total)
+    return noted(column, int(total))
+
+
+def noted(column: str, total: int) -> int:
+    """Tell the user what the weights add up to, and return that."""
+    note(f"Each basket counts as often as {column!r} says, which makes {counted(total, 'basket')} in all.")
+    return total

@@ -25,9 +25,9 @@ from duckfi._sampling.seeds import Seed
 from duckfi._shapes.column_names import column_key
 from duckfi._sources import stored
 from duckfi._sources.base import LiveSource, Source
-from duckfi._sources.database import DirectScanner
 from duckfi._sources.opening import open_source, open_table
 from duckfi._sources.sample_tables import find_sample, write_sample
+from duckfi._sources.scans import DirectScanner
 from duckfi._sources.stored import Description, StoredSample
 from duckfi._sources.table import own_source_class
 from duckfi.sql import Sql, render

@@ -4,7 +4,7 @@
 -- ${baskets}: a query on duckfi_weights that gives each basket's `lowest` and `highest` weight, and its `key` as text.
 WITH duckfi_weights AS NOT MATERIALIZED (
     SELECT ${weight} AS weight, CASE WHEN ${weight} IS NULL THEN coalesce(${given}::VARCHAR, 'NULL') END AS fault${key}
-    FROM ${source}
+    FROM (SELECT * FROM ${source})${gate}
 )
 SELECT
     ${column} AS weight_column,

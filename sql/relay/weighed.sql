@@ -2,5 +2,5 @@
 SELECT * FROM (${query})
 WHERE (
     SELECT CASE WHEN problem IS NULL THEN true ELSE error(problem) END
-    FROM (SELECT duckfi_internal_weights_problem([duckfi_row]) AS problem FROM (${header}) AS duckfi_row)
+    FROM (SELECT duckfi_internal_weights_problem([duckfi_row]) AS problem FROM (${weights}) AS duckfi_row)
 )

@@ -67,8 +67,8 @@ def test_the_note_counts_the_rules_that_fail_the_test(ties, words):
 def test_a_large_table_is_judged_by_some_of_its_baskets(con, shape, options, has_rare_items, monkeypatch):
     """The reading drops rare items, but they still add to the sizes."""
     lower(monkeypatch, OF_STREAMING | {name: one for name, one in OF_CHANCE.items() if "glimpse" in name})
-    lower(monkeypatch, {"_sources.database.BATCH_ROWS": 2000, "_kernel.streaming.collector.PIECE_SIZE": 2000})
-    lower(monkeypatch, {"_methods.glimpse.MOST_ITEMS": 12_000})
+    lower(monkeypatch, {"_sources.reader.BATCH_ROWS": 2000, "_kernel.streaming.collector.PIECE_SIZE": 2000})
+    lower(monkeypatch, {"_sources.glimpse.MOST_ITEMS": 12_000})
 
     def note(baskets):
         if has_rare_items:

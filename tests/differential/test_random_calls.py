@@ -94,5 +94,5 @@ def test_spark_gives_the_answer_of_brute_force(seed, tmp_path, monkeypatch):
     call, expected = answerable(lambda: Call.draw(luck, draw_shop(luck, item_types)))
     storage = call.draw_storage(luck, kind="spark")
     print(call, storage)
-    monkeypatch.setattr("duckfi._sources.parts.spark.MOST_ROWS_ON_THE_DRIVER", luck.choice([0, 40, 10**6]))
+    monkeypatch.setattr("duckfi._sources.spark.parts.MOST_ROWS_ON_THE_DRIVER", luck.choice([0, 40, 10**6]))
     assert call.as_tuples(call.asked(luck, storage, tmp_path, method="exact")) == expected

@@ -11,11 +11,13 @@ from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import numpy as np
+import pyarrow as pa
 import pytest
 
 import duckfi
 from duckfi._base.progress import Observer, observed_by
-from duckfi._kernel import Collector, Constraints, count, frequent, redundant, split_rules, top
+from duckfi._kernel import Constraints, count, frequent, redundant, split_rules, top
+from duckfi._kernel.streaming.collector import Collector, Keeping
 from kernel_oracle import NO_LIMIT, baskets_of, lists_of, pairs_of
 
 ROWS = [np.flatnonzero(row) for row in np.random.default_rng(0).random((400, 24)) < 0.55]
@@ -79,7 +81,7 @@ def test_a_collector_reports_a_failure_of_its_worker(monkeypatch):
     monkeypatch.setattr("duckfi._kernel.streaming.collector.PIECE_SIZE", 1_000)
     monkeypatch.setattr(Collector, "_cut_down", lambda *_: cancel())
     with pytest.raises(CancelledError):
-        Collector(lambda so_far: so_far.labels).add(lists_of(ROWS))
+        Collector(pa.int64(), Keeping(pa.array([1]))).add(lists_of(ROWS * 4))
 
 
 @pytest.mark.usefixtures("three_threads")

@@ -9,8 +9,9 @@ import numpy as np
 import pyarrow as pa
 import pytest
 
-from duckfi._kernel import Baskets, Collector, Constraints, Itemsets, count, frequent
+from duckfi._kernel import Baskets, Constraints, Itemsets, count, frequent
 from duckfi._kernel.data.rows import Rows
+from duckfi._kernel.streaming.collector import Collector
 from kernel_oracle import baskets_of, canonical, contents_of, lists_of, pairs_of, random_case, subsets_of
 from kernel_strategies import any_task_size  # noqa: F401
 
@@ -113,9 +114,9 @@ def test_nan_is_no_item_and_zero_has_no_sign():
 @pytest.mark.parametrize("item_type", [pa.null(), pa.int16(), pa.string(), pa.float64()])
 @pytest.mark.parametrize("rows", [[], [None, [], [None]]])
 def test_baskets_without_items_keep_their_type_and_size(item_type, rows):
-    collector = Collector(lambda so_far: so_far.labels)
+    collector = Collector(item_type)
     collector.add(lists_of(rows, item_type))
-    for baskets in (Baskets.from_arrow(lists_of(rows, item_type)), collector.finish()):
+    for baskets in (Baskets.from_arrow(lists_of(rows, item_type)), collector.finish().baskets):
         assert (baskets.size, baskets.labels) == (len(rows), pa.array([], item_type))
         assert frequent(baskets, 1, limit=0).to_arrow() == lists_of([], item_type)
         assert count(baskets, Itemsets.from_arrow(lists_of([[]], item_type))).tolist() == [len(rows)]

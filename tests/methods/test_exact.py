@@ -120,9 +120,10 @@ def test_sorted_data_gets_a_second_pass_where_no_preview_shows_it(con, monkeypat
         SELECT CASE WHEN i < 900000 THEN [i % 50000, 100001, 100002] ELSE [-1, -2] END AS items
         FROM range(2000000) AS numbers(i)
     """)
-    for result in (
-        duckfi.itemsets("sorted", 0.5, method="exact", con=con),
-        duckfi.topk("sorted", 3, method="exact", con=con),
+    # With no support to go by, the top k keep all the items at once.
+    for result, readings in (
+        (duckfi.itemsets("sorted", 0.5, method="exact", con=con), 2),
+        (duckfi.topk("sorted", 3, method="exact", con=con), 1),
     ):
         assert counts_of(result) == [((-2,), 1_100_000), ((-1,), 1_100_000), ((-2, -1), 1_100_000)]
         assert (
@@ -130,7 +131,7 @@ def test_sorted_data_gets_a_second_pass_where_no_preview_shows_it(con, monkeypat
                 'SELECT "items" AS items' in statement and "typeof" not in statement
                 for statement in result.sql
             )
-            == 2
+            == readings
         )
 
 

@@ -4,6 +4,7 @@ import random
 import signal
 import tempfile
 import threading
+from collections import Counter
 
 import duckdb
 import pyarrow as pa
@@ -152,7 +153,7 @@ def seeded_baskets(count, item_count=7):
 @pytest.mark.parametrize("order", ["sorted", "nearly sorted", "shuffled"])
 @pytest.mark.parametrize("source", ["lines", "lines_view", "in_the_query", "lists"])
 def test_sql_takes_the_same_path(shop, monkeypatch, order, source):
-    monkeypatch.setattr("duckfi._sources.database.BATCH_ROWS", 5000)
+    monkeypatch.setattr("duckfi._sources.reader.BATCH_ROWS", 5000)
     monkeypatch.setattr("duckfi._kernel.streaming.collector.PIECE_SIZE", 5000)
     store(shop, data := seeded_baskets(3000), order)
     shop.execute("CREATE OR REPLACE VIEW lines_view AS FROM lines JOIN range(3000) AS n(id) USING (id)")
@@ -248,7 +249,7 @@ def test_items_that_share_a_hash_stay_apart(shop):
 
 @pytest.mark.parametrize("order", ["sorted", "shuffled"])
 def test_a_table_that_drifts_is_read_once(shop, monkeypatch, order):
-    monkeypatch.setattr("duckfi._sources.database.BATCH_ROWS", 200)
+    monkeypatch.setattr("duckfi._sources.reader.BATCH_ROWS", 200)
     monkeypatch.setattr("duckfi._sources.database.FEWEST_BASKETS_PREVIEWED", 0)
     monkeypatch.setattr("duckfi._kernel.streaming.collector.PIECE_SIZE", 200)
     data = [*seeded_baskets(900), *[[10, 11, 12, 13]] * 100]
@@ -272,17 +273,115 @@ def test_only_rows_out_of_order_are_grouped(shop, monkeypatch, order):
     assert verdicts == [order != "nearly sorted"]
 
 
-def test_an_unlucky_sample_costs_only_passes(shop, monkeypatch):
+@pytest.mark.parametrize("kind", ["all", "closed"])
+def test_an_anchor_too_large_for_memory_is_counted_level_by_level(shop, monkeypatch, kind):
     long, _ = store(shop, data := [*seeded_baskets(30), *[[0, 1, 2, 3, 4, 5]] * 10])
-    for suggests, passes in [(0, 1), (10**9, 4)]:
-        monkeypatch.setattr("duckfi._kernel.streaming.passes.lowered_for", lambda *_, count=suggests: count)
-        found, steps = steps_of(lambda: duckfi.itemsets(min_support=0.25, **long))
-        assert (counts_of(found), steps.count("Counting itemsets")) == (frequent(data, 0.25), passes)
+    by_anchors, steps = steps_of(lambda: duckfi.itemsets(min_support=0.25, kind=kind, **long))
+    assert (steps.count("Sorting the baskets by their items"), steps.count("Counting itemsets")) == (1, 0)
+    monkeypatch.setattr("duckfi._engines.passes._MOST_BITS_OF_AN_ANCHOR", 10)
+    by_levels, steps = steps_of(lambda: duckfi.itemsets(min_support=0.25, kind=kind, **long))
+    assert "Counting itemsets" in steps
+    assert counts_of(by_levels) == counts_of(by_anchors)
+    assert kind == "closed" or counts_of(by_levels) == frequent(data, 0.25)
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_long_baskets_and_many_items_give_the_itemsets_of_the_search_in_memory(shop, monkeypatch, seed):
+    """Baskets span several vectors, and an anchor's several words. The weights have several powers of two."""
+    monkeypatch.setattr("duckfi._sources.reader.BATCH_ROWS", 4000)
+    monkeypatch.setattr("duckfi._kernel.streaming.anchors._BLOCK_ITEMS", 3000)
+    monkeypatch.setattr("duckfi._kernel.streaming.pairs.MOST_CELLS_OF_A_THREAD", 3000)
+    draw, popularity = random.Random(seed), [1 / (rank + 8) for rank in range(150)]
+    data = [draw.choices(range(150), popularity, k=int(draw.expovariate(1 / 18))) for _ in range(900)]
+    weights = [draw.choice([1, 2, 7, 2**33]) if seed % 2 else 1 for _ in data]
+    long, _ = store(shop, data)
+    shop.execute("CREATE OR REPLACE TABLE lines AS SELECT *, ?[id + 1] AS n FROM lines", [weights])
+    options = {"min_support": 0.05, "method": "exact", "weight": "n" if seed % 2 else None}
+    found, steps = steps_of(lambda: duckfi.itemsets(**options, **long))
+    monkeypatch.setattr("duckfi._kernel.streaming.collector.HELD_ITEMS", 10**6)
+    assert counts_of(found) == counts_of(duckfi.itemsets(pa.table({"items": data, "n": weights}), **options))
+    assert "Searching" in steps
+    assert max(len(itemset) for itemset, _ in counts_of(found)) > 3
+
+
+weights = st.sampled_from([0, 1, 2, 5, 10**12])
+
+
+@settings(max_examples=40)
+@given(baskets, orders, st.sampled_from(list(KEYS)), supports, st.lists(weights, min_size=25, max_size=25))
+def test_a_long_table_with_weights_is_read_by_its_rows(shop, data, order, key, min_support, own_weights):
+    long, _ = store(shop, data, order, key)
+    shop.execute("CREATE OR REPLACE TABLE lines AS SELECT *, ?[id + 1] AS n FROM lines", [own_weights])
+    counts, size = Counter(), sum(own_weights[: len(data)])
+    for basket, weight in zip(data, own_weights, strict=False):
+        counts.update(dict.fromkeys(all_counts([basket]), weight))
+    found = duckfi.itemsets(min_support=min_support, weight="n", method="exact", **long)
+    expected = [pair for pair in ranked(+counts) if reaches(pair[1], size, min_support)]
+    assert (counts_of(found), found.guarantee.sample_size) == (expected, size)
+    assert not any("total_weight" in statement for statement in found.sql)
+
+
+@pytest.mark.parametrize("order", ["sorted", "shuffled"])
+@pytest.mark.parametrize("key", ["whole number", "text"])
+@pytest.mark.parametrize("row", [0, 5, 6, 11, 12, 13, 59])
+@pytest.mark.parametrize(
+    ("weight", "fault"), [("0", "differ in 'n'"), ("3", "differ in 'n'"), ("-1", "holds -1")]
+)
+def test_a_faulty_weight_is_found_in_any_row(shop, order, key, row, weight, fault):
+    long, _ = store(shop, [[0, 1, 2, 3, 4]] * 12, order, key)
+    shop.execute(f"CREATE OR REPLACE TABLE lines AS SELECT *, if(rowid = {row}, {weight}, 2) AS n FROM lines")
+    with pytest.raises(duckfi.SourceError, match=fault):
+        duckfi.itemsets(min_support=0.5, weight="n", **long)
+    with pytest.raises(duckdb.Error, match=fault):
+        shop.sql(
+            "FROM duckfi_itemsets('lines', 0.5, basket := 'key', items := 'item', weight := 'n')"
+        ).fetchall()
+
+
+def test_weights_that_add_up_to_too_much_are_refused(shop):
+    long, _ = store(shop, [[0, 1]] * 3)
+    for weight in (10**15 // 2, 2**62):
+        shop.execute(f"CREATE OR REPLACE TABLE lines AS SELECT key, item, {weight} AS n FROM lines")
+        with pytest.raises(duckfi.SourceError, match=r"the limit is 10\^15"):
+            duckfi.itemsets(min_support=0.5, weight="n", method="exact", **long)
+
+
+SWAP = "if(item < 2 AND id < 2, 1 - item, item)"
+HIDDEN_CHANGES = {
+    "none": ("", ""),
+    "an uncommitted swap": (f"UPDATE lines SET item = {SWAP}", ""),
+    "an uncommitted key": ("UPDATE lines SET key = (SELECT min(key) FROM lines) WHERE id = 1", ""),
+    "a temporary table": (f"CREATE TEMP TABLE lines AS SELECT * REPLACE ({SWAP} AS item) FROM lines", ""),
+    "an uncommitted table": (
+        f"CREATE OR REPLACE TABLE lines AS SELECT * REPLACE ({SWAP} AS item) FROM lines",
+        "",
+    ),
+    "a CTE": ("", f"WITH lines AS (SELECT * REPLACE ({SWAP} AS item) FROM main.lines)"),
+}
+
+
+@pytest.mark.parametrize("key", ["whole number", "text"])
+@pytest.mark.parametrize("change", HIDDEN_CHANGES)
+def test_sql_reads_on_a_cursor_only_what_the_caller_sees(monkeypatch, key, change):
+    """The swaps leave every item its number of rows, and so only the rows' signatures can show them."""
+    from duckfi.udfs._relay import Relay
+
+    relayed, feed = [], Relay.feed
+    monkeypatch.setattr(Relay, "feed", lambda *given: relayed.append(1) or feed(*given))
+    statement, cte = HIDDEN_CHANGES[change]
+    with duckfi.connect() as con:
+        store(con, [[0, 2], [1, 3], [0, 2], [4]], key=key)
+        con.execute(f"BEGIN; {statement}")
+        data = [items for (items,) in con.sql(f"{cte} SELECT list(item) FROM lines GROUP BY key").fetchall()]
+        call = "duckfi_itemsets('lines', 0.1, basket := 'key', items := 'item', method := 'exact')"
+        found = con.sql(f"{cte} SELECT itemset, sample_count FROM {call}").fetchall()
+    assert [(tuple(itemset), count) for itemset, count in found] == frequent(data, 0.1)
+    assert bool(relayed) == (change != "none")
 
 
 def test_an_item_that_was_dropped_in_error_gets_a_second_reading(shop, monkeypatch):
-    monkeypatch.setattr("duckfi._methods.exact.long_tables.MOST_ITEMS_ON_A_GUESS", 1)
-    monkeypatch.setattr("duckfi._sources.database.BATCH_ROWS", 200)
+    monkeypatch.setattr("duckfi._sources.reader.MOST_ITEMS_ON_A_GUESS", 1)
+    monkeypatch.setattr("duckfi._sources.reader.BATCH_ROWS", 200)
     long, _ = store(shop, data := [[0] * 600 + [1, 2], [1, 2], [3]], "shuffled")
     for ask in (lambda: duckfi.itemsets(min_support=0.5, **long), lambda: duckfi.topk(k=3, **long)):
         found, steps = steps_of(ask)
@@ -292,7 +391,7 @@ def test_an_item_that_was_dropped_in_error_gets_a_second_reading(shop, monkeypat
 def test_a_basket_of_more_items_than_a_record_holds(shop):
     long, _ = store(shop, [list(range(700)), [699]], key="text")
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("duckfi._sources.database.BATCH_ROWS", 1000)
+        patch.setattr("duckfi._sources.reader.BATCH_ROWS", 1000)
         found = counts_of(duckfi.itemsets(min_support=0.5, max_len=1, **long))
     assert found == [((699,), 2), *(((item,), 1) for item in range(699))]
 
@@ -300,7 +399,6 @@ def test_a_basket_of_more_items_than_a_record_holds(shop):
 def test_an_answer_too_large_for_passes_is_searched_in_memory(shop):
     long, _ = store(shop, [list(range(40))] * 2)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr("duckfi._kernel.streaming.passes.MOST_CANDIDATES", 20_000)
         patch.setattr("duckfi._kernel.streaming.pairs.MOST_CELLS_OF_A_THREAD", 1000)
         assert counts_of(duckfi.itemsets(min_support=1, kind="closed", **long)) == [(tuple(range(40)), 2)]
         with pytest.raises(duckfi.TooManyResultsError):
@@ -316,7 +414,7 @@ def test_a_source_that_changes_is_read_once_more_as_a_whole(shop, monkeypatch):
 
 
 def test_verify_counts_on_the_same_path(shop, monkeypatch):
-    monkeypatch.setattr("duckfi._sources.database.BATCH_ROWS", 20_000)
+    monkeypatch.setattr("duckfi._sources.reader.BATCH_ROWS", 20_000)
     long, _ = store(shop, data := seeded_baskets(20_000, 4), "shuffled", "text")
     sampled = duckfi.itemsets(min_support=0.3, epsilon=0.1, method="certified", **long)
     verified, steps = steps_of(sampled.verify)
@@ -334,7 +432,7 @@ def test_a_temporary_folder_that_fails_is_named(shop, monkeypatch, tmp_path):
 
 
 @pytest.mark.parametrize(
-    "stage", ["Reading all the baskets", "Grouping the rows into baskets", "Counting pairs"]
+    "stage", ["Reading all the baskets", "Grouping the rows into baskets", "Counting pairs", "Searching"]
 )
 def test_ctrl_c_ends_each_stage_and_leaves_the_connection_usable(shop, stage):
     class Interrupter(Steps):

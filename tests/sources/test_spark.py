@@ -18,8 +18,8 @@ from cluster import start_cluster
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sampling.tickets import spark_ticket
-from duckfi._sources.parts import spark as spark_parts
-from duckfi._sources.spark import SparkSource
+from duckfi._sources.spark import parts as spark_parts
+from duckfi._sources.spark.source import SparkSource
 from duckfi.sql import Sql, literal
 from ticket_checks import BASKETS, flaws
 from truth import Truth, broken_by_itemsets, broken_by_rules, counts_of, rows

@@ -18,9 +18,9 @@ from duckfi._engines.sizes import RankedItems
 from duckfi._kernel.data.rows import Rows
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
-from duckfi._sources import spark_sizes
-from duckfi._sources.parts import spark as spark_parts
-from duckfi._sources.spark import SparkSource
+from duckfi._sources.spark import parts as spark_parts
+from duckfi._sources.spark import sizes as spark_sizes
+from duckfi._sources.spark.source import SparkSource
 from truth import rows
 
 pytestmark = [

@@ -17,9 +17,9 @@ from duckfi._cli import main
 from duckfi._engines import spooled
 from duckfi._kernel.streaming import collector
 from duckfi._methods.best_rules import leaders, search
-from duckfi._methods.exact import long_tables
 from duckfi._model.measures import RuleSet
 from duckfi._model.ranking import best_first
+from duckfi._sources import reader
 from small_limits import OF_STREAMING, lower
 from truth import all_counts, best_rules, rows
 
@@ -216,20 +216,20 @@ def test_order_by_alone_only_sorts():
 @pytest.mark.parametrize("shape", ["lists", "long"])
 @pytest.mark.parametrize("drifts", [False, True])
 def test_a_streamed_source_keeps_the_items_that_matter(con, monkeypatch, shape, drifts):
-    """It is read once, unless the best rule's items come only after the reading has chosen what to keep."""
+    """It is read once, unless the best rule's items are too rare for a long table's first guess."""
     monkeypatch.setattr(collector, "HELD_ITEMS", 1500)
     monkeypatch.setattr(collector, "PIECE_SIZE", 500)
     monkeypatch.setattr(collector, "MOST_MERGED_BYTES", 0)
     monkeypatch.setattr(spooled, "MOST_ITEMS_IN_MEMORY", 0)
-    monkeypatch.setattr(long_tables, "FEWEST_ROWS", 0)
-    monkeypatch.setattr(long_tables, "MOST_ITEMS_ON_A_GUESS", 3 if drifts else 14)
-    monkeypatch.setattr(long_tables, "MOST_ITEMS_FOR_A_GLIMPSE", 0)
+    monkeypatch.setattr(reader, "FEWEST_LONG_ROWS", 0)
+    monkeypatch.setattr(reader, "MOST_ITEMS_ON_A_GUESS", 3 if drifts else 14)
+    monkeypatch.setattr(reader, "MOST_ITEMS_FOR_A_GLIMPSE", 0)
     baskets = [[*basket, 100 + number] for number, basket in enumerate(shop(3000))]
     baskets += [[50, 51]] * 400 * drifts
     con.from_arrow(table(baskets).append_column("id", pa.array(range(len(baskets))))).create("lists")
     con.execute("CREATE TABLE long AS SELECT id, unnest(items) AS item FROM lists")
     readings = []
-    for owner, name in ((collector.Collector, "finish"), (long_tables._Reading, "baskets")):
+    for owner, name in ((collector.Collector, "finish"), (reader.RowReader, "read")):
         read = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *given, read=read: readings.append(1) or read(*given))
     result = duckfi.rules(
@@ -238,7 +238,7 @@ def test_a_streamed_source_keeps_the_items_that_matter(con, monkeypatch, shape, 
     # A rule that under 1% of the baskets hold has a leverage under 0.01, and both of these are above that.
     assert sides(result) == expected(baskets, 2, min_count=30)
     assert rows(result)[-1]["leverage"] > 0.01
-    assert len(readings) == 1 + drifts
+    assert len(readings) == 1 + (drifts and shape == "long")
 
 
 @pytest.mark.parametrize("late_item", [False, True])
@@ -259,7 +259,7 @@ def test_rare_items_that_a_reading_drops_change_neither_the_floor_nor_the_cap(co
     floor = rows(in_memory)[0]["support_floor"]
     assert sides(in_memory) == expected(baskets, 1, order_by="lift", min_count=round(floor * len(baskets)))
     lower(monkeypatch, OF_STREAMING | {"_kernel.streaming.collector.HELD_ITEMS": 1500})
-    lower(monkeypatch, {"_kernel.streaming.collector.PIECE_SIZE": 500, "_sources.database.BATCH_ROWS": 500})
+    lower(monkeypatch, {"_kernel.streaming.collector.PIECE_SIZE": 500, "_sources.reader.BATCH_ROWS": 500})
     for source, shape in [("lists", {}), ("lists", {"weight": "weight"}), ("long", {"basket": "id"})]:
         streamed = duckfi.rules(source, **options, **shape)
         assert rows(streamed) == rows(in_memory)

@@ -12,9 +12,9 @@ from hypothesis import strategies as st
 
 import duckfi
 from duckfi._cli import main
-from duckfi._engines import parts as engine_parts
-from duckfi._kernel.streaming import parts as kernel_parts
-from duckfi._sources.parts import database, reading
+from duckfi._engines import spooled
+from duckfi._kernel.streaming import store
+from duckfi._sources import reader
 from parts_data import ORDERS, SHAPES, in_sql
 from truth import all_counts, ranked, rows
 
@@ -86,8 +86,8 @@ def test_an_order_is_a_basket_in_each_group_that_it_has_lines_in(path, lines, is
     keys, aisles, items = zip(*lines, strict=True)
     columns = [list(map(key_type, keys)), pa.array(aisles, pa.int8()), pa.array(items, pa.string())]
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(database, "FEWEST_LONG_ROWS", 10**9 if path == "lists" else 0)
-        patch.setattr(kernel_parts, "MOST_ITEMS_IN_MEMORY", 0 if path == "rows in passes" else 10**9)
+        patch.setattr(reader, "FEWEST_LONG_ROWS", 10**9 if path == "lists" else 0)
+        patch.setattr(store, "MOST_ITEMS_HELD", 0 if path == "rows in passes" else 10**9)
         table = pa.table(columns, ["id", "aisle", "item"])
         found = duckfi.itemsets(table, 0.01, basket="id", group_by="aisle", method="exact")
     expected = []
@@ -114,10 +114,8 @@ def test_the_top_pairs_of_each_group_equal_brute_force(baskets, k, limits, in_me
     flags, lists, weights = zip(*baskets, strict=True)
     table = pa.table({"g": flags, "items": pa.array(lists, pa.list_(pa.int32())), "n": weights})
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(
-            engine_parts, "_SPARE_ITEMS", 0
-        )  # So that the first guess at the items often falls short.
-        patch.setattr(kernel_parts, "MOST_ITEMS_IN_MEMORY", 10**9 * in_memory)
+        patch.setattr(spooled, "_SPARE_ITEMS", 0)  # So that the first guess often falls short.
+        patch.setattr(store, "MOST_ITEMS_HELD", 10**9 * in_memory)
         found = duckfi.topk(table, k, group_by="g", weight="n", method="exact", **limits)
     expected = [
         (flag, list(itemset), count)
@@ -130,7 +128,7 @@ def test_the_top_pairs_of_each_group_equal_brute_force(baskets, k, limits, in_me
 
 
 def test_batches_with_different_items_are_merged(con, monkeypatch):
-    monkeypatch.setattr(reading, "BATCH_ITEMS", 1)
+    monkeypatch.setattr("duckfi._kernel.streaming.collector.PIECE_SIZE", 5000)
     con.execute(
         "CREATE TABLE t AS SELECT i % 2 AS g, ['x' || (9 - i // 10000)] AS items FROM range(50000) AS r(i)"
     )

@@ -17,9 +17,9 @@ from duckfi._kernel.runtime.arrays import (
     Int64s,
     arrow_of,
     flags_of,
-    joined,
     numbers_of,
     pooled,
+    text_bytes,
     word_type,
 )
 from duckfi._kernel.runtime.compiling import lean_kernel
@@ -32,12 +32,7 @@ FEWEST_HASHED = 1 << 16
 _TEXT_SPAN = 1 << 17
 # The hash table starts with 2^12 buckets, which fit in the cache, and has four times as many after each growth.
 _FIRST_TABLE_BITS, _GROWTH_BITS = 12, 2
-_TEXT_OFFSETS = {
-    pa.string(): np.int32,
-    pa.binary(): np.int32,
-    pa.large_string(): np.int64,
-    pa.large_binary(): np.int64,
-}
+_TEXT_TYPES = (pa.string(), pa.binary(), pa.large_string(), pa.large_binary())
 _EMPTY = -1
 
 
@@ -53,7 +48,7 @@ def number_values(values: pa.Array) -> Numbered:
         return Numbered(np.zeros(len(values), np.int32), values.slice(0, 1))
     numbered = _number_close_words(values)
     if numbered is None and len(values) >= FEWEST_HASHED:
-        numbered = _number_text(values) if values.type in _TEXT_OFFSETS else _number_scattered_words(values)
+        numbered = _number_text(values) if values.type in _TEXT_TYPES else _number_scattered_words(values)
     if numbered is None:
         encoded = pc.dictionary_encode(computable(values), null_encoding="encode")
         return Numbered(numbers_of(encoded.indices, np.int32).copy(), encoded.dictionary.cast(values.type))
@@ -91,14 +86,7 @@ def _number_scattered_words(values: pa.Array) -> Numbered | None:
 
 def _number_text(values: pa.Array) -> Numbered | None:
     """Number texts by their digests, which are hashes of one word. None if two different texts share a digest."""
-    _, offset_buffer, data_buffer = values.buffers()
-    raw = np.frombuffer(offset_buffer, _TEXT_OFFSETS[values.type], values.offset + len(values) + 1)[
-        values.offset :
-    ]
-    offsets = np.subtract(raw, raw[0], out=pooled(len(raw), np.int64))
-    data = joined(
-        [np.frombuffer(data_buffer or b"", np.uint8)[raw[0] : raw[-1]], np.zeros(8, np.uint8)], np.uint8
-    )
+    offsets, data = text_bytes(values)
     digests, starts = pooled(len(values), np.int64), range(0, len(values), _TEXT_SPAN)
     longest = max(map_tasks(lambda at: _digest(offsets[at:], data, digests[at : at + _TEXT_SPAN]), starts))
     slots, firsts = number_words(digests)

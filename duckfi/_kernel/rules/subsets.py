@@ -12,7 +12,7 @@ import numpy as np
 from duckfi._base.progress import observer
 from duckfi._kernel.data.itemsets import Itemsets
 from duckfi._kernel.data.rows import SPAN_SIZE
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, pooled, spans
+from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import signed, unsigned
 
@@ -41,6 +41,15 @@ def index_subsets(table: Itemsets) -> SubsetIndex:
                 break
         else:
             return index
+
+
+def condensed(table: Itemsets, kind: str) -> Flags:
+    """Find the "closed" or the "maximal" itemsets of a table that holds every subset of its itemsets."""
+    index, is_kept = index_subsets(table), np.ones(len(table), np.bool_)
+    for start, stop in spans(table.offsets, SPAN_SIZE):
+        observer().checkpoint()
+        _drop_subsets(index, table.offsets, table.codes, table.counts, kind == "closed", start, stop, is_kept)
+    return is_kept
 
 
 def _random_keys(size: int, attempt: int) -> Int64s:
@@ -82,3 +91,20 @@ def _insert(index: SubsetIndex, offsets: Int64s, codes: Int32s, start: int, stop
             if codes[offsets[rival] + step] != codes[offsets[row] + step]:
                 return False
     return True
+
+
+@lean_kernel
+def _drop_subsets(
+    index: SubsetIndex,
+    offsets: Int64s,
+    codes: Int32s,
+    counts: Int64s,
+    only_of_equal_count: bool,
+    start: int,
+    stop: int,
+    is_kept: Flags,
+) -> None:
+    for row in range(start, stop):
+        for position in range(offsets[row], offsets[row + 1]):
+            subset = index.buckets[bucket_of(index, index.signatures[row] - index.keys[codes[position]])]
+            is_kept[subset] &= only_of_equal_count and counts[subset] != counts[row]

@@ -122,6 +122,17 @@ def text_offsets(values: pa.Array) -> Int32s | None:
     return np.frombuffer(values.buffers()[1], np.int32, values.offset + len(values) + 1)[values.offset :]
 
 
+def text_bytes(values: pa.Array) -> tuple[Int64s, NDArray[np.uint8]]:
+    """The offsets, from 0, and the bytes of some texts. Eight spare bytes follow, to be read a word at a time."""
+    _, offset_buffer, data = values.buffers()
+    dtype = np.int32 if values.type in (pa.string(), pa.binary()) else np.int64
+    raw = np.frombuffer(offset_buffer, dtype, values.offset + len(values) + 1)[values.offset :]
+    own = np.frombuffer(data or b"", np.uint8)[raw[0] : raw[-1]]
+    return np.subtract(raw, raw[0], out=pooled(len(raw), np.int64)), joined(
+        [own, np.zeros(8, np.uint8)], np.uint8
+    )
+
+
 def flattened(lists: pa.Array) -> tuple[Int64s, pa.Array]:
     """The offsets, from 0, and the values of a list array. A NULL list is empty."""
     offsets = list_offsets(lists)
@@ -145,11 +156,11 @@ class Batcher:
             for start, stop in spans(offsets, self._size):
                 size = int(offsets[stop] - offsets[start]) + stop - start
                 is_large = 2 * size >= self._size
-                text_bytes = 0 if texts is None else int(texts[offsets[stop]] - texts[offsets[start]])
-                overflows = self._waiting_bytes + text_bytes > MOST_TEXT_BYTES
+                byte_count = 0 if texts is None else int(texts[offsets[stop]] - texts[offsets[start]])
+                overflows = self._waiting_bytes + byte_count > MOST_TEXT_BYTES
                 if self._waiting and (is_large or overflows or self._waiting[0].type != chunk.type):
                     yield from self.flush()
-                self._waiting_bytes += text_bytes
+                self._waiting_bytes += byte_count
                 self._waiting.append(chunk.slice(start, stop - start))
                 self._waiting_size += size
                 if is_large or self._waiting_size >= self._size:

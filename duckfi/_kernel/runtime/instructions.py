@@ -64,7 +64,7 @@ def _lanes_below(_typing: Any, codes: Any, start: Any, bar: Any) -> Any:
         lanes = builder.load(address_of_lanes(context, builder, codes, values[0], values[1]), align=1)
         bars = in_every_lane(builder, values[2])
         below = builder.bitcast(builder.icmp_signed("<", lanes, bars), ir.IntType(LANES))
-        return builder.ctpop(builder.zext(below, _WORD))
+        return builder.zext(below, _WORD)
 
     return numba.int64(codes, numba.int64, numba.int32), generate
 
@@ -94,7 +94,7 @@ popcount: Compiled = intrinsic(_popcount)
 lowest_bit: Compiled = intrinsic(_lowest_bit)
 # copy_lanes(source, start, target, target_start): copy LANES codes.
 copy_lanes: Compiled = intrinsic(_copy_lanes)
-# lanes_below(codes, start, bar): how many of LANES codes are less than the bar.
+# lanes_below(codes, start, bar): a bit for each of LANES codes, which is set if the code is less than the bar.
 lanes_below: Compiled = intrinsic(_lanes_below)
 # word_at(data, start): eight bytes as one integer.
 word_at: Compiled = intrinsic(_word_at)

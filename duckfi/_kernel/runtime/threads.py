@@ -7,6 +7,7 @@ from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
+from functools import partial
 from typing import Generic, TypeVar
 
 from duckfi._base.progress import Observer, observed_by, observer
@@ -18,6 +19,8 @@ Outcome = TypeVar("Outcome")
 SOLO_SECONDS = 0.0005
 # A thread that waits for another wakes this often to pass a checkpoint, so Ctrl-C feels immediate.
 _WAIT_SECONDS = 0.05
+# DuckDB hands its rows over on one thread, which keeps no more than a few others busy.
+_MOST_BACKGROUND_THREADS = 4
 
 
 def usable_cpus() -> int:
@@ -142,18 +145,23 @@ class BackgroundTasks:
     No thread outlives its task.
     """
 
-    def __init__(self, width: int) -> None:
-        self._width = width
+    def __init__(self) -> None:
+        self.width = min(usable_cpus(), _MOST_BACKGROUND_THREADS)
         self._running: deque[Future[None]] = deque()
 
-    def start(self, task: Callable[[], None]) -> None:
-        self._wait_until(self._width - 1)
-        self._running.append(_in_thread(task))
+    def start(self, task: Callable[[Task], None], argument: Task) -> None:
+        self._wait_until(self.width - 1)
+        self._running.append(_in_thread(partial(_alone, task, argument)))
 
     def wait(self) -> None:
-        """Until all the tasks are done. Raises what one of them raised."""
+        """Wait until all the tasks are done. Raises what one of them raised."""
         self._wait_until(0)
 
     def _wait_until(self, still_running: int) -> None:
         while len(self._running) > still_running:
             _outcome_of(self._running.popleft())
+
+
+def _alone(task: Callable[[Task], None], argument: Task) -> None:
+    """Run the task as shared work of one thread, so that it adds no threads of its own."""
+    share_out([argument], lambda claimed: task(next(claimed)), most_threads=1)

@@ -4,7 +4,7 @@ from duckfi._kernel.data.ranked import LENGTH_MASK, LENGTH_SHIFT, POWER_MASK, Ra
 from duckfi._kernel.data.sorting import HIGHEST_CODE, sort_range
 from duckfi._kernel.runtime.arrays import Int32s, Int64s, Record, Records
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
-from duckfi._kernel.runtime.instructions import LANES, lanes_below, unsigned
+from duckfi._kernel.runtime.instructions import LANES, lanes_below, popcount, unsigned
 from duckfi._kernel.search.branching import (
     count_together,
     deliver_bitsets,
@@ -204,7 +204,7 @@ def _report(
         for place in range(node.length):
             side = LANES * path.optional[place]
             code = lanes[unsigned(place + side)]
-            lower = lanes_below(lanes, side, code)
+            lower = popcount(lanes_below(lanes, side, code))
             family_codes[unsigned((middle if side else start) + lower)] = code
     else:
         required_at, optional_at = start, middle

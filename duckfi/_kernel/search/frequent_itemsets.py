@@ -2,6 +2,9 @@
 
 import math
 import threading
+from collections.abc import Callable
+
+import pyarrow as pa
 
 from duckfi._base.errors import TooManyResultsError
 from duckfi._kernel.data.baskets import Baskets
@@ -41,12 +44,19 @@ def frequent(
         return Itemsets.empty(baskets.labels)
     ranked_codes = commonest_first(scope.free_items_reaching(min_count), scope.baskets.item_counts)
     goal = Goal(_KINDS[kind], int(min_count), scope.min_len, scope.max_len)
+    return found_by(
+        lambda receive: Search.of(scope, ranked_codes, goal, receive).run(), baskets.labels, limit
+    )
+
+
+def found_by(search: Callable[[Callable[[Families], None]], None], labels: pa.Array, limit: int) -> Itemsets:
+    """Run a search that hands over families, and return their itemsets. Raises if there are more than `limit`."""
     receiver = _FoundFamilies(limit, room=HELD_BYTES)
-    Search(scope, ranked_codes, goal, receiver.receive).run()
+    search(receiver.receive)
     if receiver.room < 0:
         receiver = _FoundFamilies(limit, room=math.inf)
-        Search(scope, ranked_codes, goal, receiver.receive).run()
-    return expanded(receiver.found, baskets.labels)
+        search(receiver.receive)
+    return expanded(receiver.found, labels)
 
 
 class _FoundFamilies:

@@ -6,13 +6,14 @@ from functools import partial
 import numpy as np
 
 from duckfi._base.progress import observer
-from duckfi._kernel.data.ranked import POWER_MASK, rank_baskets
-from duckfi._kernel.runtime.arrays import copied, pooled
+from duckfi._kernel.data.ranked import POWER_MASK, RankedBaskets, rank_baskets
+from duckfi._kernel.data.rows import Rows
+from duckfi._kernel.runtime.arrays import Int32s, copied, pooled
 from duckfi._kernel.runtime.threads import share_out, supervised
 from duckfi._kernel.search.descent import FINISHED, OUT_OF_ROOM, OUTPUT_FULL, descend
 from duckfi._kernel.search.families import Families
 from duckfi._kernel.search.scope import Scope
-from duckfi._kernel.search.workspace import FIRST_COVER, ROOT, Goal, Workspace
+from duckfi._kernel.search.workspace import FIRST_COVER, ROOT, DenseRoot, Goal, Workspace
 
 # The work between two returns to Python, in scanned items: a millisecond or two.
 SLICE_BUDGET = 1 << 20
@@ -31,14 +32,32 @@ class Search:
     """
 
     def __init__(
-        self, scope: Scope, ranked_codes: np.ndarray, goal: Goal, receive: Callable[[Families], None]
+        self,
+        ranked: RankedBaskets,
+        code_of_rank: Int32s,
+        required_count: int,
+        goal: Goal,
+        receive: Callable[[Families], None],
     ) -> None:
-        self.goal = goal
-        self._receive = receive
-        self._required_count = len(scope.required)
-        self._code_of_rank = np.concatenate([ranked_codes, scope.required]).astype(np.int32)
-        self._ranked = rank_baskets(scope.baskets, ranked_codes, goal.min_len - len(scope.required))
-        self._has_long_steps = len(self._ranked.ranks) >= LONG_STEP_ITEMS
+        self._ranked, self._code_of_rank, self._required_count = ranked, code_of_rank, required_count
+        self.goal, self._receive = goal, receive
+        self._has_long_steps = len(ranked.ranks) >= LONG_STEP_ITEMS
+
+    @classmethod
+    def of(
+        cls, scope: Scope, ranked_codes: np.ndarray, goal: Goal, receive: Callable[[Families], None]
+    ) -> "Search":
+        """A search of the scope's baskets, in which `ranked_codes[r]` has the rank r."""
+        ranked = rank_baskets(scope.baskets, ranked_codes, goal.min_len - len(scope.required))
+        code_of_rank = np.concatenate([ranked_codes, scope.required]).astype(np.int32)
+        return cls(ranked, code_of_rank, len(scope.required), goal, receive)
+
+    @classmethod
+    def of_ranks(cls, rank_count: int, goal: Goal, receive: Callable[[Families], None]) -> "Search":
+        """A search that has no baskets, for `run_below`. It reports ranks as their own codes."""
+        no_rows = Rows(np.zeros(1, np.int64), np.empty(0, np.int32))
+        ranked = RankedBaskets.of(no_rows, np.empty(0, np.int64), rank_count, min_len=1)
+        return cls(ranked, np.arange(rank_count, dtype=np.int32), 0, goal, receive)
 
     def run(self, *, lowest_ranks_first: bool = False) -> None:
         """Search on all threads, in no fixed order."""
@@ -64,6 +83,16 @@ class Search:
                 self._hand_over(workspace)
                 if until():
                     return
+
+    def run_below(self, roots: Iterator[DenseRoot]) -> None:
+        """Search below each of these roots, on this thread. A root itself is not reported."""
+        workspace = Workspace(self._ranked, len(self._code_of_rank))
+        for root in roots:
+            workspace.move_to(root)
+            for _ in self._slices(workspace, range(len(root.branch_ranks))):
+                if workspace.cursor["itemsets"][0] > len(workspace.families):
+                    self._hand_over(workspace)
+        self._hand_over(workspace)
 
     def _open_root(self) -> Workspace:
         """Visit the root alone, which finds its branches and their covers."""

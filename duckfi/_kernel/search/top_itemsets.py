@@ -61,7 +61,7 @@ class _Leaders:
             scope.free_items_reaching(self.kth_count + 1), scope.baskets.item_counts
         )
         goal = Goal(ALL, self.kth_count + 1, scope.min_len, scope.max_len)
-        self._search = Search(scope, ranked_codes, goal, self._receive)
+        self._search = Search.of(scope, ranked_codes, goal, self._receive)
         # The commonest items come first, because they raise the threshold soonest.
         self._search.run(lowest_ranks_first=True)
         self._raise_threshold()
@@ -128,7 +128,7 @@ def _first_ties(scope: Scope, count: int, length: int, wanted: int) -> Families:
 
     # The search goes from the highest rank down, so that rank goes to the first label.
     ranked_codes = scope.free_items_reaching(count)[::-1]
-    Search(scope, ranked_codes, Goal(ORDERED, count, length, length), receive).run_in_order(
+    Search.of(scope, ranked_codes, Goal(ORDERED, count, length, length), receive).run_in_order(
         until=lambda: wanted == 0
     )
     return gathered(parts)

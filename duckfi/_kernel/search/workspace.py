@@ -82,6 +82,16 @@ class Scratch(NamedTuple):
     batch: Int32s
 
 
+class DenseRoot(NamedTuple):
+    """A root that is one item, with the rank, count and bitset of each of its branches."""
+
+    rank: int
+    branch_ranks: Int64s
+    branch_counts: Int64s
+    shifts: Int64s
+    bitsets: Int64s
+
+
 class Workspace:
     def __init__(self, ranked: RankedBaskets, rank_count: int) -> None:
         self.cursor = np.zeros(1, CURSOR)
@@ -108,6 +118,18 @@ class Workspace:
         fork.root_covers = self.covers
         fork.nodes["covers_stop"][ROOT] = FIRST_COVER
         return fork
+
+    def move_to(self, root: DenseRoot) -> None:
+        """Begin again, at this root."""
+        width, words = len(root.branch_ranks), len(root.shifts)
+        self.root_covers, self.shifts = root.bitsets, root.shifts
+        self.path.ranks[0], self.path.optional[0] = root.rank, False
+        node, branches = self.nodes[ROOT], self.branches[:width]
+        node["length"] = node["required"] = 1
+        node["first"], node["stop"], node["words"] = 0, width, words
+        node["covers_size"], node["covers_stop"] = len(root.bitsets), FIRST_COVER
+        branches["rank"], branches["count"] = root.branch_ranks, root.branch_counts
+        branches["start"], branches["is_twin"] = words * np.arange(width), False
 
     def make_room(self) -> None:
         """Grow what the next step might overrun. A child never needs more room than its parent takes."""

@@ -1,13 +1,15 @@
-"""Gathering baskets that arrive as lists, keeping only the items that are likely to matter."""
+"""Gathering baskets that arrive as lists: in memory if they are few, and otherwise in a store."""
 
-from collections.abc import Callable
+import math
+from queue import SimpleQueue
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from duckfi._base.progress import observer
-from duckfi._kernel.data.baskets import Baskets
-from duckfi._kernel.data.labels import codes_in
+from duckfi._kernel.data.baskets import Baskets, encode
+from duckfi._kernel.data.labels import codes_in, sorted_labels
 from duckfi._kernel.data.masks import MaskProjection, Sieve
 from duckfi._kernel.data.numbering import Numbered, number_values
 from duckfi._kernel.data.projecting import Projection, new_projection
@@ -22,154 +24,236 @@ from duckfi._kernel.runtime.arrays import (
     flattened,
     list_offsets,
     numbers_of,
+    whole,
 )
 from duckfi._kernel.runtime.threads import BackgroundTasks
-from duckfi._kernel.streaming.store import BlockStore, SpooledBaskets
-from duckfi._kernel.streaming.totals import ItemTotals
+from duckfi._kernel.streaming.parts import add_in_parts
+from duckfi._kernel.streaming.store import Batch, BlockStore, SpooledBaskets
 
 # Everything is held until this many items have arrived.
 HELD_ITEMS = 1 << 21
 PIECE_SIZE = 1 << 20
-# Equal baskets are merged until the distinct ones take this many bytes. From then on, all go to a store.
+# A thread merges equal baskets until the distinct ones take this many bytes. From then on, all go to the store.
 MOST_MERGED_BYTES = 24 << 20
 # Integers whose range is narrower than this index a sieve as they are, with no need to be numbered.
 _WIDEST_SIEVE = 1 << 21
 _SIFTED_TYPES = {pa.int32(): np.int32, pa.int64(): np.int64}
+_FEWEST_MERGED_TOTALS = 1 << 20
+
+
+class Collected(NamedTuple):
+    """All the baskets. An item that was dropped from them is in at most `highest_dropped_count`."""
+
+    baskets: Baskets | SpooledBaskets
+    highest_dropped_count: int = 0
+
+
+class Keeping(NamedTuple):
+    """Which items to keep: these, and any that look as if they reach the support."""
+
+    items: pa.Array
+    min_support: float | None = None
+
+    def with_likely(self, some: Baskets) -> "Keeping":
+        """Add the items that are frequent in these baskets, or nearly so."""
+        if self.min_support is None:
+            return self
+        count = math.ceil(self.min_support * some.size)
+        # There is room for chance, and for items that are more frequent in the rest.
+        lowered = int(min(count * 2 / 3, count - 4 * math.sqrt(count)))
+        likely = some.labels.take(arrow_of(np.flatnonzero(some.item_counts >= lowered)))
+        return self._replace(items=sorted_labels(pa.concat_arrays([likely, self.items.cast(likely.type)]))[0])
+
+
+class _Piece(NamedTuple):
+    lists: pa.Array
+    weights: Int64s | None
+    parts: Int32s | None
 
 
 class Collector:
     """Takes baskets a batch at a time, from one thread at a time.
 
-    Once a few million items have arrived, `choose_items` is given the baskets so far, and returns the ascending
-    labels to keep. The other items are only counted. So the result holds every itemset of some count if
-    `highest_dropped_count` is below that count. If it is not, use `second_pass`.
-
-    An item that a basket repeats is counted again. So the counts are upper bounds, and the same in every pass
-    over the same baskets, in whatever order those come.
+    Once a few million items have arrived, `keeping` chooses among them, and the others are from then on only counted.
+    Without it, all the items are kept. Baskets that come with parts must be collected so.
     """
 
-    def __init__(self, choose_items: Callable[[Baskets], pa.Array]) -> None:
-        self._choose_items = choose_items
-        self._batcher = Batcher(PIECE_SIZE)
-        self._held: list[tuple[pa.Array, Int64s | None]] = []
+    def __init__(self, label_type: pa.DataType, keeping: Keeping | None = None) -> None:
+        self._label_type, self._keeping = label_type, keeping
+        self._batcher, self._tasks, self._store = Batcher(PIECE_SIZE), BackgroundTasks(), BlockStore()
+        # The weights and the parts of the baskets that the batcher still has.
+        self._waiting: list[np.ndarray | None] = [None, None]
+        self._held: list[_Piece] | None = []
         self._held_items = 0
-        # The weights of the baskets that the batcher still has. None if all are 1.
-        self._waiting_weights: Int64s | None = None
-        self._kept: pa.Array | None = None
-        self._merged: Projection | None = None
-        self._store = BlockStore()
-        self._sieve: Sieve | None = None
-        self._totals = ItemTotals()
-        self._background = BackgroundTasks(1)
-        self.highest_dropped_count = 0
+        self._numbered: list[tuple[Batch, pa.Array, Int64s]] = []
+        self._cutters: SimpleQueue[_Cutter] = SimpleQueue()
 
-    def add(self, lists: Lists, weights: Int64s | None = None) -> None:
-        """Either all the baskets come with weights, or none do."""
-        if weights is not None:
-            waiting = self._waiting_weights
-            self._waiting_weights = weights if waiting is None else np.concatenate([waiting, weights])
+    def add(self, lists: Lists, weights: Int64s | None = None, parts: Int32s | None = None) -> None:
+        """Either all the baskets come with weights, or none do. The same goes for parts."""
+        self._waiting = [
+            new if old is None else np.concatenate([old, new])
+            for old, new in zip(self._waiting, (weights, parts), strict=True)
+        ]
         for piece in self._batcher.add(lists):
             self._take(piece)
 
-    def finish(self) -> Baskets | SpooledBaskets:
-        """All the baskets that were added, cut down to the kept items."""
+    def finish(self) -> Collected:
         for piece in self._batcher.flush():
             self._take(piece)
-        self._background.wait()
-        if self._kept is None:
-            return self._held_baskets()
-        self._count_sifted(self._kept.type)
-        labels, totals = self._totals.result()
-        places = codes_in(labels, self._kept)
-        self.highest_dropped_count = int(np.delete(totals, places[places >= 0]).max(initial=0))
-        if self._merged is None:
-            return SpooledBaskets(self._kept, np.append(totals, 0)[places], self._store)
-        rows, weights = self._merged.result()
-        return Baskets(self._kept, *rows, weights)
+        if self._held is not None:
+            return Collected(self._in_memory(self._held))
+        self._tasks.wait()
+        return Collected(self._with_all_items()) if self._keeping is None else self._with_kept_items()
 
-    def second_pass(self, min_count: int) -> "Collector":
-        """After `finish`, a fresh collector for the same source that keeps the items of this count."""
-        labels, totals = self._totals.result()
-        needed = labels.take(arrow_of(np.flatnonzero(totals >= min_count)))
-        return Collector(lambda _so_far: needed)
-
-    def _take(self, piece: pa.Array) -> None:
+    def _take(self, lists: pa.Array) -> None:
         observer().checkpoint()
-        weights = None
-        if self._waiting_weights is not None:
-            weights, self._waiting_weights = np.split(self._waiting_weights, [len(piece)])
-        if self._kept is not None:
-            self._background.start(lambda: self._cut_down(piece, weights))
-            return
-        self._held.append((piece, weights))
-        offsets = list_offsets(piece)
-        self._held_items += int(offsets[-1] - offsets[0])
-        if self._held_items >= HELD_ITEMS:
-            self._start_dropping()
+        weights, parts = (None if one is None else one[: len(lists)] for one in self._waiting)
+        self._waiting = [None if one is None else one[len(lists) :] for one in self._waiting]
+        pieces = [_Piece(lists, weights, parts)]
+        if self._held is not None:
+            first, last = list_offsets(lists)[[0, -1]].tolist()
+            self._held, self._held_items = self._held + pieces, self._held_items + last - first
+            if self._held_items < HELD_ITEMS and parts is None:
+                return
+            pieces, self._held = self._held, None
+            if self._keeping is not None:
+                self._choose_items(self._keeping, self._in_memory(pieces))
+        for piece in pieces:
+            self._tasks.start(self._store_whole if self._keeping is None else self._cut_down, piece)
 
-    def _held_baskets(self) -> Baskets:
-        pieces = [piece for piece, _ in self._held]
-        if len({piece.type for piece in pieces}) > 1:
-            pieces = [piece.cast(pa.large_list(pieces[0].type.value_type)) for piece in pieces]
-        weights = [own for _, own in self._held if own is not None]
-        return Baskets.from_arrow(chunked(pieces), np.concatenate(weights) if weights else None)
+    def _in_memory(self, pieces: list[_Piece]) -> Baskets:
+        lists = [piece.lists for piece in pieces] or [pa.nulls(0, pa.list_(self._label_type))]
+        if len({one.type for one in lists}) > 1:
+            lists = [one.cast(pa.large_list(lists[0].type.value_type)) for one in lists]
+        weights = [piece.weights for piece in pieces if piece.weights is not None]
+        return Baskets.from_arrow(chunked(lists), np.concatenate(weights) if weights else None)
 
-    def _start_dropping(self) -> None:
-        so_far, held, self._held = self._held_baskets(), self._held, []
-        for piece, weights in held:
-            self._count_lists(piece, weights)
-        self._kept = self._choose_items(so_far).cast(so_far.labels.type)
-        self._merged = new_projection(len(self._kept))
+    def _store_whole(self, piece: _Piece) -> None:
+        """Number the piece by a dictionary of its own. The dictionaries are merged at the end."""
+        (labels, rows), store = encode(piece.lists), self._store
+        _, weights, parts = piece
+        batch = store.add(rows, weights) if parts is None else add_in_parts(store, rows, weights, parts)
+        counts = code_counts(rows.codes, len(labels)) if weights is None else rows.tally(weights, len(labels))
+        self._numbered.append((batch, labels, counts))
+
+    def _with_all_items(self) -> SpooledBaskets:
+        labels, codes = sorted_labels(whole(pa.chunked_array([own for _, own, _ in self._numbered])))
+        totals = np.zeros(len(labels), np.int64)
+        for batch, own, counts in self._numbered:
+            batch.table, codes = codes[: len(own)], codes[len(own) :]
+            totals[batch.table] += counts
+        return SpooledBaskets(labels, totals, self._store)
+
+    def _choose_items(self, keeping: Keeping, first: Baskets) -> None:
+        kept = keeping.with_likely(first).items.cast(first.labels.type)
+        for _ in range(self._tasks.width):
+            self._cutters.put(_Cutter(kept, first.labels, self._store))
+
+    def _cut_down(self, piece: _Piece) -> None:
+        cutter = self._cutters.get()
+        try:
+            cutter.add(piece.lists, piece.weights)
+        finally:
+            self._cutters.put(cutter)
+
+    def _with_kept_items(self) -> Collected:
+        first, *others = (self._cutters.get() for _ in range(self._tasks.width))
+        for other in others:
+            first.absorb(other)
+        return first.finish()
+
+
+class _Cutter:
+    """Cuts baskets down to the kept items for one thread at a time, and counts all the items.
+
+    An item that a basket repeats is counted again, so the counts are upper bounds.
+    """
+
+    def __init__(self, kept: pa.Array, seen: pa.Array, store: BlockStore) -> None:
+        self._kept, self._store = kept, store
+        self._merged: Projection | None = new_projection(len(kept))
+        self._sieve = _sieve_for(kept, seen) if isinstance(self._merged, MaskProjection) else None
+        self._totals, self._unmerged_totals = [(kept, np.zeros(len(kept), np.int64))], 0
+
+    def add(self, lists: pa.Array, weights: Int64s | None) -> None:
+        (offsets, values), sieve = flattened(lists), self._sieve
         # A sieve tallies rows, whatever their weights.
-        if isinstance(self._merged, MaskProjection) and self._waiting_weights is None:
-            self._sieve = _sieve_for(self._kept, so_far.labels)
-        self._keep(so_far.rows, codes_in(self._kept, so_far.labels), so_far.weights)
-
-    def _cut_down(self, piece: pa.Array, weights: Int64s | None) -> None:
-        offsets, values = flattened(piece)
-        if self._sieve is None or values.null_count or not isinstance(self._merged, MaskProjection):
-            slots, dictionary = self._count_lists(piece, weights)
+        if sieve and weights is None and not values.null_count and isinstance(self._merged, MaskProjection):
+            words = numbers_of(values, _SIFTED_TYPES[values.type])
+            self._merged.sift(offsets, words, np.ones(len(lists), np.int64), sieve)
+            if sieve.tallies[-1]:
+                sieve.tallies[-1] = 0
+                is_outside = np.subtract(words, sieve.base, dtype=np.int64).view(np.uint64) >= sieve.width
+                self._count(arrow_of(words[is_outside], values.type))
+        else:
+            slots, dictionary = self._count(values, offsets, weights)
             self._keep(Rows(offsets, slots), codes_in(self._kept, dictionary), weights)
-            return
-        sieve, words = self._sieve, numbers_of(values, _SIFTED_TYPES[values.type])
-        self._merged.sift(offsets, words, np.ones(len(piece), np.int64), sieve)
-        if sieve.tallies[-1]:
-            sieve.tallies[-1] = 0
-            is_outside = np.subtract(words, sieve.base, dtype=np.int64).view(np.uint64) >= sieve.width
-            self._count(arrow_of(words[is_outside], values.type))
-        self._stop_merging_if_large()
+        if self._merged is not None and self._merged.nbytes > MOST_MERGED_BYTES:
+            self._stop_merging()
 
-    def _keep(self, rows: Rows, table: Int32s, weights: Int64s | None = None) -> None:
+    def absorb(self, other: "_Cutter") -> None:
+        self._totals.append(other._merged_totals())
+        if other._merged is None:
+            self._stop_merging()
+        else:
+            rows, weights = other._merged.result()
+            self._keep(rows, np.arange(len(self._kept), dtype=np.int32), weights)
+
+    def finish(self) -> Collected:
+        labels, totals = self._merged_totals()
+        places = codes_in(labels, self._kept)
+        highest_dropped = int(np.delete(totals, places[places >= 0]).max(initial=0))
+        if self._merged is None:
+            return Collected(
+                SpooledBaskets(self._kept, np.append(totals, 0)[places], self._store), highest_dropped
+            )
+        rows, weights = self._merged.result()
+        return Collected(Baskets(self._kept, *rows, weights), highest_dropped)
+
+    def _keep(self, rows: Rows, table: Int32s, weights: Int64s | None) -> None:
         if self._merged is None:
             self._store.add(rows.translated(table), weights)
         else:
             self._merged.project(rows, table, np.ones(rows.height, np.int64) if weights is None else weights)
-            self._stop_merging_if_large()
 
-    def _stop_merging_if_large(self) -> None:
-        if self._merged is not None and self._merged.nbytes > MOST_MERGED_BYTES:
+    def _stop_merging(self) -> None:
+        if self._merged is not None:
             self._store.add(*self._merged.result())
             self._merged = None
 
-    def _count_lists(self, piece: pa.Array, weights: Int64s | None) -> Numbered:
-        offsets, values = flattened(piece)
-        if weights is None:
-            return self._count(values)
+    def _count(
+        self, values: pa.Array, offsets: Int64s | None = None, weights: Int64s | None = None
+    ) -> Numbered:
         slots, dictionary = numbered = number_values(values)
-        self._totals.add(dictionary, Rows(offsets, slots).tally(weights, len(dictionary)))
+        if offsets is None or weights is None:
+            counts = code_counts(slots, len(dictionary))
+        else:
+            counts = Rows(offsets, slots).tally(weights, len(dictionary))
+        if self._totals[-1][0].equals(dictionary):
+            counts += self._totals.pop()[1]
+        else:
+            self._unmerged_totals += len(dictionary)
+        self._totals.append((dictionary, counts))
+        if self._unmerged_totals > _FEWEST_MERGED_TOTALS + len(self._totals[0][0]):  # They have doubled.
+            self._merged_totals()
         return numbered
 
-    def _count(self, values: pa.Array) -> Numbered:
-        slots, dictionary = numbered = number_values(values)
-        self._totals.add(dictionary, code_counts(slots, len(dictionary)))
-        return numbered
-
-    def _count_sifted(self, item_type: pa.DataType) -> None:
-        if self._sieve is not None:
-            seen = np.flatnonzero(self._sieve.tallies)
-            words = (seen + self._sieve.base).astype(_SIFTED_TYPES[item_type])
-            self._totals.add(arrow_of(words, item_type), self._sieve.tallies[seen])
-        self._sieve = None
+    def _merged_totals(self) -> tuple[pa.Array, Int64s]:
+        """Each item so far, and its count."""
+        if sieve := self._sieve:
+            seen = np.flatnonzero(sieve.tallies)
+            words = (seen + sieve.base).astype(_SIFTED_TYPES[self._kept.type])
+            self._totals.append((arrow_of(words, self._kept.type), sieve.tallies[seen]))
+            sieve.tallies[seen] = 0
+        counts = np.concatenate([counts for _, counts in self._totals])
+        seen = np.flatnonzero(counts)
+        labels, codes = sorted_labels(
+            pa.concat_arrays([values for values, _ in self._totals]).take(arrow_of(seen))
+        )
+        totals = np.zeros(len(labels) + 1, np.int64)  # The spare entry is for ABSENT.
+        np.add.at(totals, codes, counts[seen])
+        self._totals, self._unmerged_totals = [(labels, totals[:-1])], 0
+        return self._totals[0]
 
 
 def _sieve_for(kept: pa.Array, seen: pa.Array) -> Sieve | None:

@@ -10,36 +10,52 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.runtime.arrays import Int32s, Int64s
 from duckfi._kernel.runtime.threads import share_out
 from duckfi._kernel.streaming.partitions import Partitions
-from duckfi._kernel.streaming.runs import Keys, Runs, runs_of_bytes, runs_of_words, words_of
+from duckfi._kernel.streaming.runs import Keys, changes_in, find_runs, words_of
 from duckfi._kernel.streaming.spool import Spool, Spooled
-from duckfi._kernel.streaming.store import BlockStore, SpooledBlock
+from duckfi._kernel.streaming.store import Batch, Block, BlockStore
 
 
 class Grouper:
     """Any thread may add rows. Keys are whole numbers, dates or times, or else bytes."""
 
-    def __init__(self) -> None:
-        self._partitions = Partitions()
+    def __init__(self, *, has_weights: bool = False) -> None:
+        self._partitions = Partitions(has_weights=has_weights)
         self._inner_runs, self._inner_keys = BlockStore(), Spool()
-        self._inner_blocks: list[tuple[SpooledBlock, Spooled]] = []
+        self._inner_batches: list[tuple[Batch, Spooled]] = []
         self._piece_ranges: list[Int64s] = [np.empty((2, 0), np.int64)]
-        self._pieces_ascend = True
+        self._pieces_ascend, self._has_torn_run, self._has_weightless = True, False, False
 
-    def add(self, keys: pa.Array, codes: Int32s, piece_sizes: Int64s) -> None:
-        """A row whose code is negative holds no item, but its basket counts."""
+    @property
+    def has_torn_basket(self) -> bool:
+        """Whether the rows of some basket differ in their weight. Ask after `finish`."""
+        return self._has_torn_run or self._partitions.has_torn_basket
+
+    def add(self, keys: pa.Array, codes: Int32s, piece_sizes: Int64s, weights: Int64s | None = None) -> None:
+        """Add some rows. One whose code is negative holds no item, but its basket counts."""
         words = words_of(keys)
-        if words is None:
-            self._partitions.add(*runs_of_bytes(keys, codes))
+        values = Keys.of_bytes(keys) if words is None else words
+        starts_run = changes_in(values)
+        if weights is not None and (changes_in(weights) > starts_run).any():
+            self._has_torn_run = True
+        first_rows, rows, piece_bounds = find_runs(starts_run, codes, piece_sizes)
+        weights = None if weights is None else weights[first_rows]
+        if weights is not None and not weights.all():
+            self._has_weightless = True
+        if isinstance(values, Keys):
+            self._partitions.add(values.take(first_rows), rows, weights)
             return
-        runs = runs_of_words(words, codes, piece_sizes)
-        if runs.pieces_ascend and self._pieces_ascend:
-            self._add_ascending(runs)
+        words = values[first_rows]
+        descends = words[1:] < words[:-1]
+        descends[piece_bounds[1:-1] - 1] = False
+        if self._pieces_ascend and not descends.any():
+            self._add_ascending(words, rows, weights, piece_bounds)
         else:
             self._pieces_ascend = False
-            self._partitions.add(Keys.of_words(runs.words), runs.rows)
+            self._partitions.add(Keys.of_words(words), rows, weights)
 
     def is_in_order(self) -> bool:
         """Whether each run inside a piece is a whole basket, as far as the rows so far show."""
@@ -48,24 +64,43 @@ class Grouper:
         return self._pieces_ascend and bool((lasts[order][:-1] <= firsts[order][1:]).all())
 
     def finish(self) -> BlockStore:
-        """One basket for each distinct key."""
+        """Return one basket for each distinct key, unless its weight is 0."""
         store = self._inner_runs
         if not self.is_in_order():
-            share_out(self._inner_blocks, self._partition_inner_runs)
+            share_out(self._inner_batches, self._partition_inner_runs)
             store = BlockStore()
         self._partitions.group_into(store)
-        return store
+        return _without_weightless(store) if self._has_weightless else store
 
-    def _add_ascending(self, runs: Runs) -> None:
-        firsts, lasts = runs.piece_bounds[:-1], runs.piece_bounds[1:] - 1
-        self._piece_ranges.append(np.array([runs.words[firsts], runs.words[lasts]]))
-        is_inner = np.ones(len(runs.words), np.bool_)
-        is_inner[firsts] = is_inner[lasts] = False
-        inner, outer = np.flatnonzero(is_inner), np.flatnonzero(~is_inner)
-        self._partitions.add(Keys.of_words(runs.words[outer]), runs.rows.take(outer))
-        rows = runs.rows.between(1, len(inner) + 1) if len(firsts) == 1 else runs.rows.take(inner)
-        self._inner_blocks.append((self._inner_runs.add(rows), self._inner_keys.put(runs.words[inner])))
+    def _add_ascending(self, words: Int64s, rows: Rows, weights: Int64s | None, piece_bounds: Int64s) -> None:
+        firsts, lasts = piece_bounds[:-1], piece_bounds[1:] - 1
+        self._piece_ranges.append(np.array([words[firsts], words[lasts]]))
+        outer = np.union1d(firsts, lasts)
+        self._partitions.add(
+            Keys.of_words(words[outer]), rows.take(outer), None if weights is None else weights[outer]
+        )
+        if len(firsts) == 1:
+            inner: slice | Int64s = slice(1, max(len(words) - 1, 1))
+            rows = rows.between(1, max(len(words) - 1, 1))
+        else:
+            inner = np.delete(np.arange(len(words)), outer)
+            rows = rows.take(inner)
+        batch = self._inner_runs.add(rows, None if weights is None else weights[inner])
+        self._inner_batches.append((batch, self._inner_keys.put(words[inner])))
 
-    def _partition_inner_runs(self, blocks: Iterator[tuple[SpooledBlock, Spooled]]) -> None:
-        for block, keys in blocks:
-            self._partitions.add(Keys.of_words(self._inner_keys.get(keys)), self._inner_runs.get(block).rows)
+    def _partition_inner_runs(self, batches: Iterator[tuple[Batch, Spooled]]) -> None:
+        for batch, keys in batches:
+            self._partitions.add(
+                Keys.of_words(self._inner_keys.get(keys)), *self._inner_runs.baskets_in(batch)
+            )
+
+
+def _without_weightless(store: BlockStore) -> BlockStore:
+    kept = BlockStore()
+
+    def work(blocks: Iterator[Block]) -> None:
+        for rows, weights in blocks:
+            kept.add(rows.take(np.flatnonzero(weights)), weights[weights != 0])
+
+    store.share_out("Dropping the baskets that weigh nothing", work)
+    return kept

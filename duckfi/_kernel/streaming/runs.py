@@ -7,7 +7,16 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, numbers_of, offsets_of, pooled, read_only, word_type
+from duckfi._kernel.runtime.arrays import (
+    Flags,
+    Int32s,
+    Int64s,
+    numbers_of,
+    offsets_of,
+    pooled,
+    text_bytes,
+    word_type,
+)
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import unsigned, word_at
 
@@ -28,13 +37,12 @@ class Keys(NamedTuple):
 
     @classmethod
     def of_bytes(cls, values: pa.Array) -> "Keys":
-        is_large = values.type in (pa.large_binary(), pa.large_string())
-        offsets = np.frombuffer(values.buffers()[1], np.int64 if is_large else np.int32)
-        offsets = offsets[values.offset : values.offset + len(values) + 1]
-        data = pooled(offsets[-1] - offsets[0] + 8, np.uint8)
-        data[:-8] = np.frombuffer(values.buffers()[2] or b"", np.uint8)[offsets[0] : offsets[-1]]
-        bounds = np.subtract(offsets, offsets[0], out=pooled(len(offsets), np.int64))
-        return cls(data, bounds[:-1], bounds[1:])
+        offsets, data = text_bytes(values)
+        return cls(data, offsets[:-1], offsets[1:])
+
+    def take(self, rows: Int64s) -> "Keys":
+        """The keys of these ascending rows."""
+        return self if len(rows) == len(self.starts) else Keys(self.data, self.starts[rows], self.stops[rows])
 
 
 def words_of(keys: pa.Array) -> Int64s | None:
@@ -44,60 +52,45 @@ def words_of(keys: pa.Array) -> Int64s | None:
 
 
 class Runs(NamedTuple):
-    """Run i has the key `words[i]` and the codes of row i. Piece p has the runs from `piece_bounds[p]` on."""
+    """Run i begins at `first_rows[i]`, and has the codes of row i. Piece p has the runs from `piece_bounds[p]` on."""
 
-    words: Int64s
+    first_rows: Int64s
     rows: Rows
     piece_bounds: Int64s
-    pieces_ascend: bool
 
 
-def runs_of_words(words: Int64s, codes: Int32s, piece_sizes: Int64s) -> Runs:
-    """Negative codes are left out. No piece is empty, and a run ends where its piece does."""
-    run_words, offsets = pooled(len(words) + 1, np.int64), pooled(len(words) + 1, np.int64)
-    kept, piece_bounds = pooled(len(words) + 1, np.int32), offsets_of(piece_sizes)
-    descents = _find_runs(read_only(words), codes, piece_bounds, run_words, offsets, kept)
-    runs = piece_bounds[-1]
-    return Runs(
-        run_words[:runs], Rows(offsets[: runs + 1], kept[: offsets[runs]]), piece_bounds, descents == 0
-    )
+def find_runs(starts_run: Flags, codes: Int32s, piece_sizes: Int64s) -> Runs:
+    """Cut the rows where `starts_run` says, and where a piece begins. Negative codes are left out."""
+    piece_starts = offsets_of(piece_sizes)
+    starts_run[piece_starts[:-1]] = True
+    first_rows = np.flatnonzero(starts_run)
+    offsets, kept = np.append(first_rows, len(codes)), pooled(len(codes) + 1, np.int32)
+    _drop_absent(codes, pooled(len(codes) + 1, np.int32), offsets, kept)
+    return Runs(first_rows, Rows(offsets, kept[: offsets[-1]]), np.searchsorted(first_rows, piece_starts))
 
 
-def runs_of_bytes(values: pa.Array, codes: Int32s) -> tuple[Keys, Rows]:
-    """The key and the codes of each run, for keys of any length."""
-    keys, first_rows = Keys.of_bytes(values), pooled(len(values), np.int64)
-    _find_first_rows(keys, first_rows)
-    firsts, rows, *_ = runs_of_words(first_rows, codes, np.array([len(values)]))
-    return keys if len(firsts) == len(values) else Keys(
-        keys.data, keys.starts[firsts], keys.stops[firsts]
-    ), rows
+def changes_in(values: Int64s | Keys) -> Flags:
+    """Whether each value differs from the one before it. The first does."""
+    changes = pooled(len(values.starts if isinstance(values, Keys) else values), np.bool_)
+    changes[0] = True
+    if isinstance(values, Keys):
+        _compare_neighbours(values, changes)
+    else:
+        np.not_equal(values[1:], values[:-1], out=changes[1:])
+    return changes
 
 
 @lean_kernel
-def _find_runs(
-    words: Int64s, codes: Int32s, piece_bounds: Int64s, run_words: Int64s, offsets: Int64s, kept: Int32s
-) -> int:
-    """Turns `piece_bounds` from rows into runs, and returns how often a key is lower than the one before it.
-
-    Each row is written to the next free place, which only a new key or a kept code then takes. So there is no
-    branch to mispredict.
-    """
-    runs = size = descents = start = 0
-    for piece in range(1, len(piece_bounds)):
-        previous = run_words[runs] = words[start]
-        offsets[runs] = size
-        runs += 1
-        for row in range(start, piece_bounds[piece]):
-            word, code = words[unsigned(row)], codes[unsigned(row)]
-            run_words[unsigned(runs)], offsets[unsigned(runs)] = word, size
-            runs += word != previous
-            descents += word < previous
-            kept[unsigned(size)] = code
-            size += code >= 0
-            previous = word
-        start, piece_bounds[piece] = piece_bounds[piece], runs
-    offsets[runs] = size
-    return descents
+def _drop_absent(codes: Int32s, kept_before: Int32s, offsets: Int64s, kept: Int32s) -> None:
+    """Each code is written to the next free place, which only a kept one then takes. So there is no branch."""
+    size = 0
+    for row in range(len(codes)):
+        kept_before[row] = size
+        code = kept[unsigned(size)] = codes[row]
+        size += code >= 0
+    kept_before[len(codes)] = size
+    for run in range(len(offsets)):
+        offsets[run] = kept_before[unsigned(offsets[run])]
 
 
 @subroutine
@@ -116,15 +109,10 @@ def are_equal(data: Bytes, own: int, other: int, length: int) -> bool:
 
 
 @lean_kernel
-def _find_first_rows(keys: Keys, first_rows: Int64s) -> None:
-    """For each row, the first row of its run."""
+def _compare_neighbours(keys: Keys, changes: Flags) -> None:
     data, starts, stops = keys
-    first = 0
-    for row in range(len(first_rows)):
-        before = unsigned(row - 1 if row else 0)
-        length = stops[row] - starts[row]
-        if length != stops[before] - starts[before] or not are_equal(
+    for row in range(1, len(changes)):
+        before, length = unsigned(row - 1), stops[row] - starts[row]
+        changes[row] = length != stops[before] - starts[before] or not are_equal(
             data, starts[row], starts[before], length
-        ):
-            first = row
-        first_rows[row] = first
+        )

@@ -6,13 +6,15 @@ import weakref
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
 from typing import IO, Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from duckfi._base.temporary import temporary_file_error
-from duckfi._kernel.runtime.arrays import pooled
+from duckfi._kernel.runtime.arrays import Int64s, offsets_of, pooled
 
 # The operating system keeps a recently written file in its spare memory, so the file is nearly as quick.
 MOST_BYTES_IN_MEMORY = 1 << 24
@@ -68,6 +70,34 @@ class Spool:
             file.seek(spooled.position + start * spooled.dtype.itemsize)
             if file.readinto(target.data) != target.nbytes:
                 raise OSError("it was cut short")
+
+
+class Shelves:
+    """Numbered shelves on a spool. Any thread may put a batch on them, which has a slice for each shelf."""
+
+    def __init__(self, dtype: DTypeLike) -> None:
+        self._dtype, self._spool = dtype, Spool()
+        self._batches: list[tuple[Spooled, Int64s]] = []
+
+    def put(self, batch: NDArray[Any], bounds: Int64s) -> None:
+        """Shelf s gets `batch[bounds[s]:bounds[s + 1]]`."""
+        self._batches.append((self._spool.put(batch), bounds))
+
+    @cached_property
+    def bounds(self) -> Int64s:
+        """A row of bounds for each batch. Ask only once all have been put."""
+        return np.array([bounds for _, bounds in self._batches], np.int64, ndmin=2)
+
+    def read(self, first: int, stop: int, spare: int = 0) -> tuple[NDArray[Any], Int64s]:
+        """Read these shelves, batch after batch. Also returns their bounds in what was read, a row for each batch."""
+        starts = self.bounds[:, first]
+        ends = offsets_of(self.bounds[:, stop] - starts)
+        contents = pooled(ends[-1] + spare, self._dtype)
+        for (batch, _), start, (at, end) in zip(
+            self._batches, starts.tolist(), pairwise(ends.tolist()), strict=True
+        ):
+            self._spool.read_into(contents[at:end], batch, start)
+        return contents, self.bounds[:, first : stop + 1] + (ends[:-1] - starts)[:, None]
 
 
 def _discard(file: IO[bytes]) -> None:

@@ -35,7 +35,7 @@ def count_best_rules(job: Job, criteria: RuleCriteria, ranking: Ranking) -> Best
         last = miner, search(miner)
         return last[1].lowest_count
 
-    miner = miner_for(job, lowest_count, criteria.min_support, may_fall=True)
+    miner = miner_for(job, lowest_count, criteria.min_support)
     return (last[1] if last is not None and last[0] is miner else search(miner)).rows
 
 

@@ -11,13 +11,13 @@ from duckfi._kernel import Baskets
 from duckfi._kernel.data.labels import ABSENT, named_in
 from duckfi._kernel.runtime.arrays import Int64s, arrow_of
 from duckfi._kernel.streaming.store import Block
-from duckfi._methods.glimpse import Seen
 from duckfi._methods.job import Job
 from duckfi._model.answers import Answer, RuleRows
 from duckfi._model.coding import split_label
 from duckfi._model.measures import RuleSet
 from duckfi._model.pairs import PairRows
 from duckfi._model.ranking import first_rules
+from duckfi._sources.glimpse import Seen
 
 # As many as a result prints.
 ROWS_LOOKED_AT = 20

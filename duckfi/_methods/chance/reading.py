@@ -9,11 +9,11 @@ import numpy as np
 from duckfi._engines import Miner
 from duckfi._engines.levelwise import LevelwiseMiner
 from duckfi._engines.sizes import ClusterCounter, PairCounter, RankedItems, StoredPairCounter
-from duckfi._kernel.streaming.parts import HeldPart, held
-from duckfi._kernel.streaming.store import SpooledBaskets
+from duckfi._kernel.streaming.store import HeldStore, SpooledBaskets
 from duckfi._methods.chance.judge import Judge
-from duckfi._methods.exact.streaming import Streamer
+from duckfi._methods.exact import miner_of
 from duckfi._methods.job import Job
+from duckfi._sources.reader import Need, Read
 
 _LEAST_THINNING = 10
 
@@ -27,9 +27,9 @@ class WholeBaskets:
 
     @classmethod
     def read(cls, job: Job) -> "WholeBaskets":
-        on_cluster = cast(ClusterCounter | None, job.source.counter("native"))
+        found = job.source.all_baskets(Need(is_whole=True, glimpse=job.glimpse))
         return cls(
-            job, Streamer(job.source, job.engine, job.glimpse).whole() if on_cluster is None else on_cluster
+            job, SpooledBaskets.of(found.baskets) if isinstance(found, Read) else cast(ClusterCounter, found)
         )
 
     def thinned(self, about: int) -> "WholeBaskets | None":
@@ -37,16 +37,16 @@ class WholeBaskets:
         baskets = self.baskets
         if not isinstance(baskets, SpooledBaskets) or baskets.store.row_total < _LEAST_THINNING * about:
             return None
-        return replace(self, baskets=held(baskets.sample(np.arange(len(baskets.labels)), about)))
+        return replace(self, baskets=SpooledBaskets.of(baskets.sample(np.arange(len(baskets.labels)), about)))
 
     @cached_property
     def miner(self) -> Miner:
         if isinstance(self.baskets, SpooledBaskets):
             baskets, counter = self.baskets, self.counter
-            is_large = not isinstance(baskets.store, HeldPart) and self.items.column_of_code is None
+            is_large = not isinstance(baskets.store, HeldStore) and self.items.column_of_code is None
             if is_large and isinstance(counter, StoredPairCounter):
                 baskets = replace(baskets, store=counter.in_codes())
-            return Streamer(self.job.source, self.job.engine).miner_of_whole(baskets)
+            return miner_of(self.job, Read(baskets))
         return LevelwiseMiner(self.baskets)
 
     @cached_property

@@ -17,6 +17,7 @@ from duckfi._methods.job import Job
 from duckfi._model.chance import Verdicts
 from duckfi._model.differences import DiffRows
 from duckfi._sources.base import Source
+from duckfi._sources.reader import Need, Read
 
 SHARED_BASKETS = "Some baskets have lines on both sides, and the test against chance needs independent sides."
 
@@ -66,12 +67,10 @@ def _labels_of(sides: Sequence[Source]) -> pa.Array:
     """The items of either side. Both have been counted, so this reads nothing."""
 
     def held(side: Source) -> pa.Array:
-        if (counter := side.counter("native")) is not None:
-            return counter.items.labels
-        baskets = side.gathered()
-        assert baskets is not None
-        counts = baskets.count_bounds if isinstance(baskets, SpooledBaskets) else baskets.item_counts
-        return baskets.labels.take(arrow_of(np.flatnonzero(counts)))
+        if not isinstance(found := side.all_baskets(Need(is_whole=True)), Read):
+            return found.items.labels
+        baskets = SpooledBaskets.of(found.baskets)
+        return baskets.labels.take(arrow_of(np.flatnonzero(baskets.count_bounds)))
 
     first, second = map(held, sides)
     return sorted_labels(whole(pa.chunked_array([first, second.cast(first.type)])))[0]

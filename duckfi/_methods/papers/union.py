@@ -13,6 +13,7 @@ from duckfi._methods.job import Job, Method, least_count
 from duckfi._methods.papers.uniform import Absolute
 from duckfi._model.answers import Answer
 from duckfi._model.options import Selection
+from duckfi._sources.scans import Scan
 from duckfi.bounds._union import rank_limits, short_itemsets
 
 # The shares of delta for the last sample and for the count-min filter. The phases get the rest. The paper spends
@@ -29,7 +30,7 @@ def run(job: Job[KRows]) -> Answer:
 
 def size(job: Job[KRows], delta_share: float = 1) -> int:
     """Theorem 1. Hoeffding's inequality puts every estimate within epsilon / 2 at this size."""
-    accuracy, items = job.accuracy, max(job.source.item_count(), 1)
+    accuracy, items = job.accuracy, max(job.source.figure(Scan.ITEM_COUNT), 1)
     return bounds.union_size(
         items, _max_len(job), job.question.k, accuracy.epsilon, accuracy.delta * delta_share
     )
@@ -61,7 +62,7 @@ def _may_stop(job: Job[KRows], in_memory: InMemoryBaskets, sample: Miner, phase:
     """
     k, n = job.question.k, sample.size
     top = sample.top(k, job.constraints)
-    itemsets = short_itemsets(max(job.source.item_count(), 1), _max_len(job))
+    itemsets = short_itemsets(max(job.source.figure(Scan.ITEM_COUNT), 1), _max_len(job))
     kth = int(top.counts[-1]) / n if len(top) == k else 0.0
     bars = [(kth - (i + 1) * job.accuracy.epsilon, most) for i, most in rank_limits(k, phase, itemsets)]
     if kth == 0 or any(bar <= 0 for bar, _ in bars):
@@ -109,7 +110,7 @@ def _max_len(job: Job) -> int:
     return job.selection.max_len
 
 
-UNION = Method("union", "proved", KRows, run, size, _objection, scans=("item_count",))
+UNION = Method("union", "proved", KRows, run, size, _objection, figures=(Scan.ITEM_COUNT,))
 UNION_PROGRESSIVE = Method(
     "union_progressive",
     "proved",
@@ -117,7 +118,7 @@ UNION_PROGRESSIVE = Method(
     run_progressive,
     lambda job: size(job, _LAST_SAMPLE_SHARE),
     _objection,
-    scans=("item_count",),
+    figures=(Scan.ITEM_COUNT,),
     options=("count_min",),
     is_adaptive=True,
 )

@@ -14,6 +14,7 @@ from duckfi._methods.contracts import Uniform
 from duckfi._methods.job import Job, Method
 from duckfi._methods.papers.uniform import Absolute, Closeness, Relative, check_floor
 from duckfi._model.answers import Answer
+from duckfi._sources.scans import Scan
 from duckfi.bounds._vc import lift_eta, relative_floor, rules_eta
 
 _PAPERS_CONSTANT = 0.5
@@ -76,7 +77,7 @@ def _total_size(job: Job[Uniform]) -> int:
 
 
 def _last_sample(job: Job[Uniform]) -> tuple[Demand, int]:
-    d = job.source.d_bound()
+    d = job.source.figure(Scan.D_BOUND)
     demand = job.question.vc_demand(job, d)
     return demand, _size(job, d, demand.closeness, job.accuracy.delta * demand.delta_share)
 
@@ -127,7 +128,7 @@ VC = Method(
     _total_size,
     lambda question, _selection: question.objection_to_vc(),
     offers_relative=True,
-    scans=("d_bound",),
+    figures=(Scan.D_BOUND,),
     options=("c",),
     defers_to_exact=True,
 )

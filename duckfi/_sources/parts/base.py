@@ -4,7 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple, NoReturn
+from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -18,22 +18,22 @@ from duckfi._kernel.streaming.hashed_items import HashedItems
 from duckfi._kernel.streaming.store import SpooledBaskets
 from duckfi._model.options import MOST_GROUPS, Reading
 from duckfi._sampling.picking import picked
-from duckfi._sampling.stream import LAST_TICKET, Drawn, Fetch
-from duckfi._sources.base import LiveSource, Sink
-from duckfi._sources.long_rows import rows_in_each
+from duckfi._sampling.stream import LAST_TICKET, Drawn
+from duckfi._sources.base import LiveSource
+from duckfi._sources.database import rows_in_each
+from duckfi._sources.reader import Need, Read
+from duckfi._sources.scans import MOST_DRAWS
 
 # The first draw fetches this many times what its part expects to need, since the other parts may need more.
 _READ_AHEAD = 1.5
 # Each further draw reaches at least this many times as far, so that there are few.
 _GROWTH = 3
-# A SQL function holds five draws. None beyond these is spent on fetching a part whole.
-_MOST_DRAWS_BEFORE_A_WHOLE_ONE = 4
 _SMALL_PARTS_IN_ALL = 8
 _MAJOR_PARTS = 3
 
 
 @dataclass(frozen=True)
-class Census:
+class PartCensus:
     """The parts in the order of their values. That puts side b, where the split is false, before side a."""
 
     keys: Int64s
@@ -49,7 +49,7 @@ class Census:
     """DuckDB's name for the type of each of those columns, where it is known."""
 
     @classmethod
-    def of(cls, counted: pa.Table, values: pa.Table, types: dict[str, str], reading: Reading) -> "Census":
+    def of(cls, counted: pa.Table, values: pa.Table, types: dict[str, str], reading: Reading) -> "PartCensus":
         """Raises if the parts cannot be answered."""
         rows, sizes = (numbers_of(whole(counted[name]), np.int64) for name in ("row_count", "size"))
         census = cls(keys_in(counted), rows, sizes, counted["label"].to_pylist(), values, types)
@@ -117,7 +117,7 @@ class _SharedDraw(NamedTuple):
 class Parts(ABC):
     """One draw fetches about as many rows of every part, and so a small part whole. One reading fetches them all."""
 
-    def __init__(self, undivided: LiveSource, census: Census) -> None:
+    def __init__(self, undivided: LiveSource, census: PartCensus) -> None:
         self.undivided, self.census = undivided, census
         self._shared: _SharedDraw | None = None
         self._draws = 0
@@ -128,7 +128,7 @@ class Parts(ABC):
         `reach` times its `step`."""
 
     @abstractmethod
-    def _read(self, place: int) -> Baskets | SpooledBaskets:
+    def _read_part(self, place: int) -> Baskets | SpooledBaskets:
         """All the baskets of a part, from a reading that serves other parts too."""
 
     @property
@@ -157,6 +157,10 @@ class Parts(ABC):
     def largest_first(self) -> list[int]:
         """The order in which to answer them. The largest decides whether anything is drawn."""
         return np.argsort(-self.census.sizes, kind="stable").tolist()
+
+    def places_in(self, rows: pa.Table) -> Int32s:
+        """Look up the part of each of a scan's rows. It is negative if the census had no such part."""
+        return self._hashed_keys.codes_of(keys_in(rows))
 
     def places_of(self, keys: Int64s) -> Int32s:
         places = self._hashed_keys.codes_of(keys)
@@ -199,12 +203,10 @@ class Parts(ABC):
     def all_of(self, place: int) -> Baskets | SpooledBaskets:
         rows = int(self.census.rows[place])
         is_drawn = rows <= self._reach or (
-            not self.is_read
-            and 0 < self._draws < _MOST_DRAWS_BEFORE_A_WHOLE_ONE
-            and self.is_worth_drawing(rows)
+            not self.is_read and 0 < self._draws < MOST_DRAWS - 1 and self.is_worth_drawing(rows)
         )
         if not is_drawn:
-            return self._read(place)
+            return self._read_part(place)
         _, lists, weights = self.drawn(place, LAST_TICKET)
         return Baskets.from_arrow(lists, weights)
 
@@ -268,9 +270,8 @@ class PartSource(LiveSource):
     def _basket_estimate(self) -> float:
         return self.row_count / self._rows_for(1)
 
-    @property
-    def _fetch(self) -> Fetch:
-        return lambda limit: self._parts.drawn(self._place, limit, self._rows_for(self._expected))
+    def _fetch(self, limit: int) -> Drawn:
+        return self._parts.drawn(self._place, limit, self._rows_for(self._expected))
 
     @property
     def sampling_cost(self) -> float:
@@ -290,26 +291,14 @@ class PartSource(LiveSource):
             and self.has_more_than(baskets)
         )
 
-    def counter(self, engine: str) -> Counter | None:
-        return self._counter
-
-    def gathered(self) -> Baskets | SpooledBaskets:
-        return self._all
+    def _read(self, need: Need) -> Read | Counter:
+        return self._counter or Read(self._all)
 
     def basket_count(self) -> int:
         return (self._counter or self._all).size if self.is_long else self.row_count
 
     def labels_of(self, column: str) -> list[str]:
         return self._parts.undivided.labels_of(column)
-
-    def read(self, sink: Sink) -> NoReturn:
-        raise AssertionError("A part's baskets come from `gathered` or `counter`.")
-
-    def d_bound(self) -> NoReturn:
-        raise AssertionError("The methods that need the d-bound refuse parts.")
-
-    def item_count(self) -> NoReturn:
-        raise AssertionError("The methods that need the number of items refuse parts.")
 
     @cached_property
     def _counter(self) -> Counter | None:

@@ -6,77 +6,52 @@ import pyarrow as pa
 
 from duckfi._base.errors import SourceChangedError
 from duckfi._base.progress import observer
-from duckfi._kernel import Baskets
 from duckfi._kernel.streaming.store import SpooledBaskets
 from duckfi._model.options import Reading
-from duckfi._sources.database import DatabaseSource, DirectScanner, Scanner, drawn_in
-from duckfi._sources.parts import queries, reading
-from duckfi._sources.parts.base import Census, Parts, PartsDrawn, keys_in
-from duckfi._sources.queries import BasketQueries
-
-# DuckDB groups a smaller table in less time than it takes to load the compiled code for its rows.
-FEWEST_LONG_ROWS = 1 << 19
+from duckfi._sources.database import DatabaseSource, drawn_in
+from duckfi._sources.parts import queries
+from duckfi._sources.parts.base import PartCensus, Parts, PartsDrawn
+from duckfi._sources.reader import Need, Read
+from duckfi._sources.scans import DirectScanner, Scan
 
 
-class DividedSource(DatabaseSource):
-    """A table with `group_by` or `split`. Only its `parts` are drawn from."""
+class DatabaseParts(Parts):
+    undivided: DatabaseSource
 
-    def __init__(
-        self, scanner: Scanner, seed: int, options: Reading, *, is_long: bool, must_sort: bool
-    ) -> None:
-        super().__init__(scanner, seed, is_long=is_long, must_sort=must_sort)
-        observer().step("Counting the rows of each side" if options.split else "Finding the groups")
-        counted = scanner.fetch("parts")
+    def __init__(self, undivided: DatabaseSource, reading: Reading) -> None:
+        observer().step("Counting the rows of each side" if reading.split else "Finding the groups")
+        scanner, own_queries = undivided.scanner, undivided.own_queries
+        counted = scanner.fetch(Scan.PARTS)
         # A SQL function keeps the values to itself, and looks them up by this number.
         values, types = counted.select([queries.NUMBER]), dict[str, str]()
-        if isinstance(scanner, DirectScanner) and isinstance(scanner.queries, BasketQueries):
-            assert scanner.queries.table.division is not None
-            values, types = queries.values_in(counted, scanner.queries.table.division)
-        census = Census.of(counted, values, types, options)
-        if isinstance(scanner, DirectScanner) and isinstance(scanner.queries, BasketQueries):
-            scanner.queries = replace(scanner.queries, part_sizes=queries.listed_sizes(counted))
-        self._figures["rows"] = int(census.rows.sum())
-        self.parts = _DatabaseParts(self, census)
-
-    def draw_parts(self, reach: int) -> PartsDrawn:
-        observer().step("Drawing a sample")
-        rows = self._scanner.fetch("draw", reach)
-        return PartsDrawn.of(rows, drawn_in(rows, self.codec), is_long=self.is_long)
-
-    def read_parts(self, parts: Parts) -> reading.Read:
-        rows = self.long_rows()
-        if rows and self.row_count >= FEWEST_LONG_ROWS and (read := reading.from_long_rows(rows, parts)):
-            return read
-        lists = reading.ListReading(self.codec.plain_type)
-        self.read_batches(
-            lambda items, weights, batch: lists.add(items, weights, parts.places_of(keys_in(batch)))
-        )
-        return lists.finish()
-
-    def count_keys(self) -> int:
-        return self._figure("keys", "Counting the baskets")
-
-
-class _DatabaseParts(Parts):
-    undivided: DividedSource
-    _all: reading.Read | None = None
+        if own_queries and own_queries.table.division:
+            values, types = queries.values_in(counted, own_queries.table.division)
+        super().__init__(undivided, PartCensus.of(counted, values, types, reading))
+        if own_queries and isinstance(scanner, DirectScanner):
+            scanner.queries = replace(own_queries, part_sizes=queries.listed_sizes(counted))
+        self._all: Read | None = None
 
     @property
     def is_read(self) -> bool:
         return self._all is not None
 
     def items_met(self) -> pa.ChunkedArray | None:
-        return super().items_met() if self._all is None else pa.chunked_array([self._all.labels])
+        return super().items_met() if self._all is None else pa.chunked_array([self._all.baskets.labels])
 
     def _undivided_size(self) -> int:
         known = self.undivided.total_weight or (self._all and self._all.undivided_size)
-        return known or self.undivided.count_keys()
+        return known or self.undivided.figure(Scan.KEY_COUNT)
 
     def _draw(self, reach: int) -> PartsDrawn:
-        return self.undivided.draw_parts(reach)
+        observer().step("Drawing a sample")
+        rows = self.undivided.scanner.fetch(Scan.DRAW, reach)
+        return PartsDrawn.of(rows, drawn_in(rows, self.undivided.codec), is_long=self.undivided.is_long)
 
-    def _read(self, place: int) -> Baskets | SpooledBaskets:
-        self._all = self._all or self.undivided.read_parts(self)
-        if not self._all.store.holds(place):
+    def _read_part(self, place: int) -> SpooledBaskets:
+        # Every item is kept, because one that is rare in the whole may be frequent in a part.
+        read = self.undivided.all_baskets(Need(is_whole=True))
+        assert isinstance(read, Read)
+        self._all, part = read, SpooledBaskets.of(read.baskets).part(place)
+        if not part.size:
             raise SourceChangedError
-        return self._all.store.baskets_of(place, self._all.labels)
+        return part

@@ -19,5 +19,6 @@ def open_original(
     with open_table(source, con, reading) as opened:
         if stored.is_sample(opened.table):
             raise stored.needs_original(task, opened.table.name)
-        opened.source(Seed(0))  # Opening it checks the items' type and the keys.
+        # Opening it checks the items' type and the keys, and their total checks the weights.
+        _ = opened.source(Seed(0)).total_weight
         yield opened

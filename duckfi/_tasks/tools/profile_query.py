@@ -21,7 +21,7 @@ def profile_query(
         closed_bound = render("stats/closed_bound", by_item=by_item)
     return render(
         "stats/profile",
-        baskets=queries.read(),
+        baskets=queries.lists(),
         weight=fill("weight" if queries.reads_weights else "1"),
         as_set=AS_SET,
         exact_items=bytes_if_text(fill("items")),

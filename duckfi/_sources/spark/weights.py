@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import pyarrow as pa
 from pyspark.sql import Column, DataFrame, functions
 
-from duckfi._sources.spark_items import column_named
+from duckfi._sources.spark.items import column_named
 from duckfi._sources.weights import total_weight
 
 
@@ -43,4 +43,4 @@ def checked_total(frame: DataFrame, name: str, keys: Sequence[Column]) -> int:
             "torn_basket"
         ),
     )
-    return total_weight(found.toArrow().append_column("weight_column", pa.array([name]))) or 0
+    return total_weight(found.toArrow().append_column("weight_column", pa.array([name])))

@@ -11,8 +11,8 @@ from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, spans
 from duckfi._kernel.ties.by_size import BySize
 from duckfi._kernel.ties.meetings import Meetings, Visitor
-from duckfi._sources.spark_cache import CachedBaskets
-from duckfi._sources.spark_items import labels_on_cluster
+from duckfi._sources.spark.cache import CachedBaskets
+from duckfi._sources.spark.items import labels_on_cluster
 from duckfi.sql import literal
 
 # One job sends the driver about this many counts at most, or else those of a single item.

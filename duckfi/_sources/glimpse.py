@@ -10,7 +10,6 @@ import pyarrow as pa
 from duckfi._kernel import Baskets
 from duckfi._kernel.data.rows import stacked
 from duckfi._kernel.runtime.arrays import Int64s, Lists, arrow_of, chunked, joined, list_offsets
-from duckfi._kernel.streaming.parts import held
 from duckfi._kernel.streaming.store import Block, SpooledBaskets
 
 # One basket in `_USUAL_STRIDE` is looked at. It is more if those hold fewer than `FEWEST_ITEMS` in all, and fewer
@@ -55,7 +54,7 @@ class Glimpse:
     def seen(self) -> Seen | None:
         """None if no reading had all the items."""
         if self._whole is not None:
-            return _of_store(self._whole if isinstance(self._whole, SpooledBaskets) else held(self._whole))
+            return _of_store(SpooledBaskets.of(self._whole))
         if not self._tapped:
             return None
         pieces = [piece.cast(self._tapped[0][0].type) for piece, _ in self._tapped]

@@ -1,7 +1,6 @@
-"""Baskets in a PySpark DataFrame. Drawing and counting run on the cluster; the methods run on the driver."""
+"""The source that a DataFrame makes."""
 
 from functools import cached_property
-from typing import NoReturn
 from uuid import uuid4
 
 import numpy as np
@@ -16,30 +15,43 @@ from duckfi._base.messages import Name, Setting
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.levelwise import Counter
-from duckfi._model.options import FILE_ONLY, Reading
+from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
-from duckfi._sampling.stream import Drawn, Fetch
+from duckfi._sampling.stream import Drawn
 from duckfi._sampling.tickets import spark_ticket
 from duckfi._shapes.layout import Layout, find_layout
-from duckfi._sources import spark_attributes, spark_items
-from duckfi._sources.base import LiveSource, Sink, keyless_row_error
+from duckfi._sources.base import keyless_row_error
 from duckfi._sources.database import drawn_in
 from duckfi._sources.parts.base import PartsDrawn
-from duckfi._sources.parts.spark import SparkParts, census_of, part_of
-from duckfi._sources.spark_counter import SparkCounter
-from duckfi._sources.spark_items import column_named
-from duckfi._sources.spark_rows import exact_key, filtered, naming_columns_of
-from duckfi._sources.spark_weights import checked_total, weight_of
+from duckfi._sources.reader import Need
+from duckfi._sources.scans import Scan
+from duckfi._sources.spark import attributes as spark_attributes
+from duckfi._sources.spark import items as spark_items
+from duckfi._sources.spark.counter import SparkCounter
+from duckfi._sources.spark.items import column_named
+from duckfi._sources.spark.parts import SparkParts, census_of, part_of
+from duckfi._sources.spark.rows import exact_key, filtered, naming_columns_of
+from duckfi._sources.spark.weights import checked_total, weight_of
+from duckfi._sources.table import OwnSource
 from duckfi.sql import Sql, fill, join, literal, render
 
 _NAME = "the Spark DataFrame"
 _SIGN_BIT = 2**63
+_FIGURES = {
+    Scan.BASKET_COUNT: "baskets/rows",
+    Scan.D_BOUND: "stats/d_bound",
+    Scan.ITEM_COUNT: "stats/item_count",
+}
 # As `tickets.is_drawn`. The ticket is raised by a little less than 2^63, which makes up for rounding it.
 _IS_DRAWN_BY_WEIGHT = "(CAST(ticket AS DOUBLE) + 9.22337203685477e18) / weight <= ${limit}"
 
 
-class SparkSource(LiveSource):
+class SparkSource(OwnSource):
     """The user's columns are renamed first: to `weight` and `items`, or `weight`, `item`, `key_0`, `key_1`..."""
+
+    name = _NAME
+    honours = frozenset({"items", "basket", "shape", "bins", "weight", "filter", "group_by", "split"})
+    total_weight: int | None = None
 
     def __init__(self, frame: DataFrame, reading: Reading, seed: Seed) -> None:
         frame, dividing = filtered(frame, reading)
@@ -89,13 +101,7 @@ class SparkSource(LiveSource):
 
     @cached_property
     def _basket_count(self) -> int:
-        return self._figure("baskets/rows") if self.is_long else self.row_count
-
-    def d_bound(self) -> int:
-        return self._figure("stats/d_bound")
-
-    def item_count(self) -> int:
-        return self._figure("stats/item_count")
+        return self.figure(Scan.BASKET_COUNT) if self.is_long else self.row_count
 
     def labels_of(self, column: str) -> list[str]:
         assert self._attributes is not None
@@ -104,10 +110,7 @@ class SparkSource(LiveSource):
             self._labels[column] = labels.select(functions.explode("items")).toArrow().column(0).to_pylist()
         return self._labels[column]
 
-    def read(self, sink: Sink) -> NoReturn:
-        raise AssertionError("All the baskets never reach the driver: `counter` counts them where they are.")
-
-    def counter(self, engine: str) -> Counter:
+    def _read(self, need: Need) -> Counter:
         self._counters.append(SparkCounter(self.sets, self.codec, self.run))
         return self._counters[-1]
 
@@ -161,12 +164,8 @@ class SparkSource(LiveSource):
         rows, without_key = (column[0].as_py() for column in self.run(query, source=self._frame).columns)
         return rows, without_key
 
-    @property
-    def _fetch(self) -> Fetch:
-        def fetch(limit: int) -> Drawn:
-            return drawn_in(self._drawn(self._rows, literal(limit), literal(limit - _SIGN_BIT)), self.codec)
-
-        return fetch
+    def _fetch(self, limit: int) -> Drawn:
+        return drawn_in(self._drawn(self._rows, literal(limit), literal(limit - _SIGN_BIT)), self.codec)
 
     def draw_parts(self, limits: dict[int, int]) -> PartsDrawn:
         """The baskets within each part's own limit. Other parts are left out."""
@@ -201,8 +200,8 @@ class SparkSource(LiveSource):
         tickets = drawn["ticket"].to_numpy().view(np.uint64) ^ np.uint64(_SIGN_BIT)
         return drawn.drop_columns("ticket").append_column("ticket", pa.array(tickets))
 
-    def _figure(self, name: str) -> int:
-        return int(self.run(_shared_query(name), duckfi_sets=self.sets).column(0)[0].as_py())
+    def figure(self, scan: Scan) -> int:
+        return int(self.run(_shared_query(_FIGURES[scan]), duckfi_sets=self.sets).column(0)[0].as_py())
 
 
 def _shared_query(name: str) -> str:
@@ -220,9 +219,7 @@ def _shared_query(name: str) -> str:
 
 def _find_layout(frame: DataFrame, reading: Reading) -> Layout:
     is_of_attributes = reading.shape == "attributes"
-    if (reading.shape and not is_of_attributes) or any(
-        getattr(reading, one) is not None for one in ("separator", *FILE_ONLY)
-    ):
+    if reading.shape and not is_of_attributes:
         raise OptionError(
             "A Spark DataFrame must hold lists, or one row per item. Give only ",
             Name("items"),

@@ -18,9 +18,9 @@ from duckfi._engines.sql_counter import census_of
 from duckfi._kernel import Itemsets
 from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.runtime.arrays import Int64s
-from duckfi._sources.spark_cache import CachedBaskets
-from duckfi._sources.spark_items import labels_on_cluster
-from duckfi._sources.spark_sizes import SparkPairCounter, as_ranks
+from duckfi._sources.spark.cache import CachedBaskets
+from duckfi._sources.spark.items import labels_on_cluster
+from duckfi._sources.spark.sizes import SparkPairCounter, as_ranks
 from duckfi.sql import fill, literal, render
 
 

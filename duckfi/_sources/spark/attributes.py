@@ -11,7 +11,7 @@ from duckfi._sampling.seeds import Seed
 from duckfi._shapes.attributes import survey
 from duckfi._shapes.attributes.cells import Attribute
 from duckfi._shapes.attributes.table import AttributeTable
-from duckfi._sources.spark_items import column_named
+from duckfi._sources.spark.items import column_named
 
 _ZONED = "TIMESTAMP WITH TIME ZONE"
 _DUCKDB_TYPES = {

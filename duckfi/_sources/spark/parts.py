@@ -12,11 +12,11 @@ from duckfi._kernel import Baskets
 from duckfi._model.options import MOST_GROUPS, Reading
 from duckfi._sampling.picking import picked
 from duckfi._sampling.stream import LAST_TICKET
-from duckfi._sources.parts.base import Census, Parts, PartsDrawn
-from duckfi._sources.spark_rows import exact_key, value_of
+from duckfi._sources.parts.base import PartCensus, Parts, PartsDrawn
+from duckfi._sources.spark.rows import exact_key, value_of
 
 if TYPE_CHECKING:
-    from duckfi._sources.spark import SparkSource
+    from duckfi._sources.spark.source import SparkSource
 
 # Parts that are counted whole come to the driver together, up to this many rows at a time.
 MOST_ROWS_ON_THE_DRIVER = 4_000_000
@@ -29,7 +29,7 @@ def part_of(frame: DataFrame, dividing: list[Expression]) -> Column:
     return functions.xxhash64(*_exact_forms(frame, dividing))
 
 
-def census_of(frame: DataFrame, dividing: list[Expression], weight: Column, reading: Reading) -> Census:
+def census_of(frame: DataFrame, dividing: list[Expression], weight: Column, reading: Reading) -> PartCensus:
     names = [f"value_{place}" for place in range(len(dividing))]
     forms = {f"form_{place}": form for place, form in enumerate(_exact_forms(frame, dividing))}
     rows = frame.select(
@@ -55,7 +55,7 @@ def census_of(frame: DataFrame, dividing: list[Expression], weight: Column, read
         .limit(MOST_GROUPS + 1)
         .toArrow()
     )
-    return Census.of(
+    return PartCensus.of(
         counted, counted.select(names).rename_columns([one.name for one in dividing]), {}, reading
     )
 
@@ -75,7 +75,7 @@ class SparkParts(Parts):
     undivided: "SparkSource"
     is_read = False
 
-    def __init__(self, undivided: "SparkSource", census: Census) -> None:
+    def __init__(self, undivided: "SparkSource", census: PartCensus) -> None:
         super().__init__(undivided, census)
         self._fetched: tuple[set[int], PartsDrawn] | None = None
         self._has_counted = False
@@ -99,7 +99,7 @@ class SparkParts(Parts):
         )
         return self.undivided.draw_parts(dict(zip(self.census.keys.tolist(), limits, strict=True)))
 
-    def _read(self, place: int) -> Baskets:
+    def _read_part(self, place: int) -> Baskets:
         """Fetches the next smaller parts too, since those are answered next."""
         if self._fetched is None or place not in self._fetched[0]:
             order = [at for at in self.largest_first() if self.census.rows[at] <= MOST_ROWS_ON_THE_DRIVER]
