@@ -85,6 +85,7 @@ OF_CHANCE = {
     "_kernel.ties.meetings.usable_cpus": lambda: 3,
     "_kernel.ties.profiles._SLICE_PAIRS": 3,
     "_kernel.ties.sifting.SLICE_PAIRS": 2,
+    "_methods.best_rules.ceilings._JOINED_AT_ONCE": 4,
     "_methods.best_rules.ceilings.MOST_TRIPLES": 12,
     "_methods.chance.judge.CELLS_AT_ONCE": 2_400,
     "_methods.chance.pairs.MOST_OPEN_PLACES": 20,

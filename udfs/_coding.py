@@ -17,7 +17,7 @@ from duckfi._shapes.attributes.table import AttributeTable
 from duckfi._sources.queries import BasketQueries
 from duckfi._sources.surveying import survey_query
 from duckfi.sql import Sql, fill, literal, render
-from duckfi.udfs import _notes
+from duckfi.udfs import _connections
 
 
 def with_coding(
@@ -53,5 +53,5 @@ def decided(connection: str, described: str, rows: pa.Table | None, named_items:
     )
     table = AttributeTable(tuple(attributes), fields["bin_count"])
     coding = survey.decide(table, rows, named_items)
-    _notes.keep_on_coding(connection, () if rows is None else survey.notes_on(table, coding))
+    _connections.keep_notes_on_coding(connection, () if rows is None else survey.notes_on(table, coding))
     return {"text": coding.to_json(), "columns": table.coded_columns(coding)}

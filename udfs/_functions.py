@@ -9,7 +9,6 @@ import json
 from collections.abc import Callable
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any, TypeAlias
-from weakref import WeakValueDictionary
 
 import duckdb
 import pyarrow as pa
@@ -20,20 +19,16 @@ from duckfi._duckdb import interrupts
 from duckfi._sampling.seeds import Seed
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask
-from duckfi.udfs import _notes
+from duckfi.udfs import _connections
 from duckfi.udfs._arguments import arguments_in
+from duckfi.udfs._connections import CONNECTIONS
 from duckfi.udfs._inbox import rows_of
-from duckfi.udfs._syntax import in_sql
+from duckfi.udfs._syntax import CORRELATED, in_sql
 
 if TYPE_CHECKING:
     from duckfi.udfs._relay import Relay
 
-CONNECTIONS: WeakValueDictionary[str, duckdb.DuckDBPyConnection] = WeakValueDictionary()
 Column: TypeAlias = pa.ChunkedArray
-CORRELATED = (
-    "duckfi: This function cannot run in a correlated subquery or LATERAL. Call it in a MATERIALIZED CTE of "
-    "the outer query, and use that. For an answer for each group, give it group_by."
-)
 _TEXTS = pa.list_(pa.string())
 _CODED_COLUMN = pa.struct({"is_kept": pa.bool_(), "cuts": _TEXTS, "labels": _TEXTS})
 _MADE_CODING = pa.struct(
@@ -59,12 +54,12 @@ def statement(
 
     def made() -> str:
         given = arguments_in(arguments)
-        _notes.forget(connection)
+        _connections.forget_notes(connection)
         with collecting_notes() as notes:
             text = _statement.statement(
                 TASKS[task], connection, given, plan_of, explain, file_search_path, notes
             )
-        _notes.keep(connection, notes)
+        _connections.keep_notes(connection, notes)
         return str(text)
 
     return _or_problem(made)
@@ -106,15 +101,15 @@ def weights_problem(weights: Column) -> pa.Array:
 
 
 def start(call: Column, query: Column, given: Column) -> pa.Array:
-    from duckfi.udfs import _relay, _work
+    from duckfi.udfs import _relay
 
     if len(call) > 1:  # DuckDB is calling once for each row of an outer query. `ready` will refuse that.
         return pa.nulls(len(call), pa.int64())
     scans = _whole(given)
     tables = {field.name: rows_of(scans.field(field.name)) for field in scans.type}
-    described = _work.Call(**json.loads(call[0].as_py()))
+    described = _relay.Call(**json.loads(call[0].as_py()))
     relay = _relay.Relay(tables, described, query[0].as_py())
-    return pa.array([_relay.start(relay, lambda relay: _work.answer(described, relay))], pa.int64())
+    return pa.array([_relay.start(relay)], pa.int64())
 
 
 def ready(job: Column, stage: Column) -> pa.Array:

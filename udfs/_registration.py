@@ -19,7 +19,7 @@ from duckfi._model.options import FILE_ONLY
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask, QueryTask, Task
 from duckfi.sql import Sql, fill, identifier, join, literal, render
-from duckfi.udfs import _functions, _notes
+from duckfi.udfs import _connections, _functions
 
 _SIZE_PARAMETERS = (
     *("epsilon", "delta", "d", "min_support", "items", "max_len", "k", "candidates", "c"),
@@ -100,7 +100,7 @@ def _create_all(con: duckdb.DuckDBPyConnection) -> None:
                 }.items()
             )
             _create_relaying(con, task.name, _functions.answer, made(f"STRUCT({row})[]"))
-    _create(con, "notes", _notes.last, ["VARCHAR"], "VARCHAR[]", side_effects=True)
+    _create(con, "notes", _connections.last_notes, ["VARCHAR"], "VARCHAR[]", side_effects=True)
     _create_relaying(con, "start", _functions.start, "BIGINT")
     _create_relaying(con, "ready", _functions.ready, "BOOLEAN")
     _create_relaying(con, "limit", _functions.limit, "UBIGINT")
@@ -128,7 +128,7 @@ def register_macros(con: duckdb.DuckDBPyConnection) -> None:
     """Add the macros that users call. They are temporary, so each connection or cursor needs its own."""
     if con not in _identities:
         _identities[con] = uuid4().hex
-        _functions.CONNECTIONS[_identities[con]] = con
+        _connections.CONNECTIONS[_identities[con]] = con
         weakref.finalize(con, _clean_up_after, _identities[con])
     connection = literal(_identities[con])
     for task in TASKS.values():
@@ -186,6 +186,6 @@ def _create(
 
 
 def _clean_up_after(connection: str) -> None:
-    _notes.forget(connection)
+    _connections.forget_notes(connection)
     if relay := sys.modules.get("duckfi.udfs._relay"):
         relay.abandon(connection)

@@ -9,19 +9,27 @@ import threading
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from itertools import count
 
 import duckdb
 import pyarrow as pa
 
 from duckfi._base.errors import SourceError
+from duckfi._base.notes import collecting_notes
 from duckfi._base.status_line import StatusLine
 from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._duckdb.session import Session
 from duckfi._methods.decisions import NoDrawLeft
-from duckfi._sources.scans import Scan
+from duckfi._model.bins import DEFAULT_BINS
+from duckfi._sources.candidates import listed
+from duckfi._sources.opening import source_of
+from duckfi._sources.scans import Scan, Traits
+from duckfi._tasks.table import TASKS
+from duckfi._tasks.task import MethodTask
 from duckfi.sql import Sql
-from duckfi.udfs._functions import CONNECTIONS
+from duckfi.udfs import _connections
+from duckfi.udfs._connections import CONNECTIONS
 from duckfi.udfs._inbox import Inbox, rows_of
 from duckfi.udfs._stages import Call
 
@@ -61,10 +69,10 @@ class Relay(StatusLine):
 
     # The method's side.
 
-    def run(self, work: Callable[["Relay"], pa.Table]) -> None:
+    def run(self) -> None:
         try:
             with self.watching():
-                outcome: pa.Table | Exception = work(self)
+                outcome: pa.Table | Exception = _answer(self._call, self)
         except Exception as error:
             outcome = error
         with self._changed:
@@ -156,7 +164,7 @@ class Relay(StatusLine):
                 undeclared = RuntimeError(
                     f"duckfi wanted the scan {scan!r} once too often. Please report this."
                 )
-                self._answer(NoDrawLeft() if scan is Scan.DRAW else undeclared)
+                self._reply_with(NoDrawLeft() if scan is Scan.DRAW else undeclared)
             return bool(self._wanted) or self._outcome is not None
 
     def limit_for(self, scan: str) -> int | None:
@@ -170,7 +178,7 @@ class Relay(StatusLine):
 
     def deliver(self, rows: pa.Table) -> None:
         with self._changed:
-            self._answer(rows)
+            self._reply_with(rows)
 
     def outcome(self) -> pa.Table:
         if isinstance(self._outcome, Exception):
@@ -182,7 +190,7 @@ class Relay(StatusLine):
             self._is_abandoned = True
             self._changed.notify_all()
 
-    def _answer(self, reply: pa.Table | Exception) -> None:
+    def _reply_with(self, reply: pa.Table | Exception) -> None:
         self._wanted, self._reply = None, reply
         self._changed.notify_all()
 
@@ -191,7 +199,7 @@ _numbers = count(1)
 RUNNING: dict[int, Relay] = {}
 
 
-def start(relay: Relay, work: Callable[[Relay], pa.Table]) -> int:
+def start(relay: Relay) -> int:
     """Start the work in a thread, and return the number by which the statement refers to it.
 
     A connection runs one query at a time, so any work that is left from its earlier queries is stopped.
@@ -199,7 +207,7 @@ def start(relay: Relay, work: Callable[[Relay], pa.Table]) -> int:
     abandon(relay.connection, unless_of_query=relay.query)
     number = next(_numbers)
     RUNNING[number] = relay
-    threading.Thread(target=relay.run, args=(work,), name=f"duckfi-{number}", daemon=True).start()
+    threading.Thread(target=relay.run, name=f"duckfi-{number}", daemon=True).start()
     return number
 
 
@@ -208,3 +216,21 @@ def abandon(connection: str, unless_of_query: int | None = None) -> None:
         if relay.connection == connection and relay.query != unless_of_query:
             RUNNING.pop(number, None)
             relay.abandon()
+
+
+def _answer(call: Call, relay: Relay) -> pa.Table:
+    """Answer as the Python function would, but get each scan from the relay."""
+    task = TASKS[call.task]
+    assert isinstance(task, MethodTask)
+    # The statement holds the cuts themselves. Those in the call went through floats, and may have run together.
+    without_cuts = {"bins": DEFAULT_BINS} if isinstance(call.arguments.get("bins"), dict) else {}
+    options = task.checked(call.arguments | without_cuts)
+    if (candidates := options.selection.candidates) is not None:
+        from_table = relay.given.get("candidates")
+        candidates = listed(candidates) if from_table is None else from_table.column(0).combine_chunks()
+        options = replace(options, selection=replace(options.selection, candidates=candidates))
+    with collecting_notes() as notes:
+        source = source_of(relay, Traits(**call.traits), options.sampling.seed, options.reading, call.source)
+        rows = task.rows_for_sql(task.request(options), source)
+    _connections.keep_notes(call.connection, [*call.notes, *notes])
+    return rows

@@ -23,8 +23,7 @@ from duckfi._sources.scans import MOST_DRAWS, Gate, Queries, Scan
 from duckfi._tasks.task import MethodTask, Options
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 from duckfi.udfs._coding import with_coding
-from duckfi.udfs._functions import CORRELATED
-from duckfi.udfs._syntax import in_sql
+from duckfi.udfs._syntax import CORRELATED, in_sql
 
 
 @dataclass(frozen=True)
@@ -110,7 +109,15 @@ class Stages:
             "call": literal(json.dumps(asdict(call))),
             "given": fill("{${given}}", given=join(self._given)),
         }
-        self._ctes.append(render("relay/start", step=self._step(), **blanks))
+        # Starts the method in a thread of its own. `given`: a struct with the rows of each scan that it is sure to
+        # need.
+        self._ctes.append(
+            fill(
+                "${step} AS MATERIALIZED (SELECT duckfi_internal_start(${call}, current_query_id(), ${given}) AS job)",
+                step=self._step(),
+                **blanks,
+            )
+        )
         for scan in stages:
             self._stage(scan, queries)
         return render(
@@ -216,8 +223,14 @@ def _group_columns(source: Table) -> list[Sql]:
     """A group's values never leave the statement, and so keep their types."""
     if source.division is None or source.division.is_split:
         return []
+    # One column of a result by group. `found` is a row of the answer, and holds only its group's `number`.
     return [
-        render("relay/group_column", value=value, number=identifier(GROUP_NUMBER), name=identifier(name))
+        fill(
+            "(SELECT list(${value} ORDER BY ${number} ASC) FROM duckfi_parts)[found.${number}] AS ${name}",
+            value=value,
+            number=identifier(GROUP_NUMBER),
+            name=identifier(name),
+        )
         for value, name in zip(source.division.stored_names, source.division.names, strict=True)
     ]
 

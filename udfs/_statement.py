@@ -23,7 +23,7 @@ from duckfi._sources.queries import BasketQueries
 from duckfi._tasks.task import MethodTask, QueryTask, Task
 from duckfi.sql import Sql, fill, join, literal, render
 from duckfi.udfs._coding import with_coding
-from duckfi.udfs._functions import CONNECTIONS
+from duckfi.udfs._connections import CONNECTIONS
 from duckfi.udfs._stages import Call, Stages, noted_layout
 from duckfi.udfs._syntax import in_sql
 

@@ -1,10 +1,15 @@
-"""Options as SQL spells them."""
+"""Messages as SQL words them."""
 
 from collections.abc import Mapping
 from decimal import Decimal
 from typing import Any
 
 from duckfi._base.messages import PerInterface, Syntax
+
+CORRELATED = (
+    "duckfi: This function cannot run in a correlated subquery or LATERAL. Call it in a MATERIALIZED CTE of "
+    "the outer query, and use that. For an answer for each group, give it group_by."
+)
 
 
 class _SqlSyntax(Syntax):

@@ -6,12 +6,14 @@ from contextlib import ExitStack, contextmanager
 from decimal import Decimal, InvalidOperation
 from typing import Any
 
+import click
 import duckdb
 
 from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.status_line import StatusLine
 from duckfi._cli.database import connection
+from duckfi._cli.flags import as_flags
 from duckfi._cli.output import Output
-from duckfi._cli.progress import reporting
 from duckfi._duckdb.catalog import UnknownTableError
 from duckfi._duckdb.expressions import split_at_commas
 from duckfi._model.options import Reading
@@ -32,7 +34,7 @@ def _report(task: Task, arguments: dict[str, Any]) -> Report:
     options = task.checked(given)
     task.refuse_early(options)
     with (
-        reporting(),
+        _Reporter().watching(),
         connection(database) as con,
         # Opened here and once, since --verify reads it again and a pipe cannot be read twice.
         _opened(arguments["source"], con, options.reading, has_database=database is not None) as opened,
@@ -48,7 +50,7 @@ def _sample(arguments: dict[str, Any]) -> Report:
         _given(TASKS["create_sample"], arguments),
     )
     task.checked(given)
-    with reporting(), connection(arguments["db"], writes=True, may_create=is_new) as con:
+    with _Reporter().watching(), connection(arguments["db"], writes=True, may_create=is_new) as con:
         return task.call([source, name] if is_new else [name, source], given, con)
 
 
@@ -109,3 +111,11 @@ def _opened(
                 f"There is no file {source!r}. If it is a table, name its database with --db."
             ) from error
         yield opened
+
+
+class _Reporter(StatusLine):
+    """The status line, with notices that stay on standard error."""
+
+    def notice(self, message: str) -> None:
+        with self.wiped():
+            click.echo(as_flags(message), err=True)

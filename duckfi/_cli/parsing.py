@@ -16,7 +16,7 @@ from duckfi._cli.flags import as_flags, flag
 from duckfi._cli.install import install
 from duckfi._model.options import Option
 from duckfi._tasks.other_names import advice
-from duckfi._tasks.question import QuestionTask
+from duckfi._tasks.question_task import QuestionTask
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import Task
 

@@ -1,17 +1,13 @@
 """How `group_by` or `split` divides a table's rows into parts. A part is one group, or one side of a difference."""
 
-import re
 from dataclasses import dataclass, replace
 from itertools import zip_longest
 
+from duckfi._duckdb.columns import DISTINCT_HASH_TYPES, Column
 from duckfi._duckdb.exact_bytes import exact_bytes
 from duckfi._duckdb.expressions import Expression
 from duckfi.sql import Sql, fill, identifier, join, literal
 
-# DuckDB never gives two values of these types the same hash.
-_HASHED_AS_IT_IS = (
-    r"U?(TINY|SMALL|BIG)?INT(EGER)?|DATE|TIME[\w ]*|BOOLEAN|FLOAT|DOUBLE|DECIMAL\((1[0-8]|\d),\d+\)"
-)
 # The test of the type is settled when the query is planned. Any other value is told apart by its `exact_bytes`.
 _EXACT_FORMS = (
     "CASE WHEN ${is_word} THEN ${value} END",
@@ -31,7 +27,7 @@ class Division:
     def are_words(self) -> bool:
         """Whether the values are known to be told apart as they are, which DuckDB groups the most quickly."""
         return self.is_split or (
-            bool(self.types) and all(re.fullmatch(_HASHED_AS_IT_IS, one) for one in self.types)
+            bool(self.types) and all(Column("", one).has_distinct_hashes for one in self.types)
         )
 
     @property
@@ -76,7 +72,7 @@ class Division:
 
 def _in_forms(values: list[Sql], types: tuple[str, ...], forms: tuple[str, ...]) -> Sql:
     def is_word(value: Sql) -> Sql:
-        words = literal(rf"{_HASHED_AS_IT_IS}|ENUM\(.*\)")
+        words = literal(rf"{DISTINCT_HASH_TYPES}|ENUM\(.*\)")
         return fill("regexp_full_match(typeof(${value}), ${words})", value=value, words=words)
 
     return join(

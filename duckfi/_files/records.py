@@ -6,19 +6,18 @@ from typing import Any
 
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Name, counted
-from duckfi._duckdb.columns import Column
+from duckfi._duckdb.columns import Column, is_number_type
 from duckfi._files.grid.plan import GridPlan
 from duckfi._files.input_file import InputFile
 from duckfi._files.limits import FIRST_CELLS, FIRST_ROWS
 from duckfi._files.pieces import Piece
 from duckfi._model.options import Reading
 from duckfi._shapes.base import Layout, Suggestion
-from duckfi._shapes.clues import is_number_type
 from duckfi._shapes.delimited import detect_separator
 from duckfi._shapes.key_choice import Key, evident_choice
 from duckfi._shapes.layout import UnclearShapeError, find_layout
 from duckfi._shapes.previews import ColumnPreview, TablePreview
-from duckfi.sql import Sql, fill, identifier, join, literal, render
+from duckfi.sql import Sql, fill, identifier, join, literal
 
 PLACE = "duckfi_place"
 """The column that holds each record's line or number, for messages."""
@@ -132,7 +131,11 @@ def _keys_repeat(file: InputFile, columns: list[ColumnPreview]) -> bool:
     key = Key(*columns)
     if key.distinct < key.rows:
         return True
-    query = render("files/keys_repeat", key=join(map(identifier, key.names)))
+    # Whether any two rows share a key. The first rows of a shuffled long table may not show it.
+    query = fill(
+        "SELECT count(DISTINCT row(${key})) < count(*) FROM file_records",
+        key=join(map(identifier, key.names)),
+    )
     if file.con.execute(query).fetchall()[0][0]:
         return True
     file.require_whole()

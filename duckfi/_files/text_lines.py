@@ -3,7 +3,7 @@
 from duckfi._base.errors import SourceError
 from duckfi._files.input_file import InputFile
 from duckfi._files.limits import FIRST_ROWS
-from duckfi.sql import literal, render
+from duckfi.sql import fill, literal, render
 
 
 def load_lines(file: InputFile) -> None:
@@ -18,5 +18,9 @@ def load_lines(file: InputFile) -> None:
 
 def lines_matching(file: InputFile, pattern: str) -> list[str]:
     """The first lines of `file_lines` in which the pattern is found."""
-    query = render("files/first_lines", pattern=literal(pattern), most=literal(FIRST_ROWS))
+    query = fill(
+        "SELECT text FROM file_lines WHERE regexp_matches(text, ${pattern}) LIMIT ${most}",
+        pattern=literal(pattern),
+        most=literal(FIRST_ROWS),
+    )
     return [text[:10_000] for (text,) in file.con.execute(query).fetchall()]

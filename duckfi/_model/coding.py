@@ -114,3 +114,18 @@ def _ends_of_bin(value: str) -> Cuts:
         with suppress(InvalidOperation, ValueError):
             return tuple(map(plain, match.groups()))
     return ()
+
+
+@dataclass(frozen=True)
+class Precedent:
+    """What earlier work has settled about the items of an attribute table. Unlike `Reading`, no user gives it."""
+
+    coding: Coding | None = None
+    """The columns and cuts, where an earlier answer or a stored sample has fixed them."""
+    named_items: tuple[str, ...] = ()
+    """Items that the table must be able to hold, such as those of candidates. Their bins give its cuts."""
+    reads_only_named: bool = False
+    """Whether the columns that `named_items` do not speak of are of no use."""
+
+
+NO_PRECEDENT = Precedent()

@@ -13,7 +13,6 @@ from duckfi._base import checks
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Name, Setting
 from duckfi._model.bins import Bins, checked_bins
-from duckfi._model.coding import Coding
 
 SHAPES = ("lists", "long", "onehot", "delimited", "lines", "attributes")
 MOST_GROUPS = 10_000
@@ -142,12 +141,6 @@ class Reading:
 
     attributes: tuple[str, ...] = ()
     """The columns that `items` names, if the shape is attributes. Then `items` itself is None."""
-    coding: Coding | None = None
-    """The columns and cuts of an attribute table, where an earlier answer or a stored sample has fixed them."""
-    named_items: tuple[str, ...] = ()
-    """Items that an attribute table must be able to hold, such as those of candidates. Their bins give its cuts."""
-    reads_only_named: bool = False
-    """Whether the columns that `named_items` do not speak of are of no use."""
 
     def __post_init__(self) -> None:
         """Sort out `items`. A list of columns, or `bins`, can only mean an attribute table."""

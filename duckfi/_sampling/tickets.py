@@ -5,7 +5,6 @@ its row's place. Every guarantee assumes that tickets behave as independent unif
 the keys are. tests/sampling/test_tickets.py checks that.
 """
 
-import re
 from collections.abc import Sequence
 
 from duckfi._duckdb.columns import Column
@@ -14,12 +13,6 @@ from duckfi.sql import Sql, fill, identifier, join
 
 PLACE = (Column("place", "BIGINT"),)
 """The key of a basket that has a row to itself: the number that a query in `sql/draw` gives the row."""
-
-# DuckDB never gives two values of these types the same hash. It does so for 128-bit types, such as UUID,
-# whose halves it hashes apart and combines by xor.
-_FITS_64_BITS = re.compile(
-    r"U?(TINY|SMALL|BIG)?INT(EGER)?|DATE|TIME[\w ]*|BOOLEAN|FLOAT|DOUBLE|DECIMAL\((1[0-8]|\d),\d+\)"
-)
 
 
 def ticket(salt: Sql, key: Sequence[Column]) -> Sql:
@@ -58,13 +51,13 @@ def exact_key(column: Column) -> Sql:
     A key that is not a small number or a time becomes bytes, so that no collation can take two keys for one.
     """
     name = identifier(column.name)
-    if _FITS_64_BITS.fullmatch(column.type):
+    if column.has_distinct_hashes:
         return name
     return exact_bytes(name, None if column.type == "UNKNOWN" else column.type)
 
 
 def hashable(column: Column) -> Sql:
-    if _FITS_64_BITS.fullmatch(column.type):
+    if column.has_distinct_hashes:
         return exact_key(column)
     # DuckDB hashes text in blocks of 8 bytes, and often gives one hash to texts that differ only at the ends
     # of those blocks, as long serial numbers do. A copy that is shifted by half a block tells them apart.

@@ -39,7 +39,6 @@ _ID_ENDING = re.compile(r".*([_ .-](id|Id)|[a-z_ .-]ID|[a-z]Id)")
 _TIME = re.compile("(order|invoice|transaction|purchase|sale)?(date|day|time|datetime|timestamp)")
 _TOTAL = re.compile("(grand|row)?(totals?|sum)|all")
 _NUMBERED = re.compile(r"(item|product|article|column|col|field|unnamed|[vxcf]|)\d+")
-_NUMBER_TYPE = re.compile(r"U?(TINY|SMALL|BIG|HUGE)INT|U?INTEGER|FLOAT|DOUBLE|DECIMAL\([\d, ]+\)")
 _TIME_OF_DAY = r"\d{1,2}:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d(:?\d\d)?)?"
 _DATE = (
     r"(19|20)\d\d[-/.年]\d\d?[-/.月]\d\d?日?|\d\d?[-/.]\d\d?[-/.](19|20)?\d\d"
@@ -114,7 +113,3 @@ def _squashed(name: str) -> str:
 
 def is_text_type(type_name: str) -> bool:
     return type_name == "VARCHAR" or (type_name.startswith("ENUM") and not type_name.endswith("]"))
-
-
-def is_number_type(type_name: str) -> bool:
-    return bool(_NUMBER_TYPE.fullmatch(type_name))

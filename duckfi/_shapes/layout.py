@@ -6,6 +6,7 @@ from dataclasses import replace
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Message, Name, Setting
 from duckfi._duckdb.columns import Column
+from duckfi._model.coding import Coding
 from duckfi._model.options import Reading
 from duckfi._shapes import attributes, delimited, lines, lists, long, onehot
 from duckfi._shapes.base import Layout as Layout
@@ -45,13 +46,17 @@ class UnclearShapeError(NeedsOptionError):
 
 
 def find_layout(
-    columns: Sequence[Column], reading: Reading, name: str, fetch_rows: FetchRows | None = None
+    columns: Sequence[Column],
+    reading: Reading,
+    name: str,
+    fetch_rows: FetchRows | None = None,
+    coding: Coding | None = None,
 ) -> Layout:
     """Where the table `name` has its baskets, by the user's options and else by its columns and first rows."""
     check_reading(reading)
     refuse_mined_table([column.name for column in columns], reading, name)
-    columns, reading, fetch_rows = without_dividing_columns(columns, reading, fetch_rows)
-    table = TablePreview(columns, reading, name, fetch_rows)
+    columns, reading, fetch_rows = without_dividing_columns(columns, reading, fetch_rows, coding)
+    table = TablePreview(columns, reading, name, fetch_rows, coding)
     evident = (shape for shape in _allowed_shapes(reading) if SHAPES[shape].is_evident(table))
     if shape := reading.shape or next(evident, None):
         return replace(SHAPES[shape].read(table), shape=shape, weight=table.weight)

@@ -5,9 +5,10 @@ from collections import Counter
 from collections.abc import Iterator, Sequence
 from itertools import pairwise
 
+from duckfi._duckdb.columns import is_number_type
 from duckfi._shapes.base import Layout, Shape, Suggestion, basket_option
 from duckfi._shapes.categories import repeats_within_rows
-from duckfi._shapes.clues import is_number_type, numbered_stem, quantity
+from duckfi._shapes.clues import numbered_stem, quantity
 from duckfi._shapes.expressions import labels, row_as
 from duckfi._shapes.previews import ColumnPreview, Content, TablePreview
 from duckfi._shapes.row_ids import check_width, not_items, rows_share_a_key, without_ids

@@ -4,12 +4,12 @@ import math
 from collections.abc import Iterator, Sequence
 
 from duckfi._base.messages import Name, Setting
+from duckfi._duckdb.columns import is_number_type
 from duckfi._shapes.base import Layout, NeedsOptionError, Shape, Suggestion, basket_option
 from duckfi._shapes.categories import is_category
 from duckfi._shapes.clues import (
     ABSENT_MARKS,
     PRESENT_MARKS,
-    is_number_type,
     names_item,
     names_total,
     numbered_stem,
@@ -80,7 +80,13 @@ def _read(table: TablePreview) -> Layout:
         template = "list_transform(${row}, lambda mark: ${present})"
         masks.append(fill(template, row=row_as("VARCHAR", texts), present=is_present(Sql("mark"))))
     if numbers:
-        masks.append(render("files/above_zero", amounts=row_as("DOUBLE", numbers)))
+        # Which of a list of quantities mean "present". DuckDB sorts NaN above every number.
+        masks.append(
+            fill(
+                "list_transform(${amounts}, lambda amount: coalesce(amount > 0 AND NOT isnan(amount), false))",
+                amounts=row_as("DOUBLE", numbers),
+            )
+        )
     names = text_list(column.name.strip() for column in texts + numbers)
     return Layout(
         fill("list_where(${names}, ${mask})", names=names, mask=join(masks, " || ")),

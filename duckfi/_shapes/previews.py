@@ -11,9 +11,10 @@ from typing import Any
 
 from duckfi._base.errors import SourceError
 from duckfi._base.messages import Name
-from duckfi._duckdb.columns import Column
+from duckfi._duckdb.columns import Column, is_number_type
+from duckfi._model.coding import Coding
 from duckfi._model.options import Reading
-from duckfi._shapes.clues import is_amount, is_date_or_time, is_number_type, is_text_type, quantity
+from duckfi._shapes.clues import is_amount, is_date_or_time, is_text_type, quantity
 from duckfi._shapes.column_names import find_column
 
 TELLING_ROWS = 5
@@ -113,9 +114,15 @@ class TablePreview:
     """A table with the user's options. Its first rows are fetched only when a shape asks for them."""
 
     def __init__(
-        self, columns: Sequence[Column], reading: Reading, name: str, fetch_rows: FetchRows | None = None
+        self,
+        columns: Sequence[Column],
+        reading: Reading,
+        name: str,
+        fetch_rows: FetchRows | None = None,
+        coding: Coding | None = None,
     ) -> None:
         self.columns, self.reading, self.name, self._fetch_rows = columns, reading, name, fetch_rows
+        self.coding = coding  # if earlier work has fixed the columns and cuts
         self.key = tuple(find_column(columns, wanted, name) for wanted in reading.basket)
         self.items = None if reading.items is None else find_column(columns, reading.items, name)
         self.weight = None if reading.weight is None else find_column(columns, reading.weight, name)

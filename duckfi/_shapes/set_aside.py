@@ -7,6 +7,7 @@ from duckfi._base.errors import OptionError
 from duckfi._base.messages import Name
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.expressions import expression_of
+from duckfi._model.coding import Coding
 from duckfi._model.options import Reading
 from duckfi._shapes.column_names import column_key
 from duckfi._shapes.previews import FetchRows
@@ -25,7 +26,7 @@ def dividing_columns(columns: Sequence[Column], reading: Reading) -> list[Column
 
 
 def without_dividing_columns(
-    columns: Sequence[Column], reading: Reading, fetch_rows: FetchRows | None
+    columns: Sequence[Column], reading: Reading, fetch_rows: FetchRows | None, coding: Coding | None
 ) -> tuple[Sequence[Column], Reading, FetchRows | None]:
     """The table in which to look for the baskets. A column stays if they could not be found without it."""
     if not reading.group_by and not reading.split:
@@ -33,7 +34,7 @@ def without_dividing_columns(
     dividing = dividing_columns(columns, reading)
     if reading.split and reading.attributes:
         reading = _without_attributes(reading, {column_key(column.name) for column in dividing})
-    coded = reading.coding.cuts if reading.coding else ()
+    coded = coding.cuts if coding else ()
     asked_for = *reading.basket, reading.items, reading.weight, *reading.attributes, *coded
     needed = {column_key(name) for name in asked_for if name}
     aside = [column for column in dividing if column_key(column.name) not in needed]

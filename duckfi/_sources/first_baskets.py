@@ -9,7 +9,7 @@ from duckfi._duckdb.catalog import Numbering, Table
 from duckfi._duckdb.session import Session
 from duckfi._shapes.column_names import quoted
 from duckfi._shapes.layout import Layout
-from duckfi.sql import fill, identifier, join, literal, render
+from duckfi.sql import fill, identifier, join, literal
 
 _FIRST_ROWS = 10_000
 _EXAMPLE_ITEMS = 6
@@ -63,8 +63,11 @@ def _first_rows(session: Session, table: Table, layout: Layout) -> pa.Table | No
     cells = [fill("${items} AS items" if layout.attributes else as_text, items=layout.items)]
     cells += [fill("CAST(${key} AS VARCHAR)", key=identifier(column.name)) for column in layout.key]
     # Without the filter, since finding enough rows that pass it could take a whole scan.
-    query = render(
-        "baskets/first_rows", cells=join(cells), source=table.unfiltered, most=literal(_FIRST_ROWS + 1)
+    query = fill(
+        "SELECT ${cells} FROM (SELECT * FROM ${source} LIMIT ${most})",
+        cells=join(cells),
+        source=table.unfiltered,
+        most=literal(_FIRST_ROWS + 1),
     )
     logged = len(session.log)
     rows = session.table(layout.attributes.labelled(query) if layout.attributes else query)

@@ -24,6 +24,7 @@ from duckfi._duckdb.probing import rows_on_cursor
 from duckfi._duckdb.rereading import copied, is_steady
 from duckfi._duckdb.scratch import scratch
 from duckfi._duckdb.session import Session
+from duckfi._model.coding import NO_PRECEDENT, Precedent
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._shapes.column_names import find_column
@@ -55,6 +56,7 @@ class OpenedTable:
     reading: Reading
     file: "LoadedFile | None" = None  # if the table was loaded from one
     rewrite: narrowing.Rewrite | None = None  # if its cells are a file's text
+    precedent: Precedent = NO_PRECEDENT
 
     @cached_property
     def layout(self) -> Layout:
@@ -64,10 +66,14 @@ class OpenedTable:
             "SELECT ${cells} FROM ${source} LIMIT 1000", cells=cells, source=self.table.unfiltered
         )
         layout = find_layout(
-            self.table.columns, self.reading, self.table.name, lambda: self.session.rows(first_rows)
+            self.table.columns,
+            self.reading,
+            self.table.name,
+            lambda: self.session.rows(first_rows),
+            self.precedent.coding,
         )
         with collecting_notes() as on_coding:
-            layout = with_coding(self.session, self.table, layout, self.reading)
+            layout = with_coding(self.session, self.table, layout, self.precedent)
         file = None if layout.attributes else self.file
         found = file.notes if file else list(notes_on_table(self.session, self.table, layout))
         description = Message((file or layout).description)
@@ -108,11 +114,17 @@ def source_of(scanner: Scanner, traits: Traits, seed: int, reading: Reading, nam
 
 @contextmanager
 def open_source(
-    source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading, seed: Seed, *, copies: bool = False
+    source: Any,
+    con: duckdb.DuckDBPyConnection | None,
+    reading: Reading,
+    seed: Seed,
+    precedent: Precedent = NO_PRECEDENT,
+    *,
+    copies: bool = False,
 ) -> Iterator[Source]:
     if source_class := own_source_class(source):
         source_class.check_options(reading, source_class.name)
-        with closing(source_class(source, reading, seed)) as baskets:
+        with closing(source_class(source, reading, seed, precedent)) as baskets:
             yield baskets
     elif isinstance(source, pa.Table) and (lists := plain_lists(source, reading)) is not None:
         ConnectionHandle(con)  # which checks it
@@ -121,26 +133,32 @@ def open_source(
             scanner = MemoryScanner(lists, cache(lambda: _scanner_of_frame(source, reading, seed, stack)))
             yield source_of(scanner, Traits(), seed.number, reading, "the source")
     else:
-        with open_table(source, con, reading, copies=copies) as opened:
+        with open_table(source, con, reading, precedent, copies=copies) as opened:
             yield opened.source(seed)
 
 
 @contextmanager
 def open_table(
-    source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading, *, copies: bool = False
+    source: Any,
+    con: duckdb.DuckDBPyConnection | None,
+    reading: Reading,
+    precedent: Precedent = NO_PRECEDENT,
+    *,
+    copies: bool = False,
 ) -> Iterator[OpenedTable]:
     """`copies` is for a source that was seen to change. It is read into a temporary table, unless it may be used up."""
     handle = ConnectionHandle(con)
     with ExitStack() as stack:
         if isinstance(source, OpenedTable):  # It is read again, and a pipe could not be opened twice.
             opened = source
-            opened.reading = replace(opened.reading, named_items=reading.named_items)
+            precedent = replace(opened.precedent, named_items=precedent.named_items)
         elif isinstance(source, str | os.PathLike):
-            opened = _named(source, handle, reading, stack)
+            opened = _named(source, handle, reading, precedent, stack)
         elif isinstance(source, duckdb.DuckDBPyRelation):
             opened = _relation(RelationHandle(source, con), source, reading, stack)
         else:
             opened = _frame(as_arrow(source, reading=reading), reading, stack)
+        opened.precedent = precedent
         if opened is not source:
             opened.reading = narrowing.with_expressions_of(reading, opened.reading)
             check_options(opened.table, opened.reading)
@@ -150,7 +168,7 @@ def open_table(
             from duckfi._files.values.stored import with_numbers
 
             opened.table = with_numbers(
-                opened.session.rows, opened.table, opened.file.spellings, opened.reading
+                opened.session.rows, opened.table, opened.file.spellings, opened.reading, precedent
             )
         if copies and opened.table.plan and plans.may_run_dry(opened.table.plan.nodes):
             raise SourceChangedError
@@ -163,7 +181,7 @@ def _columns_read(opened: OpenedTable) -> set[str]:
     """All the columns, unless it is clear which hold the baskets before any row is seen."""
     table, reading = opened.table, opened.reading
     with suppress(DuckfiError), collecting_notes():
-        layout = find_layout(table.columns, reading, table.name)
+        layout = find_layout(table.columns, reading, table.name, coding=opened.precedent.coding)
         is_named = reading.attributes or (reading.basket and reading.items)
         if (is_named or layout.shape == "lists") and not stored.is_sample(table):
             others = filter(None, [*reading.basket, reading.items, *reading.attributes, reading.weight])
@@ -175,7 +193,11 @@ def _columns_read(opened: OpenedTable) -> set[str]:
 
 
 def _named(
-    source: str | os.PathLike[str], handle: ConnectionHandle, reading: Reading, stack: ExitStack
+    source: str | os.PathLike[str],
+    handle: ConnectionHandle,
+    reading: Reading,
+    precedent: Precedent,
+    stack: ExitStack,
 ) -> OpenedTable:
     name = os.fspath(source)
     if not name or "\0" in name:
@@ -196,7 +218,7 @@ def _named(
 
         ((folders,),) = session.rows(fill("SELECT current_setting('file_search_path')"))
         rows = rows_on_cursor(handle.con, table.name, folders)
-        table, rewrite = without_guesses(rows, table, name, reading)
+        table, rewrite = without_guesses(rows, table, name, reading, precedent)
         return OpenedTable(handle, session, table, reading, rewrite=rewrite)
     return OpenedTable(handle, session, table, reading)
 

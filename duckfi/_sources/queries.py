@@ -1,6 +1,5 @@
 """The queries that read one source, whoever runs them."""
 
-import re
 from dataclasses import dataclass, replace
 
 from duckfi._duckdb.catalog import Numbering, Table
@@ -36,7 +35,6 @@ _EXACT_UNKNOWN_ITEM = (
     "CASE WHEN typeof(item) LIKE 'VARCHAR%' THEN encode(item::VARCHAR) END, "
     "CASE WHEN typeof(item) NOT LIKE 'VARCHAR%' THEN item END"
 )
-_WORD_TYPE = re.compile(r"U?(TINY|SMALL|BIG)?INT(EGER)?|DATE|TIMESTAMP(_\w+| WITH TIME ZONE)?")
 
 
 @dataclass(frozen=True)
@@ -182,8 +180,9 @@ class BasketQueries:
         It gives none if the rows come in no fixed order. The estimate would vary, and with it the choice of method.
         """
         row_limit = literal(FIRST_ROWS if self.table.is_streamed else 0)
-        return render(
-            "baskets/first_keys",
+        # The keys of a long table's first rows, hashed. They show roughly how many rows a basket has.
+        return fill(
+            "SELECT hash(${key}) AS key FROM ${source} LIMIT ${row_limit}",
             source=self._rows.reference,
             key=_one_key(self.layout.key),
             row_limit=row_limit,
@@ -301,7 +300,7 @@ def _further(columns: dict[str, Sql]) -> Sql:
 
 def _one_key(key: tuple[Column, ...]) -> Sql:
     """A whole number, a date or a time as it is, and any other key as bytes that are equal only if the keys are."""
-    if len(key) == 1 and (_WORD_TYPE.fullmatch(key[0].type) or key[0].type in ("VARCHAR", "UNKNOWN")):
+    if len(key) == 1 and (key[0].is_word or key[0].type in ("VARCHAR", "UNKNOWN")):
         return exact_key(key[0])
     parts = (fill("${key}, 'ASC NULLS LAST'", key=exact_key(column)) for column in key)
     return fill("create_sort_key(${parts})", parts=join(parts))

@@ -197,7 +197,11 @@ class RowReader:
         if not marking.fits:
             return None
         hashed_items = None if scan is Scan.ROWS_WITH_ITEMS else HashedItems(self._hashes[of_code])
-        grouper, tallies, tasks = Grouper(has_weights=self._has_weights), list[_Tally](), BackgroundTasks()
+        grouper, tallies, tasks = (
+            Grouper(has_weights=self._has_weights),
+            list[_Tally](),
+            BackgroundTasks[None](),
+        )
 
         def add(batch: pa.Table) -> None:
             hashes, weights = _column(batch, "hash"), _column(batch, "weight") if self._has_weights else None

@@ -25,6 +25,7 @@ from duckfi._files.values.rewriting import rewritten
 from duckfi._files.values.spelling import Spelling, of_different_cells, spellings_of
 from duckfi._files.values.stored import as_numbers, copies_of, may_need_numbers, named_cells
 from duckfi._model.bins import MOST_UNBINNED_VALUES
+from duckfi._model.coding import NO_PRECEDENT, Coding, Precedent
 from duckfi._model.options import Reading
 from duckfi._shapes.column_names import column_key
 from duckfi._sources.narrowing import Rewrite, expressions_on
@@ -48,13 +49,15 @@ _TYPE_NEEDED = {
 }
 
 
-def without_guesses(rows: Rows, table: Table, path: str, reading: Reading) -> tuple[Table, Rewrite]:
+def without_guesses(
+    rows: Rows, table: Table, path: str, reading: Reading, precedent: Precedent = NO_PRECEDENT
+) -> tuple[Table, Rewrite]:
     """The table, with text in place of the guesses that could change the answer. And how to rewrite expressions."""
     file, expressions = _File(rows, table, path), expressions_on(table.columns, table.name, reading)
     read = {name.lower() for one in expressions for name in one.columns}
     used = [one for one in table.columns if one.name.lower() in read or _is_mined(one, reading)]
     file = file.retyped(file.outgrown(used))
-    spellings, texts = {}, _merged(file, reading, expressions)
+    spellings, texts = {}, _merged(file, reading, precedent.coding, expressions)
     for column in file.table.columns:
         if column.name.lower() not in read or column in texts or not file.may_be_misread(column):
             continue
@@ -73,7 +76,11 @@ def without_guesses(rows: Rows, table: Table, path: str, reading: Reading) -> tu
         table = replace(table, reference=query)
     rewrite = partial(rewritten, FileCells(rows, table, spellings, copies), reading)
     reference, columns = as_numbers(
-        rows, _filtered(rows, table, rewrite(expressions)) if copies else table, quantities, reading
+        rows,
+        _filtered(rows, table, rewrite(expressions)) if copies else table,
+        quantities,
+        reading,
+        precedent,
     )
     return replace(table, reference=reference, columns=columns), rewrite
 
@@ -108,11 +115,11 @@ def _filtered(rows: Rows, table: Table, expressions: list[Expression]) -> Table:
     return table
 
 
-def _merged(file: "_File", reading: Reading, expressions: list[Expression]) -> list[Column]:
+def _merged(
+    file: "_File", reading: Reading, coding: Coding | None, expressions: list[Expression]
+) -> list[Column]:
     """The keys, items and groups in which two different cells would be one number."""
-    cuts = (
-        reading.coding.cuts if reading.coding else reading.bins if isinstance(reading.bins, Mapping) else {}
-    )
+    cuts = coding.cuts if coding else reading.bins if isinstance(reading.bins, Mapping) else {}
     is_cut = {column_key(name): bool(one) for name, one in cuts.items()}
     names = [*(() if reading.shape == "attributes" else reading.basket), reading.items]
     names += [

@@ -6,7 +6,7 @@ from dataclasses import replace
 from duckfi._base.notes import note
 from duckfi._duckdb.catalog import Numbering, Table
 from duckfi._duckdb.session import Session
-from duckfi._model.options import Reading
+from duckfi._model.coding import Precedent
 from duckfi._sampling.seeds import Seed
 from duckfi._sampling.tickets import PLACE, is_drawn, ticket
 from duckfi._shapes.attributes import survey
@@ -23,17 +23,17 @@ _BLOCK_BITS = 11  # A block has 2,048 rows, which is the least that DuckDB can s
 _CHOSEN_ROWS = 32 << _BLOCK_BITS
 
 
-def with_coding(session: Session, table: Table, layout: Layout, reading: Reading) -> Layout:
+def with_coding(session: Session, table: Table, layout: Layout, precedent: Precedent) -> Layout:
     """The layout, with its columns and cuts fixed if it is that of an attribute table."""
     attributes = layout.attributes
     if attributes is None or attributes.coding is not None:
         return layout
     found, queries = None, BasketQueries(table, layout)
-    if survey.to_survey(attributes) and not reading.reads_only_named:
+    if survey.to_survey(attributes) and not precedent.reads_only_named:
         can_skip = table.numbering is Numbering.ROWID and table.filtering is None
         row_count = session.rows(queries.row_count())[0][0] if can_skip else 0
         found = session.table(survey_query(queries, row_count))
-    coding = survey.decide(attributes, found, reading.named_items)
+    coding = survey.decide(attributes, found, precedent.named_items)
     for remark in () if found is None else survey.notes_on(attributes, coding):
         note(remark)
     attributes = replace(attributes.coded(coding), binned_last=survey.binned_last(attributes, found, coding))
@@ -45,9 +45,7 @@ def survey_query(queries: BasketQueries, row_count: int = 0) -> Sql:
     layout, table = queries.layout, queries.layout.attributes
     assert table is not None
     positions = survey.to_survey(table)
-    if (
-        layout.items == table.cells
-    ):  # The rows come from the table itself, so the other columns need not be read.
+    if layout.items == table.cells:  # The rows come from the table itself, so other columns need not be read.
         table = replace(table, attributes=tuple(table.attributes[at] for at in positions))
         layout = replace(layout, items=table.cells, attributes=table)
         places = dict(enumerate(positions))

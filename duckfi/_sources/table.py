@@ -7,6 +7,7 @@ from abc import abstractmethod
 from importlib import import_module
 from typing import Any, ClassVar
 
+from duckfi._model.coding import Precedent
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sources.base import LiveSource
@@ -23,7 +24,7 @@ class OwnSource(LiveSource):
     """What messages call it."""
 
     @abstractmethod
-    def __init__(self, given: Any, reading: Reading, seed: Seed) -> None:
+    def __init__(self, given: Any, reading: Reading, seed: Seed, precedent: Precedent) -> None:
         """Open the user's object. `reading` holds no options but those that the class `honours`."""
 
 

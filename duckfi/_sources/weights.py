@@ -1,7 +1,5 @@
 """Weights: how many baskets a row stands for. They are checked on all rows before any is drawn or counted."""
 
-import re
-
 import pyarrow as pa
 
 from duckfi._base.errors import SourceError
@@ -14,13 +12,11 @@ from duckfi.sql import Sql, fill, identifier, join, literal, render
 MOST_WEIGHT = 10**15
 """Of all the baskets together. Up to here a float holds every count exactly, with room to add a few."""
 
-_WHOLE_TYPE = re.compile(r"U?(TINY|SMALL|BIG)INT|U?INTEGER")
-
 
 def weight_of(column: Column) -> Sql:
     """A row's weight as a BIGINT. It is NULL if the value is not valid, so that `total_weight` can name the fault."""
     given = identifier(column.name)
-    if _WHOLE_TYPE.fullmatch(column.type):
+    if column.is_integer:
         return fill("CASE WHEN ${given} >= 0 THEN TRY_CAST(${given} AS BIGINT) END", given=given)
     cast = (
         "TRY_CAST(${given} AS DOUBLE)"

@@ -1,9 +1,11 @@
 """Putting a question to a source that Python or the command line names."""
 
+from __future__ import annotations
+
 import os
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from duckdb import DuckDBPyConnection, DuckDBPyRelation
 
@@ -23,9 +25,11 @@ from duckfi._sources.opening import OpenedTable, open_source
 from duckfi._sources.stored import needs_original
 from duckfi._sources.table import own_source_class
 from duckfi._tasks.describing import describe
-from duckfi._tasks.question import QuestionTask
 from duckfi._tasks.run import Outcome, run, verify
 from duckfi._tasks.task import Options
+
+if TYPE_CHECKING:
+    from duckfi._tasks.question_task import QuestionTask
 
 Connection = DuckDBPyConnection | None
 
@@ -41,12 +45,9 @@ def ask(task: QuestionTask, source: Any, options: Options, con: Connection) -> R
     options = with_candidates_read(options, source, con)
     request = task.request(options)
     task.method(request, is_stored=False)  # Refuse before the source is read.
-    if not isinstance(source, str | os.PathLike | DuckDBPyRelation | OpenedTable) and not own_source_class(
-        source
-    ):
-        source = as_arrow(
-            source, reading=options.reading
-        )  # An iterator could not be read again for `verify`.
+    is_in_duckdb = isinstance(source, str | os.PathLike | DuckDBPyRelation | OpenedTable)
+    if not is_in_duckdb and not own_source_class(source):  # An iterator could not be read again for `verify`.
+        source = as_arrow(source, reading=options.reading)
 
     def answered(*, copies: bool) -> Result:
         with opened(source, options, con, copies=copies) as baskets:
@@ -68,17 +69,16 @@ def with_candidates_read(options: Options, source: Any, con: Connection) -> Opti
     if options.selection.candidates is None:
         return options
     candidates = read_candidates(options.selection.candidates, handle_of(source, con))
-    reading = options.reading
-    if reading.shape == "attributes":
-        reading = replace(reading, named_items=texts_in(candidates))
-    return replace(options, selection=replace(options.selection, candidates=candidates), reading=reading)
+    if options.reading.shape == "attributes":
+        options = replace(options, precedent=replace(options.precedent, named_items=texts_in(candidates)))
+    return replace(options, selection=replace(options.selection, candidates=candidates))
 
 
 def opened(
     source: Any, options: Options, con: Connection, *, copies: bool = False
 ) -> AbstractContextManager[Source]:
     seed = Seed.of_question(options.sampling.seed, options.selection.candidates)
-    return open_source(source, con, options.reading, seed, copies=copies)
+    return open_source(source, con, options.reading, seed, options.precedent, copies=copies)
 
 
 @dataclass(frozen=True)
@@ -105,10 +105,10 @@ class Asked:
         con: Connection,
         outcome: Outcome,
         baskets: Source,
-    ) -> "Asked":
+    ) -> Asked:
         extent = None if outcome.answer.is_counted else _extent(baskets)
         if baskets.stored_as is None:  # Whatever goes back to the source must find the same items there.
-            options = replace(options, reading=replace(options.reading, coding=baskets.coding))
+            options = replace(options, precedent=replace(options.precedent, coding=baskets.coding))
         return cls(task, source, options, con, outcome, tuple(baskets.log), baskets.stored_as, extent)
 
     def result(self, baskets: Source) -> Result:

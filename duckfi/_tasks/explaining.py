@@ -6,7 +6,7 @@ source seems to lack an item that the user named.
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pyarrow as pa
@@ -15,7 +15,11 @@ from duckfi._base.errors import DuckfiError
 from duckfi._base.messages import Message, Name, counted, joined
 from duckfi._kernel.data.labels import ABSENT, codes_in
 from duckfi._methods import planner
+from duckfi._methods.certified.sizing.base import Sizing
+from duckfi._methods.contracts import Certifiable
 from duckfi._methods.decisions import Decision, Reason, SamplingStopped
+from duckfi._methods.exact import miner_of_top
+from duckfi._methods.job import Job
 from duckfi._methods.request import Request, Sampling
 from duckfi._model.answers import Answer, ItemsetRows
 from duckfi._model.options import Selection
@@ -23,8 +27,6 @@ from duckfi._model.pairs import PairRows
 from duckfi._sources.base import Source
 from duckfi._sources.named_columns import column_meant
 from duckfi._tasks.question import Question
-from duckfi._tasks.questions.support import Support
-from duckfi._tasks.questions.topk import TopRows
 
 # A scan of this many baskets takes no time to speak of.
 _FEW_BASKETS = 100_000
@@ -56,9 +58,9 @@ def absent_items(request: Request[Question], answer: Answer, source: Source) -> 
     if isinstance(answer.rows, PairRows):  # Their labels are all the items there are.
         yield from (f"No basket holds the item {item!r}. {_CHECK_SPELLING}" for item in unmet)
     elif source.stored_size is None and (is_cheap or not len(answer.rows)):
-        rows = _follow_up(Support(), Selection(candidates=[(item,) for item in unmet]), "exact", source)
+        rows = _follow_up(len(unmet), Selection(candidates=[(item,) for item in unmet]), "exact", source)
         if rows is not None:
-            held = rows.take(rows.itemsets.counts > 0).itemsets.to_arrow().flatten()
+            held = rows.itemsets.to_arrow().flatten()
             absent = (item for item, label in unmet.items() if not _holds(held, label))
             yield from (f"No basket holds the item {item!r}. {_CHECK_SPELLING}" for item in absent)
     elif not answer.is_counted:
@@ -123,7 +125,7 @@ def why_empty(
     # A SQL function that was bound to count has no draws in it.
     method = "exact" if decision.reason in (Reason.ASKED_FOR, Reason.NEEDS_ALL_BASKETS) else "auto"
     is_quick = shortest - len(selection.containing or ()) <= _MOST_FREE_ITEMS
-    best = _follow_up(TopRows(1), replace(selection, min_len=shortest), method, source) if is_quick else None
+    best = _follow_up(1, replace(selection, min_len=shortest), method, source) if is_quick else None
     if best is None:
         yield Message("Nothing was found. Lower ", threshold, ", or loosen the constraints.")
     elif not len(best):
@@ -149,9 +151,24 @@ def _itemsets_meant(question: Question, selection: Selection) -> Message:
     )
 
 
-def _follow_up(question: Question, selection: Selection, method: str, source: Source) -> ItemsetRows | None:
-    """A note is no reason to fail, so a question that cannot be answered gives None."""
+@dataclass(frozen=True)
+class _MostFrequent(Certifiable):
+    k: int
+    title = "the most frequent itemsets"
+
+    def counted(self, job: Job) -> ItemsetRows:
+        miner = miner_of_top(job, self.k)
+        return ItemsetRows.exact(miner.top(self.k, job.constraints), miner.size)
+
+    def sizing(self, job: Job) -> Sizing:
+        from duckfi._methods.certified.sizing.itemsets import TopRowsSizing
+
+        return TopRowsSizing(job, self.k)
+
+
+def _follow_up(k: int, selection: Selection, method: str, source: Source) -> ItemsetRows | None:
+    """Find the k most frequent itemsets. A note is no reason to fail, so it gives None if that cannot be done."""
     with suppress(DuckfiError, SamplingStopped):
         sampling = Sampling(epsilon=_ROUGH_EPSILON, method=method, engine="native")
-        return planner.answer(Request(question, sampling, selection), source)[0].rows
+        return planner.answer(Request(_MostFrequent(k), sampling, selection), source)[0].rows
     return None

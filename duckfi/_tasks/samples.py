@@ -17,7 +17,7 @@ from duckfi._duckdb.handle import ConnectionHandle, handle_of
 from duckfi._duckdb.items import ItemCodec
 from duckfi._duckdb.session import Session
 from duckfi._kernel.runtime.arrays import Int64s, arrow_of, offsets_of
-from duckfi._model.coding import Coding
+from duckfi._model.coding import NO_PRECEDENT, Coding, Precedent
 from duckfi._model.options import Reading
 from duckfi._results.report import Report
 from duckfi._sampling.fingerprints import digest
@@ -30,7 +30,7 @@ from duckfi._sources.sample_tables import find_sample, write_sample
 from duckfi._sources.scans import DirectScanner
 from duckfi._sources.stored import Description, StoredSample
 from duckfi._sources.table import own_source_class
-from duckfi.sql import Sql, render
+from duckfi.sql import Sql, fill, render
 
 # Tables that differ in more than a few baskets in a hundred hardly ever agree on this many.
 _BASKETS_DIGESTED = 500
@@ -73,7 +73,8 @@ def append_sample(
             sample = StoredSample(DirectScanner(session, stored.SampleQueries(table)), table.name)
             old, reading = sample.description, _read_alike(reading, sample.coding, name)
             seed = Seed(old.seed, f"batch {old.batches} after {old.source_size}")
-            with _to_draw_from(new_baskets, con, reading, seed) as (baskets, added, batch_seed):
+            batch = _to_draw_from(new_baskets, con, reading, seed, Precedent(sample.coding))
+            with batch as (baskets, added, batch_seed):
                 if not added:
                     return _report(name, old, handle, session.log)
                 _check_same_kind(sample.codec, baskets.codec)
@@ -94,20 +95,25 @@ def append_sample(
 
 @contextmanager
 def _to_draw_from(
-    source: Any, con: duckdb.DuckDBPyConnection | None, reading: Reading, seed: Seed
+    source: Any,
+    con: duckdb.DuckDBPyConnection | None,
+    reading: Reading,
+    seed: Seed,
+    precedent: Precedent = NO_PRECEDENT,
 ) -> Iterator[tuple[LiveSource, int, Seed]]:
     """The baskets, their number, and the seed that draws from them.
 
     That seed depends on the data too. With one seed, samples of two tables would otherwise take the same
     rows of each, and where the tables overlap, one sample could not check what was found in the other.
     """
-    with nullcontext(source) if own_source_class(source) else open_table(source, con, reading) as table:
-        with open_source(table, con, reading, seed) as baskets:
+    opened = nullcontext(source) if own_source_class(source) else open_table(source, con, reading, precedent)
+    with opened as table:
+        with open_source(table, con, reading, seed, precedent) as baskets:
             size = _original(baskets).basket_count()
             content = digest(baskets.sample(0, _BASKETS_DIGESTED)) if size else ""
-            reading = replace(reading, coding=baskets.coding)
+            precedent = Precedent(baskets.coding)
         seed = replace(seed, purpose=f"{seed.purpose} of {size} baskets like {content}")
-        with open_source(table, con, reading, seed) as baskets:
+        with open_source(table, con, reading, seed, precedent) as baskets:
             yield _original(baskets), size, seed
 
 
@@ -126,7 +132,12 @@ def _drawn_into(slots: Int64s, baskets: LiveSource) -> pa.Table:
 
 
 def _slot_by_slot(drawn: Sql, codec: ItemCodec) -> Sql:
-    return render("samples/drawn", drawn=drawn, item_type=Sql(codec.sql_type))
+    """Write the query for a sample's rows. `drawn` holds each basket once, with the list of the slots that it fills."""
+    return fill(
+        "SELECT unnest(slots) AS slot, coalesce(items, [])::${item_type}[] AS items FROM ${drawn}",
+        drawn=drawn,
+        item_type=Sql(codec.sql_type),
+    )
 
 
 def _read_alike(reading: Reading, coding: Coding | None, name: str) -> Reading:
@@ -151,7 +162,7 @@ def _read_alike(reading: Reading, coding: Coding | None, name: str) -> Reading:
             Setting(shape="attributes", items=list(coding.cuts), **({"bins": bins} if bins else {})),
             ", and new rows are read in the same way. Leave those options out, or create it again.",
         )
-    return replace(reading, shape="attributes", coding=coding)
+    return replace(reading, shape="attributes")
 
 
 def _check_same_kind(old: ItemCodec, new: ItemCodec) -> None:

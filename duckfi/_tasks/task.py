@@ -13,6 +13,7 @@ from duckfi._base.errors import OptionError
 from duckfi._base.messages import Name
 from duckfi._base.notes import collecting_notes
 from duckfi._methods.request import Sampling
+from duckfi._model.coding import NO_PRECEDENT, Precedent
 from duckfi._model.options import Option, Reading, Selection, filled, options_in
 from duckfi._tasks.other_names import unknown_option_error
 
@@ -55,6 +56,7 @@ class Options(Generic[Own]):
     sampling: Sampling
     selection: Selection
     reading: Reading
+    precedent: Precedent = NO_PRECEDENT
 
 
 class Task(ABC, Generic[Own]):

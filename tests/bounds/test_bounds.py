@@ -14,8 +14,8 @@ import duckfi
 from duckfi import bounds
 from duckfi._engines.in_memory import InMemoryBaskets
 from duckfi._kernel import Baskets
-from duckfi._methods.certified import round_risk
 from duckfi._methods.certified.proof import count_reaching
+from duckfi._methods.certified.proof.rounds import round_risk
 from duckfi._methods.certified.proof.rules import spread
 from duckfi._methods.certified.sizing.budget import allocate
 from duckfi._methods.papers.count_min import CountMinCensus

@@ -19,7 +19,7 @@ class Till:
 class TillSource(OwnSource):
     name, is_long, row_count = "the till", False, len(Till.baskets)
 
-    def __init__(self, till, reading, seed):
+    def __init__(self, till, reading, seed, precedent):
         self._lists, self.seed, self.log = till.baskets, seed.number, []
         self._tickets = np.random.default_rng(seed.salt).integers(2**64, size=self.row_count, dtype=np.uint64)
         self.codec = ItemCodec(self._lists.values, "VARCHAR")

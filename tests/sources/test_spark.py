@@ -15,6 +15,7 @@ from pyspark.sql import functions
 import duckfi
 import hard_data
 from cluster import start_cluster
+from duckfi._model.coding import NO_PRECEDENT
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sampling.tickets import spark_ticket
@@ -276,7 +277,9 @@ def test_tickets_look_random(spark):
 
 def test_nested_keys_with_nulls_get_tickets_of_their_own(spark):
     lines = spark.sql("SELECT struct(a, b) AS id, 1 AS item FROM VALUES (1, NULL), (NULL, 1) AS lines(a, b)")
-    tickets, *_ = SparkSource(lines, Reading(basket=("id",), items="item"), Seed(0))._fetch(2**64 - 1)
+    tickets, *_ = SparkSource(lines, Reading(basket=("id",), items="item"), Seed(0), NO_PRECEDENT)._fetch(
+        2**64 - 1
+    )
     assert len(set(tickets.tolist())) == 2
 
 

@@ -16,6 +16,7 @@ import duckfi
 from cluster import start_cluster
 from duckfi._engines.sizes import RankedItems
 from duckfi._kernel.data.rows import Rows
+from duckfi._model.coding import NO_PRECEDENT
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sources.spark import parts as spark_parts
@@ -151,7 +152,7 @@ class Tally:
 @pytest.mark.parametrize("only_commoner", [False, True])
 def test_meetings_come_in_batches_of_whole_items(spark, monkeypatch, fetched, only_commoner):
     monkeypatch.setattr(spark_sizes, "COUNTS_AT_ONCE", limit := 200 if only_commoner else 400)
-    source = SparkSource(spark.createDataFrame(LISTS), Reading(), Seed(0))
+    source = SparkSource(spark.createDataFrame(LISTS), Reading(), Seed(0), NO_PRECEDENT)
     counter = source.counter("native")
     labels, counts = counter.items.labels, counter.items.counts
     items = RankedItems.of(labels, counts, np.ones(len(labels), bool), None)

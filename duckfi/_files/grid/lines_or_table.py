@@ -13,7 +13,7 @@ from duckfi._shapes.delimited import detect_separator
 from duckfi._shapes.key_choice import evident_choice
 from duckfi._shapes.layout import UnclearShapeError, ranked_readings
 from duckfi._shapes.previews import ColumnPreview, Content, TablePreview
-from duckfi.sql import literal, render
+from duckfi.sql import fill, literal
 
 _MANY_OWNERS = 8  # Fewer different first cells may be a category that is meant as an item.
 _AS_LINES = Suggestion(0, "each line is a basket", {"shape": "lines"})
@@ -121,7 +121,10 @@ def _holds_several(rows: Sequence[Row], place: int = 0) -> bool:
 def _keeps_its_width(file: InputFile, rows: list[Row]) -> bool:
     """Whether the whole file is as even as its first rows: baskets may be sorted by their length."""
     # An excerpt that passes is read as a table or not at all, and the quick way checks every row of a table.
-    query = render("files/share_of_width", width=literal(len(rows[0].cells)))
+    query = fill(
+        "SELECT avg(CAST(len(cells) = ${width} AS INT)) FROM file_grid WHERE text IS NOT NULL",
+        width=literal(len(rows[0].cells)),
+    )
     if file.con.execute(query).fetchall()[0][0] >= 0.75:
         return True
     file.require_whole()

@@ -9,6 +9,7 @@ from sqlglot import exp
 
 from duckfi._base.messages import Message, Name
 from duckfi._base.notes import note
+from duckfi._duckdb.columns import is_number_type
 from duckfi._duckdb.editing import Draft, Parsed
 from duckfi._duckdb.expressions import Expression
 from duckfi._files.values.cells import FileCells
@@ -16,7 +17,6 @@ from duckfi._files.values.cures import NOUNS, Conversion, doubt_about, shortest_
 from duckfi._files.values.literals import is_sql_date, meanings
 from duckfi._files.values.notations import Kind, Notation
 from duckfi._files.values.spelling import UNIT, Spelling
-from duckfi._shapes.clues import is_number_type
 from duckfi.sql import Sql, fill
 
 _MOST_READINGS = 3

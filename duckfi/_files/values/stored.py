@@ -21,7 +21,7 @@ from duckfi._files.values.cures import doubt_about
 from duckfi._files.values.notations import CODE, INTEGER, NOTATIONS, NUMBER, Kind, Notation
 from duckfi._files.values.spelling import GAPS, Spelling, of_different_cells, spellings_of
 from duckfi._model.bins import MOST_UNBINNED_VALUES
-from duckfi._model.coding import Coding, Cuts
+from duckfi._model.coding import Coding, Cuts, Precedent
 from duckfi._model.options import Reading
 from duckfi._shapes.clues import MISSING_WORDS
 from duckfi._shapes.column_names import column_key
@@ -83,13 +83,15 @@ def without_copies(columns: Sequence[Column]) -> tuple[Column, ...]:
     return tuple(column for column in columns if not column.name.startswith(_COPY))
 
 
-def with_numbers(rows: Rows, table: Table, spellings: Mapping[str, Spelling], reading: Reading) -> Table:
+def with_numbers(
+    rows: Rows, table: Table, spellings: Mapping[str, Spelling], reading: Reading, precedent: Precedent
+) -> Table:
     """Turn the weights, and the columns that will be cut into bins, from text into numbers.
 
     Bins depend on the rows that a filter keeps, and on the items that a question names. So this comes after the
     filter, and may be done again for another question.
     """
-    numbers, columns = as_numbers(rows, table, spellings, reading)
+    numbers, columns = as_numbers(rows, table, spellings, reading, precedent)
     if columns != table.columns or any(_is_weight(name, reading) for name in copies_of(spellings, reading)):
         rows(fill("CREATE OR REPLACE TEMP TABLE baskets AS FROM ${numbers}", numbers=numbers))
     return replace(table, columns=columns)
@@ -100,17 +102,19 @@ def named_cells(cells: Mapping[str, Sql]) -> Sql:
 
 
 def as_numbers(
-    rows: Rows, table: Table, spellings: Mapping[str, Spelling], reading: Reading
+    rows: Rows, table: Table, spellings: Mapping[str, Spelling], reading: Reading, precedent: Precedent
 ) -> tuple[Sql, tuple[Column, ...]]:
     """All the table's rows, with each column that has a hidden copy made from that copy. And its columns then."""
     copies, types = copies_of(spellings, reading), {column.name: column.type for column in table.columns}
-    cuts, cells = _known_cuts(reading), {}
+    cuts, cells = _known_cuts(reading, precedent), {}
     converted: dict[Notation, list[Sql]] = defaultdict(list)
     numbers = {name: one for name, one in spellings.items() if _may_be_numbers(one)}
     varied = {
         name: one.notation
         for name, one in numbers.items()
-        if _is_surveyed(name, reading, cuts) and one.cells_read > MOST_UNBINNED_VALUES
+        if not precedent.coding
+        and _is_surveyed(name, reading, cuts)
+        and one.cells_read > MOST_UNBINNED_VALUES
     }
     counts = _value_counts(rows, table, {copies[name]: one for name, one in varied.items() if one})
     for name, spelling in numbers.items():
@@ -177,17 +181,19 @@ def _is_weight(name: str, reading: Reading) -> bool:
     return reading.weight is not None and column_key(name) == column_key(reading.weight)
 
 
-def _known_cuts(reading: Reading) -> dict[str, Cuts]:
+def _known_cuts(reading: Reading, precedent: Precedent) -> dict[str, Cuts]:
     """Those that the options or an earlier answer have fixed, by `column_key`."""
     given = reading.bins if isinstance(reading.bins, Mapping) else {}
-    cuts = reading.coding.cuts if reading.coding else {**Coding.behind(reading.named_items).cuts, **given}
+    cuts = (
+        precedent.coding.cuts if precedent.coding else {**Coding.behind(precedent.named_items).cuts, **given}
+    )
     return {column_key(name): one for name, one in cuts.items()} if reading.shape == "attributes" else {}
 
 
 def _is_surveyed(name: str, reading: Reading, cuts: Mapping[str, Cuts]) -> bool:
     """Whether the column is mined as an attribute, and its values decide on its bins."""
     key = column_key(name)
-    if reading.shape != "attributes" or reading.coding is not None or key in cuts:
+    if reading.shape != "attributes" or key in cuts:
         return False
     return (
         key in map(column_key, reading.attributes)

@@ -5,7 +5,7 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
 from functools import partial
 from typing import Generic, TypeVar
@@ -19,8 +19,8 @@ Outcome = TypeVar("Outcome")
 SOLO_SECONDS = 0.0005
 # A thread that waits for another wakes this often to pass a checkpoint, so Ctrl-C feels immediate.
 _WAIT_SECONDS = 0.05
-# DuckDB hands its rows over on one thread, which keeps no more than a few others busy.
-_MOST_BACKGROUND_THREADS = 4
+# One thread reads the rows or the file, and that keeps no more than a few others busy.
+_MOST_BACKGROUND_THREADS = 6
 
 
 def usable_cpus() -> int:
@@ -139,7 +139,7 @@ def supervised(task: Callable[[], Outcome], halt: Callable[[], None]) -> Outcome
         raise
 
 
-class BackgroundTasks:
+class BackgroundTasks(Generic[Outcome]):
     """Runs up to `width` short tasks beside the caller, and makes it wait rather than pile up more.
 
     No thread outlives its task.
@@ -147,21 +147,31 @@ class BackgroundTasks:
 
     def __init__(self) -> None:
         self.width = min(usable_cpus(), _MOST_BACKGROUND_THREADS)
-        self._running: deque[Future[None]] = deque()
+        self._started: list[Future[Outcome]] = []
+        self._running: set[Future[Outcome]] = set()
 
-    def start(self, task: Callable[[Task], None], argument: Task) -> None:
+    def start(self, task: Callable[[Task], Outcome], argument: Task) -> None:
         self._wait_until(self.width - 1)
-        self._running.append(_in_thread(partial(_alone, task, argument)))
+        self._started.append(_in_thread(partial(_alone, task, argument)))
+        self._running.add(self._started[-1])
 
-    def wait(self) -> None:
-        """Wait until all the tasks are done. Raises what one of them raised."""
+    def wait(self) -> list[Outcome]:
+        """Wait for all the tasks, and return their outcomes in order. Raises what the first to fail raised."""
         self._wait_until(0)
+        return [one.result() for one in self._started]
 
     def _wait_until(self, still_running: int) -> None:
         while len(self._running) > still_running:
-            _outcome_of(self._running.popleft())
+            done, self._running = wait(self._running, _WAIT_SECONDS, FIRST_COMPLETED)
+            if not done:
+                observer().checkpoint()
+            elif any(one.exception() for one in done):
+                for one in self._started:
+                    _outcome_of(one)
 
 
-def _alone(task: Callable[[Task], None], argument: Task) -> None:
-    """Run the task as shared work of one thread, so that it adds no threads of its own."""
-    share_out([argument], lambda claimed: task(next(claimed)), most_threads=1)
+def _alone(task: Callable[[Task], Outcome], argument: Task) -> Outcome:
+    """Run the task as the shared work of one thread, so that it adds no threads of its own."""
+    outcomes: list[Outcome] = []
+    share_out([argument], lambda claimed: outcomes.extend(map(task, claimed)), most_threads=1)
+    return outcomes[0]

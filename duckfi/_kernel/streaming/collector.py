@@ -80,7 +80,7 @@ class Collector:
 
     def __init__(self, label_type: pa.DataType, keeping: Keeping | None = None) -> None:
         self._label_type, self._keeping = label_type, keeping
-        self._batcher, self._tasks, self._store = Batcher(PIECE_SIZE), BackgroundTasks(), BlockStore()
+        self._batcher, self._tasks, self._store = Batcher(PIECE_SIZE), BackgroundTasks[None](), BlockStore()
         # The weights and the parts of the baskets that the batcher still has.
         self._waiting: list[np.ndarray | None] = [None, None]
         self._held: list[_Piece] | None = []

@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from duckfi._base.progress import observer
 from duckfi._engines import Miner
 from duckfi._kernel import Itemsets
 from duckfi._kernel.data.rows import Rows, stacked
-from duckfi._kernel.runtime.arrays import Floats, Int64s
-from duckfi._kernel.streaming.levels import Level, TooManyCandidatesError
+from duckfi._kernel.runtime.arrays import Floats, Int64s, offsets_of, spans
 from duckfi._model.chance import evidence
 from duckfi._model.measures import item_counts_in
 
@@ -22,6 +22,8 @@ if TYPE_CHECKING:
 
 BOUNDED_MEASURES = ("evidence", "excess")
 MOST_TRIPLES = 3_000_000
+# Most pairs that are joined lack the third side of a triple, and cost much less than a triple does.
+_JOINS_FOR_A_TRIPLE, _JOINED_AT_ONCE = 50, 1 << 18
 # The bound on each measure rises with the count up to this share of the baskets, and then falls.
 _PEAKS = {"evidence": 0.20318787, "excess": 0.5}
 
@@ -57,16 +59,15 @@ def with_triples(
     counts_of_rarity, two = item_counts[code_of_rarity], pairs.take(pairs.lengths == 2)
     rarer, commoner = np.sort(np.argsort(code_of_rarity)[two.codes].reshape(-1, 2)).T
     order = np.lexsort((commoner, rarer))
-    level, counts = Level.of_pairs(rarer[order], commoner[order]), two.counts[order]
-    try:
-        level = level.extended(
-            ceiling_up_to(measure, counts, counts_of_rarity[level.items[:, 1]]) >= least, MOST_TRIPLES
-        )
-    except TooManyCandidatesError:
+    rarer, commoner, counts = rarer[order], commoner[order], two.counts[order]
+    promising = ceiling_up_to(measure, counts, counts_of_rarity[commoner]) >= least
+    rarer, commoner, counts = rarer[promising], commoner[promising], counts[promising]
+    if (sides := _triangles(rarer, commoner)) is None:
         return None
-    of_middle = counts_of_rarity[level.items[:, 1]]
-    may_reach = ceiling_up_to(measure, counts[level.subsets].min(axis=1), of_middle) >= least
-    codes = np.sort(code_of_rarity[level.items[may_reach]])
+    rarities = np.column_stack([rarer[sides[:, 0]], commoner[sides[:, :2]]])
+    of_middle = counts_of_rarity[rarities[:, 1]]
+    may_reach = ceiling_up_to(measure, counts[sides].min(axis=1), of_middle) >= least
+    codes = np.sort(code_of_rarity[rarities[may_reach]])
     triples = Itemsets(
         pairs.labels, np.arange(len(codes) + 1) * 3, codes.ravel(), np.zeros(len(codes), np.int64)
     )
@@ -77,6 +78,31 @@ def with_triples(
     )
     rows = stacked([Rows(one.offsets, one.codes) for one in (triples, pairs)])
     return Itemsets(pairs.labels, *rows, np.concatenate([triples.counts, pairs.counts]))
+
+
+def _triangles(firsts: Int64s, seconds: Int64s) -> Int64s | None:
+    """Find each a < b < c for which these ascending pairs hold ab, ac and bc. None if there are too many.
+
+    >>> _triangles(np.array([0, 0, 0, 1]), np.array([1, 2, 3, 3])).tolist()  # The places of 01, 03 and 13.
+    [[0, 2, 3]]
+    """
+    keys, later = (
+        firsts << 32 | seconds,
+        np.searchsorted(firsts, firsts, "right") - np.arange(len(firsts)) - 1,
+    )
+    bounds, found = offsets_of(later), [np.empty((0, 3), np.int64)]
+    if bounds[-1] > _JOINS_FOR_A_TRIPLE * MOST_TRIPLES:
+        return None
+    for start, stop in spans(bounds, _JOINED_AT_ONCE):
+        observer().checkpoint()
+        own = np.repeat(np.arange(start, stop), later[start:stop])
+        other = own + 1 + np.arange(bounds[start], bounds[stop]) - bounds[own]
+        wanted = seconds[own] << 32 | seconds[other]
+        third = np.minimum(np.searchsorted(keys, wanted), len(keys) - 1)
+        found.append(np.column_stack([own, other, third])[keys[third] == wanted])
+        if sum(map(len, found)) > MOST_TRIPLES:
+            return None
+    return np.concatenate(found)
 
 
 def _ceilings(measure: str, counts: Floats, least_expected: Floats) -> Floats:

@@ -30,8 +30,8 @@ def layout_of(table: AttributeTable, weight: Column | None = None) -> Layout:
 
 def _read(table: TablePreview) -> Layout:
     reading = table.reading
-    if reading.coding is not None:
-        return layout_of(_as_before(table, reading.coding))
+    if table.coding is not None:
+        return layout_of(_as_before(table, table.coding))
     named = [find_column(table.columns, name, table.name) for name in reading.attributes]
     columns = _checked(table, list(dict.fromkeys(named))) if named else _all_columns(table)
     if not 0 < len(columns) <= _MOST_COLUMNS:

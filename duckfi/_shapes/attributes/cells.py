@@ -3,9 +3,9 @@
 import re
 from dataclasses import dataclass
 
+from duckfi._duckdb.columns import is_number_type
 from duckfi._model.coding import Cuts, prefix
 from duckfi._shapes.attributes.cut_types import ANY_NUMBER, cut_texts, cut_type_of
-from duckfi._shapes.clues import is_number_type
 from duckfi.sql import Sql, fill, identifier, literal, render
 
 UNKNOWN = "UNKNOWN"
@@ -98,8 +98,8 @@ class Attribute:
 
     def bin_by_list(self, cell: Sql, cuts: Sql, is_cut: Sql) -> Sql:
         """The number of the cell's bin, from 1, for a list of cuts. NULL unless the column `is_cut`."""
-        return render(
-            "attributes/bin_by_list",
+        return fill(
+            "CASE WHEN ${is_binned} THEN 1 + len(list_filter(${cuts}, lambda duckfi_cut: ${reaches})) END",
             is_binned=fill("${is_cut} AND ${number} IS NOT NULL", is_cut=is_cut, number=self.number(cell)),
             cuts=cuts,
             reaches=self.reaches(cell, fill("duckfi_cut")),

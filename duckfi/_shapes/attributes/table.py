@@ -112,7 +112,13 @@ class AttributeTable:
             for one in readers
             for name, key in one.keys.items()
         )
-        return render("attributes/keyed", rows=rows, keys=join(keys, ""), coding=self._with_coding)
+        # Each cell's value or bin takes the place of the struct `items`.
+        return fill(
+            "SELECT * EXCLUDE (items) FROM (SELECT duckfi_cells.*${keys} FROM (${rows}) AS duckfi_cells${coding})",
+            rows=rows,
+            keys=join(keys, ""),
+            coding=self._with_coding,
+        )
 
     def _with_labels(self, keyed: Sql, readers: Sequence[_Reader]) -> Sql:
         return render(

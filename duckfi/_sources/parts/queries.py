@@ -67,8 +67,11 @@ def listed_sizes(census: pa.Table) -> Sql:
 
 
 def own_limits(reach: Sql, sizes: Sql) -> tuple[Sql, Sql]:
-    """A basket's limit in a draw, and the join that it needs."""
-    return render("parts/limit", reach=reach), fill(" ${join}", join=render("parts/steps", sizes=sizes))
+    """Write the highest ticket that fetches about `reach` rows of a basket's part, and the join that this needs."""
+    limit = (
+        "CASE WHEN duckfi_rows <= ${reach} THEN 18446744073709551615::UBIGINT ELSE ${reach} * duckfi_step END"
+    )
+    return fill(limit, reach=reach), fill(" ${join}", join=render("parts/steps", sizes=sizes))
 
 
 def own_salt(salt: Sql, part: Sql) -> Sql:

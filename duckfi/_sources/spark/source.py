@@ -15,6 +15,7 @@ from duckfi._base.messages import Name, Setting
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.levelwise import Counter
+from duckfi._model.coding import Coding, Precedent
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sampling.stream import Drawn
@@ -30,8 +31,7 @@ from duckfi._sources.spark import items as spark_items
 from duckfi._sources.spark.counter import SparkCounter
 from duckfi._sources.spark.items import column_named
 from duckfi._sources.spark.parts import SparkParts, census_of, part_of
-from duckfi._sources.spark.rows import exact_key, filtered, naming_columns_of
-from duckfi._sources.spark.weights import checked_total, weight_of
+from duckfi._sources.spark.rows import checked_total, exact_key, filtered, naming_columns_of, weight_of
 from duckfi._sources.table import OwnSource
 from duckfi.sql import Sql, fill, join, literal, render
 
@@ -53,9 +53,9 @@ class SparkSource(OwnSource):
     honours = frozenset({"items", "basket", "shape", "bins", "weight", "filter", "group_by", "split"})
     total_weight: int | None = None
 
-    def __init__(self, frame: DataFrame, reading: Reading, seed: Seed) -> None:
+    def __init__(self, frame: DataFrame, reading: Reading, seed: Seed, precedent: Precedent) -> None:
         frame, dividing = filtered(frame, reading)
-        layout = _find_layout(frame, naming_columns_of(dividing, reading))
+        layout = _find_layout(frame, naming_columns_of(dividing, reading), precedent.coding)
         self.seed, self._salt, self.is_long, self.log = seed.number, seed.salt, bool(layout.key), []
         self._keys = [f"key_{position}" for position in range(len(layout.key))]
         self._counters: list[SparkCounter] = []
@@ -79,7 +79,9 @@ class SparkSource(OwnSource):
             self.total_weight = checked_total(frame, layout.weight.name, keys)
         if self._attributes:
             size = self.row_count, self.basket_count()
-            self._attributes = spark_attributes.coded(self._attributes, self._rows, size, reading.named_items)
+            self._attributes = spark_attributes.coded(
+                self._attributes, self._rows, size, precedent.named_items
+            )
             self._frame, self.coding = (
                 rows_with(spark_attributes.cells_of(self._attributes)),
                 self._attributes.coding,
@@ -217,7 +219,7 @@ def _shared_query(name: str) -> str:
     return tree.sql(dialect="spark").replace("FROM duckfi_sets", "FROM {duckfi_sets}")
 
 
-def _find_layout(frame: DataFrame, reading: Reading) -> Layout:
+def _find_layout(frame: DataFrame, reading: Reading, coding: Coding | None) -> Layout:
     is_of_attributes = reading.shape == "attributes"
     if reading.shape and not is_of_attributes:
         raise OptionError(
@@ -236,7 +238,7 @@ def _find_layout(frame: DataFrame, reading: Reading) -> Layout:
         return "SPARK[]" if isinstance(spark_type, types.ArrayType) else spark_type.simpleString()
 
     layout = find_layout(
-        [Column(field.name, type_of(field.dataType)) for field in frame.schema], reading, _NAME
+        [Column(field.name, type_of(field.dataType)) for field in frame.schema], reading, _NAME, coding=coding
     )
     if not is_of_attributes and layout.shape not in ("lists", "long"):
         raise SourceError(

@@ -14,7 +14,8 @@ from duckfi._methods.contracts import TwoSided
 from duckfi._methods.request import Request
 from duckfi._model.columns import DIFF_COLUMNS, TEST_COLUMNS
 from duckfi._model.options import COUNT, FLAG, Selection, Value, option
-from duckfi._tasks.question import Question, QuestionTask
+from duckfi._tasks.question import Question
+from duckfi._tasks.question_task import QuestionTask
 from duckfi._tasks.task import ANY_TABLE, READING, Options
 
 if TYPE_CHECKING:

@@ -10,7 +10,8 @@ from duckfi._base.messages import Message, Name, Setting
 from duckfi._methods.contracts import Certifiable, OfItemsets
 from duckfi._model.columns import ITEMSET_COLUMNS
 from duckfi._model.options import Selection, one_of, option
-from duckfi._tasks.question import Question, QuestionTask, least_support, min_count_option, min_support_option
+from duckfi._tasks.question import Question
+from duckfi._tasks.question_task import QuestionTask, least_support, min_count_option, min_support_option
 from duckfi._tasks.task import ANY_TABLE, ROWS, SEARCH
 
 if TYPE_CHECKING:

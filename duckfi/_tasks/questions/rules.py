@@ -15,7 +15,8 @@ from duckfi._methods.contracts import Certifiable, Uniform
 from duckfi._model.columns import BEST_RULE_COLUMNS, CHANCE_COLUMNS, CHANCE_RANKINGS, RANKINGS, RULE_COLUMNS
 from duckfi._model.criteria import Ranking, RuleCriteria
 from duckfi._model.options import COUNT, FLAG, ITEMS, NUMBER, Selection, Value, one_of, option
-from duckfi._tasks.question import Question, QuestionTask, least_support, min_count_option, min_support_option
+from duckfi._tasks.question import Question
+from duckfi._tasks.question_task import QuestionTask, least_support, min_count_option, min_support_option
 from duckfi._tasks.questions import itemsets
 from duckfi._tasks.questions.best_rules import SEE_RULES_ANYWAY, BestRules
 from duckfi._tasks.questions.topk import check_k
@@ -195,7 +196,13 @@ class RulesTask(QuestionTask[RulesOptions]):
             own = replace(
                 own, min_support=earlier.options.own.min_support, min_count=earlier.options.own.min_count
             )
-        return Options(own, sampling, selection, earlier.options.reading.within(options.reading))
+        return Options(
+            own,
+            sampling,
+            selection,
+            earlier.options.reading.within(options.reading),
+            earlier.options.precedent,
+        )
 
 
 def _asks_for_best(own: RulesOptions) -> bool:

@@ -10,7 +10,8 @@ from duckfi._methods.contracts import Certifiable, OfItemsets
 from duckfi._model.accuracy import NO_ERROR
 from duckfi._model.columns import ITEMSET_COLUMNS
 from duckfi._model.options import Selection
-from duckfi._tasks.question import Question, QuestionTask
+from duckfi._tasks.question import Question
+from duckfi._tasks.question_task import QuestionTask
 from duckfi._tasks.task import ANY_TABLE, READING, ROWS, SAMPLING, NoOptions
 
 if TYPE_CHECKING:

@@ -10,7 +10,8 @@ from duckfi._base.messages import Name
 from duckfi._methods.contracts import Certifiable, KRows, OfItemsets
 from duckfi._model.columns import ITEMSET_COLUMNS
 from duckfi._model.options import COUNT, FLAG, Selection, option
-from duckfi._tasks.question import Question, QuestionTask
+from duckfi._tasks.question import Question
+from duckfi._tasks.question_task import QuestionTask
 from duckfi._tasks.task import ANY_TABLE, ROWS, SEARCH
 
 if TYPE_CHECKING:

@@ -6,6 +6,7 @@ from typing import Any
 
 from duckdb import DuckDBPyConnection
 
+from duckfi._model.coding import NO_PRECEDENT, Precedent
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sources import stored
@@ -14,9 +15,13 @@ from duckfi._sources.opening import OpenedTable, open_table
 
 @contextmanager
 def open_original(
-    task: str, source: Any, con: DuckDBPyConnection | None, reading: Reading
+    task: str,
+    source: Any,
+    con: DuckDBPyConnection | None,
+    reading: Reading,
+    precedent: Precedent = NO_PRECEDENT,
 ) -> Iterator[OpenedTable]:
-    with open_table(source, con, reading) as opened:
+    with open_table(source, con, reading, precedent) as opened:
         if stored.is_sample(opened.table):
             raise stored.needs_original(task, opened.table.name)
         # Opening it checks the items' type and the keys, and their total checks the weights.

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any
 
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Name
+from duckfi._model.coding import NO_PRECEDENT, Precedent
 from duckfi._model.options import COUNT, Reading, one_of, option
 from duckfi._tasks.task import ANY_TABLE, READING, SOURCE, Options, QueryTask
 
@@ -68,12 +69,12 @@ class RecommendTask(QueryTask[RecommendOptions]):
         from duckfi._tasks.tools.recommend_query import recommend_query
 
         (rules, baskets), own = inputs, options.own
-        rules, reading = _rule_table(rules, con), options.reading
+        rules, reading, precedent = _rule_table(rules, con), options.reading, NO_PRECEDENT
         if reading.shape == "attributes":  # The baskets must be cut where the rules were.
             named = (item for side in _SIDES for item in texts_in(rules[side].combine_chunks()))
-            reading = replace(reading, named_items=tuple(named), reads_only_named=True)
+            precedent = Precedent(named_items=tuple(named), reads_only_named=True)
         with (
-            open_original(self.name, baskets, con, reading) as opened,
+            open_original(self.name, baskets, con, reading, precedent) as opened,
             opened.handle.lending(rules) as lent,
         ):
             table = opened.session.table(recommend_query(lent, opened.table, opened.layout, own.n, own.by))

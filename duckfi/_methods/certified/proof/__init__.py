@@ -1,8 +1,8 @@
 """What a round of `certified` must show. Nothing here is tuned, and nothing here sees the pilot."""
 
+from collections.abc import Callable
 from typing import Protocol
 
-from duckfi._engines import Miner
 from duckfi._model.answers import Rows
 
 
@@ -13,8 +13,9 @@ class Proof(Protocol):
     def risk(self) -> float:
         """The probability that any of the bounds on which `check` relies is wrong."""
 
-    def check(self, sample: Miner) -> Rows | None:
-        """The answer, if those bounds imply the promise."""
+    @property
+    def check(self) -> Callable[..., Rows | None]:
+        """Takes a miner of each check, and returns the answer if those bounds imply the promise."""
 
 
 def count_reaching(support: float, n: int, risk: float) -> int:

@@ -5,7 +5,6 @@ its ratio. An outsider can differ by `min_difference` only if it has that suppor
 counted has put all such itemsets on the shortlist, and on a sampled side one bound rules them all out.
 """
 
-from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -39,7 +38,7 @@ class DifferenceProof:
         sampled_sides = sum(side is None for side in self.counted)
         return sampled_sides * float(2 * self.risks.sum() + self.risk_outside)
 
-    def check(self, samples: Sequence[Miner | None]) -> DiffRows | None:
+    def check(self, *samples: Miner | None) -> DiffRows | None:
         """The answer, if the bounds imply the promise. There is a sample for each side that is not counted."""
         a, b = (side or self._bounded(sample) for side, sample in zip(self.counted, samples, strict=True))
         rows = possible(DiffRows(self.itemsets, a, b, np.zeros(len(self.itemsets), np.bool_)), self.criteria)

@@ -1,9 +1,9 @@
 """How large each round's pilot is, and where its check lies in the source's endless sample."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from duckfi._methods.certified.proof import Proof
+from duckfi._methods.certified.proof.rounds import Round
 from duckfi._methods.certified.sizing.base import Sizing
 from duckfi._methods.contracts import Certifiable
 from duckfi._methods.decisions import SamplingStopped, StoredSampleTooShort
@@ -28,13 +28,13 @@ _LOOSEST_ADVISED_EPSILON = 0.9
 _ADVISED_EPSILON_PRECISION = 1.05
 
 
-@dataclass(frozen=True)
-class Round:
-    """The check is the baskets from `start` to `stop`. Those before it are the pilot."""
-
-    start: int
-    stop: int
-    proof: Proof
+def plan(job: Job[Certifiable], risk: float, failed: Round | None) -> Round:
+    """Plan the next round. After one has failed, all its baskets are the pilot."""
+    if failed is None:
+        return first(job, risk)
+    return _planned(
+        job.question.sizing(job), failed.stop, risk, int((failed.stop - failed.start) * _CHECK_GROWTH)
+    )
 
 
 def first(job: Job[Certifiable], risk: float) -> Round:
@@ -54,21 +54,15 @@ def first(job: Job[Certifiable], risk: float) -> Round:
     return _planned(sizing, pilot, risk, least)
 
 
-def after(failed: Round, job: Job[Certifiable], risk: float) -> Round:
-    return _planned(
-        job.question.sizing(job), failed.stop, risk, int((failed.stop - failed.start) * _CHECK_GROWTH)
-    )
-
-
 def _first_pilot(sizing: Sizing, usual: float, smallest: float) -> int:
     return math.ceil(max(min(usual, _LARGEST_FIRST_PILOT), smallest, sizing.least_pilot()))
 
 
 def _planned(sizing: Sizing, pilot: int, risk: float, least: int) -> Round:
-    while (plan := sizing.plan(sizing.job.sample(0, pilot), risk, least)) is None:
+    while (planned := sizing.plan(sizing.job.sample(0, pilot), risk, least)) is None:
         pilot, least = _PILOT_GROWTH * pilot, max(least, 2 * pilot)  # The margin shrinks only if both grow.
-    size, proof = plan
-    return Round(pilot, pilot + size, proof)
+    size, proof = planned
+    return Round(pilot, pilot + size, proof, [sizing.job])
 
 
 def what_would_fit(
