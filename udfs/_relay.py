@@ -121,7 +121,7 @@ class Relay(StatusLine):
         """Read a long table on a cursor of our own, which is several times as quick as the statement's calls.
 
         The cursor sees no CTE, temporary table or uncommitted change. So it may give other rows, or none, and the
-        reader trusts them only if they match the census that the statement took.
+        reader trusts them only if they match the census and the signature that the statement gives.
         """
         if (con := CONNECTIONS.get(self.connection)) is None or self._call.signed_rows is None:
             return

@@ -85,7 +85,7 @@ class Stages:
             if is_stored
             else self._basket_queries(source, noted_layout(source, reading), is_read_once=is_read_once)
         )
-        traits = queries.traits
+        traits = replace(queries.traits, has_signed_rows=self._call.signed_rows is not None)
         given, stages = opening_scans(traits, may_draw=method is None or method.draws > 0)
         if method is None:  # Every method is sized, and none counts.
             figures = [scan for one in all_methods() for scan in one.figures]
@@ -165,7 +165,6 @@ class Stages:
         columns = {scan.value: queries.columns_of(scan) for scan in STREAMED_COLUMNS}
         self._call = replace(self._call, streamed_columns=columns)
         if layout.key and queries.table.reference == source.reference:
-            queries = replace(queries, signs_census=True)
             self._call = replace(self._call, signed_rows=queries.signed_rows())
         return queries
 
@@ -174,7 +173,9 @@ class Stages:
         gate = identifier(f"duckfi_gate_{self._steps}")
         blanks = {"asked": identifier(f"duckfi_asked_{self._steps}"), "gate": gate, "step": self._step()}
         gated = queries.query(scan, Gate(fill("duckfi_limit"), fill(", ${gate}", gate=gate)))
-        rows = render("relay/feed_drawn", rows=gated) if scan is Scan.DRAW else _as_one_value(gated)
+        rows = _as_one_value(gated)
+        if scan is Scan.DRAW:  # A long table's baskets come from a grouping, and so in full batches already.
+            rows = render("relay/feed_grouped" if queries.traits.is_long else "relay/feed_drawn", rows=gated)
         if scan in STREAMED_COLUMNS:
             assert isinstance(queries, BasketQueries)
             is_plain_scan = scan is not Scan.LISTS and queries.table.numbering is not Numbering.SORTING

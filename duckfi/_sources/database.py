@@ -22,6 +22,7 @@ from duckfi._kernel.runtime.arrays import (
     whole,
     word_type,
 )
+from duckfi._kernel.streaming.collector import Sink
 from duckfi._model.coding import Coding
 from duckfi._model.options import Reading, options_in
 from duckfi._sampling.stream import Drawn
@@ -29,7 +30,7 @@ from duckfi._sources import reader, weights
 from duckfi._sources.base import USUAL_SAMPLING_COST, LiveSource, keyless_row_error
 from duckfi._sources.basket_estimate import FIRST_ROWS, BasketEstimate, estimate_baskets
 from duckfi._sources.queries import AS_BYTES, BasketQueries
-from duckfi._sources.reader import Need, Read, RowReader, Sink
+from duckfi._sources.reader import Need, Read, RowReader
 from duckfi._sources.scans import DirectScanner, Scan, Scanner, Traits
 from duckfi.sql import fill
 
@@ -190,7 +191,9 @@ class DatabaseSource(LiveSource):
 
     @cached_property
     def _row_reader(self) -> RowReader | None:
-        return RowReader(self.scanner, self.codec, self.parts) if self._is_read_by_rows else None
+        return (
+            RowReader(self.scanner, self._traits, self.codec, self.parts) if self._is_read_by_rows else None
+        )
 
     def _scan_lists(self, sink: Sink) -> None:
         """Pass all the baskets to `sink`, and raise unless they add up to what another scan has counted.

@@ -18,7 +18,15 @@ STREAMED_COLUMNS = {
     Scan.ROWS_WITH_ITEMS: ("key", "hash"),
     Scan.LISTS: ("items",),
 }
-_GATED = {Scan.DRAW, Scan.PREVIEW, Scan.CENSUS, Scan.KEY_COUNT, Scan.WEIGHTS, *STREAMED_COLUMNS}
+_GATED = {
+    Scan.DRAW,
+    Scan.PREVIEW,
+    Scan.CENSUS,
+    Scan.KEY_COUNT,
+    Scan.WEIGHTS,
+    Scan.SIGNATURE,
+    *STREAMED_COLUMNS,
+}
 # The test of the type is settled when the query is planned, so only floats pay for the cast.
 IS_ITEM = fill(
     "item IS NOT NULL AND (typeof(item) NOT IN ('FLOAT', 'DOUBLE') OR item::VARCHAR NOT LIKE '%nan')"
@@ -44,8 +52,6 @@ class BasketQueries:
     salt: Sql = Sql("0")  # noqa: RUF009
     part_sizes: Sql = of_parts.SIZES_IN_A_STATEMENT
     """If the table is divided: a relation with the rows of `parts`. The limit of a draw is then a number of rows."""
-    signs_census: bool = False
-    """Whether the census sums the rows' signatures, so that it can vouch for `signed_rows` from another cursor."""
 
     def query(self, scan: Scan, gate: Gate = OPEN, column: str = "") -> Sql:
         if scan is Scan.LABELS:
@@ -141,17 +147,12 @@ class BasketQueries:
 
     def census(self, gate: Gate) -> Sql:
         item = {"VARCHAR": _EXACT_TEXT_ITEM, "UNKNOWN": "any_value(item)"}.get(self.layout.item_type, "item")
-        summed, sums = dict[str, Sql](), dict[str, Sql]()
-        if self.layout.weight:
-            summed["weight"] = self._carried["weight"]
-            sums["weight"] = fill("least(coalesce(sum(weight), 0), 9223372036854775807)::BIGINT")
-        if self.signs_census:
-            summed["duckfi_rest"], signature = self._signature
-            sums["signature"] = fill(
-                "(sum(${signature}) % 18446744073709551616)::UBIGINT", signature=signature
-            )
-        blanks = {"item": fill(item), "summed": _further(summed), "sums": _further(sums)}
-        return render("baskets/census", **blanks, **self._row_blanks(gate))
+        total = (
+            ", least(coalesce(sum(weight), 0), 9223372036854775807)::BIGINT AS weight"
+            if self.layout.weight
+            else ""
+        )
+        return render("baskets/census", item=fill(item), weight=fill(total), **self._row_blanks(gate))
 
     def hashed_rows(self, gate: Gate) -> Sql:
         return render("baskets/long_rows", further=fill(""), **self._row_blanks(gate))
@@ -159,20 +160,21 @@ class BasketQueries:
     def rows_with_items(self, gate: Gate) -> Sql:
         return render("baskets/long_rows", further=fill(", item"), **self._row_blanks(gate))
 
-    def signed_rows(self) -> Sql:
-        rest, signature = self._signature
-        blanks = self._row_blanks(OPEN) | {"carried": _further(self._carried | {"duckfi_rest": rest})}
+    def signed_rows(self, gate: Gate = OPEN) -> Sql:
+        """The hashed rows, each with its signature: a hash of all that is read of it."""
+        rest = fill(
+            "hash(${values})", values=join([*map(hashable, self.layout.key), *self._carried.values()])
+        )
+        blanks = self._row_blanks(gate) | {"carried": _further(self._carried | {"duckfi_rest": rest})}
+        signature = fill("(hash(hash(duckfi_rest, ${item})) >> 1)::BIGINT", item=blanks["exact_item"])
         return render("baskets/long_rows", further=_further({"signature": signature}), **blanks)
 
-    @property
-    def _signature(self) -> tuple[Sql, Sql]:
-        """A hash of all that is read of a row: first without its item, and then with it.
-
-        Two scans whose signatures have the same sum met the same rows.
-        """
-        values = join([*map(hashable, self.layout.key), *self._carried.values()])
-        signature = fill("hash(hash(duckfi_rest, ${item}))", item=self._row_blanks(OPEN)["exact_item"])
-        return fill("hash(${values})", values=values), signature
+    def signature(self, gate: Gate) -> Sql:
+        """The sum of the rows' signatures. Two scans for which it is the same met the same rows."""
+        query = (
+            "SELECT (coalesce(sum(signature), 0) % 18446744073709551616)::UBIGINT AS signature FROM (${rows})"
+        )
+        return fill(query, rows=self.signed_rows(gate))
 
     def first_keys(self) -> Sql:
         """The hashed keys of the first rows, from which the number of baskets is estimated.

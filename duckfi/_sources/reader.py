@@ -9,7 +9,7 @@ and whether any two share a hash. If none do, only each row's key and hash leave
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -22,7 +22,7 @@ from duckfi._kernel.data.labels import ABSENT, codes_in, sorted_labels
 from duckfi._kernel.data.numbering import number_values
 from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, Lists, arrow_of, numbers_of, whole, word_type
 from duckfi._kernel.runtime.threads import BackgroundTasks
-from duckfi._kernel.streaming.collector import Collector, Keeping
+from duckfi._kernel.streaming.collector import Collector, Keeping, Sink
 from duckfi._kernel.streaming.store import SpooledBaskets
 from duckfi._sources.glimpse import Glimpse
 from duckfi._sources.scans import Scan, Scanner, Traits
@@ -74,7 +74,12 @@ def scans_of(traits: Traits) -> list[Scan]:
     readings = 1 if traits.is_divided else _MOST_READINGS
     if not traits.is_long:
         return [*([Scan.PREVIEW] if has_preview(traits) else []), *[Scan.LISTS] * readings]
-    of_rows = [Scan.CENSUS, *[Scan.HASHED_ROWS] * readings, *[Scan.ROWS_WITH_ITEMS] * readings]
+    of_rows = [
+        Scan.CENSUS,
+        *[Scan.SIGNATURE] * traits.has_signed_rows,
+        *[Scan.HASHED_ROWS] * readings,
+        *[Scan.ROWS_WITH_ITEMS] * readings,
+    ]
     # If the rows show a fault in the weights, the check that names it comes before the lists.
     of_rows += [Scan.WEIGHTS] if traits.is_weighted else []
     keys = [Scan.KEY_COUNT] if traits.is_split and not traits.is_weighted else []
@@ -92,10 +97,6 @@ def has_rows(traits: Traits) -> bool:
     return traits.is_long and not (traits.is_weighted and traits.is_divided)
 
 
-Sink = Callable[[Lists, Int64s | None, Int32s | None], None]
-"""Takes some baskets, their weights unless each is 1, and their parts if there are any."""
-
-
 def read_lists(
     scan: Callable[[Sink], None], label_type: pa.DataType, need: Need, preview: Baskets | None = None
 ) -> Read:
@@ -106,15 +107,16 @@ def read_lists(
     elif need.min_support and not need.is_whole:
         keeping = Keeping(pa.nulls(0, label_type), need.min_support)
         keeping = keeping if preview is None else keeping.with_likely(preview)
-    collector = Collector(label_type, keeping)
 
-    def take(lists: Lists, weights: Int64s | None, parts: Int32s | None) -> None:
-        collector.add(lists, weights, parts)
-        if need.glimpse is not None and keeping is not None:
-            need.glimpse.tap(lists, weights)
+    def tapped_scan(sink: Sink) -> None:
+        def take(lists: Lists, weights: Int64s | None, parts: Int32s | None) -> None:
+            sink(lists, weights, parts)
+            if need.glimpse is not None and keeping is not None:
+                need.glimpse.tap(lists, weights)
 
-    scan(take)
-    return Read(*collector.finish())
+        scan(take)
+
+    return Read(*Collector(label_type, keeping).collect(tapped_scan))
 
 
 def read_batches(
@@ -147,8 +149,9 @@ class _Tally(NamedTuple):
 class RowReader:
     """Reads a long table a row at a time, and checks each reading against the census."""
 
-    def __init__(self, scanner: Scanner, codec: ItemCodec, parts: "Parts | None") -> None:
+    def __init__(self, scanner: Scanner, traits: Traits, codec: ItemCodec, parts: "Parts | None") -> None:
         self._scanner, self._codec, self._parts = scanner, codec, parts
+        self._tries_signed_rows = traits.has_signed_rows
         observer().step("Counting the rows of each item")
         self._census = scanner.fetch(Scan.CENSUS)
         self._items = self._plain(self._census["item"])
@@ -163,7 +166,7 @@ class RowReader:
         scans = [Scan.HASHED_ROWS]
         if len(np.unique(self._hashes)) < len(self._hashes):
             scans = [Scan.ROWS_WITH_ITEMS]
-        elif "signature" in self._census.column_names:
+        elif self._tries_signed_rows:
             scans.insert(0, Scan.SIGNED_ROWS)
         is_kept = self._choice(need)
         return next(filter(None, (self._gathered(scan, is_kept) for scan in scans)), None)
@@ -196,7 +199,11 @@ class RowReader:
         marking = Marking(1 if parts is None else len(parts), len(labels))
         if not marking.fits:
             return None
-        hashed_items = None if scan is Scan.ROWS_WITH_ITEMS else HashedItems(self._hashes[of_code])
+        hashed_items = (
+            None
+            if scan is Scan.ROWS_WITH_ITEMS
+            else HashedItems(self._hashes[of_code], np.delete(self._hashes, of_code))
+        )
         grouper, tallies, tasks = (
             Grouper(has_weights=self._has_weights),
             list[_Tally](),
@@ -230,13 +237,10 @@ class RowReader:
             grouper.add(_plain_keys(batch["key"]), codes, piece_sizes, weights)
 
         batch_rows = BATCH_ROWS // 4 if hashed_items is None else BATCH_ROWS
-        read_batches(
-            self._scanner, scan, lambda batch: tasks.start(add, batch), batch_rows, int(self._rows.sum())
-        )
-        tasks.wait()
-        if _Tally.of(tallies) != self._tally._replace(
-            **{} if scan is Scan.SIGNED_ROWS else {"signatures": 0}
-        ):
+        with tasks:
+            read_batches(self._scanner, scan, partial(tasks.start, add), batch_rows, int(self._rows.sum()))
+            tasks.wait()
+        if not self._is_all(scan, _Tally.of(tallies)):
             return None
         store = grouper.finish()
         if grouper.has_torn_basket or (parts is not None and self._rows.sum() != parts.census.rows.sum()):
@@ -246,13 +250,15 @@ class RowReader:
         )
         return Read(baskets, int(self._counts[~is_kept].max(initial=0)), store.size)
 
-    @cached_property
-    def _tally(self) -> _Tally:
-        """That of the rows which the census counted."""
+    def _is_all(self, scan: Scan, read: _Tally) -> bool:
+        """Whether a reading met the very rows that the census counted."""
         weights = int(self._counts.sum()) if self._has_weights else 0
-        is_signed = "signature" in self._census.column_names
-        signatures = int(_column(self._census, "signature").sum()) if is_signed else 0
-        return _Tally.of([_Tally(int(self._rows.sum()), int(self._hashes @ self._rows), weights, signatures)])
+        counted = _Tally(int(self._rows.sum()), int(self._hashes @ self._rows), weights, read.signatures)
+        is_all = read == _Tally.of([counted])
+        if scan is Scan.SIGNED_ROWS:  # The statement holds one scan for the signature, and that comes first.
+            self._tries_signed_rows = False
+            return is_all and read.signatures == self._scanner.fetch(Scan.SIGNATURE).column(0)[0].as_py()
+        return is_all
 
     def _plain(self, items: pa.ChunkedArray) -> pa.ChunkedArray:
         return pa.chunked_array(map(self._codec.plain_items, items.chunks), self._codec.plain_type)

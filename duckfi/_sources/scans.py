@@ -42,7 +42,9 @@ class Scan(StrEnum):
     LISTS = "lists"
     HASHED_ROWS = "hashed_rows"
     ROWS_WITH_ITEMS = "rows_with_items"
+    # A SQL function reads the first of these on a second cursor, and checks it against the other in its statement.
     SIGNED_ROWS = "signed_rows"
+    SIGNATURE = "signature"
 
 
 @dataclass(frozen=True)
@@ -58,6 +60,8 @@ class Traits:
     """Whether it is an attribute table."""
     is_divided: bool = False
     is_split: bool = False
+    has_signed_rows: bool = False
+    """Whether it is read by a SQL function, and a second cursor may see the same rows."""
 
 
 @dataclass(frozen=True)

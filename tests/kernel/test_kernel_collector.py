@@ -21,9 +21,8 @@ def collect(lists, batch_rows, kept=None, min_support=None):
     collector = Collector(
         item_type, None if kept is None else Keeping(pa.array(kept, item_type), min_support)
     )
-    for start in range(0, len(lists), batch_rows):
-        collector.add(lists[start : start + batch_rows])
-    return collector.finish()
+    batches = [lists[start : start + batch_rows] for start in range(0, len(lists), batch_rows)]
+    return collector.collect(lambda sink: [sink(batch, None, None) for batch in batches])
 
 
 def projected(rows, kept):

@@ -114,9 +114,8 @@ def test_nan_is_no_item_and_zero_has_no_sign():
 @pytest.mark.parametrize("item_type", [pa.null(), pa.int16(), pa.string(), pa.float64()])
 @pytest.mark.parametrize("rows", [[], [None, [], [None]]])
 def test_baskets_without_items_keep_their_type_and_size(item_type, rows):
-    collector = Collector(item_type)
-    collector.add(lists_of(rows, item_type))
-    for baskets in (Baskets.from_arrow(lists_of(rows, item_type)), collector.finish().baskets):
+    collected = Collector(item_type).collect(lambda sink: sink(lists_of(rows, item_type), None, None))
+    for baskets in (Baskets.from_arrow(lists_of(rows, item_type)), collected.baskets):
         assert (baskets.size, baskets.labels) == (len(rows), pa.array([], item_type))
         assert frequent(baskets, 1, limit=0).to_arrow() == lists_of([], item_type)
         assert count(baskets, Itemsets.from_arrow(lists_of([[]], item_type))).tolist() == [len(rows)]

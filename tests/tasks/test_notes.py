@@ -94,7 +94,7 @@ def test_notes_cost_an_ordinary_run_no_scan(con, method, excluding):
 
 def test_a_stored_sample_is_never_said_to_lack_an_item_for_certain(con, monkeypatch):
     duckfi.create_sample("large", "stored", size=20_000, con=con)
-    monkeypatch.setattr(StoredSample, "read", lambda *_: pytest.fail("the original data is out of reach"))
+    monkeypatch.setattr(StoredSample, "_read", lambda *_: pytest.fail("the original data is out of reach"))
     notes = said(duckfi.itemsets("stored", 0.3, containing=7, epsilon=0.1, con=con))
     assert "sampled baskets holds the item 7" in notes
     assert "o basket holds" not in notes

@@ -18,10 +18,10 @@ Outcome = TypeVar("Outcome")
 
 def map_blocks(file: InputFile, first_line: int, work: Callable[[bytes], Outcome]) -> list[Outcome]:
     """Apply `work` to each block from that line on, and return the outcomes in order."""
-    with file.path.open("rb") as stream:
+    with file.path.open("rb") as stream, BackgroundTasks[Outcome]() as tasks:
         for _ in range(first_line - 1):
             stream.readline()
-        blocks, tasks = iter(lambda: read_rows(stream, BLOCK_BYTES), b""), BackgroundTasks[Outcome]()
+        blocks = iter(lambda: read_rows(stream, BLOCK_BYTES), b"")
         if os.fstat(stream.fileno()).st_size <= BLOCK_BYTES:
             return list(map(work, blocks))
         for block in blocks:

@@ -42,12 +42,12 @@ class MaskProjection:
 
     def __init__(self) -> None:
         self._buckets = np.zeros(_ENTRY * _FIRST_BUCKETS, np.int64)
-        self._distinct = 0
+        self.height = 0
 
     @property
     def nbytes(self) -> int:
         """About how much memory the distinct masks take, in a table that is at most half full."""
-        return 2 * 8 * _ENTRY * self._distinct
+        return 2 * 8 * _ENTRY * self.height
 
     def project(self, rows: Rows, table: Int32s, weights: Int64s) -> None:
         kept = np.flatnonzero(table >= 0)
@@ -77,12 +77,10 @@ class MaskProjection:
     def _add(self, entries: Int64s) -> None:
         while len(entries):
             observer().checkpoint()
-            taken, self._distinct = _merge_entries(
-                entries[: _ENTRY * SPAN_SIZE], self._buckets, self._distinct
-            )
+            taken, self.height = _merge_entries(entries[: _ENTRY * SPAN_SIZE], self._buckets, self.height)
             entries = entries[taken:]
-            if 2 * _ENTRY * self._distinct >= len(self._buckets):
-                crowded, self._distinct = self._buckets, 0
+            if 2 * _ENTRY * self.height >= len(self._buckets):
+                crowded, self.height = self._buckets, 0
                 self._buckets = np.zeros(_GROWTH * len(crowded), np.int64)
                 self._add(crowded)
 

@@ -24,7 +24,7 @@ class RowMerger:
         self._allocate(0, 0)
 
     def _allocate(self, row_room: int, code_room: int) -> None:
-        self._height = 0
+        self.height = 0
         self._offsets = pooled(row_room + 1, np.int64)
         self._offsets[0] = 0
         self._codes = pooled(code_room, np.int32)
@@ -36,16 +36,16 @@ class RowMerger:
             observer().checkpoint()
             self._reserve(stop - start, int(rows.offsets[stop] - rows.offsets[start]))
             store = self._offsets, self._codes, self._weights, self._buckets
-            self._height = _merge(*rows.between(start, stop), weights[start:stop], *store, self._height)
+            self.height = _merge(*rows.between(start, stop), weights[start:stop], *store, self.height)
 
     @property
     def nbytes(self) -> int:
         """About how much memory the distinct rows take."""
-        return _BYTES_PER_ROW * self._height + self._codes.itemsize * int(self._offsets[self._height])
+        return _BYTES_PER_ROW * self.height + self._codes.itemsize * int(self._offsets[self.height])
 
     def result(self) -> tuple[Rows, Int64s]:
-        offsets = self._offsets[: self._height + 1]
-        return Rows(offsets, self._codes[: offsets[-1]]), self._weights[: self._height]
+        offsets = self._offsets[: self.height + 1]
+        return Rows(offsets, self._codes[: offsets[-1]]), self._weights[: self.height]
 
     def _reserve(self, more_rows: int, more_codes: int) -> None:
         rows, weights = self.result()

@@ -24,6 +24,10 @@ class Projection(Protocol):
         """Add the rows, with each code replaced by `table[code]`, or dropped if that is negative."""
 
     @property
+    def height(self) -> int:
+        """How many distinct baskets there are."""
+
+    @property
     def nbytes(self) -> int: ...
 
     def result(self) -> tuple[Rows, Int64s]: ...

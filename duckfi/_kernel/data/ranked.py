@@ -60,7 +60,7 @@ class RankedBaskets(NamedTuple):
         by_power = []
         for power in range(int(weights.max(initial=0)).bit_length()):
             observer().checkpoint()
-            by_power.append(whole[weights & (1 << power) != 0] | power)
+            by_power.append(whole.take(np.flatnonzero(weights & (1 << power) != 0)) | power)
         return cls(
             joined([rows.codes, np.zeros(LANES, np.int32)], np.int32),
             joined(by_power, np.int64),

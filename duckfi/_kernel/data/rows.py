@@ -8,13 +8,15 @@ from duckfi._base.progress import observer
 from duckfi._kernel.data.sorting import sort_rows
 from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel
-from duckfi._kernel.runtime.instructions import LANES, unsigned
+from duckfi._kernel.runtime.instructions import LANES, copy_lanes, unsigned
 from duckfi._kernel.runtime.threads import map_tasks
 
 # Items in one task: enough to hide the cost of a call, few enough to stay in the processor's cache.
 SPAN_SIZE = 1 << 17
 # Copying and tallying do so little with each item that their tasks hold this many spans.
 _SPANS_PER_COPY, _SPANS_PER_TALLY = 4, 16
+# Up to this many spans, joining the results would cost more than the cache or a second thread saves.
+_SPANS_RECODED_AT_ONCE = 3
 
 
 class Rows(NamedTuple):
@@ -35,6 +37,17 @@ class Rows(NamedTuple):
         """A view of some rows, whose offsets need not begin at 0."""
         return Rows(self.offsets[start : stop + 1], self.codes)
 
+    def long_sets(self, table: Int32s, min_len: int) -> tuple["Rows", Int64s]:
+        """Recode the rows that keep at least `min_len` codes, and drop the others. Also returns which were kept."""
+        (offsets, codes), scratch, ascends = self._translated(table)
+        kept = np.flatnonzero(np.diff(offsets) >= min_len)
+        starts = offsets[kept]
+        offsets = offsets_of(offsets[kept + 1] - starts)
+        _move_rows(codes, starts, offsets, scratch)
+        if not ascends:
+            sort_rows(offsets, scratch, codes)
+        return Rows(offsets, scratch[: offsets[-1]]), kept
+
     def recoded(self, table: Int32s) -> "Rows":
         """Replace each code by `table[code]`, and drop it if that is negative. Then sort each row, without repeats."""
 
@@ -44,6 +57,8 @@ class Rows(NamedTuple):
                 sort_rows(offsets, codes, scratch)
             return Rows(offsets, codes[: offsets[-1]])
 
+        if self.offsets[-1] - self.offsets[0] + self.height <= _SPANS_RECODED_AT_ONCE * SPAN_SIZE:
+            return recode((0, self.height))
         return stacked(map_tasks(recode, spans(self.offsets, SPAN_SIZE)))
 
     def translated(self, table: Int32s) -> "Rows":
@@ -132,6 +147,15 @@ def copy_rows(codes: Int32s, starts: Int64s, new_offsets: Int64s, new_codes: Int
         shift = starts[row] - new_offsets[row]
         for position in range(new_offsets[row], new_offsets[row + 1]):
             new_codes[unsigned(position)] = codes[unsigned(position + shift)]
+
+
+@lean_kernel
+def _move_rows(codes: Int32s, starts: Int64s, new_offsets: Int64s, new_codes: Int32s) -> None:
+    """Like `copy_rows`, but quicker on short rows. Both arrays of codes have `LANES` spare ones."""
+    for row in range(len(starts)):
+        copy_lanes(codes, starts[row], new_codes, new_offsets[row])
+        for lane in range(LANES, new_offsets[row + 1] - new_offsets[row], LANES):
+            copy_lanes(codes, starts[row] + lane, new_codes, new_offsets[row] + lane)
 
 
 @lean_kernel

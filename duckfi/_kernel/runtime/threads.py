@@ -5,10 +5,9 @@ import threading
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
-from concurrent.futures import FIRST_COMPLETED, Future, ThreadPoolExecutor, wait
+from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
-from functools import partial
-from typing import Generic, TypeVar
+from typing import Generic, Self, TypeVar
 
 from duckfi._base.progress import Observer, observed_by, observer
 
@@ -21,6 +20,9 @@ SOLO_SECONDS = 0.0005
 _WAIT_SECONDS = 0.05
 # One thread reads the rows or the file, and that keeps no more than a few others busy.
 _MOST_BACKGROUND_THREADS = 6
+# A helper has its next task waiting, so that it is not idle while the caller does one.
+_QUEUED_FOR_A_HELPER = 2
+LONG_TASK_SECONDS = 0.0025
 
 
 def usable_cpus() -> int:
@@ -140,34 +142,44 @@ def supervised(task: Callable[[], Outcome], halt: Callable[[], None]) -> Outcome
 
 
 class BackgroundTasks(Generic[Outcome]):
-    """Runs up to `width` short tasks beside the caller, and makes it wait rather than pile up more.
+    """Short tasks that arrive one by one, as the caller reads its input. Use it in a `with` block.
 
-    No thread outlives its task.
+    A task goes to a helper thread if one is free, and otherwise the caller does it. So tasks never pile up.
     """
 
     def __init__(self) -> None:
         self.width = min(usable_cpus(), _MOST_BACKGROUND_THREADS)
+        self._helpers = ThreadPoolExecutor(max(self.width - 1, 1), thread_name_prefix="duckfi-mining")
         self._started: list[Future[Outcome]] = []
-        self._running: set[Future[Outcome]] = set()
+        self._running: list[Future[Outcome]] = []
+        self._own_seconds = 0.0
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_failure: object) -> None:
+        self._helpers.shutdown(wait=False, cancel_futures=True)
 
     def start(self, task: Callable[[Task], Outcome], argument: Task) -> None:
-        self._wait_until(self.width - 1)
-        self._started.append(_in_thread(partial(_alone, task, argument)))
-        self._running.add(self._started[-1])
+        for done in [one for one in self._running if one.done()]:
+            done.result()
+            self._running.remove(done)
+        # On two cores, the other is busy making the input. A helper would gain only on long tasks.
+        helpers = self.width - 1 if self.width > 2 or self._own_seconds > LONG_TASK_SECONDS else 0
+        if len(self._running) < _QUEUED_FOR_A_HELPER * helpers:
+            self._started.append(self._helpers.submit(copy_context().run, _alone, task, argument))
+            self._running.append(self._started[-1])
+            return
+        began, own = time.thread_time(), Future[Outcome]()
+        own.set_result(_alone(task, argument))
+        self._started.append(own)
+        self._own_seconds += (time.thread_time() - began - self._own_seconds) / 4
 
     def wait(self) -> list[Outcome]:
         """Wait for all the tasks, and return their outcomes in order. Raises what the first to fail raised."""
-        self._wait_until(0)
-        return [one.result() for one in self._started]
-
-    def _wait_until(self, still_running: int) -> None:
-        while len(self._running) > still_running:
-            done, self._running = wait(self._running, _WAIT_SECONDS, FIRST_COMPLETED)
-            if not done:
-                observer().checkpoint()
-            elif any(one.exception() for one in done):
-                for one in self._started:
-                    _outcome_of(one)
+        outcomes = list(map(_outcome_of, self._started))
+        self._helpers.shutdown()
+        return outcomes
 
 
 def _alone(task: Callable[[Task], Outcome], argument: Task) -> Outcome:

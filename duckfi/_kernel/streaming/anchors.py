@@ -83,7 +83,7 @@ class Anchors:
                 shelves.put(*self._bitsets_of(block))
 
         used = np.union1d(self._pairs.higher, self._pairs.lower)
-        ranked.keeping(used).share_out("Sorting the baskets by their items", shelve)
+        ranked.keeping(used, min_len=3).share_out("Sorting the baskets by their items", shelve)
         bounds = shelves.bounds.sum(axis=0)
         tasks = spans(bounds, max(min(_WORDS_OF_A_TASK, int(bounds[-1]) // _FEWEST_TASKS), 1))
         progress, search = Progress("Searching", len(tasks)), Search.of_ranks(len(self._bars), goal, receive)

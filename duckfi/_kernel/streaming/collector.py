@@ -1,6 +1,7 @@
 """Gathering baskets that arrive as lists: in memory if they are few, and otherwise in a store."""
 
 import math
+from collections.abc import Callable
 from queue import SimpleQueue
 from typing import NamedTuple
 
@@ -41,6 +42,10 @@ _SIFTED_TYPES = {pa.int32(): np.int32, pa.int64(): np.int64}
 _FEWEST_MERGED_TOTALS = 1 << 20
 
 
+Sink = Callable[[Lists, Int64s | None, Int32s | None], None]
+"""Takes some baskets, their weights unless each is 1, and their parts if there are any."""
+
+
 class Collected(NamedTuple):
     """All the baskets. An item that was dropped from them is in at most `highest_dropped_count`."""
 
@@ -72,7 +77,7 @@ class _Piece(NamedTuple):
 
 
 class Collector:
-    """Takes baskets a batch at a time, from one thread at a time.
+    """Gathers baskets that come a batch at a time.
 
     Once a few million items have arrived, `keeping` chooses among them, and the others are from then on only counted.
     Without it, all the items are kept. Baskets that come with parts must be collected so.
@@ -88,7 +93,13 @@ class Collector:
         self._numbered: list[tuple[Batch, pa.Array, Int64s]] = []
         self._cutters: SimpleQueue[_Cutter] = SimpleQueue()
 
-    def add(self, lists: Lists, weights: Int64s | None = None, parts: Int32s | None = None) -> None:
+    def collect(self, scan: Callable[[Sink], None]) -> Collected:
+        """Gather the baskets that `scan` passes to its sink, from one thread at a time."""
+        with self._tasks:
+            scan(self._add)
+            return self._finish()
+
+    def _add(self, lists: Lists, weights: Int64s | None, parts: Int32s | None) -> None:
         """Either all the baskets come with weights, or none do. The same goes for parts."""
         self._waiting = [
             new if old is None else np.concatenate([old, new])
@@ -97,7 +108,7 @@ class Collector:
         for piece in self._batcher.add(lists):
             self._take(piece)
 
-    def finish(self) -> Collected:
+    def _finish(self) -> Collected:
         for piece in self._batcher.flush():
             self._take(piece)
         if self._held is not None:

@@ -14,7 +14,7 @@ from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.runtime.arrays import Int32s, Int64s
 from duckfi._kernel.runtime.threads import share_out
 from duckfi._kernel.streaming.partitions import Partitions
-from duckfi._kernel.streaming.runs import Keys, changes_in, find_runs, words_of
+from duckfi._kernel.streaming.runs import Keys, find_runs, words_of
 from duckfi._kernel.streaming.spool import Spool, Spooled
 from duckfi._kernel.streaming.store import Batch, Block, BlockStore
 
@@ -38,13 +38,8 @@ class Grouper:
         """Add some rows. One whose code is negative holds no item, but its basket counts."""
         words = words_of(keys)
         values = Keys.of_bytes(keys) if words is None else words
-        starts_run = changes_in(values)
-        if weights is not None and (changes_in(weights) > starts_run).any():
-            self._has_torn_run = True
-        first_rows, rows, piece_bounds = find_runs(starts_run, codes, piece_sizes)
-        weights = None if weights is None else weights[first_rows]
-        if weights is not None and not weights.all():
-            self._has_weightless = True
+        first_rows, rows, piece_bounds = find_runs(values, codes, piece_sizes)
+        weights = None if weights is None else self._of_runs(weights, first_rows)
         if isinstance(values, Keys):
             self._partitions.add(values.take(first_rows), rows, weights)
             return
@@ -71,6 +66,16 @@ class Grouper:
             store = BlockStore()
         self._partitions.group_into(store)
         return _without_weightless(store) if self._has_weightless else store
+
+    def _of_runs(self, weights: Int64s, first_rows: Int64s) -> Int64s:
+        """Take each run's weight from its first row, and see that the others agree."""
+        changes = weights[1:] != weights[:-1]
+        changes[first_rows[1:] - 1] = False
+        if changes.any():
+            self._has_torn_run = True
+        if not (weights := weights[first_rows]).all():
+            self._has_weightless = True
+        return weights
 
     def _add_ascending(self, words: Int64s, rows: Rows, weights: Int64s | None, piece_bounds: Int64s) -> None:
         firsts, lasts = piece_bounds[:-1], piece_bounds[1:] - 1

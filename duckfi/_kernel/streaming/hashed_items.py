@@ -6,27 +6,38 @@ from duckfi._kernel.data.labels import ABSENT
 from duckfi._kernel.data.merging import SCRAMBLER
 from duckfi._kernel.runtime.arrays import Int32s, Int64s, pooled, read_only
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
-from duckfi._kernel.runtime.instructions import FLAGS_IN_A_WORD, lowest_bit, signed, unsigned
+from duckfi._kernel.runtime.instructions import LANES, lanes_below, lowest_bit, unsigned
 
 # In a table this sparse the first bucket nearly always settles a lookup.
-_BUCKETS_FOR_AN_ITEM = 32
+_BUCKETS_FOR_AN_ITEM = 64
 _MOST_SPARE_BUCKETS = 1 << 20
+# In place of a code: the bucket alone does not settle which item this is.
+_UNSETTLED = -2
 
 
 class HashedItems:
-    """`hashes[code]` stands for the item with that code. They are distinct."""
+    """`hashes[code]` stands for the item with that code. They are distinct.
 
-    def __init__(self, hashes: Int64s) -> None:
+    `others`, if given, are all the other hashes that will be looked up. Most lookups then need no comparison, and a
+    hash that is in neither array gets an arbitrary code.
+    """
+
+    def __init__(self, hashes: Int64s, others: Int64s | None = None) -> None:
         wanted = min(_BUCKETS_FOR_AN_ITEM * len(hashes), 2 * len(hashes) + _MOST_SPARE_BUCKETS)
-        self._buckets = np.full(1 << wanted.bit_length(), ABSENT, np.int32)
-        self._hashes = np.append(0, hashes).astype(np.int64)  # One place later, so that ABSENT has one too.
-        _fill(self._hashes, self._buckets)
+        self._hashes, self._buckets = hashes.copy(), np.full(1 << wanted.bit_length(), ABSENT, np.int32)
+        self._first_guesses = self._buckets.copy()
+        _fill(
+            self._hashes,
+            (self._hashes if others is None else others).copy(),
+            self._buckets,
+            self._first_guesses,
+        )
 
     def codes_of(self, hashes: Int64s) -> Int32s:
-        """ABSENT for the hash of any other item."""
-        codes = pooled(len(hashes), np.int32)
-        _look_up(read_only(hashes), self._hashes, self._buckets, codes)
-        return codes
+        """Look up each hash's code. It is ABSENT for the hash of any other item."""
+        codes = pooled(len(hashes) + LANES, np.int32)
+        _look_up(read_only(hashes), self._hashes, self._buckets, self._first_guesses, codes)
+        return codes[:-LANES]
 
 
 @subroutine
@@ -38,27 +49,30 @@ def _first_bucket(wanted: int, buckets: Int32s) -> int:
 def _bucket_of(wanted: int, hashes: Int64s, buckets: Int32s) -> int:
     """The bucket that holds this hash, or else the empty one where it would go."""
     bucket = _first_bucket(wanted, buckets)
-    while buckets[bucket] != ABSENT and hashes[buckets[bucket] + 1] != wanted:
+    while buckets[bucket] != ABSENT and hashes[buckets[bucket]] != wanted:
         bucket = (bucket + 1) & len(buckets) - 1
     return bucket
 
 
 @lean_kernel
-def _fill(hashes: Int64s, buckets: Int32s) -> None:
-    for code in range(len(hashes) - 1):
-        buckets[_bucket_of(hashes[code + 1], hashes, buckets)] = code
+def _fill(hashes: Int64s, others: Int64s, buckets: Int32s, first_guesses: Int32s) -> None:
+    for code in range(len(hashes)):
+        buckets[_bucket_of(hashes[code], hashes, buckets)] = code
+        first = _first_bucket(hashes[code], buckets)
+        first_guesses[first] = code if first_guesses[first] == ABSENT else _UNSETTLED
+    for index in range(len(others)):
+        first = _first_bucket(others[index], buckets)
+        first_guesses[first] = ABSENT if first_guesses[first] == ABSENT else _UNSETTLED
 
 
 @lean_kernel
-def _look_up(wanted: Int64s, hashes: Int64s, buckets: Int32s, codes: Int32s) -> None:
-    """Only a few buckets hold another item. They are found without a branch, and so many are loaded at once."""
+def _look_up(wanted: Int64s, hashes: Int64s, buckets: Int32s, first_guesses: Int32s, codes: Int32s) -> None:
+    """`codes` has `LANES` spare entries."""
     for row in range(len(wanted)):
-        codes[row] = buckets[unsigned(_first_bucket(wanted[row], buckets))]
-    for first in range(0, len(wanted), FLAGS_IN_A_WORD):
-        unsettled = 0
-        for step in range(min(len(wanted) - first, FLAGS_IN_A_WORD)):
-            code, own = codes[unsigned(first + step)], wanted[unsigned(first + step)]
-            unsettled |= signed((code != ABSENT) & (hashes[unsigned(code + 1)] != own)) << step
+        codes[row] = first_guesses[unsigned(_first_bucket(wanted[row], first_guesses))]
+    for first in range(0, len(wanted), LANES):
+        unsettled = lanes_below(codes, first, np.int32(ABSENT))
         while unsettled:
             row, unsettled = first + lowest_bit(unsettled), unsettled & unsettled - 1
-            codes[row] = buckets[_bucket_of(wanted[row], hashes, buckets)]
+            if row < len(wanted):
+                codes[row] = buckets[_bucket_of(wanted[row], hashes, buckets)]

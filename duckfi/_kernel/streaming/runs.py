@@ -8,12 +8,12 @@ from numpy.typing import NDArray
 
 from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.runtime.arrays import (
-    Flags,
     Int32s,
     Int64s,
     numbers_of,
     offsets_of,
     pooled,
+    read_only,
     text_bytes,
     word_type,
 )
@@ -59,38 +59,38 @@ class Runs(NamedTuple):
     piece_bounds: Int64s
 
 
-def find_runs(starts_run: Flags, codes: Int32s, piece_sizes: Int64s) -> Runs:
-    """Cut the rows where `starts_run` says, and where a piece begins. Negative codes are left out."""
-    piece_starts = offsets_of(piece_sizes)
-    starts_run[piece_starts[:-1]] = True
-    first_rows = np.flatnonzero(starts_run)
-    offsets, kept = np.append(first_rows, len(codes)), pooled(len(codes) + 1, np.int32)
-    _drop_absent(codes, pooled(len(codes) + 1, np.int32), offsets, kept)
-    return Runs(first_rows, Rows(offsets, kept[: offsets[-1]]), np.searchsorted(first_rows, piece_starts))
-
-
-def changes_in(values: Int64s | Keys) -> Flags:
-    """Whether each value differs from the one before it. The first does."""
-    changes = pooled(len(values.starts if isinstance(values, Keys) else values), np.bool_)
-    changes[0] = True
-    if isinstance(values, Keys):
-        _compare_neighbours(values, changes)
+def find_runs(keys: Int64s | Keys, codes: Int32s, piece_sizes: Int64s) -> Runs:
+    """Cut the rows where the key changes, and where a piece begins. Negative codes are left out."""
+    if isinstance(keys, Keys):
+        words = pooled(len(codes), np.int64)
+        _number_runs(keys, words)
     else:
-        np.not_equal(values[1:], values[:-1], out=changes[1:])
-    return changes
+        words = keys
+    first_rows, offsets = pooled(len(codes) + 1, np.int64), pooled(len(codes) + 1, np.int64)
+    kept, piece_bounds = pooled(len(codes) + 1, np.int32), offsets_of(piece_sizes)
+    _find_runs(read_only(words), codes, piece_bounds, first_rows, offsets, kept)
+    runs = piece_bounds[-1]
+    return Runs(first_rows[:runs], Rows(offsets[: runs + 1], kept[: offsets[runs]]), piece_bounds)
 
 
 @lean_kernel
-def _drop_absent(codes: Int32s, kept_before: Int32s, offsets: Int64s, kept: Int32s) -> None:
-    """Each code is written to the next free place, which only a kept one then takes. So there is no branch."""
-    size = 0
-    for row in range(len(codes)):
-        kept_before[row] = size
-        code = kept[unsigned(size)] = codes[row]
-        size += code >= 0
-    kept_before[len(codes)] = size
-    for run in range(len(offsets)):
-        offsets[run] = kept_before[unsigned(offsets[run])]
+def _find_runs(
+    words: Int64s, codes: Int32s, piece_bounds: Int64s, first_rows: Int64s, offsets: Int64s, kept: Int32s
+) -> None:
+    """Turns `piece_bounds` from rows into runs. No piece is empty.
+
+    Each row is written to the next free place, which only a new key or a kept code then takes. So there is no
+    branch to mispredict.
+    """
+    runs = size = start = 0
+    for piece in range(1, len(piece_bounds)):
+        previous = ~words[start]
+        for row in range(start, piece_bounds[piece]):
+            word, code = words[unsigned(row)], codes[unsigned(row)]
+            first_rows[unsigned(runs)], offsets[unsigned(runs)], kept[unsigned(size)] = row, size, code
+            runs, size, previous = runs + (word != previous), size + (code >= 0), word
+        start, piece_bounds[piece] = piece_bounds[piece], runs
+    offsets[runs] = size
 
 
 @subroutine
@@ -109,10 +109,14 @@ def are_equal(data: Bytes, own: int, other: int, length: int) -> bool:
 
 
 @lean_kernel
-def _compare_neighbours(keys: Keys, changes: Flags) -> None:
+def _number_runs(keys: Keys, numbers: Int64s) -> None:
+    """Give neighbouring rows the same number exactly where their keys are equal."""
     data, starts, stops = keys
-    for row in range(1, len(changes)):
+    number = numbers[0] = 0
+    for row in range(1, len(numbers)):
         before, length = unsigned(row - 1), stops[row] - starts[row]
-        changes[row] = length != stops[before] - starts[before] or not are_equal(
+        if length != stops[before] - starts[before] or not are_equal(
             data, starts[row], starts[before], length
-        )
+        ):
+            number += 1
+        numbers[row] = number

@@ -25,6 +25,8 @@ from duckfi._kernel.streaming.spool import Spool, Spooled
 MOST_ITEMS_HELD = 1 << 21
 # Small slices are joined until they have this many items, which still fit in the cache.
 _JOINED_ITEMS = 1 << 17
+# Baskets are not worth merging if more than this share of the first ones, and more than this many, are different.
+_HOPELESS_SHARE, _FEWEST_JUDGED = 0.5, 5_000
 # Each candidate has a fixed cost in each block. So for many candidates, blocks are joined up to this many items.
 _ITEMS_FOR_A_CANDIDATE, _LARGEST_BLOCK = 30, 1 << 22
 
@@ -178,12 +180,11 @@ class BlockStore:
     def _get(self, slices: list[_Slice]) -> Block:
         lengths = self._read([(one.batch.lengths, one.rows) for one in slices])
         narrow = self._read([(one.batch.codes, one.codes) for one in slices])
-        rows = Rows(
-            offsets_of(lengths), narrow if narrow.dtype == np.int32 else pooled(len(narrow), np.int32)
-        )
+        rows = Rows(pooled(len(lengths) + 1, np.int64), pooled(len(narrow), np.int32))
+        _add_up(lengths, rows.offsets)
         if (table := slices[0].batch.table) is not None:
             _look_up(narrow, table, rows.codes)
-        elif rows.codes is not narrow:
+        else:
             rows.codes[:] = narrow
         weights = [(one.batch.weights, one.rows) for one in slices if one.batch.weights is not None]
         return Block(rows, self._read(weights) if weights else np.ones(len(lengths), np.int64))
@@ -263,9 +264,15 @@ class SpooledBaskets:
     def in_memory_within(self, most_bytes: float, codes: NDArray[Any]) -> Baskets | None:
         """The same, or None as soon as the distinct baskets take more room than that."""
         table, projection = code_table(len(self.labels), codes), new_projection(len(codes))
-        for rows, weights in self.store.blocks():
+        for place, (rows, weights) in enumerate(self.store.blocks()):
             projection.project(rows, table, weights)
-            if projection.nbytes > most_bytes:
+            # If the first rows are mostly different, there is no use in waiting for them to fill the room.
+            is_hopeless = (
+                not place
+                and most_bytes < np.inf
+                and projection.height > _HOPELESS_SHARE * rows.height > _FEWEST_JUDGED
+            )
+            if is_hopeless or projection.nbytes > most_bytes:
                 return None
         (offsets, places), weights = projection.result()
         return Baskets(self.labels, offsets, codes.astype(np.int32)[places], weights)
@@ -309,6 +316,8 @@ class RankedStore:
     codes: NDArray[Any]
     required: Int32s
     rank_of_code: Int32s
+    min_len: int = 0
+    """Baskets with fewer ranks than this may be left out."""
 
     @classmethod
     def of(
@@ -317,11 +326,11 @@ class RankedStore:
         required = np.empty(0, np.int32) if required is None else required
         return cls(baskets, codes, required, code_table(len(baskets.labels), codes))
 
-    def keeping(self, ranks: NDArray[Any]) -> "RankedStore":
+    def keeping(self, ranks: NDArray[Any], min_len: int = 0) -> "RankedStore":
         """The same baskets, cut down to these ranks."""
         table = np.full(len(self.rank_of_code), ABSENT, np.int32)
         table[self.codes[ranks]] = ranks
-        return replace(self, rank_of_code=table)
+        return replace(self, rank_of_code=table, min_len=min_len)
 
     def share_out(
         self, activity: str, work: Callable[[Iterator[Block]], None], most_threads: int | None = None
@@ -346,7 +355,18 @@ class RankedStore:
             required = rows.recoded(code_table(len(self.baskets.labels), self.required))
             chosen = np.flatnonzero(required.lengths == len(self.required))
             rows, weights = rows.take(chosen), weights[chosen]
-        return Block(rows.recoded(self.rank_of_code), weights)
+        if not self.min_len:
+            return Block(rows.recoded(self.rank_of_code), weights)
+        sets, kept = rows.long_sets(self.rank_of_code, self.min_len)
+        return Block(sets, weights[kept])
+
+
+@lean_kernel
+def _add_up(lengths: NDArray[Any], offsets: Int64s) -> None:
+    total = offsets[0] = 0
+    for row in range(len(lengths)):
+        total += lengths[row]
+        offsets[unsigned(row + 1)] = total
 
 
 @lean_kernel
