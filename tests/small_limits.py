@@ -28,7 +28,6 @@ OF_THE_KERNEL = {
     "_kernel.rules.subsets.SPAN_SIZE": 30,
     "_kernel.search.word_itemsets._PACKED_BITS": 11,
     "_kernel.search.word_itemsets._TASK_ITEMSETS": 3,
-    "_kernel.runtime.threads.LONG_TASK_SECONDS": -1,
     "_kernel.runtime.threads.SOLO_SECONDS": 0,
     "_kernel.runtime.threads.usable_cpus": lambda: 3,
 }

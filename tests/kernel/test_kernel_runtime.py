@@ -80,7 +80,6 @@ def test_a_collector_reports_a_failure_of_its_worker(monkeypatch):
     monkeypatch.setattr("duckfi._kernel.streaming.collector.HELD_ITEMS", 1)
     monkeypatch.setattr("duckfi._kernel.streaming.collector.PIECE_SIZE", 1_000)
     monkeypatch.setattr(Collector, "_cut_down", lambda *_: cancel())
-    monkeypatch.setattr("duckfi._kernel.runtime.threads.LONG_TASK_SECONDS", -1)
     with pytest.raises(CancelledError):
         Collector(pa.int64(), Keeping(pa.array([1]))).collect(lambda sink: sink(lists_of(ROWS), None, None))
 

@@ -50,6 +50,10 @@ def _lowest_bit(_typing: Any, word: Any) -> Any:
     return word(word), lambda _context, builder, _signature, values: builder.cttz(values[0], ir.IntType(1)(0))
 
 
+def _byte_swapped(_typing: Any, word: Any) -> Any:
+    return word(word), lambda _context, builder, _signature, values: builder.bswap(values[0])
+
+
 def _copy_lanes(_typing: Any, source: Any, start: Any, target: Any, target_start: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         lanes = builder.load(address_of_lanes(context, builder, source, values[0], values[1]), align=1)
@@ -92,6 +96,8 @@ def _prefetch(_typing: Any, array: Any, index: Any) -> Any:
 popcount: Compiled = intrinsic(_popcount)
 # lowest_bit(word): the place of the lowest bit that is set.
 lowest_bit: Compiled = intrinsic(_lowest_bit)
+# byte_swapped(word): its bytes in reverse order.
+byte_swapped: Compiled = intrinsic(_byte_swapped)
 # copy_lanes(source, start, target, target_start): copy LANES codes.
 copy_lanes: Compiled = intrinsic(_copy_lanes)
 # lanes_below(codes, start, bar): a bit for each of LANES codes, which is set if the code is less than the bar.

@@ -22,7 +22,6 @@ _WAIT_SECONDS = 0.05
 _MOST_BACKGROUND_THREADS = 6
 # A helper has its next task waiting, so that it is not idle while the caller does one.
 _QUEUED_FOR_A_HELPER = 2
-LONG_TASK_SECONDS = 0.0025
 
 
 def usable_cpus() -> int:
@@ -152,7 +151,6 @@ class BackgroundTasks(Generic[Outcome]):
         self._helpers = ThreadPoolExecutor(max(self.width - 1, 1), thread_name_prefix="duckfi-mining")
         self._started: list[Future[Outcome]] = []
         self._running: list[Future[Outcome]] = []
-        self._own_seconds = 0.0
 
     def __enter__(self) -> Self:
         return self
@@ -164,16 +162,12 @@ class BackgroundTasks(Generic[Outcome]):
         for done in [one for one in self._running if one.done()]:
             done.result()
             self._running.remove(done)
-        # On two cores, the other is busy making the input. A helper would gain only on long tasks.
-        helpers = self.width - 1 if self.width > 2 or self._own_seconds > LONG_TASK_SECONDS else 0
-        if len(self._running) < _QUEUED_FOR_A_HELPER * helpers:
+        if len(self._running) < _QUEUED_FOR_A_HELPER * (self.width - 1):
             self._started.append(self._helpers.submit(copy_context().run, _alone, task, argument))
             self._running.append(self._started[-1])
             return
-        began, own = time.thread_time(), Future[Outcome]()
-        own.set_result(_alone(task, argument))
-        self._started.append(own)
-        self._own_seconds += (time.thread_time() - began - self._own_seconds) / 4
+        self._started.append(Future())
+        self._started[-1].set_result(_alone(task, argument))
 
     def wait(self) -> list[Outcome]:
         """Wait for all the tasks, and return their outcomes in order. Raises what the first to fail raised."""

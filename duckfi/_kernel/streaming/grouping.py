@@ -10,40 +10,64 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Int32s, Int64s
+from duckfi._kernel.data.rows import Rows, stacked
+from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of
 from duckfi._kernel.runtime.threads import share_out
 from duckfi._kernel.streaming.partitions import Partitions
-from duckfi._kernel.streaming.runs import Keys, find_runs, words_of
+from duckfi._kernel.streaming.runs import KeyPacker, Keys, find_runs, words_of
 from duckfi._kernel.streaming.spool import Spool, Spooled
 from duckfi._kernel.streaming.store import Batch, Block, BlockStore
+
+# Keys of bytes are packed into words if this share of the first ones can be.
+_SHARE_WORTH_PACKING = 0.8
 
 
 class Grouper:
     """Any thread may add rows. Keys are whole numbers, dates or times, or else bytes."""
 
     def __init__(self, *, has_weights: bool = False) -> None:
-        self._partitions = Partitions(has_weights=has_weights)
+        self._partitions, self._of_long_keys = (Partitions(has_weights=has_weights) for _ in range(2))
+        self._packers: list[KeyPacker | None] = []  # Threads may each add one, and all use the first.
         self._inner_runs, self._inner_keys = BlockStore(), Spool()
         self._inner_batches: list[tuple[Batch, Spooled]] = []
+        self._outer_runs: list[tuple[Int64s, Rows, Int64s]] = []
         self._piece_ranges: list[Int64s] = [np.empty((2, 0), np.int64)]
         self._pieces_ascend, self._has_torn_run, self._has_weightless = True, False, False
 
     @property
     def has_torn_basket(self) -> bool:
         """Whether the rows of some basket differ in their weight. Ask after `finish`."""
-        return self._has_torn_run or self._partitions.has_torn_basket
+        return self._has_torn_run or self._partitions.has_torn_basket or self._of_long_keys.has_torn_basket
 
     def add(self, keys: pa.Array, codes: Int32s, piece_sizes: Int64s, weights: Int64s | None = None) -> None:
         """Add some rows. One whose code is negative holds no item, but its basket counts."""
-        words = words_of(keys)
-        values = Keys.of_bytes(keys) if words is None else words
-        first_rows, rows, piece_bounds = find_runs(values, codes, piece_sizes)
-        weights = None if weights is None else self._of_runs(weights, first_rows)
-        if isinstance(values, Keys):
-            self._partitions.add(values.take(first_rows), rows, weights)
+        if (words := words_of(keys)) is not None:
+            self._add(words, codes, piece_sizes, weights)
             return
-        words = values[first_rows]
+        texts = Keys.of_bytes(keys)
+        if not self._packers:
+            packer = KeyPacker.for_keys(texts)
+            self._packers.append(packer if packer.packed(texts)[1].mean() >= _SHARE_WORTH_PACKING else None)
+        if self._packers[0] is None:
+            self._add(texts, codes, piece_sizes, weights)
+            return
+        words, fits = self._packers[0].packed(texts)
+        if fits.all():
+            self._add(words, codes, piece_sizes, weights)
+            return
+        short, long = np.flatnonzero(fits), np.flatnonzero(~fits)
+        for rows, own_keys in ((short, words[short]), (long, texts.take(long))):
+            if len(rows):
+                sizes = np.diff(np.searchsorted(rows, offsets_of(piece_sizes)))
+                self._add(own_keys, codes[rows], sizes[sizes > 0], None if weights is None else weights[rows])
+
+    def _add(self, keys: Int64s | Keys, codes: Int32s, piece_sizes: Int64s, weights: Int64s | None) -> None:
+        first_rows, rows, piece_bounds = find_runs(keys, codes, piece_sizes)
+        weights = None if weights is None else self._of_runs(weights, first_rows)
+        if isinstance(keys, Keys):
+            self._of_long_keys.add(keys.take(first_rows), rows, weights)
+            return
+        words = keys if len(first_rows) == len(keys) else keys[first_rows]
         descends = words[1:] < words[:-1]
         descends[piece_bounds[1:-1] - 1] = False
         if self._pieces_ascend and not descends.any():
@@ -64,7 +88,13 @@ class Grouper:
         if not self.is_in_order():
             share_out(self._inner_batches, self._partition_inner_runs)
             store = BlockStore()
+        if self._outer_runs:
+            words, rows, weights = zip(*self._outer_runs, strict=True)
+            self._partitions.add(
+                Keys.of_words(np.concatenate(words)), stacked(list(rows)), np.concatenate(weights)
+            )
         self._partitions.group_into(store)
+        self._of_long_keys.group_into(store)
         return _without_weightless(store) if self._has_weightless else store
 
     def _of_runs(self, weights: Int64s, first_rows: Int64s) -> Int64s:
@@ -80,9 +110,9 @@ class Grouper:
     def _add_ascending(self, words: Int64s, rows: Rows, weights: Int64s | None, piece_bounds: Int64s) -> None:
         firsts, lasts = piece_bounds[:-1], piece_bounds[1:] - 1
         self._piece_ranges.append(np.array([words[firsts], words[lasts]]))
-        outer = np.union1d(firsts, lasts)
-        self._partitions.add(
-            Keys.of_words(words[outer]), rows.take(outer), None if weights is None else weights[outer]
+        outer = np.append(firsts, lasts[lasts != firsts])
+        self._outer_runs.append(
+            (words[outer], rows.take(outer), np.empty(0, np.int64) if weights is None else weights[outer])
         )
         if len(firsts) == 1:
             inner: slice | Int64s = slice(1, max(len(words) - 1, 1))

@@ -31,6 +31,8 @@ _PARTITION_BITS = 8
 _PARTITIONS = 1 << _PARTITION_BITS
 _MOST_CODES = 255
 _LOOKAHEAD = 16
+# There are too many partitions for the processor to foresee where each is written next.
+_UNITS_AHEAD = 24
 _LONGEST_KEY = (1 << 23) - 1
 # Small partitions are grouped together, up to about this many units.
 _UNITS_GROUPED_AT_ONCE = 1 << 20
@@ -76,7 +78,7 @@ class Partitions:
         """
         data, most_records = records.view(np.uint8), len(records)
         # Memory that is never touched costs nothing.
-        positions, digests = np.empty(most_records, np.int64), np.empty(most_records, np.int64)
+        positions, digests = pooled(most_records, np.int64), pooled(most_records, np.int64)
         count = _hash_records(records, data, self._weight_units, positions, digests)
         (basket_of, firsts), positions = number_words(digests[:count]), positions[:count]
         lengths = np.zeros(len(firsts), np.int64)
@@ -145,6 +147,7 @@ def _scatter(
     for run in range(len(homes)):
         start, length = keys.starts[run], keys.stops[run] - keys.starts[run]
         at, position, stop = cursors[homes[run]], offsets[run], offsets[run + 1]
+        prefetch(records, at + _UNITS_AHEAD)
         while True:
             count = stop - position if stop - position < _MOST_CODES else _MOST_CODES
             if len(weights):

@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 
 from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.runtime.arrays import (
+    Flags,
     Int32s,
     Int64s,
     numbers_of,
@@ -18,7 +19,7 @@ from duckfi._kernel.runtime.arrays import (
     word_type,
 )
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
-from duckfi._kernel.runtime.instructions import unsigned, word_at
+from duckfi._kernel.runtime.instructions import byte_swapped, unsigned, word_at
 
 Bytes = NDArray[np.uint8]
 
@@ -49,6 +50,34 @@ def words_of(keys: pa.Array) -> Int64s | None:
     """Keys that are whole numbers, dates or times, as 64-bit integers. None for other keys."""
     dtype = word_type(keys.type)
     return None if dtype is None else numbers_of(keys, dtype).astype(np.int64, copy=False)
+
+
+class KeyPacker(NamedTuple):
+    """Packs into a word each key that is the prefix and at most 8 more bytes, as serial numbers are.
+
+    Different keys get different words. Keys of one length, or numbers without leading zeros, keep their order.
+
+    >>> keys = Keys.of_bytes(pa.array(["ORD-0000000A", "ORD-B", "RET-0000000A"]))
+    >>> words, fits = KeyPacker.for_keys(keys).packed(keys)
+    >>> [word.to_bytes(8).lstrip(b"\\0") for word in words[fits].tolist()]
+    [b'0000000A', b'B']
+    """
+
+    prefix: Bytes
+    """Eight spare bytes follow it."""
+
+    @classmethod
+    def for_keys(cls, keys: Keys) -> "KeyPacker":
+        """Choose the prefix that the longest of these keys needs."""
+        longest = np.argmax(keys.stops - keys.starts)
+        start, stop = keys.starts[longest], keys.stops[longest]
+        return cls(keys.data[start : max(stop, start + 8)].copy())
+
+    def packed(self, keys: Keys) -> tuple[Int64s, Flags]:
+        """Return each key's word, and whether it has one."""
+        words, fits = pooled(len(keys.starts), np.int64), pooled(len(keys.starts), np.bool_)
+        _pack(keys, self.prefix, words, fits)
+        return words, fits
 
 
 class Runs(NamedTuple):
@@ -106,6 +135,24 @@ def are_equal(data: Bytes, own: int, other: int, length: int) -> bool:
         differences |= last_word(data, own, length) ^ last_word(data, other, length)
         own, other, length = own + 8, other + 8, length - 8
     return differences == 0
+
+
+@lean_kernel
+def _pack(keys: Keys, prefix: Bytes, words: Int64s, fits: Flags) -> None:
+    (data, starts, stops), skipped = keys, len(prefix) - 8
+    for row in range(len(words)):
+        start, rest = starts[row], stops[row] - starts[row] - skipped
+        words[row], fits[row] = 0, False
+        if 0 < rest <= 8:
+            differences = 0
+            for at in range(0, skipped, 8):
+                differences |= last_word(data, start + at, skipped - at) ^ last_word(prefix, at, skipped - at)
+            word = word_at(data, start + skipped)
+            # A zero byte in front would be lost, and the key taken for a shorter one.
+            words[row], fits[row] = (
+                byte_swapped(word << 64 - 8 * rest),
+                (differences == 0) & (word & 255 != 0),
+            )
 
 
 @lean_kernel

@@ -3,8 +3,6 @@
 import tempfile
 import threading
 import weakref
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
@@ -40,16 +38,19 @@ class Spool:
         self._file: IO[bytes] | None = None
 
     def put(self, array: NDArray[Any]) -> Spooled:
-        with self._lock, _explained():
+        with self._lock:
             if self._bytes_in_memory + array.nbytes <= MOST_BYTES_IN_MEMORY:
                 self._bytes_in_memory += array.nbytes
                 return array.copy()  # A view would keep all of a larger array alive.
-            if self._file is None:
-                self._file = tempfile.TemporaryFile(prefix="duckfi-")  # noqa: SIM115
-                weakref.finalize(self, _discard, self._file)
             written = _Written(self._bytes_in_file, array.dtype, len(array))
-            self._file.seek(written.position)
-            self._file.write(np.ascontiguousarray(array).data)
+            try:
+                if self._file is None:
+                    self._file = tempfile.TemporaryFile(prefix="duckfi-")  # noqa: SIM115
+                    weakref.finalize(self, _discard, self._file)
+                self._file.seek(written.position)
+                self._file.write(np.ascontiguousarray(array).data)
+            except OSError as error:
+                raise _explained(error) from error
             self._bytes_in_file += array.nbytes
             return written
 
@@ -65,11 +66,14 @@ class Spool:
         if isinstance(spooled, np.ndarray):
             target[:] = spooled[start : start + len(target)]
             return
-        with self._lock, _explained():
-            file: Any = self._file
-            file.seek(spooled.position + start * spooled.dtype.itemsize)
-            if file.readinto(target.data) != target.nbytes:
-                raise OSError("it was cut short")
+        file: Any = self._file
+        try:
+            with self._lock:
+                file.seek(spooled.position + start * spooled.dtype.itemsize)
+                if file.readinto(target.data) != target.nbytes:
+                    raise OSError("it was cut short")
+        except OSError as error:
+            raise _explained(error) from error
 
 
 class Shelves:
@@ -107,9 +111,5 @@ def _discard(file: IO[bytes]) -> None:
         return
 
 
-@contextmanager
-def _explained() -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise temporary_file_error(error.strerror or str(error)) from error
+def _explained(error: OSError) -> Exception:
+    return temporary_file_error(error.strerror or str(error))
