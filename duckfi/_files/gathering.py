@@ -10,10 +10,13 @@ import pyarrow.compute as pc
 from duckfi._files.arrow_text import chosen, text_array
 from duckfi._files.pieces import Piece, lengths_of_kept
 from duckfi._files.summary import CodedBaskets
+from duckfi._kernel.data.labels import sorted_labels
 from duckfi._kernel.runtime.arrays import Int32s, Int64s, arrow_of, flags_of, numbers_of
 from duckfi._shapes.clues import MISSING_WORDS
 
 _PLAIN_INTEGER = "^(0|-?[1-9][0-9]*)$"
+# The kernel numbers texts several times as quickly as Arrow does, but has to be loaded first.
+_FEWEST_FOR_THE_KERNEL = 1 << 20
 
 
 def gather(pieces: Sequence[Piece]) -> CodedBaskets:
@@ -70,12 +73,10 @@ def with_integer_labels(baskets: CodedBaskets) -> CodedBaskets:
 
 def _in_one_numbering(pieces: Sequence[Piece]) -> tuple[Int32s, pa.Array]:
     """The items of all pieces as places in one sorted array of labels."""
-    encoded = pa.concat_arrays([piece.labels for piece in pieces]).dictionary_encode()
-    order = pc.sort_indices(encoded.dictionary)
-    ranks = np.argsort(numbers_of(order, np.uint64)).astype(np.int32)[numbers_of(encoded.indices, np.int32)]
+    labels, ranks = sorted_labels(pa.concat_arrays([piece.labels for piece in pieces]))
     own_ranks = np.split(ranks, np.cumsum([len(piece.labels) for piece in pieces[:-1]], dtype=np.int64))
     codes = np.concatenate([own.take(piece.codes) for own, piece in zip(own_ranks, pieces, strict=True)])
-    return codes, encoded.dictionary.take(order)
+    return codes, labels
 
 
 def _basket_numbers(pieces: Sequence[Piece]) -> Int64s:
@@ -90,7 +91,11 @@ def _basket_numbers(pieces: Sequence[Piece]) -> Int64s:
 
 def _numbered(values: pa.Array) -> Int64s:
     """Equal values get the same number, from 0 up as they first appear."""
-    return numbers_of(values.dictionary_encode().indices, np.int32).astype(np.int64)
+    if len(values) < _FEWEST_FOR_THE_KERNEL or values.type != pa.large_string():
+        return numbers_of(values.dictionary_encode().indices, np.int32).astype(np.int64)
+    from duckfi._kernel.data.numbering import number_values
+
+    return number_values(values).slots.astype(np.int64)
 
 
 def _as_integers(labels: pa.Array) -> pa.Array | None:

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import duckdb
 import pyarrow as pa
 
-from duckfi._base.progress import observer
 from duckfi._duckdb.columns import Column
 from duckfi._files.arrow_text import execute_on
 from duckfi._files.pieces import SUBTOTAL_KEY
@@ -14,21 +13,27 @@ from duckfi._files.summary import CodedBaskets
 from duckfi._files.values.spelling import Spelling
 from duckfi._files.values.stored import copies_of, named_cells, typed_cells, without_missing
 from duckfi._kernel.runtime.arrays import arrow_of, spans
+from duckfi._kernel.runtime.threads import map_tasks
 from duckfi._model.options import Reading
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
-_BATCH_ITEMS = 2**21
+_ITEMS_IN_A_CHUNK, _CHUNKS_AT_ONCE = 2**18, 16
 
 
 def store_lists(con: duckdb.DuckDBPyConnection, baskets: CodedBaskets, records: Records) -> None:
     """One row a basket, in the column `items`."""
     create = "CREATE OR REPLACE TEMP TABLE baskets (items ${type}[])"
     con.execute(fill(create, type=_item_type(baskets, records)))
-    for start, stop in spans(baskets.offsets, _BATCH_ITEMS):
-        observer().checkpoint()
-        offsets = baskets.offsets[start : stop + 1]
+
+    def lists_in(span: tuple[int, int]) -> pa.Array:
+        offsets = baskets.offsets[span[0] : span[1] + 1]
         items = baskets.labels.take(arrow_of(baskets.codes[offsets[0] : offsets[-1]]))
-        lists = pa.LargeListArray.from_arrays(arrow_of(offsets - offsets[0]), items)
+        return pa.LargeListArray.from_arrays(arrow_of(offsets - offsets[0]), items)
+
+    # DuckDB gives each of its threads a chunk.
+    chunks = spans(baskets.offsets, _ITEMS_IN_A_CHUNK)
+    for first in range(0, len(chunks), _CHUNKS_AT_ONCE):
+        lists = pa.chunked_array(map_tasks(lists_in, chunks[first : first + _CHUNKS_AT_ONCE]))
         execute_on(con, Sql("INSERT INTO baskets FROM file_arrow"), pa.Table.from_arrays([lists], ["items"]))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 
 from duckfi._kernel.runtime.arrays import (
+    Batcher,
     Int64s,
     Lists,
     arrow_of,
@@ -19,6 +20,7 @@ from duckfi._kernel.runtime.arrays import (
 
 # Far enough below the limit that a very long basket at the end of a chunk still fits.
 MOST_BYTES_IN_A_CHUNK = 1 << 28
+_ITEMS_IN_A_CHUNK = 1 << 20
 
 
 def picked(lists: Lists, rows: Int64s) -> pa.ChunkedArray:
@@ -30,6 +32,12 @@ def picked(lists: Lists, rows: Int64s) -> pa.ChunkedArray:
             parts += _from_chunk(chunk, rows[first:stop] - start)
         start += len(chunk)
     return pa.chunked_array(parts, lists.type)
+
+
+def in_few_chunks(lists: Lists) -> Lists:
+    """Join small chunks, each of which would add to the time of every pick. A draw has one for each row group."""
+    batcher = Batcher(_ITEMS_IN_A_CHUNK)
+    return pa.chunked_array([*batcher.add(lists), *batcher.flush()], lists.type)
 
 
 def _from_chunk(chunk: pa.Array, rows: Int64s) -> list[pa.Array]:

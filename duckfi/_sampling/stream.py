@@ -19,7 +19,7 @@ from numpy.typing import NDArray
 
 from duckfi._base.errors import SourceChangedError
 from duckfi._kernel.runtime.arrays import Floats, Int64s, Lists, chunked, offsets_of
-from duckfi._sampling.picking import picked
+from duckfi._sampling.picking import in_few_chunks, picked
 
 LAST_TICKET = 2**64 - 1
 # Each fetch scans the source. A second fetch is common, and asks for little more than is needed. Each later one
@@ -127,7 +127,7 @@ class Stream:
             _arrivals(tickets, until) if weights is None else _arrivals_by_weight(tickets, weights, until)
         )
         fresh = (self._until <= times) & (times < until)
-        self._spans.append(_Span(lists, times[fresh], picks[fresh]))
+        self._spans.append(_Span(in_few_chunks(lists), times[fresh], picks[fresh]))
         self._times = np.concatenate([self._times, np.sort(self._spans[-1].times)])
         self._until = until
         arrived = len(self._times)

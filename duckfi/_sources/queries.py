@@ -143,7 +143,13 @@ class BasketQueries:
 
     def preview(self, gate: Gate) -> Sql:
         """One block of baskets in every so many, which the gate's limit says."""
-        return render("baskets/preview", numbered=self.numbered(gate), gate=gate.join, limit=gate.limit)
+        numbered = self.numbered(gate)
+        if self.table.numbering is Numbering.ROWID and not self.table.filtering:
+            # DuckDB skips more if the condition is on the scan itself.
+            numbered = fill(
+                "${rows} WHERE (rowid >> 10) % ${limit}::BIGINT = 0", rows=numbered, limit=gate.limit
+            )
+        return render("baskets/preview", numbered=numbered, gate=gate.join, limit=gate.limit)
 
     def census(self, gate: Gate) -> Sql:
         item = {"VARCHAR": _EXACT_TEXT_ITEM, "UNKNOWN": "any_value(item)"}.get(self.layout.item_type, "item")

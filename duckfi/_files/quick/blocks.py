@@ -2,6 +2,7 @@
 
 import os
 from collections.abc import Callable
+from functools import partial
 from typing import BinaryIO, TypeVar
 
 import numpy as np
@@ -21,11 +22,14 @@ def map_blocks(file: InputFile, first_line: int, work: Callable[[bytes], Outcome
     with file.path.open("rb") as stream, BackgroundTasks[Outcome]() as tasks:
         for _ in range(first_line - 1):
             stream.readline()
-        blocks = iter(lambda: read_rows(stream, BLOCK_BYTES), b"")
-        if os.fstat(stream.fileno()).st_size <= BLOCK_BYTES:
-            return list(map(work, blocks))
-        for block in blocks:
-            tasks.start(work, block)
+        # A small file gives each thread one block.
+        share = os.fstat(stream.fileno()).st_size // tasks.width + 1
+        blocks = iter(partial(read_rows, stream, min(max(share, BLOCK_BYTES // 2), BLOCK_BYTES)), b"")
+        block = next(blocks, None)
+        while block is not None:
+            following = next(blocks, None)
+            tasks.start(work, block, is_last=following is None)
+            block = following
         return tasks.wait()
 
 

@@ -1,6 +1,6 @@
 """Dictionary encoding: giving each distinct value a small number, its slot, by the quickest way for its type.
 
-Unlike codes, slots are in no order, and hold for one batch of values only.
+Unlike codes, slots hold for one batch of values only. Texts get theirs in order of first appearance.
 """
 
 from typing import NamedTuple

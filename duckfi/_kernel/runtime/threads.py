@@ -158,11 +158,11 @@ class BackgroundTasks(Generic[Outcome]):
     def __exit__(self, *_failure: object) -> None:
         self._helpers.shutdown(wait=False, cancel_futures=True)
 
-    def start(self, task: Callable[[Task], Outcome], argument: Task) -> None:
+    def start(self, task: Callable[[Task], Outcome], argument: Task, *, is_last: bool = False) -> None:
         for done in [one for one in self._running if one.done()]:
             done.result()
             self._running.remove(done)
-        if len(self._running) < _QUEUED_FOR_A_HELPER * (self.width - 1):
+        if not is_last and len(self._running) < _QUEUED_FOR_A_HELPER * (self.width - 1):
             self._started.append(self._helpers.submit(copy_context().run, _alone, task, argument))
             self._running.append(self._started[-1])
             return
