@@ -58,6 +58,8 @@ OF_READING = {
     "_kernel.streaming.collector._WIDEST_SIEVE": 4,
     "_kernel.streaming.partitions._UNITS_GROUPED_AT_ONCE": 30,
     "_kernel.streaming.store.MOST_ITEMS_HELD": 0,
+    "_kernel.streaming.store._FEWEST_JUDGED": 1,
+    "_kernel.streaming.store._ITEMS_READ_FOR_A_SAMPLE": 40,
     "_kernel.streaming.store._LARGEST_BLOCK": 20,
     "_methods.best_rules.leaders._SPLITS_OF_FIRST_BATCH": 3,
     "_methods.best_rules.reading._TRIAL_SIZE": 6,
@@ -69,6 +71,7 @@ OF_READING = {
     "_sources.database._BATCH_LISTS_OF_TEXT": 5,
     "_sources.database._PREVIEWED_BASKETS": 3,
     "_sources.first_baskets._FIRST_ROWS": 6,
+    "_sampling.picking._ITEMS_IN_A_CHUNK": 30,
     "_sources.memory._PREVIEW_BLOCK": 2,
 }
 OF_CHANCE = {

@@ -9,7 +9,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from duckfi._base.progress import Progress
+from duckfi._base.progress import Progress, observer
 from duckfi._kernel.counting.counting import CandidateCounter
 from duckfi._kernel.data.baskets import Baskets
 from duckfi._kernel.data.labels import ABSENT, code_table
@@ -27,6 +27,8 @@ MOST_ITEMS_HELD = 1 << 21
 _JOINED_ITEMS = 1 << 17
 # Baskets are not worth merging if more than this share of the first ones, and more than this many, are different.
 _HOPELESS_SHARE, _FEWEST_JUDGED = 0.5, 5_000
+# Of a store with more items than this, a sample skips whole blocks.
+_ITEMS_READ_FOR_A_SAMPLE = 1 << 22
 # Each candidate has a fixed cost in each block. So for many candidates, blocks are joined up to this many items.
 _ITEMS_FOR_A_CANDIDATE, _LARGEST_BLOCK = 30, 1 << 22
 
@@ -294,16 +296,14 @@ class SpooledBaskets:
         return np.sum(shares, axis=0)
 
     def sample(self, codes: NDArray[Any], about: int) -> Baskets:
-        """Evenly spaced baskets, cut down to these ascending codes. It guides guesses, and proves nothing."""
+        """Take evenly spaced baskets, cut down to these ascending codes. They guide guesses, and prove nothing."""
         table, stride = code_table(len(self.labels), codes), max(self.store.row_total // about, 1)
+        block_stride = max(min(self.store.item_total // _ITEMS_READ_FOR_A_SAMPLE, stride), 1)
         parts: list[Block] = []
-
-        def work(blocks: Iterator[Block]) -> None:
-            for rows, weights in blocks:
-                chosen = np.arange(0, rows.height, stride)
-                parts.append(Block(rows.take(chosen).recoded(table), weights[chosen]))
-
-        self.store.share_out("Looking ahead in a sample", work)
+        for rows, weights in self.store.blocks(block_stride):
+            observer().checkpoint()
+            chosen = np.arange(0, rows.height, stride // block_stride)
+            parts.append(Block(rows.take(chosen).recoded(table), weights[chosen]))
         weights = joined([part.weights for part in parts], np.int64)
         return Baskets(self.labels.take(arrow_of(codes)), *stacked([part.rows for part in parts]), weights)
 
