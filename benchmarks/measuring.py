@@ -17,6 +17,8 @@ import psutil
 TIME_LIMIT = 60
 _SETUP_LIMIT = 900
 _TURNS, _TURN_SECONDS = 15, 0.25
+# Work that takes this long gains little from warming up, so its first run is one of the three that count.
+_SLOW_SECONDS = 5
 # Some peers would take all the memory there is, and the machine with it.
 _SPARE_MEMORY = 0.2
 
@@ -53,14 +55,15 @@ class _Runner:
         self._digest = self._receive(_SETUP_LIMIT)
 
     def take_turn(self, turn: int) -> None:
-        if turn < (_TURNS if self._first < 1 else 5 if self._first < 5 else 2 if self._first < 20 else 0):
+        if turn < (_TURNS if self._first < 1 else 5 if self._first < _SLOW_SECONDS else 2):
             self._pipe.send("run")
             self._times.append(self._receive(_SETUP_LIMIT))
         else:
             self.stop()
 
     def measured(self) -> Measured:
-        return Measured(statistics.median(self._times or [self._first]), self._megabytes, self._digest)
+        times = self._times if self._first < _SLOW_SECONDS else [self._first, *self._times]
+        return Measured(statistics.median(times), self._megabytes, self._digest)
 
     def stop(self) -> None:
         self._child.kill()

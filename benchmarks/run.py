@@ -22,6 +22,8 @@ import questions
 BENCHMARKS: dict[str, Callable[[], None]] = {
     "scale": at_scale.run,
     "lines": order_lines.run,
+    "forms": order_lines.other_forms,
+    "ways": order_lines.other_ways,
     "planner": order_lines.planner,
     "attributes": attributes.run,
     "diff": questions.run_differences,
