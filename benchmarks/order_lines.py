@@ -1,4 +1,4 @@
-"""The table that a shop has: up to 73 million order lines, with text items and few repeated baskets, at low supports."""
+"""The table that a shop has: tens of millions of order lines, with text items and few repeated baskets."""
 
 import tempfile
 from collections.abc import Callable, Iterator
@@ -62,7 +62,9 @@ def run() -> None:
 
 
 def other_forms() -> None:
-    rows = [[name, *own] for name, own in zip(OTHER_FORMS, _beside_peers([*OTHER_FORMS.values()]), strict=True)]
+    rows = [
+        [name, *own] for name, own in zip(OTHER_FORMS, _beside_peers([*OTHER_FORMS.values()]), strict=True)
+    ]
     print_table("Order lines in other forms", ["work", *_HEADINGS], rows)
 
 
@@ -94,7 +96,15 @@ def _beside_peers(works: list[Work]) -> list[list[Any]]:
 def other_ways() -> None:
     """Time the same questions from SQL and with a weight, each in turns with its yardstick."""
     rows = [[name, copies, *figures] for copies in SIZES for name, *figures in _other_ways(copies)]
-    headings = ["work", "copies", "seconds", "yardstick", "its seconds", "over the yardstick", "target, at most"]
+    headings = [
+        "work",
+        "copies",
+        "seconds",
+        "yardstick",
+        "its seconds",
+        "over the yardstick",
+        "target, at most",
+    ]
     print_table("Order lines, asked in other ways", headings, rows)
 
 
@@ -103,13 +113,19 @@ def _other_ways(copies: int) -> Iterator[list[Any]]:
 
     def in_python(task: str, *arguments: float, **options: str) -> Any:
         ask = getattr(duckfi, task)
-        return ask("order_lines", *arguments, basket="order_id", items="product", con=con, **options).to_arrow()
+        return ask(
+            "order_lines", *arguments, basket="order_id", items="product", con=con, **options
+        ).to_arrow()
 
     def in_sql(task: str, *arguments: float) -> Any:
-        given = ", ".join(["'order_lines'", *map(str, arguments), "basket := 'order_id'", "items := 'product'"])
+        given = ", ".join(
+            ["'order_lines'", *map(str, arguments), "basket := 'order_id'", "items := 'product'"]
+        )
         return con.sql(f"FROM duckfi_{task}({given})").to_arrow_table()
 
-    def row(name: str, ours: Callable[[], Any], yardstick: str, other: Callable[[], Any], target: float) -> list[Any]:
+    def row(
+        name: str, ours: Callable[[], Any], yardstick: str, other: Callable[[], Any], target: float
+    ) -> list[Any]:
         seconds, its_seconds = median_seconds_in_turns(ours, other, turns=5)
         return [name, seconds, yardstick, its_seconds, seconds / its_seconds, target]
 
@@ -125,10 +141,18 @@ def _other_ways(copies: int) -> Iterator[list[Any]]:
         yield row(f"{name}, from SQL", partial(in_sql, *call), "from Python", partial(in_python, *call), 1.25)
     weighted = partial(in_python, "itemsets", 0.002, weight="weight")
     _check_weighted(con, weighted())
-    yield row("the itemsets at 0.002, with a `weight`", weighted, "without", partial(in_python, "itemsets", 0.002), 1.3)
+    yield row(
+        "the itemsets at 0.002, with a `weight`",
+        weighted,
+        "without",
+        partial(in_python, "itemsets", 0.002),
+        1.3,
+    )
     scan = "SELECT max(hash(order_id, product)) FROM order_lines"
     top = partial(in_sql, "topk", 10, 0.05, 0.01)
-    yield row("the top 10 at `epsilon=0.05`, from SQL", top, "one scan", lambda: con.sql(scan).fetchall(), 1.5)
+    yield row(
+        "the top 10 at `epsilon=0.05`, from SQL", top, "one scan", lambda: con.sql(scan).fetchall(), 1.5
+    )
 
 
 def _check_weighted(con: Any, found: Any) -> None:
@@ -179,7 +203,9 @@ def _file_of(work: Work) -> Path:
     def weigh(path: Path) -> None:
         with data.opened(table) as con:
             con.execute(f"ATTACH '{path}' AS weighted (READ_WRITE)")
-            con.execute(f"CREATE TABLE weighted.order_lines AS SELECT *, {_WEIGHT} AS weight FROM order_lines")
+            con.execute(
+                f"CREATE TABLE weighted.order_lines AS SELECT *, {_WEIGHT} AS weight FROM order_lines"
+            )
 
     if work.stored_as == "weighted":
         return data.kept(f"weighted_{work.copies}.duckdb", weigh)

@@ -14,8 +14,8 @@ from duckfi._model.coding import plain
 from duckfi._shapes.attributes import survey
 from duckfi._shapes.attributes.cells import Attribute
 from duckfi._shapes.attributes.table import AttributeTable
+from duckfi._sources.preparing.surveying import survey_query
 from duckfi._sources.queries import BasketQueries
-from duckfi._sources.surveying import survey_query
 from duckfi.sql import Sql, fill, literal, render
 from duckfi.udfs import _connections
 

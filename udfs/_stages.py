@@ -164,7 +164,7 @@ class Stages:
         self._ctes += ctes
         columns = {scan.value: queries.columns_of(scan) for scan in STREAMED_COLUMNS}
         self._call = replace(self._call, streamed_columns=columns)
-        if layout.key and queries.table.reference == source.reference:
+        if layout.key and source.is_quick_for_any_cursor and queries.table.reference == source.reference:
             self._call = replace(self._call, signed_rows=queries.signed_rows())
         return queries
 

@@ -15,10 +15,11 @@ from duckfi._duckdb.rereading import needs_one_reading
 from duckfi._duckdb.scratch import scratch
 from duckfi._model.options import Reading, options_in
 from duckfi._shapes.attributes.table import MOST_NARROW_COLUMNS
-from duckfi._sources import narrowing, stored
+from duckfi._sources import stored
 from duckfi._sources.base import keyless_row_error
 from duckfi._sources.candidates import candidates_query, listed
 from duckfi._sources.opening import check_options
+from duckfi._sources.preparing import narrowing
 from duckfi._sources.queries import BasketQueries
 from duckfi._tasks.task import MethodTask, QueryTask, Task
 from duckfi.sql import Sql, fill, join, literal, render
@@ -116,7 +117,7 @@ def statement(
 def _narrowed(source: Table, name: str, reading: Reading, planner: Planner, *, is_cte: bool) -> Table:
     rewrite = None
     if not is_cte and paths.text_format(name) and not source.place:
-        from duckfi._sources.sniffed import without_guesses
+        from duckfi._sources.preparing.sniffed import without_guesses
 
         source, rewrite = without_guesses(planner.rows, source, name, reading)
     return narrowing.narrowed(source, reading, planner, None if is_cte else source.reference, rewrite)

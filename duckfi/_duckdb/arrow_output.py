@@ -7,8 +7,8 @@ Large offsets are left as they are: they do no harm, and may be needed.
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import arrow_of, numbers_of, offsets_of
 from duckfi._duckdb.scratch import scratch
-from duckfi._kernel.runtime.arrays import arrow_of, numbers_of, offsets_of
 
 _IN_PLACE_OF_VIEWS = {pa.string_view(): pa.string(), pa.binary_view(): pa.binary()}
 

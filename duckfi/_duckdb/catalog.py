@@ -17,7 +17,14 @@ from duckfi._duckdb import parquet_globs, paths
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.division import Division
 from duckfi._duckdb.names import looks_like_path, looks_like_query, references, sqlite_file
-from duckfi._duckdb.plans import Plan, described_columns, keeps_order, only_looks_up, scanned_table
+from duckfi._duckdb.plans import (
+    Plan,
+    described_columns,
+    keeps_order,
+    only_looks_up,
+    scanned_table,
+    scans_only_stored_tables,
+)
 from duckfi._duckdb.session import Session, without_query
 from duckfi.sql import Sql, fill, join, literal
 
@@ -82,6 +89,13 @@ class Table:
     def is_held_still(self) -> bool:
         """Whether a transaction is sure to see the same rows in each scan. Any filter might call a random function."""
         return bool(self.place or self.is_copy) and self.filtering is None
+
+    @property
+    def is_quick_for_any_cursor(self) -> bool:
+        """Whether other cursors probably see it too, and a further scan of it costs little."""
+        if self.numbering is Numbering.FILE_ROW:
+            return "://" not in self.name
+        return self.plan is not None and scans_only_stored_tables(self.plan.nodes)
 
     @property
     def is_streamed(self) -> bool:

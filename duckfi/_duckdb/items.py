@@ -10,10 +10,10 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Int64s, Lists, arrow_of, numbers_of, offsets_of
 from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Name
 from duckfi._duckdb.named_items import as_items, python_values, texts_of
-from duckfi._kernel.runtime.arrays import Int64s, Lists, arrow_of, numbers_of, offsets_of
 
 # Arrow cannot sort values of these types, or loses part of them.
 _UNFIT_SQL_TYPES = ("INTERVAL", "BIT", "TIME WITH TIME ZONE", "BIGNUM", "VARINT", "VARIANT", "GEOMETRY")

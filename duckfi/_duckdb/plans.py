@@ -62,6 +62,15 @@ def only_scans(plan: list[dict[str, Any]]) -> bool:
     return all(_ORDER_KEEPING.fullmatch(name) or _ARROW_SCAN.fullmatch(name) for name in operators)
 
 
+def scans_only_stored_tables(plan: list[dict[str, Any]]) -> bool:
+    """Whether all its rows come from tables of DuckDB's own that are not temporary."""
+    leaves = [node for node in _nodes(plan) if not node.get("children")]
+    return bool(leaves) and all(
+        _operator(node) == "seq_scan" and node.get("function_data", {}).get("catalog", "temp") != "temp"
+        for node in leaves
+    )
+
+
 def scans_arrow(plan: list[dict[str, Any]]) -> bool:
     return any(_ARROW_SCAN.fullmatch(_operator(node)) for node in _nodes(plan))
 

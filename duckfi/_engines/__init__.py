@@ -6,8 +6,8 @@ for the top k, or for the counts of given itemsets.
 
 from typing import Protocol
 
+from duckfi._base.arrays import Int64s
 from duckfi._kernel import Constraints, Itemsets
-from duckfi._kernel.runtime.arrays import Int64s
 
 
 class Miner(Protocol):

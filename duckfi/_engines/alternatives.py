@@ -9,10 +9,10 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import offsets_of
 from duckfi._base.errors import TooManyResultsError
 from duckfi._engines import Miner
 from duckfi._kernel import Constraints, Itemsets
-from duckfi._kernel.runtime.arrays import offsets_of
 
 
 def frequent_by_value(

@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from duckfi._base.arrays import Flags, Int64s
 from duckfi._base.errors import TooManyResultsError
 from duckfi._engines import Miner
 from duckfi._kernel import Constraints, Itemsets
-from duckfi._kernel.runtime.arrays import Flags, Int64s
 
 
 class CandidateMiner:

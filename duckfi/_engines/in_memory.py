@@ -1,11 +1,11 @@
 """Baskets in memory, such as a sample, with an engine to mine them and the statistics that the bounds need."""
 
-from functools import cached_property
-
 import numpy as np
 import pyarrow as pa
 
 from duckfi import bounds
+from duckfi._base.arrays import arrow_of
+from duckfi._base.lazy import cached_property
 from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._duckdb.items import ItemCodec
 from duckfi._duckdb.scratch import scratch
@@ -15,7 +15,6 @@ from duckfi._engines.levelwise import LevelwiseMiner
 from duckfi._engines.native import NativeMiner
 from duckfi._engines.sql_counter import SqlCounter
 from duckfi._kernel import Baskets
-from duckfi._kernel.runtime.arrays import arrow_of
 from duckfi.sql import Sql, fill, render
 
 _BASKETS = fill("SELECT items, weight FROM duckfi_sample")

@@ -15,12 +15,12 @@ from typing import Protocol
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Int64s
 from duckfi._base.errors import OptionError, TooManyResultsError
 from duckfi._base.messages import Name, Setting
 from duckfi._base.progress import observer
 from duckfi._engines.alternatives import frequent_by_value, top_by_value
 from duckfi._kernel import Constraints, Itemsets
-from duckfi._kernel.runtime.arrays import Int64s
 
 Codes = tuple[int, ...]
 Level = dict[Codes, int]

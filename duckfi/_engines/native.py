@@ -1,9 +1,9 @@
 """The compiled kernel, as an engine."""
 
 from duckfi import _kernel
+from duckfi._base.arrays import Int64s
 from duckfi._engines.alternatives import frequent_by_value, top_by_value
 from duckfi._kernel import Baskets, Constraints, Itemsets
-from duckfi._kernel.runtime.arrays import Int64s
 
 
 class NativeMiner:

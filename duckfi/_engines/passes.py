@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable
 from contextlib import suppress
-from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Int64s, arrow_of, offsets_of
 from duckfi._base.errors import TooManyResultsError
+from duckfi._base.lazy import cached_property
 from duckfi._engines.levelwise import LevelwiseMiner, TooManyCandidatesError
 from duckfi._kernel import Constraints, Itemsets
 from duckfi._kernel.data.rows import Rows, stacked
 from duckfi._kernel.rules.subsets import condensed
-from duckfi._kernel.runtime.arrays import Int64s, arrow_of, offsets_of
 from duckfi._kernel.search.frequent_itemsets import found_by
 from duckfi._kernel.search.workspace import ALL, Goal
 from duckfi._kernel.streaming.anchors import Anchors

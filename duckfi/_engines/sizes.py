@@ -3,18 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Protocol
 
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Flags, Int32s, Int64s
+from duckfi._base.lazy import cached_property
 from duckfi._base.progress import Progress, observer
 from duckfi._engines.levelwise import Counter
 from duckfi._kernel.counting.counting import CandidateCounter
 from duckfi._kernel.data.labels import ABSENT, code_table, codes_in
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s
 from duckfi._kernel.runtime.threads import map_tasks
 from duckfi._kernel.streaming.parts import add_in_parts
 from duckfi._kernel.streaming.store import Block, BlockStore, joined_blocks

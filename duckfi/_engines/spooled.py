@@ -1,11 +1,12 @@
 """The compiled kernel as an engine, for baskets in a store."""
 
 import math
-from functools import cached_property
 
 import numpy as np
 
+from duckfi._base.arrays import Int64s, arrow_of
 from duckfi._base.errors import TooManyResultsError
+from duckfi._base.lazy import cached_property
 from duckfi._base.progress import observer
 from duckfi._engines.alternatives import frequent_by_value, top_by_value
 from duckfi._engines.native import NativeMiner
@@ -14,7 +15,6 @@ from duckfi._kernel import Baskets, Constraints, Itemsets
 from duckfi._kernel.counting.counting import count_by
 from duckfi._kernel.data.labels import code_table
 from duckfi._kernel.data.ranked import commonest_first
-from duckfi._kernel.runtime.arrays import Int64s, arrow_of
 from duckfi._kernel.streaming.pairs import frequent_pairs
 from duckfi._kernel.streaming.store import HeldStore, RankedStore, SpooledBaskets
 

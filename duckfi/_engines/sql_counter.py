@@ -3,15 +3,15 @@
 import json
 from collections.abc import Callable, Iterable
 from dataclasses import replace
-from functools import cached_property
 from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Int64s
+from duckfi._base.lazy import cached_property
 from duckfi._duckdb.items import ItemCodec
 from duckfi._kernel import Itemsets
-from duckfi._kernel.runtime.arrays import Int64s
 from duckfi.sql import Sql, literal, render
 
 

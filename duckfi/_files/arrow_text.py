@@ -6,7 +6,7 @@ import duckdb
 import numpy as np
 import pyarrow as pa
 
-from duckfi._kernel.runtime.arrays import Flags, Int64s, arrow_of, offsets_of
+from duckfi._base.arrays import Flags, Int64s, arrow_of, offsets_of
 from duckfi.sql import Sql
 
 

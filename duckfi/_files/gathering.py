@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from duckfi._base.arrays import Int32s, Int64s, arrow_of, flags_of, numbers_of
 from duckfi._files.arrow_text import chosen, text_array
 from duckfi._files.pieces import Piece, lengths_of_kept
 from duckfi._files.summary import CodedBaskets
 from duckfi._kernel.data.labels import sorted_labels
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, arrow_of, flags_of, numbers_of
 from duckfi._shapes.clues import MISSING_WORDS
 
 _PLAIN_INTEGER = "^(0|-?[1-9][0-9]*)$"

@@ -3,12 +3,12 @@
 import glob
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from functools import cached_property
 from pathlib import Path
 
 import duckdb
 
 from duckfi._base.errors import OptionError
+from duckfi._base.lazy import cached_property
 from duckfi._base.messages import Name, counted
 from duckfi._duckdb.expressions import expression_of
 from duckfi._files.grid.plan import GridPlan

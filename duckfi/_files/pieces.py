@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from duckfi._base.arrays import Flags, Int32s, Int64s, flags_of, flattened, numbers_of, offsets_of
 from duckfi._files.arrow_text import chosen
-from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, flags_of, flattened, numbers_of, offsets_of
 
 SUBTOTAL_KEY = r"(?im)(^| )(sub-?)?totals?:?$|^(sub-?)?totals?[ :]"
 

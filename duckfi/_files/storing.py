@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import duckdb
 import pyarrow as pa
 
+from duckfi._base.arrays import arrow_of, spans
 from duckfi._duckdb.columns import Column
 from duckfi._files.arrow_text import execute_on
 from duckfi._files.pieces import SUBTOTAL_KEY
@@ -12,7 +13,6 @@ from duckfi._files.records import ITEMS, Records
 from duckfi._files.summary import CodedBaskets
 from duckfi._files.values.spelling import Spelling
 from duckfi._files.values.stored import copies_of, named_cells, typed_cells, without_missing
-from duckfi._kernel.runtime.arrays import arrow_of, spans
 from duckfi._kernel.runtime.threads import map_tasks
 from duckfi._model.options import Reading
 from duckfi.sql import Sql, fill, identifier, join, literal, render

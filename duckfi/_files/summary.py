@@ -3,14 +3,14 @@
 import re
 from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from duckfi._base.arrays import Int32s, Int64s, arrow_of, numbers_of, offsets_of
+from duckfi._base.lazy import cached_property
 from duckfi._base.messages import Message, Name, Setting, counted
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, arrow_of, numbers_of, offsets_of
 from duckfi._shapes.base import Layout
 from duckfi._shapes.clues import is_amount, is_date_or_time
 from duckfi._shapes.column_names import quoted

@@ -70,15 +70,15 @@ class Countable(ABC):
         raise NotImplementedError
 
     @abstractmethod
-    def counted(self, job: Job) -> Rows:
-        """The exact answer."""
+    def count_exactly(self, job: Job) -> Rows:
+        """Count all the baskets, and return the exact answer."""
 
-    def verified(self, job: Job, answer: Answer) -> Answer:
-        """A sampled answer, with its estimates replaced by exact figures. Needed only if it survives sampling."""
+    def verify(self, job: Job, answer: Answer) -> Answer:
+        """Replace a sampled answer's estimates with exact figures. Needed only if it survives sampling."""
         raise NotImplementedError
 
-    def finished(self, answer: Answer) -> Rows:
-        """The last step after any method, such as dropping redundant rows."""
+    def finish(self, answer: Answer) -> Rows:
+        """Take the last step after any method, such as dropping redundant rows."""
         return answer.rows
 
     def observations(self, job: Job, answer: Answer) -> Iterator[str]:

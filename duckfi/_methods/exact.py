@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from duckfi._base.arrays import arrow_of
 from duckfi._base.errors import SourceChangedError
 from duckfi._base.progress import observer
 from duckfi._engines import Miner
@@ -14,12 +15,12 @@ from duckfi._engines.levelwise import Counter, LevelwiseMiner
 from duckfi._engines.native import NativeMiner
 from duckfi._engines.spooled import SpooledMiner
 from duckfi._kernel import Baskets, Itemsets
-from duckfi._kernel.runtime.arrays import arrow_of
+from duckfi._kernel.streaming.collector import Collected
 from duckfi._methods.contracts import Countable
 from duckfi._methods.job import Job, Method, least_count
 from duckfi._model.accuracy import NO_ERROR
 from duckfi._model.answers import Answer
-from duckfi._sources.reader import Need, Read
+from duckfi._sources.reader import Need
 
 
 def count_in_all(job: Job, itemsets: Itemsets) -> tuple[Itemsets, int]:
@@ -57,15 +58,15 @@ def miner_for(job: Job, lowest_count: Callable[[Miner], int], min_support: float
     need = Need(job.engine, min_support, glimpse=job.glimpse)
     found = job.source.all_baskets(need)
     miner = miner_of(job, found)
-    dropped = found.highest_dropped_count if isinstance(found, Read) else 0
+    dropped = found.highest_dropped_count if isinstance(found, Collected) else 0
     if dropped and dropped >= lowest_count(miner):
         return miner_of(job, job.source.all_baskets(replace(need, is_whole=True)))
     return miner
 
 
-def miner_of(job: Job, found: Read | Counter) -> Miner:
+def miner_of(job: Job, found: Collected | Counter) -> Miner:
     """Put the job's engine on what `Source.all_baskets` gave."""
-    if not isinstance(found, Read):
+    if not isinstance(found, Collected):
         return LevelwiseMiner(found)
     observer().step("Mining")
     baskets = found.baskets
@@ -77,7 +78,7 @@ def miner_of(job: Job, found: Read | Counter) -> Miner:
 
 
 def _run(job: Job[Countable]) -> Answer:
-    rows = job.question.counted(job)
+    rows = job.question.count_exactly(job)
     if job.question.min_count is not None and rows.size != job.source.basket_count():
         raise SourceChangedError  # The count was turned into a support of another number of baskets.
     return Answer(rows, "exact", "exact", NO_ERROR, drawn=job.drawn + rows.size)

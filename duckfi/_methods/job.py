@@ -3,13 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any, Generic
 
 import numpy as np
 import pyarrow as pa
 
 from duckfi._base.errors import OptionError, TooManyResultsError
+from duckfi._base.lazy import cached_property
 from duckfi._engines import Miner
 from duckfi._engines.candidates import CandidateMiner
 from duckfi._engines.in_memory import InMemoryBaskets

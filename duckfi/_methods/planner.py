@@ -24,7 +24,7 @@ def answer(request: Request, source: Source) -> tuple[Answer, Decision]:
     found, decision = _sampled_or_counted(method, job)
     if job.candidates is not None and found.family_size is None:
         found = replace(found, family_size=len(job.candidates))
-    found = replace(found, rows=request.question.finished(found))
+    found = replace(found, rows=request.question.finish(found))
     if len(found.rows) > job.max_results:
         raise TooManyResultsError(job.max_results, request.question.row_noun)
     return replace(found, observations=tuple(request.question.observations(job, found))), decision

@@ -8,10 +8,10 @@ import numpy as np
 import pyarrow as pa
 
 from duckfi import _kernel
+from duckfi._base.arrays import joined, offsets_of
 from duckfi._base.errors import TooManyResultsError
 from duckfi._engines import Miner
 from duckfi._kernel import Constraints, Itemsets
-from duckfi._kernel.runtime.arrays import joined, offsets_of
 from duckfi._methods.exact import miner_down_to
 from duckfi._methods.job import Job, least_count
 from duckfi._model.answers import RuleRows

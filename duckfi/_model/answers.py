@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from duckfi._base.arrays import Flags, Floats, pooled
 from duckfi._kernel import Itemsets
-from duckfi._kernel.runtime.arrays import Flags, Floats, pooled
 from duckfi._model.accuracy import Accuracy
 from duckfi._model.differences import DiffRows
 from duckfi._model.groups import GroupedRows

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s
+from duckfi._base.arrays import Flags, Floats, Int64s
 from duckfi._kernel.ties import MERIT_STEPS, ROUNDING, TOLERANCE
 
 

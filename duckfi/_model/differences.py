@@ -1,15 +1,15 @@
 """Itemsets with their supports on two sides, and the differences and ratios that follow from those."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from duckfi._base.arrays import Flags, Floats, Int64s
+from duckfi._base.lazy import cached_property
 from duckfi._kernel import Itemsets
-from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s
 from duckfi._model.chance import Verdicts
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import pyarrow as pa
 
-from duckfi._kernel.runtime.arrays import Int64s
+from duckfi._base.arrays import Int64s
 
 
 @dataclass(frozen=True)

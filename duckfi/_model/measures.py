@@ -3,14 +3,14 @@
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from decimal import Decimal
-from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from duckfi._base.arrays import Flags, Floats, Int64s
+from duckfi._base.lazy import cached_property
 from duckfi._kernel import Itemsets
-from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s
 from duckfi._model.chance import Chance
 
 if TYPE_CHECKING:

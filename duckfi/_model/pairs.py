@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s
+from duckfi._base.arrays import Flags, Floats, Int64s
 from duckfi._model.chance import Chance
 
 _OF_EACH_ROW = ("items", "partners", "item_counts", "partner_counts", "is_fill")

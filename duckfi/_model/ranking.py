@@ -7,8 +7,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from duckfi._base.arrays import Int64s, numbers_of
 from duckfi._kernel import Itemsets
-from duckfi._kernel.runtime.arrays import Int64s, numbers_of
 from duckfi._model.answers import RuleRows
 from duckfi._model.columns import CHANCE_RANKINGS
 from duckfi._model.measures import RuleSet

@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import arrow_of
 from duckfi._base.errors import OptionError
-from duckfi._kernel.runtime.arrays import arrow_of
 from duckfi._model.answers import Answer
 from duckfi._model.columns import DIFF_COLUMNS, TEST_COLUMNS
 from duckfi._model.differences import DiffRows

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import arrow_of, flattened
 from duckfi._base.messages import printable
-from duckfi._kernel.runtime.arrays import arrow_of, flattened
 from duckfi._model.answers import Answer
 from duckfi._model.columns import ITEM_COLUMNS, SINGLE_ITEM_COLUMNS
 from duckfi._results.grouping import groups_of, value_text

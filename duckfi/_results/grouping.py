@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from duckfi._kernel.runtime.arrays import Int64s
+from duckfi._base.arrays import Int64s
 
 
 @dataclass(frozen=True)

@@ -7,10 +7,10 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import arrow_of
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import counted, printable
 from duckfi._kernel.data.labels import labels_at
-from duckfi._kernel.runtime.arrays import arrow_of
 from duckfi._model.answers import Answer
 from duckfi._model.criteria import PairCriteria
 from duckfi._model.pairs import PairRows

@@ -7,8 +7,8 @@ from typing import TypeVar
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Flags, Int64s, arrow_of, pooled
 from duckfi._kernel import Itemsets
-from duckfi._kernel.runtime.arrays import Flags, Int64s, arrow_of, pooled
 from duckfi._model.answers import Answer, ItemsetRows, RuleRows
 from duckfi._model.chance import Chance, Verdicts
 from duckfi._model.columns import BEST_RULE_COLUMNS, ENDS, FURTHER_MEASURES, WITH_INTERVALS

@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from duckfi._kernel.runtime.arrays import Lists, flattened, numbers_of, offsets_of
+from duckfi._base.arrays import Lists, flattened, numbers_of, offsets_of
 
 Fingerprints = NDArray[np.uint64]
 AnyLists: TypeAlias = Lists | Sequence[Sequence[Any]]

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Int64s
 from duckfi._duckdb.items import ItemCodec
-from duckfi._kernel.runtime.arrays import Int64s
 from duckfi._sampling.fingerprints import Fingerprints, fingerprints
 
 # How often each test may mistake two independent samples for one draw.

@@ -7,7 +7,7 @@ and then puts its result into one, so it fails at either step.
 import numpy as np
 import pyarrow as pa
 
-from duckfi._kernel.runtime.arrays import (
+from duckfi._base.arrays import (
     Batcher,
     Int64s,
     Lists,

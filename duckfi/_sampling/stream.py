@@ -17,8 +17,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from duckfi._base.arrays import Floats, Int64s, Lists, chunked, offsets_of
 from duckfi._base.errors import SourceChangedError
-from duckfi._kernel.runtime.arrays import Floats, Int64s, Lists, chunked, offsets_of
 from duckfi._sampling.picking import in_few_chunks, picked
 
 LAST_TICKET = 2**64 - 1

@@ -9,9 +9,9 @@ import math
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import groupby, pairwise
 
+from duckfi._base.lazy import cached_property
 from duckfi._shapes.clues import names_basket, names_id, names_item, names_owner, names_time
 from duckfi._shapes.previews import TELLING_ROWS, ColumnPreview, Content, TablePreview
 

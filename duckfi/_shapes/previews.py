@@ -5,11 +5,11 @@ import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import cached_property
 from itertools import pairwise
 from typing import Any
 
 from duckfi._base.errors import SourceError
+from duckfi._base.lazy import cached_property
 from duckfi._base.messages import Name
 from duckfi._duckdb.columns import Column, is_number_type
 from duckfi._model.coding import Coding

@@ -2,21 +2,22 @@
 
 from abc import ABC, abstractmethod
 from dataclasses import replace
-from functools import cached_property
 from typing import TYPE_CHECKING, ClassVar
 
+from duckfi._base.arrays import Lists
 from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.lazy import cached_property
 from duckfi._base.messages import Name
 from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.levelwise import Counter
 from duckfi._kernel import Baskets
 from duckfi._kernel.data.labels import ABSENT, codes_in
-from duckfi._kernel.runtime.arrays import Lists
+from duckfi._kernel.streaming.collector import Collected
 from duckfi._model.coding import Coding
 from duckfi._model.options import FILE_ONLY, Reading
 from duckfi._sampling.overlap import SampleIdentity
 from duckfi._sampling.stream import Drawn, Stream
-from duckfi._sources.reader import Need, Read
+from duckfi._sources.reader import Need
 from duckfi._sources.scans import Scan
 
 if TYPE_CHECKING:
@@ -45,7 +46,7 @@ class Source(ABC):
     """The columns and cuts, if the baskets are the rows of an attribute table."""
     parts: "Parts | None" = None
     """Its groups or its two sides, if `group_by` or `split` divides it."""
-    _last_read: Read | None = None
+    _last_read: Collected | None = None
 
     @classmethod
     def check_options(cls, reading: Reading, name: str) -> None:
@@ -93,7 +94,7 @@ class Source(ABC):
     @abstractmethod
     def has_more_than(self, baskets: float) -> bool: ...
 
-    def all_baskets(self, need: Need) -> Read | Counter:
+    def all_baskets(self, need: Need) -> Collected | Counter:
         """Read all the baskets, or else return what counts them where they are.
 
         A reading is kept for later calls. If it lacks an item that one of them needs, the next keeps all the items.
@@ -101,14 +102,14 @@ class Source(ABC):
         if self._last_read is not None and _lacks_items(self._last_read, need):
             self._last_read, need = None, replace(need, items=None, is_whole=True)
         found = self._last_read or self._read(need)
-        if isinstance(found, Read):
+        if isinstance(found, Collected):
             self._last_read = found
             if need.glimpse is not None and not found.highest_dropped_count:
                 need.glimpse.offer(found.baskets)
         return found
 
     @abstractmethod
-    def _read(self, need: Need) -> Read | Counter:
+    def _read(self, need: Need) -> Collected | Counter:
         """Do the work of `all_baskets`. `reader.read_lists` does it for any source that can list its baskets."""
 
     @abstractmethod
@@ -147,7 +148,7 @@ class Source(ABC):
         """Give up whatever it holds outside this process."""
 
 
-def _lacks_items(read: Read, need: Need) -> bool:
+def _lacks_items(read: Collected, need: Need) -> bool:
     if not read.highest_dropped_count:
         return False
     labels = read.baskets.labels

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckfi._kernel.runtime.arrays import Int64s
+from duckfi._base.arrays import Int64s
 
 FIRST_ROWS = 1 << 15
 # A run is a stretch of neighbouring rows with the same key. If runs are this long on average, we take each basket's

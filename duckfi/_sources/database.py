@@ -1,18 +1,11 @@
 """Baskets in DuckDB."""
 
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pyarrow as pa
 
-from duckfi._base.errors import SourceChangedError
-from duckfi._base.progress import observer
-from duckfi._duckdb.items import ItemCodec
-from duckfi._engines.levelwise import Counter
-from duckfi._engines.sql_counter import SqlCounter
-from duckfi._kernel import Baskets
-from duckfi._kernel.runtime.arrays import (
+from duckfi._base.arrays import (
     Int64s,
     Lists,
     chunked,
@@ -22,7 +15,14 @@ from duckfi._kernel.runtime.arrays import (
     whole,
     word_type,
 )
-from duckfi._kernel.streaming.collector import Sink
+from duckfi._base.errors import SourceChangedError
+from duckfi._base.lazy import cached_property
+from duckfi._base.progress import observer
+from duckfi._duckdb.items import ItemCodec
+from duckfi._engines.levelwise import Counter
+from duckfi._engines.sql_counter import SqlCounter
+from duckfi._kernel import Baskets
+from duckfi._kernel.streaming.collector import Collected, Sink
 from duckfi._model.coding import Coding
 from duckfi._model.options import Reading, options_in
 from duckfi._sampling.stream import Drawn
@@ -30,7 +30,7 @@ from duckfi._sources import reader, weights
 from duckfi._sources.base import USUAL_SAMPLING_COST, LiveSource, keyless_row_error
 from duckfi._sources.basket_estimate import FIRST_ROWS, BasketEstimate, estimate_baskets
 from duckfi._sources.queries import AS_BYTES, BasketQueries
-from duckfi._sources.reader import Need, Read, RowReader
+from duckfi._sources.reader import Need, RowReader
 from duckfi._sources.scans import DirectScanner, Scan, Scanner, Traits
 from duckfi.sql import fill
 
@@ -172,7 +172,7 @@ class DatabaseSource(LiveSource):
         queries = self.scanner.queries if isinstance(self.scanner, DirectScanner) else None
         return queries if isinstance(queries, BasketQueries) else None
 
-    def _read(self, need: Need) -> Read | Counter:
+    def _read(self, need: Need) -> Collected | Counter:
         if need.engine == "sql" and (counter := self._sql_counter()):
             return counter
         if self._row_reader is not None:

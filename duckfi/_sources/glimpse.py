@@ -1,15 +1,15 @@
 """Some baskets with all their items, kept aside during a reading, for notes that must cost little."""
 
 import math
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Int64s, Lists, arrow_of, chunked, joined, list_offsets
+from duckfi._base.lazy import cached_property
 from duckfi._kernel import Baskets
 from duckfi._kernel.data.rows import stacked
-from duckfi._kernel.runtime.arrays import Int64s, Lists, arrow_of, chunked, joined, list_offsets
 from duckfi._kernel.streaming.store import Block, SpooledBaskets
 
 # One basket in `_USUAL_STRIDE` is looked at. It is more if those hold fewer than `FEWEST_ITEMS` in all, and fewer

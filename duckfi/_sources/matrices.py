@@ -9,9 +9,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Int64s, arrow_of, offsets_of, spans
 from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Name
-from duckfi._kernel.runtime.arrays import Int64s, arrow_of, offsets_of, spans
 from duckfi._model.options import Reading
 
 _CELLS_AT_A_TIME = 1 << 22

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 import pyarrow as pa
 
-from duckfi._kernel.runtime.arrays import arrow_of, chunked
+from duckfi._base.arrays import arrow_of, chunked
 from duckfi._model.options import Reading
 from duckfi._shapes.mined import refuse_mined_table
 from duckfi._sources.scans import DirectScanner, Scan

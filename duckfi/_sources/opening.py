@@ -5,7 +5,7 @@ import os
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, replace
-from functools import cache, cached_property, partial
+from functools import cache, partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -13,6 +13,7 @@ import duckdb
 import pyarrow as pa
 
 from duckfi._base.errors import DuckfiError, SourceChangedError, SourceError
+from duckfi._base.lazy import cached_property
 from duckfi._base.messages import Message
 from duckfi._base.notes import collecting_notes, note
 from duckfi._base.progress import observer
@@ -29,16 +30,17 @@ from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._shapes.column_names import find_column
 from duckfi._shapes.layout import Layout, find_layout
-from duckfi._sources import narrowing, stored
+from duckfi._sources import stored
 from duckfi._sources.base import Source
 from duckfi._sources.database import DatabaseSource
-from duckfi._sources.first_baskets import note_on_lists, notes_on_table, scope_of_counts
 from duckfi._sources.frames import as_arrow
 from duckfi._sources.matrices import is_from_matrix
 from duckfi._sources.memory import MemoryScanner, plain_lists
+from duckfi._sources.preparing import narrowing
+from duckfi._sources.preparing.first_baskets import note_on_lists, notes_on_table, scope_of_counts
+from duckfi._sources.preparing.surveying import with_coding
 from duckfi._sources.queries import BasketQueries
 from duckfi._sources.scans import DirectScanner, Scanner, Traits
-from duckfi._sources.surveying import with_coding
 from duckfi._sources.table import own_source_class
 from duckfi.sql import Sql, fill, identifier, join, literal
 
@@ -214,7 +216,7 @@ def _named(
             raise
         return _file(name, handle, reading, stack)
     if paths.text_format(name) and not table.place:
-        from duckfi._sources.sniffed import without_guesses
+        from duckfi._sources.preparing.sniffed import without_guesses
 
         ((folders,),) = session.rows(fill("SELECT current_setting('file_search_path')"))
         rows = rows_on_cursor(handle.con, table.name, folders)

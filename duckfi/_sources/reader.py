@@ -15,14 +15,14 @@ from typing import TYPE_CHECKING, NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Flags, Int32s, Int64s, Lists, arrow_of, numbers_of, whole, word_type
 from duckfi._base.progress import Progress, observer
 from duckfi._duckdb.items import ItemCodec
 from duckfi._kernel import Baskets
 from duckfi._kernel.data.labels import ABSENT, codes_in, sorted_labels
 from duckfi._kernel.data.numbering import number_values
-from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, Lists, arrow_of, numbers_of, whole, word_type
 from duckfi._kernel.runtime.threads import BackgroundTasks
-from duckfi._kernel.streaming.collector import Collector, Keeping, Sink
+from duckfi._kernel.streaming.collector import Collected, Collector, Keeping, Sink
 from duckfi._kernel.streaming.store import SpooledBaskets
 from duckfi._sources.glimpse import Glimpse
 from duckfi._sources.scans import Scan, Scanner, Traits
@@ -60,15 +60,6 @@ class Need:
     """Wants some of the baskets with all their items."""
 
 
-class Read(NamedTuple):
-    """All the baskets. An item that was dropped from them is in at most `highest_dropped_count`."""
-
-    baskets: Baskets | SpooledBaskets
-    highest_dropped_count: int = 0
-    undivided_size: int | None = None
-    """How many baskets there were before they were divided into parts, if the reading shows that."""
-
-
 def scans_of(traits: Traits) -> list[Scan]:
     """The scans that reading all the baskets may spend, in order."""
     readings = 1 if traits.is_divided else _MOST_READINGS
@@ -99,7 +90,7 @@ def has_rows(traits: Traits) -> bool:
 
 def read_lists(
     scan: Callable[[Sink], None], label_type: pa.DataType, need: Need, preview: Baskets | None = None
-) -> Read:
+) -> Collected:
     """Gather the baskets that `scan` passes to its sink."""
     keeping = None
     if need.items is not None:
@@ -116,7 +107,7 @@ def read_lists(
 
         scan(take)
 
-    return Read(*Collector(label_type, keeping).collect(tapped_scan))
+    return Collector(label_type, keeping).collect(tapped_scan)
 
 
 def read_batches(
@@ -159,7 +150,7 @@ class RowReader:
         self._has_weights = "weight" in self._census.column_names
         self._counts = _column(self._census, "weight") if self._has_weights else self._rows
 
-    def read(self, need: Need) -> Read | None:
+    def read(self, need: Need) -> Collected | None:
         """Gather the rows into baskets. None if they are not those of the census, or have a fault in their weights."""
         if self._has_weights and self._counts.sum(dtype=np.float64) > _MOST_SUMMED_WEIGHT:
             return None
@@ -187,7 +178,7 @@ class RowReader:
         is_kept[np.argsort(-counts)[:MOST_ITEMS_ON_A_GUESS]] = True
         return is_kept
 
-    def _gathered(self, scan: Scan, is_kept: Flags) -> Read | None:
+    def _gathered(self, scan: Scan, is_kept: Flags) -> Collected | None:
         from duckfi._kernel.streaming.grouping import Grouper
         from duckfi._kernel.streaming.hashed_items import HashedItems
         from duckfi._kernel.streaming.parts import Marking
@@ -214,6 +205,8 @@ class RowReader:
             hashes, weights = _column(batch, "hash"), _column(batch, "weight") if self._has_weights else None
             places = None if parts is None else parts.places_in(batch)
             # A batch that is left out makes the tallies differ.
+            if scan is Scan.SIGNED_ROWS and not _is_plain(batch["key"]):
+                return
             if batch["key"].null_count or (weights is not None and batch["weight"].null_count):
                 return
             if (weights is not None and weights.max() > MOST_WEIGHT) or (
@@ -248,7 +241,7 @@ class RowReader:
         baskets = SpooledBaskets(
             labels, self._counts[of_code], store if parts is None else marking.divided(store)
         )
-        return Read(baskets, int(self._counts[~is_kept].max(initial=0)), store.size)
+        return Collected(baskets, int(self._counts[~is_kept].max(initial=0)), store.size)
 
     def _is_all(self, scan: Scan, read: _Tally) -> bool:
         """Whether a reading met the very rows that the census counted."""
@@ -268,9 +261,13 @@ def _column(table: pa.Table, name: str) -> Int64s:
     return numbers_of(whole(table[name]), np.int64)
 
 
+def _is_plain(keys: pa.ChunkedArray) -> bool:
+    return keys.type in _BYTES or word_type(keys.type) is not None
+
+
 def _plain_keys(keys: pa.ChunkedArray) -> pa.Array:
     """Make the keys words, or bytes with offsets, since the kernel reads them straight from their buffers.
 
     They are neither if a CTE hides a table whose key has another type.
     """
-    return whole(keys if keys.type in _BYTES or word_type(keys.type) else keys.cast(pa.large_string()))
+    return whole(keys if _is_plain(keys) else keys.cast(pa.large_string()))

@@ -1,15 +1,15 @@
 """A stored sample as a source. docs/samples.md describes the format."""
 
 from dataclasses import dataclass, fields
-from functools import cached_property
 from typing import NoReturn
 
 import numpy as np
 
+from duckfi._base.arrays import Int64s, Lists, chunked
 from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.lazy import cached_property
 from duckfi._base.messages import Message, Name, Setting
 from duckfi._duckdb.catalog import Numbering, Table
-from duckfi._kernel.runtime.arrays import Int64s, Lists, chunked
 from duckfi._model.coding import prefix
 from duckfi._model.options import Reading
 from duckfi._sampling.overlap import SLOTS_COMPARED, SampleIdentity

@@ -29,7 +29,7 @@ _MOST_GROUPS_NAMED = 3
 
 
 def answer(request: Request[Question], parts: Parts) -> tuple[Answer, Decision]:
-    """The decision is that of the largest group."""
+    """Answer the question for each group. The decision that is reported is the largest group's."""
     if not len(parts):  # The empty source still gives the columns their types.
         nothing, decision = planner.answer(request, parts.undivided)
         no_rows = nothing.rows.take(np.empty(0, np.int64))
@@ -49,7 +49,7 @@ def answer(request: Request[Question], parts: Parts) -> tuple[Answer, Decision]:
     return _combined([found[place][0] for place in range(len(parts))], parts, request), found[order[0]][1]
 
 
-def verified(request: Request[Question], sampled: Answer, parts: Parts) -> Answer:
+def verify(request: Request[Question], sampled: Answer, parts: Parts) -> Answer:
     then: GroupedRows = sampled.rows
     if then.labels != parts.census.labels or not np.array_equal(then.row_counts, parts.census.sizes):
         raise SourceError(
@@ -59,7 +59,7 @@ def verified(request: Request[Question], sampled: Answer, parts: Parts) -> Answe
 
     def verify_one(place: int) -> None:
         job = EXACT.job(request, parts.source(place))
-        answers[place] = job.question.verified(job, answers[place])
+        answers[place] = job.question.verify(job, answers[place])
 
     _for_each(
         [at for at, one in enumerate(answers) if not one.is_counted], verify_one, parts, "Counting the groups"

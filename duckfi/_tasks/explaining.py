@@ -156,7 +156,7 @@ class _MostFrequent(Certifiable):
     k: int
     title = "the most frequent itemsets"
 
-    def counted(self, job: Job) -> ItemsetRows:
+    def count_exactly(self, job: Job) -> ItemsetRows:
         miner = miner_of_top(job, self.k)
         return ItemsetRows.exact(miner.top(self.k, job.constraints), miner.size)
 

@@ -40,7 +40,7 @@ class QuestionTask(MethodTask[Own]):
     def request(self, options: Options[Own]) -> Request[Question]:
         question = self.question(options.own, options.selection)
         if options.reading.group_by:
-            from duckfi._sources.narrowing import check_group_names
+            from duckfi._sources.preparing.narrowing import check_group_names
 
             check_group_names(options.reading, [*self.columns, *question.further_columns])
         return Request(question, options.sampling, options.selection, options.reading)

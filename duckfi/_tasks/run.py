@@ -88,10 +88,10 @@ def run(request: Request[Question], source: Source) -> Outcome:
 def verify(outcome: Outcome, source: Source) -> Outcome:
     """The outcome with exact figures in place of its estimates."""
     if outcome.request.reading.group_by and source.parts is not None:
-        answer = by_group.verified(outcome.request, outcome.answer, source.parts)
+        answer = by_group.verify(outcome.request, outcome.answer, source.parts)
     else:
         job = EXACT.job(outcome.request, source)
-        answer = job.question.verified(job, outcome.answer)
+        answer = job.question.verify(job, outcome.answer)
     explanations, question = outcome.explanations, outcome.request.question
     is_explained = question.explains_empty_answer or isinstance(answer.rows, GroupedRows)
     if len(outcome.answer.rows) and not len(answer.rows) and not is_explained:

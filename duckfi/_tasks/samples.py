@@ -11,12 +11,12 @@ import numpy as np
 import pyarrow as pa
 
 from duckfi._base import checks
+from duckfi._base.arrays import Int64s, arrow_of, offsets_of
 from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Setting
 from duckfi._duckdb.handle import ConnectionHandle, handle_of
 from duckfi._duckdb.items import ItemCodec
 from duckfi._duckdb.session import Session
-from duckfi._kernel.runtime.arrays import Int64s, arrow_of, offsets_of
 from duckfi._model.coding import NO_PRECEDENT, Coding, Precedent
 from duckfi._model.options import Reading
 from duckfi._results.report import Report

@@ -5,11 +5,11 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from types import MappingProxyType
 from typing import TYPE_CHECKING, Any, Generic, TypeVar
 
 from duckfi._base.errors import OptionError
+from duckfi._base.lazy import cached_property
 from duckfi._base.messages import Name
 from duckfi._base.notes import collecting_notes
 from duckfi._methods.request import Sampling

@@ -11,11 +11,11 @@ import duckfi
 from chance_data import planted, unrelated_baskets
 from chance_truth import Table, assert_same
 from duckfi._engines.sizes import StoredPairCounter
-from duckfi._methods import glimpse
 from duckfi._methods.best_rules import search
 from duckfi._methods.chance import judge
 from duckfi._methods.chance.judge import Judge
 from duckfi._methods.chance.pairs import PairSearch
+from duckfi._sources import glimpse
 from truth import rows
 
 

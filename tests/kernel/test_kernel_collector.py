@@ -38,7 +38,7 @@ def drawn_lists(items, item_type):
 
 
 def test_a_small_source_is_kept_whole():
-    baskets, dropped = collect(lists_of([[1, 2], [3], []]), 2, kept=[1])
+    baskets, dropped, _ = collect(lists_of([[1, 2], [3], []]), 2, kept=[1])
     assert (contents_of(baskets), dropped) == ({(1, 2): 1, (3,): 1, (): 1}, 0)
 
 
@@ -54,7 +54,7 @@ def test_baskets_are_cut_down_to_the_kept_items(
     lists = drawn_lists(items, item_type)
     totals = Counter(lists.flatten().to_pylist())
     kept = sorted(totals)[:keep]
-    baskets, dropped = collect(lists, batch_rows, kept)
+    baskets, dropped, _ = collect(lists, batch_rows, kept)
     if hasattr(baskets, "store"):
         assert baskets.count_bounds.tolist() == [totals[item] for item in kept]
         baskets = baskets.in_memory(np.arange(keep))
@@ -69,7 +69,7 @@ def test_baskets_are_cut_down_to_the_kept_items(
 def test_without_a_choice_every_item_is_stored(item_type):
     lists = drawn_lists(400, item_type)
     totals = Counter(lists.flatten().to_pylist())
-    baskets, dropped = collect(lists, 50)
+    baskets, dropped, _ = collect(lists, 50)
     assert (dict(zip(baskets.labels.to_pylist(), baskets.count_bounds, strict=True)), dropped) == (totals, 0)
     assert contents_of(baskets.in_memory(np.arange(len(totals)))) == projected(lists.to_pylist(), totals)
 
@@ -77,7 +77,7 @@ def test_without_a_choice_every_item_is_stored(item_type):
 @pytest.mark.usefixtures("early_choice")
 def test_an_item_that_comes_late_is_counted():
     rows = [[1, 2, 2, 100 + i] for i in range(400)] + [[3, 1, None, 1, 100 + i] for i in range(500)]
-    baskets, dropped = collect(lists_of(rows), 50, kept=[], min_support=0.5)
+    baskets, dropped, _ = collect(lists_of(rows), 50, kept=[], min_support=0.5)
     assert (baskets.labels.to_pylist(), dropped) == ([1, 2], 500)
 
 
@@ -85,7 +85,7 @@ def test_an_item_that_comes_late_is_counted():
 @pytest.mark.parametrize("stray", [-(2**63), -1, 5, 2**63 - 1])
 def test_items_outside_the_first_range_are_counted(stray):
     rows = [[0, 1]] * 400 + [[stray, 1], [3]] * 700 + [[stray]]
-    baskets, dropped = collect(lists_of(rows), 100, kept=[0, 1])
+    baskets, dropped, _ = collect(lists_of(rows), 100, kept=[0, 1])
     assert (contents_of(baskets), dropped) == (projected(rows, {0, 1}), 701)
     assert contents_of(collect(lists_of(rows), 100, kept=sorted([1, stray])).baskets) == projected(
         rows, {1, stray}

@@ -131,7 +131,7 @@ def test_mining_does_not_import_pandas():
     script = """
 import sys, numpy as np, pyarrow as pa
 from duckfi._kernel import Baskets, Constraints, count, top
-from duckfi._kernel.runtime.arrays import arrow_of
+from duckfi._base.arrays import arrow_of
 for item_type in (pa.int64(), pa.float64(), pa.string()):
     values = arrow_of(np.arange(6) % 4).cast(item_type)
     baskets = Baskets.from_arrow(pa.LargeListArray.from_arrays(arrow_of(np.arange(0, 7, 2)), values))

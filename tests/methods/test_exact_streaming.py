@@ -379,6 +379,36 @@ def test_sql_reads_on_a_cursor_only_what_the_caller_sees(monkeypatch, key, chang
     assert bool(relayed) == (change != "none")
 
 
+@pytest.mark.parametrize(
+    ("source", "is_on_cursor"), [("lines", 1), ("a_view", 1), ("x.parquet", 1), ("x.csv", 0), ("of_csv", 0)]
+)
+def test_the_second_cursor_reads_only_what_is_quick_to_scan_again(
+    monkeypatch, tmp_path, source, is_on_cursor
+):
+    from duckfi.udfs._relay import Relay
+
+    readings, read = [], Relay._read_on_cursor
+    monkeypatch.setattr(Relay, "_read_on_cursor", lambda *given: readings.append(1) or read(*given))
+    monkeypatch.chdir(tmp_path)
+    with duckfi.connect() as con:
+        store(con, data := seeded_baskets(30))
+        con.execute("""
+            COPY lines TO 'x.parquet'; COPY lines TO 'x.csv';
+            CREATE VIEW a_view AS FROM lines WHERE id >= 0; CREATE VIEW of_csv AS FROM 'x.csv'
+        """)
+        call = f"duckfi_itemsets('{source}', 0.1, basket := 'key', items := 'item')"
+        found = con.sql(f"SELECT itemset, sample_count FROM {call}").fetchall()
+    assert [(tuple(itemset), count) for itemset, count in found] == frequent(data, 0.1)
+    assert len(readings) == is_on_cursor
+
+
+def test_two_functions_in_one_statement_each_get_their_rows(shop):
+    store(shop, data := seeded_baskets(30))
+    call = "duckfi_itemsets('lines', {}, basket := 'key', items := 'item')".format
+    found = shop.sql(f"SELECT count(*) FROM {call(0.1)} JOIN {call(0.2)} USING (itemset, sample_count)")
+    assert found.fetchall() == [(len(frequent(data, 0.2)),)]
+
+
 def test_an_item_that_was_dropped_in_error_gets_a_second_reading(shop, monkeypatch):
     monkeypatch.setattr("duckfi._sources.reader.MOST_ITEMS_ON_A_GUESS", 1)
     monkeypatch.setattr("duckfi._sources.reader.BATCH_ROWS", 200)

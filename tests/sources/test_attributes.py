@@ -7,7 +7,7 @@ import duckfi
 from any_table import CUTS, ask, both_ways, brute_force, counts_in, labels_of, people, rows_in, single_items
 from duckfi import OptionError, SourceError
 from duckfi._shapes.attributes import survey
-from duckfi._sources import surveying
+from duckfi._sources.preparing import surveying
 
 
 @pytest.fixture

@@ -132,3 +132,20 @@ def test_an_open_result_of_the_default_connection_lasts(tmp_path, call):
     assert opened.fetchone() == (0,)
     call(path)
     assert len(opened.fetchall()) == 299_999
+
+
+def test_a_call_that_waits_for_its_scan_holds_up_no_other(monkeypatch):
+    """Both must be in the same step at once, which a lock that all sources share would prevent."""
+    from duckfi._sources.reader import RowReader
+
+    both, start = threading.Barrier(2, timeout=20), RowReader.__init__
+    monkeypatch.setattr("duckfi._sources.reader.FEWEST_LONG_ROWS", 0)
+    monkeypatch.setattr(RowReader, "__init__", lambda *given: (both.wait(), start(*given))[1])
+
+    def ask(_):
+        with duckdb.connect() as con:
+            con.execute("CREATE TABLE lines AS SELECT i // 2 AS id, i % 2 AS item FROM range(10) AS n(i)")
+            return len(duckfi.itemsets("lines", 1, basket="id", con=con))
+
+    with ThreadPoolExecutor(2) as threads:
+        assert list(threads.map(ask, range(2))) == [3, 3]

@@ -229,7 +229,7 @@ def test_a_streamed_source_keeps_the_items_that_matter(con, monkeypatch, shape, 
     con.from_arrow(table(baskets).append_column("id", pa.array(range(len(baskets))))).create("lists")
     con.execute("CREATE TABLE long AS SELECT id, unnest(items) AS item FROM lists")
     readings = []
-    for owner, name in ((collector.Collector, "finish"), (reader.RowReader, "read")):
+    for owner, name in ((collector.Collector, "collect"), (reader.RowReader, "read")):
         read = getattr(owner, name)
         monkeypatch.setattr(owner, name, lambda *given, read=read: readings.append(1) or read(*given))
     result = duckfi.rules(

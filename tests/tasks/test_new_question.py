@@ -24,7 +24,7 @@ from small_limits import OF_STREAMING, lower
 class Everywhere(Question):
     title = "the itemsets of every basket"
 
-    def counted(self, job):
+    def count_exactly(self, job):
         miner = miner_down_to(job, 1)
         return ItemsetRows.exact(
             miner.frequent(miner.size, job.constraints, limit=job.max_results), miner.size
@@ -33,7 +33,7 @@ class Everywhere(Question):
     def view(self, selection):
         return ItemsetView()
 
-    verified = promise = None  # It is never sampled.
+    verify = promise = None  # It is never sampled.
 
 
 class EverywhereTask(QuestionTask):
@@ -67,7 +67,7 @@ def test_python_sql_and_the_command_line(monkeypatch, tmp_path, capsys):
 class OneByOne(Everywhere):
     """Asks for a reading for each of the items 0 to 3."""
 
-    def counted(self, job):
+    def count_exactly(self, job):
         counted = [count_in_all(job, Itemsets.from_arrow(pa.array([[item]]))) for item in range(4)]
         itemsets = Itemsets.from_arrow(pa.array([[item] for item in range(4)]))
         counts = np.concatenate([one.counts for one, _ in counted])

@@ -6,9 +6,9 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from duckfi._base.arrays import Flags, Int32s, Int64s, arrow_of, flags_of, numbers_of
 from duckfi._files.arrow_text import text_array, text_between
 from duckfi._files.input_file import NeedsCareError
-from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, arrow_of, flags_of, numbers_of
 from duckfi._shapes.expressions import clean_label
 
 _LINE_END, _QUOTE, _SPACE = ord("\n"), ord('"'), ord(" ")

@@ -8,6 +8,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from duckfi._base.arrays import Flags, flags_of, numbers_of
 from duckfi._files.arrow_text import execute_on, null_unless, text_array
 from duckfi._files.further_columns import wanted_columns
 from duckfi._files.grid import footers
@@ -22,7 +23,6 @@ from duckfi._files.quick.blocks import map_blocks
 from duckfi._files.quick.cells import Cells, find_cells
 from duckfi._files.quick.planning import rows_of
 from duckfi._files.records import Records
-from duckfi._kernel.runtime.arrays import Flags, flags_of, numbers_of
 from duckfi._shapes.clues import MISSING_WORDS
 from duckfi.sql import render
 

@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterator
 from dataclasses import dataclass
 from enum import Enum, auto
-from functools import cached_property
 
+from duckfi._base.lazy import cached_property
 from duckfi._shapes.expressions import text_list
 from duckfi.sql import Sql, fill, literal
 

@@ -11,8 +11,9 @@ from typing import Protocol
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Int64s, offsets_of, pooled, spans
 from duckfi._base.progress import observer
-from duckfi._kernel.counting.intersecting import BLOCK_WORDS, Block, Jobs, list_covers, run_jobs
+from duckfi._kernel.counting.intersecting import BLOCK_WORDS, Jobs, Room, list_covers, run_jobs
 from duckfi._kernel.data.baskets import Baskets
 from duckfi._kernel.data.itemsets import Itemsets
 from duckfi._kernel.data.labels import ABSENT, code_table, codes_in
@@ -20,7 +21,6 @@ from duckfi._kernel.data.ordering import lexicographic_order
 from duckfi._kernel.data.projecting import projected
 from duckfi._kernel.data.ranked import RankedBaskets, commonest_first
 from duckfi._kernel.data.rows import SPAN_SIZE, Rows, code_counts
-from duckfi._kernel.runtime.arrays import Int64s, offsets_of, pooled, spans
 from duckfi._kernel.runtime.threads import share_out
 
 GROUP_ITEMSETS = 1 << 15
@@ -138,7 +138,7 @@ def _count_in_covers(
     def work(tasks: Iterator[tuple[int, int]]) -> None:
         counts = np.zeros(candidates.height, np.int64)
         shares.append(counts)
-        block = Block(
+        room = Room(
             places=np.zeros(ranks, np.int64),
             wanted=pooled(ranks, np.int32),
             marks=pooled(ranks, np.int64),
@@ -147,7 +147,7 @@ def _count_in_covers(
             shifts=pooled(BLOCK_WORDS, np.int64),
         )
         for start, stop in tasks:
-            run_jobs(ranked, covers, *candidates, jobs, start, stop, block, counts)
+            run_jobs(ranked, covers, *candidates, jobs, start, stop, room, counts)
 
     share_out(spans(offsets_of(effort), _TASK_WORDS), work)
     return np.sum(shares, axis=0)

@@ -2,6 +2,7 @@
 
 from typing import NamedTuple
 
+from duckfi._base.arrays import Int32s, Int64s
 from duckfi._kernel.data.ranked import (
     LENGTH_MASK,
     LENGTH_SHIFT,
@@ -11,7 +12,6 @@ from duckfi._kernel.data.ranked import (
     gather_batch,
     mark_batch,
 )
-from duckfi._kernel.runtime.arrays import Int32s, Int64s
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import popcount, signed, unsigned
 
@@ -28,8 +28,8 @@ class Jobs(NamedTuple):
     cover_stop: Int64s
 
 
-class Block(NamedTuple):
-    """Room for the bitsets of one job."""
+class Room(NamedTuple):
+    """The arrays in which one job works."""
 
     places: Int64s  # where each rank's bitset is; 0 between jobs
     wanted: Int32s  # the ranks that have a bitset
@@ -61,10 +61,10 @@ def run_jobs(
     jobs: Jobs,
     first_job: int,
     stop_job: int,
-    block: Block,
+    room: Room,
     counts: Int64s,
 ) -> None:
-    places, wanted, marks, batch, bitsets, shifts = block
+    places, wanted, marks, batch, bitsets, shifts = room
     for job in range(first_job, stop_job):
         first, stop, distinct = jobs.first[job], jobs.stop[job], 0
         for position in range(offsets[first], offsets[stop]):
@@ -84,7 +84,7 @@ def run_jobs(
                     bitsets[unsigned((index + 1) * BLOCK_WORDS + words)] = marks[unsigned(wanted[index])]
                     marks[unsigned(wanted[index])] = 0
                 words += 1
-            _count_block(offsets, ranks, first, stop, block, (distinct + 1) * BLOCK_WORDS, words, counts)
+            _count_block(offsets, ranks, first, stop, room, (distinct + 1) * BLOCK_WORDS, words, counts)
         for index in range(distinct):
             places[wanted[index]] = 0
 
@@ -95,13 +95,13 @@ def _count_block(
     ranks: Int32s,
     first: int,
     stop: int,
-    block: Block,
+    room: Room,
     prefixes: int,
     words: int,
     counts: Int64s,
 ) -> None:
     """From `prefixes` on, bitset d is the intersection of the current itemset's first d items."""
-    places, bitsets, shifts = block.places, block.bitsets, block.shifts
+    places, bitsets, shifts = room.places, room.bitsets, room.shifts
     for word in range(words):
         bitsets[prefixes + word] = -1
     before = offsets[first]

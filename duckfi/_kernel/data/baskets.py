@@ -1,17 +1,17 @@
 """Weighted baskets, with their items encoded as integers."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
+from duckfi._base.arrays import Batcher, Int32s, Int64s, Lists, arrow_of, flattened, offsets_of
+from duckfi._base.lazy import cached_property
 from duckfi._kernel.data.labels import ABSENT, sorted_labels
 from duckfi._kernel.data.merging import merged
 from duckfi._kernel.data.numbering import number_values
 from duckfi._kernel.data.rows import Rows, code_counts, stacked
-from duckfi._kernel.runtime.arrays import Batcher, Int32s, Int64s, Lists, arrow_of, flattened, offsets_of
 from duckfi._kernel.runtime.threads import map_tasks
 
 # Threads encode pieces of this many items. Each piece gets its own dictionary, and fewer are quicker to merge.

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Flags, Int32s
 from duckfi._kernel.data.labels import ABSENT, codes_in, named_in, sorted_labels
-from duckfi._kernel.runtime.arrays import Flags, Int32s
 
 
 @dataclass(frozen=True)

@@ -6,8 +6,8 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
+from duckfi._base.arrays import Int32s, Int64s, Lists, arrow_of, pooled
 from duckfi._kernel.data.labels import labels_at
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, Lists, arrow_of, pooled
 
 _LONGEST_LIST_ARRAY = 2**31 - 1
 

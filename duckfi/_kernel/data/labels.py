@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from duckfi._kernel.runtime.arrays import (
+from duckfi._base.arrays import (
     MOST_TEXT_BYTES,
     Int32s,
     arrow_of,

@@ -6,10 +6,10 @@ equal one by comparing two words.
 
 import numpy as np
 
+from duckfi._base.arrays import Int32s, Int64s, offsets_of, pooled, read_only, spans
 from duckfi._base.progress import observer
 from duckfi._kernel.data.merging import SCRAMBLER
 from duckfi._kernel.data.rows import SPAN_SIZE, Rows, stacked
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, pooled, read_only, spans
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import lowest_bit, prefetch, signed, unsigned
 from duckfi._kernel.runtime.threads import map_tasks

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from duckfi._base.arrays import Int32s, Int64s, pooled, spans
 from duckfi._base.progress import observer
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import unsigned
 

@@ -10,9 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from duckfi._kernel.data.labels import computable
-from duckfi._kernel.data.merging import SCRAMBLER
-from duckfi._kernel.runtime.arrays import (
+from duckfi._base.arrays import (
     Int32s,
     Int64s,
     arrow_of,
@@ -22,6 +20,8 @@ from duckfi._kernel.runtime.arrays import (
     text_bytes,
     word_type,
 )
+from duckfi._kernel.data.labels import computable
+from duckfi._kernel.data.merging import SCRAMBLER
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import unsigned, word_at
 from duckfi._kernel.runtime.threads import map_tasks

@@ -5,9 +5,9 @@ Rows whose keys tie form a group, and the next round sorts each group by the cod
 
 import numpy as np
 
+from duckfi._base.arrays import Int32s, Int64s, pooled
 from duckfi._base.progress import observer
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, pooled
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import unsigned
 

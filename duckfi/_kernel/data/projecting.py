@@ -2,10 +2,10 @@
 
 from typing import Protocol
 
+from duckfi._base.arrays import Int32s, Int64s
 from duckfi._kernel.data.masks import MASKED_ITEMS, MaskProjection
 from duckfi._kernel.data.merging import RowMerger, merged
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Int32s, Int64s
 
 # Merging takes time, and pays only if many baskets are equal. So it is tried on one basket in ten, or on this many
 # if that is more, and given up if it leaves more than this share of their items.

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from duckfi._base.arrays import Flags, Int32s, Int64s, joined, pooled
 from duckfi._base.errors import SourceError
 from duckfi._base.messages import Name
 from duckfi._base.progress import observer
@@ -15,7 +16,6 @@ from duckfi._kernel.data.baskets import Baskets
 from duckfi._kernel.data.labels import code_table
 from duckfi._kernel.data.projecting import projected
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, joined, pooled
 from duckfi._kernel.runtime.compiling import subroutine
 from duckfi._kernel.runtime.instructions import LANES, copy_lanes, prefetch, unsigned
 

@@ -4,9 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from duckfi._base.arrays import Int32s, Int64s, offsets_of, pooled, spans
 from duckfi._base.progress import observer
 from duckfi._kernel.data.sorting import sort_rows
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import LANES, copy_lanes, unsigned
 from duckfi._kernel.runtime.threads import map_tasks

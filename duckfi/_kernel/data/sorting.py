@@ -11,7 +11,7 @@ import numba
 from llvmlite import ir
 from numba.extending import intrinsic
 
-from duckfi._kernel.runtime.arrays import Int32s, Int64s
+from duckfi._base.arrays import Int32s, Int64s
 from duckfi._kernel.runtime.compiling import Compiled, lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import LANES, address_of_lanes, in_every_lane, lanes_of, unsigned
 

@@ -9,12 +9,12 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import ArrayLike
 
+from duckfi._base.arrays import Flags, Floats, Int32s, Int64s, Records, spans
 from duckfi._base.progress import observer
 from duckfi._kernel.data.itemsets import Itemsets
 from duckfi._kernel.data.ordering import canonical_groups
 from duckfi._kernel.rules.rules import Splits
 from duckfi._kernel.rules.subsets import LACKS_SUBSET, NOT_FOUND, SubsetIndex, bucket_of, index_subsets
-from duckfi._kernel.runtime.arrays import Flags, Floats, Int32s, Int64s, Records, spans
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.threads import share_out
 

@@ -14,12 +14,12 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import ArrayLike
 
+from duckfi._base.arrays import Flags, Int32s, Int64s, joined, offsets_of, pooled, spans
 from duckfi._base.errors import TooManyResultsError
 from duckfi._base.progress import observer
 from duckfi._kernel.data.itemsets import Itemsets
 from duckfi._kernel.data.labels import named_in
 from duckfi._kernel.rules.subsets import LACKS_SUBSET, NOT_FOUND, SubsetIndex, bucket_of, index_subsets
-from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, joined, offsets_of, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import signed
 from duckfi._kernel.runtime.threads import share_out

@@ -9,10 +9,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from duckfi._base.arrays import Flags, Int32s, Int64s, pooled, spans
 from duckfi._base.progress import observer
 from duckfi._kernel.data.itemsets import Itemsets
 from duckfi._kernel.data.rows import SPAN_SIZE
-from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import signed, unsigned
 

@@ -1,5 +1,6 @@
 """Finding a node's branches and their covers: by Eclat's intersections, or by LCM's occurrence deliver."""
 
+from duckfi._base.arrays import Int64s, Record, Records
 from duckfi._kernel.data.ranked import (
     LENGTH_MASK,
     LENGTH_SHIFT,
@@ -10,7 +11,6 @@ from duckfi._kernel.data.ranked import (
     mark_batch,
 )
 from duckfi._kernel.data.sorting import sort_range
-from duckfi._kernel.runtime.arrays import Int64s, Record, Records
 from duckfi._kernel.runtime.compiling import subroutine
 from duckfi._kernel.runtime.instructions import popcount, signed, unsigned
 from duckfi._kernel.search.workspace import CLOSED, Goal, Path, Scratch

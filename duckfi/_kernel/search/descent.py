@@ -1,8 +1,8 @@
 """The compiled loop of the depth-first search. `workspace` explains its words."""
 
+from duckfi._base.arrays import Int32s, Int64s, Record, Records
 from duckfi._kernel.data.ranked import LENGTH_MASK, LENGTH_SHIFT, POWER_MASK, RankedBaskets
 from duckfi._kernel.data.sorting import HIGHEST_CODE, sort_range
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, Record, Records
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import LANES, lanes_below, popcount, unsigned
 from duckfi._kernel.search.branching import (

@@ -3,11 +3,11 @@
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Int32s, Int64s, Records, joined, pooled, spans
 from duckfi._kernel.data.itemsets import Itemsets
 from duckfi._kernel.data.ordering import lexicographic_order
 from duckfi._kernel.data.rows import Rows, code_counts, copy_rows
 from duckfi._kernel.data.sorting import HIGHEST_CODE
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, Records, joined, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import prefetch, unsigned
 from duckfi._kernel.runtime.threads import map_tasks

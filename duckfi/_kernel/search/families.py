@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from duckfi._base.arrays import Flags, Int32s, Int64s, Records, joined, offsets_of, pooled
 from duckfi._base.progress import observer
 from duckfi._kernel.data.ordering import canonical_groups
-from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, Records, joined, offsets_of, pooled
 from duckfi._kernel.runtime.compiling import subroutine
 from duckfi._kernel.runtime.instructions import unsigned
 from duckfi._kernel.search.workspace import FAMILY

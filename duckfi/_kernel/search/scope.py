@@ -4,12 +4,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from duckfi._base.arrays import Int32s
 from duckfi._kernel.data.baskets import Baskets
 from duckfi._kernel.data.constraints import Constraints
 from duckfi._kernel.data.labels import code_table
 from duckfi._kernel.data.masks import MASKED_ITEMS
 from duckfi._kernel.data.projecting import projected
-from duckfi._kernel.runtime.arrays import Int32s
 
 
 @dataclass(frozen=True)

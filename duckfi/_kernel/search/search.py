@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from duckfi._base.arrays import Int32s, copied, pooled
 from duckfi._base.progress import observer
 from duckfi._kernel.data.ranked import POWER_MASK, RankedBaskets, rank_baskets
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Int32s, copied, pooled
 from duckfi._kernel.runtime.threads import share_out, supervised
 from duckfi._kernel.search.descent import FINISHED, OUT_OF_ROOM, OUTPUT_FULL, descend
 from duckfi._kernel.search.families import Families

@@ -8,11 +8,11 @@ import threading
 
 import numpy as np
 
+from duckfi._base.arrays import Int64s
 from duckfi._kernel.data.baskets import Baskets
 from duckfi._kernel.data.constraints import UNCONSTRAINED, Constraints
 from duckfi._kernel.data.itemsets import Itemsets
 from duckfi._kernel.data.ranked import commonest_first
-from duckfi._kernel.runtime.arrays import Int64s
 from duckfi._kernel.runtime.threads import map_tasks
 from duckfi._kernel.search.expanding import expanded
 from duckfi._kernel.search.families import Families, gathered

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Int32s, Int64s, Records, offsets_of, pooled, spans
 from duckfi._kernel.data.itemsets import Itemsets
 from duckfi._kernel.data.ordering import radix_sorted
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, Records, offsets_of, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import lowest_bit, unsigned
 from duckfi._kernel.runtime.threads import map_tasks

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from duckfi._base.arrays import Flags, Int32s, Int64s, pooled
 from duckfi._kernel.data.ranked import RankedBaskets
-from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, pooled
 
 # The kinds of search. A closed or maximal itemset must hold all its perfect extensions, so there none is optional.
 # ORDERED finds what ALL does, but meets the itemsets of one length in order of rank. For that, it treats perfect

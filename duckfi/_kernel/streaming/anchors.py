@@ -14,6 +14,7 @@ from collections.abc import Callable, Iterator
 
 import numpy as np
 
+from duckfi._base.arrays import Int32s, Int64s, offsets_of, pooled, spans
 from duckfi._base.progress import Progress, observer
 from duckfi._kernel.data.ranked import (
     LENGTH_MASK,
@@ -24,7 +25,6 @@ from duckfi._kernel.data.ranked import (
     gather_batch,
     mark_batch,
 )
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import LANES, lanes_below, lowest_bit, signed, unsigned
 from duckfi._kernel.runtime.threads import share_out

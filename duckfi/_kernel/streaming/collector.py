@@ -8,14 +8,7 @@ from typing import NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from duckfi._base.progress import observer
-from duckfi._kernel.data.baskets import Baskets, encode
-from duckfi._kernel.data.labels import codes_in, sorted_labels
-from duckfi._kernel.data.masks import MaskProjection, Sieve
-from duckfi._kernel.data.numbering import Numbered, number_values
-from duckfi._kernel.data.projecting import Projection, new_projection
-from duckfi._kernel.data.rows import Rows, code_counts
-from duckfi._kernel.runtime.arrays import (
+from duckfi._base.arrays import (
     Batcher,
     Int32s,
     Int64s,
@@ -27,6 +20,13 @@ from duckfi._kernel.runtime.arrays import (
     numbers_of,
     whole,
 )
+from duckfi._base.progress import observer
+from duckfi._kernel.data.baskets import Baskets, encode
+from duckfi._kernel.data.labels import codes_in, sorted_labels
+from duckfi._kernel.data.masks import MaskProjection, Sieve
+from duckfi._kernel.data.numbering import Numbered, number_values
+from duckfi._kernel.data.projecting import Projection, new_projection
+from duckfi._kernel.data.rows import Rows, code_counts
 from duckfi._kernel.runtime.threads import BackgroundTasks
 from duckfi._kernel.streaming.parts import add_in_parts
 from duckfi._kernel.streaming.store import Batch, BlockStore, SpooledBaskets
@@ -51,6 +51,8 @@ class Collected(NamedTuple):
 
     baskets: Baskets | SpooledBaskets
     highest_dropped_count: int = 0
+    undivided_size: int | None = None
+    """How many baskets there were before they were divided into parts, if that is known."""
 
 
 class Keeping(NamedTuple):

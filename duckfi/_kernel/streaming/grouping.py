@@ -10,8 +10,8 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Int32s, Int64s, offsets_of
 from duckfi._kernel.data.rows import Rows, stacked
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of
 from duckfi._kernel.runtime.threads import share_out
 from duckfi._kernel.streaming.partitions import Partitions
 from duckfi._kernel.streaming.runs import KeyPacker, Keys, find_runs, words_of

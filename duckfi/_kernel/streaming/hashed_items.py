@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from duckfi._base.arrays import Int32s, Int64s, pooled, read_only
 from duckfi._kernel.data.labels import ABSENT
 from duckfi._kernel.data.merging import SCRAMBLER
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, pooled, read_only
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import LANES, lanes_below, lowest_bit, unsigned
 

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from duckfi._base.arrays import Int32s, Int64s, offsets_of, spans
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, spans
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import signed, unsigned
 from duckfi._kernel.streaming.store import Block, RankedStore

@@ -13,12 +13,12 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Int32s, Int64s, numbers_of, offsets_of, pooled, spans
 from duckfi._base.errors import SourceError
 from duckfi._base.progress import Progress
 from duckfi._kernel.data.merging import SCRAMBLER
 from duckfi._kernel.data.numbering import number_words
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, numbers_of, offsets_of, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import prefetch, signed, unsigned, word_at
 from duckfi._kernel.runtime.threads import share_out

@@ -6,8 +6,7 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import (
+from duckfi._base.arrays import (
     Flags,
     Int32s,
     Int64s,
@@ -18,6 +17,7 @@ from duckfi._kernel.runtime.arrays import (
     text_bytes,
     word_type,
 )
+from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import byte_swapped, unsigned, word_at
 

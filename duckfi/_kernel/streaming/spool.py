@@ -4,15 +4,15 @@ import tempfile
 import threading
 import weakref
 from dataclasses import dataclass
-from functools import cached_property
 from itertools import pairwise
 from typing import IO, Any
 
 import numpy as np
 from numpy.typing import DTypeLike, NDArray
 
+from duckfi._base.arrays import Int64s, offsets_of, pooled
+from duckfi._base.lazy import cached_property
 from duckfi._base.temporary import temporary_file_error
-from duckfi._kernel.runtime.arrays import Int64s, offsets_of, pooled
 
 # The operating system keeps a recently written file in its spare memory, so the file is nearly as quick.
 MOST_BYTES_IN_MEMORY = 1 << 24

@@ -2,20 +2,20 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
+from duckfi._base.arrays import Int32s, Int64s, arrow_of, joined, offsets_of, pooled
+from duckfi._base.lazy import cached_property
 from duckfi._base.progress import Progress, observer
 from duckfi._kernel.counting.counting import CandidateCounter
 from duckfi._kernel.data.baskets import Baskets
 from duckfi._kernel.data.labels import ABSENT, code_table
 from duckfi._kernel.data.projecting import new_projection
 from duckfi._kernel.data.rows import Rows, stacked
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, arrow_of, joined, offsets_of, pooled
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import unsigned
 from duckfi._kernel.runtime.threads import share_out

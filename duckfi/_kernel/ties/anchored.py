@@ -5,8 +5,8 @@ It needs no preparing of the baskets. So it beats the bitsets of `counting/` whe
 
 import numpy as np
 
+from duckfi._base.arrays import Flags, Int32s, Int64s, offsets_of, pooled
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s, offsets_of, pooled
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import (
     FLAGS_IN_A_WORD,

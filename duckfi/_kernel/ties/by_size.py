@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s, joined, offsets_of, spans
+from duckfi._base.arrays import Floats, Int32s, Int64s, joined, offsets_of, spans
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import signed, unsigned
 from duckfi._kernel.runtime.threads import map_tasks

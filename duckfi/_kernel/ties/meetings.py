@@ -14,8 +14,8 @@ from typing import Any, NamedTuple, Protocol
 import numpy as np
 from numpy.typing import NDArray
 
+from duckfi._base.arrays import Flags, Floats, Int32s, Int64s, offsets_of, pooled, spans
 from duckfi._base.progress import Progress, observer
-from duckfi._kernel.runtime.arrays import Flags, Floats, Int32s, Int64s, offsets_of, pooled, spans
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import prefetch, unsigned
 from duckfi._kernel.runtime.threads import share_out, usable_cpus

@@ -15,8 +15,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from duckfi._base.arrays import Floats, Int32s, Int64s, pooled
 from duckfi._base.progress import observer
-from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s, pooled
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine, summing_subroutine
 from duckfi._kernel.runtime.instructions import lowest_bit, popcount, prefetch, signed, unsigned
 from duckfi._kernel.ties import ROUNDING, TOLERANCE

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s, pooled
+from duckfi._base.arrays import Floats, Int32s, Int64s, pooled
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import signed, unsigned
 

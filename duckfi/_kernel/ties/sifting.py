@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from duckfi._base.arrays import Flags, Floats, Int32s, Int64s
 from duckfi._base.progress import observer
-from duckfi._kernel.runtime.arrays import Flags, Floats, Int32s, Int64s
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import signed, unsigned
 from duckfi._kernel.ties import MERIT_STEPS, ROUNDING, TOLERANCE

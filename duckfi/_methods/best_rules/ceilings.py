@@ -9,11 +9,11 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from duckfi._base.arrays import Floats, Int64s, offsets_of, spans
 from duckfi._base.progress import observer
 from duckfi._engines import Miner
 from duckfi._kernel import Itemsets
 from duckfi._kernel.data.rows import Rows, stacked
-from duckfi._kernel.runtime.arrays import Floats, Int64s, offsets_of, spans
 from duckfi._model.chance import evidence
 from duckfi._model.measures import item_counts_in
 

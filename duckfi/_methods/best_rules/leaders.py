@@ -8,8 +8,8 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from duckfi import _kernel
+from duckfi._base.arrays import Flags, Floats, Int64s, offsets_of
 from duckfi._kernel import Itemsets
-from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s, offsets_of
 from duckfi._methods.job import Job
 from duckfi._model.chance import Chance
 from duckfi._model.criteria import Ranking, RuleCriteria

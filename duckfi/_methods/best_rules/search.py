@@ -14,10 +14,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from duckfi._base.arrays import Int64s
 from duckfi._base.errors import TooManyResultsError
 from duckfi._engines import Miner
 from duckfi._kernel import Itemsets
-from duckfi._kernel.runtime.arrays import Int64s
 from duckfi._kernel.ties import MERIT_STEPS
 from duckfi._methods.best_rules.ceilings import BOUNDED_MEASURES, ceiling_up_to, ceilings, with_triples
 from duckfi._methods.best_rules.leaders import Bar, Leaders, leaders_of, merged, split_counts

@@ -5,16 +5,16 @@ the baskets that hold the rest of its own. The row takes the figures of the test
 """
 
 from dataclasses import replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from duckfi._base.arrays import Floats, Int32s, Int64s, offsets_of, spans
+from duckfi._base.lazy import cached_property
 from duckfi._engines.sizes import SizeCounter
 from duckfi._kernel.data.labels import ABSENT
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Floats, Int32s, Int64s, offsets_of, spans
 from duckfi._kernel.ties.by_size import BySize, Places, Tests, expected_counts
 from duckfi._kernel.ties.profiles import SizeProfiles
 from duckfi._methods.chance.tails import is_beyond, log_bar_of_rules, log_p_of_tie

@@ -6,10 +6,10 @@ from itertools import combinations
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Int64s, arrow_of
 from duckfi._base.messages import Message, Setting, counted
 from duckfi._kernel import Baskets
 from duckfi._kernel.data.labels import ABSENT, named_in
-from duckfi._kernel.runtime.arrays import Int64s, arrow_of
 from duckfi._kernel.streaming.store import Block
 from duckfi._methods.job import Job
 from duckfi._model.answers import Answer, RuleRows

@@ -8,10 +8,10 @@ from functools import partial
 
 import numpy as np
 
+from duckfi._base.arrays import Flags, Int32s
 from duckfi._base.errors import TooManyResultsError
 from duckfi._engines.sizes import PairCounter
 from duckfi._kernel.data.labels import ABSENT, named_in
-from duckfi._kernel.runtime.arrays import Flags, Int32s
 from duckfi._kernel.ties import TOLERANCE
 from duckfi._kernel.ties.meetings import Meetings
 from duckfi._kernel.ties.short_list import Contenders, ShortList

@@ -1,19 +1,20 @@
 """Reading a source for the test against chance. That needs every item, since rare ones add to a basket's size."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import cast
 
 import numpy as np
 
+from duckfi._base.lazy import cached_property
 from duckfi._engines import Miner
 from duckfi._engines.levelwise import LevelwiseMiner
 from duckfi._engines.sizes import ClusterCounter, PairCounter, RankedItems, StoredPairCounter
+from duckfi._kernel.streaming.collector import Collected
 from duckfi._kernel.streaming.store import HeldStore, SpooledBaskets
 from duckfi._methods.chance.judge import Judge
 from duckfi._methods.exact import miner_of
 from duckfi._methods.job import Job
-from duckfi._sources.reader import Need, Read
+from duckfi._sources.reader import Need
 
 _LEAST_THINNING = 10
 
@@ -29,7 +30,8 @@ class WholeBaskets:
     def read(cls, job: Job) -> "WholeBaskets":
         found = job.source.all_baskets(Need(is_whole=True, glimpse=job.glimpse))
         return cls(
-            job, SpooledBaskets.of(found.baskets) if isinstance(found, Read) else cast(ClusterCounter, found)
+            job,
+            SpooledBaskets.of(found.baskets) if isinstance(found, Collected) else cast(ClusterCounter, found),
         )
 
     def thinned(self, about: int) -> "WholeBaskets | None":
@@ -46,7 +48,7 @@ class WholeBaskets:
             is_large = not isinstance(baskets.store, HeldStore) and self.items.column_of_code is None
             if is_large and isinstance(counter, StoredPairCounter):
                 baskets = replace(baskets, store=counter.in_codes())
-            return miner_of(self.job, Read(baskets))
+            return miner_of(self.job, Collected(baskets))
         return LevelwiseMiner(self.baskets)
 
     @cached_property

@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from duckfi._base.arrays import Flags, Floats, Int64s
 from duckfi._base.progress import observer
-from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s
 from duckfi._kernel.runtime.threads import map_tasks
 from duckfi._kernel.ties import TOLERANCE
 from duckfi._model.chance import evidence

@@ -4,7 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from duckfi._kernel.runtime.arrays import Flags
+from duckfi._base.arrays import Flags
 from duckfi._methods.differences.pruning import redundancy_bounds, redundant
 from duckfi._model.differences import DiffCriteria, DiffRows
 

@@ -6,13 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Int64s, whole
 from duckfi._base.errors import OptionError, TooManyResultsError
 from duckfi._base.messages import Name
 from duckfi._engines import Miner
 from duckfi._kernel import Itemsets
 from duckfi._kernel.data.labels import sorted_labels
 from duckfi._kernel.data.rows import Rows, stacked
-from duckfi._kernel.runtime.arrays import Int64s, whole
 from duckfi._methods.differences.choosing import exact_choice, possible
 from duckfi._methods.differences.pruning import padded_codes
 from duckfi._methods.differences.testing import tested

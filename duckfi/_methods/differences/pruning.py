@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from duckfi._base.arrays import Flags, Int32s, Int64s
 from duckfi._base.progress import observer
 from duckfi._kernel import Itemsets
-from duckfi._kernel.runtime.arrays import Flags, Int32s, Int64s
 from duckfi._model.differences import DiffRows
 
 # A longer row stays if its ratio is more than this many times that of its subset. The rest allows for rounding.

@@ -6,10 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import arrow_of, whole
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Message, Name, Setting
 from duckfi._kernel.data.labels import sorted_labels
-from duckfi._kernel.runtime.arrays import arrow_of, whole
+from duckfi._kernel.streaming.collector import Collected
 from duckfi._kernel.streaming.store import SpooledBaskets
 from duckfi._methods.chance.observations import ROWS_LOOKED_AT, share_of_rows
 from duckfi._methods.chance.tails import log_bar_of_itemsets, log_p_of_difference
@@ -17,7 +18,7 @@ from duckfi._methods.job import Job
 from duckfi._model.chance import Verdicts
 from duckfi._model.differences import DiffRows
 from duckfi._sources.base import Source
-from duckfi._sources.reader import Need, Read
+from duckfi._sources.reader import Need
 
 SHARED_BASKETS = "Some baskets have lines on both sides, and the test against chance needs independent sides."
 
@@ -67,7 +68,7 @@ def _labels_of(sides: Sequence[Source]) -> pa.Array:
     """The items of either side. Both have been counted, so this reads nothing."""
 
     def held(side: Source) -> pa.Array:
-        if not isinstance(found := side.all_baskets(Need(is_whole=True)), Read):
+        if not isinstance(found := side.all_baskets(Need(is_whole=True)), Collected):
             return found.items.labels
         baskets = SpooledBaskets.of(found.baskets)
         return baskets.labels.take(arrow_of(np.flatnonzero(baskets.count_bounds)))

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import NDArray
 
 from duckfi import bounds
+from duckfi._base.arrays import Int32s, Int64s, offsets_of, spans
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Name
 from duckfi._base.progress import observer
 from duckfi._kernel import Baskets, kernel
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, spans
 from duckfi.bounds._union import short_itemsets
 
 _MOST_COUNTERS = 100_000_000

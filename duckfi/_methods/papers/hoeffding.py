@@ -12,10 +12,10 @@ from itertools import count
 import numpy as np
 
 from duckfi import bounds
+from duckfi._base.arrays import Floats, offsets_of
 from duckfi._base.errors import TooManyResultsError
 from duckfi._engines.candidates import CandidateMiner, satisfy
 from duckfi._kernel import Constraints, Itemsets
-from duckfi._kernel.runtime.arrays import Floats, offsets_of
 from duckfi._methods.contracts import KRows, OfItemsets
 from duckfi._methods.decisions import StoredSampleTooShort
 from duckfi._methods.job import Job, Method, least_count

@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from duckfi._base.arrays import Floats
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Setting
 from duckfi._engines import Miner
 from duckfi._engines.candidates import CandidateMiner
 from duckfi._kernel import Itemsets
-from duckfi._kernel.runtime.arrays import Floats
 from duckfi._methods.decisions import TooFewItemsets
 from duckfi._methods.job import Job, least_count
 from duckfi._methods.rule_search import find_rules, possible_rules

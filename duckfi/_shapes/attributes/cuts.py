@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from duckfi._kernel.runtime.arrays import Floats
+from duckfi._base.arrays import Floats
 from duckfi._model.coding import Cut, Cuts, plain
 
 

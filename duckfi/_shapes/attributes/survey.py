@@ -10,9 +10,9 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Floats
 from duckfi._base.errors import SourceError
 from duckfi._base.messages import Message, Name, Setting
-from duckfi._kernel.runtime.arrays import Floats
 from duckfi._model.bins import MOST_UNBINNED_VALUES
 from duckfi._model.coding import Coding, Cuts
 from duckfi._shapes.attributes.cells import Attribute

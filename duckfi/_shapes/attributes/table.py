@@ -8,9 +8,10 @@ make. `labelled` and `merged` then turn the struct into a list of labels. They t
 import json
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cache, cached_property
+from functools import cache
 from typing import Any, NamedTuple
 
+from duckfi._base.lazy import cached_property
 from duckfi._model.bins import DEFAULT_BINS
 from duckfi._model.coding import Coding, Cuts, bin_labels
 from duckfi._shapes.attributes import wide

@@ -3,17 +3,18 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
+from duckfi._base.arrays import Int32s, Int64s, chunked, numbers_of, offsets_of, whole
 from duckfi._base.errors import SourceChangedError, SourceError
+from duckfi._base.lazy import cached_property
 from duckfi._base.messages import Name
 from duckfi._engines.levelwise import Counter
 from duckfi._kernel import Baskets
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, chunked, numbers_of, offsets_of, whole
+from duckfi._kernel.streaming.collector import Collected
 from duckfi._kernel.streaming.hashed_items import HashedItems
 from duckfi._kernel.streaming.store import SpooledBaskets
 from duckfi._model.options import MOST_GROUPS, Reading
@@ -21,7 +22,7 @@ from duckfi._sampling.picking import picked
 from duckfi._sampling.stream import LAST_TICKET, Drawn
 from duckfi._sources.base import LiveSource
 from duckfi._sources.database import rows_in_each
-from duckfi._sources.reader import Need, Read
+from duckfi._sources.reader import Need
 from duckfi._sources.scans import MOST_DRAWS
 
 # The first draw fetches this many times what its part expects to need, since the other parts may need more.
@@ -291,8 +292,8 @@ class PartSource(LiveSource):
             and self.has_more_than(baskets)
         )
 
-    def _read(self, need: Need) -> Read | Counter:
-        return self._counter or Read(self._all)
+    def _read(self, need: Need) -> Collected | Counter:
+        return self._counter or Collected(self._all)
 
     def basket_count(self) -> int:
         return (self._counter or self._all).size if self.is_long else self.row_count

@@ -6,12 +6,13 @@ import pyarrow as pa
 
 from duckfi._base.errors import SourceChangedError
 from duckfi._base.progress import observer
+from duckfi._kernel.streaming.collector import Collected
 from duckfi._kernel.streaming.store import SpooledBaskets
 from duckfi._model.options import Reading
 from duckfi._sources.database import DatabaseSource, drawn_in
 from duckfi._sources.parts import queries
 from duckfi._sources.parts.base import PartCensus, Parts, PartsDrawn
-from duckfi._sources.reader import Need, Read
+from duckfi._sources.reader import Need
 from duckfi._sources.scans import DirectScanner, Scan
 
 
@@ -29,7 +30,7 @@ class DatabaseParts(Parts):
         super().__init__(undivided, PartCensus.of(counted, values, types, reading))
         if own_queries and isinstance(scanner, DirectScanner):
             scanner.queries = replace(own_queries, part_sizes=queries.listed_sizes(counted))
-        self._all: Read | None = None
+        self._all: Collected | None = None
 
     @property
     def is_read(self) -> bool:
@@ -50,7 +51,7 @@ class DatabaseParts(Parts):
     def _read_part(self, place: int) -> SpooledBaskets:
         # Every item is kept, because one that is rare in the whole may be frequent in a part.
         read = self.undivided.all_baskets(Need(is_whole=True))
-        assert isinstance(read, Read)
+        assert isinstance(read, Collected)
         self._all, part = read, SpooledBaskets.of(read.baskets).part(place)
         if not part.size:
             raise SourceChangedError

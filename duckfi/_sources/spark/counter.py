@@ -5,19 +5,19 @@ sums a hash of every basket, its fingerprint, and the sums must agree.
 """
 
 from collections.abc import Callable, Iterable
-from functools import cached_property
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from pyspark.sql import Column, DataFrame, functions
 
+from duckfi._base.arrays import Int64s
+from duckfi._base.lazy import cached_property
 from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.sizes import PairCounter, RankedItems
 from duckfi._engines.sql_counter import census_of
 from duckfi._kernel import Itemsets
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Int64s
 from duckfi._sources.spark.cache import CachedBaskets
 from duckfi._sources.spark.items import labels_on_cluster
 from duckfi._sources.spark.sizes import SparkPairCounter, as_ranks

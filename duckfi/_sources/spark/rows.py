@@ -13,7 +13,7 @@ from duckfi._base.messages import Name
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.expressions import Expression
 from duckfi._model.options import Reading
-from duckfi._sources.narrowing import expressions_on
+from duckfi._sources.preparing.narrowing import expressions_on
 from duckfi._sources.spark.items import column_named
 from duckfi._sources.weights import total_weight
 from duckfi.sql import identifier

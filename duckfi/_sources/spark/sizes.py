@@ -4,11 +4,11 @@ import numpy as np
 import pyarrow as pa
 from pyspark.sql import DataFrame, functions
 
+from duckfi._base.arrays import Int32s, Int64s, offsets_of, spans
 from duckfi._base.progress import Progress, observer
 from duckfi._engines.sizes import PairCounter, RankedItems
 from duckfi._kernel.data.labels import ABSENT
 from duckfi._kernel.data.rows import Rows
-from duckfi._kernel.runtime.arrays import Int32s, Int64s, offsets_of, spans
 from duckfi._kernel.ties.by_size import BySize
 from duckfi._kernel.ties.meetings import Meetings, Visitor
 from duckfi._sources.spark.cache import CachedBaskets

@@ -1,6 +1,5 @@
 """The source that a DataFrame makes."""
 
-from functools import cached_property
 from uuid import uuid4
 
 import numpy as np
@@ -11,6 +10,7 @@ from pyspark.sql import DataFrame, functions, types
 from sqlglot import exp
 
 from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.lazy import cached_property
 from duckfi._base.messages import Name, Setting
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.items import ItemCodec

@@ -75,7 +75,7 @@ class BestRules(Question, Certifiable):
             return Message(fault, " (certified takes ", Name("relative", bare=True), ")")
         return None
 
-    def counted(self, job: Job) -> Rows:
+    def count_exactly(self, job: Job) -> Rows:
         from duckfi._methods.best_rules.reading import count_best_rules
 
         return count_best_rules(job, self.criteria, self.ranking)
@@ -93,7 +93,7 @@ class BestRules(Question, Certifiable):
 
         return BestRulesSizing(job, self.criteria, self.ranking)
 
-    def verified(self, job: Job, answer: Answer) -> Answer:
+    def verify(self, job: Job, answer: Answer) -> Answer:
         from duckfi._methods.best_rules.leaders import qualify
         from duckfi._methods.exact import count_in_all
         from duckfi._methods.verification import with_exact_rows

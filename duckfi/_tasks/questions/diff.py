@@ -139,12 +139,12 @@ class Differences(Question, TwoSided):
         if self.criteria.significant is not None:
             self.test_against_chance(TEST_COLUMNS)
 
-    def counted(self, job: Job) -> DiffRows:
+    def count_exactly(self, job: Job) -> DiffRows:
         from duckfi._methods.differences.counting import counted_rows
 
         return counted_rows(job, self.criteria)
 
-    def verified(self, job: Job, answer: Answer) -> Answer:
+    def verify(self, job: Job, answer: Answer) -> Answer:
         from duckfi._methods.differences.counting import recounted_rows
         from duckfi._methods.verification import with_exact_rows
 

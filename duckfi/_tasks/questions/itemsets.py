@@ -105,7 +105,7 @@ class Frequent(Question, Certifiable, OfItemsets):
     def at_support(self, min_support: float) -> Frequent:
         return replace(self, min_support=min_support)
 
-    def counted(self, job: Job) -> Rows:
+    def count_exactly(self, job: Job) -> Rows:
         from duckfi._methods.exact import miner_down_to
         from duckfi._methods.job import least_count
         from duckfi._model.answers import ItemsetRows
@@ -137,7 +137,7 @@ class Frequent(Question, Certifiable, OfItemsets):
 
         return nearly_frequent(job, self.min_support, pilot_size)
 
-    def verified(self, job: Job, answer: Answer) -> Answer:
+    def verify(self, job: Job, answer: Answer) -> Answer:
         from duckfi._methods.job import least_count
         from duckfi._methods.verification import recounted, with_exact_rows
 

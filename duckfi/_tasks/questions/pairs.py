@@ -131,7 +131,7 @@ class Pairs(Question):
             return Message("To see the strongest pairs anyway, give ", Setting(significant=False), ".")
         return "Loosen the constraints, or use larger groups."
 
-    def counted(self, job: Job) -> PairRows:
+    def count_exactly(self, job: Job) -> PairRows:
         from duckfi._methods.chance.pairs import PairSearch
         from duckfi._methods.chance.reading import WholeBaskets
 

@@ -276,7 +276,7 @@ class Rules(Question, Certifiable, Uniform):
             return Message(fault, " (leave ", option, " out)")
         return None
 
-    def counted(self, job: Job) -> Rows:
+    def count_exactly(self, job: Job) -> Rows:
         from duckfi._methods.rule_search import count_rules
 
         return count_rules(job, self.criteria)
@@ -324,19 +324,19 @@ class Rules(Question, Certifiable, Uniform):
             gaps += [estimate - low, high - estimate, floor - low]
         return float(max(gap.max(initial=0) for gap in gaps))
 
-    def finished(self, answer: Answer) -> Rows:
+    def finish(self, answer: Answer) -> Rows:
         from duckfi._methods.rule_search import without_redundant
 
         return without_redundant(answer.rows) if self.prune_redundant else answer.rows
 
-    def verified(self, job: Job, answer: Answer) -> Answer:
+    def verify(self, job: Job, answer: Answer) -> Answer:
         from duckfi._methods.exact import count_in_all
         from duckfi._methods.rule_search import exact_rules
         from duckfi._methods.verification import with_exact_rows
 
         parts, size = count_in_all(job, answer.rows.rules.parts)
         rows = exact_rules(self.criteria, replace(answer.rows.rules, parts=parts, size=size))
-        return with_exact_rows(answer, self.finished(replace(answer, rows=rows)))
+        return with_exact_rows(answer, self.finish(replace(answer, rows=rows)))
 
     def promise(self, margins: Margins) -> str:
         floors = self.criteria.floors

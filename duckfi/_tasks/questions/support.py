@@ -63,7 +63,7 @@ class Support(Question, Certifiable, OfItemsets):
         fault = "cannot give relative error for given candidates, whose support may be 0"
         return Message(fault, " (leave ", Name("relative", bare=True), " out)") if relative else None
 
-    def counted(self, job: Job) -> Rows:
+    def count_exactly(self, job: Job) -> Rows:
         from duckfi._methods.exact import count_in_all
         from duckfi._model.answers import ItemsetRows
 
@@ -89,7 +89,7 @@ class Support(Question, Certifiable, OfItemsets):
         assert job.candidates is not None
         return job.candidates
 
-    def verified(self, job: Job, answer: Answer) -> Answer:
+    def verify(self, job: Job, answer: Answer) -> Answer:
         from duckfi._methods.verification import recounted, with_exact_rows
 
         # No row can be missing, so nothing rests on the sample any more.

@@ -118,7 +118,7 @@ class TopRows(_Top, KRows):
     title = "the k rows of a top-k"
     doubt_after_verifying = "the rows were chosen from a sample and are not claimed to be the true top k"
 
-    def counted(self, job: Job) -> Rows:
+    def count_exactly(self, job: Job) -> Rows:
         from duckfi._methods.exact import miner_of_top
         from duckfi._model.answers import ItemsetRows
 
@@ -130,7 +130,7 @@ class TopRows(_Top, KRows):
 
         return TopRowsSizing(job, self.k)
 
-    def verified(self, job: Job, answer: Answer) -> Answer:
+    def verify(self, job: Job, answer: Answer) -> Answer:
         from duckfi._methods.verification import recounted, with_exact_rows
 
         # Counting k rows does not bring them any nearer to the true top k, so epsilon stays.
@@ -149,7 +149,7 @@ class TopSuperset(_Top):
     is_superset = True
     error_share = 1 / 4  # The k-th support is an estimate too.
 
-    def counted(self, job: Job) -> Rows:
+    def count_exactly(self, job: Job) -> Rows:
         from duckfi._methods.exact import miner_of_top
         from duckfi._model.answers import ItemsetRows
 
@@ -164,7 +164,7 @@ class TopSuperset(_Top):
 
         return TopSupersetSizing(job, self.k)
 
-    def verified(self, job: Job, answer: Answer) -> Answer:
+    def verify(self, job: Job, answer: Answer) -> Answer:
         from duckfi._methods.verification import recounted, with_exact_rows
 
         # A method that chose its own family of itemsets has shown nothing of those outside it.

@@ -10,8 +10,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from duckfi import _kernel
+from duckfi._base.arrays import Flags, Floats, Int64s
 from duckfi._engines import Miner
-from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s
 from duckfi._methods.certified.proof import count_reaching
 from duckfi._methods.certified.proof.rules import outside_bounds, outsiders_fail
 from duckfi._methods.job import Job

@@ -9,9 +9,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from duckfi._base.arrays import Flags, Floats, Int64s
 from duckfi._engines import Miner
 from duckfi._kernel import Constraints, Itemsets
-from duckfi._kernel.runtime.arrays import Flags, Floats, Int64s
 from duckfi._methods.certified.proof.itemsets import outsiders_are_below
 from duckfi._methods.differences.choosing import hidden_among, possible, surely_in_answer
 from duckfi._model.differences import DiffCriteria, DiffRows, Side

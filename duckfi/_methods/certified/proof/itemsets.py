@@ -8,10 +8,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from duckfi._base.arrays import Floats, Int64s
 from duckfi._base.errors import TooManyResultsError
 from duckfi._engines import Miner
 from duckfi._kernel import Constraints, Itemsets
-from duckfi._kernel.runtime.arrays import Floats, Int64s
 from duckfi._methods.certified.proof import count_reaching
 from duckfi._model.accuracy import Accuracy
 from duckfi._model.answers import ItemsetRows, certain_in_top

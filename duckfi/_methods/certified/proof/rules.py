@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from duckfi._base.arrays import Floats
 from duckfi._base.errors import TooManyResultsError
 from duckfi._engines import Miner
-from duckfi._kernel.runtime.arrays import Floats
 from duckfi._methods.certified.proof import count_reaching
 from duckfi._methods.job import Job
 from duckfi._methods.rule_search import find_rules, possible_rules

@@ -9,7 +9,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from duckfi._kernel.runtime.arrays import Floats, Int64s
+from duckfi._base.arrays import Floats, Int64s
 from duckfi._methods.plausible import deviations_for, joint_size, shifted
 
 # Spread evenly, this much keeps the intervals of rare itemsets about as tight as their counts allow.

@@ -5,10 +5,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from duckfi._base.arrays import Floats
 from duckfi._base.errors import TooManyResultsError
 from duckfi._engines import Miner
 from duckfi._kernel import Itemsets
-from duckfi._kernel.runtime.arrays import Floats
 from duckfi._methods.certified.proof.differences import DifferenceProof
 from duckfi._methods.certified.sizing.base import PILOT_COUNT, least_check, pilot_count
 from duckfi._methods.certified.sizing.budget import least_size

@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
+from duckfi._base.arrays import Floats
 from duckfi._base.errors import TooManyResultsError
 from duckfi._engines import Miner
-from duckfi._kernel.runtime.arrays import Floats
 from duckfi._methods.certified.proof import Proof
 from duckfi._methods.certified.proof.rules import RulesProof, bounds_on, outside_bounds, spread
 from duckfi._methods.certified.sizing.base import (

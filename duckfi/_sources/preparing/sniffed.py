@@ -28,7 +28,7 @@ from duckfi._model.bins import MOST_UNBINNED_VALUES
 from duckfi._model.coding import NO_PRECEDENT, Coding, Precedent
 from duckfi._model.options import Reading
 from duckfi._shapes.column_names import column_key
-from duckfi._sources.narrowing import Rewrite, expressions_on
+from duckfi._sources.preparing.narrowing import Rewrite, expressions_on
 from duckfi.sql import Sql, fill, identifier, join, literal
 
 _FIRST_CELLS = 1_000
