@@ -69,7 +69,8 @@ class _PassSearch:
             counts = self.count(self._table(np.ones_like(ranks), ranks, np.zeros_like(ranks)))
             parts.append(self._table(np.ones_like(ranks), ranks, counts).take(counts >= self._min_count))
         if longest >= 2:
-            parts.append(Itemsets(self._labels, *self._pairs.rows, self._pairs.counts))
+            offsets, codes = self._pairs.rows
+            parts.append(Itemsets(self._labels, offsets, codes, self._pairs.counts))
         if longest >= 3 and (anchors := Anchors(self._pairs, len(self._labels))):
             parts.append(self._longer(anchors, Goal(ALL, self._min_count, max(shortest, 3), longest), limit))
         rows = stacked([Rows(part.offsets, part.codes) for part in parts])

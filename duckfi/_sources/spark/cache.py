@@ -18,7 +18,7 @@ class CachedBaskets:
     def __init__(self, frame: DataFrame, totals: tuple[int, int], run: Callable[..., pa.Table]) -> None:
         self._frame, self._totals, self._run = frame.persist(), totals, run
 
-    def count_exactly(self, name: str, wanted: pa.Table | None = None, **blanks: Blank) -> pa.Table:
+    def counted(self, name: str, wanted: pa.Table | None = None, **blanks: Blank) -> pa.Table:
         """Run a query of `sql/spark`. The check follows it, since Spark may have computed some baskets again."""
         frames = {"baskets": self._frame}
         if wanted is not None:
