@@ -7,6 +7,7 @@ Slow imports are inside the functions, so that registering is quick.
 
 import json
 from collections.abc import Callable
+from decimal import Decimal
 from functools import cache, partial
 from typing import TYPE_CHECKING, Any, TypeAlias
 
@@ -15,12 +16,12 @@ import pyarrow as pa
 
 from duckfi._base.errors import DuckfiError, message_of
 from duckfi._base.notes import collecting_notes
+from duckfi._base.numbers import LongFloat, as_written
 from duckfi._duckdb import interrupts
 from duckfi._sampling.seeds import Seed
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask
 from duckfi.udfs import _connections
-from duckfi.udfs._arguments import arguments_in
 from duckfi.udfs._connections import CONNECTIONS
 from duckfi.udfs._inbox import rows_of
 from duckfi.udfs._syntax import CORRELATED, in_sql
@@ -34,6 +35,7 @@ _CODED_COLUMN = pa.struct({"is_kept": pa.bool_(), "cuts": _TEXTS, "labels": _TEX
 _MADE_CODING = pa.struct(
     {"value": pa.struct({"text": pa.string(), "columns": pa.list_(_CODED_COLUMN)}), "problem": pa.string()}
 )
+_NAMING_ITEMS = ("candidates", "containing", "excluding", "antecedent", "consequent", "of")
 
 
 def probes(arguments: str) -> list[str]:
@@ -78,7 +80,7 @@ def d_index(baskets: list[list[str]]) -> int:
 
 
 def candidates_salt(seed: Column, itemsets: Column) -> pa.Array:
-    """`itemsets` has one row, which lists them all."""
+    """Make the draw's salt from the candidates, which `itemsets` lists in its one row."""
     salt = Seed.of_question(int(seed[0].as_py()), _whole(itemsets).slice(0, 1).flatten()).salt
     return pa.repeat(pa.scalar(salt, pa.int64()), len(seed))
 
@@ -128,7 +130,7 @@ def limit(job: Column, scan: Column) -> pa.Array:
 
 
 def feed(job: Column, *columns: Column) -> pa.Table:
-    """DuckDB calls this for every 2,048 rows, one call at a time, so each microsecond here counts."""
+    """Pass rows to the method. DuckDB calls this for every 2,048 rows, so each microsecond counts."""
     _relay_of(job).feed(columns)
     return _nulls(len(job))
 
@@ -169,7 +171,7 @@ def _made(rows: pa.Array, problem: str | None) -> pa.Array:
 
 
 def _or_problem(make: Callable[[], Any]) -> dict[str, Any]:
-    """DuckDB would wrap an exception in a traceback, so the macro raises the message instead."""
+    """Return the value or the error's message, which the macro raises. DuckDB would add a traceback."""
     try:
         return {"value": make(), "problem": None}
     except DuckfiError as error:
@@ -177,7 +179,7 @@ def _or_problem(make: Callable[[], Any]) -> dict[str, Any]:
 
 
 def _explain(connection: str, query: str) -> str | None:
-    """The query's plan, from a cursor of our own.
+    """Explain the query on a cursor of our own.
 
     That cursor sees no temporary tables or uncommitted rows. So it is used only for hints, and never reads data.
     """
@@ -196,3 +198,26 @@ def _relay_of(job: Column) -> "Relay":
 
 def _whole(column: Column) -> pa.Array:
     return column.chunk(0) if isinstance(column, pa.ChunkedArray) else column
+
+
+def arguments_in(text: str) -> dict[str, Any]:
+    """Parse the arguments. An item that a float cannot hold becomes text, which will do for any type.
+
+    >>> arguments_in('{"min_support": 0.5, "excluding": [1.1, 1.100000000000000001, 9007199254740993.0]}')
+    {'min_support': 0.5, 'excluding': [1.1, '1.100000000000000001', 9007199254740993]}
+    """
+    arguments = json.loads(text, parse_float=_number)
+    return {name: _items(value) if name in _NAMING_ITEMS else value for name, value in arguments.items()}
+
+
+def _number(digits: str) -> float:
+    exact = Decimal(digits)
+    if as_written(float(digits)) == exact:
+        return float(digits)
+    return int(exact) if exact == int(exact) else LongFloat(digits)
+
+
+def _items(value: Any) -> Any:
+    if isinstance(value, list):
+        return list(map(_items, value))
+    return value.digits if isinstance(value, LongFloat) else value

@@ -12,7 +12,7 @@ _MOST_ROWS = 1 << 18
 
 
 class Inbox:
-    """DuckDB's threads add to it, and `sink` gets tables of about `batch_rows` rows, from one thread at a time."""
+    """Gathers the rows that DuckDB's threads add, and passes `sink` about `batch_rows` at a time."""
 
     def __init__(self, names: Sequence[str], sink: Callable[[pa.Table], None], batch_rows: int) -> None:
         self._names, self._sink, self._batch_rows = names, sink, min(batch_rows, _MOST_ROWS)

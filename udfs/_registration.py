@@ -148,7 +148,7 @@ def _macro_blanks(task: Task) -> dict[str, Sql]:
 
 
 def _signature(required: Sequence[str], optional: Sequence[str]) -> dict[str, Sql]:
-    """NULL stands for an option's default, except that a NULL seed draws afresh."""
+    """Write a macro's parameters. NULL stands for an option's default, except that a NULL seed draws afresh."""
     defaults = (
         fill("${name} := ${default}", name=identifier(name), default=literal(0 if name == "seed" else None))
         for name in optional

@@ -10,7 +10,7 @@ from duckfi._base.errors import OptionError
 
 
 def sample_size(arguments: Mapping[str, Any]) -> int:
-    """`arguments` holds every parameter of the SQL function, with None for those that were left out."""
+    """Apply a bound. `arguments` holds every parameter of the SQL function, with None for those left out."""
     names = [name.removesuffix("_size") for name in bounds.__all__ if name.endswith("_size")]
     name = checks.choice("bound", arguments["bound"], [*names, "rademacher"])
     theorem = getattr(bounds, f"{'rademacher_first' if name == 'rademacher' else name}_size")

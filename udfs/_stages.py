@@ -60,7 +60,10 @@ class Stages:
         self._salt = literal(Seed(options.sampling.seed).salt)
 
     def give_candidates(self, given: Sql | Candidates) -> None:
-        """`given` is a query for the candidates, or the list that the call gave. The draw's salt depends on them."""
+        """Pass the candidates on.
+
+        `given` is a query for the candidates, or the list that the call gave. The draw's salt depends on them.
+        """
         seed = self._options.sampling.seed
         if not isinstance(given, Sql):
             self._salt = literal(Seed.of_question(seed, given).salt)

@@ -11,7 +11,10 @@ from duckfi._kernel import Constraints, Itemsets
 
 
 class CandidateMiner:
-    """`candidates` come with their counts in `size` baskets. `miner`, if given, counts any other itemset."""
+    """Mines among given itemsets.
+
+    `candidates` come with their counts in `size` baskets. `miner`, if given, counts any other itemset.
+    """
 
     def __init__(self, candidates: Itemsets, size: int, miner: Miner | None = None) -> None:
         self.candidates, self.size, self._miner = candidates.take(candidates.order()), size, miner

@@ -53,7 +53,10 @@ def frequent_in_passes(
 
 
 class _PassSearch:
-    """Its itemsets are sets of ranks, without the required items. It is also the `Counter` of those."""
+    """Searches in passes over a store.
+
+    Its itemsets are sets of ranks, without the required items. It is also the `Counter` of those.
+    """
 
     def __init__(self, ranked: RankedStore, min_count: int) -> None:
         self._ranked, self._min_count = ranked, min_count

@@ -46,7 +46,10 @@ class RankedItems:
 
     @classmethod
     def of(cls, labels: pa.Array, counts: Int64s, usable: Flags, table_rows: int | None) -> "RankedItems":
-        """`table_rows` is given for an attribute table. Otherwise the counts may be too high, but not for 0."""
+        """Rank the items.
+
+        `table_rows` is given for an attribute table. Otherwise the counts may be too high, but not for 0.
+        """
         held = np.flatnonzero(usable & (counts > 0))
         codes = held[np.argsort(-counts[held], kind="stable")]
         if table_rows is None:
@@ -65,7 +68,7 @@ class RankedItems:
 
     @cached_property
     def rank_count(self) -> int:
-        """With the markers."""
+        """The number of ranks, with the markers."""
         return max(len(self), int(self.marker_of_code.max(initial=ABSENT)) + 1)
 
     @cached_property
@@ -91,11 +94,14 @@ class SizeCounter(ABC):
 
     @abstractmethod
     def count(self, itemsets: Rows) -> BySize:
-        """The itemsets are ascending sets, the shortest first. All the baskets hold the empty one."""
+        """Count itemsets by size.
+
+        The itemsets are ascending sets, the shortest first. All the baskets hold the empty one.
+        """
 
 
 class PairCounter(SizeCounter):
-    """Also knows the counts of all the items, and can go through all their pairs."""
+    """Counts itemsets by size, knows the counts of all the items, and can go through all their pairs."""
 
     by_rank: BySize
     """A row for each rank, and a last one for all the baskets."""
@@ -106,7 +112,7 @@ class PairCounter(SizeCounter):
 
     @abstractmethod
     def _count_longer(self, itemsets: Rows) -> BySize:
-        """There is at least one itemset, and each has two ranks or more."""
+        """Count one or more itemsets, each of two ranks or more."""
 
     def count(self, itemsets: Rows) -> BySize:
         empty, short = np.searchsorted(itemsets.lengths, [1, 2]).tolist()
@@ -126,7 +132,7 @@ class ClusterCounter(Counter, Protocol):
 
 
 class QuickCounter(SizeCounter):
-    """For a few itemsets in baskets that are in memory. It spends no time on preparing them."""
+    """Counts a few itemsets in baskets that are in memory. It spends no time on preparing them."""
 
     def __init__(self, baskets: Block, items: RankedItems) -> None:
         self.items, self._sets, self._weights = items, items.sets_of(baskets.rows), baskets.weights

@@ -16,7 +16,9 @@ from duckfi.sql import Sql, literal, render
 
 
 class SqlCounter:
-    """`baskets` is a query for rows of (items, weight). `run` runs a query on a connection that can read them.
+    """Counts itemsets in SQL.
+
+    `baskets` is a query for rows of (items, weight). `run` runs a query on a connection that can read them.
 
     With `as_bytes`, that query gives the source's text items as bytes.
     """

@@ -18,7 +18,7 @@ class BasketEstimate(NamedTuple):
 
 
 def estimate_baskets(first_keys: Int64s, row_count: int) -> BasketEstimate:
-    """The number is exact where these are all the rows.
+    """Estimate the number of baskets. It is exact where these are all the rows.
 
     >>> estimate_baskets(np.repeat(np.arange(100), 4), 4000)
     BasketEstimate(baskets=1000.0, rows_are_together=True)

@@ -28,7 +28,10 @@ def as_arrow(source: Any, what: str = "source", reading: Reading | None = None) 
 
 
 def _told_apart(table: pa.Table) -> pa.Table:
-    """DuckDB would rename the second of `milk` and `Milk`. It keeps spaces, and an item's label drops them."""
+    """Make the columns' names differ.
+
+    DuckDB would rename the second of `milk` and `Milk`. It keeps spaces, and an item's label drops them.
+    """
     names: dict[str, str] = {}
     for name in table.column_names:
         distinct = name

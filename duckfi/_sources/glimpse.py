@@ -35,7 +35,7 @@ class Glimpse:
         self._stride, self._tapped_items = _USUAL_STRIDE, 0
 
     def offer(self, baskets: Baskets | SpooledBaskets) -> None:
-        """These are all the baskets, and no item was dropped from them."""
+        """Take all the baskets, from which no item was dropped."""
         self._whole, self._tapped = baskets, []
 
     def tap(self, lists: Lists, weights: Int64s | None) -> None:
@@ -52,7 +52,7 @@ class Glimpse:
 
     @cached_property
     def seen(self) -> Seen | None:
-        """None if no reading had all the items."""
+        """The baskets that were kept, or None if no reading had all the items."""
         if self._whole is not None:
             return _of_store(SpooledBaskets.of(self._whole))
         if not self._tapped:

@@ -148,7 +148,10 @@ def open_table(
     *,
     copies: bool = False,
 ) -> Iterator[OpenedTable]:
-    """`copies` is for a source that was seen to change. It is read into a temporary table, unless it may be used up."""
+    """Make a table of the source.
+
+    `copies` is for a source that was seen to change. It is read into a temporary table, unless it may be used up.
+    """
     handle = ConnectionHandle(con)
     with ExitStack() as stack:
         if isinstance(source, OpenedTable):  # It is read again, and a pipe could not be opened twice.

@@ -81,7 +81,7 @@ class BasketQueries:
 
     @property
     def _rows(self) -> Table:
-        """Without those that are on neither side of a split."""
+        """The table, without the rows that are on neither side of a split."""
         division = self.table.division
         if division is None or not division.is_split:
             return self.table

@@ -39,7 +39,10 @@ def write_sample(
     description: Description,
     coding: Coding | None,
 ) -> None:
-    """`slots` is a query for the rows (slot, items). `existing` is the sample to replace, if there is one."""
+    """Store a sample.
+
+    `slots` is a query for the rows (slot, items). `existing` is the sample to replace, if there is one.
+    """
     target = names.references(name)[0]
     replacing = fill("TEMPORARY" if target.lower().startswith('"temp".') else "")
     if existing is not None:

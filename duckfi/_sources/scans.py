@@ -20,7 +20,7 @@ MOST_DRAWS = 5
 
 
 class Scan(StrEnum):
-    """Each value is the name of the method of `BasketQueries` that writes the query."""
+    """A query that a source can be asked for. Its value names the method of `BasketQueries` that writes it."""
 
     HEADER = "header"
     LABELS = "labels"

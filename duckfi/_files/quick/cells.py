@@ -56,7 +56,7 @@ class Cells:
 
 
 def find_cells(block: bytes, delimiter: str) -> Cells:
-    """The block ends with a line end that is outside quotes."""
+    """Find the cells of a block, which ends with a line end that is outside quotes."""
     data = np.frombuffer(block, np.uint8)
     is_mark = data == ord(delimiter)
     is_mark |= data == _LINE_END

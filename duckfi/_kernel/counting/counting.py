@@ -51,7 +51,10 @@ def count(baskets: Baskets, itemsets: Itemsets) -> Int64s:
 
 
 def count_by(count_candidates: Callable[[Rows], Int64s], baskets: _Labelled, itemsets: Itemsets) -> Int64s:
-    """`count_candidates` is given the itemsets that are not empty and may occur, in the baskets' own codes."""
+    """Count itemsets that have labels of their own.
+
+    `count_candidates` is given the itemsets that are not empty and may occur, in the baskets' own codes.
+    """
     rows = Rows(itemsets.offsets, itemsets.codes).recoded(codes_in(baskets.labels, itemsets.labels))
     observer().checkpoint()
     lengths = np.where(rows.lengths == itemsets.lengths, rows.lengths, ABSENT)

@@ -100,7 +100,10 @@ def _count_block(
     words: int,
     counts: Int64s,
 ) -> None:
-    """From `prefixes` on, bitset d is the intersection of the current itemset's first d items."""
+    """Count the itemsets in one block.
+
+    From `prefixes` on, bitset d is the intersection of the current itemset's first d items.
+    """
     places, bitsets, shifts = room.places, room.bitsets, room.shifts
     for word in range(words):
         bitsets[prefixes + word] = -1

@@ -44,7 +44,7 @@ class RankedBaskets(NamedTuple):
 
     @classmethod
     def of(cls, rows: Rows, weights: Int64s, rank_count: int, min_len: int) -> "RankedBaskets":
-        """Baskets shorter than `min_len` are left out."""
+        """Make the occurrences of the baskets that have `min_len` ranks or more."""
         lengths = rows.lengths
         if lengths.max(initial=0) > LENGTH_MASK or len(rows.codes) >> (63 - START_SHIFT):
             raise SourceError(

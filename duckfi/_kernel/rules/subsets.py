@@ -74,7 +74,10 @@ def bucket_of(index: SubsetIndex, signature: int) -> int:
 
 @lean_kernel
 def _insert(index: SubsetIndex, offsets: Int64s, codes: Int32s, start: int, stop: int) -> bool:
-    """Returns False if two different itemsets share a signature. If an itemset repeats, its first row is entered."""
+    """Enter the itemsets in the hash table.
+
+    Returns False if two different itemsets share a signature. If an itemset repeats, its first row is entered.
+    """
     for row in range(start, stop):
         length, signature = offsets[row + 1] - offsets[row], signed(0)
         for position in range(offsets[row], offsets[row + 1]):

@@ -27,7 +27,7 @@ _CHECKSUM_BYTES = 4
 
 
 def cached(function: Callable[..., Any], options: Mapping[str, Any]) -> Callable[..., Any]:
-    """`function`, to be compiled on first use, with the quickest cache that can be had."""
+    """Wrap `function` so that it is compiled on first use, with the quickest cache that can be had."""
     with suppress(RuntimeError):  # Numba's way to say that no cache folder is writable.
         with suppress(*_CHANGED_INTERNALS):
             return _with_quick_cache(function, options)

@@ -62,7 +62,10 @@ def _expand(
     codes: Int32s,
     counts: Int64s,
 ) -> None:
-    """`picked` holds the positions of the chosen optional codes, and steps through all combinations."""
+    """Write out the families' itemsets.
+
+    `picked` holds the positions of the chosen optional codes, and steps through all combinations.
+    """
     row = written = offsets[0] = 0
     for index in range(len(order)):
         if index + 2 * _LOOKAHEAD < len(order):

@@ -17,7 +17,10 @@ from duckfi._kernel.search.workspace import FAMILY
 
 
 class Families(NamedTuple):
-    """From `start` on, `codes` holds a record's required codes and then its optional ones, each ascending."""
+    """Some families.
+
+    From `start` on, `codes` holds a record's required codes and then its optional ones, each ascending.
+    """
 
     records: Records
     codes: Int32s

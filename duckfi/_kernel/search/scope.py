@@ -24,7 +24,7 @@ class Scope:
 
     @classmethod
     def of(cls, baskets: Baskets, constraints: Constraints) -> "Scope | None":
-        """None if no itemset can satisfy the constraints."""
+        """Apply the constraints to the baskets. Returns None if no itemset can satisfy them."""
         usable, required = constraints.usable(baskets.labels), constraints.required(baskets.labels)
         min_len, max_len = max(int(constraints.min_len), 1), len(baskets.labels)
         if constraints.max_len is not None:

@@ -40,7 +40,7 @@ class _Groups(NamedTuple):
 def table_from_words(
     families: Families, placement: Placement, labels: pa.Array, items: np.ndarray
 ) -> Itemsets:
-    """`items` are the codes that the families use, ascending."""
+    """Expand the families into a sorted table. `items` are the codes that they use, ascending."""
     bit_of_code = _bit_of_code(items, labels)
     words, first_rows = pooled(placement.first_rows[-1], np.int64), pooled(len(placement.order), np.int64)
     first_rows[placement.order] = placement.family_rows[:-1]

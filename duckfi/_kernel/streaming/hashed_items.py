@@ -16,7 +16,7 @@ _UNSETTLED = -2
 
 
 class HashedItems:
-    """`hashes[code]` stands for the item with that code. They are distinct.
+    """Finds items by their hashes. `hashes[code]` stands for the item with that code. They are distinct.
 
     `others`, if given, are all the other hashes that will be looked up. Most lookups then need no comparison, and a
     hash that is in neither array gets an arbitrary code.
@@ -67,7 +67,7 @@ def _fill(hashes: Int64s, others: Int64s, buckets: Int32s, first_guesses: Int32s
 
 @lean_kernel
 def _look_up(wanted: Int64s, hashes: Int64s, buckets: Int32s, first_guesses: Int32s, codes: Int32s) -> None:
-    """`codes` has `LANES` spare entries."""
+    """Write the code of each hash. `codes` has `LANES` spare entries."""
     for row in range(len(wanted)):
         codes[row] = first_guesses[unsigned(_first_bucket(wanted[row], first_guesses))]
     for first in range(0, len(wanted), LANES):

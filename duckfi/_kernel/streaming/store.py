@@ -169,7 +169,7 @@ class BlockStore:
 
     @cached_property
     def _blocks(self) -> list[list[_Slice]]:
-        """Each block has a fixed cost, so small slices are joined into one."""
+        """Read the blocks back. Each has a fixed cost, so small slices are joined into one."""
         blocks, items = list[list[_Slice]](), 0
         for piece in self._slices:
             if not blocks or items >= _JOINED_ITEMS or piece.form != blocks[-1][0].form:

@@ -22,7 +22,7 @@ _FEW_ANCHORS = 100
 
 
 class AnchoredCounter:
-    """`itemsets` are ascending sets of ranks, and none is empty."""
+    """Counts itemsets by size. They are ascending sets of ranks, and none is empty."""
 
     def __init__(self, itemsets: Rows, rank_count: int) -> None:
         anchors, lengths = anchors_of(itemsets), itemsets.lengths
@@ -38,7 +38,10 @@ class AnchoredCounter:
         self._has_longer = bool(lengths.max(initial=0) > 2)
 
     def add_to(self, counts: Int64s, sets: Rows, weights: Int64s, line_of_size: Int32s) -> None:
-        """`counts` has a column for each itemset. A basket of size s is counted in its line `line_of_size[s]`."""
+        """Count the itemsets in these baskets.
+
+        `counts` has a column for each itemset. A basket of size s is counted in its line `line_of_size[s]`.
+        """
         is_held, gathered = np.zeros(len(self._firsts), np.uint8), pooled(len(self._looks), np.int32)
         given = (
             self._firsts,

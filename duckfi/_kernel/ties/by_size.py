@@ -84,7 +84,10 @@ class BySize(NamedTuple):
 
 
 class Places(NamedTuple):
-    """A basket is in the slot `slot_of[size]`. If it holds the tested item, it is compared in `place_of[slot]`."""
+    """Where baskets are compared.
+
+    A basket is in the slot `slot_of[size]`. If it holds the tested item, it is compared in `place_of[slot]`.
+    """
 
     slot_of: Int32s
     place_of: Int32s

@@ -44,7 +44,9 @@ _UNEVENNESS = 1.3
 
 
 class Meetings(NamedTuple):
-    """`items[i]` has the entries from `offsets[i]` on. Entry e says that `counts[e]` baskets also hold `others[e]`.
+    """The counts of some items' pairs.
+
+    `items[i]` has the entries from `offsets[i]` on. Entry e says that `counts[e]` baskets also hold `others[e]`.
 
     Items that never meet have no entry. An item may have one for itself.
     """
@@ -65,7 +67,7 @@ class Visitor(Protocol):
         """Those of the items whose meetings can still change the outcome."""
 
     def visit(self, meetings: Meetings) -> None:
-        """It may reorder an item's entries. The arrays may be overwritten after the call."""
+        """Take some items' pairs. It may reorder an item's entries. The arrays may be overwritten after the call."""
 
 
 class _Tallies(NamedTuple):
@@ -180,7 +182,10 @@ def _drained(
 def _find_postings(
     offsets: Int64s, ranks: Int32s, weights: Int64s, tallies: _Tallies, postings: Int32s
 ) -> int:
-    """Returns how many there are. `ranks` begins with the first basket, whatever its offset."""
+    """List where these items occur.
+
+    Returns how many there are. `ranks` begins with the first basket, whatever its offset.
+    """
     first, last, cached_items, only_commoner, is_tallied, cursors, cells = tallies
     found = 0
     for basket in range(len(weights)):

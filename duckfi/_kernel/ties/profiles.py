@@ -35,7 +35,9 @@ _SLICE_PAIRS = 1 << 15
 
 
 class SizeProfiles(NamedTuple):
-    """Each item has an entry for every slot that is the size or the place of one of its baskets.
+    """The items' counts by size.
+
+    Each item has an entry for every slot that is the size or the place of one of its baskets.
 
     `masks[x, i]` has a bit for each of its slots from 64 * i on, and their entries begin at `starts[x, i]`.
     """
@@ -49,7 +51,7 @@ class SizeProfiles(NamedTuple):
 
     @classmethod
     def of(cls, by_item: BySize, baskets: BySize, places: Places) -> "SizeProfiles":
-        """`by_item` has a row for each item, and `baskets` one row that counts all the baskets."""
+        """Make the profiles. `by_item` has a row for each item, and `baskets` one row that counts all the baskets."""
         slot_count, height = len(places.place_of), len(by_item.offsets) - 1
         masks, starts = np.zeros((2, height, slot_count // 64 + 1), np.int64)
         entries = np.empty((2 * len(by_item.counts), 3))  # Memory that is never touched costs nothing.
@@ -90,7 +92,7 @@ def _fill(
     placed: Floats,
     profiles: SizeProfiles,
 ) -> None:
-    """`of_slot` counts all the baskets by size, and `with_items` those that are not empty.
+    """Write the entries. `of_slot` counts all the baskets by size, and `with_items` those that are not empty.
 
     `held` and `placed` count an item's baskets by size and by place. They are 0 between two items.
     """
@@ -157,7 +159,9 @@ def expected_ends(
 
 @summing_subroutine
 def _end(first: float, scratch: Floats, line: int, sizes: int, count: float, side: float) -> float:
-    """For any level, no basket adds more than that level, except by what its size's shift has above it.
+    """Bound what a test can expect.
+
+    For any level, no basket adds more than that level, except by what its size's shift has above it.
 
     The best level has about `count` baskets of room above it. Each round moves to the mean of the shifts above.
     """

@@ -48,7 +48,7 @@ class Items(NamedTuple):
 
 
 class Columns(NamedTuple):
-    """For an attribute table. A row holds a column's marker if it has a value there.
+    """The columns of an attribute table. A row holds a column's marker if it has a value there.
 
     `present[x, j]` rows hold the item x and marker j, and `present[len(of_item) + i, j]` hold the markers i and j.
     """
@@ -85,7 +85,7 @@ class Sifter:
         self._found = Contenders.allocated(2 * (SLICE_PAIRS + ranks))
 
     def sifted(self, meetings: Meetings) -> Iterator[Contenders]:
-        """Each part is overwritten by the next."""
+        """Yield the pairs that pass, in parts. Each part is overwritten by the next."""
         cursor = np.zeros(1, np.int64)
         while cursor[0] < len(meetings.items):
             observer().checkpoint()
@@ -150,7 +150,10 @@ def _qualifies(wanted: Wanted, count: float, expected: float, trials: float, dou
 def _may_reach(
     wanted: Wanted, needed: float, count: float, expected: float, trials: float, lift: float
 ) -> bool:
-    """`expected` is the most favourable that the pair can have. No pair reaches NaN."""
+    """Whether a pair could reach the bar.
+
+    `expected` is the most favourable that the pair can have. No pair reaches NaN.
+    """
     return _merit(wanted, count, expected, lift) >= needed and _qualifies(
         wanted, count, expected, trials, -1.0
     )

@@ -74,7 +74,7 @@ class Attribute:
         return fill("${cell}.text", cell=cell) if self.type == UNKNOWN else cell
 
     def text(self, value: Sql) -> Sql:
-        """NULL, which is no item, for NULL and NaN."""
+        """The value as text, or NULL, which is no item, for NULL and NaN."""
         forms = {"FLOAT": _FLOAT_TEXT, "DOUBLE": _FLOAT_TEXT, _ZONED: _ZONED_TEXT}
         return fill(forms.get(self.type, "${cell}::VARCHAR"), cell=value)
 
@@ -82,7 +82,7 @@ class Attribute:
         return fill("${prefix} || ${text}", prefix=literal(prefix(self.label_name)), text=self.text(value))
 
     def number(self, cell: Sql) -> Sql:
-        """NULL for a cell that belongs in no bin. DuckDB would put NaN above all the cuts."""
+        """The cell as a number, or NULL if it belongs in no bin. DuckDB would put NaN above all the cuts."""
         if self.type == UNKNOWN:
             return fill("nullif(${cell}.number, 'NaN')", cell=cell)
         if self.type in ("FLOAT", "DOUBLE"):

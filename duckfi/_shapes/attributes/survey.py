@@ -4,6 +4,7 @@ The survey has a salt of its own, which no seed changes. So its rows are indepen
 same table gets the same items whatever is asked of it.
 """
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
@@ -14,9 +15,8 @@ from duckfi._base.arrays import Floats
 from duckfi._base.errors import SourceError
 from duckfi._base.messages import Message, Name, Setting
 from duckfi._model.bins import MOST_UNBINNED_VALUES
-from duckfi._model.coding import Coding, Cuts
+from duckfi._model.coding import Coding, Cut, Cuts, plain
 from duckfi._shapes.attributes.cells import Attribute
-from duckfi._shapes.attributes.cuts import equal_frequency_cuts
 from duckfi._shapes.attributes.table import AttributeTable
 from duckfi._shapes.clues import names_id
 from duckfi._shapes.column_names import quoted
@@ -59,7 +59,10 @@ def to_survey(table: AttributeTable) -> list[int]:
 
 
 def decide(table: AttributeTable, survey: pa.Table | None, named_items: Sequence[str] = ()) -> Coding:
-    """`survey` has the rows of `attributes/survey`. Without one, only what options and `named_items` name is kept."""
+    """Choose the columns and their cuts.
+
+    `survey` has the rows of `attributes/survey`. Without one, only what options and `named_items` name is kept.
+    """
     findings, named = {} if survey is None else _findings(survey), Coding.behind(named_items).cuts
     cuts: dict[str, Cuts] = {}
     for position, one in enumerate(table.attributes):
@@ -136,7 +139,10 @@ def _floats(listed: pa.ListScalar) -> Floats:
 
 
 def _is_nearly_unique(attribute: Attribute, finding: _Finding) -> bool:
-    """A measurement may be nearly unique too, but its bins are not. So numbers must also look like ids."""
+    """Whether a column is an id or a remark.
+
+    A measurement may be nearly unique too, but its bins are not. So numbers must also look like ids.
+    """
     numbers, values = finding.numbers, finding.value_count
     if len(numbers) and (numbers != np.floor(numbers)).any():
         return False
@@ -151,3 +157,35 @@ def _is_nearly_unique(attribute: Attribute, finding: _Finding) -> bool:
         return True
     is_dense = numbers[-1] - numbers[0] < finding.table_rows / _UNIQUE_SHARE
     return values == finding.row_count and bool(is_dense or len(np.unique(np.diff(numbers))) == 1)
+
+
+def equal_frequency_cuts(values: Floats, shares: Floats, bin_count: int) -> Cuts:
+    """Cut distinct, ascending values into bins of equal frequency. `shares` says how many baskets hold each.
+
+    Equal values cannot be parted, so each cut goes between the two that come closest. There may be fewer bins.
+
+    >>> equal_frequency_cuts(np.arange(1.0, 101), np.ones(100), 4)
+    (26, 51, 76)
+    >>> equal_frequency_cuts(np.array([0.0, 1, 2]), np.array([98.0, 1, 1]), 4)
+    (1,)
+    """
+    places = np.flatnonzero(np.isfinite(values[1:])) + 1
+    below = np.cumsum(shares)[places - 1] * bin_count
+    wanted = np.arange(1, bin_count) * shares.sum()
+    after = np.minimum(np.searchsorted(below, wanted), len(below) - 1)
+    before = np.maximum(after - 1, 0)
+    nearest = np.where(wanted - below[before] <= below[after] - wanted, before, after)
+    return tuple(_roundest(float(values[at - 1]), float(values[at])) for at in np.unique(places[nearest]))
+
+
+def _roundest(below: float, value: float) -> Cut:
+    """The value, without the decimals that it does not need to stay above the one below.
+
+    >>> _roundest(0.12311, 0.12468), _roundest(9.0, 13.0)
+    (0.124, 13)
+    """
+    for decimals in range(16 if abs(value) < 2**53 else 0):
+        for shorter in (round(value, decimals), math.floor(value * 10**decimals) / 10**decimals):
+            if below < shorter <= value:
+                return plain(shorter)
+    return plain(value)

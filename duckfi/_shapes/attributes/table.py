@@ -146,7 +146,7 @@ class AttributeTable:
         ]
 
     def _reader_at_run_time(self, position: int, attribute: Attribute) -> _Reader:
-        """It provides for each thing that the survey may decide. `run_time_columns` says which it was."""
+        """Read a column in every way that the survey may decide. `run_time_columns` says which it was."""
         if attribute.cuts is not None:
             return _reader(position, attribute, attribute.cuts)
         cell, names = cell_at(position), _names_at(position)

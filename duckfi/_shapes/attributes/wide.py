@@ -140,7 +140,7 @@ def _places(positions: Sequence[int]) -> Sql:
 
 
 def _kind(attribute: Attribute) -> str:
-    """Each enum may be a type of its own, and they must not make a list each."""
+    """Name the list that a column goes in. Each enum may be a type of its own, and they must not make a list each."""
     return _ENUM if attribute.type.startswith(_ENUM) else attribute.type
 
 

@@ -51,7 +51,7 @@ class PartCensus:
 
     @classmethod
     def of(cls, counted: pa.Table, values: pa.Table, types: dict[str, str], reading: Reading) -> "PartCensus":
-        """Raises if the parts cannot be answered."""
+        """Check and order the parts that a scan found. Raises if they cannot be answered."""
         rows, sizes = (numbers_of(whole(counted[name]), np.int64) for name in ("row_count", "size"))
         census = cls(keys_in(counted), rows, sizes, counted["label"].to_pylist(), values, types)
         if reading.split:

@@ -56,7 +56,10 @@ def note_on_lists(lists: pa.ChunkedArray) -> str:
 
 
 def _first_rows(session: Session, table: Table, layout: Layout) -> pa.Table | None:
-    """None for a view that groups or joins, which may have to do all its work to give one row."""
+    """Read a table's first rows.
+
+    None for a view that groups or joins, which may have to do all its work to give one row.
+    """
     if table.numbering is Numbering.SORTING:
         return None
     as_text = "CAST(${items} AS VARCHAR)" if layout.key else "CAST(${items} AS VARCHAR[])"

@@ -65,7 +65,10 @@ def probes(reference: Sql, reading: Reading) -> list[Sql]:
 
 
 def narrowed_in(session: Session, table: Table, reading: Reading, rewrite: Rewrite | None = None) -> Table:
-    """The expressions are tried on an empty row of the table's types, which can be planned for any source."""
+    """Apply the options' expressions, from Python.
+
+    The expressions are tried on an empty row of the table's types, which can be planned for any source.
+    """
     cells = (
         fill("NULL::${type} AS ${name}", type=Sql(one.type), name=identifier(one.name))
         for one in table.columns
@@ -77,7 +80,10 @@ def narrowed_in(session: Session, table: Table, reading: Reading, rewrite: Rewri
 def narrowed(
     table: Table, reading: Reading, planner: Planner, tried_on: Sql | None, rewrite: Rewrite | None = None
 ) -> Table:
-    """`tried_on` is None for a CTE, whose columns show only when the statement that reads it is bound."""
+    """Apply the filter and the division.
+
+    `tried_on` is None for a CTE, whose columns show only when the statement that reads it is bound.
+    """
     if not reading.expressions:
         return table
     if tried_on is None:

@@ -188,7 +188,7 @@ class _File:
         return spellings_of(self.rows, self.with_text([column]).reference, [identifier(column.name)])[0]
 
     def may_be_misread(self, column: Column) -> bool:
-        """DuckDB reads a whole column in one way, so the first cells tell."""
+        """Whether DuckDB may have misread the column. It reads a column in one way, so the first cells tell."""
         if column.type.startswith(("DATE", "TIMESTAMP")):
             return not self.first(column, fill(r"bool_and(regexp_matches(cell, '^\d{4}'))"))
         if column.type != "DOUBLE" or self.is_json:

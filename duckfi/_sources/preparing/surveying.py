@@ -41,7 +41,7 @@ def with_coding(session: Session, table: Table, layout: Layout, precedent: Prece
 
 
 def survey_query(queries: BasketQueries, row_count: int = 0) -> Sql:
-    """Knowing `row_count` makes it quicker, and changes nothing else."""
+    """Write the survey's query. Knowing `row_count` makes it quicker, and changes nothing else."""
     layout, table = queries.layout, queries.layout.attributes
     assert table is not None
     positions = survey.to_survey(table)

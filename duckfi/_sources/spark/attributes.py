@@ -28,7 +28,7 @@ _PLAIN_FLOATS = 1e-4, 1e16
 
 
 def duckdb_type(spark_type: types.DataType) -> str:
-    """A type that is read alike. What has no plain text, such as a map or bytes, passes for a list."""
+    """Name the DuckDB type that is read alike. What has no plain text, such as a map, passes for a list."""
     return _DUCKDB_TYPES.get(spark_type.typeName(), f"{spark_type.simpleString()}[]")
 
 
@@ -41,7 +41,10 @@ def cells_of(table: AttributeTable) -> Column:
 def coded(
     table: AttributeTable, rows: DataFrame, size: tuple[int, int], named_items: Sequence[str]
 ) -> AttributeTable:
-    """`rows` has the columns `items`, from `cells_of`, and `weight`. `size` is their number and their total weight."""
+    """Survey the rows and fix the coding.
+
+    `rows` has the columns `items`, from `cells_of`, and `weight`. `size` is their number and their total weight.
+    """
     if table.coding is not None:
         return table
     found = _survey(table, rows, *size) if survey.to_survey(table) else None
@@ -88,7 +91,7 @@ def _keys(table: AttributeTable) -> list[Column]:
 
 
 def _sum(terms: list[Column]) -> Column:
-    """By halves, since Spark fails on an expression that is hundreds of levels deep."""
+    """Add by halves, since Spark fails on an expression that is hundreds of levels deep."""
     if len(terms) < 2:
         return terms[0] if terms else functions.lit(0)
     return _sum(terms[::2]) + _sum(terms[1::2])
@@ -105,7 +108,7 @@ def _labels(table: AttributeTable, keys: dict[Attribute, Column]) -> Column:
 
 
 def _value(attribute: Attribute, position: int) -> Column:
-    """NULL for NaN. Passing text through bytes removes any collation."""
+    """The cell's value, or NULL for NaN. Passing text through bytes removes any collation."""
     cell = functions.col("items")[f"c{position}"]
     if attribute.type in ("FLOAT", "DOUBLE"):
         return functions.when(~functions.isnan(cell), cell)

@@ -13,7 +13,10 @@ from duckfi.sql import Blank, fill, render
 
 
 class CachedBaskets:
-    """`frame` has rows of `items`, `weight` and `fingerprint`. The last two must add up to `totals`."""
+    """Baskets in Spark's cache.
+
+    `frame` has rows of `items`, `weight` and `fingerprint`. The last two must add up to `totals`.
+    """
 
     def __init__(self, frame: DataFrame, totals: tuple[int, int], run: Callable[..., pa.Table]) -> None:
         self._frame, self._totals, self._run = frame.persist(), totals, run

@@ -25,7 +25,10 @@ from duckfi.sql import fill, literal, render
 
 
 class SparkCounter:
-    """`sets` has a row of `items` and `weight` for each basket. `run` runs a statement over named frames."""
+    """Counts itemsets on the cluster.
+
+    `sets` has a row of `items` and `weight` for each basket. `run` runs a statement over named frames.
+    """
 
     def __init__(self, sets: DataFrame, codec: ItemCodec, run: Callable[..., pa.Table]) -> None:
         self._sets = sets.withColumn("fingerprint", functions.hash("items", "weight"))

@@ -61,7 +61,7 @@ def census_of(frame: DataFrame, dividing: list[Expression], weight: Column, read
 
 
 def _exact_forms(frame: DataFrame, dividing: list[Expression]) -> list[Column]:
-    """Spark's hash skips NULL, so each value comes with a flag."""
+    """The values as they are hashed. Spark's hash skips NULL, so each comes with a flag."""
     values = [value_of(one) for one in dividing]
     types = (field.dataType for field in frame.select(*values).schema)
     return [

@@ -89,7 +89,7 @@ class SparkPairCounter(PairCounter):
 
 
 def _by_size(found: pa.Table, key: str, height: int) -> BySize:
-    """From rows of `key`, `size` and `holders`, in any order."""
+    """Gather rows of `key`, `size` and `holders`, which come in any order."""
     rows, sizes, counts = (found[name].to_numpy() for name in (key, "size", "holders"))
     order = np.lexsort((sizes, rows))
     return BySize(offsets_of(np.bincount(rows, minlength=height)), sizes[order], counts[order])

@@ -91,7 +91,7 @@ class SparkSource(OwnSource):
 
     @property
     def _rows(self) -> DataFrame:
-        """Without those that weigh nothing."""
+        """The rows, without those that weigh nothing."""
         return self._frame if self.total_weight is None else self._frame.where("weight > 0")
 
     @property
@@ -117,7 +117,7 @@ class SparkSource(OwnSource):
         return self._counters[-1]
 
     def counter_where(self, condition: SparkColumn) -> Counter:
-        """For one part. No more than two are in use at a time, so the others' caches can go."""
+        """Make the counter of one part. No more than two are in use at a time, so the others' caches can go."""
         for counter in self._counters[:-1]:
             counter.close()
         self._counters.append(SparkCounter(self._sets_of(self._rows.where(condition)), self.codec, self.run))
@@ -181,7 +181,7 @@ class SparkSource(OwnSource):
         return PartsDrawn.of(rows, drawn_in(rows, self.codec), is_long=self.is_long)
 
     def _drawn(self, source: DataFrame, limit: Sql, signed_limit: Sql) -> pa.Table:
-        """With tickets as DuckDB gives them."""
+        """Collect the drawn baskets, with tickets as DuckDB gives them."""
         is_weighted, keys = self.total_weight is not None, [Sql(key) for key in self._keys]
         part = [] if self.parts is None else [fill("part")]
         query = render(
