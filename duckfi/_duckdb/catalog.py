@@ -7,13 +7,14 @@ the caller's transaction. The statements that are planned only to learn such fac
 
 import json
 import re
-from collections.abc import Callable, Mapping
+from bisect import bisect_left
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
 from duckfi._base.errors import SourceError
-from duckfi._duckdb import parquet_globs, paths
+from duckfi._duckdb import paths
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.division import Division
 from duckfi._duckdb.names import looks_like_path, looks_like_query, references, sqlite_file
@@ -37,6 +38,7 @@ _SYSTEM_SUGGESTION = re.compile(
 
 Explain = Callable[[Sql], str | None]
 """The physical plan of a query as JSON, where that can be had."""
+_INTEGER = re.compile(r"\bU?(?:(?:TINY|SMALL|BIG|HUGE)INT|INTEGER)\b")
 
 
 class Numbering(StrEnum):
@@ -111,7 +113,7 @@ def probes(name: str) -> list[Sql]:
     """The statements whose plans `find_table` needs."""
     if sqlite_file(name):
         return []
-    of_all_files = [parquet_globs.describe_all([name])] if paths.is_several_parquet_files(name) else []
+    of_all_files = [_describe_all([name])] if paths.is_several_parquet_files(name) else []
     return [probe for reference in references(name) for probe in _probes(reference, name)] + of_all_files
 
 
@@ -128,7 +130,7 @@ def find_table(name: str, plans: Mapping[str, str], explain: Explain) -> Table:
             continue
         columns = described_columns(described)
         if paths.is_several_parquet_files(name):
-            _check_files(name, columns, json.loads(plans[parquet_globs.describe_all([name])]))
+            _check_files(name, columns, json.loads(plans[_describe_all([name])]))
         shadowed = _ROW_NUMBERS & {column.name.lower() for column in columns}
         if looks_like_path(name) and not places["error"] and not shadowed:
             return Table(reference, repr(name), columns, Numbering.FILE_ROW)
@@ -162,8 +164,8 @@ def look_up(session: Session, name: str) -> Table:
     plans = session.rows(fill("SELECT ${calls}", calls=calls))[0] if statements else ()
     try:
         return find_table(name, dict(zip(statements, plans, strict=True)), explainer(session))
-    except parquet_globs.UnlikeFilesError as error:
-        raise parquet_globs.naming_the_file(session, name) or error from None
+    except _UnlikeFilesError as error:
+        raise _naming_the_file(session, name) or error from None
 
 
 def explainer(session: Session) -> Explain:
@@ -190,8 +192,8 @@ def planned_table(
 def _check_files(pattern: str, columns: tuple[Column, ...], of_all_files: dict[str, Any]) -> None:
     if of_all_files["error"]:
         raise SourceError(f"Cannot read {pattern!r}. {without_query(of_all_files['error_message'])}")
-    if unlike := parquet_globs.difference(columns, described_columns(of_all_files)):
-        raise parquet_globs.UnlikeFilesError(pattern, unlike)
+    if unlike := _difference(columns, described_columns(of_all_files)):
+        raise _UnlikeFilesError(pattern, unlike)
 
 
 def _probes(reference: Sql, name: str) -> list[Sql]:
@@ -202,3 +204,56 @@ def _probes(reference: Sql, name: str) -> list[Sql]:
         fill("DESCRIBE SELECT ${places} FROM ${source}", places=places, source=reference),
         fill("SELECT * FROM ${source}", source=reference),
     ]
+
+
+class _UnlikeFilesError(SourceError):
+    """The Parquet files of a glob cannot be read as one table.
+
+    DuckDB takes the columns from the first file. It ignores any others, and casts '007' to 7 without a word.
+    """
+
+    def __init__(
+        self, pattern: str, unlike: str, file: str = "a later file", first: str = "the first"
+    ) -> None:
+        super().__init__(
+            f"The files of {pattern!r} differ: unlike {first}, {file} {unlike}. Narrow the glob, or join them "
+            f"by name in a view over read_parquet({literal(pattern)}, union_by_name = true)."
+        )
+
+
+def _describe_all(files: Sequence[str]) -> Sql:
+    """A statement that describes the columns of all the files together. It reads only their footers."""
+    return fill(
+        "DESCRIBE SELECT * FROM read_parquet([${files}], union_by_name = true)",
+        files=join(map(literal, files)),
+    )
+
+
+def _difference(first: Sequence[Column], joined: Sequence[Column]) -> str | None:
+    """What would be lost by reading all files with the first one's columns."""
+    types = {column.name.lower(): column.type for column in first}
+    for column in joined:
+        known = types.get(column.name.lower())
+        if known is None:
+            return f"has the column {column.name!r}"
+        # Integers of different widths are allowed, since DuckDB raises an error if a value does not fit.
+        if _INTEGER.sub("INTEGER", known) != _INTEGER.sub("INTEGER", column.type):
+            return f"needs {column.type} for the column {column.name!r}, not {known}"
+    return None
+
+
+def _naming_the_file(session: Session, pattern: str) -> _UnlikeFilesError | None:
+    """An error that names the first file whose columns differ. It finds that file by bisection."""
+    listing = fill("SELECT file FROM glob(${pattern})", pattern=literal(pattern))
+    files = [file for (file,) in session.rows(listing)]
+    if not files:
+        return None
+
+    def columns(last: int) -> list[Column]:
+        rows = session.rows(_describe_all([paths.exactly(file) for file in files[: last + 1]]))
+        return [Column(name, kind) for name, kind, *_ in rows]
+
+    first = columns(0)
+    place = bisect_left(range(len(files)), True, key=lambda last: bool(_difference(first, columns(last))))
+    unlike = _difference(first, columns(place))
+    return _UnlikeFilesError(pattern, unlike, repr(files[place]), repr(files[0])) if unlike else None

@@ -1,4 +1,4 @@
-"""`exact`: count all the baskets. A question builds its exact answer from the functions here."""
+"""`exact`: count all the baskets. A question builds its exact answer from the functions here, and verifies by them."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -19,7 +19,7 @@ from duckfi._kernel.streaming.collector import Collected
 from duckfi._methods.contracts import Countable
 from duckfi._methods.job import Job, Method, least_count
 from duckfi._model.accuracy import NO_ERROR
-from duckfi._model.answers import Answer
+from duckfi._model.answers import Answer, ItemsetRows, Rows
 from duckfi._sources.reader import Need
 
 
@@ -28,6 +28,23 @@ def count_in_all(job: Job, itemsets: Itemsets) -> tuple[Itemsets, int]:
     named = itemsets.labels.take(arrow_of(np.unique(itemsets.codes)))
     miner = miner_of(job, job.source.all_baskets(Need(job.engine, items=named)))
     return replace(itemsets, counts=miner.count(itemsets)), miner.size
+
+
+def recounted(job: Job, estimated: ItemsetRows, *, keeps_certain: bool = False) -> ItemsetRows:
+    """The same itemsets, counted in all the baskets and sorted again.
+
+    Exact counts of some itemsets say nothing of the others, so a ranking `keeps_certain` as the sample left it.
+    """
+    rows = ItemsetRows.exact(*count_in_all(job, estimated.itemsets))
+    if keeps_certain:
+        rows = replace(rows, certain=estimated.certain)
+    return rows.take(rows.itemsets.order())
+
+
+def with_exact_rows(answer: Answer, rows: Rows) -> Answer:
+    """No figure has an error any more. That no row is missing still rests on the sample's delta."""
+    accuracy = replace(NO_ERROR, delta=answer.accuracy.delta)
+    return replace(answer, rows=rows, accuracy=accuracy, drawn=answer.drawn + rows.size, is_verified=True)
 
 
 def miner_down_to(job: Job, min_support: float) -> Miner:

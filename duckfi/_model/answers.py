@@ -1,17 +1,17 @@
 """What a method hands back: rows with their intervals, and what they rest on."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
-from typing import Generic, TypeVar
+from typing import Any, Generic, TypeVar
 
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from duckfi._base.arrays import Flags, Floats, pooled
+from duckfi._base.arrays import Flags, Floats, Int64s, pooled
 from duckfi._kernel import Itemsets
 from duckfi._model.accuracy import Accuracy
 from duckfi._model.differences import DiffRows
-from duckfi._model.groups import GroupedRows
 from duckfi._model.measures import Intervals, RuleSet
 from duckfi._model.pairs import PairRows
 
@@ -65,6 +65,27 @@ class RuleRows:
     def take(self, which: NDArray[np.generic]) -> "RuleRows":
         intervals = {name: (low[which], high[which]) for name, (low, high) in self.intervals.items()}
         return RuleRows(self.rules.take(which), intervals, self.certain[which])
+
+
+@dataclass(frozen=True)
+class GroupedRows:
+    """An `Answer` for each group, in the order of their values. Without any group there is one, which is empty."""
+
+    answers: tuple[Any, ...]
+    values: pa.Table
+    types: Mapping[str, str]
+    """DuckDB's name for the type of each column of `values`, where it is known."""
+    labels: list[str]
+    """The values as text."""
+    row_counts: Int64s
+    """How many rows of the source each group has, by weight."""
+
+    @property
+    def size(self) -> int:
+        return sum(answer.rows.size for answer in self.answers)
+
+    def __len__(self) -> int:
+        return sum(len(answer.rows) for answer in self.answers)
 
 
 Rows = ItemsetRows | RuleRows | DiffRows | PairRows | GroupedRows

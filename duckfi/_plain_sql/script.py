@@ -1,10 +1,14 @@
-"""The scripts that store the macros in a database, and take them out again."""
+"""The scripts that store the macros in a database and take them out again, and running them in one transaction."""
 
 import re
 from collections.abc import Iterable
+from contextlib import suppress
 from importlib.resources import files
 from typing import NamedTuple
 
+import duckdb
+
+from duckfi._base.errors import SourceError
 from duckfi._model.options import FILE_ONLY
 from duckfi._tasks.questions import diff, itemsets, pairs, partners, rules, topk
 from duckfi._tasks.task import MethodTask
@@ -47,6 +51,31 @@ def install_script() -> str:
 
 def remove_script() -> str:
     return _clearing(macros_in(_definitions())) + "\nCOMMIT;\n"
+
+
+def install(con: duckdb.DuckDBPyConnection) -> None:
+    _run(con, install_script())
+
+
+def remove(con: duckdb.DuckDBPyConnection) -> int:
+    """Drop the macros of any edition, earlier or later, and no others. Returns how many there were."""
+    query = fill(
+        "SELECT function_name, function_type = 'table_macro' FROM (${stored}) WHERE edition IS NOT NULL",
+        stored=render("plain/stored"),
+    )
+    ours = [Macro(*row) for row in con.execute(query).fetchall()]
+    _run(con, f"BEGIN TRANSACTION;\n{dropping(ours)}\nCOMMIT;")
+    return len(ours)
+
+
+def _run(con: duckdb.DuckDBPyConnection, script: str) -> None:
+    try:
+        for statement in con.extract_statements(script):
+            con.execute(statement).fetchall()
+    except duckdb.Error as error:
+        with suppress(duckdb.TransactionException):  # A COMMIT that failed has already rolled back.
+            con.rollback()
+        raise SourceError(str(error).split("duckfi: ", 1)[-1]) from error
 
 
 def dropping(macros: Iterable[Macro]) -> Sql:

@@ -1,14 +1,22 @@
-"""Which rows of a table belong to which group."""
+"""An answer by group: which rows of its table belong to which group, and how they are shown."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import datetime, time
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
 
-from duckfi._base.arrays import Int64s
+from duckfi._base.arrays import Int64s, arrow_of, flattened
+from duckfi._base.messages import printable
+from duckfi._model.answers import Answer
+from duckfi._model.columns import ITEM_COLUMNS, SINGLE_ITEM_COLUMNS
+from duckfi._results.tables import Relabel
+from duckfi._results.views import Doubt, View
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 
 @dataclass(frozen=True)
@@ -54,3 +62,92 @@ def codes_of(values: pa.ChunkedArray | pa.Array) -> tuple[Int64s, list[Any]]:
         places = {text: place for place, text in enumerate(different)}
         return np.array([places[repr(cell)] for cell in cells], np.int64), list(different.values())
     return encoded.indices.to_numpy().astype(np.int64), encoded.dictionary.to_pylist()
+
+
+@dataclass(frozen=True)
+class GroupedView(View):
+    """Each group's own rows, one group after another, behind its values."""
+
+    inner: View
+    names: tuple[str, ...]
+    """Those of the first columns, which hold a group's values."""
+    types: Mapping[str, str] = field(default_factory=dict)
+
+    @property
+    def kind(self) -> str:
+        return self.inner.kind
+
+    @property
+    def leading_measure(self) -> str:
+        return self.inner.leading_measure
+
+    @property
+    def group_columns(self) -> tuple[str, ...]:
+        return self.names
+
+    @property
+    def direction(self) -> str | None:
+        return self.inner.direction
+
+    @property
+    def doubt(self) -> Doubt:
+        return self.inner.doubt
+
+    def foremost_first(self, rows: pa.Table) -> pa.Table:
+        return self.inner.foremost_first(rows)
+
+    def table(self, answer: Answer, relabel: Relabel) -> pa.Table:
+        # Relabelling can be slow to start, so it is done once for all the groups.
+        tables = [self.inner.table(one, lambda labels: labels) for one in answer.rows.answers]
+        rows = pa.concat_tables(tables, promote_options="permissive").combine_chunks()
+        values = answer.rows.values.take(arrow_of(np.repeat(np.arange(len(tables)), list(map(len, tables)))))
+        columns = [
+            _relabelled(rows[name], relabel) if name in (*ITEM_COLUMNS, *SINGLE_ITEM_COLUMNS) else rows[name]
+            for name in rows.column_names
+        ]
+        return pa.Table.from_arrays([*values.columns, *columns], [*self.names, *rows.column_names])
+
+    @property
+    def printed_columns(self) -> list[str]:
+        return [*self.names, *self.inner.printed_columns]
+
+    def printed(self, table: pa.Table) -> pa.Table:
+        """A year or a store's number is a name, and must not be rounded or given commas."""
+        for place, name in enumerate(self.names):
+            texts = [value_text(value) for value in table[name].to_pylist()]
+            table = table.set_column(place, name, pa.array(texts, pa.string()))
+        return table
+
+    @property
+    def printed_width(self) -> int:
+        return self.inner.printed_width
+
+    def sentence(self, row: Mapping[str, Any], unit: str) -> str | None:
+        group = " and ".join(f"{name} is {value_text(row[name]) or 'empty'}" for name in self.names)
+        sentence = self.inner.sentence(row, unit)
+        return sentence and f"where {printable(group)}, {sentence}"
+
+    @property
+    def sql_types(self) -> Mapping[str, str]:
+        return self.types
+
+    def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame":
+        import pandas as pd
+
+        frames = []
+        for rows in [group.rows for group in groups_of(table, self.names)] or [table]:
+            own = self.inner.as_mlxtend(rows)
+            frames.append(pd.concat([rows.select(self.names).slice(0, len(own)).to_pandas(), own], axis=1))
+        return pd.concat(frames, ignore_index=True)
+
+
+def _relabelled(column: pa.ChunkedArray, relabel: Relabel) -> pa.ChunkedArray:
+    def one(lists: pa.Array) -> pa.Array:
+        if not pa.types.is_nested(lists.type):
+            return relabel(lists)
+        offsets, items = flattened(lists)
+        if pa.types.is_large_list(lists.type):
+            return pa.LargeListArray.from_arrays(arrow_of(offsets), relabel(items))
+        return pa.ListArray.from_arrays(arrow_of(offsets.astype(np.int32)), relabel(items))
+
+    return pa.chunked_array([one(chunk) for chunk in column.chunks or [pa.nulls(0, column.type)]])

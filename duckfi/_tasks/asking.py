@@ -29,7 +29,7 @@ from duckfi._tasks.run import Outcome, run, verify
 from duckfi._tasks.task import Options
 
 if TYPE_CHECKING:
-    from duckfi._tasks.question_task import QuestionTask
+    from duckfi._tasks.question import QuestionTask
 
 Connection = DuckDBPyConnection | None
 

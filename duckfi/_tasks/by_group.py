@@ -19,8 +19,7 @@ from duckfi._methods import planner
 from duckfi._methods.decisions import Decision
 from duckfi._methods.exact import EXACT
 from duckfi._methods.request import Request
-from duckfi._model.answers import Answer
-from duckfi._model.groups import GroupedRows
+from duckfi._model.answers import Answer, GroupedRows
 from duckfi._results.guarantee import Margins
 from duckfi._sources.parts.base import Parts
 from duckfi._tasks.question import Question

@@ -6,7 +6,7 @@ source seems to lack an item that the user named.
 
 from collections.abc import Iterator
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import Any
 
 import pyarrow as pa
@@ -15,11 +15,7 @@ from duckfi._base.errors import DuckfiError
 from duckfi._base.messages import Message, Name, counted, joined
 from duckfi._kernel.data.labels import ABSENT, codes_in
 from duckfi._methods import planner
-from duckfi._methods.certified.sizing.base import Sizing
-from duckfi._methods.contracts import Certifiable
 from duckfi._methods.decisions import Decision, Reason, SamplingStopped
-from duckfi._methods.exact import miner_of_top
-from duckfi._methods.job import Job
 from duckfi._methods.request import Request, Sampling
 from duckfi._model.answers import Answer, ItemsetRows
 from duckfi._model.options import Selection
@@ -27,6 +23,7 @@ from duckfi._model.pairs import PairRows
 from duckfi._sources.base import Source
 from duckfi._sources.named_columns import column_meant
 from duckfi._tasks.question import Question
+from duckfi._tasks.questions.topk import TopRows
 
 # A scan of this many baskets takes no time to speak of.
 _FEW_BASKETS = 100_000
@@ -151,24 +148,9 @@ def _itemsets_meant(question: Question, selection: Selection) -> Message:
     )
 
 
-@dataclass(frozen=True)
-class _MostFrequent(Certifiable):
-    k: int
-    title = "the most frequent itemsets"
-
-    def count_exactly(self, job: Job) -> ItemsetRows:
-        miner = miner_of_top(job, self.k)
-        return ItemsetRows.exact(miner.top(self.k, job.constraints), miner.size)
-
-    def sizing(self, job: Job) -> Sizing:
-        from duckfi._methods.certified.sizing.itemsets import TopRowsSizing
-
-        return TopRowsSizing(job, self.k)
-
-
 def _follow_up(k: int, selection: Selection, method: str, source: Source) -> ItemsetRows | None:
     """Find the k most frequent itemsets. A note is no reason to fail, so it gives None if that cannot be done."""
     with suppress(DuckfiError, SamplingStopped):
         sampling = Sampling(epsilon=_ROUGH_EPSILON, method=method, engine="native")
-        return planner.answer(Request(_MostFrequent(k), sampling, selection), source)[0].rows
+        return planner.answer(Request(TopRows(k), sampling, selection), source)[0].rows
     return None

@@ -7,9 +7,8 @@ from duckfi._methods import planner
 from duckfi._methods.decisions import Decision, Reason
 from duckfi._methods.exact import EXACT
 from duckfi._methods.request import Request
-from duckfi._model.answers import Answer
-from duckfi._model.groups import GroupedRows
-from duckfi._results.grouped import GroupedView
+from duckfi._model.answers import Answer, GroupedRows
+from duckfi._results.grouping import GroupedView
 from duckfi._results.guarantee import Guarantee, guarantee_of
 from duckfi._results.views import View
 from duckfi._sources.base import Source

@@ -18,7 +18,7 @@ from duckfi._methods.certified.proof import count_reaching
 from duckfi._methods.certified.proof.rounds import round_risk
 from duckfi._methods.certified.proof.rules import spread
 from duckfi._methods.certified.sizing.budget import allocate
-from duckfi._methods.papers.count_min import CountMinCensus
+from duckfi._methods.papers.count_min import CountMinFilter
 from duckfi.bounds import _binomial
 from duckfi.bounds._union import rank_limits
 from duckfi.bounds._vc import lift_eta, rules_eta
@@ -183,7 +183,7 @@ def test_the_count_min_filter_never_undercounts_and_is_tight_when_wide(baskets, 
 
     def census(error):
         settings = {"max_len": max_len, "itemsets": 63, "error": error, "delta": 1e-6, "seed": (0, 0)}
-        return CountMinCensus(in_memory(baskets).baskets, **settings).how_many_reach(min_count)
+        return CountMinFilter(in_memory(baskets).baskets, **settings).how_many_reach(min_count)
 
     assert census(0.9) >= true
     assert census(0.01) == true

@@ -12,7 +12,7 @@ from hypothesis import strategies as st
 import duckfi
 from duckfi._cli import main
 from duckfi._kernel import Itemsets
-from duckfi._methods.differences.choosing import possible, surely_in_answer
+from duckfi._methods.differences.pruning import possible, surely_in_answer
 from duckfi._model.differences import DiffCriteria, DiffRows, Side
 from parts_data import ORDERS, SHAPES, differences, in_sql
 from truth import all_counts, rows

@@ -14,8 +14,7 @@ from duckfi._methods.exact import count_in_all, miner_down_to
 from duckfi._model.answers import ItemsetRows
 from duckfi._model.columns import ITEMSET_COLUMNS
 from duckfi._results.views import ItemsetView
-from duckfi._tasks.question import Question
-from duckfi._tasks.question_task import QuestionTask
+from duckfi._tasks.question import Question, QuestionTask
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import SEARCH, NoOptions
 from small_limits import OF_STREAMING, lower

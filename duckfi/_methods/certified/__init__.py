@@ -20,7 +20,7 @@ from duckfi._model.differences import DiffRows
 
 def _run(job: Job) -> Answer:
     if isinstance(job.question, TwoSided):
-        from duckfi._methods.certified.sizing.two_sides import TwoSides, basis_of
+        from duckfi._methods.certified.sizing.differences import TwoSides, basis_of
 
         sides = TwoSides(job)
         rows, number = first_proved(sides.plan, job.accuracy.delta)

@@ -13,8 +13,7 @@ from duckfi._engines import Miner
 from duckfi._kernel import Itemsets
 from duckfi._kernel.data.labels import sorted_labels
 from duckfi._kernel.data.rows import Rows, stacked
-from duckfi._methods.differences.choosing import exact_choice, possible
-from duckfi._methods.differences.pruning import padded_codes
+from duckfi._methods.differences.pruning import exact_choice, padded_codes, possible
 from duckfi._methods.differences.testing import tested
 from duckfi._methods.exact import count_in_all, miner_down_to
 from duckfi._methods.job import Job, least_count

@@ -20,7 +20,7 @@ _MOST_UPDATES = 20_000_000_000
 _MOST_UPDATES_AT_ONCE = 200_000_000
 
 
-class CountMinCensus:
+class CountMinFilter:
     """A filled filter. Its bounds hold if it overstates no support by `error`, which has probability 1 - delta."""
 
     def __init__(

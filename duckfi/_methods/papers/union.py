@@ -87,9 +87,9 @@ def _by_mining(job: Job[KRows], sample: Miner) -> Callable[[int, int], bool]:
 def _by_filter(
     job: Job[KRows], in_memory: InMemoryBaskets, phase: int, itemsets: int
 ) -> Callable[[int, int], bool]:
-    from duckfi._methods.papers.count_min import CountMinCensus
+    from duckfi._methods.papers.count_min import CountMinFilter
 
-    census = CountMinCensus(
+    filled = CountMinFilter(
         in_memory.baskets,
         max_len=_max_len(job),
         itemsets=itemsets,
@@ -97,7 +97,7 @@ def _by_filter(
         delta=job.accuracy.delta * _FILTER_SHARE / 2 ** (phase + 1),
         seed=(job.source.seed, phase),
     )
-    return lambda min_count, most: census.how_many_reach(min_count) <= most
+    return lambda min_count, most: filled.how_many_reach(min_count) <= most
 
 
 def _answer(job: Job[KRows], sample: Miner, name: str, rounds: int) -> Answer:

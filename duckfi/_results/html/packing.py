@@ -32,7 +32,7 @@ def first_rows(groups: Sequence[Group], most: int) -> list[Group]:
 def packed_rows(table: pa.Table, groups: Sequence[Group], group_columns: Sequence[str]) -> dict[str, Any]:
     """`table` gives only the columns; the rows are those of `groups`."""
     rows = pa.concat_tables([table[:0], *(group.rows for group in groups)])
-    blocks = _Blocks()
+    blocks = _PackedArrays()
     columns = [
         {"name": name, **_column(name, rows[name], blocks, is_key=name in group_columns)}
         for name in rows.column_names
@@ -46,7 +46,7 @@ def packed_rows(table: pa.Table, groups: Sequence[Group], group_columns: Sequenc
     }
 
 
-class _Blocks:
+class _PackedArrays:
     """Arrays of numbers, each kept once: in an exact result, both ends of an interval repeat its value."""
 
     def __init__(self) -> None:
@@ -59,7 +59,7 @@ class _Blocks:
         return [b64encode(zlib.compress(block)).decode() for block in self._places]
 
 
-def _column(name: str, values: pa.ChunkedArray, blocks: _Blocks, *, is_key: bool) -> dict[str, Any]:
+def _column(name: str, values: pa.ChunkedArray, blocks: _PackedArrays, *, is_key: bool) -> dict[str, Any]:
     if name in ITEM_COLUMNS and not is_key:
         lists = values.combine_chunks()
         ends = blocks.add(np.cumsum(lists.value_lengths().to_numpy()), "<i4")
@@ -72,7 +72,7 @@ def _column(name: str, values: pa.ChunkedArray, blocks: _Blocks, *, is_key: bool
     return {"type": "label", **_labelled(values, blocks)}
 
 
-def _labelled(values: pa.ChunkedArray | pa.Array, blocks: _Blocks) -> dict[str, Any]:
+def _labelled(values: pa.ChunkedArray | pa.Array, blocks: _PackedArrays) -> dict[str, Any]:
     """Even numbers become text here, since JavaScript would round a long one."""
     codes, different = codes_of(values)
     return {

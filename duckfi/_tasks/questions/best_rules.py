@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, Self
 
 from duckfi._base.messages import Message, Name, Setting, counted
 from duckfi._methods.contracts import Certifiable
@@ -21,42 +21,25 @@ if TYPE_CHECKING:
     from duckfi._results.guarantee import Margins
     from duckfi._results.views import View
 
-SEE_RULES_ANYWAY = Message("To see the rules anyway, give ", Setting(significant=False), ".")
+_SEE_RULES_ANYWAY = Message("To see the rules anyway, give ", Setting(significant=False), ".")
 
 
 @dataclass
-class BestRules(Question, Certifiable):
-    """Of each itemset, only the best rule with a positive leverage takes part. A `min_support` of 0 is none."""
+class RuleQuestion(Question, Certifiable):
+    """What both forms of `rules` share."""
 
     criteria: RuleCriteria
-    ranking: Ranking
-    min_count: int | None
-    usual_len: int | None = None
-    """The `max_len` that holds although the user gave none."""
 
     row_noun = "rules"
-    needs_two_items = explains_empty_answer = True
-    further_columns = BEST_RULE_COLUMNS
-    doubt_after_verifying = "the rules were chosen from a sample and are not claimed to be the true best"
+    needs_two_items = looks_at_baskets = True
 
     def __post_init__(self) -> None:
-        self.survives_sampling = self.ranking.order_by in WITH_PROVED_RANKING
-        self.looks_at_baskets = True
         if self.criteria.significant is not None:
             self.test_against_chance(CHANCE_COLUMNS)
 
     @property
     def cure_if_empty(self) -> str:
-        return SEE_RULES_ANYWAY if self.criteria.significant else super().cure_if_empty
-
-    @property
-    def title(self) -> str:
-        return f"the best rules by {self.ranking.order_by}"
-
-    @property
-    def headline(self) -> str:
-        best = f"best {self._noun}" if self.ranking.k == 1 else f"{self.ranking.k:,} best {self._noun}s"
-        return f"The {best} by {self.ranking.order_by}"
+        return _SEE_RULES_ANYWAY if self.criteria.significant else super().cure_if_empty
 
     @property
     def thresholds(self) -> dict[str, float]:
@@ -66,8 +49,35 @@ class BestRules(Question, Certifiable):
     def named_items(self) -> dict[str, tuple[Any, ...] | None]:
         return {"antecedent": self.criteria.antecedent, "consequent": self.criteria.consequent}
 
-    def at_support(self, min_support: float) -> BestRules:
+    def at_support(self, min_support: float) -> Self:
         return replace(self, criteria=replace(self.criteria, min_support=min_support))
+
+
+@dataclass
+class BestRules(RuleQuestion):
+    """Of each itemset, only the best rule with a positive leverage takes part. A `min_support` of 0 is none."""
+
+    ranking: Ranking
+    min_count: int | None
+    usual_len: int | None = None
+    """The `max_len` that holds although the user gave none."""
+
+    explains_empty_answer = True
+    further_columns = BEST_RULE_COLUMNS
+    doubt_after_verifying = "the rules were chosen from a sample and are not claimed to be the true best"
+
+    def __post_init__(self) -> None:
+        self.survives_sampling = self.ranking.order_by in WITH_PROVED_RANKING
+        super().__post_init__()
+
+    @property
+    def title(self) -> str:
+        return f"the best rules by {self.ranking.order_by}"
+
+    @property
+    def headline(self) -> str:
+        best = f"best {self._noun}" if self.ranking.k == 1 else f"{self.ranking.k:,} best {self._noun}s"
+        return f"The {best} by {self.ranking.order_by}"
 
     def objection_to_error(self, *, relative: bool) -> str | None:
         if self.ranking.order_by == "lift" and not relative:
@@ -95,8 +105,7 @@ class BestRules(Question, Certifiable):
 
     def verify(self, job: Job, answer: Answer) -> Answer:
         from duckfi._methods.best_rules.leaders import qualify
-        from duckfi._methods.exact import count_in_all
-        from duckfi._methods.verification import with_exact_rows
+        from duckfi._methods.exact import count_in_all, with_exact_rows
         from duckfi._model.ranking import best_first
 
         parts, size = count_in_all(job, answer.rows.rules.parts)
@@ -169,7 +178,7 @@ class BestRules(Question, Certifiable):
         if not len(rows) and self.criteria.significant:
             cause = "The items may be unrelated, or the baskets too few to tell"
             return Message(
-                f"No rule{searched} that meets the conditions is significant. {cause}. ", SEE_RULES_ANYWAY
+                f"No rule{searched} that meets the conditions is significant. {cause}. ", _SEE_RULES_ANYWAY
             )
         if not len(rows):
             return f"Nothing was found: no itemset{searched} has {qualifying}."

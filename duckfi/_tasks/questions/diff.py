@@ -14,8 +14,7 @@ from duckfi._methods.contracts import TwoSided
 from duckfi._methods.request import Request
 from duckfi._model.columns import DIFF_COLUMNS, TEST_COLUMNS
 from duckfi._model.options import COUNT, FLAG, Selection, Value, option
-from duckfi._tasks.question import Question
-from duckfi._tasks.question_task import QuestionTask
+from duckfi._tasks.question import Question, QuestionTask
 from duckfi._tasks.task import ANY_TABLE, READING, Options
 
 if TYPE_CHECKING:
@@ -146,7 +145,7 @@ class Differences(Question, TwoSided):
 
     def verify(self, job: Job, answer: Answer) -> Answer:
         from duckfi._methods.differences.counting import recounted_rows
-        from duckfi._methods.verification import with_exact_rows
+        from duckfi._methods.exact import with_exact_rows
 
         return with_exact_rows(answer, recounted_rows(job, self.criteria, answer.rows))
 
@@ -209,7 +208,7 @@ class Differences(Question, TwoSided):
         return {"difference": self.criteria.min_difference} | ({"ratio": ratio} if ratio else {})
 
     def view(self, selection: Selection) -> View:
-        from duckfi._results.differences import DiffView
+        from duckfi._results.views import DiffView
 
         return DiffView(self.criteria.significant)
 

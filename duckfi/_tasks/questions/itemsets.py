@@ -10,8 +10,7 @@ from duckfi._base.messages import Message, Name, Setting
 from duckfi._methods.contracts import Certifiable, OfItemsets
 from duckfi._model.columns import ITEMSET_COLUMNS
 from duckfi._model.options import Selection, one_of, option
-from duckfi._tasks.question import Question
-from duckfi._tasks.question_task import QuestionTask, least_support, min_count_option, min_support_option
+from duckfi._tasks.question import Question, QuestionTask, least_support, min_count_option, min_support_option
 from duckfi._tasks.task import ANY_TABLE, ROWS, SEARCH
 
 if TYPE_CHECKING:
@@ -138,8 +137,8 @@ class Frequent(Question, Certifiable, OfItemsets):
         return nearly_frequent(job, self.min_support, pilot_size)
 
     def verify(self, job: Job, answer: Answer) -> Answer:
+        from duckfi._methods.exact import recounted, with_exact_rows
         from duckfi._methods.job import least_count
-        from duckfi._methods.verification import recounted, with_exact_rows
 
         rows = recounted(job, answer.rows)
         return with_exact_rows(

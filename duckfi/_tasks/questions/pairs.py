@@ -11,8 +11,7 @@ from duckfi._base.messages import Message, Name, Setting, counted, joined
 from duckfi._model.columns import FILL_COLUMNS, PAIR_COLUMNS, PAIR_RANKINGS
 from duckfi._model.criteria import PairCriteria
 from duckfi._model.options import COUNT, FLAG, Selection, one_of, option
-from duckfi._tasks.question import Question
-from duckfi._tasks.question_task import QuestionTask
+from duckfi._tasks.question import Question, QuestionTask
 from duckfi._tasks.questions.topk import check_k
 from duckfi._tasks.task import ANY_TABLE, READING, ROWS
 
@@ -177,7 +176,7 @@ class Pairs(Question):
             )
 
     def view(self, selection: Selection) -> View:
-        from duckfi._results.pairs import PairView
+        from duckfi._results.views import PairView
 
         return PairView(self.criteria)
 

@@ -8,8 +8,7 @@ from duckfi._base.messages import Name, Setting
 from duckfi._model.columns import FILL_COLUMNS, PAIR_COLUMNS
 from duckfi._model.criteria import PairCriteria
 from duckfi._model.options import COUNT, FLAG, ITEMS, Selection, option
-from duckfi._tasks.question import Question
-from duckfi._tasks.question_task import QuestionTask
+from duckfi._tasks.question import Question, QuestionTask
 from duckfi._tasks.questions.pairs import (
     SHARED_OPTIONS,
     Pairs,

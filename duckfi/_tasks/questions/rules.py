@@ -11,14 +11,13 @@ from typing import TYPE_CHECKING, Any
 from duckfi._base import checks
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Message, Name, Setting
-from duckfi._methods.contracts import Certifiable, Uniform
+from duckfi._methods.contracts import Uniform
 from duckfi._model.columns import BEST_RULE_COLUMNS, CHANCE_COLUMNS, CHANCE_RANKINGS, RANKINGS, RULE_COLUMNS
 from duckfi._model.criteria import Ranking, RuleCriteria
 from duckfi._model.options import COUNT, FLAG, ITEMS, NUMBER, Selection, Value, one_of, option
-from duckfi._tasks.question import Question
-from duckfi._tasks.question_task import QuestionTask, least_support, min_count_option, min_support_option
+from duckfi._tasks.question import Question, QuestionTask, least_support, min_count_option, min_support_option
 from duckfi._tasks.questions import itemsets
-from duckfi._tasks.questions.best_rules import SEE_RULES_ANYWAY, BestRules
+from duckfi._tasks.questions.best_rules import BestRules, RuleQuestion
 from duckfi._tasks.questions.topk import check_k
 from duckfi._tasks.task import ANY_TABLE, ROWS, SEARCH, Options
 
@@ -235,36 +234,21 @@ def _thresholds(own: RulesOptions, usual_confidence: float | None) -> dict[str, 
 
 
 @dataclass
-class Rules(Question, Certifiable, Uniform):
-    criteria: RuleCriteria
+class Rules(RuleQuestion, Uniform):
     prune_redundant: bool
     order_by: str
     min_count: int | None
 
-    title = row_noun = "rules"
+    title = "rules"
     headline = "Association rules"
-    needs_two_items = True
 
     def __post_init__(self) -> None:
-        self.looks_at_baskets = True
-        if self.criteria.significant is not None:
-            self.test_against_chance(CHANCE_COLUMNS)
-            self.explains_empty_answer = self.criteria.significant
-
-    @property
-    def thresholds(self) -> dict[str, float]:
-        return {"support": self.criteria.min_support, **self.criteria.thresholds}
+        super().__post_init__()
+        self.explains_empty_answer = bool(self.criteria.significant)
 
     @property
     def support_floor(self) -> float:
         return self.criteria.min_support
-
-    @property
-    def named_items(self) -> dict[str, tuple[Any, ...] | None]:
-        return {"antecedent": self.criteria.antecedent, "consequent": self.criteria.consequent}
-
-    def at_support(self, min_support: float) -> Rules:
-        return replace(self, criteria=replace(self.criteria, min_support=min_support))
 
     def objection_to_error(self, *, relative: bool) -> str | None:
         option = Name("relative", bare=True)
@@ -289,10 +273,6 @@ class Rules(Question, Certifiable, Uniform):
     def remarks(self, rows: RuleRows) -> Iterator[str]:
         if self.criteria.significant and rows.size and not len(rows):
             yield Message("No rule that reaches the thresholds is significant. ", self.cure_if_empty)
-
-    @property
-    def cure_if_empty(self) -> str:
-        return SEE_RULES_ANYWAY if self.criteria.significant else super().cure_if_empty
 
     def sizing(self, job: Job) -> Sizing:
         from duckfi._methods.certified.sizing.rules import RulesSizing
@@ -330,9 +310,8 @@ class Rules(Question, Certifiable, Uniform):
         return without_redundant(answer.rows) if self.prune_redundant else answer.rows
 
     def verify(self, job: Job, answer: Answer) -> Answer:
-        from duckfi._methods.exact import count_in_all
+        from duckfi._methods.exact import count_in_all, with_exact_rows
         from duckfi._methods.rule_search import exact_rules
-        from duckfi._methods.verification import with_exact_rows
 
         parts, size = count_in_all(job, answer.rows.rules.parts)
         rows = exact_rules(self.criteria, replace(answer.rows.rules, parts=parts, size=size))

@@ -10,8 +10,7 @@ from duckfi._methods.contracts import Certifiable, OfItemsets
 from duckfi._model.accuracy import NO_ERROR
 from duckfi._model.columns import ITEMSET_COLUMNS
 from duckfi._model.options import Selection
-from duckfi._tasks.question import Question
-from duckfi._tasks.question_task import QuestionTask
+from duckfi._tasks.question import Question, QuestionTask
 from duckfi._tasks.task import ANY_TABLE, READING, ROWS, SAMPLING, NoOptions
 
 if TYPE_CHECKING:
@@ -90,7 +89,7 @@ class Support(Question, Certifiable, OfItemsets):
         return job.candidates
 
     def verify(self, job: Job, answer: Answer) -> Answer:
-        from duckfi._methods.verification import recounted, with_exact_rows
+        from duckfi._methods.exact import recounted, with_exact_rows
 
         # No row can be missing, so nothing rests on the sample any more.
         exact = with_exact_rows(answer, recounted(job, answer.rows))

@@ -10,8 +10,7 @@ from duckfi._base.messages import Name
 from duckfi._methods.contracts import Certifiable, KRows, OfItemsets
 from duckfi._model.columns import ITEMSET_COLUMNS
 from duckfi._model.options import COUNT, FLAG, Selection, option
-from duckfi._tasks.question import Question
-from duckfi._tasks.question_task import QuestionTask
+from duckfi._tasks.question import Question, QuestionTask
 from duckfi._tasks.task import ANY_TABLE, ROWS, SEARCH
 
 if TYPE_CHECKING:
@@ -131,7 +130,7 @@ class TopRows(_Top, KRows):
         return TopRowsSizing(job, self.k)
 
     def verify(self, job: Job, answer: Answer) -> Answer:
-        from duckfi._methods.verification import recounted, with_exact_rows
+        from duckfi._methods.exact import recounted, with_exact_rows
 
         # Counting k rows does not bring them any nearer to the true top k, so epsilon stays.
         exact = with_exact_rows(answer, recounted(job, answer.rows, keeps_certain=True))
@@ -165,7 +164,7 @@ class TopSuperset(_Top):
         return TopSupersetSizing(job, self.k)
 
     def verify(self, job: Job, answer: Answer) -> Answer:
-        from duckfi._methods.verification import recounted, with_exact_rows
+        from duckfi._methods.exact import recounted, with_exact_rows
 
         # A method that chose its own family of itemsets has shown nothing of those outside it.
         has_own_family = answer.family_size is not None and job.candidates is None

@@ -10,7 +10,7 @@ from duckfi._base.errors import OptionError
 from duckfi._base.messages import Name
 from duckfi._methods.request import Request
 from duckfi._model.columns import PLAN_COLUMNS
-from duckfi._tasks.question_task import QuestionTask
+from duckfi._tasks.question import QuestionTask
 from duckfi._tasks.questions import itemsets, rules, support, topk
 from duckfi._tasks.task import ANY_TABLE, SEARCH, MethodTask, Options
 

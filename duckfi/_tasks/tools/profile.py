@@ -55,16 +55,13 @@ class ProfileTask(QueryTask[ProfileOptions]):
         from duckfi._results.profile import Profile
         from duckfi._sources.queries import BasketQueries
         from duckfi._tasks.tools.original import open_original
-        from duckfi._tasks.tools.profile_query import profile_query
         from duckfi.bounds import d_index
 
         (source,), own = inputs, options.own
         with open_original(self.name, source, con, options.reading) as opened:
             # The column `d_index` first holds the baskets that decide it.
             queries, as_baskets = BasketQueries(opened.table, opened.layout), lambda baskets: baskets
-            query = profile_query(
-                queries, as_baskets if own.d_index else None, bounds_closed=own.closed_bound
-            )
+            query = _query(queries, as_baskets if own.d_index else None, bounds_closed=own.closed_bound)
             table = opened.session.table(query)
         if own.d_index:
             index = pa.array([d_index(table["d_index"][0].as_py())])
@@ -74,13 +71,39 @@ class ProfileTask(QueryTask[ProfileOptions]):
     def query_for_sql(
         self, queries: BasketQueries, own: ProfileOptions, table_of: Callable[[str, Sequence[str]], Table]
     ) -> Sql:
-        from duckfi._tasks.tools.profile_query import profile_query
         from duckfi.sql import fill
 
         def d_index(baskets: Sql) -> Sql:
             return fill("duckfi_internal_d_index(${baskets})", baskets=baskets)
 
-        return profile_query(queries, d_index if own.d_index else None, bounds_closed=own.closed_bound)
+        return _query(queries, d_index if own.d_index else None, bounds_closed=own.closed_bound)
+
+
+def _query(queries: BasketQueries, d_index_of: Callable[[Sql], Sql] | None, *, bounds_closed: bool) -> Sql:
+    """Write the query. `d_index_of` makes the column `d_index`, if wanted, from the baskets that decide it."""
+    from duckfi._duckdb.collation import bytes_if_text
+    from duckfi._sources.queries import AS_BYTES, AS_SET
+    from duckfi.sql import fill, render
+
+    d_index, closed_bound = fill("NULL::BIGINT"), fill("NULL")
+    if d_index_of is not None:
+        d_index = d_index_of(render("stats/antichain_baskets"))
+    if bounds_closed:
+        items = AS_BYTES if queries.layout.item_type.startswith("VARCHAR") else fill("items")
+        sets = fill("SELECT ${items} AS items, 1 AS weight FROM duckfi_sets", items=items)
+        by_item = render("stats/closed_by_item", sets=sets)
+        closed_bound = render("stats/closed_bound", by_item=by_item)
+    return render(
+        "stats/profile",
+        baskets=queries.lists(),
+        weight=fill("weight" if queries.reads_weights else "1"),
+        as_set=AS_SET,
+        exact_items=bytes_if_text(fill("items")),
+        exact_set=bytes_if_text(AS_SET),
+        exact_item=bytes_if_text(fill("item")),
+        d_index=d_index,
+        closed_bound=closed_bound,
+    )
 
 
 TASK = ProfileTask()

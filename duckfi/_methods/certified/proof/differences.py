@@ -13,7 +13,7 @@ from duckfi._base.arrays import Flags, Floats, Int64s
 from duckfi._engines import Miner
 from duckfi._kernel import Constraints, Itemsets
 from duckfi._methods.certified.proof.itemsets import outsiders_are_below
-from duckfi._methods.differences.choosing import hidden_among, possible, surely_in_answer
+from duckfi._methods.differences.pruning import hidden_among, possible, surely_in_answer
 from duckfi._model.differences import DiffCriteria, DiffRows, Side
 from duckfi.bounds import _binomial
 

@@ -24,7 +24,7 @@ _CROWDED_THRESHOLD = 1.5
 # The k-th support is unknown before the pilot. And near a support of 1, the formula would ask for no baskets.
 _TYPICAL_KTH_SUPPORT, _HIGHEST_PLANNED_SUPPORT = 0.1, 0.9
 # A longer shortlist than these allow costs more than a larger pilot, which needs less of a margin.
-_SHORTLIST_PER_BASKET, _SHORTLIST_ALWAYS_ALLOWED = 25, 100_000
+SHORTLIST_PER_BASKET, SHORTLIST_ALWAYS_ALLOWED = 25, 100_000
 
 
 class Sizing(ABC):
@@ -64,7 +64,7 @@ class Sizing(ABC):
         return PILOT_COUNT / (self.support_floor or 1)
 
     def longest_shortlist(self, pilot: Miner) -> int:
-        return min(_SHORTLIST_PER_BASKET * pilot.size, 2 * self.job.max_results) + _SHORTLIST_ALWAYS_ALLOWED
+        return min(SHORTLIST_PER_BASKET * pilot.size, 2 * self.job.max_results) + SHORTLIST_ALWAYS_ALLOWED
 
     def _size_for_one(self, support: float, deviations: float) -> float:
         """The baskets that estimate one such support to within half the tolerance."""

@@ -1,4 +1,7 @@
-"""Sizing for a difference. Both sampled sides draw equally many baskets."""
+"""Planning the rounds for a difference.
+
+Each side has its own pilot and check, or else is counted whole. Both sampled sides draw equally many baskets.
+"""
 
 import math
 from collections.abc import Sequence
@@ -7,16 +10,25 @@ import numpy as np
 
 from duckfi._base.arrays import Floats
 from duckfi._base.errors import TooManyResultsError
+from duckfi._base.messages import counted
 from duckfi._engines import Miner
 from duckfi._kernel import Itemsets
 from duckfi._methods.certified.proof.differences import DifferenceProof
-from duckfi._methods.certified.sizing.base import PILOT_COUNT, least_check, pilot_count
+from duckfi._methods.certified.proof.rounds import Round
+from duckfi._methods.certified.sizing.base import (
+    PILOT_COUNT,
+    SHORTLIST_ALWAYS_ALLOWED,
+    SHORTLIST_PER_BASKET,
+    least_check,
+    pilot_count,
+)
 from duckfi._methods.certified.sizing.budget import least_size
 from duckfi._methods.contracts import TwoSided
-from duckfi._methods.differences.counting import MOST_COMPARED, CountedSide, completed, united
+from duckfi._methods.decisions import SampleTooCostly
+from duckfi._methods.differences.counting import MOST_COMPARED, CountedSide, completed, jobs_of_sides, united
 from duckfi._methods.job import Job
 from duckfi._methods.plausible import deviations_for, shifted
-from duckfi._model.differences import Side
+from duckfi._model.differences import DiffRows, Side
 
 # The parts of a round's risk for the outsiders, and for spreading evenly over the shortlist.
 _OUTSIDE_SHARE, _EVEN_SHARE = 0.04, 0.1
@@ -27,7 +39,9 @@ _SUPPORT_MARGIN, _DIFFERENCE_MARGIN = 2.5, 4
 # need this many deviations more than a lone interval would.
 _LIKELY_SUPPORT, _MANY_ITEMSETS_MARGIN = 4, 1.2
 _LIKELY_CHECK_PER_PILOT, _SMALLEST_PILOT, _LARGEST_FIRST_PILOT = 25, 1000, 20_000
-_SHORTLIST_PER_BASKET, _SHORTLIST_ALWAYS_ALLOWED = 25, 100_000
+_SMALLEST_CHECK = 1000
+# A pilot that cannot be planned from grows by the first factor, and a check that failed by the second.
+_PILOT_GROWTH, _CHECK_GROWTH = 4, 2
 
 
 class DifferenceSizing:
@@ -84,7 +98,7 @@ class DifferenceSizing:
 
     def _near(self, pilot: Miner, check_size: int, risk: float) -> Itemsets:
         lowered = pilot_count(self._criteria.min_difference, pilot.size, check_size, risk)
-        most = min(_SHORTLIST_PER_BASKET * pilot.size + _SHORTLIST_ALWAYS_ALLOWED, MOST_COMPARED)
+        most = min(SHORTLIST_PER_BASKET * pilot.size + SHORTLIST_ALWAYS_ALLOWED, MOST_COMPARED)
         return pilot.frequent(lowered, self._job.constraints, limit=most)
 
     def _budgets(self, gaps: Floats, pilots: list[Side], risk: float, least: int) -> tuple[int, Floats]:
@@ -110,3 +124,61 @@ class DifferenceSizing:
         size = least_size(lambda size: needs(size).sum() <= (1 - _EVEN_SHARE) * risk, least)
         needed = needs(size) * (needs(size).sum() <= risk)
         return size, needed + (risk - needed.sum()) / max(len(needed), 1)
+
+
+class TwoSides:
+    def __init__(self, job: Job[TwoSided]) -> None:
+        self._job, self._jobs, self._sizing = job, jobs_of_sides(job), DifferenceSizing(job)
+        self._smaller, self._larger = sorted(self._jobs, key=lambda side: side.source.row_count)
+        self._counted: CountedSide | None = None
+        for side in self._jobs:
+            side.source.expect(self._sizing.first_pilot() + self._sizing.likely_size())
+
+    def plan(self, risk: float, failed: Round | None) -> Round:
+        """Plan the next round. After one has failed, all its baskets are the pilots."""
+        pilot, least = self._sizing.first_pilot(), _SMALLEST_CHECK
+        if failed is not None:
+            pilot, least = failed.stop, _CHECK_GROWTH * (failed.stop - failed.start)
+            self._job.drawn = sum(side.drawn for side in self._jobs)
+        while True:
+            self._afford(pilot)
+            if (planned := self._sizing.plan(self._pilots(pilot), risk, least)) is None:
+                pilot, least = _PILOT_GROWTH * pilot, max(least, 2 * pilot)
+            elif self._afford(pilot + planned[0]):
+                sampled = [None if self._counted and side is self._smaller else side for side in self._jobs]
+                return Round(pilot, pilot + planned[0], planned[1], sampled)
+
+    @property
+    def used(self) -> int:
+        return sum(side.drawn for side in self._jobs) + (self._counted.miner.size if self._counted else 0)
+
+    def _afford(self, baskets: int) -> bool:
+        """See that each side can give so many baskets. Returns False if the smaller had to be counted instead."""
+        self._larger.afford(baskets)
+        if self._counted is not None:
+            return True
+        self._larger.source.sample(0, 1)  # The first draw also fetches all of a side that is small enough.
+        try:
+            self._smaller.afford(baskets)
+        except SampleTooCostly:
+            self._counted = CountedSide(self._smaller, self._job.question.criteria)
+            return False
+        return True
+
+    def _pilots(self, size: int) -> list[CountedSide | Miner]:
+        """The start of each side's endless sample, or all of a side that is counted."""
+        found = [
+            self._counted if self._counted and side is self._smaller else side.sample(0, size)
+            for side in self._jobs
+        ]
+        self._job.drawn = sum(side.drawn for side in self._jobs)
+        return found
+
+
+def basis_of(rows: DiffRows) -> str:
+    """Say how many baskets of each side the rows rest on."""
+    a, b = (
+        f"all {side.size:,} baskets" if side.is_counted else counted(side.size, "sampled basket")
+        for side in (rows.a, rows.b)
+    )
+    return f"{a} of side a and {b} of side b"
