@@ -7,14 +7,14 @@ from pathlib import Path
 
 import duckdb
 
-from duckfi._base.errors import OptionError
+from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.lazy import cached_property
 from duckfi._base.messages import Name, counted
 from duckfi._duckdb.expressions import expression_of
 from duckfi._files.grid.plan import GridPlan
 from duckfi._files.limits import FIRST_ROWS
 from duckfi._model.options import Reading
-from duckfi.sql import Sql, literal
+from duckfi.sql import Sql, fill, literal, render
 
 _MOST_CHARACTERS = 10_000  # of a line that is only looked at
 
@@ -87,6 +87,21 @@ class InputFile:
             while len(filled) < FIRST_ROWS and (text := stream.read(2**16) + stream.readline()):
                 filled += [line[:_MOST_CHARACTERS] for line in text.split("\n") if line.strip(" \t\f")]
         return filled[:FIRST_ROWS]
+
+    def load_lines(self) -> None:
+        """Create the table `file_lines` from the decoded text."""
+        assert self.text is not None
+        line_bytes = max(self.text.line_bytes + 1024, 2**21)
+        sizes = {"line_bytes": literal(line_bytes), "buffer_bytes": literal(4 * line_bytes)}
+        loaded = self.con.execute(render("files/lines", path=self.sql_path, **sizes)).fetchall()[0][0]
+        if loaded != self.text.lines and not self.is_excerpt:
+            raise SourceError(f"DuckDB read {loaded:,} of the {self.text.lines:,} lines of {self.name}.")
+
+    def lines_matching(self, pattern: str) -> list[str]:
+        """The first lines of `file_lines` in which the pattern is found."""
+        query = "SELECT text FROM file_lines WHERE regexp_matches(text, ${pattern}) LIMIT ${most}"
+        found = self.con.execute(fill(query, pattern=literal(pattern), most=literal(FIRST_ROWS)))
+        return [text[:_MOST_CHARACTERS] for (text,) in found.fetchall()]
 
     def require_whole(self) -> None:
         """To be called before a decision that rests on rows beyond the first."""

@@ -6,32 +6,37 @@ from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
 
 import duckdb
+import pyarrow as pa
 
+from duckfi._base.arrays import arrow_of, spans
 from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Message, Name, Setting, counted, joined
 from duckfi._base.progress import observer
 from duckfi._base.temporary import temporary_folder
 from duckfi._duckdb.columns import Column
 from duckfi._files import summary
+from duckfi._files.arrow_text import execute_on
 from duckfi._files.formats import read_records
 from duckfi._files.further_columns import keep_columns
 from duckfi._files.gathering import gather, settle_labels
 from duckfi._files.input_file import InputFile, WantedColumns
 from duckfi._files.limits import MAX_BASKET_LENGTH
 from duckfi._files.locating import STANDARD_INPUT, find_files, rereadable
-from duckfi._files.pieces import Piece, pieces_of
-from duckfi._files.records import WEIGHT, Records
-from duckfi._files.storing import store_lists, store_rows
+from duckfi._files.pieces import SUBTOTAL_KEY, Piece, pieces_of
+from duckfi._files.records import ITEMS, WEIGHT, Records
 from duckfi._files.values.spelling import Spelling
+from duckfi._files.values.stored import copies_of, named_cells, typed_cells, without_missing
+from duckfi._kernel.runtime.threads import map_tasks
 from duckfi._model.options import Reading
 from duckfi._shapes.base import NeedsOptionError
 from duckfi._shapes.clues import MISSING_WORDS
 from duckfi._shapes.expressions import text_list
 from duckfi._shapes.layout import check_reading
-from duckfi.sql import fill, identifier, join, literal, render
+from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 _MOST_DESCRIBED = 4
 _BATCH_ROWS = 2**17
+_ITEMS_IN_A_CHUNK, _CHUNKS_AT_ONCE = 2**18, 16
 
 
 @dataclass(frozen=True)
@@ -141,9 +146,7 @@ def _fetch_pieces(con: duckdb.DuckDBPyConnection, records: Records) -> Iterator[
         missing = text_list(("", *MISSING_WORDS))
         cells.append(render("files/key_part", column=identifier(column.name), missing=missing, **blanks))
     # Stored first, so that DuckDB works on all cores, and an error in a row is raised as its own.
-    named = join(
-        fill("${cell} AS ${name}", cell=cell, name=identifier(f"c{at}")) for at, cell in enumerate(cells)
-    )
+    named = named_cells({f"c{at}": cell for at, cell in enumerate(cells)})
     con.execute(
         fill("CREATE OR REPLACE TEMP TABLE file_pieces AS SELECT ${named} FROM file_records", named=named)
     )
@@ -165,9 +168,9 @@ def _finish(name: str, con: duckdb.DuckDBPyConnection, found: _Collected, given:
         notes = [summary.overview(baskets), *summary.doubts(baskets, records.layout)]
         notes += summary.near_duplicates(baskets.labels)
     if baskets is not None and not wanted:
-        store_lists(con, baskets, records)
+        _store_lists(con, baskets, records)
     else:
-        reading, spellings, remarks = store_rows(con, baskets, records, found.columns, given)
+        reading, spellings, remarks = _store_rows(con, baskets, records, found.columns, given)
         parts += remarks
     if WEIGHT in wanted.names:
         reading = replace(reading, weight=WEIGHT)
@@ -226,3 +229,69 @@ def _failures_named(name: str) -> Iterator[None]:
         raise SourceError(f"Cannot read {name}: {error.strerror or error}.") from None
     except UnicodeError:
         raise SourceError(f"Cannot read {name}: its name or an option is not valid Unicode.") from None
+
+
+def _store_lists(con: duckdb.DuckDBPyConnection, baskets: summary.CodedBaskets, records: Records) -> None:
+    """Create the table `baskets` with one row a basket, in the column `items`."""
+    create = "CREATE OR REPLACE TEMP TABLE baskets (items ${type}[])"
+    con.execute(fill(create, type=_item_type(baskets, records)))
+
+    def lists_in(span: tuple[int, int]) -> pa.Array:
+        offsets = baskets.offsets[span[0] : span[1] + 1]
+        items = baskets.labels.take(arrow_of(baskets.codes[offsets[0] : offsets[-1]]))
+        return pa.LargeListArray.from_arrays(arrow_of(offsets - offsets[0]), items)
+
+    # DuckDB gives each of its threads a chunk.
+    chunks = spans(baskets.offsets, _ITEMS_IN_A_CHUNK)
+    for first in range(0, len(chunks), _CHUNKS_AT_ONCE):
+        lists = pa.chunked_array(map_tasks(lists_in, chunks[first : first + _CHUNKS_AT_ONCE]))
+        execute_on(con, Sql("INSERT INTO baskets FROM file_arrow"), pa.Table.from_arrays([lists], ["items"]))
+
+
+def _store_rows(
+    con: duckdb.DuckDBPyConnection,
+    baskets: summary.CodedBaskets | None,
+    records: Records,
+    columns: Sequence[Column],
+    given: Reading,
+) -> tuple[Reading, dict[str, Spelling], list[str]]:
+    """Create `baskets` from the file's rows and typed `columns`. Returns how to read it, their spellings, and notes."""
+    layout = records.layout
+    key = tuple(column.name for column in layout.key)
+    if key:
+        blanks = {"items": identifier(layout.item_columns[0]), "key": join(map(identifier, key))}
+        con.execute(render("files/drop_subtotals", pattern=literal(SUBTOTAL_KEY), **blanks))
+    cells, spellings, notes = typed_cells(con, columns)
+    source, reading = Sql("file_columns"), Reading()
+    if baskets is not None and key:
+        (items,) = layout.item_columns
+        label = without_missing(identifier(items)) if records.untyped else identifier(items)
+        cells[items] = fill("CAST(${label} AS ${type})", label=label, type=_item_type(baskets, records))
+        cells |= {name: identifier(name) for name in key if _merges_values(con, name, cells[name])}
+        reading = Reading(items, key)
+    elif baskets is not None:
+        _store_lists(con, baskets, records)
+        source = fill(
+            "file_columns POSITIONAL JOIN (SELECT items AS ${name} FROM baskets)", name=identifier(ITEMS)
+        )
+        cells[ITEMS], reading = identifier(ITEMS), Reading(ITEMS)
+    cells |= {copy: cells[name] for name, copy in copies_of(spellings, given).items()}
+    con.execute(
+        fill(
+            "CREATE OR REPLACE TEMP TABLE baskets AS SELECT ${named} FROM ${source}",
+            named=named_cells(cells),
+            source=source,
+        )
+    )
+    return reading, spellings, notes
+
+
+def _item_type(baskets: summary.CodedBaskets, records: Records) -> Sql:
+    # A format with types of its own has this one from DESCRIBE, so it is safe as SQL.
+    return Sql("BIGINT" if pa.types.is_integer(baskets.labels.type) else records.layout.item_type)
+
+
+def _merges_values(con: duckdb.DuckDBPyConnection, name: str, typed: Sql) -> bool:
+    """Whether keys such as 1.1 and 1.10 would become one, or one would become NULL."""
+    query = "SELECT count(DISTINCT ${typed}) < count(DISTINCT ${text}) FROM file_columns"
+    return bool(con.execute(fill(query, typed=typed, text=identifier(name))).fetchall()[0][0])

@@ -3,29 +3,20 @@
 from dataclasses import replace
 
 from duckfi._files.decoding import decode
-from duckfi._files.formats import (
-    arff,
-    databases,
-    delimited_text,
-    json_records,
-    markup,
-    parquet,
-    spmf,
-    workbook,
-)
+from duckfi._files.formats import arff, delimited_text, json_records, parquet, refused, workbook
 from duckfi._files.input_file import InputFile
+from duckfi._files.locating import unpack
 from duckfi._files.records import Format, Records
-from duckfi._files.unpacking import unpack
 
 # Binary formats come first, since decoding refuses what is not text. The last one takes any text.
 FORMATS: tuple[Format, ...] = (
-    databases.FORMAT,
+    refused.DATABASE,
     workbook.FORMAT,
     parquet.FORMAT,
     json_records.FORMAT,
     arff.FORMAT,
-    markup.FORMAT,
-    spmf.FORMAT,
+    refused.MARKUP,
+    refused.SPMF_RELATIVE,
     delimited_text.FORMAT,
 )
 

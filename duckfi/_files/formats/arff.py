@@ -12,7 +12,6 @@ from duckfi._duckdb.columns import Column
 from duckfi._files.further_columns import wanted_columns
 from duckfi._files.input_file import InputFile
 from duckfi._files.records import ITEMS, WEIGHT, Format, Records, listed_layout, whole_table_layout
-from duckfi._files.text_lines import load_lines
 from duckfi._shapes.clues import names_id, quantity
 from duckfi._shapes.column_names import find_column, quoted
 from duckfi._shapes.expressions import clean_label, text_list, trimmed
@@ -53,7 +52,7 @@ def _read(file: InputFile) -> Records:
     columns = tuple(Column(attribute.name, "VARCHAR") for attribute in attributes)
     ids = {find_column(columns, name, file.name).name for name in file.reading.basket}
     attributes = [replace(one, role="id") if one.name in ids else one for one in attributes]
-    load_lines(file)
+    file.load_lines()
     patterns = {
         "word": literal(_WORD),
         "phrase": literal(_PHRASE),

@@ -11,7 +11,6 @@ from duckfi._files.input_file import InputFile, NeedsCareError
 from duckfi._files.quick import planning
 from duckfi._files.quick.reading import read_quickly
 from duckfi._files.records import Format, Records, listed_layout
-from duckfi._files.text_lines import lines_matching, load_lines
 from duckfi._shapes.expressions import trimmed
 from duckfi.sql import Sql, literal, render
 
@@ -35,12 +34,12 @@ def _read(file: InputFile) -> Records:
 
 
 def _read_carefully(file: InputFile, plan: GridPlan | None = None) -> Records:
-    load_lines(file)
+    file.load_lines()
     delimiter = plan.delimiter if plan else _choose_delimiter(file, file.first_lines)
     is_fimi = delimiter == delimiters.WHITE_SPACE and delimiters.are_numbers(file.first_lines)
     continued = _join_quoted_lines(file, delimiter)
     _create_grid(file, delimiter, comments=is_fimi)
-    if is_fimi and lines_matching(file, _ITEM_LINE):
+    if is_fimi and file.lines_matching(_ITEM_LINE):
         return _with_item_names(file)
     records = read_grid(file, _blank(has_comments=is_fimi), continued, plan)
     plan = records.plan and replace(records.plan, delimiter=delimiter, has_comments=is_fimi)

@@ -6,7 +6,6 @@ from collections import Counter
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Name, Setting
 from duckfi._files.input_file import InputFile
-from duckfi._files.text_lines import lines_matching
 from duckfi._shapes.base import NeedsOptionError
 from duckfi._shapes.written_lists import is_printed
 
@@ -73,7 +72,7 @@ def find_delimiter(file: InputFile, lines: list[str]) -> str:
 
 def _later_lines(file: InputFile, pattern: str) -> list[str]:
     file.require_whole()
-    return lines_matching(file, pattern)
+    return file.lines_matching(pattern)
 
 
 def _are_lists(lines: list[str]) -> bool:

@@ -2,5 +2,5 @@
 
 `notations` lists the ways in which they are written, and `spelling` finds out which one a column uses. `stored` gives
 each column its type. `rewriting` and `comparisons` make a user's expression work on values and not on letters. They
-ask `cells` and `literals`, and keep their changes in a `revision`. Where they cannot, `cures` words the refusal.
+ask `cells`, and keep their changes in a `revision`. Where they cannot, `cures` words the refusal.
 """

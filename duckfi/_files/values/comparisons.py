@@ -8,8 +8,17 @@ from sqlglot import exp
 
 from duckfi._files.values.cells import LOOKS_LIKE_VALUE
 from duckfi._files.values.cures import NOUNS, Conversion
-from duckfi._files.values.literals import is_sql_date, meanings
-from duckfi._files.values.notations import CODE, ISO_TIME_STAMP, MONTH, OFFSET, ZONED, Kind, Notation
+from duckfi._files.values.notations import (
+    CODE,
+    ISO_TIME_STAMP,
+    MONTH,
+    OFFSET,
+    ZONED,
+    Kind,
+    Notation,
+    is_sql_date,
+    meanings,
+)
 from duckfi._files.values.revision import Revision, constant, kind_of
 from duckfi._files.values.spelling import Spelling
 from duckfi.sql import Sql, fill, literal

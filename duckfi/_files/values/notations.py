@@ -5,13 +5,16 @@
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from decimal import Decimal
 from enum import Enum, auto
+from typing import Any
 
 from duckfi._base.lazy import cached_property
+from duckfi._duckdb.session import Rows
 from duckfi._shapes.expressions import text_list
-from duckfi.sql import Sql, fill, literal
+from duckfi.sql import Sql, fill, join, literal
 
 
 class Kind(Enum):
@@ -199,3 +202,37 @@ NOTATIONS = (
     ),
 )
 """Of those that read all the cells of a column, the first is taken, unless another reading fits as well."""
+
+
+def is_sql_date(text: str) -> bool:
+    """Whether a cast reads it rightly. One to TIMESTAMP overlooks PM."""
+    return bool(re.match(r"\d{4}-\d\d?-\d", text)) and not text.lower().endswith(("am", "pm"))
+
+
+def meanings(rows: Rows, text: str, kind: Kind, preferred: Sequence[Sequence[Notation]]) -> dict[Sql, str]:
+    """What a quoted literal, such as '$12.75', may stand for, as plain SQL, each with the reading that it takes.
+
+    The groups of `preferred` notations are tried in turn. Plain SQL comes after the first, and any notation last.
+
+    >>> import duckdb
+    >>> list(meanings(lambda query: duckdb.sql(query).fetchall(), "1,234", Kind.NUMBER, []))
+    ['1234', '1.234']
+    """
+    possible = [one for one in NOTATIONS if one.kind is kind and one.may_read(text)]
+    if not possible:
+        return {}
+    values = rows(fill("SELECT ${values}", values=join(one.value(literal(text)) for one in possible)))[0]
+    read = {one: value for one, value in zip(possible, values, strict=True) if value is not None}
+    for group in (*preferred[:1], (NUMBER,), (CODE,), *preferred[1:], NOTATIONS):
+        if found := {_as_sql(read[one]): one.reading for one in group if one in read}:
+            return found
+    return {}
+
+
+def _as_sql(value: Any) -> Sql:
+    if isinstance(value, int | float):
+        number = Decimal(repr(value))
+        return Sql(f"({number:f})" if number < 0 else f"{number:f}".removesuffix(".0"))
+    text = str(value).removesuffix(" 00:00:00")
+    sql_type = "TIMESTAMP" if " " in text else "TIME" if ":" in text else "DATE"
+    return fill("${type} ${text}", type=Sql(sql_type), text=literal(text))

@@ -14,8 +14,7 @@ from duckfi._duckdb.editing import Draft, Parsed
 from duckfi._duckdb.expressions import Expression
 from duckfi._files.values.cells import FileCells
 from duckfi._files.values.cures import NOUNS, Conversion, doubt_about, shortest_conversion
-from duckfi._files.values.literals import is_sql_date, meanings
-from duckfi._files.values.notations import Kind, Notation
+from duckfi._files.values.notations import Kind, Notation, is_sql_date, meanings
 from duckfi._files.values.spelling import UNIT, Spelling
 from duckfi.sql import Sql, fill
 

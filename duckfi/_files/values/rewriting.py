@@ -17,8 +17,7 @@ from duckfi._duckdb.editing import Draft, UnplacedError
 from duckfi._duckdb.expressions import Expression, nodes_of_row, quoting
 from duckfi._files.values.cells import FileCells
 from duckfi._files.values.comparisons import compare
-from duckfi._files.values.literals import is_sql_date
-from duckfi._files.values.notations import CODE, ZONED, Kind
+from duckfi._files.values.notations import CODE, ZONED, Kind, is_sql_date
 from duckfi._files.values.revision import Revision, constant, kind_of
 from duckfi._files.values.spelling import Spelling, is_gap
 from duckfi._model.options import Reading

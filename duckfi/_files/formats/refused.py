@@ -1,22 +1,44 @@
-"""The relatives of the basket format that SPMF and other miners use. They are named, and refused."""
+"""The formats that are recognised only to be refused, each with what to do instead."""
 
 import re
 from dataclasses import dataclass, field
 from itertools import islice
 from typing import Any, NoReturn
 
-from duckfi._base.messages import Message, Setting
+from duckfi._base.errors import SourceError
+from duckfi._base.messages import Message, PerInterface, Setting
+from duckfi._duckdb.paths import SQLITE_START, sqlite_error
 from duckfi._files.input_file import InputFile
 from duckfi._files.records import Format
 from duckfi._shapes.base import NeedsOptionError
 
+_MARKUP_START = re.compile(r"\s*<(\?xml|!doctype|html|table)", re.IGNORECASE)
 _NUMBER = r"-?\d+(?:\.\d+)?"
 _ITEMS = r"[^\s:|,;]+(?: +[^\s:|,;]+)*"
 _FIRST_LINES, _LONGEST_LINE = 20, 5_000
 
 
+def _is_database(file: InputFile) -> bool:
+    start = file.first_bytes(16)
+    return start == SQLITE_START or (start[8:12] == b"DUCK" and b"\0" in start[12:])
+
+
+def _refuse_database(file: InputFile) -> NoReturn:
+    if file.first_bytes(16) == SQLITE_START:
+        raise sqlite_error(file.name)
+    cure = PerInterface("Connect to it, pass that as `con`", "Attach it", "Pass it as --db")
+    raise SourceError(f"{file.name} is a DuckDB database. ", cure, ", and name one of its tables.")
+
+
+def _refuse_markup(file: InputFile) -> NoReturn:
+    """Refuse a web page or XML, which a failed download often is."""
+    raise SourceError(f"{file.name} is a web page or XML, not a file of baskets. Export the data as CSV.")
+
+
 @dataclass(frozen=True)
 class _Relative:
+    """A relative of the basket format, which SPMF or another miner uses."""
+
     holds: str
     line: str  # a pattern that most of its lines match
     telling: str = ""  # one that at least one must match too
@@ -67,7 +89,7 @@ def _relative(file: InputFile) -> tuple[_Relative, str] | None:
     return None
 
 
-def _refuse(file: InputFile) -> NoReturn:
+def _refuse_relative(file: InputFile) -> NoReturn:
     found = _relative(file)
     assert found is not None
     relative, line = found
@@ -80,4 +102,8 @@ def _refuse(file: InputFile) -> NoReturn:
     )
 
 
-FORMAT = Format(lambda file: _relative(file) is not None, _refuse, is_text=True)
+DATABASE = Format(_is_database, _refuse_database)
+MARKUP = Format(
+    lambda file: any(map(_MARKUP_START.match, file.first_lines[:1])), _refuse_markup, is_text=True
+)
+SPMF_RELATIVE = Format(lambda file: _relative(file) is not None, _refuse_relative, is_text=True)
