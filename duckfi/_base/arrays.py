@@ -47,7 +47,7 @@ def word_type(arrow_type: pa.DataType) -> np.dtype | None:
 
 
 def flags_of(array: pa.Array) -> Flags:
-    """A boolean array that has no NULL."""
+    """View a boolean array that has no NULL as NumPy flags."""
     return numbers_of(array.cast(pa.uint8()), np.bool_)
 
 

@@ -11,7 +11,7 @@ from duckfi._base.messages import Name
 
 
 def _refusal(name: str, fault: str) -> OptionError:
-    """`name` is an option's, or else a phrase such as "each of the candidates"."""
+    """The error for a bad value. `name` is an option's, or else a phrase such as "each of the candidates"."""
     return OptionError(Name(name, bare=True) if name.isidentifier() else name, " ", fault)
 
 

@@ -8,7 +8,7 @@ Value = TypeVar("Value")
 
 
 class cached_property(functools.cached_property[Value]):
-    """Like Python's own from 3.12 on, it takes no lock.
+    """A cached property that takes no lock, like Python's own from 3.12 on.
 
     Before that, all the instances of a class share one. A call that waited there for its scan would stop other calls.
     """

@@ -84,7 +84,7 @@ class Syntax:
 
 
 class Message(str):
-    """As text it is the Python wording. A part may itself be a `Message`."""
+    """A row of parts, each of which may itself be a `Message`. As text it is the Python wording."""
 
     parts: tuple[Part, ...]
 

@@ -14,7 +14,7 @@ _REFRESH_SECONDS = 0.2
 
 
 class StatusLine(Observer):
-    """It shows only where a person is watching: in a terminal or a notebook, and never in a log."""
+    """Shows progress where a person is watching: in a terminal or a notebook, and never in a log."""
 
     def __init__(self) -> None:
         self._activity, self._share = "Working", -1.0

@@ -35,7 +35,7 @@ def temporary_file_error(reason: str) -> SourceError:
 
 @contextmanager
 def lack_of_room_explained() -> Iterator[None]:
-    """For a block that writes only to the temporary folder. Blames that for any error that a full disk caused."""
+    """Blame the temporary folder for any error that a full disk caused. The block must write nowhere else."""
     try:
         yield
     except Exception as error:

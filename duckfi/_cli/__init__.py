@@ -53,10 +53,10 @@ class _Stopper:
             raise _Stopped
 
     def _say_nothing(self, *_: Any) -> None:
-        """A compiled module prints the exception that stops its import."""
+        """Ignore an exception. A compiled module would print the one that stops its import."""
 
     def _send_again(self, dropped: Any) -> None:
-        """Python drops an exception that is raised in a finalizer, or in a callback from C."""
+        """Repeat the signal if Python dropped its exception, as it does in a finalizer or in a callback from C."""
         if isinstance(dropped.exc_value, _Stopped):
             threading.Timer(_RESEND_SECONDS, os.kill, (os.getpid(), self.received)).start()
 

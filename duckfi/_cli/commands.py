@@ -74,7 +74,7 @@ def _given(task: Task, arguments: dict[str, Any]) -> dict[str, Any]:
 
 
 def _items(given: dict[str, Any]) -> str | list[str]:
-    """Only an attribute table has several columns of items, so elsewhere a comma is part of the name."""
+    """Read --items. A comma is part of the name, except for an attribute table, which has several such columns."""
     if given.get("shape") == "attributes" or "bins" in given:
         return [name for names in csv.reader(given["items"]) for name in names]
     return given["items"][0] if len(given["items"]) == 1 else list(given["items"])

@@ -18,7 +18,7 @@ from duckfi._duckdb.session import without_query
 def connection(
     database: str | None, *, writes: bool = False, may_create: bool = False
 ) -> Iterator[duckdb.DuckDBPyConnection]:
-    """To the file in --db, or else to a private database. A file made for a task that fails is removed."""
+    """Connect to the file in --db, or else to a private database. A file made for a task that fails is removed."""
     if database is None:
         with scratch() as con:
             yield _quiet(con)
@@ -60,7 +60,7 @@ def _start_of(path: Path) -> bytes:
 
 
 def _check_format(path: Path, name: str) -> None:
-    """DuckDB would open a data file as a database in memory, and fetch an extension for SQLite."""
+    """Refuse what is no DuckDB file. DuckDB would open a data file in memory, and fetch an extension for SQLite."""
     if _start_of(path) == SQLITE_START:
         raise SourceError(
             f"{name!r} is not a DuckDB database, but an SQLite one. "

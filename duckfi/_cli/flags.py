@@ -13,7 +13,7 @@ def flag(name: str) -> str:
 
 
 class _ShellSyntax(Syntax):
-    """A setting can be pasted into a shell as it stands."""
+    """Writes options as flags, so that a setting can be pasted into a shell as it stands."""
 
     def name(self, name: Name) -> str:
         return flag(name.option)
@@ -22,7 +22,7 @@ class _ShellSyntax(Syntax):
         return " ".join(word for option, value in values.items() for word in _flags(option, value))
 
     def after_setting(self, text: str) -> str:
-        """Punctuation next to a value would be pasted as part of it."""
+        """Keep punctuation away from a value, since it would be pasted as part of it."""
         if text.startswith("."):
             return "\n" + text[1:].lstrip(" ")
         text = text.lstrip(",;:")
@@ -54,7 +54,7 @@ def _shell_word(name: str, value: str) -> str:
 
 
 def _escaped(character: str) -> str:
-    """As bash and zsh read it between $' and '."""
+    """Write a character as bash and zsh read it between $' and '."""
     if character.isprintable() and character not in "\\'":
         return character
     return "".join(f"\\x{byte:02x}" for byte in os.fsencode(character))

@@ -43,7 +43,7 @@ class Output:
 
     @classmethod
     def from_arguments(cls, arguments: dict[str, Any]) -> "Output":
-        """Checks the files now, so that no work is done in vain."""
+        """Read the flags for the output, and check its files now, so that no work is done in vain."""
         path, picture = (
             None if arguments.get(name) in (None, "-") else local_path(arguments[name])
             for name in ("output", "plot")
@@ -135,7 +135,7 @@ def _printable_lines(text: str) -> str:
 
 
 def _print_export(table: pa.Table, file_format: str) -> None:
-    """A pipe or a file gets the items as they are. A terminal would obey their control characters."""
+    """Print the table as CSV or JSON. Control characters are escaped only for a terminal, which would obey them."""
     with ExitStack() as stack:
         with lack_of_room_explained():
             path = stack.enter_context(temporary_folder()) / "result"

@@ -47,7 +47,7 @@ def in_default_type(array: pa.Array) -> pa.Array:
 
 
 def _lists(lists: pa.Array, nulls: pa.Array | None) -> pa.Array:
-    """Built anew, since Arrow's own cast of a list view gives wrong offsets."""
+    """Build the lists anew in the default type, since Arrow's own cast of a list view gives wrong offsets."""
     lengths = lists.value_lengths().cast(pa.int64())
     offsets = offsets_of(numbers_of(lengths.fill_null(0) if lengths.null_count else lengths, np.int64))
     values = in_default_type(lists.flatten())

@@ -118,7 +118,7 @@ def probes(name: str) -> list[Sql]:
 
 
 def find_table(name: str, plans: Mapping[str, str], explain: Explain) -> Table:
-    """`plans` has the plan of each of `probes(name)`."""
+    """Find the table, view or file of this name. `plans` has the plan of each of `probes(name)`."""
     if database := sqlite_file(name):
         raise paths.sqlite_error(repr(database))
     problems = []

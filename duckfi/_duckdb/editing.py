@@ -37,13 +37,13 @@ class Parsed:
         self._spans: dict[int, tuple[int, int] | None] = {}
 
     def span(self, node: Any) -> tuple[int, int] | None:
-        """None for a node that sqlglot made up, or that is no expression on its own."""
+        """Where a node stands in the text. None if sqlglot made it up, or it is no expression on its own."""
         if id(node) not in self._spans:
             self._spans[id(node)] = (0, len(self.text)) if node is self.tree else self._find(node)
         return self._spans[id(node)]
 
     def _find(self, node: Any) -> tuple[int, int] | None:
-        """sqlglot gives the places of names and literals alone. The text around them grows until it is the node."""
+        """Grow the text around a node's names and literals until it is the node. sqlglot places only those."""
         places = [
             self._token_at[at] for one in node.walk() if (at := one.meta.get("start")) in self._token_at
         ]
@@ -86,6 +86,6 @@ class Draft:
 
 
 def _is_balanced(tokens: list[Token]) -> bool:
-    """sqlglot forgives some missing brackets."""
+    """Whether as many brackets close as open. sqlglot forgives some missing ones."""
     kinds = Counter(token.token_type for token in tokens)
     return kinds[TokenType.L_PAREN] == kinds[TokenType.R_PAREN]

@@ -26,7 +26,7 @@ _NESTED_AND_UNKNOWN = (
 
 
 def exact_bytes(value: Sql, sql_type: str | None) -> Sql:
-    """`sql_type` is None if it shows only when the statement is bound."""
+    """The SQL for a value's bytes. `sql_type` is None if it shows only when the statement is bound."""
     if sql_type is None:
         return render(
             "baskets/exact_bytes",

@@ -57,7 +57,7 @@ class Expression:
 
 
 def expression_of(option: str, text: str, columns: Sequence[str] = (), dialect: str = "duckdb") -> Expression:
-    """Text that is the name of one of the `columns` means that column, whatever characters it holds.
+    """Check and parse an expression. The name of one of the `columns` means that column, whatever it holds.
 
     >>> month = expression_of("group_by", "date_trunc('month', day) AS month")
     >>> month.name, month.columns
@@ -182,7 +182,7 @@ def _one_tree(option: str, text: str, tokens: list[Token], dialect: str) -> tupl
 
 
 def _ends_a_statement(text: str, dialect: str) -> bool:
-    """By DuckDB's own reading of quotes and comments, should that differ from sqlglot's. It counts in bytes."""
+    """Whether DuckDB sees a semicolon, should it read quotes or comments unlike sqlglot. It counts in bytes."""
     if dialect != "duckdb" or ";" not in text:
         return False
     encoded = text.encode(errors="replace")

@@ -64,7 +64,7 @@ class ConnectionHandle:
 
 
 class RelationHandle(ConnectionHandle):
-    """A relation runs statements on its connection, with itself as a view.
+    """Runs statements through a relation, on its connection, with the relation itself as a view.
 
     That connection is needed to interrupt them and to roll back. DuckDB 2 has it in a private attribute. Failing
     that, `con` serves, if the user gave it too.

@@ -86,7 +86,7 @@ class ItemCodec:
         return texts_of(labels)
 
     def _check_whole(self, labels: pa.Array) -> None:
-        """Arrow has no unsigned 128-bit type, so DuckDB hands the upper half of UHUGEINT over as negative."""
+        """Refuse the upper half of UHUGEINT. Arrow has no unsigned 128-bit type, so it arrives as negative."""
         if self.sql_type == "UHUGEINT" and any(label < 0 for label in labels.drop_null().to_pylist()):
             raise SourceError("Items of type UHUGEINT must be below 2^127. Cast them to VARCHAR in a view.")
 
@@ -121,14 +121,14 @@ class ItemCodec:
         return positions
 
     def _positions(self, values: pa.Array) -> pa.Array:
-        """In the enum, or NULL."""
+        """The position of each value in the enum, or NULL."""
         import pyarrow.compute as pc
 
         assert self._enum is not None
         return pc.index_in(values.cast(pa.string()), self._enum.cast(pa.string())).cast(self.plain_type)
 
     def _parse_array(self, option: str, values: pa.Array) -> pa.Array:
-        """NULL stays, as no item."""
+        """Like `parse`, for an Arrow array. NULL stays, as no item."""
         if pa.types.is_dictionary(values.type):
             values = values.dictionary_decode()
         if isinstance(values.type, pa.BaseExtensionType):

@@ -55,7 +55,7 @@ def texts_of(values: pa.Array) -> pa.Array:
 
 
 def python_values(values: pa.Array) -> list[Any]:
-    """Without loss: Python has no nanoseconds and no infinite dates, and would give a FLOAT digits that it has not."""
+    """Convert to Python without loss. It has no nanoseconds or infinite dates, and would give a FLOAT more digits."""
     if pa.types.is_temporal(values.type):
         return list(texts_of(values).to_pylist())
     if values.type == pa.float32():
@@ -109,7 +109,7 @@ def _units(value: Any, decimals: int) -> int:
 
 
 def _decimals(values: Sequence[Any], item_type: pa.DataType) -> pa.Array:
-    """Made from their bytes, since a HUGEINT may have one digit more than its type in Arrow allows."""
+    """Make decimals from their bytes, since a HUGEINT may have one digit more than its type in Arrow allows."""
     width, is_valid = item_type.byte_width, np.zeros(len(values), np.bool_)
     data = bytearray(width * len(values))
     for place, value in enumerate(values):
@@ -125,7 +125,7 @@ def _decimals(values: Sequence[Any], item_type: pa.DataType) -> pa.Array:
 
 
 def _float(value: Any, item_type: pa.DataType) -> float:
-    """A fraction is rounded, as it was when it was stored. A whole number, which may be an id, must be held."""
+    """The nearest float. A fraction is rounded, as when it was stored. A whole number may be an id, and must fit."""
     number = _number(value)
     with np.errstate(over="ignore"):
         nearest = np.dtype(f"float{item_type.bit_width}").type(float(number))
@@ -153,7 +153,7 @@ def _text(value: Any) -> str:
 
 
 def _bytes(value: Any) -> bytes:
-    r"""Text is read as DuckDB writes a BLOB, in which \xAA is one byte."""
+    r"""The value as a BLOB. Text is read as DuckDB writes one, in which \xAA is one byte."""
     if isinstance(value, bytes):
         return value
     return re.sub(rb"\\x([0-9A-Fa-f]{2})", lambda byte: bytes.fromhex(byte[1].decode()), str(value).encode())
@@ -182,7 +182,7 @@ def _time_type(item_type: pa.DataType) -> str:
 
 
 def _cast_in_duckdb(texts: Sequence[str | None], sql_type: Sql, item_type: pa.DataType) -> pa.Array:
-    """A time without a zone is in that of the source's session, which Arrow's type names."""
+    """Cast the texts, with NULL for any that fails. The default time zone is the source's, in `item_type`."""
     with scratch() as con:
         if zone := getattr(item_type, "tz", None):
             con.execute(fill("SET SESSION TimeZone = ${zone}", zone=literal(zone)))

@@ -19,7 +19,7 @@ def exactly(path: str) -> str:
 
 
 def is_glob(path: str) -> bool:
-    """A file may have brackets in its name, so a path that exists is no glob."""
+    """Whether the path is a pattern. A file may have brackets in its name, so one that exists is not."""
     local = local_name(path)
     return glob.has_magic(local) and not os.path.exists(local)  # noqa: PTH110
 

@@ -28,7 +28,7 @@ class Plan:
 
     @classmethod
     def of(cls, logical: dict[str, Any], explain: Callable[[], str | None], text: str) -> "Plan":
-        """Some scans cannot be serialized, and then the `logical` plan is an error."""
+        """Take the `logical` plan, or else the physical one: the first is an error if a scan cannot be serialized."""
         return cls(json.loads(explain() or "[]"), text) if logical["error"] else cls(logical["plans"])
 
     def beside(self, other: "Plan | None") -> "Plan":

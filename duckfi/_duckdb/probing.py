@@ -19,7 +19,7 @@ from duckfi.sql import Sql, fill, identifier, join, literal
 
 
 def rows_on_cursor(con: duckdb.DuckDBPyConnection, source_name: str, file_search_path: str) -> Rows:
-    """A cursor has the connection's secrets and UDFs. A query that fails on it ends no transaction of the user's."""
+    """Run queries on a cursor. It has the connection's secrets and UDFs, and a failure ends no user's transaction."""
 
     def rows(query: Sql) -> list[tuple[Any, ...]]:
         try:
@@ -94,7 +94,7 @@ def check_steady(expression: Expression, planner: Planner, source: Sql | None) -
 
 
 def _probe(value: Sql, source: Sql) -> Sql:
-    """WHERE takes no aggregate or UNNEST."""
+    """A query that tests the value in WHERE, which takes no aggregate or UNNEST."""
     return fill("SELECT * FROM (SELECT * FROM ${source}) WHERE ${value} IS NULL", source=source, value=value)
 
 
@@ -107,7 +107,7 @@ def _everything(source: Sql) -> Sql:
 
 
 def _single_calls(expression: Expression) -> list[Sql]:
-    """Where the source has no plan, each function that may be the user's own is planned with made-up arguments.
+    """A query for each function that may be the user's own, with made-up arguments, where the source has no plan.
 
     They are not NULL, since DuckDB would then drop the call.
     """

@@ -22,7 +22,7 @@ from duckfi.sql import Sql, fill, identifier, join
 
 
 def needs_one_reading(table: Table, rows: Rows) -> bool:
-    """For a SQL function, which cannot try a source first, and cannot always see its plan."""
+    """Whether a SQL function must read the table just once. It cannot try it first, or always see its plan."""
     if (plan := table.plan) is None:
         return False
     return not plan.nodes or plans.scans_arrow(plan.nodes) or bool(_source_of_chance(plan, rows))

@@ -23,7 +23,7 @@ Rows = Callable[[Sql], list[tuple[Any, ...]]]
 
 
 class Session:
-    """`log` gathers the statements that read data."""
+    """Runs the statements of one call. `log` gathers those that read data."""
 
     def __init__(self, handle: ConnectionHandle, log: list[str] | None = None) -> None:
         self._handle = handle
@@ -89,7 +89,7 @@ class Session:
 
     @contextmanager
     def running(self, failure: str = _CANNOT_READ) -> Iterator[None]:
-        """Wrap any use of the connection in this. It makes Ctrl-C work, and turns DuckDB's errors into ours."""
+        """Make Ctrl-C work, and turn DuckDB's errors into ours. Wrap any use of the connection in this."""
         with self._turn(), respecting_handlers(), _errors_explained(failure), self._handle.interruptible():
             yield
 
@@ -122,7 +122,7 @@ def _errors_explained(failure: str) -> Iterator[None]:
 
 
 def is_interrupt(error: Exception) -> bool:
-    """DuckDB reports Ctrl-C in several ways, depending on its version and on where the query was."""
+    """Whether the error stands for Ctrl-C. Its form depends on DuckDB's version and on where the query was."""
     return (
         isinstance(error, duckdb.InterruptException)
         or isinstance(error.__cause__ or error.__context__, KeyboardInterrupt)

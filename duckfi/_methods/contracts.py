@@ -66,7 +66,7 @@ class Countable(ABC):
         )
 
     def at_support(self, min_support: float) -> Countable:
-        """Only a question that takes `min_count` needs this."""
+        """The same question at this support. Only one that takes `min_count` needs this."""
         raise NotImplementedError
 
     @abstractmethod

@@ -33,14 +33,14 @@ class SamplingStopped(Exception):
 
 
 class CountInstead(SamplingStopped):
-    """All the baskets can still be counted, unless they are out of reach behind a stored sample."""
+    """Count all the baskets instead, unless they are out of reach behind a stored sample."""
 
     def __init__(self, decision: Decision, cure_if_stored: str = "") -> None:
         self.decision, self.cure_if_stored = decision, cure_if_stored
 
 
 class SampleTooCostly(CountInstead):
-    """`cost` is how many baskets could be counted in place of each one that is drawn."""
+    """A sample would save no time. `cost` is how many baskets could be counted for each one that is drawn."""
 
     def __init__(self, needed: float, cost: float) -> None:
         self.needed = needed
@@ -70,7 +70,7 @@ class CannotRank(CountInstead):
 
 
 class NoDrawLeft(CountInstead):
-    """A SQL function is one statement with a fixed number of scans, and they are used up."""
+    """The scans are used up. A SQL function is one statement, which holds a fixed number of them."""
 
     def __init__(self) -> None:
         needs = "needs more rounds than a SQL function holds"
@@ -80,7 +80,7 @@ class NoDrawLeft(CountInstead):
 
 
 class StoredSampleTooShort(SamplingStopped):
-    """`epsilon` is one that the stored baskets could give, if the method knows of any."""
+    """The stored baskets are too few. `epsilon` is one that they could give, if the method knows of any."""
 
     def __init__(self, needed: float, epsilon: float | None = None) -> None:
         self.needed, self.epsilon = needed, epsilon

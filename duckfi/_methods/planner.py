@@ -126,6 +126,6 @@ def _asked(job: Job) -> str:
 
 
 def _rounded_up(value: float) -> float:
-    """To two significant digits."""
+    """Round up to two significant digits."""
     unit = 10.0 ** (math.floor(math.log10(value)) - 1)
     return float(f"{math.ceil(value / unit) * unit:.2g}")

@@ -39,7 +39,7 @@ class Verdicts:
 
 @dataclass(frozen=True)
 class Chance:
-    """`counts[i]` baskets hold all the items of row i, where chance would give `expected[i]`."""
+    """The test of some rows: `counts[i]` baskets hold all the items of row i, and chance gives `expected[i]`."""
 
     counts: Int64s
     expected: Floats
@@ -69,14 +69,14 @@ class Chance:
 
     @property
     def adjusted_lift(self) -> Floats:
-        """NaN where nothing is expected."""
+        """The count over the expected count, or NaN where nothing is expected."""
         return np.divide(
             self.counts, self.expected, out=np.full(len(self.counts), np.nan), where=self.expected > 0
         )
 
     @property
     def evidence(self) -> Floats:
-        """Negative for a count on the other side than the one that was tested."""
+        """The evidence of each row, negative for a count on the other side than the one that was tested."""
         return np.copysign(evidence(self.counts, self.expected), self.sign * self.excess) + 0.0
 
     def merits(self, measure: str) -> Floats:

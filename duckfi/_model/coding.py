@@ -38,7 +38,7 @@ class Coding:
     cuts: Mapping[str, Cuts]
 
     def to_json(self) -> str:
-        """Written by hand, since `json` has no way to write all the digits of a Decimal as a number."""
+        """Write it as JSON, without `json.dumps`, which cannot write all the digits of a Decimal as a number."""
         columns = (
             f'{{"column": {json.dumps(name, ensure_ascii=False)}, "cuts": [{", ".join(map(str, cuts))}]}}'
             for name, cuts in self.cuts.items()

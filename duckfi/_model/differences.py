@@ -31,7 +31,7 @@ class Estimate(NamedTuple):
 
 @dataclass(frozen=True)
 class Side:
-    """`counts[i]` of `size` baskets hold itemset i, whose true support is from `low[i]` to `high[i]`."""
+    """The supports on one side: `counts[i]` of `size` hold itemset i, and the truth is from `low[i]` to `high[i]`."""
 
     counts: Int64s
     size: int

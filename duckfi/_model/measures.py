@@ -56,7 +56,7 @@ class RuleCounts:
     """Whether baskets were counted. Otherwise these are the counts that are expected."""
 
     def measure(self, name: str) -> Floats:
-        """Each is one division of exact numbers, so a rule exactly on a threshold stays on it."""
+        """A measure of each rule. It is one division of exact numbers, so a rule on a threshold stays on it."""
         is_too_large = (
             self.are_whole and self.size > _MOST_BASKETS_IN_FLOATS and name not in _WITHOUT_PRODUCTS
         )
@@ -163,7 +163,7 @@ class RuleCounts:
 
 @dataclass(frozen=True, eq=False)
 class RuleSet:
-    """`parts` holds every itemset that the rules mention and all their items, counted in `size` baskets."""
+    """Rules as splits of `parts`, which holds each itemset that they mention and each item, counted in `size`."""
 
     parts: Itemsets
     splits: "Splits"

@@ -181,7 +181,7 @@ class Selection:
     max_results: int = option(COUNT, "An answer with more rows than this is an error.", 10_000_000)
 
     def up_to(self, usual_len: int) -> "Selection":
-        """With a `max_len`: the given one, or else the usual one, unless the other constraints need more."""
+        """Set `max_len`: to the given one, or else to the usual one, unless the other constraints need more."""
         return replace(
             self, max_len=self.max_len or max(usual_len, self.min_len or 1, len(self.containing or ()))
         )

@@ -29,7 +29,7 @@ class Overview:
 
 @dataclass(frozen=True)
 class PairRows:
-    """Row i is the item `labels[items[i]]` with the partner `labels[partners[i]]`, counted in `size` baskets."""
+    """Pairs that were counted in `size` baskets. Row i is `labels[items[i]]` with `labels[partners[i]]`."""
 
     labels: pa.Array
     size: int

@@ -29,7 +29,7 @@ class Cap:
 
 @dataclass(frozen=True)
 class BestRuleRows(RuleRows):
-    """In order, best first."""
+    """The best rules, best first, and how far the search for them went."""
 
     support_floor: float = 0
     """Rules below this support were not wanted, whether the user said so or the search chose it."""
@@ -64,7 +64,7 @@ def scores(rules: RuleSet, order_by: str) -> Scores:
 
 
 def best_first(rules: RuleSet, order_by: str) -> Int64s:
-    """By the measure, then length, then antecedent and consequent, each compared item by item."""
+    """The order of the rules: by the measure, then length, then antecedent and consequent, item by item."""
     lengths = rules.parts.lengths[rules.splits.whole]
     return np.lexsort((_by_items(rules), lengths, _descending(rules, order_by)))
 

@@ -132,7 +132,7 @@ def _signature(task: MethodTask) -> dict[str, Sql]:
 
 
 def _parameters(task: MethodTask) -> list[str]:
-    """All those of the Python edition's function, so that their positions agree."""
+    """A macro's parameters: all those of the Python edition's function, so that their positions agree."""
     return [name for name in task.option_names if name not in FILE_ONLY]
 
 
@@ -149,12 +149,12 @@ def _stored() -> Sql:
 
 
 def _wrapped(parts: Iterable[Sql], indent: int) -> Sql:
-    """With commas between them, four to a line."""
+    """Join the parts with commas, four to a line."""
     listed = list(parts)
     lines = (join(listed[start : start + 4]) for start in range(0, len(listed), 4))
     return join(lines, ",\n" + " " * indent)
 
 
 def _read(name: str) -> str:
-    """Unlike `render`, this keeps the comments: people read the script before they run it."""
+    """Read a file of `sql/plain`. Unlike `render`, keep the comments: people read the script before they run it."""
     return (_FOLDER / f"{name}.sql").read_text(encoding="utf-8")

@@ -31,7 +31,7 @@ def cells(table: pa.Table, most: int, names: Sequence[str]) -> tuple[list[str], 
 
 
 def _heading(name: str, rows: Sequence[dict[str, Any]]) -> str:
-    """A count is of the sample if the share that it gives is an estimate."""
+    """A column's heading. It says that a count is of the sample if the share that it gives is an estimate."""
     share = _SHARE_OF_COUNT.get(name)
     is_sampled = share and any(row.get(f"{share}_low") != row.get(f"{share}_high") for row in rows)
     return printable(_HEADINGS.get(name, name)) + (" in sample" if is_sampled else "")
@@ -51,7 +51,7 @@ def as_html(
     sentences: Sequence[str],
     notes: Sequence[str],
 ) -> str:
-    """Styles stand in attributes, since notebooks drop style sheets. They name no colour, to suit any theme."""
+    """Write the table as HTML. Styles are attributes, as notebooks drop style sheets, and suit any theme's colours."""
     headings, rows = cells(table, most, names)
     styles = [_FIGURE_STYLE if _is_number(table[name].type) else _TEXT_STYLE for name in names]
 

@@ -7,7 +7,7 @@ _LEAST_P_VALUE = 1e-300
 
 
 def rounded(number: float, digits: int = 4) -> str:
-    """With so many significant digits, but with all those before the point, and with no exponent.
+    """Round to so many significant digits, but keep all those before the point, and use no exponent.
 
     >>> rounded(73_654.3), rounded(0.25), rounded(-0.000_012_346), rounded(17.969, 3)
     ('73,654', '0.25', '-0.00001235', '18')
@@ -29,7 +29,7 @@ def amount(number: float) -> str:
 
 
 def expected_count(number: float) -> str:
-    """Only where chance would give nothing at all is it written as 0.
+    """Write an expected count. It is 0 only where chance would give nothing at all.
 
     >>> [expected_count(number) for number in (66.169, 0.347, 0.004, 0.0)]
     ['66', '0.35', '<0.01', '0']
@@ -38,7 +38,7 @@ def expected_count(number: float) -> str:
 
 
 def p_value(number: float) -> str:
-    """The one figure that needs an exponent. It is never truly 0, but it can be too small for a float.
+    """Write a p-value, with an exponent if need be. It is never truly 0, but can be too small for a float.
 
     >>> [p_value(number) for number in (1.0, 0.036455, 3.0585e-24, 0.0)]
     ['1', '0.036', '3.1e-24', '<1e-300']

@@ -112,7 +112,7 @@ class GroupedView(View):
         return [*self.names, *self.inner.printed_columns]
 
     def printed(self, table: pa.Table) -> pa.Table:
-        """A year or a store's number is a name, and must not be rounded or given commas."""
+        """Turn the groups' values into text. A year or a store's number must not be rounded or given commas."""
         for place, name in enumerate(self.names):
             texts = [value_text(value) for value in table[name].to_pylist()]
             table = table.set_column(place, name, pa.array(texts, pa.string()))

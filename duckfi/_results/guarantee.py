@@ -93,7 +93,7 @@ class Promising(Protocol):
 
 
 def guarantee_of(answer: Answer, question: Promising, seed: int, delta_of_test: float | None) -> Guarantee:
-    """`delta_of_test` is given if the rows were tested against chance."""
+    """Put an answer's guarantee into words. `delta_of_test` is given if the rows were tested against chance."""
     accuracy, size = answer.accuracy, answer.rows.size
     if answer.guarantee_kind == "exact":
         sentence = f"Exact: {_all_baskets(size)} {'was' if size == 1 else 'were'} counted."

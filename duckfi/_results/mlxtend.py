@@ -35,7 +35,7 @@ def _sets(lists: pa.ChunkedArray) -> pd.Series:
 
 
 def _without_orphans(frame: pd.DataFrame) -> pd.DataFrame:
-    """mlxtend looks up every subset. Where the intervals ruled one out, its supersets are ruled out too."""
+    """Drop the itemsets with a subset that the intervals ruled out, since mlxtend looks up every subset."""
     kept: set[frozenset[object]] = {frozenset()}
     for itemset in sorted(frame["itemsets"], key=len):
         if all(itemset - {item} in kept for item in itemset):

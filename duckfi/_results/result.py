@@ -32,7 +32,7 @@ class Origin(Protocol):
     def notes(self, *, brief: bool) -> list[str]: ...
 
     def verified(self) -> "Result | None":
-        """None if the figures are exact already."""
+        """The result with exact figures, or None if they are exact already."""
 
 
 class Result(Report):

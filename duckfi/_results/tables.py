@@ -26,7 +26,7 @@ def itemset_table(answer: Answer[ItemsetRows], relabel: Relabel, *, ranked: bool
 
 
 def rule_table(answer: Answer[AnyRuleRows], relabel: Relabel, order_by: str | None) -> pa.Table:
-    """With no `order_by`, the rows keep their order."""
+    """The table of some rules. With no `order_by`, the rows keep their order."""
     rows = answer.rows if order_by is None else answer.rows.take(best_first(answer.rows.rules, order_by))
     counts, further = rows.rules.parts.counts[rows.rules.splits.whole], dict[str, pa.Array]()
     if isinstance(rows, BestRuleRows):
@@ -96,14 +96,14 @@ def flags_column(flags: Flags) -> pa.Array:
 
 
 def _repeated(number: int, times: int) -> pa.Array:
-    """`pa.repeat` is ten times slower, which shows in a large answer."""
+    """A column that repeats one number. `pa.repeat` is ten times slower, which shows in a large answer."""
     numbers = pooled(times, np.int64)
     numbers.fill(number)
     return arrow_of(numbers)
 
 
 def text_scalar(value: str) -> pa.Scalar:
-    """Not `pa.scalar`, which would import pandas."""
+    """Make a scalar of text without `pa.scalar`, which would import pandas."""
     bounds = np.array([0, len(value)], np.int32)
     return pa.StringArray.from_buffers(1, pa.py_buffer(bounds), pa.py_buffer(value.encode()))[0]
 

@@ -17,7 +17,7 @@ _NARROWEST_TEXT, _LONGEST_WORD = 12, 24
 
 
 def table_lines(headings: list[str], rows: list[list[str]], width: int | None) -> list[str]:
-    """`width` is None where lines may have any length."""
+    """Lay a table out as lines of text. `width` is None where they may have any length."""
     columns = list(zip(headings, *rows, strict=True))
     figures = [all(_FIGURE.fullmatch(cell) for cell in column[1:]) for column in columns]
     widths = _widths(columns, figures, width)

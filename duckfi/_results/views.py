@@ -66,7 +66,7 @@ class View(ABC):
 
     @property
     def doubt(self) -> Doubt:
-        """Tested rows were all counted, so none of them is too close to call."""
+        """How a doubtful row is marked. Tested rows were all counted, so none of them is too close to call."""
         return TOO_CLOSE if self.direction is None else BY_CHANCE
 
     def foremost_first(self, rows: pa.Table) -> pa.Table:
@@ -103,7 +103,7 @@ class View(ABC):
 
 
 def verdict_column(significant: bool | None) -> list[str]:
-    """The verdict is worth printing only where rows of both kinds can be listed."""
+    """The column of the verdict, if it is worth printing: only where rows of both kinds can be listed."""
     return ["significant"] if significant is False else []
 
 
@@ -226,7 +226,7 @@ class PairView(View):
         return "apart" if self.criteria.is_apart else "together"
 
     def foremost_first(self, rows: pa.Table) -> pa.Table:
-        """The lists of the most frequent items, since those first in the alphabet may hardly sell."""
+        """Put the lists of the most frequent items first, since those first in the alphabet may hardly sell."""
         if not self.criteria.is_per_item:
             return rows
         return rows.take(arrow_of(np.argsort(-rows["item_count"].to_numpy(), kind="stable")))

@@ -44,7 +44,7 @@ class SampleIdentity:
 
 
 def share_a_draw(one: Fingerprints, other: Fingerprints) -> bool:
-    """Each argument holds the fingerprints of a sample's first baskets, in the order of drawing."""
+    """Whether two samples came from one draw, by the fingerprints of their first baskets in order of drawing."""
     length = min(len(one), len(other))
     one, other = one[:length], other[:length]
     chance = _chance_of_a_match(one, other)

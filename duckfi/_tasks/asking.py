@@ -155,7 +155,7 @@ def _extent(baskets: Source) -> tuple[int, str, int | None]:
 
 
 def _check_can_reuse(task: QuestionTask, options: Options) -> None:
-    """Candidates must be counted in other baskets than those that suggested them, unless the method is immune."""
+    """Refuse to count candidates in the baskets that suggested them, unless the method is immune."""
     if not task.method(task.request(options), is_stored=True).covers_all_questions:
         raise OptionError(
             "These candidates were found in this same stored sample, which therefore cannot check them. Use ",

@@ -118,7 +118,7 @@ def _combined(answers: list[Answer], parts: Parts, request: Request) -> Answer:
 
 
 def _for_each(places: list[int], work: Callable[[int], None], parts: Parts, activity: str) -> None:
-    """One by one while a group may still need a scan. Once all are read, the rest are shared among threads."""
+    """Work on each group: one by one while it may still need a scan, and on threads once all are read."""
     waiting = deque(places)
     while waiting and not (parts.is_read and parts.is_small(waiting[0])):
         observer().checkpoint()

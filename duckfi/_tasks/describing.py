@@ -85,7 +85,7 @@ def _listed(value: Any) -> str:
 
 
 def _name_of(source: Any) -> str | None:
-    """Of a path or URL, only the last part: the rest means nothing to a reader, and may be private."""
+    """The source's name. Of a path or URL, only the last part: the rest tells nothing, and may be private."""
     is_file = isinstance(source, os.PathLike) or (isinstance(source, OpenedTable) and source.file is not None)
     if isinstance(source, OpenedTable):
         source = source.table.name.strip("'\"")

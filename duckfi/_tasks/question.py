@@ -32,7 +32,7 @@ if TYPE_CHECKING:
 
 
 class Question(Countable):
-    """Adds how its answer is shown. It also inherits the contract of each method that can answer it."""
+    """A `Countable` that also says how its answer is shown. It inherits the contract of each method that fits."""
 
     doubt_after_verifying: str | None = None
     """What exact figures cannot settle, if that is more than whether a row is missing."""
@@ -102,7 +102,7 @@ class QuestionTask(MethodTask[Own]):
 
     @abstractmethod
     def question(self, own: Own, selection: Selection) -> Question:
-        """Raises if the options contradict each other."""
+        """The question that the options ask. Raises if they contradict each other."""
 
     def building_on(self, earlier: Asked, options: Options[Own]) -> Options[Own] | None:
         """The options with which to ask an earlier result's source, if that result may stand for it."""

@@ -59,7 +59,7 @@ class Outcome:
         )
 
     def notes(self, *, brief: bool = False) -> list[str]:
-        """`brief` does not explain what is routine: that `auto` counted because that was the quicker."""
+        """The remarks, and why all was counted. `brief` leaves out what is routine: that `auto` found it quicker."""
         method, explanation = self.request.sampling.method, self.decision.explanation
         is_routine = method == "auto" and self.decision.reason is Reason.SAMPLE_TOO_COSTLY
         is_implied = method == "auto" and self.request.question.tests_chance

@@ -141,7 +141,7 @@ def _slot_by_slot(drawn: Sql, codec: ItemCodec) -> Sql:
 
 
 def _read_alike(reading: Reading, coding: Coding | None, name: str) -> Reading:
-    """New rows must become the same items as the old ones did, so the sample's columns and cuts apply."""
+    """Read new rows by the sample's columns and cuts, so that they become the same items as the old ones."""
     if coding is None:
         if reading.shape == "attributes":
             raise OptionError(

@@ -60,7 +60,7 @@ class Options(Generic[Own]):
 
 
 class Task(ABC, Generic[Own]):
-    """A subclass's docstring becomes that of the Python function, with the parameters added."""
+    """One public function. A subclass's docstring becomes that of the function, with the parameters added."""
 
     name: str
     inputs: tuple[tuple[str, str], ...] = (("source", SOURCE),)
@@ -106,7 +106,7 @@ class Task(ABC, Generic[Own]):
         return {name: known[name] for name in self.option_names}
 
     def checked(self, given: Mapping[str, Any]) -> Options[Own]:
-        """None stands for an option's default, except that a seed of None draws afresh."""
+        """Check the given options. None stands for the default, except that a seed of None draws afresh."""
         for name in given:
             if name not in self.options:
                 raise unknown_option_error(self.name, self.option_names, name, given)
@@ -138,7 +138,7 @@ class MethodTask(Task[Own]):
 
     @abstractmethod
     def request(self, options: Options[Own]) -> Request:
-        """Raises if the options contradict each other."""
+        """The request that the options make. Raises if they contradict each other."""
 
     @abstractmethod
     def method(self, request: Request, *, is_stored: bool) -> Method | None:
@@ -159,4 +159,4 @@ class QueryTask(Task[Own]):
     def query_for_sql(
         self, queries: BasketQueries, own: Own, table_of: Callable[[str, Sequence[str]], Table]
     ) -> Sql:
-        """`table_of` finds another input, from its name and the columns that it should have."""
+        """Write the query. `table_of` finds another input, from its name and the columns that it should have."""

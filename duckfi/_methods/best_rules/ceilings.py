@@ -29,13 +29,13 @@ _PEAKS = {"evidence": 0.20318787, "excess": 0.5}
 
 
 def ceiling_up_to(measure: str, counts: Any, basket_counts: Any) -> Floats:
-    """For a rule of at most this count, with a test in at most so many baskets. It rises with both."""
+    """The ceiling of a rule of at most this count, with a test in at most so many baskets. It rises with both."""
     counts = np.minimum(counts, _PEAKS[measure] * np.atleast_1d(basket_counts))
     return _ceilings(measure, counts, counts * counts / basket_counts)
 
 
 def ceilings(measure: str, parts: Itemsets, wholes: Int64s, judge: "Judge") -> Floats:
-    """For the rows `wholes` of a table that also holds their items, each as an itemset of its own."""
+    """The ceiling of each of the rows `wholes`. The table must also hold each of their items alone."""
     itemsets, counts = parts.take(wholes), parts.counts[wholes].astype(np.float64)
     of_items = item_counts_in(parts)[itemsets.codes]
     by_count = np.lexsort((of_items, np.repeat(np.arange(len(wholes)), itemsets.lengths)))
@@ -106,6 +106,6 @@ def _triangles(firsts: Int64s, seconds: Int64s) -> Int64s | None:
 
 
 def _ceilings(measure: str, counts: Floats, least_expected: Floats) -> Floats:
-    """With room for rounding."""
+    """The measure at these expected counts, with room for rounding."""
     expected = np.minimum(least_expected, counts)
     return (counts - expected if measure == "excess" else evidence(counts, expected)) + 1e-9 * counts + 1e-6

@@ -136,7 +136,7 @@ def bar_of(best: RuleSet, ranking: Ranking) -> Bar | None:
 
 
 def _batches(parts: Itemsets, wholes: Int64s, criteria: RuleCriteria, room: int) -> Iterator[Int64s]:
-    """The shortest itemsets first. `room` is the number of splits in the first batch."""
+    """Cut the itemsets into growing batches, the shortest first. `room` is the number of splits in the first."""
     wholes = wholes[np.argsort(parts.lengths[wholes], kind="stable")]
     ends = np.cumsum(split_counts(parts.lengths[wholes], criteria))
     start = 0
@@ -166,7 +166,7 @@ def _tested(rules: RuleSet, criteria: RuleCriteria, judge: "Judge | None") -> Ru
 def _loose_thresholds(
     criteria: RuleCriteria, ranking: Ranking, size: int, bar: Bar | None
 ) -> dict[str, float]:
-    """For the kernel, whose floats are rounded. The exact tests follow."""
+    """Thresholds that are a little too low, for the kernel, whose floats are rounded. The exact tests follow."""
     least = {"leverage": 0.0}
     if bar is not None and ranking.order_by == "leverage":
         least["leverage"] = int(bar.score) / size**2
@@ -187,7 +187,7 @@ def _clear(rules: RuleSet, ranking: Ranking, bar: Bar | None) -> Flags:
 
 
 def _joined(parts: Itemsets, first: RuleSet, second: RuleSet) -> RuleSet:
-    """The splits of both are rows of `parts`."""
+    """Join two sets of rules whose splits are all rows of `parts`."""
     splits = _kernel.Splits(
         np.concatenate([first.splits.whole, second.splits.whole]),
         np.concatenate([first.splits.antecedent, second.splits.antecedent]),

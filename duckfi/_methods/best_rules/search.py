@@ -129,7 +129,7 @@ class BestRuleSearch:
 
     @property
     def _has_ceilings(self) -> bool:
-        """A rule below the bar can still make another redundant, so with pruning all are tested."""
+        """Whether ceilings may spare tests. Not with pruning: a rule below the bar can make another redundant."""
         return (
             self.judge is not None
             and self.ranking.order_by in BOUNDED_MEASURES
@@ -150,7 +150,7 @@ class BestRuleSearch:
         return replace(pairs, leaders=merged(pairs.leaders.rules, triples.rules, self.ranking))
 
     def _descend(self, floor: float, max_len: int | None, bar: Bar | None) -> _Descent:
-        """Ends when the leaders are the best there are, or else at the lowest round support within the cap."""
+        """Lower the support until the leaders are the best there are, or to the lowest round one within the cap."""
         supports = [one for one in _round_supports(self.miner.size) if one > floor or one == 1]
         supports += [floor] if 0 < floor < 1 else []
         negated_counts = [-self._count(one) for one in supports]
@@ -176,7 +176,7 @@ class BestRuleSearch:
         return _Descent(leaders, supports[done], is_complete=True, table=parts)
 
     def _needed_count(self, floor: float, bar: Bar | None) -> int:
-        """No rule below this count can be among the best."""
+        """The least count that a rule needs to be among the best."""
         size, by = self.miner.size, self.ranking.order_by
         counts = [self._count(floor)]
         if (leverage := self.criteria.thresholds.get("leverage", 0)) > 0:
@@ -271,7 +271,7 @@ def count_for_excess(excess: int, size: int) -> int:
 
 
 def _round_supports(size: int) -> list[float]:
-    """From 1 down to the first that a single basket reaches."""
+    """The round supports, from 1 down to the first that a single basket reaches."""
     supports = [1.0]
     for power in count(1):
         for digits in _ROUND_SUPPORTS:

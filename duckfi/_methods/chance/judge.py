@@ -69,7 +69,7 @@ class Judge:
         return np.maximum(floors, self.profiles.least_expected(ranks, others, counts))
 
     def of_pairs(self, ranks: Int32s, others: Int32s) -> Chance:
-        """The same as for rules of these pairs, but quicker, since their tests need no looking up."""
+        """Test pairs of ranks. It gives the same as `of_rules`, but is quicker, since no test needs looking up."""
         if self.items.column_of_code is not None or not len(ranks):
             return self._of_sides(ranks[:, None], others[:, None])
         keys = np.minimum(ranks, others).astype(np.int64) << 32 | np.maximum(ranks, others)
@@ -115,7 +115,7 @@ class Judge:
         return self._decided(len(lower), owners, self._short_itemsets, self._counter.count(pairs), tests)
 
     def _of_sides(self, left: Int32s, right: Int32s) -> Chance:
-        """Each side is a matrix with a row of ranks for each rule, filled up with a rank that stands for nothing."""
+        """Test rules. Each side is a matrix with a row of ranks for each rule, filled up with `_nothing`."""
         if not len(left):
             none = np.empty(0)
             return Chance(np.empty(0, np.int64), none, Verdicts(none, np.empty(0, np.bool_)), self.sign)
@@ -174,7 +174,7 @@ class Judge:
 
 
 def _places_in(baskets: BySize, *, is_apart: bool, is_table: bool) -> Places:
-    """A basket with the tested item is compared with those that are one item smaller, and lack it.
+    """Choose what a basket with the tested item is compared with: those that are one item smaller, and lack it.
 
     Where those are scarce, a test for more baskets than chance compares it with its own size. That leaves it less
     room for the other items, so the test stays valid. In an attribute table, all the rows are compared.

@@ -35,7 +35,7 @@ _MOST_SAMPLED_ROWS_SEEN = 20_000
 def on_rules(
     job: Job, answer: Answer[RuleRows], order_by: str | None, for_more_baskets: str
 ) -> Iterator[str]:
-    """With no `order_by`, the rows are in their order already. `for_more_baskets` is advice on the options."""
+    """The notes on rules. With no `order_by`, they are in order already. `for_more_baskets` is advice on options."""
     listed = answer.rows.rules
     if not len(listed) or job.source.is_minor:
         return

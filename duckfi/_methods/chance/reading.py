@@ -59,7 +59,7 @@ class WholeBaskets:
 
     @cached_property
     def judge(self) -> Judge:
-        """For rules, which are tested for more baskets than chance would give."""
+        """The judge of rules, which are tested for more baskets than chance would give."""
         return Judge(self.counter, self.job.sampling.delta)
 
     @cached_property

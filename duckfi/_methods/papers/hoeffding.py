@@ -126,7 +126,7 @@ def _rows(job: Job, counted: CandidateMiner, error: float) -> Rows:
 
 
 def _ranking_looks_settled(estimates: Floats, n: int, k: int, delta: float) -> bool:
-    """Section 5.2: no candidate is likely to be on the wrong side of the gap below rank k."""
+    """Whether no candidate is likely to be on the wrong side of the gap below rank k (section 5.2)."""
     if len(estimates) <= k:
         return False
     midpoint = np.sort(estimates)[-k - 1 :][:2].mean()

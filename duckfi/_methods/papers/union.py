@@ -29,7 +29,7 @@ def run(job: Job[KRows]) -> Answer:
 
 
 def size(job: Job[KRows], delta_share: float = 1) -> int:
-    """Theorem 1. Hoeffding's inequality puts every estimate within epsilon / 2 at this size."""
+    """The size at which Hoeffding's inequality puts every estimate within epsilon / 2 (Theorem 1)."""
     accuracy, items = job.accuracy, max(job.source.figure(Scan.ITEM_COUNT), 1)
     return bounds.union_size(
         items, _max_len(job), job.question.k, accuracy.epsilon, accuracy.delta * delta_share

@@ -33,18 +33,18 @@ class Demand:
 
 
 def absolute_demand(job: Job[Uniform]) -> Demand:
-    """Lemmas 5.1 and 5.3."""
+    """The demand for an absolute error (Lemmas 5.1 and 5.3)."""
     check_floor(job.question.support_floor, job.accuracy.epsilon)
     return Demand(Absolute(job.accuracy.epsilon * job.question.error_share))
 
 
 def relative_demand(min_support: float, eta: float) -> Demand:
-    """Lemma 5.2, where eta is half of epsilon."""
+    """The demand for a relative error (Lemma 5.2, where eta is half of epsilon)."""
     return Demand(Relative(relative_floor(min_support, eta), eta))
 
 
 def rules_demand(min_support: float, thresholds: Mapping[str, float], epsilon: float) -> Demand:
-    """Lemma 5.8 for leverage, 5.7 for lift, and otherwise 5.5 and 5.6."""
+    """The demand for rules: Lemma 5.8 for leverage, 5.7 for lift, and otherwise 5.5 and 5.6."""
     if "leverage" in thresholds:
         check_floor(min_support, epsilon, 1 / 8)
         return Demand(Absolute(epsilon / 8))

@@ -30,7 +30,7 @@ def first_rows(groups: Sequence[Group], most: int) -> list[Group]:
 
 
 def packed_rows(table: pa.Table, groups: Sequence[Group], group_columns: Sequence[str]) -> dict[str, Any]:
-    """`table` gives only the columns; the rows are those of `groups`."""
+    """Pack the rows of `groups` for JSON. `table` gives only the columns."""
     rows = pa.concat_tables([table[:0], *(group.rows for group in groups)])
     blocks = _PackedArrays()
     columns = [
@@ -73,7 +73,7 @@ def _column(name: str, values: pa.ChunkedArray, blocks: _PackedArrays, *, is_key
 
 
 def _labelled(values: pa.ChunkedArray | pa.Array, blocks: _PackedArrays) -> dict[str, Any]:
-    """Even numbers become text here, since JavaScript would round a long one."""
+    """Pack values as codes and labels. Even numbers become text, since JavaScript would round a long one."""
     codes, different = codes_of(values)
     return {
         "codes": blocks.add(codes, "<i4"),

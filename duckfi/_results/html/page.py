@@ -108,12 +108,12 @@ def _plain_table(table: pa.Table, names: Sequence[str]) -> str:
 
 
 def _as_script_text(data: dict[str, Any]) -> str:
-    """With no `<` in it, no label can end the script element."""
+    """Write the data as JSON with no `<` in it, so that no label can end the script element."""
     return json.dumps(data, separators=(",", ":")).replace("<", "\\u003c")
 
 
 def _policy(scripts: Sequence[str]) -> str:
-    """The browser is told to run these scripts only, and to fetch nothing."""
+    """The policy that tells the browser to run these scripts only, and to fetch nothing."""
     hashes = " ".join(
         f"'sha256-{b64encode(sha256(script.encode()).digest()).decode()}'" for script in scripts
     )

@@ -40,7 +40,7 @@ def items_text(items: Sequence[Any]) -> str:
 
 
 def folded(text: str, width: int) -> str:
-    """In lines of at most `width` characters, and of fewer if those are wide, as capitals are."""
+    """Break the text into lines of at most `width` characters, or fewer if those are wide, as capitals are."""
     text = text if len(text) <= _LONGEST_LABEL else f"{text[:_LONGEST_LABEL]}…"
     room = _length_of("n" * width)
     while max(map(_length_of, lines := cell_lines(text, width))) > room and width > 4:

@@ -43,7 +43,7 @@ class Panel(Protocol):
 
 class _Picture(Figure):
     def _repr_png_(self) -> bytes:
-        """For notebooks that have not imported pyplot."""
+        """The picture as PNG, for notebooks that have not imported pyplot."""
         self.savefig(image := BytesIO(), format="png")
         return image.getvalue()
 
@@ -138,7 +138,7 @@ def _figure(panels: Sequence[Panel], title: str, caption: str) -> Figure:
 
 
 def _give_one_scale(all_axes: Sequence[Axes]) -> None:
-    """So that the groups can be compared by eye."""
+    """Give the panels the same horizontal scale, so that the groups can be compared by eye."""
     lefts, rights = zip(*(axes.get_xlim() for axes in all_axes), strict=True)
     for axes in all_axes:
         axes.set_xlim(min(lefts), max(rights))

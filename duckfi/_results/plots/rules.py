@@ -42,7 +42,7 @@ class LiftScale:
         axes.figure.colorbar(key, ax=axes, label=self._column.replace("_", " "), **place)
 
     def _lifts(self, table: pa.Table) -> Any:
-        """An adjusted lift is NULL where the count and what chance would give are alike, at 0."""
+        """Each row's lift. An adjusted lift of NULL counts as 1: the count and what chance gives are alike, at 0."""
         return np.nan_to_num(table[self._column].to_numpy(), nan=1)
 
 
@@ -130,6 +130,6 @@ def _labels(sides: Iterable[Side]) -> dict[Side, str]:
 
 
 def _places(labels: dict[Side, str]) -> dict[Side, float]:
-    """From 0 at the top to 1 at the bottom, with more room for a label of more lines."""
+    """Place each label from 0 at the top to 1 at the bottom, with more room for one of more lines."""
     heights = np.array([height_of(label) + _GAP for label in labels.values()])
     return dict(zip(labels, (np.cumsum(heights) - heights / 2) / heights.sum(), strict=True))

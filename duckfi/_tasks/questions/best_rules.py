@@ -55,7 +55,7 @@ class RuleQuestion(Question, Certifiable):
 
 @dataclass
 class BestRules(RuleQuestion):
-    """Of each itemset, only the best rule with a positive leverage takes part. A `min_support` of 0 is none."""
+    """The k best rules: one for each itemset at most, and with a positive leverage. A `min_support` of 0 is none."""
 
     ranking: Ranking
     min_count: int | None

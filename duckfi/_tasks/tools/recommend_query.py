@@ -57,7 +57,7 @@ def recommend_query(rules: Sql, baskets: Table, layout: Layout, n: int, by: str)
 
 
 def _with_labels(baskets: Table, layout: Layout, table: AttributeTable) -> Sql:
-    """The table's own columns travel in a struct, since one of them may be called `items`."""
+    """Number and label an attribute table's rows. Its columns travel in a struct, as one may be called `items`."""
     own = join(fill("${name} := ${name}", name=identifier(column.name)) for column in baskets.columns)
     rows = fill(
         "SELECT struct_pack(${own}) AS own, row_number() OVER () AS duckfi_basket, ${items} AS items FROM ${source}",

@@ -7,7 +7,7 @@ from duckfi._model.answers import Rows
 
 
 class Proof(Protocol):
-    """Everything in it is fixed before the check's baskets are drawn."""
+    """The test that a check must pass. Everything in it is fixed before the check's baskets are drawn."""
 
     @property
     def risk(self) -> float:

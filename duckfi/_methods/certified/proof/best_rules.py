@@ -129,7 +129,7 @@ def reaching_bar(criteria: RuleCriteria, ranking: Ranking, floor: float, bar: fl
 
 
 def intervals_of(counts: RuleCounts, proportion: Proportion, names: Mapping[str, float]) -> Intervals:
-    """Those of the support, confidence, lift, leverage and the named measures.
+    """The intervals of the support, confidence, lift, leverage and the named measures.
 
     The leverage of A → B is also a(1 - a)(c - d), where a is the support of A, c the confidence, and d the share of
     the baskets without A that hold B. Given the count of A, c and d are binomial, and this is the tighter form.
@@ -147,7 +147,7 @@ def intervals_of(counts: RuleCounts, proportion: Proportion, names: Mapping[str,
 
 
 def bounds_on(shortlist: RuleSet, criteria: RuleCriteria) -> int:
-    """A lower and an upper bound on each support that a rule mentions, and on each rule's c and d."""
+    """Count the bounds: a lower and an upper on each support that a rule mentions, and on each rule's c and d."""
     splits = shortlist.splits
     supports = len(np.unique(np.concatenate([splits.whole, splits.antecedent, splits.consequent])))
     items = int((shortlist.parts.lengths == 1).sum()) if "all_confidence" in criteria.thresholds else 0

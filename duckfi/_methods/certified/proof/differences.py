@@ -20,7 +20,7 @@ from duckfi.bounds import _binomial
 
 @dataclass(frozen=True)
 class DifferenceProof:
-    """Everything in it is fixed before the checks are drawn."""
+    """The `Proof` for a difference. Everything in it is fixed before the checks are drawn."""
 
     itemsets: Itemsets
     counted: tuple[Side | None, Side | None]

@@ -63,7 +63,7 @@ class _ItemsetProof:
 def outsiders_are_below(
     support: float, counts: Int64s, sample: Miner, constraints: Constraints, risk: float
 ) -> bool:
-    """`counts` are those of the shortlist in the sample."""
+    """Whether every outsider is provably below the support. `counts` are those of the shortlist in the sample."""
     suspect_count = count_reaching(support, sample.size, risk)
     if suspect_count == 0:  # Even an itemset that is absent from the sample could be frequent.
         return False
@@ -98,8 +98,11 @@ class SupportProof(_ItemsetProof):
 
 @dataclass(frozen=True)
 class _TopProof(_ItemsetProof):
-    """The true k-th support is at least the k-th highest low. It is at most the k-th highest high, or the
-    outsiders' bound if that is higher."""
+    """What the proofs for the top k share.
+
+    The true k-th support is at least the k-th highest low. It is at most the k-th highest high, or the outsiders'
+    bound if that is higher.
+    """
 
     k: int
 
@@ -127,8 +130,8 @@ class TopRowsProof(_TopProof):
         return returned if holds else None
 
     def _highest_outside(self, rows: ItemsetRows, sample: Miner) -> int:
-        """No outsider has a higher count than this: the count at which the sample's own ranking first departs
-        from the shortlist's, or else the last that was looked at."""
+        """A count that no outsider exceeds: that at which the sample's own ranking first departs from the
+        shortlist's, or else the last that was looked at."""
         depth = min(len(rows) + 1, self.depth)
         ranking, listed = np.zeros((2, depth), np.int64)
         mined = sample.top(depth, self.constraints).counts

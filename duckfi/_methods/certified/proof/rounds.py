@@ -17,7 +17,7 @@ _ROUNDING = 1 + 1e-12
 
 @dataclass(frozen=True)
 class Round:
-    """The check is the baskets from `start` to `stop` of each job's endless sample. Those before it are the pilot."""
+    """A proof and its check: the baskets from `start` to `stop` of each endless sample. The pilot comes before."""
 
     start: int
     stop: int

@@ -76,7 +76,7 @@ def outsiders_fail(job: Job, criteria: RuleCriteria, listed: RuleSet, sample: Mi
 
 
 def _intervals(counts: RuleCounts, criteria: RuleCriteria, risk: float) -> Intervals:
-    """Given how many baskets hold the antecedent, the number that hold the rule is binomial too."""
+    """Clopper-Pearson intervals. Given how many baskets hold the antecedent, the rule's count is binomial too."""
 
     def exact(hits: Floats, draws: Floats | float = counts.size) -> Interval:
         return _binomial.lower_bounds(hits, draws, risk), _binomial.upper_bounds(hits, draws, risk)
@@ -85,12 +85,12 @@ def _intervals(counts: RuleCounts, criteria: RuleCriteria, risk: float) -> Inter
 
 
 def bounds_on(shortlist: RuleSet) -> int:
-    """Each itemset has a lower and an upper bound, and so has each rule's confidence."""
+    """Count the bounds: a lower and an upper one on each itemset, and on each rule's confidence."""
     return 2 * max(len(shortlist.parts) + len(shortlist), 1)
 
 
 def outside_bounds(criteria: RuleCriteria) -> int:
-    """The one-sided bounds that the test of an outsider rests on.
+    """Count the one-sided bounds that the test of an outsider rests on.
 
     They are on its support and its confidence, for the other measures on both sides' supports too, and for
     all-confidence on each of its items.

@@ -57,7 +57,7 @@ class Sizing(ABC):
 
     @property
     def _is_threshold_hardest(self) -> bool:
-        """Then the size hardly depends on the data, since there is nearly always an itemset near the threshold."""
+        """Whether the threshold sets the size, whatever the data. There is nearly always an itemset near it."""
         return self.accuracy.relative and self.support_floor is not None
 
     def least_pilot(self) -> float:

@@ -59,7 +59,7 @@ class BestRulesSizing(Sizing):
         self._chooses_floor = ranking.needs_floor and not criteria.min_support
 
     def hopeful_size(self) -> float:
-        """A pilot costs a scan, so `auto` draws one only where typical baskets would repay it."""
+        """The check that typical baskets take. A pilot costs a scan, so `auto` draws one only if they repay it."""
         if not self.job.is_auto or self.job.source.stored_size is not None:
             return 0
         return (_TYPICAL_WIDTH / self.accuracy.tolerance(_TYPICAL_LEVERAGE)) ** 2

@@ -54,7 +54,7 @@ class _ItemsetSizing(Sizing):
         return estimates - share * self.accuracy.epsilon, estimates + share * self.accuracy.epsilon
 
     def targets_from(self, edge: float) -> Targets:
-        """From `edge` up an itemset may be returned, and needs a tight interval. Below, it must only be ruled out."""
+        """Ask a tight interval from `edge` up, where an itemset may be returned. Below, only rule it out."""
 
         def targets(estimates: Floats) -> tuple[Floats, Floats]:
             floors, ceilings = self.widest(np.maximum(estimates, edge), 1 / 2)

@@ -64,14 +64,14 @@ class RulesSizing(Sizing):
         return size, RulesProof(self.job, self._criteria, shortlist, each, outside_risk)
 
     def _size_for_one_confidence(self, deviations: float) -> float:
-        """As if a rule lay on both thresholds. Only an absolute error makes that much harder than its support."""
+        """The baskets for a rule on both thresholds. Only an absolute error makes that much harder than its support."""
         support, confidence = self._criteria.min_support, self._criteria.thresholds.get("confidence", 0)
         if self.accuracy.relative or not self.job.is_auto:
             return 0
         return deviations**2 * confidence**2 * (1 - confidence) / (support * self.accuracy.epsilon**2)
 
     def _shortlist(self, pilot: Miner, size: int, outside_risk: float) -> RuleSet | None:
-        """None if it would be too long."""
+        """The pilot's rules that may qualify, or None if they are too many."""
         job, criteria = self.job, self._criteria
         try:
             return rules_near(job, criteria, pilot, size, outside_risk, self.longest_shortlist(pilot))
