@@ -91,16 +91,16 @@ def test_every_option_column_and_function_is_documented():
     assert {*options, *columns, *duckfi.__all__, *duckfi.bounds.__all__} - {"Guarantee"} <= named
 
 
-@pytest.mark.parametrize(
-    "module",
-    [
-        "_api",
-        "_base.messages",
-        "udfs._registration",
-        "sql",
-        *(f"bounds.{path.stem}" for path in sorted((ROOT / "duckfi" / "bounds").glob("_[a-z]*.py"))),
-    ],
-)
+def modules_with_examples():
+    for folder, package in (("duckfi", ()), ("sql", ("duckfi",)), ("udfs", ("duckfi",))):
+        for path in sorted((ROOT / folder).rglob("*.py")):
+            if ">>> " in path.read_text(encoding="utf-8"):
+                parts = path.relative_to(ROOT).with_suffix("").parts
+                yield ".".join((*package, *parts)).removesuffix(".__init__")
+
+
+# The public functions get their docstrings only when they are made.
+@pytest.mark.parametrize("module", ["duckfi._api", *modules_with_examples()])
 def test_docstrings(module):
-    failed, attempted = doctest.testmod(import_module(f"duckfi.{module}"))
+    failed, attempted = doctest.testmod(import_module(module))
     assert (failed, attempted > 0) == (0, True)

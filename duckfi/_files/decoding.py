@@ -1,4 +1,8 @@
-"""Rewrites a text file as the one form that the readers know: UTF-8, with a line feed after each line."""
+r"""Rewrites a text file as the one form that the readers know: UTF-8, with a line feed after each line.
+
+>>> _Cleaner("UTF-16").clean("café,tea\r\n".encode("UTF-16"), lines_before=0).decode()
+'café,tea\n'
+"""
 
 import codecs
 import io
@@ -85,7 +89,7 @@ def _marked_encoding(file: InputFile) -> str | None:
 
 
 def _looks_western(failure: _UndecodableError) -> bool:
-    """Western languages have an accent here and there; other scripts fill whole words with high bytes."""
+    """Whether the bytes may be Windows-1252, with an accent here and there. Other scripts fill whole words."""
     if failure.after_unicode or not failure.chunk.decode(errors="ignore").isascii():
         return False
     runs = re.findall(rb"[\x80-\xff]+", failure.chunk)

@@ -11,7 +11,7 @@ from duckfi.sql import Sql, fill, identifier, join
 
 
 def wanted_columns(file: InputFile, columns: Sequence[Column], used: Sequence[str] = ()) -> list[Column]:
-    """Those that the caller asked for, after those that are `used` in any case."""
+    """The columns that the caller asked for, after those that are `used` in any case."""
     if file.wanted.whole_table:
         return list(columns)
     names = file.wanted.names_among([column.name for column in columns])

@@ -20,7 +20,7 @@ _FEWEST_FOR_THE_KERNEL = 1 << 20
 
 
 def gather(pieces: Sequence[Piece]) -> CodedBaskets:
-    """Groups with the same key become one basket, in the order in which the keys first appear."""
+    """Join the pieces. Groups with the same key become one basket, in the order in which the keys first appear."""
     pieces = pieces or [Piece(np.empty(0, np.int64), np.empty(0, np.int32), text_array([]))]
     codes, labels = _in_one_numbering(pieces)
     lengths = np.concatenate([piece.lengths for piece in pieces])
@@ -38,7 +38,7 @@ def gather(pieces: Sequence[Piece]) -> CodedBaskets:
 
 
 def settle_labels(baskets: CodedBaskets, *, padded: bool) -> tuple[CodedBaskets, list[str]]:
-    """Drop the words for a missing value, and make the labels integers if nothing is lost. With notes."""
+    """Drop the words for a missing value, and make the labels integers if nothing is lost. Also returns notes."""
     notes = []
     is_label = ~flags_of(pc.is_in(baskets.labels, text_array(MISSING_WORDS)))
     if not is_label.all():
@@ -58,15 +58,13 @@ def settle_labels(baskets: CodedBaskets, *, padded: bool) -> tuple[CodedBaskets,
     ):
         merged = integers.dictionary_encode()
         codes = numbers_of(merged.indices, np.int32)[baskets.codes]
-        return replace(baskets, codes=codes, labels=merged.dictionary), [
-            *notes,
-            "items such as 7.0 are read as 7",
-        ]
+        baskets = replace(baskets, codes=codes, labels=merged.dictionary)
+        notes.append("items such as 7.0 are read as 7")
     return baskets, notes
 
 
 def with_integer_labels(baskets: CodedBaskets) -> CodedBaskets:
-    """Unchanged unless every label is a plain integer."""
+    """Make the labels integers, if every one is a plain integer."""
     integers = _as_integers(baskets.labels)
     return baskets if integers is None else replace(baskets, labels=integers)
 
@@ -90,7 +88,7 @@ def _basket_numbers(pieces: Sequence[Piece]) -> Int64s:
 
 
 def _numbered(values: pa.Array) -> Int64s:
-    """Equal values get the same number, from 0 up as they first appear."""
+    """Number the different values from 0 up, as they first appear."""
     if len(values) < _FEWEST_FOR_THE_KERNEL or values.type != pa.large_string():
         return numbers_of(values.dictionary_encode().indices, np.int32).astype(np.int64)
     from duckfi._kernel.data.numbering import number_values
@@ -99,7 +97,7 @@ def _numbered(values: pa.Array) -> Int64s:
 
 
 def _as_integers(labels: pa.Array) -> pa.Array | None:
-    """None if any would not be written the same way again, such as 00123 or 1e3."""
+    """The labels as integers. None if any would not be written the same way again, such as 00123 or 1e3."""
     if not flags_of(pc.match_substring_regex(labels, _PLAIN_INTEGER)).all():
         return None
     try:

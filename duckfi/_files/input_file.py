@@ -37,12 +37,12 @@ class WantedColumns:
         return self.whole_table or may_be_name or bool(self.names_if_headed(()))
 
     def names_among(self, header: Sequence[str]) -> list[str]:
-        """Only the header shows whether `Sub-Category` is one column or the difference of two."""
+        """The wanted columns' names. Only the header shows whether `Sub-Category` is one column or a difference."""
         read = (expression_of(option, text, header).columns for option, text in self.expressions)
         return [*self.names, *(name for names in read for name in names)]
 
     def names_if_headed(self, row: Sequence[str]) -> list[str]:
-        """The same for a row that may not be the header, and so cannot show that an expression is faulty."""
+        """Like `names_among`, for a row that may not be the header, and so cannot show that an expression is faulty."""
         try:
             return self.names_among(row)
         except OptionError:
@@ -104,7 +104,7 @@ class InputFile:
         return [text[:_MOST_CHARACTERS] for (text,) in found.fetchall()]
 
     def require_whole(self) -> None:
-        """To be called before a decision that rests on rows beyond the first."""
+        """Raise NeedsCareError for an excerpt. Call it before a decision that rests on rows beyond the first."""
         if self.is_excerpt:
             raise NeedsCareError
 

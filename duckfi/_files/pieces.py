@@ -27,7 +27,7 @@ class Piece:
 def piece_of_lists(
     lengths: Int64s, items: pa.Array, keys: Sequence[pa.Array] = (), subtotals: int = 0
 ) -> Piece:
-    """From the items of all groups, end to end. A NULL is no item."""
+    """Make a piece from the items of all groups, end to end. A NULL is no item."""
     if items.null_count:
         present = flags_of(items.is_valid())
         lengths, items = lengths_of_kept(lengths, present), chosen(items, present)
@@ -37,14 +37,14 @@ def piece_of_lists(
 
 
 def piece_of_codes(lengths: Int64s, codes: Int32s, texts: pa.Array) -> Piece:
-    """From places in `texts`, of which those that are not used are dropped."""
+    """Make a piece from places in `texts`, of which those that are not used are dropped."""
     is_used = np.zeros(len(texts), bool)
     is_used[codes] = True
     return Piece(lengths, (np.cumsum(is_used, dtype=np.int32) - 1).take(codes), chosen(texts, is_used))
 
 
 def piece_of_rows(items: pa.Array, keys: Sequence[pa.Array]) -> Piece:
-    """From the rows of a long table."""
+    """Make a piece from the rows of a long table."""
     kept = ~_are_subtotals(items, keys)
     items, keys = chosen(items, kept), [chosen(key, kept) for key in keys]
     starts = np.zeros(len(items), bool)
@@ -57,7 +57,7 @@ def piece_of_rows(items: pa.Array, keys: Sequence[pa.Array]) -> Piece:
 
 
 def pieces_of(batches: Iterator[pa.RecordBatch]) -> Iterator[Piece]:
-    """From a query's result: a list of text, or an item and then the columns of its key."""
+    """Make pieces from a query's result: a list of text, or an item and then the columns of its key."""
     for batch in batches:
         items, *keys = batch.columns
         if keys:
@@ -74,7 +74,7 @@ def lengths_of_kept(lengths: Int64s, kept: Flags) -> Int64s:
 
 
 def _are_subtotals(items: pa.Array, keys: Sequence[pa.Array]) -> Flags:
-    """A row with no item, and a key such as "1001 Total", sums up other rows."""
+    """Flag the rows that sum up others: those with no item, and a key such as "1001 Total"."""
     found = np.zeros(len(items), bool)
     if items.null_count:
         itemless = flags_of(items.is_null())

@@ -50,12 +50,12 @@ class Format:
 
 
 def listed_layout(description: str, shape: str = "lines") -> Layout:
-    """For a view that already has the column ITEMS, a list of text."""
+    """The layout of a view that already has the column ITEMS, a list of text."""
     return Layout(identifier(ITEMS), "VARCHAR", description, shape=shape)
 
 
 def refuse_table_options(file: InputFile, kind: str) -> None:
-    """For a file of plain lists, which has no columns to choose from."""
+    """Refuse the options that choose columns, for a file of plain lists, which has none."""
     file.refuse_options(kind, "items", "separator")
     if file.reading.basket or file.reading.shape not in (None, "lines", "lists"):
         raise OptionError(
@@ -68,7 +68,7 @@ def refuse_table_options(file: InputFile, kind: str) -> None:
 
 
 def viewed_records(file: InputFile, unit: str) -> Records:
-    """For a view whose columns have names and types."""
+    """Find the baskets in `file_records`, where its columns have names and types of their own."""
     described = file.con.execute("DESCRIBE file_records").fetchall()
     columns = tuple(Column(name, kind) for name, kind, *_ in described if name != PLACE)
     most = min(FIRST_ROWS, max(20, FIRST_CELLS // max(len(columns), 1)))
@@ -92,7 +92,7 @@ def table_layout(file: InputFile, columns: Sequence[Column], rows: Sequence[Sequ
 
 
 def whole_table_layout(columns: Sequence[Column]) -> Layout:
-    """For a caller that takes the columns as they are, and makes the items itself."""
+    """A layout without items, for a caller that takes the columns as they are, and makes the items itself."""
     return Layout(Sql("NULL"), "VARCHAR", f"a table of {counted(len(columns), 'column')}")
 
 

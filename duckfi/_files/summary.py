@@ -44,13 +44,9 @@ class CodedBaskets:
 
     @cached_property
     def top_items(self) -> list[str]:
-        """The commonest, as text."""
-        return list(
-            map(
-                str,
-                self.labels.take(arrow_of(np.argsort(-self.counts, kind="stable")[:_TOP_ITEMS])).to_pylist(),
-            )
-        )
+        """The commonest items, as text."""
+        commonest = np.argsort(-self.counts, kind="stable")[:_TOP_ITEMS]
+        return [str(label) for label in self.labels.take(arrow_of(commonest)).to_pylist()]
 
 
 def overview(baskets: CodedBaskets) -> Message:

@@ -40,9 +40,7 @@ class Layout:
     item_columns: tuple[str, ...] = ()  # those that `items` reads
     shape: str = ""  # its name in the table of shapes
     weight: Column | None = None  # says how many baskets a row stands for
-    attributes: "AttributeTable | None" = (
-        None  # if so, `items` is a struct of cells, which this turns into a list
-    )
+    attributes: "AttributeTable | None" = None  # turns `items`, then a struct of cells, into a list
 
 
 @dataclass(frozen=True)

@@ -31,7 +31,7 @@ def repeats_within_rows(columns: Sequence[ColumnPreview]) -> bool:
 
 
 def suggest(table: TablePreview) -> Iterator[Suggestion]:
-    """The shape `attributes`, the more likely the more of the columns are categories or measurements."""
+    """Suggest the shape `attributes`, the more likely the more of the columns are categories or measurements."""
     columns = table.outside_key
     if len(columns) < 2 or table.items or table.reading.separator:
         return

@@ -1,4 +1,8 @@
-"""What a column's name or type, or the text of one cell, suggests about its role."""
+"""What a column's name or type, or the text of one cell, suggests about its role.
+
+>>> names_basket("Invoice No."), names_item("StockCode"), quantity("yes"), quantity("2,5"), quantity("milk")
+(True, True, 1.0, 2.5, None)
+"""
 
 import re
 from typing import Any
@@ -23,6 +27,7 @@ ABSENT_MARKS = (
 )
 # What databases, spreadsheets and data frames write for a missing value. NA and nan may be real labels.
 MISSING_WORDS = ("NULL", "null", "NaN", "N/A", "n/a", "#N/A", "<NA>", "\\N")
+PADDING_WORDS = ("NA", "nan", "None", "?", "-")  # These are missing values only in some places.
 
 _KEY_SUFFIX = "(id|no|nr|num|number|key|code|ref)?"
 _BASKET = re.compile(
@@ -79,7 +84,7 @@ def names_id(name: str) -> bool:
 
 
 def numbered_stem(name: str) -> str | None:
-    """'item' for 'Item 2', '' for '2', and None for a name that is not a mere position."""
+    """The word before a column's number: 'item' for 'Item 2', '' for '2', and None if the name is no mere position."""
     match = _NUMBERED.fullmatch(_squashed(name))
     return match[1] if match else None
 

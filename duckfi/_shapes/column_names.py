@@ -16,7 +16,7 @@ def find_column(columns: Sequence[Column], wanted: str, source_name: str) -> Col
 
 
 def column_key(name: str) -> str:
-    """The same for 'order_id', 'Order ID' and 'OrderId'."""
+    """The form in which names are compared. It is the same for 'order_id', 'Order ID' and 'OrderId'."""
     return "".join(name.replace("_", " ").split()).casefold()
 
 

@@ -1,4 +1,8 @@
-"""The shape `delimited`: a row is a basket, and one cell of text holds all its items."""
+"""The shape `delimited`: a row is a basket, and one cell of text holds all its items.
+
+>>> detect_separator(ColumnPreview("bought", "VARCHAR", ("milk; bread", "tea", "salt, coarse; tea", "jam; tea")))
+';'
+"""
 
 import re
 from collections import Counter

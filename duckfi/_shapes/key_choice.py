@@ -3,6 +3,12 @@
 The values decide, so that this works in any language. A key repeats, and its rows stand together. An item
 changes from row to row within a basket, and comes back in other baskets. A well-known column name only tips
 the balance. Each sign is a factor of a score, and the factors are rules of thumb that the tests keep honest.
+
+>>> from duckfi._shapes.previews import Column, Reading
+>>> columns = [Column("Ware", "VARCHAR"), Column("Beleg", "BIGINT")]
+>>> rows = [("Milch", 71), ("Brot", 71), ("Tee", 72), ("Milch", 72), ("Brot", 73)]
+>>> ranked_choices(TablePreview(columns, Reading(), "sales", lambda: rows))[0]  # doctest: +ELLIPSIS
+Choice(key=('Beleg',), items='Ware', score=...)
 """
 
 import math
@@ -67,11 +73,11 @@ class Key:
 
     @property
     def togetherness(self) -> float:
-        """1 if keys repeat and the rows of each stand together, near 0 if they are scattered."""
+        """How far keys repeat with their rows together: 1 if all do, near 0 if they are scattered."""
         return min(self.adjacency, self.distinct / max(self.runs, 1))
 
     def variety(self, column: ColumnPreview) -> float:
-        """0 if the column has one value in each basket, 1 if it has another in each of its rows."""
+        """How much the column varies within a basket: 0 if it has one value in each, 1 if another in each row."""
         pairs = len(set(zip(self.values, column.texts, strict=True)))
         return (pairs - self.distinct) / max(self.rows - self.distinct, 1)
 
@@ -83,14 +89,14 @@ def evident_choice(table: TablePreview) -> Choice | None:
         return named
     ranked = ranked_choices(table)
     if named:  # Its key may be the number of the row, whatever it is called.
-        better = ranked and ranked[0].key != named.key and _key_of(table, ranked[0]).togetherness > 0.9
+        better = ranked and ranked[0].key != named.key and _key_of(table, ranked[0].key).togetherness > 0.9
         return None if better and ranked[0].score >= _CLEAR_SCORE else named
     return ranked[0] if ranked and _is_clear(table, ranked) else None
 
 
 def basket_details(table: TablePreview, key_names: Sequence[str]) -> list[str]:
     """The columns that say whose basket it is or when, and that have one value for each key."""
-    key = Key(*(table.previews[name] for name in key_names))
+    key = _key_of(table, key_names)
     details = (one for one in table.previews.values() if _is_detail(one) and one not in key.columns)
     return [column.name for column in details if not key.variety(column)]
 
@@ -100,7 +106,7 @@ def ranked_choices(table: TablePreview) -> list[Choice]:
     columns = list(table.previews.values())[:_MOST_COLUMNS]
     items = table.items and table.previews[table.items.name]
     if table.key:
-        keys = [(1.0, Key(*(table.previews[column.name] for column in table.key)))]
+        keys = [(1.0, _key_of(table, [column.name for column in table.key]))]
     else:
         keys = sorted(_scored_keys([one for one in columns if one is not items]), key=lambda pair: -pair[0])
     choices = []
@@ -141,7 +147,7 @@ def _choice_by_names(table: TablePreview) -> Choice | None:
 
 
 def _is_clear(table: TablePreview, ranked: list[Choice]) -> bool:
-    best, key = ranked[0], _key_of(table, ranked[0])
+    best, key = ranked[0], _key_of(table, ranked[0].key)
     items = table.previews[best.items]
     return (
         key.rows >= _CLEAR_ROWS
@@ -156,8 +162,8 @@ def _is_clear(table: TablePreview, ranked: list[Choice]) -> bool:
     )
 
 
-def _key_of(table: TablePreview, choice: Choice) -> Key:
-    return Key(*(table.previews[name] for name in choice.key))
+def _key_of(table: TablePreview, names: Sequence[str]) -> Key:
+    return Key(*(table.previews[name] for name in names))
 
 
 def _is_detail(column: ColumnPreview) -> bool:
@@ -251,7 +257,7 @@ def _counts_or_costs(column: ColumnPreview, key: Key) -> bool:
 
 
 def _explained(key: Key, items: ColumnPreview, columns: list[ColumnPreview]) -> float:
-    """Further columns of order lines describe the order or the product, or are a few numbers."""
+    """How well the other columns fit order lines, where they describe the order or product, or are a few numbers."""
     by_item = Key(items)
     free = [one for one in columns if one is not items and min(key.variety(one), by_item.variety(one)) > 0.1]
     texts = sum(column.content in (Content.WORDS, Content.CODES) for column in free)

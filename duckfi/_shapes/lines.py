@@ -47,9 +47,8 @@ def _item_columns(columns: Sequence[ColumnPreview]) -> list[ColumnPreview]:
     if _are_filled_with_items(columns):
         return list(columns)
     slots = _numbered_alike(columns)
-    has_marks = (
-        sum(column.is_flag for column in columns if column.filled) >= 2
-    )  # Those could be the items too.
+    # Columns of marks could be the items too.
+    has_marks = sum(column.is_flag for column in columns if column.filled) >= 2
     return slots if not has_marks and _are_filled_with_items(slots) else []
 
 

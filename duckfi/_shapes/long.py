@@ -56,7 +56,7 @@ def _outside_key(table: TablePreview) -> list[Column]:
 
 
 def _is_evident(table: TablePreview) -> bool:
-    """With `basket` given. In the other shapes it names a row's id, which does not repeat."""
+    """Whether `basket` names a key of several rows. In the other shapes it names a row's id, which does not repeat."""
     if not table.key:
         return False
     others = _outside_key(table)

@@ -132,7 +132,7 @@ def _has_stray_cells(column: ColumnPreview) -> bool:
 
 
 def _is_evident(table: TablePreview) -> bool:
-    """Also with a few stray cells, so that reading it names them."""
+    """Whether the table is plainly one-hot. A few stray cells pass, so that reading it names them."""
     if rows_share_a_key(table.outside_key):
         return False
     columns = without_ids(table.outside_key)

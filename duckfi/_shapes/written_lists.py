@@ -1,4 +1,8 @@
-"""Lists that a program printed into a cell. The patterns mean the same to Python and to DuckDB."""
+"""Lists that a program printed into a cell. The patterns mean the same to Python and to DuckDB.
+
+>>> [is_written_list(cell) for cell in ("['milk' 'tea']", 'c("milk", "tea")', "(red, large)")]
+[True, True, False]
+"""
 
 import re
 
@@ -40,5 +44,5 @@ def is_printed(cell: str) -> bool:
 
 
 def are_from_r(cells: list[str]) -> bool:
-    """R writes a list of one item as the bare item, so one vector among the cells tells."""
+    """Whether R wrote the cells. It writes a list of one item as the bare item, so one vector among them tells."""
     return any(re.fullmatch(_R_VECTOR, cell) for cell in cells)

@@ -110,7 +110,7 @@ def _create_view(file: InputFile, attributes: list[_Attribute], wanted: list[int
 
 
 def _gives_an_item(attribute: _Attribute) -> bool:
-    """Whether leaving it out of a sparse row does. Most do not, and need no row of their own in the query."""
+    """Whether a sparse row gets an item by leaving it out. Most give none, and need no row in the query."""
     return attribute.role == "nominal" or (attribute.role == "mark" and quantity(attribute.omitted) == 1)
 
 

@@ -47,7 +47,7 @@ def _read_carefully(file: InputFile, plan: GridPlan | None = None) -> Records:
 
 
 def _with_item_names(file: InputFile) -> Records:
-    """SPMF gives the numbers names in lines such as @ITEM=1=apple."""
+    """Read a file of SPMF that names its numbers, in lines such as @ITEM=1=apple."""
     file.con.execute(render("files/spmf_records", item_line=literal(_ITEM_LINE)))
     blank = file.con.execute("SELECT count(*) FROM file_lines WHERE text IS NULL OR text[1] IN ('#', '%')")
     file.note_skipped(blank.fetchall()[0][0], _blank(has_comments=True))

@@ -23,7 +23,7 @@ _EACH = "[*]"
 
 
 def _is_json(file: InputFile) -> bool:
-    """Also by its name, so that a damaged file is not taken for lines of text."""
+    """Whether it starts as JSON or is named so. The name keeps a damaged file from being taken for lines of text."""
     is_named = re.search(r"\.(nd)?jsonl?\b", file.name, re.IGNORECASE) and file.reading.delimiter is None
     return bool((file.text and file.text.is_json) or (is_named and file.first_lines))
 

@@ -1,4 +1,8 @@
-"""What stands between the fields of a text file."""
+"""What stands between the fields of a text file.
+
+>>> describe(likeliest_mark(["order;item;price", "1;milk;0,99", '1;"salt, coarse";1,20']))
+'semicolon-separated'
+"""
 
 import re
 from collections import Counter

@@ -1,4 +1,10 @@
-"""The rows that a report or a database client writes under a header, or under a table."""
+"""The rows that a report or a database client writes under a header, or under a table.
+
+>>> from duckfi._files.quick.planning import rows_of
+>>> header, *rows = rows_of(["order|item", "1|milk", "1|bread", "(2 rows)"], "|")
+>>> [(what, row.text) for what, row in find_footer(header, rows, rows)]
+[('a footer', '(2 rows)')]
+"""
 
 import math
 import re

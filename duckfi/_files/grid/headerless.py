@@ -1,4 +1,10 @@
-"""Signs that a file without a header is not simply one basket a line."""
+"""Signs that a file without a header is not simply one basket a line.
+
+>>> from duckfi._files.quick.planning import rows_of
+>>> rows = rows_of(["2 milk bread", "1 tea", "3 milk tea jam"], " ")
+>>> place_of_item_count(rows)  # The first cell is no item, but says how many follow.
+1
+"""
 
 import re
 from collections import Counter
@@ -9,12 +15,11 @@ from statistics import median
 from duckfi._files.grid.headers import is_number_or_date
 from duckfi._files.grid.rows import Row, column, numbered_names, table_cells, text_columns
 from duckfi._shapes.categories import repeats_within_rows
-from duckfi._shapes.clues import MISSING_WORDS
+from duckfi._shapes.clues import MISSING_WORDS, PADDING_WORDS
 from duckfi._shapes.key_choice import Key
 from duckfi._shapes.previews import TELLING_ROWS, ColumnPreview, Content, previews_of
 
 _PLAIN_MARKS = {"0", "1", "0.0", "1.0", "true", "false", "yes", "no"}
-PADDING_WORDS = ("NA", "nan", "None", "?", "-")
 _SERIAL = re.compile(r"([^\W\d]+[-_ ]?|#|(?=\d+[:.)]$))(\d{1,18})[:.)]?")
 _INTEGER = re.compile(r"[0-9]{1,18}")
 _SEVERAL_ROWS, _MANY_ROWS = 8, 20
@@ -94,7 +99,7 @@ def leading_dates(rows: Sequence[Row]) -> int:
 
 
 def have_one_width(rows: Sequence[Row]) -> bool:
-    return len(rows) >= 3 and max(Counter(row.width for row in rows).values()) >= 0.9 * len(rows)
+    return len(rows) >= 3 and _nearly_all_equal([row.width for row in rows])
 
 
 def looks_long(rows: Sequence[Row]) -> bool:
@@ -122,7 +127,7 @@ def looks_long(rows: Sequence[Row]) -> bool:
 
 def looks_like_attributes(rows: Sequence[Row]) -> bool:
     """Whether the rows are those of an ordinary table: answers that repeat in a row, or measurements."""
-    if len(rows) < 3 or max(Counter(len(row.cells) for row in rows).values()) < 0.9 * len(rows):
+    if len(rows) < 3 or not _nearly_all_equal([len(row.cells) for row in rows]):
         return False
     rows = _unpadded(rows)
     columns = _previews(rows)
@@ -148,8 +153,8 @@ def looks_onehot(rows: Sequence[Row]) -> bool:
         marks = [cell for cell in row.filled if cell.lower() in _PLAIN_MARKS]
         return len(set(marks)) < len(marks)
 
-    widths = Counter(len(row.cells) for row in rows)
-    return max(widths.values()) >= 0.9 * len(rows) and sum(map(repeats_a_mark, rows)) >= len(rows) / 2
+    is_even = _nearly_all_equal([len(row.cells) for row in rows])
+    return is_even and sum(map(repeats_a_mark, rows)) >= len(rows) / 2
 
 
 def padding_word(rows: Sequence[Row]) -> str:
@@ -163,6 +168,10 @@ def padding_word(rows: Sequence[Row]) -> str:
     return ""
 
 
+def _nearly_all_equal(widths: Sequence[int]) -> bool:
+    return max(Counter(widths).values()) >= 0.9 * len(widths)
+
+
 def _unpadded(rows: Sequence[Row]) -> list[Row]:
     gaps = {padding_word(rows), *MISSING_WORDS}
     return [row._replace(cells=["" if cell in gaps else cell for cell in row.cells]) for row in rows]
@@ -174,7 +183,7 @@ def _previews(rows: Sequence[Row]) -> list[ColumnPreview]:
 
 
 def _has_a_key(columns: Sequence[ColumnPreview]) -> bool:
-    """Sorted baskets start with runs of one item too, but that item also occurs in other columns."""
+    """Whether a column has a key's runs. Sorted baskets start with runs too, but of items found in other columns."""
     for preview in columns:
         key = Key(preview)
         is_full = len(preview.filled) == key.rows

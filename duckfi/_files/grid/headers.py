@@ -1,4 +1,10 @@
-"""Tells a title, a header and data apart in the first rows of a file."""
+"""Tells a title, a header and data apart in the first rows of a file.
+
+>>> from duckfi._files.quick.planning import rows_of
+>>> rows = rows_of(["Sales in June", "Bestellung,Ware", "1001,Milch", "1001,Brot", "1002,Milch"], ",")
+>>> count_title_rows(rows), is_header(rows[1], rows[2:]), is_header(rows[2], rows[3:])
+(1, True, False)
+"""
 
 import re
 from collections import Counter
@@ -8,6 +14,11 @@ from duckfi._files.grid.rows import Row, column
 from duckfi._shapes.clues import names_id, names_item, names_time, numbered_stem, quantity
 
 _MOST_TITLE_ROWS = 12
+_TELLING_CELLS = 3  # Fewer cells of a column may be alike by chance.
+_NEARLY_ALL = 0.9  # of a column's cells, which leaves room for a few strays
+_OTHER_COLUMNS = 2  # beside numbered ones such as item1 and item2, for an id and a date
+_MOST_CELLS = 100  # that are looked at in a row
+_MOST_WIDER = 0.05  # the share of a table's rows that stray delimiters may make wider than its header
 _UNIT = re.compile(r"[-:=$€£%]+|\(\w{1,8}\)")
 _COLUMN_TYPE = re.compile(r"[cdst]|continuous|discrete|string|time|basket|")
 _COLUMN_ROLE = re.compile(r"(class|meta|ignore|weight|[cmiw]|\w+=\S+| )*")
@@ -60,6 +71,7 @@ def _is_prose(rows: Sequence[Row]) -> bool:
 def _are_baskets(rows: Sequence[Row]) -> bool:
     """Whether lone cells and blank lines are unusual here, so that they mean something above these rows."""
     blank = rows[-1].line - rows[0].line + 1 - len(rows)
+    # Up to one stray blank line in ten rows is normal, and so are many baskets of one item.
     return blank <= len(rows) / 10 and sum(row.width > 1 for row in rows) >= len(rows) / 2
 
 
@@ -101,10 +113,11 @@ def is_header(first: Row, body: Sequence[Row]) -> bool:
     if _names_columns_of_marks(first, body) or _is_lone_header(first, body):
         return True
     seen = {cell for row in body for cell in row.cells}
-    if sum(name in seen for name in names) > len(names) // 4:
+    if sum(name in seen for name in names) > len(names) // 4:  # Items come back below, and names seldom do.
         return False
     if _has_column_names(first, body):
         return True
+    # Above a blank line and mostly wider rows, it is a title.
     if not body or (body[0].line > first.line + 1 and _share_wider(first, body) > 0.5):
         return False
     fresh = [(place, name) for place, name in enumerate(first.cells) if name and name not in seen]
@@ -139,10 +152,10 @@ def _counts_columns(first: Row, body: Sequence[Row]) -> bool:
 def _has_column_names(first: Row, body: Sequence[Row]) -> bool:
     names = first.filled
     stems = Counter(stem for stem in map(numbered_stem, names) if stem)
-    if stems and max(stems.values()) >= max(2, len(names) - 2):
+    if stems and max(stems.values()) >= max(2, len(names) - _OTHER_COLUMNS):
         # Made-up data has items called item1 and item2.
         stem = stems.most_common(1)[0][0]
-        return not any(numbered_stem(cell) == stem for row in body for cell in row.filled[:100])
+        return not any(numbered_stem(cell) == stem for row in body for cell in row.filled[:_MOST_CELLS])
     if _are_counted_names(names, body):
         return True
     known = sum(names_id(name) or names_item(name) or names_time(name) for name in names)
@@ -154,7 +167,8 @@ def _has_column_names(first: Row, body: Sequence[Row]) -> bool:
 def _are_counted_names(names: list[str], body: Sequence[Row]) -> bool:
     """Whether nearly all are one word with 1, 2, 3 after it, in any language, and no item is such a word."""
     matches = [match for name in names if (match := _COUNTED_NAME.fullmatch(name))]
-    if not body or len(matches) < max(2, len(names) - 2) or len({match[1] for match in matches}) > 1:
+    stems = {match[1] for match in matches}
+    if not body or len(matches) < max(2, len(names) - _OTHER_COLUMNS) or len(stems) > 1:
         return False
     numbers = [int(match[2]) for match in matches]
     if numbers[0] > 1 or numbers != list(range(numbers[0], numbers[0] + len(numbers))):
@@ -177,10 +191,10 @@ def _stands_out(name: str, cells: list[str]) -> bool:
     filled = [cell for cell in cells if cell]
     if len(filled) < len(cells) / 2 or is_number_or_date(name):
         return False
-    if sum(cell.lower() in _TRUTH_VALUES for cell in filled) >= 0.9 * len(filled):
+    if sum(cell.lower() in _TRUTH_VALUES for cell in filled) >= _NEARLY_ALL * len(filled):
         return name.lower() not in _TRUTH_VALUES
-    if not has_digit(name) and len(set(filled)) > 1 and len(filled) >= 3:
-        return sum(map(has_digit, filled)) >= 0.9 * len(filled)
+    if not has_digit(name) and len(set(filled)) > 1 and len(filled) >= _TELLING_CELLS:
+        return sum(map(has_digit, filled)) >= _NEARLY_ALL * len(filled)
     return not has_digit(name[0]) and all(map(is_number_or_date, filled))
 
 
@@ -196,16 +210,16 @@ def _is_keyed(rows: Sequence[Row]) -> bool:
 
 def may_be_header(first: Row, body: Sequence[Row]) -> bool:
     """Whether `first` is a full row that shares nothing with rows that otherwise share much."""
-    if len(body) < 3 or len(first.filled) < max(2, first.width) or _share_wider(first, body) > 0.05:
+    is_full = len(first.filled) >= max(2, first.width)
+    if len(body) < _TELLING_CELLS or not is_full or _share_wider(first, body) > _MOST_WIDER:
         return False
     if all(row.width < first.width for row in body) or any(map(is_number_or_date, first.filled)):
         return False
-    return (len(body) > 3 and _is_odd_one_out(first, body)) or (
-        _are_strangers([first], body) and _is_keyed(body)
-    )
+    return _are_strangers([first], body) and (_have_cells_in_common(body) or _is_keyed(body))
 
 
-def _is_odd_one_out(first: Row, body: Sequence[Row]) -> bool:
-    counts = Counter(cell for row in body for cell in set(row.filled))
-    loners = sum(all(counts[cell] == 1 for cell in row.filled) for row in body)
-    return bool(body) and loners <= len(body) / 5 and _are_strangers([first], body)
+def _have_cells_in_common(rows: Sequence[Row]) -> bool:
+    """Whether four rows in five share a cell with another, so that a row which shares none stands out."""
+    counts = Counter(cell for row in rows for cell in set(row.filled))
+    loners = sum(all(counts[cell] == 1 for cell in row.filled) for row in rows)
+    return len(rows) > _TELLING_CELLS and loners <= len(rows) / 5

@@ -1,4 +1,11 @@
-"""Whether a grid is one basket a line or a table with columns, and where a line's items start."""
+"""Whether a grid is one basket a line or a table with columns, and where a line's items start.
+
+>>> from duckfi._files.quick.planning import rows_of
+>>> is_plainly_baskets(rows_of(["milk,bread", "tea", "milk,tea,jam"], ","))
+True
+>>> is_plainly_baskets(rows_of(["T1,milk,bread", "T2,tea", "T3,milk,tea,jam"], ","))  # Each starts with an id.
+False
+"""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -99,7 +106,7 @@ def _first_cell_without_header(file: InputFile, rows: list[Row], widest: int) ->
 
 
 def _first_cell_of_ragged(file: InputFile, rows: list[Row]) -> int:
-    """A first cell that is different in each line is its id. One that repeats could be a key or an item."""
+    """Where ragged lines' items start. A first cell that never repeats is an id; another may be a key or an item."""
     leading, own_values = headerless.leading_dates(rows), headerless.own_first_values(rows)
     if leading < 2 and (own_values == len(rows) or headerless.numbers_its_lines(rows)):
         return 2

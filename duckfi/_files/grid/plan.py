@@ -8,7 +8,7 @@ from duckfi._shapes.base import Layout
 
 @dataclass(frozen=True)
 class GridPlan:
-    """Enough to read the rest of the file, or the next file of a glob if that starts in the same way."""
+    """How to read the rest of the file, or the next file of a glob if that starts in the same way."""
 
     header: Row | None
     first_line: int  # of data

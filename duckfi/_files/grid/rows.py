@@ -17,7 +17,7 @@ class Row(NamedTuple):
 
     @property
     def width(self) -> int:
-        """Up to its last filled cell."""
+        """The number of cells up to the last filled one."""
         width = len(self.cells)
         while width and not self.cells[width - 1]:
             width -= 1

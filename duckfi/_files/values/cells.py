@@ -23,7 +23,7 @@ _OUT_OF_ORDER = (
 
 
 class FileCells:
-    """An `operand` is a column of the table, or any expression of its columns."""
+    """Answers questions about the cells of an `operand`: a column of the table, or any expression of its columns."""
 
     def __init__(
         self, rows: Rows, table: Table, spellings: Mapping[str, Spelling], copies: Mapping[str, str]
@@ -39,7 +39,7 @@ class FileCells:
         return self.copies.get(name.lower()) or identifier(_ascii_lower(name))
 
     def type_of(self, operand: Sql) -> str | None:
-        """None if DuckDB cannot bind it."""
+        """The operand's SQL type. None if DuckDB cannot bind it."""
         if operand not in self._types:
             self._types[operand] = None
             with suppress(SourceError):
@@ -47,7 +47,7 @@ class FileCells:
         return self._types[operand]
 
     def spelling(self, operand: Sql) -> Spelling:
-        """That of an operand that has a type already is known only if it is a column."""
+        """How the operand writes its values. If it has a type already, that is known only for a column."""
         if operand not in self._spellings:
             is_text = self.type_of(operand) == "VARCHAR"
             found = spellings_of(self.rows, self._cells(operand), [Sql("cell")]) if is_text else [Spelling()]
@@ -87,7 +87,7 @@ class FileCells:
         return self.first(operand, condition)
 
     def looks_like_values(self, operand: Sql) -> bool:
-        """Whether most of the different cells do, or most of the rows, as marks do among a few remarks."""
+        """Whether most different cells look like values, or most rows, as marks do among a few remarks."""
         share = fill("avg(regexp_matches(cell, ${pattern})::INTEGER)", pattern=literal(LOOKS_LIKE_VALUE))
         of_rows = fill("SELECT ${share} FROM ${cells}", share=share, cells=self._cells(operand))
         return (self.summary(operand, share)[0] or 0) >= 0.5 or (self.rows(of_rows)[0][0] or 0) >= 0.5
@@ -96,12 +96,12 @@ class FileCells:
         return fill("SELECT ${operand} AS cell FROM ${source}", operand=operand, source=self.table.unfiltered)
 
     def _cells(self, operand: Sql) -> Sql:
-        """An operand may fail on rows that the rest of its expression keeps from it."""
+        """A subquery of the operand's cells, under TRY: it may fail on rows that its expression keeps from it."""
         tried = fill("TRY(${operand})", operand=operand)
         is_column = re.fullmatch(r'"(?:[^"]|"")*"', operand)
         return fill("(${cells})", cells=self._all(operand if is_column or not self.type_of(tried) else tried))
 
 
 def _ascii_lower(name: str) -> str:
-    """DuckDB ignores the case of these letters alone."""
+    """Put A to Z in lower case. DuckDB ignores the case of these letters alone."""
     return re.sub("[A-Z]+", lambda match: match[0].lower(), name)

@@ -129,7 +129,7 @@ def _are_codes(revision: Revision, operand: Sql, words: list[str]) -> bool:
 
 
 def _check_bare_numbers(revision: Revision, subject: Any, spelling: Spelling, quoted: list[Any]) -> None:
-    """Beside 5 and 12, '10%' is hardly meant as 0.1."""
+    """Doubt a percentage among bare numbers. Beside 5 and 12, '10%' is hardly meant as 0.1."""
     percentages = [one for one in quoted if re.fullmatch(r"-?\d+(\.\d+)? ?%", one.name)]
     if spelling.unit or not percentages or not isinstance(subject, exp.Column):
         return
@@ -147,7 +147,7 @@ def _check_bare_numbers(revision: Revision, subject: Any, spelling: Spelling, qu
 
 
 def _check_numbered_days(revision: Revision, subject: Any, quoted: list[Any]) -> None:
-    """A spreadsheet may save a date as 44002, and a warehouse as 20200620."""
+    """Doubt a date among numbers. A spreadsheet may save one as 44002, and a warehouse as 20200620."""
     if revision.type_of(subject) == "VARCHAR" or not any(is_sql_date(one.name) for one in quoted):
         return
     if (cell := revision.cells.first(revision.operand(subject), Sql("true"))) is None:
@@ -162,7 +162,7 @@ def _check_numbered_days(revision: Revision, subject: Any, quoted: list[Any]) ->
 
 
 def _check_percent(revision: Revision, subject: Any, spelling: Spelling, literals: list[Any]) -> None:
-    """Beside 5% and 12%, a bare 10 is hardly meant as 1,000%."""
+    """Doubt a bare number among percentages. Beside 5% and 12%, a bare 10 is hardly meant as 1,000%."""
     if spelling.unit != "%" or not spelling.notation:
         return
     largest = fill("max(abs(${value}))", value=spelling.notation.value(Sql("cell")))
@@ -176,7 +176,7 @@ def _check_percent(revision: Revision, subject: Any, spelling: Spelling, literal
 
 
 def _doubt_order(revision: Revision, node: Any, quoted: list[Any], cell: str) -> None:
-    """For cells, or a literal, that look like values and cannot be read as such."""
+    """Doubt an ordering of cells, or of a literal, that look like values and cannot be read as such."""
     fault = f" would compare {cell[:60]!r} of {revision.cells.table.name} with {quoted[0].name!r} letter by letter."
     conversions: list[Conversion] = [lambda text: fill("CAST(${text} AS VARCHAR)", text=text)]
     first_number = r"TRY_CAST(regexp_extract(${text}, '-?[0-9]*[.]?[0-9]+') AS DOUBLE)"

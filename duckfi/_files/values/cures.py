@@ -34,7 +34,7 @@ def shortest_conversion(cells: FileCells, operand: Sql, notation: Notation) -> C
 
 
 def _by_stripping(notation: Notation) -> Iterator[Conversion]:
-    """For amounts in several currencies: of any cell, and then of those alone whose marks are in their places."""
+    """Conversions that strip any currency: from every cell, and then only from those whose marks are in place."""
     decimal, thousands = (",", ".") if notation.reading == COMMA else (".", ",")
     blanks = {
         "rest": literal(f"[^-0-9({decimal}]"),

@@ -40,7 +40,7 @@ class Notation:
     """Those of `strptime`, with a slash between the parts of the date."""
 
     def value(self, cell: Sql) -> Sql:
-        """NULL for a cell that is written otherwise."""
+        """SQL for the cell's value, which is NULL if the cell is written otherwise."""
         converted = fill(self.conversion, cell=cell, formats=text_list(self.formats), **_PATTERNS)
         return fill(
             "CASE WHEN ${matches} THEN TRY_CAST(${converted} AS ${type}) END",
@@ -50,7 +50,7 @@ class Notation:
         )
 
     def may_read(self, cell: str) -> bool:
-        """A quick test, which lets the 31st of February pass."""
+        """Whether the cell fits the pattern. This quick test lets the 31st of February pass."""
         return bool(self._compiled.fullmatch(cell))
 
     def matches(self, cell: Sql) -> Sql:
@@ -109,7 +109,7 @@ def _amounts(reading: str) -> Iterator[Notation]:
 
 
 def _signed(number: str, unit: str) -> str:
-    """As in -$3, $-3, 3-, ($3) and $(3). A spreadsheet's accounting format pads its cells, and writes 0 as $-."""
+    """A pattern for -$3, $-3, 3-, ($3) and $(3). A spreadsheet's accounting format pads cells, and writes 0 as $-."""
     number, minus = f"(?:{number})", f"[{MINUS_SIGNS}]"
     before, after = f"(?:{unit})[{SPACES}]*", f"[{SPACES}]*(?:{unit})"
     amount = f"(?:{before}{number}|{number}(?:{after})?)"
@@ -120,7 +120,7 @@ def _signed(number: str, unit: str) -> str:
 
 
 def _dates(pattern: str, days: list[str], reading: str, *, is_plain: bool = False) -> Iterator[Notation]:
-    """Without a time, and with one."""
+    """The notations for one way to write a date: without a time, and with one."""
     times = ("", *_TIMES, *(() if is_plain else _FURTHER_TIMES))
     slashed = (
         "translate(${cell}, '-.', '//')"
@@ -135,7 +135,7 @@ def _dates(pattern: str, days: list[str], reading: str, *, is_plain: bool = Fals
 
 
 def _with_years(*starts: str) -> list[str]:
-    """%y goes first, since %Y would take 20 for the year 20."""
+    """Each start of a format with both kinds of year. %y goes first, since %Y would take 20 for the year 20."""
     return [f"{start}/{year}" for start in starts for year in ("%y", "%Y")]
 
 
@@ -205,7 +205,7 @@ NOTATIONS = (
 
 
 def is_sql_date(text: str) -> bool:
-    """Whether a cast reads it rightly. One to TIMESTAMP overlooks PM."""
+    """Whether a cast reads the text rightly as a date. One to TIMESTAMP overlooks PM."""
     return bool(re.match(r"\d{4}-\d\d?-\d", text)) and not text.lower().endswith(("am", "pm"))
 
 

@@ -22,7 +22,7 @@ _MOST_READINGS = 3
 
 
 class Revision:
-    """`draft` is what will run. `cures` are the user's own text with only the doubts settled, one for each reading."""
+    """One expression's changes. `draft` will run. Each of `cures` settles only the doubts, by one of the readings."""
 
     def __init__(self, cells: FileCells, expression: Expression) -> None:
         self.cells, self.expression = cells, expression

@@ -29,7 +29,7 @@ _SHORT_DATE = re.compile(r"\d\d?[-./]\d\d?[-./]\d\d")
 
 
 def rewritten(cells: FileCells, reading: Reading, expressions: list[Expression]) -> list[Expression]:
-    """The `expressions` are those of `reading`, in its order."""
+    """Make the `expressions` work on values, or raise at a doubt. They are those of `reading`, in its order."""
     revisions = [_revised(cells, one) for one in expressions]
     if doubts := [doubt for one in revisions for doubt in one.doubts]:
         fault, conditions = doubts[0]
@@ -96,7 +96,7 @@ def _visit(revision: Revision, node: Any) -> None:
 
 
 def _refuse_several_at_once(revision: Revision, node: Any) -> None:
-    """Such as `(price, day) > (...)` and `price > ALL (...)`, in which text would be put in order by its letters."""
+    """Refuse `(price, day) > (...)` and `price > ALL (...)`, in which text would be put in order by its letters."""
     sides = [side.unnest() for side in node.iter_expressions()]
     calls = {side.name.upper() for side in sides if isinstance(side, exp.Anonymous)}  # ALL of a list is one.
     has_several = any(isinstance(side, exp.Tuple | exp.Array | exp.All | exp.Any) for side in sides)
@@ -139,7 +139,7 @@ def _read_as_values(revision: Revision, node: Any, texts: list[Any]) -> None:
 
 
 def _cast(revision: Revision, node: Any, kind: Kind | None) -> None:
-    """DuckDB would take 15/01/20 for the year 15, and TRY_CAST would make 1,234.50 NULL."""
+    """Give a cast a value. DuckDB would take 15/01/20 for the year 15, and TRY_CAST would make 1,234.50 NULL."""
     if kind is Kind.DATE and node.is_string and _SHORT_DATE.match(node.name):
         revision.read_literal(node, kind, Spelling())
     if kind is None or not node.find(exp.Column) or revision.type_of(node) != "VARCHAR":
@@ -158,7 +158,7 @@ def _cast(revision: Revision, node: Any, kind: Kind | None) -> None:
 
 
 def _empty_gaps(revision: Revision, node: Any) -> None:
-    """Among numbers or dates, NA and #DIV/0! are NULL."""
+    """Make NA and #DIV/0! NULL, in a column of numbers or dates."""
     if isinstance(node, exp.Column) and revision.is_mostly_values(node):
         revision.draft.wrap(
             node,
@@ -167,7 +167,7 @@ def _empty_gaps(revision: Revision, node: Any) -> None:
 
 
 def _check_parsing(revision: Revision, node: Any) -> None:
-    """Let strptime take cells that are dates already. And the format %Y takes 20 for the year 20."""
+    """Let strptime take cells that are dates already, and doubt a format whose %Y takes 20 for the year 20."""
     arguments = list(node.iter_expressions())
     is_parsing = isinstance(node, exp.StrToTime) or node.name.lower() == "try_strptime"
     if not is_parsing or len(arguments) != 2:

@@ -7,7 +7,7 @@
 ...     return [one.reading for one in found.readings]
 >>> readings("01/02/20", "31/12/20")
 ['the day comes first']
->>> readings("01/02/20", "01/12/20")
+>>> readings("01/02/20", "03/04/20")
 ['the day comes first', 'the month comes first']
 """
 
@@ -21,11 +21,11 @@ from typing import Any, NamedTuple
 from duckfi._duckdb.session import Rows
 from duckfi._files.values import notations
 from duckfi._files.values.notations import NOTATIONS, Kind, Notation
-from duckfi._shapes.clues import MISSING_WORDS
+from duckfi._shapes.clues import MISSING_WORDS, PADDING_WORDS
 from duckfi._shapes.expressions import text_list
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
-GAPS = (*MISSING_WORDS, "NA", "nan", "None", "?", "-")
+GAPS = (*MISSING_WORDS, *PADDING_WORDS)
 """Among numbers or dates these mean a missing value. Among words they may be labels."""
 UNIT = f"{notations.CURRENCY}|%"
 # What a spreadsheet shows for a formula that failed, in any language, or for a cell that is too narrow. Or nothing.
@@ -57,7 +57,7 @@ class Spelling:
 
     @property
     def notation(self) -> Notation | None:
-        """None if there is any doubt."""
+        """The notation that reads the column. None if there is any doubt."""
         return self.readings[0] if len(self.readings) == 1 and self.stray is None else None
 
     @property
@@ -133,7 +133,7 @@ def of_different_cells(rows: Rows, source: Sql, names: Sequence[str], aggregate:
 
 
 def _different_cells(source: Sql, columns: Sequence[Sql]) -> Sql:
-    """With their column's `place`. A DISTINCT of its own for each column would take gigabytes in a wide file."""
+    """Each different `cell`, with its column's `place`. A DISTINCT for each column takes gigabytes in a wide file."""
     query = (
         "SELECT DISTINCT unnest(range(len(cells))) AS place, unnest(cells) AS cell "
         "FROM (SELECT [${columns}] AS cells FROM ${source})"
@@ -142,7 +142,7 @@ def _different_cells(source: Sql, columns: Sequence[Sql]) -> Sql:
 
 
 def _worth_trying(cells: set[str | None]) -> tuple[Notation, ...]:
-    """A notation that reads every cell is among these. For a column with a stray cell they are a good guess."""
+    """The notations to try. Any that reads every cell is among them; with a stray cell they are a good guess."""
     filled = [cell for cell in cells if cell and cell not in GAPS and not cell.startswith(("#", "Err:"))]
     if not filled:
         return NOTATIONS

@@ -56,7 +56,7 @@ def typed_cells(
 
 
 def without_missing(cell: Sql, *further_words: str) -> Sql:
-    """DuckDB would make a join of each `NOT IN`, and take minutes to plan those of a wide file."""
+    """The cell, or NULL for a missing value. `NOT IN` is a join to DuckDB, and takes minutes to plan in a wide file."""
     words = dict.fromkeys((*MISSING_WORDS, *further_words))
     return fill(
         "CASE WHEN strlen(${cell}) > ${longest} OR NOT regexp_full_match(${cell}, ${words}) THEN ${cell} END",
@@ -147,7 +147,7 @@ def as_numbers(
 
 
 def _replacing(source: Sql, cells: Mapping[str, Sql], converted: Mapping[Notation, list[Sql]]) -> Sql:
-    """The columns of one notation are converted as one list, since its patterns are slow to compile."""
+    """The source with `cells` replaced. A notation converts its columns as one list, since it is slow to compile."""
     if not cells:
         return source
     lists = [
@@ -182,7 +182,7 @@ def _is_weight(name: str, reading: Reading) -> bool:
 
 
 def _known_cuts(reading: Reading, precedent: Precedent) -> dict[str, Cuts]:
-    """Those that the options or an earlier answer have fixed, by `column_key`."""
+    """The cuts that the options or an earlier answer have fixed, by `column_key`."""
     given = reading.bins if isinstance(reading.bins, Mapping) else {}
     cuts = (
         precedent.coding.cuts if precedent.coding else {**Coding.behind(precedent.named_items).cuts, **given}
