@@ -15,7 +15,6 @@ from itertools import count
 import duckdb
 import pyarrow as pa
 
-from duckfi._base.errors import SourceError
 from duckfi._base.notes import collecting_notes
 from duckfi._base.status_line import StatusLine
 from duckfi._duckdb.handle import ConnectionHandle
@@ -126,9 +125,12 @@ class Relay(StatusLine):
         if (con := CONNECTIONS.get(self.connection)) is None or self._call.signed_rows is None:
             return
         self._thread_on_cursor = threading.current_thread()
-        with suppress(duckdb.Error, SourceError, _CursorGivenUpError), con.cursor() as cursor:
-            Session(ConnectionHandle(cursor)).stream(Sql(self._call.signed_rows), sink, batch_rows)
-        self._thread_on_cursor = None
+        # This thread gets no Ctrl-C, so KeyboardInterrupt can only mean that DuckDB stopped the cursor.
+        try:
+            with suppress(duckdb.Error, KeyboardInterrupt, _CursorGivenUpError), con.cursor() as cursor:
+                Session(ConnectionHandle(cursor)).stream(Sql(self._call.signed_rows), sink, batch_rows)
+        finally:
+            self._thread_on_cursor = None
 
     def is_paused(self) -> bool:
         """Whether the statement seems to have ended. During a scan it does not poll, so arriving rows count too."""

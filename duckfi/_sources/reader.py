@@ -8,6 +8,7 @@ and whether any two share a hash. If none do, only each row's key and hash leave
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 from typing import TYPE_CHECKING, NamedTuple
@@ -16,6 +17,7 @@ import numpy as np
 import pyarrow as pa
 
 from duckfi._base.arrays import Flags, Int32s, Int64s, Lists, arrow_of, numbers_of, whole, word_type
+from duckfi._base.errors import SourceError
 from duckfi._base.progress import Progress, observer
 from duckfi._duckdb.items import ItemCodec
 from duckfi._kernel import Baskets
@@ -154,13 +156,16 @@ class RowReader:
         """Gather the rows into baskets. None if they are not those of the census, or have a fault in their weights."""
         if self._has_weights and self._counts.sum(dtype=np.float64) > _MOST_SUMMED_WEIGHT:
             return None
-        scans = [Scan.HASHED_ROWS]
-        if len(np.unique(self._hashes)) < len(self._hashes):
-            scans = [Scan.ROWS_WITH_ITEMS]
-        elif self._tries_signed_rows:
-            scans.insert(0, Scan.SIGNED_ROWS)
         is_kept = self._choice(need)
-        return next(filter(None, (self._gathered(scan, is_kept) for scan in scans)), None)
+        if len(np.unique(self._hashes)) < len(self._hashes):
+            return self._gathered(Scan.ROWS_WITH_ITEMS, is_kept)
+        if self._tries_signed_rows:
+            self._tries_signed_rows = False  # The statement holds one scan for the signature.
+            # A fault may lie in rows that the caller cannot see. Any other comes again in the statement's own rows.
+            with suppress(SourceError):
+                if read := self._gathered(Scan.SIGNED_ROWS, is_kept):
+                    return read
+        return self._gathered(Scan.HASHED_ROWS, is_kept)
 
     def _choice(self, need: Need) -> Flags:
         """Choose the items to keep."""
@@ -213,12 +218,6 @@ class RowReader:
                 places is not None and places.min() < 0
             ):
                 return
-            signatures = int(_column(batch, "signature").sum()) if scan is Scan.SIGNED_ROWS else 0
-            tallies.append(
-                _Tally(
-                    len(batch), int(hashes.sum()), 0 if weights is None else int(weights.sum()), signatures
-                )
-            )
             if hashed_items is None:
                 slots, dictionary = number_values(whole(self._plain(batch["item"])))
                 codes = codes_in(labels, dictionary.cast(labels.type))[slots]
@@ -228,6 +227,13 @@ class RowReader:
             piece_sizes = np.array([len(chunk) for chunk in batch["key"].chunks if len(chunk)], np.int64)
             codes = codes if places is None else marking.marked(places, codes)
             grouper.add(_plain_keys(batch["key"]), codes, piece_sizes, weights)
+            # This comes last, so that a batch that failed is not tallied.
+            signatures = int(_column(batch, "signature").sum()) if scan is Scan.SIGNED_ROWS else 0
+            tallies.append(
+                _Tally(
+                    len(batch), int(hashes.sum()), 0 if weights is None else int(weights.sum()), signatures
+                )
+            )
 
         batch_rows = BATCH_ROWS // 4 if hashed_items is None else BATCH_ROWS
         with tasks:
@@ -248,8 +254,7 @@ class RowReader:
         weights = int(self._counts.sum()) if self._has_weights else 0
         counted = _Tally(int(self._rows.sum()), int(self._hashes @ self._rows), weights, read.signatures)
         is_all = read == _Tally.of([counted])
-        if scan is Scan.SIGNED_ROWS:  # The statement holds one scan for the signature, and that comes first.
-            self._tries_signed_rows = False
+        if scan is Scan.SIGNED_ROWS:
             return is_all and read.signatures == self._scanner.fetch(Scan.SIGNATURE).column(0)[0].as_py()
         return is_all
 

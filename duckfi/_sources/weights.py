@@ -1,4 +1,4 @@
-"""Weights: how many baskets a row stands for. They are checked on all rows before any is drawn or counted."""
+"""Weights: how many baskets a row stands for. They are checked on all rows before any answer is given."""
 
 import pyarrow as pa
 

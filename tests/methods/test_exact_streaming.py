@@ -402,6 +402,34 @@ def test_the_second_cursor_reads_only_what_is_quick_to_scan_again(
     assert len(readings) == is_on_cursor
 
 
+@pytest.mark.parametrize("cpus", [1, 2])
+@pytest.mark.parametrize("is_lasting", [False, True])
+def test_a_batch_that_fails_on_the_second_cursor_is_not_lost(monkeypatch, cpus, is_lasting):
+    from duckfi._kernel.streaming.grouping import Grouper
+
+    failures, add = [], Grouper.add
+
+    def add_or_fail(*given):
+        if is_lasting or not failures:
+            failures.append(1)
+            raise duckfi.SourceError("No space left on device.")
+        add(*given)
+
+    monkeypatch.setattr(Grouper, "add", add_or_fail)
+    monkeypatch.setattr("duckfi._kernel.runtime.threads.usable_cpus", lambda: cpus)
+    query = (
+        "SELECT itemset, sample_count FROM duckfi_itemsets('lines', 0.1, basket := 'key', items := 'item')"
+    )
+    with duckfi.connect() as con:
+        store(con, data := seeded_baskets(30))
+        if is_lasting:
+            with pytest.raises(duckdb.Error, match="No space left"):
+                con.sql(query).fetchall()
+        else:
+            assert [(tuple(itemset), n) for itemset, n in con.sql(query).fetchall()] == frequent(data, 0.1)
+    assert failures
+
+
 def test_two_functions_in_one_statement_each_get_their_rows(shop):
     store(shop, data := seeded_baskets(30))
     call = "duckfi_itemsets('lines', {}, basket := 'key', items := 'item')".format

@@ -166,8 +166,9 @@ class BackgroundTasks(Generic[Outcome]):
             self._started.append(self._helpers.submit(copy_context().run, _alone, task, argument))
             self._running.append(self._started[-1])
             return
-        self._started.append(Future())
-        self._started[-1].set_result(_alone(task, argument))
+        finished = Future[Outcome]()
+        finished.set_result(_alone(task, argument))
+        self._started.append(finished)
 
     def wait(self) -> list[Outcome]:
         """Wait for all the tasks, and return their outcomes in order. Raises what the first to fail raised."""
