@@ -54,4 +54,5 @@ def decided(connection: str, described: str, rows: pa.Table | None, named_items:
     table = AttributeTable(tuple(attributes), fields["bin_count"])
     coding = survey.decide(table, rows, named_items)
     _connections.keep_notes_on_coding(connection, () if rows is None else survey.notes_on(table, coding))
+    table = replace(table, binned_last=survey.binned_last(table, rows, coding))
     return {"text": coding.to_json(), "columns": table.coded_columns(coding)}

@@ -31,7 +31,9 @@ if TYPE_CHECKING:
 
 Column: TypeAlias = pa.ChunkedArray
 _TEXTS = pa.list_(pa.string())
-_CODED_COLUMN = pa.struct({"is_kept": pa.bool_(), "cuts": _TEXTS, "labels": _TEXTS})
+_CODED_COLUMN = pa.struct(
+    {"is_kept": pa.bool_(), "is_binned_first": pa.bool_(), "cuts": _TEXTS, "labels": _TEXTS}
+)
 _MADE_CODING = pa.struct(
     {"value": pa.struct({"text": pa.string(), "columns": pa.list_(_CODED_COLUMN)}), "problem": pa.string()}
 )

@@ -116,7 +116,7 @@ def _create_all(con: duckdb.DuckDBPyConnection) -> None:
     )
     _create(con, "sample_size", _functions.sample_size, ["VARCHAR"], made("BIGINT"))
     _create_relaying(con, "candidates_salt", _functions.candidates_salt, "BIGINT")
-    coded_column = "STRUCT(is_kept BOOLEAN, cuts VARCHAR[], labels VARCHAR[])"
+    coded_column = "STRUCT(is_kept BOOLEAN, is_binned_first BOOLEAN, cuts VARCHAR[], labels VARCHAR[])"
     _create_relaying(
         con, "coding", _functions.coding, made(f"STRUCT(text VARCHAR, columns {coded_column}[])")
     )

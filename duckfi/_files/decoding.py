@@ -135,9 +135,13 @@ class _Cleaner:
         self._seen_unicode = False
 
     def clean(self, raw: bytes, lines_before: int) -> bytes:
-        is_plain = self._is_utf8 and raw.isascii() and not any(byte in raw for byte in b"\r\0\x1a")
+        is_plain = self._is_utf8 and raw.isascii() and not any(byte in raw for byte in b"\0\x1a")
         if is_plain and self._decoder.getstate() == (b"", 0):
-            return raw
+            if b"\r" not in raw:
+                return raw
+            data = np.frombuffer(raw, np.uint8)
+            if raw[-1:] != b"\r" and not ((data[:-1] == ord("\r")) & (data[1:] != ord("\n"))).any():
+                return raw.replace(b"\r", b"")
         try:
             text = self._decoder.decode(raw, final=not raw)
             for character in filter(text.__contains__, _NOISE):

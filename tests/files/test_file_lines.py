@@ -9,6 +9,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from duckfi._base.errors import OptionError, SourceError
+from duckfi._files.decoding import _Cleaner
 
 CLEAN = "whole milk,bread,crème\nbread\ntea,whole milk\ncrème,tea,bread\n"
 BASKETS = [{"whole milk", "bread", "crème"}, {"bread"}, {"tea", "whole milk"}, {"crème", "tea", "bread"}]
@@ -156,6 +157,13 @@ def test_limits(read, monkeypatch):
     monkeypatch.setattr("duckfi._files.loading.MAX_BASKET_LENGTH", 2)
     with pytest.raises(SourceError, match="has 3 items, and the limit is 2"):
         read(CLEAN)
+
+
+@given(st.lists(st.text("a\r\n", min_size=1, max_size=6), max_size=6))
+def test_every_kind_of_line_end_becomes_a_line_feed_wherever_the_chunks_end(chunks):
+    cleaner = _Cleaner("UTF-8")
+    cleaned = b"".join(cleaner.clean(chunk.encode(), 0) for chunk in [*chunks, ""])
+    assert cleaned.decode() == "".join(chunks).replace("\r\n", "\n").replace("\r", "\n")
 
 
 def test_characters_and_line_ends_survive_the_edges_of_chunks(read, monkeypatch):

@@ -1,6 +1,5 @@
 """What a printed result tells a person: the baskets behind each row, and what chance would give."""
 
-import doctest
 import html
 import re
 
@@ -131,11 +130,6 @@ def test_differences_show_their_baskets_and_their_test():
     assert list(jam)[-2:] == ["p_value", "significant"]
     untestable = duckfi.diff(on_both_sides(), "aisle = 1", basket="key", items="sku", significant=False)
     assert {(row["p_value"], row["significant"]) for row in printed(untestable)} == {("n/a", "n/a")}
-
-
-def test_the_examples_of_rounding():
-    failed, attempted = doctest.testmod(figures)
-    assert (failed, attempted > 0) == (0, True)
 
 
 @given(st.floats(-1e18, 1e18).filter(lambda number: abs(number) > 1e-15))

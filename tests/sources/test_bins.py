@@ -102,6 +102,8 @@ def test_candidates_and_stored_samples_keep_the_cuts(con, sql_type, cells, cuts)
         ("UBIGINT", [2**64 - 1 - 701 * step for step in range(60)]),
         ("HUGEINT", [-(2**100) + 10**14 * step for step in range(60)]),
         ("DECIMAL(38,18)", [f"1.{77 * step:018d}" for step in range(60)]),
+        # Rows are merged by value where there are few values, and else by bin.
+        *((name, list(range(-3, stop))) for name in ("INTEGER", "FLOAT", "DOUBLE") for stop in (17, 57)),
     ],
 )
 def test_chosen_cuts(con, sql_type, cells):

@@ -23,6 +23,8 @@ CODING = fill("duckfi_coding")
 """In a SQL function the coding is known only at run time, as the one row of this CTE."""
 MOST_NARROW_COLUMNS = 64
 """Up to here, each column has expressions of its own, and equal rows are merged. `wide` reads a table of more."""
+# A value of these types can also be the number of a bin.
+_HOLDING_BINS = ("INTEGER", "BIGINT", "UINTEGER", "UBIGINT", "FLOAT", "DOUBLE")
 _CODED_COLUMNS = json.dumps([{"is_kept": "BOOLEAN", "cuts": ["VARCHAR"], "labels": ["VARCHAR"]}])
 
 
@@ -153,24 +155,39 @@ class AttributeTable:
         value = attribute.value(cell)
         if not attribute.is_named:
             value = fill("CASE WHEN ${is_kept} THEN ${value} END", value=value, **names)
-        keys, label = {}, attribute.label(names["value_key"])
-        if attribute.may_be_numeric:
-            cuts = [identifier(f"duckfi_cut_{position}_{at}") for at in range(self.bin_count - 1)]
+        key, label = f"duckfi_value_{position}", attribute.label(names["value_key"])
+        if not attribute.may_be_numeric:
+            return _Reader({key: value}, label)
+        cuts = [identifier(f"duckfi_cut_{position}_{at}") for at in range(self.bin_count - 1)]
+
+        def bin_of(cell: Sql) -> Sql:
             if self.takes_cuts_from_items:
-                in_bin = attribute.bin_by_list(cell, names["cuts"], names["is_cut"])
-            else:
-                in_bin = _bin_of(attribute, cell, cuts, names["is_cut"])
-            is_plain = "NOT ${is_cut}" + (" OR ${cell}.number IS NULL" if attribute.type == UNKNOWN else "")
-            value = fill(f"CASE WHEN {is_plain} THEN ${{value}} END", value=value, cell=cell, **names)
-            keys[f"duckfi_bin_{position}"] = in_bin
-            label = fill("coalesce(${labels}[${bin_key}], ${label})", label=label, **names)
-        return _Reader(keys | {f"duckfi_value_{position}": value}, label)
+                return attribute.bin_by_list(cell, names["cuts"], names["is_cut"])
+            return _bin_of(attribute, cell, cuts, names["is_cut"])
+
+        blanks = {"value": value, "label": label, "cell": cell, "bin": bin_of(cell), **names}
+        if attribute.type in _HOLDING_BINS:  # One key is quicker to merge by than two.
+            either = "CASE WHEN ${is_binned_first} THEN cast_to_type(${bin}, ${cell}) ELSE ${value} END"
+            its_label = (
+                "coalesce(${labels}[CASE WHEN ${is_binned_first} THEN ${value_key}::INTEGER ELSE ${last_bin} END], "
+                "${label})"
+            )
+            return _Reader(
+                {key: fill(either, **blanks)}, fill(its_label, last_bin=bin_of(names["value_key"]), **blanks)
+            )
+        is_plain = "NOT ${is_cut}" + (" OR ${cell}.number IS NULL" if attribute.type == UNKNOWN else "")
+        plain = fill(f"CASE WHEN {is_plain} THEN ${{value}} END", **blanks)
+        return _Reader(
+            {f"duckfi_bin_{position}": blanks["bin"], key: plain},
+            fill("coalesce(${labels}[${bin_key}], ${label})", **blanks),
+        )
 
     def coded_columns(self, coding: Coding) -> list[dict[str, Any]]:
         """What a query needs to know of each column's coding, as data."""
         return [
             {
                 "is_kept": one.label_name in coding.cuts,
+                "is_binned_first": bool(coding.cuts.get(one.label_name)) and one.name not in self.binned_last,
                 "cuts": one.cut_texts(coding.cuts.get(one.label_name, ())),
                 "labels": bin_labels(one.label_name, coding.cuts.get(one.label_name, ())),
             }
@@ -188,6 +205,7 @@ class AttributeTable:
             columns.append(fill("${one}.is_kept AS ${is_kept}", **blanks))
             if attribute.may_be_numeric:
                 columns.append(fill("${one}.labels <> [] AS ${is_cut}, ${one}.labels AS ${labels}", **blanks))
+                columns.append(fill("${one}.is_binned_first AS ${is_binned_first}", **blanks))
                 columns.append(fill("${one}.cuts::${type}[] AS ${cuts}", **blanks))
                 columns += (
                     fill(
@@ -207,7 +225,7 @@ def cell_at(position: int) -> Sql:
 
 @cache
 def _names_at(position: int) -> dict[str, Sql]:
-    names = {name: name for name in ("is_kept", "is_cut", "cuts", "labels")} | {
+    names = {name: name for name in ("is_kept", "is_cut", "is_binned_first", "cuts", "labels")} | {
         "value_key": "value",
         "bin_key": "bin",
     }
