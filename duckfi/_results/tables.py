@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 import pyarrow as pa
 
-from duckfi._base.arrays import Flags, Int64s, arrow_of, pooled
+from duckfi._base.arrays import Flags, Int64s, arrow_of
 from duckfi._kernel import Itemsets
 from duckfi._model.answers import Answer, ItemsetRows, RuleRows
 from duckfi._model.chance import Chance, Verdicts
@@ -17,6 +17,7 @@ from duckfi._model.ranking import BestRuleRows, best_first
 AnyRuleRows = TypeVar("AnyRuleRows", bound=RuleRows)
 Relabel = Callable[[pa.Array], pa.Array]
 """Turns the items as they were mined into what the table should show."""
+_CHUNK_ROWS = 1 << 16
 
 
 def itemset_table(answer: Answer[ItemsetRows], relabel: Relabel, *, ranked: bool) -> pa.Table:
@@ -61,8 +62,8 @@ def _table(
     columns = columns | {
         "certain": flags_column(rows.certain),
         "sample_count": arrow_of(counts),
-        "sample_size": _repeated(rows.size, len(rows)),
-        "method": pa.repeat(text_scalar(method), len(rows)),
+        "sample_size": _repeated(arrow_of(np.array([rows.size], np.int64))[0], len(rows)),
+        "method": _repeated(text_scalar(method), len(rows)),
     }
     return pa.Table.from_arrays(list(columns.values()), list(columns))
 
@@ -95,11 +96,10 @@ def flags_column(flags: Flags) -> pa.Array:
     return pa.Array.from_buffers(pa.bool_(), len(flags), [None, bits])
 
 
-def _repeated(number: int, times: int) -> pa.Array:
-    """A column that repeats one number. `pa.repeat` is ten times slower, which shows in a large answer."""
-    numbers = pooled(times, np.int64)
-    numbers.fill(number)
-    return arrow_of(numbers)
+def _repeated(value: pa.Scalar, times: int) -> pa.ChunkedArray:
+    """A column that repeats one value. Its chunks share their memory."""
+    chunk, (whole_chunks, rest) = pa.repeat(value, min(times, _CHUNK_ROWS)), divmod(times, _CHUNK_ROWS)
+    return pa.chunked_array([chunk] * whole_chunks + [chunk[:rest]] * (rest > 0 or not times))
 
 
 def text_scalar(value: str) -> pa.Scalar:

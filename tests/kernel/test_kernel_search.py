@@ -1,5 +1,6 @@
 import gzip
 import random
+from collections import Counter
 from itertools import combinations, islice
 
 import pytest
@@ -62,10 +63,23 @@ def test_a_long_basket_is_refused_unless_condensed(length):
     assert pairs_of(top(baskets, 2, Constraints(min_len=2))) == [((0, 2), 2), ((0, 4), 2)]
 
 
-@pytest.mark.parametrize("items", [62, 63, 64, 65])
+@pytest.mark.parametrize("items", [56, 57, 60, 61, 64])
 def test_itemsets_are_sorted_on_both_sides_of_a_word(items):
     found = frequent(baskets_of([range(items)]), 1, Constraints(min_len=3, max_len=3), limit=NO_LIMIT)
     assert pairs_of(found) == [(itemset, 1) for itemset in combinations(range(items), 3)]
+
+
+@pytest.mark.parametrize("items", [20, 50, 60, 61])
+@pytest.mark.parametrize("most_weight", [9, 2**45])
+def test_many_different_counts_leave_the_itemsets_in_order(items, most_weight):
+    luck = random.Random(items)
+    rows = [[item, *luck.sample(range(items), 6)] for item in range(items)]
+    weights = [luck.randint(1, most_weight) for _ in rows]
+    counts = Counter()
+    for row, weight in zip(rows, weights, strict=True):
+        counts.update({one: weight for size in range(1, 8) for one in combinations(sorted(set(row)), size)})
+    expected = sorted(counts.items(), key=lambda pair: (-pair[1], len(pair[0]), pair[0]))
+    assert pairs_of(frequent(baskets_of(rows, weights), 1, limit=NO_LIMIT)) == expected
 
 
 def test_lengths_tame_a_long_basket():

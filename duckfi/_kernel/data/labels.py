@@ -88,12 +88,11 @@ def labels_at(labels: pa.Array, codes: Int32s) -> pa.Array:
             map_tasks(lambda at: labels.take(arrow_of(codes[at : at + _DECODING_SPAN])), starts)
         )
     words, values = numbers_of(labels, dtype), pooled(len(codes), dtype)
+    if len(starts) == 1:
+        return arrow_of(words.take(codes), labels.type)
+    from duckfi._kernel.data.rows import look_up  # Loading Numba pays only for many codes.
 
-    def decode(start: int) -> None:
-        span = slice(start, start + _DECODING_SPAN)
-        words.take(codes[span], out=values[span], mode="wrap")  # The default mode would copy `out`.
-
-    map_tasks(decode, starts)
+    map_tasks(lambda at: look_up(codes[at : at + _DECODING_SPAN], words, values[at:]), starts)
     return arrow_of(values, labels.type)
 
 

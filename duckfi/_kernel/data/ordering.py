@@ -1,4 +1,4 @@
-"""Sorting rows. A few codes of each row are packed into one word, its key, and the keys get a radix sort.
+"""Sorting rows. A few codes of each row are packed into one word, its key, and NumPy sorts the keys.
 
 Rows whose keys tie form a group, and the next round sorts each group by the codes that follow.
 """
@@ -10,13 +10,12 @@ from duckfi._base.progress import observer
 from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import unsigned
+from duckfi._kernel.runtime.threads import map_tasks
 
 # A key leaves the sign bit alone, so that it sorts as a positive number.
 _KEY_BITS = 63
-# The radix sort takes this many bits in a pass. Its counters then fit in the processor's fastest cache.
-_DIGIT_BITS = 11
-# Fewer keys than this do not repay a radix sort's passes over its histogram.
-_FEWEST_RADIX_KEYS = 1024
+# More keys than this are first split at their median, so that threads share the work and Ctrl-C need not wait.
+_MOST_KEYS_IN_A_SORT = 1 << 17
 
 
 def canonical_groups(counts: Int64s, lengths: Int64s) -> tuple[Int64s, Int64s]:
@@ -29,7 +28,7 @@ def canonical_groups(counts: Int64s, lengths: Int64s) -> tuple[Int64s, Int64s]:
     if int(shortfalls.max()).bit_length() + length_bits + row_bits <= _KEY_BITS:
         observer().checkpoint()
         keys = (shortfalls << length_bits | lengths) << row_bits | np.arange(len(counts))
-        keys = radix_sorted(keys, row_bits)
+        sort_each([keys])
         order = keys & ((1 << row_bits) - 1)
         keys >>= row_bits
         changes = keys[1:] != keys[:-1]
@@ -59,7 +58,7 @@ def lexicographic_order(rows: Rows, order: Int64s, groups: Int64s) -> Int64s:
         members, keys = order[places], pooled(len(places), np.int64)
         if width > 0:
             _pack(*rows, members, groups, depth, width, code_bits, place_bits, keys)
-            keys = radix_sorted(keys, place_bits)
+            sort_each([keys])
         else:
             width = 1
             keys = _wide_keys(rows, members, groups, depth, code_bits, place_bits)
@@ -70,16 +69,18 @@ def lexicographic_order(rows: Rows, order: Int64s, groups: Int64s) -> Int64s:
     return order
 
 
-def radix_sorted(keys: Int64s, low_bits: int) -> Int64s:
-    """The keys, sorted without regard to their lowest `low_bits`. Those must ascend, or else not matter."""
-    if len(keys) < _FEWEST_RADIX_KEYS:
-        return np.sort(keys)
-    spare = pooled(len(keys), np.int64)
-    for shift in range(low_bits, int(keys.max()).bit_length(), _DIGIT_BITS):
-        observer().checkpoint()
-        _distribute(keys, shift, np.zeros(1 << _DIGIT_BITS, np.int64), spare)
-        keys, spare = spare, keys
-    return keys
+def sort_each(pieces: list[Int64s]) -> None:
+    """Sort each array in place. NumPy does so with the processor's vector instructions."""
+
+    def sort_or_halve(keys: Int64s) -> list[Int64s]:
+        if len(keys) <= _MOST_KEYS_IN_A_SORT:
+            keys.sort()
+            return []
+        keys.partition(len(keys) // 2)
+        return np.split(keys, [len(keys) // 2])
+
+    while pieces:
+        pieces = [half for halves in map_tasks(sort_or_halve, pieces) for half in halves]
 
 
 def _wide_keys(
@@ -90,22 +91,6 @@ def _wide_keys(
     codes = np.where(positions < rows.offsets[members + 1], rows.codes.take(positions, mode="clip") + 1, 0)
     ranks = np.unique(groups << code_bits | codes, return_inverse=True)[1]
     return np.sort(ranks << place_bits | np.arange(len(members)))
-
-
-@lean_kernel
-def _distribute(keys: Int64s, shift: int, ends: Int64s, target: Int64s) -> None:
-    """One pass of a radix sort, least significant digit first: a counting sort by the digit at `shift`."""
-    last = len(ends) - 1
-    for index in range(len(keys)):
-        ends[unsigned(keys[index] >> shift & last)] += 1
-    total = 0
-    for digit in range(len(ends)):
-        ends[digit], total = total, total + ends[digit]
-    for index in range(len(keys)):
-        key = keys[index]
-        digit = unsigned(key >> shift & last)
-        place = ends[digit]
-        target[unsigned(place)], ends[digit] = key, place + 1
 
 
 @lean_kernel

@@ -11,8 +11,8 @@ from duckfi._kernel.data.sorting import HIGHEST_CODE
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import prefetch, unsigned
 from duckfi._kernel.runtime.threads import map_tasks
-from duckfi._kernel.search.families import Families, Placement, gathered, next_combination
-from duckfi._kernel.search.word_itemsets import WORD_ITEMS, table_from_packed_words, table_from_words
+from duckfi._kernel.search.families import Families, Placement, gathered
+from duckfi._kernel.search.word_itemsets import WORD_ITEMS, table_from_words
 
 # Itemsets that are expanded and sorted together, within the processor's cache.
 BATCH_SIZE = 1 << 15
@@ -26,13 +26,11 @@ def expanded(parts: list[Families], labels: pa.Array) -> Itemsets:
     if not parts:
         return Itemsets.empty(labels)
     items = np.flatnonzero(code_counts(joined([part.codes for part in parts], np.int32), len(labels)))
-    if len(items) <= WORD_ITEMS and (table := table_from_packed_words(parts, labels, items)) is not None:
-        return table
+    if len(items) <= WORD_ITEMS:
+        return table_from_words(parts, labels, items)
     families = gathered(parts)
     parts.clear()
     placement = Placement.of(families.records)
-    if len(items) <= WORD_ITEMS:
-        return table_from_words(families, placement, labels, items)
     table = Itemsets.allocated(labels, placement.first_rows[-1], placement.first_codes[-1])
     map_tasks(lambda span: _fill(table, families, placement, *span), spans(placement.first_rows, BATCH_SIZE))
     return table
@@ -86,4 +84,11 @@ def _expand(
                 pick += optional < required
             counts[row], offsets[row + 1] = family.count, written
             row += 1
-            next_combination(picked, picks, middle + family.optional)
+            moving = picks - 1
+            while moving >= 0 and picked[unsigned(moving)] == middle + family.optional - picks + moving:
+                moving -= 1
+            if moving >= 0:
+                position = picked[unsigned(moving)]
+                for pick in range(moving, picks):
+                    position += 1
+                    picked[unsigned(pick)] = position

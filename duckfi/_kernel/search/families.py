@@ -1,7 +1,8 @@
 """Families: itemsets as the search reports them, many to one record.
 
 If {a} has the perfect extensions b and c, then {a, b} and {a, c} are one family: a, and any one of b and c. Its size
-is a binomial coefficient, so an answer can be counted, and refused, before any of it is written out.
+is a binomial coefficient, so an answer can be counted, and refused, before any of it is written out. A family whose size
+has been cut down stands for the first of its itemsets, in lexicographic order.
 """
 
 from typing import NamedTuple
@@ -11,8 +12,6 @@ import numpy as np
 from duckfi._base.arrays import Flags, Int32s, Int64s, Records, joined, offsets_of, pooled
 from duckfi._base.progress import observer
 from duckfi._kernel.data.ordering import canonical_groups
-from duckfi._kernel.runtime.compiling import subroutine
-from duckfi._kernel.runtime.instructions import unsigned
 from duckfi._kernel.search.workspace import FAMILY
 
 
@@ -73,16 +72,3 @@ def gathered(parts: list[Families]) -> Families:
         added["start"] += shift
         row, shift = row + len(added), shift + len(part.codes)
     return Families(records, joined([part.codes for part in parts], np.int32))
-
-
-@subroutine
-def next_combination(picked: Int64s, picks: int, stop: int) -> None:
-    """Change `picked`, a choice of ascending positions below `stop`, to the next in lexicographic order, if any."""
-    moving = picks - 1
-    while moving >= 0 and picked[unsigned(moving)] == stop - picks + moving:
-        moving -= 1
-    if moving >= 0:
-        position = picked[unsigned(moving)]
-        for pick in range(moving, picks):
-            position += 1
-            picked[unsigned(pick)] = position

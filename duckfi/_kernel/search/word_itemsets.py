@@ -1,197 +1,157 @@
-"""A quicker way to expand families, if they use at most 63 items in all, as is usual on dense data.
+"""A quicker way to expand families, if they use few items in all, as is usual on dense data.
 
-An itemset is then one word, with a bit for each item. The first item has the highest bit. So sorting the words of
-one length in descending order puts their itemsets in lexicographic order.
+An itemset is then one word. It has a bit for each item, which is clear if the itemset holds that item, and the first
+item has the highest. Above those bits is a tag that stands for the count and the length. So sorting the words puts
+their itemsets in canonical order.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 import pyarrow as pa
 
 from duckfi._base.arrays import Int32s, Int64s, Records, offsets_of, pooled, spans
 from duckfi._kernel.data.itemsets import Itemsets
-from duckfi._kernel.data.ordering import radix_sorted
+from duckfi._kernel.data.ordering import sort_each
+from duckfi._kernel.data.rows import look_up
 from duckfi._kernel.runtime.compiling import lean_kernel
-from duckfi._kernel.runtime.instructions import lowest_bit, unsigned
+from duckfi._kernel.runtime.instructions import lowest_bit, popcount, unsigned
 from duckfi._kernel.runtime.threads import map_tasks
-from duckfi._kernel.search.families import Families, Placement, next_combination
+from duckfi._kernel.search.families import Families, Placement, gathered
 
-WORD_ITEMS = 63
+# More items would leave room for so few tags that there would be too many short sorts.
+WORD_ITEMS = 60
 # Itemsets in one task of a thread: few enough for their words to stay in the processor's cache.
 _TASK_ITEMSETS = 1 << 15
-# Up to this many words, comparing all pairs is the quickest way to sort them.
-_LONGEST_COUNTED_RANGE = 48
-# A packed word also holds the count and the length, above the items, and stays clear of the sign bit.
-_PACKED_BITS = 62
-# The `places` of `_expand_words` that pack nothing.
-_UNPACKED = np.zeros(3, np.int64)
+# A word stays clear of the sign bit.
+_WORD_BITS = 63
 
 
-class _Groups(NamedTuple):
-    """The groups of itemsets that share a count and a length. The last two fields have one more entry, for the end."""
-
-    counts: Int64s
-    lengths: Int64s
-    first_rows: Int64s
-    first_codes: Int64s
-
-
-def table_from_words(
-    families: Families, placement: Placement, labels: pa.Array, items: np.ndarray
-) -> Itemsets:
+def table_from_words(parts: list[Families], labels: pa.Array, items: np.ndarray) -> Itemsets:
     """Expand the families into a sorted table. `items` are the codes that they use, ascending."""
-    bit_of_code = _bit_of_code(items, labels)
-    words, first_rows = pooled(placement.first_rows[-1], np.int64), pooled(len(placement.order), np.int64)
-    first_rows[placement.order] = placement.family_rows[:-1]
-
-    def expand(bounds: tuple[int, int]) -> None:
-        span, picked = slice(*bounds), np.empty(WORD_ITEMS, np.int64)
-        records = families.records[span]
-        _expand_words(records, families.codes, first_rows[span], bit_of_code, _UNPACKED, picked, words)
-
-    map_tasks(expand, spans(offsets_of(families.records["size"]), _TASK_ITEMSETS))
-    groups = _Groups(placement.counts, placement.lengths, placement.first_rows, placement.first_codes)
-    return _sorted_table(words, groups, labels, items)
-
-
-def table_from_packed_words(parts: list[Families], labels: pa.Array, items: np.ndarray) -> Itemsets | None:
-    """The table, or None unless the count and the length fit in the word too. One sort then forms the groups."""
-    most, length_bits = max(int(part.records["count"].max()) for part in parts), len(items).bit_length()
-    count_unit = 1 << (length_bits + len(items))
-    if (most * count_unit).bit_length() > _PACKED_BITS:
-        return None
-    bit_of_code, places = (
-        _bit_of_code(items, labels),
-        np.array([most * count_unit, -count_unit, 1 << len(items)]),
-    )
-    first_rows = [offsets_of(part.records["size"]) for part in parts]
-    starts = offsets_of(np.array([rows[-1] for rows in first_rows]))
-    packed = pooled(starts[-1], np.int64)
-
-    def expand(index: int) -> None:
-        picked = np.empty(WORD_ITEMS, np.int64)
-        _expand_words(*parts[index], first_rows[index], bit_of_code, places, picked, packed[starts[index] :])
-
-    map_tasks(expand, range(len(parts)))
-    words = radix_sorted(packed, len(items))
-    keys = np.right_shift(words, len(items), out=pooled(len(words), np.int64))
-    words &= (1 << len(items)) - 1
-    bounds = np.concatenate([[0], np.flatnonzero(keys[1:] != keys[:-1]) + 1, [len(keys)]])
-    shortfalls, lengths = np.divmod(keys[bounds[:-1]], 1 << length_bits)
-    groups = _Groups(most - shortfalls, lengths, bounds, offsets_of(np.diff(bounds) * lengths))
-    return _sorted_table(words, groups, labels, items)
-
-
-def _bit_of_code(items: np.ndarray, labels: pa.Array) -> Int64s:
     bit_of_code = np.zeros(len(labels), np.int64)
     bit_of_code[items[::-1]] = 1 << np.arange(len(items))
-    return bit_of_code
+    most, length_bits = max(int(part.records["count"].max()) for part in parts), len(items).bit_length()
+    if most.bit_length() + length_bits + len(items) > _WORD_BITS:
+        return _tagged_by_group(parts, bit_of_code, labels, items)
+    first_rows = map_tasks(lambda part: offsets_of(part.records["size"]), parts)
+    starts = offsets_of(np.array([rows[-1] for rows in first_rows]))
+    words = pooled(starts[-1], np.int64)
+
+    def expand(index: int) -> None:
+        records, codes = parts[index]
+        tags = (most - records["count"]) << length_bits | records["required"] + records["picks"]
+        sums = np.zeros(len(items) + 1, np.int64)
+        _expand_words(records, codes, tags, first_rows[index], bit_of_code, sums, words[starts[index] :])
+
+    map_tasks(expand, range(len(parts)))
+    sort_each([words])
+    offsets, codes = _decoded(words, items)
+    words >>= length_bits + len(items)
+    return Itemsets(labels, offsets, codes, np.subtract(most, words, out=words))
 
 
-def _sorted_table(words: Int64s, groups: _Groups, labels: pa.Array, items: np.ndarray) -> Itemsets:
-    table, code_of_bit = (
-        Itemsets.allocated(labels, len(words), groups.first_codes[-1]),
-        items[::-1].astype(np.int32),
+def _tagged_by_group(
+    parts: list[Families], bit_of_code: Int64s, labels: pa.Array, items: np.ndarray
+) -> Itemsets:
+    """Make the table where counts do not fit in the tags, which then number a few groups at a time."""
+    records, family_codes = gathered(parts)
+    parts.clear()
+    placement, tag_count = Placement.of(records), 1 << min(_WORD_BITS - len(items), 32)
+    words, (first_rows, tags) = (
+        pooled(placement.first_rows[-1], np.int64),
+        np.empty((2, len(records)), np.int64),
+    )
+    first_rows[placement.order] = placement.family_rows[:-1]
+    tags[placement.order] = np.repeat(
+        np.arange(len(placement.counts)) % tag_count, np.diff(placement.first_families)
     )
 
-    def sort_and_decode(span: tuple[int, int]) -> None:
-        start, stop = span
-        bounds = groups.first_rows[start : stop + 1]
-        stops, scratch = np.empty(WORD_ITEMS + 2, np.int64), np.empty(_LONGEST_COUNTED_RANGE, np.int64)
-        _sort_words(words, bounds, stops, scratch)
-        rest = groups.first_codes[start:], groups.counts[start:], groups.lengths[start:]
-        _decode_words(words, bounds, *rest, code_of_bit, table.offsets, table.codes, table.counts)
+    def expand(bounds: tuple[int, int]) -> None:
+        span, sums = slice(*bounds), np.zeros(len(items) + 1, np.int64)
+        _expand_words(records[span], family_codes, tags[span], first_rows[span], bit_of_code, sums, words)
 
-    map_tasks(sort_and_decode, spans(groups.first_rows, _TASK_ITEMSETS))
-    return table
+    map_tasks(expand, spans(offsets_of(records["size"]), _TASK_ITEMSETS))
+    pieces = np.split(words, placement.first_rows[tag_count:-1:tag_count])
+    sort_each(pieces)
+    offsets, codes = _decoded(words, items)
+    words >>= len(items)
+    for index, piece in enumerate(pieces):  # Each tag gives way to its count.
+        look_up(piece, placement.counts[index * tag_count :], piece)
+    return Itemsets(labels, offsets, codes, words)
+
+
+def _decoded(words: Int64s, items: np.ndarray) -> tuple[Int64s, Int32s]:
+    """The offsets and the codes of the words' itemsets."""
+    spans_of_words = [slice(start, start + _TASK_ITEMSETS) for start in range(0, len(words), _TASK_ITEMSETS)]
+    code_of_bit, every_item = items[::-1].astype(np.int32), (1 << len(items)) - 1
+    sizes = map_tasks(lambda span: _item_total(words[span], every_item), spans_of_words)
+    starts = offsets_of(np.array(sizes))
+    offsets, codes = pooled(len(words) + 1, np.int64), pooled(starts[-1], np.int32)
+    offsets[-1] = starts[-1]
+
+    def decode(index: int) -> None:
+        span = spans_of_words[index]
+        _decode_words(words[span], every_item, code_of_bit, starts[index], offsets[span], codes)
+
+    map_tasks(decode, range(len(sizes)))
+    return offsets, codes
 
 
 @lean_kernel
 def _expand_words(
     records: Records,
     codes: Int32s,
+    tags: Int64s,
     first_rows: Int64s,
     bit_of_code: Int64s,
-    places: Int64s,
-    picked: Int64s,
+    sums: Int64s,
     words: Int64s,
 ) -> None:
-    """Write each itemset as the bits of its items, plus `places[0] + count * places[1] + length * places[2]`."""
+    """Write each family's words in order, from its first row on. `sums[n]` gets the bits of its last n optional items.
+
+    `left` has a bit for each optional item that is left out, the last item lowest. It steps to the next higher number
+    with as many bits: the lowest run of bits gives its top one to the next place, and the rest drops to the bottom.
+    """
+    width = len(sums) - 1
     for index in range(len(records)):
         family = records[index]
-        required = places[0] + family.count * places[1] + (family.required + family.picks) * places[2]
-        picks, middle = family.picks, family.start + family.required
-        position = family.start
-        while position < middle:
-            required |= bit_of_code[unsigned(codes[unsigned(position)])]
-            position += 1
-        for pick in range(picks):
-            picked[pick] = middle + pick
-        for row in range(first_rows[index], first_rows[index] + family.size):
-            word = required
-            for pick in range(picks):
-                word |= bit_of_code[unsigned(codes[unsigned(picked[pick])])]
+        word, middle = tags[index] << width | (1 << width) - 1, family.start + family.required
+        for position in range(family.start, middle):
+            word -= bit_of_code[unsigned(codes[unsigned(position)])]
+        optional = family.optional if family.picks else 0
+        for place in range(optional):
+            sums[place + 1] = (
+                sums[place] + bit_of_code[unsigned(codes[unsigned(middle + optional - 1 - place)])]
+            )
+        left = (1 << (optional - family.picks)) - 1
+        word -= sums[optional] - sums[optional - family.picks]
+        words[unsigned(first_rows[index])] = word
+        for row in range(first_rows[index] + 1, first_rows[index] + family.size):
+            low = lowest_bit(left)
+            left += 1 << low
+            high = lowest_bit(left)
+            left |= (1 << (high - low - 1)) - 1
+            word += sums[unsigned(high + 1)] - 2 * sums[unsigned(high)] + sums[unsigned(low)]
+            word += sums[unsigned(high - low - 1)]
             words[unsigned(row)] = word
-            next_combination(picked, picks, middle + family.optional)
 
 
 @lean_kernel
-def _sort_words(words: Int64s, bounds: Int64s, stops: Int64s, scratch: Int64s) -> None:
-    """Sort the distinct words between each two `bounds`, descending.
-
-    A long range is split on its highest bit that varies, as in a binary radix sort. In a short one, each word is
-    placed by counting the greater ones.
-    """
-    start = bounds[0]
-    for group in range(1, len(bounds)):
-        stops[0], depth = bounds[group], 0
-        while depth >= 0:
-            stop = stops[depth]
-            if stop - start > len(scratch):
-                varying = 0
-                for index in range(start, stop):
-                    varying |= words[unsigned(index)] ^ words[unsigned(start)]
-                while varying & (varying - 1):
-                    varying &= varying - 1
-                middle = start
-                for index in range(start, stop):
-                    word = words[unsigned(index)]
-                    words[unsigned(index)] = words[unsigned(middle)]
-                    words[unsigned(middle)] = word
-                    middle += word & varying != 0
-                depth += 1
-                stops[depth] = middle
-                continue
-            for index in range(stop - start):
-                scratch[index] = words[unsigned(start + index)]
-            for index in range(stop - start):
-                place = start
-                for other in range(stop - start):
-                    place += scratch[other] > scratch[index]
-                words[unsigned(place)] = scratch[index]
-            start, depth = stop, depth - 1
+def _item_total(words: Int64s, every_item: int) -> int:
+    total = 0
+    for row in range(len(words)):
+        total += popcount(~words[row] & every_item)
+    return total
 
 
 @lean_kernel
 def _decode_words(
-    words: Int64s,
-    bounds: Int64s,
-    first_codes: Int64s,
-    group_counts: Int64s,
-    lengths: Int64s,
-    code_of_bit: Int32s,
-    offsets: Int64s,
-    codes: Int32s,
-    counts: Int64s,
+    words: Int64s, every_item: int, code_of_bit: Int32s, start: int, offsets: Int64s, codes: Int32s
 ) -> None:
-    for group in range(len(bounds) - 1):
-        start, length = first_codes[group], lengths[group]
-        for row in range(bounds[group], bounds[group + 1]):
-            offsets[unsigned(row)], counts[unsigned(row)] = start, group_counts[group]
-            word = words[unsigned(row)]
-            start = position = start + length
-            while word:
-                position -= 1
-                codes[unsigned(position)] = code_of_bit[unsigned(lowest_bit(word))]
-                word &= word - 1
+    for row in range(len(words)):
+        held = ~words[row] & every_item
+        offsets[row] = start
+        start = position = start + popcount(held)
+        while held:
+            position -= 1
+            codes[unsigned(position)] = code_of_bit[unsigned(lowest_bit(held))]
+            held &= held - 1

@@ -15,7 +15,7 @@ from duckfi._kernel.counting.counting import CandidateCounter
 from duckfi._kernel.data.baskets import Baskets
 from duckfi._kernel.data.labels import ABSENT, code_table
 from duckfi._kernel.data.projecting import new_projection
-from duckfi._kernel.data.rows import Rows, stacked
+from duckfi._kernel.data.rows import Rows, look_up, stacked
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import unsigned
 from duckfi._kernel.runtime.threads import share_out
@@ -169,7 +169,7 @@ class BlockStore:
 
     @cached_property
     def _blocks(self) -> list[list[_Slice]]:
-        """Read the blocks back. Each has a fixed cost, so small slices are joined into one."""
+        """The slices of each block. A block has a fixed cost, so small slices are joined into one."""
         blocks, items = list[list[_Slice]](), 0
         for piece in self._slices:
             if not blocks or items >= _JOINED_ITEMS or piece.form != blocks[-1][0].form:
@@ -185,7 +185,7 @@ class BlockStore:
         rows = Rows(pooled(len(lengths) + 1, np.int64), pooled(len(narrow), np.int32))
         _add_up(lengths, rows.offsets)
         if (table := slices[0].batch.table) is not None:
-            _look_up(narrow, table, rows.codes)
+            look_up(narrow, table, rows.codes)
         else:
             rows.codes[:] = narrow
         weights = [(one.batch.weights, one.rows) for one in slices if one.batch.weights is not None]
@@ -367,9 +367,3 @@ def _add_up(lengths: NDArray[Any], offsets: Int64s) -> None:
     for row in range(len(lengths)):
         total += lengths[row]
         offsets[unsigned(row + 1)] = total
-
-
-@lean_kernel
-def _look_up(narrow: NDArray[Any], table: Int32s, codes: Int32s) -> None:
-    for position in range(len(codes)):
-        codes[position] = table[unsigned(narrow[position])]
