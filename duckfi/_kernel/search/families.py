@@ -1,8 +1,8 @@
 """Families: itemsets as the search reports them, many to one record.
 
 If {a} has the perfect extensions b and c, then {a, b} and {a, c} are one family: a, and any one of b and c. Its size
-is a binomial coefficient, so an answer can be counted, and refused, before any of it is written out. A family whose size
-has been cut down stands for the first of its itemsets, in lexicographic order.
+is a binomial coefficient, so an answer can be counted, and refused, before any of it is written out. A family whose
+size has been cut down stands for the first of its itemsets, in lexicographic order.
 """
 
 from typing import NamedTuple
