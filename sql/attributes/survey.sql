@@ -18,7 +18,8 @@ WITH duckfi_extent AS MATERIALIZED (
 ),
 duckfi_surveyed AS MATERIALIZED (
     SELECT items, ${weight}::DOUBLE AS weight, greatest(${weight}, 1 / duckfi_rate) AS share
-    FROM (SELECT *, ${ticket} AS ticket FROM (${numbered}), duckfi_extent WHERE (place >> ${block_bits}) % duckfi_stride = 0)
-    WHERE ${is_drawn}
+    FROM (SELECT *, ${ticket} AS ticket FROM (${numbered}), duckfi_extent)
+    -- With AND, DuckDB would work out the tickets of all the blocks.
+    WHERE CASE WHEN (place >> ${block_bits}) % duckfi_stride = 0 THEN ${is_drawn} END
 )
 SELECT *, (SELECT duckfi_rows FROM duckfi_extent) AS table_rows FROM (${columns})

@@ -5,8 +5,8 @@ import pyarrow as pa
 import pytest
 
 import duckfi
+from duckfi._base import arrays
 from duckfi._kernel.data import labels
-from duckfi._kernel.runtime import arrays
 from duckfi._sampling import picking
 from duckfi._sampling.stream import Stream
 from truth import rows

@@ -19,6 +19,7 @@ from duckfi._kernel.data.rows import Rows
 from duckfi._model.coding import NO_PRECEDENT
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
+from duckfi._sources.reader import Need
 from duckfi._sources.spark import parts as spark_parts
 from duckfi._sources.spark import sizes as spark_sizes
 from duckfi._sources.spark.source import SparkSource
@@ -153,7 +154,7 @@ class Tally:
 def test_meetings_come_in_batches_of_whole_items(spark, monkeypatch, fetched, only_commoner):
     monkeypatch.setattr(spark_sizes, "COUNTS_AT_ONCE", limit := 200 if only_commoner else 400)
     source = SparkSource(spark.createDataFrame(LISTS), Reading(), Seed(0), NO_PRECEDENT)
-    counter = source.counter("native")
+    counter = source.all_baskets(Need())
     labels, counts = counter.items.labels, counter.items.counts
     items = RankedItems.of(labels, counts, np.ones(len(labels), bool), None)
     tally = Tally(counter.by_size(items), only_commoner)

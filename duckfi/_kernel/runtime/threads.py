@@ -14,7 +14,7 @@ from duckfi._base.progress import Observer, observed_by, observer
 Task = TypeVar("Task")
 Outcome = TypeVar("Outcome")
 
-# A job that ends sooner than this is not worth a thread.
+# Tasks of unknown size are not worth a thread if they all end sooner than this.
 SOLO_SECONDS = 0.0005
 # A thread that waits for another wakes this often to pass a checkpoint, so Ctrl-C feels immediate.
 _WAIT_SECONDS = 0.05
@@ -41,7 +41,11 @@ class _SharedWork(Observer, Generic[Task]):
     """
 
     def __init__(
-        self, tasks: Iterable[Task], work: Callable[[Iterator[Task]], None], most_threads: int
+        self,
+        tasks: Iterable[Task],
+        work: Callable[[Iterator[Task]], None],
+        most_threads: int,
+        solo_seconds: float,
     ) -> None:
         self._tasks = deque(tasks)
         self._most_threads = most_threads
@@ -49,7 +53,7 @@ class _SharedWork(Observer, Generic[Task]):
         self._watcher = observer()
         self._threads: list[threading.Thread] = []
         self._failures: list[BaseException] = []
-        self._add_threads_at = time.perf_counter() + SOLO_SECONDS
+        self._add_threads_at = time.perf_counter() + solo_seconds
         self._may_add_threads = not isinstance(self._watcher, _SharedWork)
 
     def checkpoint(self) -> None:
@@ -101,18 +105,18 @@ def share_out(
     tasks: Iterable[Task], work: Callable[[Iterator[Task]], None], most_threads: int | None = None
 ) -> None:
     """Call `work` once in each thread, this one included, with the tasks that fall to that thread."""
-    _SharedWork(tasks, work, min(usable_cpus(), most_threads or usable_cpus())).run()
+    _SharedWork(tasks, work, min(usable_cpus(), most_threads or usable_cpus()), SOLO_SECONDS).run()
 
 
 def map_tasks(function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> list[Outcome]:
-    """Apply `function` to every task, and return the outcomes in the tasks' order."""
+    """Apply `function` to every task, and return the outcomes in the tasks' order. Each should be worth a thread."""
     outcomes: dict[int, Outcome] = {}
 
     def work(numbers: Iterator[int]) -> None:
         for number in numbers:
             outcomes[number] = function(tasks[number])
 
-    share_out(range(len(tasks)), work)
+    _SharedWork(range(len(tasks)), work, usable_cpus(), solo_seconds=0).run()
     return [outcomes[number] for number in range(len(tasks))]
 
 

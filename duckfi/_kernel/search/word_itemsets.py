@@ -32,7 +32,7 @@ def table_from_words(parts: list[Families], labels: pa.Array, items: np.ndarray)
     most, length_bits = max(int(part.records["count"].max()) for part in parts), len(items).bit_length()
     if most.bit_length() + length_bits + len(items) > _WORD_BITS:
         return _tagged_by_group(parts, bit_of_code, labels, items)
-    first_rows = map_tasks(lambda part: offsets_of(part.records["size"]), parts)
+    first_rows = [offsets_of(part.records["size"]) for part in parts]
     starts = offsets_of(np.array([rows[-1] for rows in first_rows]))
     words = pooled(starts[-1], np.int64)
 
