@@ -17,7 +17,7 @@ OF_THE_KERNEL = {
     "_kernel.data.merging.MERGED_AT_ONCE": 16,
     "_kernel.data.numbering.FEWEST_HASHED": 1,
     "_kernel.data.numbering._TEXT_SPAN": 20,
-    "_kernel.data.ordering._MOST_KEYS_IN_A_SORT": 30,
+    "_kernel.runtime.threads._MOST_KEYS_IN_A_SORT": 30,
     "_kernel.data.projecting.MASKED_ITEMS": 4,
     "_kernel.data.masks.SPAN_SIZE": 16,
     "_kernel.rules.redundancy._TASK_RULES": 9,

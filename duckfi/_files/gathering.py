@@ -12,6 +12,7 @@ from duckfi._files.arrow_text import chosen, text_array
 from duckfi._files.pieces import Piece, lengths_of_kept
 from duckfi._files.summary import CodedBaskets
 from duckfi._kernel.data.labels import sorted_labels
+from duckfi._kernel.runtime.threads import sort_each
 from duckfi._shapes.clues import MISSING_WORDS
 
 _PLAIN_INTEGER = "^(0|-?[1-9][0-9]*)$"
@@ -32,7 +33,7 @@ def gather(pieces: Sequence[Piece]) -> CodedBaskets:
     if (steps < 0).any():  # Some baskets' rows lie apart. One sort brings them together.
         pairs = np.repeat(owners << 32, lengths)
         pairs |= codes
-        pairs.sort()
+        sort_each([pairs])
         codes = pairs.astype(np.int32)
     return CodedBaskets(sizes, codes, labels, stretches=int(np.count_nonzero(steps)) + 1)
 

@@ -3,6 +3,7 @@
 import glob
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from itertools import islice
 from pathlib import Path
 
 import duckdb
@@ -85,8 +86,9 @@ class InputFile:
         filled: list[str] = []
         with self.path.open(encoding="utf-8", newline="\n") as stream:
             while len(filled) < FIRST_ROWS and (text := stream.read(2**16) + stream.readline()):
-                filled += [line[:_MOST_CHARACTERS] for line in text.split("\n") if line.strip(" \t\f")]
-        return filled[:FIRST_ROWS]
+                lines = (line[:_MOST_CHARACTERS] for line in text.split("\n") if line.strip(" \t\f"))
+                filled += islice(lines, FIRST_ROWS - len(filled))
+        return filled
 
     def load_lines(self) -> None:
         """Create the table `file_lines` from the decoded text."""

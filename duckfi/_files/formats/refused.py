@@ -81,8 +81,10 @@ def _relative(file: InputFile) -> tuple[_Relative, str] | None:
     lines = [line.strip() for line in islice(data, _FIRST_LINES) if len(line) < _LONGEST_LINE]
     # With a space for a delimiter, the user means a word such as colour:3 as an item.
     for relative in _RELATIVES[:3] if file.reading.delimiter else _RELATIVES:
+        if not (lines and re.fullmatch(relative.line, lines[0])):  # None has a header.
+            continue
         matching = [line for line in lines if re.fullmatch(relative.line, line)]
-        if len(matching) > len(lines) / 2 and matching[0] == lines[0]:  # None has a header.
+        if len(matching) > len(lines) / 2:
             for line in matching:
                 if re.fullmatch(relative.telling or relative.line, line):
                     return relative, line

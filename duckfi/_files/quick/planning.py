@@ -61,7 +61,8 @@ def inherited_plan(file: InputFile) -> tuple[GridPlan | None, list[Row]]:
 
 
 def _may_be_padded(file: InputFile, plan: GridPlan) -> bool:
-    last_cells = {line.rpartition(plan.delimiter)[2] for line in file.first_lines}
+    ends = (*headerless.PADDING_WORDS, '"', " ")
+    last_cells = {line.rpartition(plan.delimiter)[2] for line in file.first_lines if line.endswith(ends)}
     return any(cell.strip('" ') in headerless.PADDING_WORDS for cell in last_cells)
 
 

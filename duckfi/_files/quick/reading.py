@@ -32,6 +32,7 @@ _SPECIAL = (b"\f", b"```", b"sep=")
 _SPECIAL_AMONG_WORDS = (b'"', b"\t", b"\xc2\xa0")
 _COMMENT_MARKS = (b"#", b"%", b"@")
 _TAIL_BYTES = 2**14
+_MOST_BYTES_TRIED = 100
 
 
 def read_quickly(file: InputFile, plan: GridPlan, first_rows: list[Row]) -> tuple[Records, int]:
@@ -71,12 +72,21 @@ def _check_no_footer(file: InputFile, plan: GridPlan, header: Row, first_rows: l
 def _checked_cells(plan: GridPlan, block: bytes) -> Cells:
     special = _SPECIAL + (_SPECIAL_AMONG_WORDS if plan.delimiter == WHITE_SPACE else ())
     special += _COMMENT_MARKS if plan.has_comments else ()
-    # Looking for one byte is many times faster than looking for several.
-    if any(mark[-1:] in block and mark in block for mark in special):
+    if any(_holds(block, mark) for mark in special):
         raise NeedsCareError
     if plan.header and plan.header.text.encode() + b"\n" in block:
         raise NeedsCareError
     return find_cells(block, plan.delimiter)
+
+
+def _holds(block: bytes, mark: bytes) -> bool:
+    """Whether the mark is in the block. Looking for one byte is many times faster than looking for several."""
+    end = block.find(mark[-1])
+    for _ in range(_MOST_BYTES_TRIED):
+        if end < 0 or block.endswith(mark, 0, end + 1):
+            return end >= 0
+        end = block.find(mark[-1], end + 1)
+    return mark in block
 
 
 def _lines(plan: GridPlan, block: bytes) -> tuple[int, Piece]:

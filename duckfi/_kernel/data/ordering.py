@@ -10,12 +10,10 @@ from duckfi._base.progress import observer
 from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import unsigned
-from duckfi._kernel.runtime.threads import map_tasks
+from duckfi._kernel.runtime.threads import sort_each
 
 # A key leaves the sign bit alone, so that it sorts as a positive number.
 _KEY_BITS = 63
-# More keys than this are first split at their median, so that threads share the work and Ctrl-C need not wait.
-_MOST_KEYS_IN_A_SORT = 1 << 17
 
 
 def canonical_groups(counts: Int64s, lengths: Int64s) -> tuple[Int64s, Int64s]:
@@ -67,20 +65,6 @@ def lexicographic_order(rows: Rows, order: Int64s, groups: Int64s) -> Int64s:
         places, groups = places[:tied], groups[:tied]
         depth += width
     return order
-
-
-def sort_each(pieces: list[Int64s]) -> None:
-    """Sort each array in place. NumPy does so with the processor's vector instructions."""
-
-    def sort_or_halve(keys: Int64s) -> list[Int64s]:
-        if len(keys) <= _MOST_KEYS_IN_A_SORT:
-            keys.sort()
-            return []
-        keys.partition(len(keys) // 2)
-        return np.split(keys, [len(keys) // 2])
-
-    while pieces:
-        pieces = [half for halves in map_tasks(sort_or_halve, pieces) for half in halves]
 
 
 def _wide_keys(
