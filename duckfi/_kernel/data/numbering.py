@@ -22,8 +22,8 @@ from duckfi._base.arrays import (
 )
 from duckfi._kernel.data.labels import computable
 from duckfi._kernel.data.merging import SCRAMBLER
-from duckfi._kernel.runtime.compiling import lean_kernel
-from duckfi._kernel.runtime.instructions import unsigned, word_at
+from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
+from duckfi._kernel.runtime.instructions import prefetch, unsigned, word_at
 from duckfi._kernel.runtime.threads import map_tasks
 
 # Below this many values, Arrow's slower hashing is over before a kernel has loaded.
@@ -32,6 +32,8 @@ FEWEST_HASHED = 1 << 16
 _TEXT_SPAN = 1 << 17
 # The hash table starts with 2^12 buckets, which fit in the cache, and has four times as many after each growth.
 _FIRST_TABLE_BITS, _GROWTH_BITS = 12, 2
+# A larger table does not fit in the cache, so each bucket is asked for this many words before it is needed.
+_CACHED_TABLE_BITS, _LOOKAHEAD = 14, 16
 _TEXT_TYPES = (pa.string(), pa.binary(), pa.large_string(), pa.large_binary())
 _EMPTY = -1
 
@@ -112,6 +114,12 @@ def number_words(words: Int64s) -> tuple[Int32s, Int64s]:
     return slots, firsts[:distinct]
 
 
+@subroutine
+def _bucket_of(word: int, bits: int) -> int:
+    mixed = word * SCRAMBLER
+    return ((mixed ^ mixed >> 32) * SCRAMBLER) >> (64 - bits) & (1 << bits) - 1
+
+
 @lean_kernel
 def _assign_slots(
     words: Int64s, done: int, distinct: int, bits: int, buckets: Int64s, slots: Int32s, firsts: Int64s
@@ -124,8 +132,9 @@ def _assign_slots(
     for step in range(known + len(words) - done):
         index = firsts[step] if step < known else done + step - known
         word = words[unsigned(index)]
-        mixed = word * SCRAMBLER
-        bucket = ((mixed ^ mixed >> 32) * SCRAMBLER) >> (64 - bits) & last
+        if bits > _CACHED_TABLE_BITS and index + _LOOKAHEAD < len(words):
+            prefetch(buckets, 2 * _bucket_of(words[unsigned(index + _LOOKAHEAD)], bits))
+        bucket = _bucket_of(word, bits)
         while buckets[unsigned(2 * bucket)] != word and buckets[unsigned(2 * bucket + 1)] != _EMPTY:
             bucket = (bucket + 1) & last
         if buckets[unsigned(2 * bucket + 1)] == _EMPTY:
