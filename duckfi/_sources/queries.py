@@ -167,20 +167,27 @@ class BasketQueries:
         return render("baskets/long_rows", further=fill(", item"), **self._row_blanks(gate))
 
     def signed_rows(self, gate: Gate = OPEN) -> Sql:
-        """The hashed rows, each with its signature: a hash of all that is read of it."""
+        """The hashed rows, with `rest`, a hash of all that is read of a row besides its item.
+
+        If that is only a whole number, the reader hashes it sooner than DuckDB could pass another column.
+        """
+        key, *others = self.layout.key
+        return (
+            self.hashed_rows(gate)
+            if key.is_integer and not others and not self._carried
+            else self._with_rest(gate)
+        )
+
+    def signature(self, gate: Gate) -> Sql:
+        """The sum that `hashed_items.signature_of` makes. Two scans for which it is the same met the same rows."""
+        return render("baskets/signature", rows=self._with_rest(gate))
+
+    def _with_rest(self, gate: Gate) -> Sql:
         rest = fill(
             "hash(${values})", values=join([*map(hashable, self.layout.key), *self._carried.values()])
         )
         blanks = self._row_blanks(gate) | {"carried": _further(self._carried | {"duckfi_rest": rest})}
-        signature = fill("(hash(hash(duckfi_rest, ${item})) >> 1)::BIGINT", item=blanks["exact_item"])
-        return render("baskets/long_rows", further=_further({"signature": signature}), **blanks)
-
-    def signature(self, gate: Gate) -> Sql:
-        """The sum of the rows' signatures. Two scans for which it is the same met the same rows."""
-        query = (
-            "SELECT (coalesce(sum(signature), 0) % 18446744073709551616)::UBIGINT AS signature FROM (${rows})"
-        )
-        return fill(query, rows=self.signed_rows(gate))
+        return render("baskets/long_rows", further=fill(", duckfi_rest AS rest"), **blanks)
 
     def first_keys(self) -> Sql:
         """The hashed keys of the first rows, from which the number of baskets is estimated.

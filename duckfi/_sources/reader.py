@@ -228,7 +228,7 @@ class RowReader:
             codes = codes if places is None else marking.marked(places, codes)
             grouper.add(_plain_keys(batch["key"]), codes, piece_sizes, weights)
             # This comes last, so that a batch that failed is not tallied.
-            signatures = int(_column(batch, "signature").sum()) if scan is Scan.SIGNED_ROWS else 0
+            signatures = _signature(batch) if scan is Scan.SIGNED_ROWS else 0
             tallies.append(
                 _Tally(
                     len(batch), int(hashes.sum()), 0 if weights is None else int(weights.sum()), signatures
@@ -264,6 +264,17 @@ class RowReader:
 
 def _column(table: pa.Table, name: str) -> Int64s:
     return numbers_of(whole(table[name]), np.int64)
+
+
+def _signature(batch: pa.Table) -> int:
+    from duckfi._kernel.streaming.hashed_items import signature_of
+
+    if "rest" in batch.column_names:
+        return signature_of(_column(batch, "rest"), _column(batch, "hash"), is_hashed=True)
+    key_type = word_type(batch["key"].type)
+    if key_type is None:  # The cursor sees another table of that name.
+        return 0
+    return signature_of(numbers_of(whole(batch["key"]), key_type), _column(batch, "hash"), is_hashed=False)
 
 
 def _is_plain(keys: pa.ChunkedArray) -> bool:

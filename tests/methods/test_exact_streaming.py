@@ -356,6 +356,10 @@ HIDDEN_CHANGES = {
         f"CREATE OR REPLACE TABLE lines AS SELECT * REPLACE ({SWAP} AS item) FROM lines",
         "",
     ),
+    "a CTE with other keys": (
+        "",
+        "WITH lines AS (SELECT * REPLACE (key || item % 2 AS key) FROM main.lines)",
+    ),
     "a CTE": ("", f"WITH lines AS (SELECT * REPLACE ({SWAP} AS item) FROM main.lines)"),
 }
 
@@ -377,6 +381,20 @@ def test_sql_reads_on_a_cursor_only_what_the_caller_sees(monkeypatch, key, chang
         found = con.sql(f"{cte} SELECT itemset, sample_count FROM {call}").fetchall()
     assert [(tuple(itemset), count) for itemset, count in found] == frequent(data, 0.1)
     assert bool(relayed) == (change != "none")
+
+
+@pytest.mark.parametrize("sign", ["", "U"])
+@pytest.mark.parametrize(
+    ("width", "bits"), [("TINYINT", 8), ("SMALLINT", 16), ("INTEGER", 32), ("BIGINT", 64)]
+)
+def test_the_signatures_of_any_whole_number_are_those_of_duckdb(monkeypatch, sign, width, bits):
+    monkeypatch.delattr("duckfi.udfs._relay.Relay.feed")
+    least = 0 if sign else -(2 ** (bits - 1))
+    keys = [least, least + 2 ** (bits - 1) - 1, least + 2**bits - 1]
+    with duckfi.connect() as con:
+        con.execute(f"CREATE TABLE t AS SELECT unnest({keys})::{sign}{width} AS key, 'tea' AS item")
+        call = "duckfi_itemsets('t', 0.1, basket := 'key', items := 'item', method := 'exact')"
+        assert con.sql(f"SELECT itemset, sample_count FROM {call}").fetchall() == [(["tea"], 3)]
 
 
 @pytest.mark.parametrize(

@@ -13,6 +13,8 @@ _BUCKETS_FOR_AN_ITEM = 64
 _MOST_SPARE_BUCKETS = 1 << 20
 # In place of a code: the bucket alone does not settle which item this is.
 _UNSETTLED = -2
+_DUCKDB_MULTIPLIER = 0xD6E8FEB86659FD93 - 2**64
+_LOW_HALF, _ALL_BUT_SIGN = 2**32 - 1, 2**63 - 1
 
 
 class HashedItems:
@@ -38,6 +40,29 @@ class HashedItems:
         codes = pooled(len(hashes) + LANES, np.int32)
         _look_up(read_only(hashes), self._hashes, self._buckets, self._first_guesses, codes)
         return codes[:-LANES]
+
+
+def signature_of(rest: np.ndarray, hashes: Int64s, *, is_hashed: bool) -> int:
+    """Make the sum of `sql/baskets/signature.sql` for some rows. Unless it `is_hashed`, `rest` is their keys."""
+    rest = rest.astype(np.uint32) if rest.itemsize < 8 else rest  # DuckDB hashes a narrow number as 32 bits.
+    return int(_signature(read_only(rest.astype(np.int64, copy=False)), read_only(hashes), is_hashed))
+
+
+@subroutine
+def _hash_of_duckdb(word: int) -> int:
+    """DuckDB's hash of 64 bits. If a release changed it, no signature would match, and only time would be lost."""
+    word = (word ^ word >> 32 & _LOW_HALF) * _DUCKDB_MULTIPLIER
+    word = (word ^ word >> 32 & _LOW_HALF) * _DUCKDB_MULTIPLIER
+    return word ^ word >> 32 & _LOW_HALF
+
+
+@lean_kernel
+def _signature(rest: Int64s, hashes: Int64s, is_hashed: bool) -> int:
+    total = unsigned(0)
+    for row in range(len(hashes)):
+        hashed = rest[row] if is_hashed else _hash_of_duckdb(rest[row])
+        total += unsigned(_hash_of_duckdb(hashed >> 1 & _ALL_BUT_SIGN ^ hashes[row]) >> 1 & _ALL_BUT_SIGN)
+    return total
 
 
 @subroutine
