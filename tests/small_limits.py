@@ -26,7 +26,7 @@ OF_THE_KERNEL = {
     "_kernel.rules.rules._TASK_ITEMS": 30,
     "_kernel.search.search.SLICE_BUDGET": 200,
     "_kernel.rules.subsets.SPAN_SIZE": 30,
-    "_kernel.search.word_itemsets._WORD_BITS": 9,
+    "_kernel.search.word_itemsets._MOST_TAG_BITS": 4,
     "_kernel.search.word_itemsets._TASK_ITEMSETS": 3,
     "_kernel.runtime.threads.SOLO_SECONDS": 0,
     "_kernel.runtime.threads.usable_cpus": lambda: 3,

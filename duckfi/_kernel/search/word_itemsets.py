@@ -21,7 +21,7 @@ WORD_ITEMS = 60
 # Itemsets in one task of a thread: few enough for their words to stay in the processor's cache.
 _TASK_ITEMSETS = 1 << 15
 # A word stays clear of the sign bit.
-_WORD_BITS = 63
+_WORD_BITS, _MOST_TAG_BITS = 63, 62
 
 
 def table_from_words(parts: list[Families], labels: pa.Array, items: np.ndarray) -> Itemsets:
@@ -29,8 +29,9 @@ def table_from_words(parts: list[Families], labels: pa.Array, items: np.ndarray)
     bit_of_code = np.zeros(len(labels), np.int64)
     bit_of_code[items[::-1]] = 1 << np.arange(len(items))
     most, length_bits = max(int(part.records["count"].max()) for part in parts), len(items).bit_length()
-    if most.bit_length() + length_bits + len(items) > _WORD_BITS:
-        return _tagged_by_group(parts, bit_of_code, labels, items)
+    tag_bits = min(_WORD_BITS - len(items), _MOST_TAG_BITS)
+    if most.bit_length() + length_bits > tag_bits:
+        return _tagged_by_group(parts, bit_of_code, labels, items, 1 << tag_bits)
     first_rows = [offsets_of(part.records["size"]) for part in parts]
     starts = offsets_of(np.array([rows[-1] for rows in first_rows]))
     words = pooled(starts[-1], np.int64)
@@ -49,12 +50,12 @@ def table_from_words(parts: list[Families], labels: pa.Array, items: np.ndarray)
 
 
 def _tagged_by_group(
-    parts: list[Families], bit_of_code: Int64s, labels: pa.Array, items: np.ndarray
+    parts: list[Families], bit_of_code: Int64s, labels: pa.Array, items: np.ndarray, tag_count: int
 ) -> Itemsets:
     """Make the table where counts do not fit in the tags, which then number a few groups at a time."""
     records, family_codes = gathered(parts)
     parts.clear()
-    placement, tag_count = Placement.of(records), 1 << min(_WORD_BITS - len(items), 32)
+    placement = Placement.of(records)
     words, (first_rows, tags) = (
         pooled(placement.first_rows[-1], np.int64),
         np.empty((2, len(records)), np.int64),
