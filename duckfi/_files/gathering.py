@@ -12,7 +12,6 @@ from duckfi._files.arrow_text import chosen, text_array
 from duckfi._files.pieces import Piece, lengths_of_kept
 from duckfi._files.summary import CodedBaskets
 from duckfi._kernel.data.labels import sorted_labels
-from duckfi._kernel.runtime.threads import sort_each
 from duckfi._shapes.clues import MISSING_WORDS
 
 _PLAIN_INTEGER = "^(0|-?[1-9][0-9]*)$"
@@ -31,6 +30,8 @@ def gather(pieces: Sequence[Piece]) -> CodedBaskets:
     sizes = np.bincount(owners, lengths).astype(np.int64)
     steps = np.diff(owners)
     if (steps < 0).any():  # Some baskets' rows lie apart. One sort brings them together.
+        from duckfi._kernel.data.sorting_keys import sort_each
+
         pairs = np.repeat(owners << 32, lengths)
         pairs |= codes
         sort_each([pairs])

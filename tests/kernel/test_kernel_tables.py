@@ -10,6 +10,7 @@ import pyarrow as pa
 import pytest
 
 from duckfi._kernel import Baskets, Constraints, Itemsets, count, frequent
+from duckfi._kernel.data import sorting_keys
 from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.streaming.collector import Collector
 from kernel_oracle import baskets_of, canonical, contents_of, lists_of, pairs_of, random_case, subsets_of
@@ -97,6 +98,26 @@ def test_rows_of_any_length_are_sorted(length):
     distinct = random.Random(length).sample(range(length), length)
     rows = [distinct, distinct[1:] + distinct[-1:], [], distinct[::-1]]
     assert Itemsets.from_arrow(lists_of(rows)).to_arrow().to_pylist() == [sorted(set(row)) for row in rows]
+
+
+@pytest.mark.parametrize("in_kernel", [False, True])
+@pytest.mark.parametrize("length", [0, 1, 3, 32, 33, 1_000, 300_000])
+def test_keys_of_any_pattern_are_sorted(in_kernel, length, monkeypatch):
+    monkeypatch.setattr(sorting_keys, "_NUMPY_IS_SLOW", in_kernel)
+    monkeypatch.setattr(sorting_keys, "_FEWEST_KEYS_FOR_THE_KERNEL", 0)
+    luck, rising = np.random.default_rng(length), np.arange(length)
+    patterns = [
+        luck.integers(0, 2**63 - 1, length),
+        luck.choice([0, 1, 2**63 - 2, 2**63 - 1], length),
+        np.zeros(length, np.int64),
+        rising,
+        length - rising,
+        np.minimum(rising, length - rising),
+        rising % 1_000 << 32,
+    ]
+    expected = [sorted(keys.tolist()) for keys in patterns]
+    sorting_keys.sort_each(patterns)
+    assert [keys.tolist() for keys in patterns] == expected
 
 
 def test_booleans_are_items():

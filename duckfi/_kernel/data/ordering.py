@@ -1,4 +1,4 @@
-"""Sorting rows. A few codes of each row are packed into one word, its key, and NumPy sorts the keys.
+"""Sorting rows. A few codes of each row are packed into one word, its key, and the keys are sorted.
 
 Rows whose keys tie form a group, and the next round sorts each group by the codes that follow.
 """
@@ -8,9 +8,9 @@ import numpy as np
 from duckfi._base.arrays import Int32s, Int64s, pooled
 from duckfi._base.progress import observer
 from duckfi._kernel.data.rows import Rows
+from duckfi._kernel.data.sorting_keys import sort_each
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import unsigned
-from duckfi._kernel.runtime.threads import sort_each
 
 # A key leaves the sign bit alone, so that it sorts as a positive number.
 _KEY_BITS = 63

@@ -9,7 +9,6 @@ from concurrent.futures import Future, ThreadPoolExecutor, wait
 from contextvars import copy_context
 from typing import Generic, Self, TypeVar
 
-from duckfi._base.arrays import Int64s
 from duckfi._base.progress import Observer, observed_by, observer
 
 Task = TypeVar("Task")
@@ -23,8 +22,6 @@ _WAIT_SECONDS = 0.05
 _MOST_BACKGROUND_THREADS = 6
 # A helper has its next task waiting, so that it is not idle while the caller does one.
 _QUEUED_FOR_A_HELPER = 2
-# More keys than this are first split at their median, so that threads share the work and Ctrl-C need not wait.
-_MOST_KEYS_IN_A_SORT = 1 << 17
 
 
 def usable_cpus() -> int:
@@ -121,20 +118,6 @@ def map_tasks(function: Callable[[Task], Outcome], tasks: Sequence[Task]) -> lis
 
     _SharedWork(range(len(tasks)), work, usable_cpus(), solo_seconds=0).run()
     return [outcomes[number] for number in range(len(tasks))]
-
-
-def sort_each(pieces: list[Int64s]) -> None:
-    """Sort each array in place, on all threads. NumPy uses the processor's vector instructions."""
-
-    def sort_or_halve(keys: Int64s) -> list[Int64s]:
-        if len(keys) <= _MOST_KEYS_IN_A_SORT:
-            keys.sort()
-            return []
-        keys.partition(len(keys) // 2)
-        return [keys[: len(keys) // 2], keys[len(keys) // 2 :]]
-
-    while pieces:
-        pieces = [half for halves in map_tasks(sort_or_halve, pieces) for half in halves]
 
 
 def _in_thread(task: Callable[[], Outcome]) -> Future[Outcome]:

@@ -11,9 +11,10 @@ import pyarrow as pa
 from duckfi._base.arrays import Int32s, Int64s, Records, offsets_of, pooled, spans
 from duckfi._kernel.data.itemsets import Itemsets
 from duckfi._kernel.data.rows import look_up
+from duckfi._kernel.data.sorting_keys import sort_each
 from duckfi._kernel.runtime.compiling import lean_kernel
 from duckfi._kernel.runtime.instructions import lowest_bit, popcount, unsigned
-from duckfi._kernel.runtime.threads import map_tasks, sort_each
+from duckfi._kernel.runtime.threads import map_tasks
 from duckfi._kernel.search.families import Families, Placement, gathered
 
 # More items would leave room for so few tags that there would be too many short sorts.
