@@ -88,9 +88,8 @@ def _split(keys: Int64s, start: int, stop: int) -> tuple[int, int]:
     middle = _bring_forward(keys, start, stop, pivot - 1)
     if middle > start:
         return middle, middle
-    return start, _bring_forward(
-        keys, start, stop, pivot
-    )  # The pivot is the least key, and its copies are done.
+    # The pivot is the least key, so its copies are done once they are at the front.
+    return start, _bring_forward(keys, start, stop, pivot)
 
 
 @subroutine
