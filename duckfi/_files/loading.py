@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 import duckdb
 import pyarrow as pa
 
-from duckfi._base.arrays import arrow_of, spans
+from duckfi._base.arrays import arrow_of
 from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Message, Name, Setting, counted, joined
 from duckfi._base.progress import observer
@@ -26,7 +26,6 @@ from duckfi._files.pieces import SUBTOTAL_KEY, Piece, pieces_of
 from duckfi._files.records import ITEMS, WEIGHT, Records
 from duckfi._files.values.spelling import Spelling
 from duckfi._files.values.stored import copies_of, named_cells, typed_cells, without_missing
-from duckfi._kernel.runtime.threads import map_tasks
 from duckfi._model.options import Reading
 from duckfi._shapes.base import NeedsOptionError
 from duckfi._shapes.clues import MISSING_WORDS
@@ -36,7 +35,8 @@ from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 _MOST_DESCRIBED = 4
 _BATCH_ROWS = 2**17
-_ITEMS_IN_A_CHUNK, _CHUNKS_AT_ONCE = 2**18, 16
+# DuckDB gives each of its threads a chunk. It copies the rows a second time unless they fill one of its row groups.
+_BASKETS_IN_A_CHUNK = 122_880
 
 
 @dataclass(frozen=True)
@@ -236,16 +236,14 @@ def _store_lists(con: duckdb.DuckDBPyConnection, baskets: summary.CodedBaskets, 
     create = "CREATE OR REPLACE TEMP TABLE baskets (items ${type}[])"
     con.execute(fill(create, type=_item_type(baskets, records)))
 
-    def lists_in(span: tuple[int, int]) -> pa.Array:
-        offsets = baskets.offsets[span[0] : span[1] + 1]
-        items = baskets.labels.take(arrow_of(baskets.codes[offsets[0] : offsets[-1]]))
+    def lists_from(first: int) -> pa.Array:
+        offsets = baskets.offsets[first : first + _BASKETS_IN_A_CHUNK + 1]
+        codes = arrow_of(baskets.codes[offsets[0] : offsets[-1]])
+        items = pa.DictionaryArray.from_arrays(codes, baskets.labels, safe=False)
         return pa.LargeListArray.from_arrays(arrow_of(offsets - offsets[0]), items)
 
-    # DuckDB gives each of its threads a chunk.
-    chunks = spans(baskets.offsets, _ITEMS_IN_A_CHUNK)
-    for first in range(0, len(chunks), _CHUNKS_AT_ONCE):
-        lists = pa.chunked_array(map_tasks(lists_in, chunks[first : first + _CHUNKS_AT_ONCE]))
-        execute_on(con, Sql("INSERT INTO baskets FROM file_arrow"), pa.Table.from_arrays([lists], ["items"]))
+    lists = pa.chunked_array(map(lists_from, range(0, len(baskets.lengths), _BASKETS_IN_A_CHUNK)))
+    execute_on(con, Sql("INSERT INTO baskets FROM file_arrow"), pa.Table.from_arrays([lists], ["items"]))
 
 
 def _store_rows(
