@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from duckfi._base.arrays import Int32s, Int64s, arrow_of, flags_of, numbers_of
+from duckfi._base.arrays import Int32s, arrow_of, flags_of, joined, numbers_of, pooled
 from duckfi._files.arrow_text import chosen, text_array
 from duckfi._files.pieces import Piece, lengths_of_kept
 from duckfi._files.summary import CodedBaskets
@@ -15,7 +15,7 @@ from duckfi._kernel.data.labels import sorted_labels
 from duckfi._shapes.clues import MISSING_WORDS
 
 _PLAIN_INTEGER = "^(0|-?[1-9][0-9]*)$"
-# The kernel numbers texts several times as quickly as Arrow does, but has to be loaded first.
+# The kernel numbers and sorts up to several times as quickly as Arrow and NumPy do, but has to be loaded first.
 _FEWEST_FOR_THE_KERNEL = 1 << 20
 
 
@@ -23,20 +23,15 @@ def gather(pieces: Sequence[Piece]) -> CodedBaskets:
     """Join the pieces. Groups with the same key become one basket, in the order in which the keys first appear."""
     pieces = pieces or [Piece(np.empty(0, np.int64), np.empty(0, np.int32), text_array([]))]
     codes, labels = _in_one_numbering(pieces)
-    lengths = np.concatenate([piece.lengths for piece in pieces])
+    lengths = joined([piece.lengths for piece in pieces], np.int64)
     if not pieces[0].keys:
         return CodedBaskets(lengths, codes, labels)
     owners = _basket_numbers(pieces)
-    sizes = np.bincount(owners, lengths).astype(np.int64)
-    steps = np.diff(owners)
-    if (steps < 0).any():  # Some baskets' rows lie apart. One sort brings them together.
-        from duckfi._kernel.data.sorting_keys import sort_each
-
-        pairs = np.repeat(owners << 32, lengths)
-        pairs |= codes
-        sort_each([pairs])
-        codes = pairs.astype(np.int32)
-    return CodedBaskets(sizes, codes, labels, stretches=int(np.count_nonzero(steps)) + 1)
+    sizes = np.zeros(owners.max(initial=-1) + 1, np.int64)
+    np.add.at(sizes, owners, lengths)
+    if (owners[1:] < owners[:-1]).any():  # Some baskets' rows lie apart.
+        _bring_together(codes, np.repeat(owners, lengths))
+    return CodedBaskets(sizes, codes, labels, stretches=int(np.count_nonzero(owners[1:] != owners[:-1])) + 1)
 
 
 def settle_labels(baskets: CodedBaskets, *, padded: bool) -> tuple[CodedBaskets, list[str]]:
@@ -71,6 +66,19 @@ def with_integer_labels(baskets: CodedBaskets) -> CodedBaskets:
     return baskets if integers is None else replace(baskets, labels=integers)
 
 
+def _bring_together(codes: Int32s, owners: Int32s) -> None:
+    """Sort the codes in place, by their owners and then by themselves."""
+    pairs = np.left_shift(owners, 32, out=pooled(len(owners), np.int64), dtype=np.int64)
+    pairs |= codes
+    if len(pairs) < _FEWEST_FOR_THE_KERNEL:
+        pairs.sort()
+    else:
+        from duckfi._kernel.data.sorting_keys import sort_each
+
+        sort_each([pairs])
+    codes[:] = pairs
+
+
 def _in_one_numbering(pieces: Sequence[Piece]) -> tuple[Int32s, pa.Array]:
     """The items of all pieces as places in one sorted array of labels."""
     labels, ranks = sorted_labels(pa.concat_arrays([piece.labels for piece in pieces]))
@@ -79,23 +87,23 @@ def _in_one_numbering(pieces: Sequence[Piece]) -> tuple[Int32s, pa.Array]:
     return codes, labels
 
 
-def _basket_numbers(pieces: Sequence[Piece]) -> Int64s:
+def _basket_numbers(pieces: Sequence[Piece]) -> Int32s:
     """For each group, the number of its basket."""
     first, *others = (
         _numbered(pa.concat_arrays(parts)) for parts in zip(*(one.keys for one in pieces), strict=True)
     )
     for other in others:
-        first = _numbered(arrow_of(first << 32 | other))
+        first = _numbered(arrow_of(first.astype(np.int64) << 32 | other))
     return first
 
 
-def _numbered(values: pa.Array) -> Int64s:
+def _numbered(values: pa.Array) -> Int32s:
     """Number the different values from 0 up, as they first appear."""
     if len(values) < _FEWEST_FOR_THE_KERNEL or values.type != pa.large_string():
-        return numbers_of(values.dictionary_encode().indices, np.int32).astype(np.int64)
+        return numbers_of(values.dictionary_encode().indices, np.int32)
     from duckfi._kernel.data.numbering import number_values
 
-    return number_values(values).slots.astype(np.int64)
+    return number_values(values).slots
 
 
 def _as_integers(labels: pa.Array) -> pa.Array | None:

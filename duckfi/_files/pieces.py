@@ -7,7 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from duckfi._base.arrays import Flags, Int32s, Int64s, flags_of, flattened, numbers_of, offsets_of
+from duckfi._base.arrays import Flags, Int32s, Int64s, flags_of, flattened, numbers_of
 from duckfi._files.arrow_text import chosen
 
 SUBTOTAL_KEY = r"(?im)(^| )(sub-?)?totals?:?$|^(sub-?)?totals?[ :]"
@@ -28,12 +28,12 @@ def piece_of_lists(
     lengths: Int64s, items: pa.Array, keys: Sequence[pa.Array] = (), subtotals: int = 0
 ) -> Piece:
     """Make a piece from the items of all groups, end to end. A NULL is no item."""
+    encoded = items.dictionary_encode()
+    codes = numbers_of(encoded.indices, np.int32)
     if items.null_count:
         present = flags_of(items.is_valid())
-        lengths, items = lengths_of_kept(lengths, present), chosen(items, present)
-    encoded = items.dictionary_encode()
-    labels = encoded.dictionary.cast(pa.large_string())
-    return Piece(lengths, numbers_of(encoded.indices, np.int32), labels, keys, subtotals)
+        lengths, codes = lengths_of_kept(lengths, present), codes[present]
+    return Piece(lengths, codes, encoded.dictionary.cast(pa.large_string()), keys, subtotals)
 
 
 def piece_of_codes(lengths: Int64s, codes: Int32s, texts: pa.Array) -> Piece:
@@ -69,8 +69,8 @@ def pieces_of(batches: Iterator[pa.RecordBatch]) -> Iterator[Piece]:
 
 def lengths_of_kept(lengths: Int64s, kept: Flags) -> Int64s:
     """The groups' lengths once only the items that are flagged are left."""
-    offsets = offsets_of(lengths)
-    return np.diff(offsets - np.searchsorted(np.flatnonzero(~kept), offsets))
+    losers = np.searchsorted(np.cumsum(lengths), np.flatnonzero(~kept), side="right")
+    return lengths - np.bincount(losers, minlength=len(lengths))
 
 
 def _are_subtotals(items: pa.Array, keys: Sequence[pa.Array]) -> Flags:
@@ -78,6 +78,8 @@ def _are_subtotals(items: pa.Array, keys: Sequence[pa.Array]) -> Flags:
     found = np.zeros(len(items), bool)
     if items.null_count:
         itemless = flags_of(items.is_null())
-        for key in keys:
-            found[itemless] |= flags_of(pc.match_substring_regex(chosen(key, itemless), SUBTOTAL_KEY))
+        for key in (chosen(key, itemless) for key in keys):
+            # Arrow compiles the pattern anew for each call, which takes longer than this first look.
+            if flags_of(pc.match_substring(pc.ascii_lower(key), "total")).any():
+                found[itemless] |= flags_of(pc.match_substring_regex(key, SUBTOTAL_KEY))
     return found
