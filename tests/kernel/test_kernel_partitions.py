@@ -45,3 +45,27 @@ def test_keys_that_fit_in_a_word_and_those_that_do_not_make_their_own_baskets(ba
             expected.setdefault(key, []).append(code)
         done += len(batch)
     assert baskets_in(grouper.finish()) == Counter(map(tuple, expected.values()))
+
+
+words = st.sampled_from([0, 1, -1, 2**32, 2**56, -(2**63), 2**63 - 1])
+runs = st.tuples(words, st.lists(st.sampled_from([-1, 0, 1, 2**31 - 2]), min_size=1, max_size=4))
+
+
+@given(st.lists(st.lists(runs, min_size=1, max_size=8), min_size=1, max_size=4), st.booleans())
+def test_extreme_keys_codes_and_weights_come_back_whole(batches, as_long_text):
+    """A code of -1 is no item, so some runs and some baskets are empty."""
+    grouper, expected = Grouper(has_weights=True), {}
+    for batch in batches:
+        keys, codes = zip(*((key, code) for key, own in batch for code in own), strict=True)
+        given_keys = pa.array([f"{key} " * 5 for key in keys] if as_long_text else keys)
+        weights = np.array([key % 2**40 + 2**31 for key in keys])
+        grouper.add(given_keys, np.array(codes, np.int32), np.array([len(keys)]), weights)
+        for key, code in zip(keys, codes, strict=True):
+            expected.setdefault(key, []).extend([code] * (code >= 0))
+    found = Counter(
+        (weight, *sorted(rows.codes[start:stop].tolist()))
+        for rows, weights in grouper.finish().blocks()
+        for start, stop, weight in zip(rows.offsets, rows.offsets[1:], weights, strict=False)
+    )
+    assert found == Counter((key % 2**40 + 2**31, *sorted(own)) for key, own in expected.items())
+    assert not grouper.has_torn_basket

@@ -26,7 +26,8 @@ class Grouper:
     """Any thread may add rows. Keys are whole numbers, dates or times, or else bytes."""
 
     def __init__(self, *, has_weights: bool = False) -> None:
-        self._partitions, self._of_long_keys = (Partitions(has_weights=has_weights) for _ in range(2))
+        self._partitions = Partitions(has_weights=has_weights, has_bytes=False)
+        self._of_long_keys = Partitions(has_weights=has_weights, has_bytes=True)
         self._packers: list[KeyPacker | None] = []  # Threads may each add one, and all use the first.
         self._inner_runs, self._inner_keys = BlockStore(), Spool()
         self._inner_batches: list[tuple[Batch, Spooled]] = []
@@ -74,7 +75,7 @@ class Grouper:
             self._add_ascending(words, rows, weights, piece_bounds)
         else:
             self._pieces_ascend = False
-            self._partitions.add(Keys.of_words(words), rows, weights)
+            self._partitions.add(words, rows, weights)
 
     def is_in_order(self) -> bool:
         """Whether each run inside a piece is a whole basket, as far as the rows so far show."""
@@ -90,9 +91,7 @@ class Grouper:
             store = BlockStore()
         if self._outer_runs:
             words, rows, weights = zip(*self._outer_runs, strict=True)
-            self._partitions.add(
-                Keys.of_words(np.concatenate(words)), stacked(list(rows)), np.concatenate(weights)
-            )
+            self._partitions.add(np.concatenate(words), stacked(list(rows)), np.concatenate(weights))
         self._partitions.group_into(store)
         self._of_long_keys.group_into(store)
         return _without_weightless(store) if self._has_weightless else store
@@ -125,9 +124,7 @@ class Grouper:
 
     def _partition_inner_runs(self, batches: Iterator[tuple[Batch, Spooled]]) -> None:
         for batch, keys in batches:
-            self._partitions.add(
-                Keys.of_words(self._inner_keys.get(keys)), *self._inner_runs.baskets_in(batch)
-            )
+            self._partitions.add(self._inner_keys.get(keys), *self._inner_runs.baskets_in(batch))
 
 
 def _without_weightless(store: BlockStore) -> BlockStore:

@@ -1,11 +1,14 @@
 """Grouping runs by their key, in little memory: a partitioned hash aggregation.
 
-A hash of the key sends each run to one of many partitions on a spool. Each partition is then grouped on its
-own. Keys are compared byte for byte, so two keys with the same hash never share a basket.
+A 64-bit hash of the key, its digest, sends each run to one of many partitions on a spool. Each partition is then
+grouped on its own. Different words have different digests. Keys of bytes may share one, so they are also compared.
 
-A record is a header, the key and the codes, in 32-bit units. The header holds the key's length in bytes and,
-in its lowest byte, the number of codes. A run of more codes than that takes several records. If there are weights,
-two more units stand before the header, and hold the run's.
+A run's record has these parts, in 32-bit units:
+
+    weight    2 units, if there are weights
+    digest    2 units
+    key       its length and then its bytes, unless it is a word
+    codes     at least one; the last has its sign bit set
 """
 
 from collections.abc import Iterator
@@ -13,12 +16,13 @@ from collections.abc import Iterator
 import numpy as np
 import pyarrow as pa
 
-from duckfi._base.arrays import Int32s, Int64s, numbers_of, offsets_of, pooled, spans
+from duckfi._base.arrays import Int32s, Int64s, numbers_of, offsets_of, pooled, read_only, spans
 from duckfi._base.errors import SourceError
 from duckfi._base.progress import Progress
 from duckfi._kernel.data.merging import SCRAMBLER
 from duckfi._kernel.data.numbering import number_words
 from duckfi._kernel.data.rows import Rows
+from duckfi._kernel.data.sorting import HIGHEST_CODE
 from duckfi._kernel.runtime.compiling import lean_kernel, subroutine
 from duckfi._kernel.runtime.instructions import prefetch, signed, unsigned, word_at
 from duckfi._kernel.runtime.threads import share_out
@@ -29,31 +33,38 @@ from duckfi._kernel.streaming.store import BlockStore
 # With more partitions each is grouped in a faster cache, but is read back in more and smaller pieces.
 _PARTITION_BITS = 8
 _PARTITIONS = 1 << _PARTITION_BITS
-_MOST_CODES = 255
 _LOOKAHEAD = 16
 # There are too many partitions for the processor to foresee where each is written next.
 _UNITS_AHEAD = 24
 _LONGEST_KEY = (1 << 23) - 1
 # Small partitions are grouped together, up to about this many units.
 _UNITS_GROUPED_AT_ONCE = 1 << 20
+# The last and only code of a run that has none. It is HIGHEST_CODE, which no item has, with the sign bit.
+_NO_CODE = -1
+_NO_WORDS = np.empty(0, np.int64)
+_NO_BYTES = Keys(np.empty(0, np.uint8), _NO_WORDS, _NO_WORDS)
 
 
 class Partitions:
-    """Any thread may add runs."""
+    """Any thread may add runs. Either all their keys are words, or all are bytes."""
 
-    def __init__(self, *, has_weights: bool) -> None:
+    def __init__(self, *, has_weights: bool, has_bytes: bool) -> None:
         self._shelves = Shelves(np.int32)
-        self._weight_units = 2 if has_weights else 0
+        self._weight_units, self._has_bytes = 2 if has_weights else 0, has_bytes
         self.has_torn_basket = False
 
-    def add(self, keys: Keys, rows: Rows, weights: Int64s | None) -> None:
-        homes, sizes = pooled(rows.height, np.uint8), np.zeros(_PARTITIONS, np.int64)
-        if _measure(keys, rows.offsets, self._weight_units, homes, sizes) > _LONGEST_KEY:
-            raise SourceError("A basket's key is longer than 8 MB. Name another column as the key.")
+    def add(self, keys: Int64s | Keys, rows: Rows, weights: Int64s | None) -> None:
+        digests, sizes = pooled(rows.height, np.int64), np.zeros(_PARTITIONS, np.int64)
+        if isinstance(keys, Keys):
+            if _digest_bytes(keys, digests, sizes) > _LONGEST_KEY:
+                raise SourceError("A basket's key is longer than 8 MB. Name another column as the key.")
+        else:
+            _digest_words(read_only(keys), digests)
+            keys = _NO_BYTES
+        _measure(digests, rows.offsets, self._weight_units + 2, sizes)
         bounds = offsets_of(sizes)
         records = pooled(bounds[-1], np.int32)
-        weights = weights if self._weight_units else np.empty(0, np.int64)
-        _scatter(keys, *rows, weights, homes, bounds.copy(), records)
+        _scatter(digests, keys, *rows, weights if self._weight_units else _NO_WORDS, bounds.copy(), records)
         self._shelves.put(records, bounds)
 
     def group_into(self, store: BlockStore) -> None:
@@ -73,27 +84,25 @@ class Partitions:
     def _grouped(self, records: Int32s) -> tuple[Rows, Int64s | None]:
         """Gather the records into one basket for each key.
 
-        Records are numbered by their keys' hashes, which is quick, and only then compared. Should two different keys
-        turn out to share a hash, all are numbered again by the keys themselves.
+        Records are numbered by their digests, which is quick. Should two different keys turn out to share a digest,
+        all are numbered again by the keys themselves.
         """
-        data, most_records = records.view(np.uint8), len(records)
-        # Memory that is never touched costs nothing.
-        positions, digests = pooled(most_records, np.int64), pooled(most_records, np.int64)
-        count = _hash_records(records, data, self._weight_units, positions, digests)
+        data, most_records = records.view(np.uint8), len(records) // 3
+        # A record's position is that of the unit after its digest. Memory that is never touched costs nothing.
+        positions, digests, sizes = (pooled(most_records, np.int64) for _ in range(3))
+        count = _find_records(records, data, self._weight_units, self._has_bytes, positions, digests, sizes)
         (basket_of, firsts), positions = number_words(digests[:count]), positions[:count]
-        lengths = np.zeros(len(firsts), np.int64)
-        if not _measure_baskets(records, data, positions, basket_of, positions[firsts], lengths):
+        if self._has_bytes and not _keys_agree(records, data, positions, basket_of, positions[firsts]):
             basket_of = _numbered_by_key(records, positions)
-            lengths = np.bincount(basket_of, records[positions] & _MOST_CODES).astype(np.int64)
+        lengths = np.zeros(basket_of.max(initial=-1) + 1, np.int64)
+        _add_sizes(basket_of, sizes, lengths)
         offsets = offsets_of(lengths)
         rows = Rows(offsets, pooled(offsets[-1], np.int32))
-        _gather_codes(records, positions, basket_of, offsets.copy(), rows.codes)
+        _gather_codes(records, self._has_bytes, positions, sizes, basket_of, offsets.copy(), rows.codes)
         if not self._weight_units:
             return rows, None
-        own, weights = (
-            records[positions - 2].astype(np.int64) << 31 | records[positions - 1],
-            np.empty_like(lengths),
-        )
+        own = records[positions - 4].astype(np.int64) << 32 | records[positions - 3].view(np.uint32)
+        weights = np.empty_like(lengths)
         weights[basket_of] = own
         if (weights[basket_of] != own).any():
             self.has_torn_basket = True
@@ -103,120 +112,153 @@ class Partitions:
 def _numbered_by_key(records: Int32s, positions: Int64s) -> Int32s:
     """Give the records at these positions equal numbers exactly where their keys are equal."""
     starts = 4 * positions + 4
-    bounds = np.column_stack([starts, starts + (records[positions] >> 8)]).ravel()
+    bounds = np.column_stack([starts, starts + records[positions]]).ravel()
     buffers = [None, pa.py_buffer(bounds), pa.py_buffer(records)]
     keys_and_gaps = pa.Array.from_buffers(pa.large_binary(), len(bounds) - 1, buffers)
     return numbers_of(keys_and_gaps[::2].dictionary_encode().indices, np.int32).copy()
 
 
 @subroutine
-def _hash(data: Bytes, start: int, length: int) -> int:
-    digest, stop, multiplier = length, start + length, signed(SCRAMBLER)
-    while start < stop:
-        digest = (digest ^ last_word(data, start, stop - start)) * multiplier
-        digest = (digest ^ digest >> 32 & 0xFFFFFFFF) * multiplier
-        digest ^= digest >> 32 & 0xFFFFFFFF
-        start += 8
-    return digest
+def _mixed(word: int) -> int:
+    """Each step can be undone, since the multiplier is odd. So different words stay different."""
+    word *= signed(SCRAMBLER)
+    word = (word ^ word >> 32 & 0xFFFFFFFF) * signed(SCRAMBLER)
+    return word ^ word >> 32 & 0xFFFFFFFF
+
+
+@subroutine
+def _partition_of(digest: int) -> int:
+    return unsigned(digest >> 64 - _PARTITION_BITS & _PARTITIONS - 1)
+
+
+@subroutine
+def _key_units(length: int) -> int:
+    return 1 + (length + 3 >> 2)
 
 
 @lean_kernel
-def _measure(keys: Keys, offsets: Int64s, weight_units: int, homes: Bytes, sizes: Int64s) -> int:
-    """Find each run's partition, and each partition's size in units. Returns the length of the longest key."""
+def _digest_words(words: Int64s, digests: Int64s) -> None:
+    for run in range(len(digests)):
+        digests[run] = _mixed(words[run])
+
+
+@lean_kernel
+def _digest_bytes(keys: Keys, digests: Int64s, sizes: Int64s) -> int:
+    """Also add the keys' units to their partitions' sizes. Returns the length of the longest key."""
     longest = 0
-    for run in range(len(homes)):
-        length, codes = keys.stops[run] - keys.starts[run], offsets[run + 1] - offsets[run]
-        digest = _hash(keys.data, keys.starts[run], length)
-        home = homes[run] = digest >> 64 - _PARTITION_BITS & _PARTITIONS - 1
-        record_count = 1 if codes <= _MOST_CODES else (codes + _MOST_CODES - 1) // _MOST_CODES
-        sizes[unsigned(home)] += record_count * (weight_units + 1 + (length + 3 >> 2)) + codes
-        longest = length if length > longest else longest
+    for run in range(len(digests)):
+        start, stop = keys.starts[run], keys.stops[run]
+        digest = length = stop - start
+        while start < stop:
+            digest, start = _mixed(digest ^ last_word(keys.data, start, stop - start)), start + 8
+        digests[run], longest = digest, length if length > longest else longest
+        sizes[_partition_of(digest)] += _key_units(length)
     return longest
 
 
 @lean_kernel
+def _measure(digests: Int64s, offsets: Int64s, fixed_units: int, sizes: Int64s) -> None:
+    """Add the rest of each record to its partition's size."""
+    for run in range(len(digests)):
+        codes = offsets[run + 1] - offsets[run]
+        sizes[_partition_of(digests[run])] += fixed_units + codes + (codes == 0)
+
+
+@lean_kernel
 def _scatter(
+    digests: Int64s,
     keys: Keys,
     offsets: Int64s,
     codes: Int32s,
     weights: Int64s,
-    homes: Bytes,
     cursors: Int64s,
     records: Int32s,
 ) -> None:
-    for run in range(len(homes)):
-        start, length = keys.starts[run], keys.stops[run] - keys.starts[run]
-        at, position, stop = cursors[homes[run]], offsets[run], offsets[run + 1]
+    for run in range(len(digests)):
+        digest, position, stop = digests[run], offsets[run], offsets[run + 1]
+        at, code = cursors[_partition_of(digest)], signed(_NO_CODE)
         prefetch(records, at + _UNITS_AHEAD)
-        while True:
-            count = stop - position if stop - position < _MOST_CODES else _MOST_CODES
-            if len(weights):
-                records[unsigned(at)], records[unsigned(at + 1)] = (
-                    weights[run] >> 31,
-                    weights[run] & (1 << 31) - 1,
-                )
-                at += 2
-            records[unsigned(at)] = length << 8 | count
-            at += 1
-            step = 0
-            while step < length:
-                records[unsigned(at)] = word_at(
-                    keys.data, start + step
-                )  # Bytes past the key are never compared.
+        if len(weights):
+            records[unsigned(at)], records[unsigned(at + 1)] = weights[run] >> 32, weights[run]
+            at += 2
+        records[unsigned(at)], records[unsigned(at + 1)] = digest, digest >> 32
+        at += 2
+        if len(keys.starts):
+            start, length = keys.starts[run], keys.stops[run] - keys.starts[run]
+            records[unsigned(at)], at, step = length, at + 1, 0
+            while step < length:  # Bytes past the key are never compared.
+                records[unsigned(at)] = word_at(keys.data, start + step)
                 at, step = at + 1, step + 4
-            last = position + count
-            while position < last:
-                records[unsigned(at)] = codes[unsigned(position)]
-                at, position = at + 1, position + 1
-            if position == stop:
-                break
-        cursors[homes[run]] = at
+        if position < stop:
+            code = codes[unsigned(stop - 1)] | ~HIGHEST_CODE
+        while position < stop - 1:
+            records[unsigned(at)] = codes[unsigned(position)]
+            at, position = at + 1, position + 1
+        records[unsigned(at)], cursors[_partition_of(digest)] = code, at + 1
 
 
 @lean_kernel
-def _hash_records(records: Int32s, data: Bytes, weight_units: int, positions: Int64s, digests: Int64s) -> int:
-    """Find where each record starts and the hash of its key. Returns the number of records."""
-    at, count = weight_units, 0
+def _find_records(
+    records: Int32s,
+    data: Bytes,
+    weight_units: int,
+    has_bytes: bool,
+    positions: Int64s,
+    digests: Int64s,
+    sizes: Int64s,
+) -> int:
+    """Find each record's position, digest and number of codes. Returns the number of records."""
+    at = count = 0
     while at < len(records) - 2:
-        header = records[unsigned(at)]
-        positions[unsigned(count)], digests[unsigned(count)] = at, _hash(data, 4 * at + 4, header >> 8)
-        at, count = at + weight_units + 1 + ((header >> 8) + 3 >> 2) + (header & _MOST_CODES), count + 1
+        at += weight_units + 2
+        positions[unsigned(count)], digests[unsigned(count)] = at, word_at(data, 4 * at - 8)
+        if has_bytes:
+            at += _key_units(signed(records[unsigned(at)]))
+        first = at
+        while records[unsigned(at)] >= 0:
+            at += 1
+        sizes[unsigned(count)] = at - first + (records[unsigned(at)] != _NO_CODE)
+        at, count = at + 1, count + 1
     return count
 
 
 @lean_kernel
-def _measure_baskets(
-    records: Int32s,
-    data: Bytes,
-    positions: Int64s,
-    basket_of: Int32s,
-    first_positions: Int64s,
-    lengths: Int64s,
+def _keys_agree(
+    records: Int32s, data: Bytes, positions: Int64s, basket_of: Int32s, first_positions: Int64s
 ) -> bool:
-    """Count each basket's codes. True if every record has the same key as the first of its basket."""
+    """Whether every record has the same key as the first of its basket."""
     for record in range(len(basket_of)):
         if record + _LOOKAHEAD < len(basket_of):
             prefetch(records, first_positions[unsigned(basket_of[unsigned(record + _LOOKAHEAD)])])
-        at, basket = positions[record], unsigned(basket_of[record])
-        header, first = records[unsigned(at)], first_positions[basket]
-        if records[unsigned(first)] >> 8 != header >> 8 or not are_equal(
-            data, 4 * at + 4, 4 * first + 4, header >> 8
-        ):
+        at, first = positions[record], first_positions[unsigned(basket_of[record])]
+        length = signed(records[unsigned(at)])
+        if records[unsigned(first)] != length or not are_equal(data, 4 * at + 4, 4 * first + 4, length):
             return False
-        lengths[basket] += header & _MOST_CODES
     return True
 
 
 @lean_kernel
+def _add_sizes(basket_of: Int32s, sizes: Int64s, lengths: Int64s) -> None:
+    for record in range(len(basket_of)):
+        lengths[unsigned(basket_of[record])] += sizes[record]
+
+
+@lean_kernel
 def _gather_codes(
-    records: Int32s, positions: Int64s, basket_of: Int32s, cursors: Int64s, codes: Int32s
+    records: Int32s,
+    has_bytes: bool,
+    positions: Int64s,
+    sizes: Int64s,
+    basket_of: Int32s,
+    cursors: Int64s,
+    codes: Int32s,
 ) -> None:
     for record in range(len(basket_of)):
-        at = positions[record]
-        header, basket = records[unsigned(at)], unsigned(basket_of[record])
-        at += 1 + ((header >> 8) + 3 >> 2)
-        stop, cursor = at + (header & _MOST_CODES), cursors[basket]
+        at, basket = positions[record], unsigned(basket_of[record])
+        if has_bytes:
+            at += _key_units(signed(records[unsigned(at)]))
+        stop, cursor = at + sizes[record], cursors[basket]
         while at < stop:
-            codes[unsigned(cursor)] = records[unsigned(at)]
+            codes[unsigned(cursor)] = records[unsigned(at)] & HIGHEST_CODE
             at, cursor = at + 1, cursor + 1
         cursors[basket] = cursor

@@ -32,11 +32,6 @@ class Keys(NamedTuple):
     stops: Int64s
 
     @classmethod
-    def of_words(cls, words: Int64s) -> "Keys":
-        starts = np.arange(0, 8 * len(words), 8)
-        return cls(np.append(words, 0).view(np.uint8), starts, starts + 8)
-
-    @classmethod
     def of_bytes(cls, values: pa.Array) -> "Keys":
         offsets, data = text_bytes(values)
         return cls(data, offsets[:-1], offsets[1:])
