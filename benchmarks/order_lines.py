@@ -48,6 +48,7 @@ OTHER_FORMS = {
 }
 _HEADINGS = ["method", "seconds", "MB added", "best peer", "its seconds", "its MB", "times faster"]
 _PATIENCE, _RUSKET_LIMIT = 30, 4 * TIME_LIMIT
+_HOPELESS_RATIO = 2
 _WEIGHT = "(1 + hash(order_id) % 5)::INTEGER"
 PLANNER_SUPPORTS = (0.05, 0.02, 0.01, 0.005, 0.002, 0.001, 0.0005, 0.0002)
 
@@ -169,17 +170,15 @@ def _check_weighted(con: Any, found: Any) -> None:
 
 
 def planner() -> None:
-    con, rows = data.opened(data.order_lines()), []
-    for item, supports in (("product", PLANNER_SUPPORTS), ("product_id", PLANNER_SUPPORTS[::2])):
-        for support in supports:
-            ask = partial(duckfi.itemsets, "order_lines", support, basket="order_id", items=item, con=con)
-            chosen = ask().guarantee.method
-            # Below this support the sample is most of the table, and `certified` takes minutes.
-            methods = ("auto", "exact", "certified") if support >= 0.005 else ("auto", "exact")
-            auto, *others = median_seconds_in_turns(*(partial(ask, method=name) for name in methods), turns=3)
-            rows.append([f"`{item}`, {support}", chosen, auto, *[*others, None][:2], auto / min(others)])
+    rows = [
+        row
+        for copies in SIZES
+        for item, supports in (("product", PLANNER_SUPPORTS), ("product_id", PLANNER_SUPPORTS[::2]))
+        for row in _planned(copies, item, supports)
+    ]
     headings = [
         "items, min_support",
+        "copies",
         "`auto` ran",
         "`auto`, s",
         "`exact`, s",
@@ -187,6 +186,18 @@ def planner() -> None:
         "over the better",
     ]
     print_table("The planner, on the order lines", headings, rows)
+
+
+def _planned(copies: int, item: str, supports: tuple[float, ...]) -> Iterator[list[Any]]:
+    con, methods = data.opened(data.order_lines(copies)), ["auto", "exact", "certified"]
+    for support in supports:
+        ask = partial(duckfi.itemsets, "order_lines", support, basket="order_id", items=item, con=con)
+        chosen = ask().guarantee.method
+        auto, *others = median_seconds_in_turns(*(partial(ask, method=name) for name in methods), turns=5)
+        yield [f"`{item}`, {support}", copies, chosen, auto, *[*others, None][:2], auto / min(others)]
+        # Each lower support needs a larger sample, so `certified` would only fall further behind.
+        if others[-1] > _HOPELESS_RATIO * others[0]:
+            methods.remove("certified")
 
 
 def _file_of(work: Work) -> Path:

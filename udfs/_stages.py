@@ -112,8 +112,7 @@ class Stages:
             "call": literal(json.dumps(asdict(call))),
             "given": fill("{${given}}", given=join(self._given)),
         }
-        # Starts the method in a thread of its own. `given`: a struct with the rows of each scan that it is sure to
-        # need.
+        # This starts the method in a thread of its own, with the rows of the scans that it is sure to need.
         self._ctes.append(
             fill(
                 "${step} AS MATERIALIZED (SELECT duckfi_internal_start(${call}, current_query_id(), ${given}) AS job)",

@@ -128,9 +128,8 @@ def text_bytes(values: pa.Array) -> tuple[Int64s, NDArray[np.uint8]]:
     dtype = np.int32 if values.type in (pa.string(), pa.binary()) else np.int64
     raw = np.frombuffer(offset_buffer, dtype, values.offset + len(values) + 1)[values.offset :]
     own = np.frombuffer(data or b"", np.uint8)[raw[0] : raw[-1]]
-    return np.subtract(raw, raw[0], out=pooled(len(raw), np.int64)), joined(
-        [own, np.zeros(8, np.uint8)], np.uint8
-    )
+    offsets = np.subtract(raw, raw[0], out=pooled(len(raw), np.int64))
+    return offsets, joined([own, np.zeros(8, np.uint8)], np.uint8)
 
 
 def flattened(lists: pa.Array) -> tuple[Int64s, pa.Array]:

@@ -59,9 +59,8 @@ def opening_scans(traits: Traits, *, may_draw: bool) -> tuple[list[Scan], list[S
     if traits.is_stored_sample:
         return [], []
     estimate = [Scan.FIRST_KEYS] if traits.is_long and may_draw else []
-    return [Scan.PARTS if traits.is_divided else Scan.ROW_COUNT, *estimate], [
-        Scan.WEIGHTS
-    ] * traits.is_weighted
+    size = Scan.PARTS if traits.is_divided else Scan.ROW_COUNT
+    return [size, *estimate], [Scan.WEIGHTS] if traits.is_weighted else []
 
 
 class DatabaseSource(LiveSource):

@@ -200,11 +200,7 @@ class RowReader:
             if scan is Scan.ROWS_WITH_ITEMS
             else HashedItems(self._hashes[of_code], np.delete(self._hashes, of_code))
         )
-        grouper, tallies, tasks = (
-            Grouper(has_weights=self._has_weights),
-            list[_Tally](),
-            BackgroundTasks[None](),
-        )
+        grouper, tallies = Grouper(has_weights=self._has_weights), list[_Tally]()
 
         def add(batch: pa.Table) -> None:
             hashes, weights = _column(batch, "hash"), _column(batch, "weight") if self._has_weights else None
@@ -229,14 +225,11 @@ class RowReader:
             grouper.add(_plain_keys(batch["key"]), codes, piece_sizes, weights)
             # This comes last, so that a batch that failed is not tallied.
             signatures = _signature(batch) if scan is Scan.SIGNED_ROWS else 0
-            tallies.append(
-                _Tally(
-                    len(batch), int(hashes.sum()), 0 if weights is None else int(weights.sum()), signatures
-                )
-            )
+            weight = 0 if weights is None else int(weights.sum())
+            tallies.append(_Tally(len(batch), int(hashes.sum()), weight, signatures))
 
         batch_rows = BATCH_ROWS // 4 if hashed_items is None else BATCH_ROWS
-        with tasks:
+        with BackgroundTasks[None]() as tasks:
             read_batches(self._scanner, scan, partial(tasks.start, add), batch_rows, int(self._rows.sum()))
             tasks.wait()
         if not self._is_all(scan, _Tally.of(tallies)):

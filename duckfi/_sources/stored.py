@@ -52,11 +52,11 @@ class SampleQueries:
         return Traits(is_stored_sample=True)
 
     def query(self, scan: Scan, gate: Gate = OPEN, column: str = "") -> Sql:
-        name = {Scan.HEADER: "samples/header", Scan.DRAW: "samples/prefix", Scan.LABELS: "samples/labels"}[
-            scan
-        ]
+        names = {Scan.HEADER: "samples/header", Scan.DRAW: "samples/prefix", Scan.LABELS: "samples/labels"}
         coding = fill(", any_value(coding) AS coding" if has_coding(self.table) else "")
-        return render(name, sample=self.table.reference, coding=coding, gate=gate.join, limit=gate.limit)
+        return render(
+            names[scan], sample=self.table.reference, coding=coding, gate=gate.join, limit=gate.limit
+        )
 
 
 def is_sample(table: Table) -> bool:
