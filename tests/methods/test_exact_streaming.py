@@ -464,7 +464,7 @@ def test_an_item_that_was_dropped_in_error_gets_a_second_reading(shop, monkeypat
         assert (counts_of(found), steps.count("Reading all the baskets")) == (frequent(data, 0.5), 2)
 
 
-def test_a_basket_of_more_items_than_a_record_holds(shop):
+def test_a_long_basket_with_a_text_key_stays_whole(shop):
     long, _ = store(shop, [list(range(700)), [699]], key="text")
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr("duckfi._sources.reader.BATCH_ROWS", 1000)
