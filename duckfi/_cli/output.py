@@ -1,5 +1,6 @@
 """Where a command's result goes, and in what form."""
 
+import re
 import shutil
 import sys
 import warnings
@@ -23,7 +24,7 @@ from duckfi._duckdb.interrupts import interruptible
 from duckfi._duckdb.scratch import scratch
 from duckfi._results.report import Report
 from duckfi._results.result import Result
-from duckfi._results.text_layout import wrapped
+from duckfi._results.text_layout import HEADING_STROKE, wrapped
 from duckfi.sql import Sql, fill, identifier, join, literal
 
 _FILE_FORMATS = {
@@ -127,6 +128,8 @@ def _format(asked: str | None, path: Path | None) -> str:
 
 def _print(text: str) -> None:
     encoding = sys.stdout.encoding or "utf-8"
+    if not HEADING_STROKE.encode(encoding, "ignore"):  # As in redirected output on Windows.
+        text = re.sub(f"(?m)^{HEADING_STROKE}+$", lambda line: "-" * len(line[0]), text)
     sys.stdout.write(text.encode(encoding, "backslashreplace").decode(encoding) + "\n")
 
 

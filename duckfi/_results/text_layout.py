@@ -10,6 +10,7 @@ from itertools import zip_longest
 
 from rich.cells import cell_len, chop_cells
 
+HEADING_STROKE = "─"
 _GAP = "   "
 _FIGURE = re.compile(r"([\d.,e+ <\[\]-]|inf|n/a)*")
 # A column of text is squeezed no narrower than the first, and only a word longer than the second is ever cut.
@@ -32,7 +33,7 @@ def table_lines(headings: list[str], rows: list[list[str]], width: int | None) -
                 padding + part if is_figure else part + padding for part, padding, is_figure in padded
             ).rstrip()
 
-    rule = "─" * (sum(widths) + len(_GAP) * (len(widths) - 1))
+    rule = HEADING_STROKE * (sum(widths) + len(_GAP) * (len(widths) - 1))
     body = (line for row in rows for line in lines(row))
     return [*lines(headings), rule, *body]
 

@@ -41,6 +41,16 @@ def process(*arguments, **settings):
     )
 
 
+@pytest.mark.parametrize(("encoding", "stroke"), [("utf-8", "─"), ("cp1252", "-"), ("ascii", "-")])
+def test_the_line_under_the_headings_fits_in_any_encoding(run, monkeypatch, encoding, stroke):
+    output = io.TextIOWrapper(io.BytesIO(), encoding=encoding)
+    monkeypatch.setattr(sys, "stdout", output)
+    run("rules shop.csv --min-support 0.5 --min-confidence 1")
+    output.seek(0)
+    headings, line, *_ = output.read().splitlines()
+    assert line == stroke * len(headings)
+
+
 def test_a_table_with_its_guarantee_under_it(run):
     status, out, err = run("rules shop.csv --min-support 0.5 --min-confidence 1")
     assert status == 0
