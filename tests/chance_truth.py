@@ -20,10 +20,15 @@ OF_THE_TEST = ("expected_count", "adjusted_lift", "excess", "evidence", "p_value
 
 
 class Table:
-    """Some baskets. `column_of` gives each item's column in an attribute table. Each of G groups takes delta / G."""
+    """Some baskets. `column_of` gives each item's column in an attribute table. Each of G groups takes delta / G.
 
-    def __init__(self, baskets, weights=None, *, excluding=(), column_of=None, delta=0.01):
-        self.column_of, self.delta = column_of, delta
+    `allows` says which two items may be a pair, and `value_of` gives the value of two.
+    """
+
+    def __init__(
+        self, baskets, weights=None, *, excluding=(), column_of=None, delta=0.01, allows=None, value_of=None
+    ):
+        self.column_of, self.delta, self.allows, self.value_of = column_of, delta, allows, value_of
         self.baskets = Counter()
         for basket, weight in zip(baskets, weights or repeat(1), strict=False):
             items = frozenset(basket or ()) - {None}
@@ -94,9 +99,12 @@ class Table:
             "support": Fraction(count, self.size),
             "item_count": item_count,
             "partner_count": partner_count,
+            **({"value": self.value_of((item, partner))} if self.value_of else {}),
         }
 
     def may_pair(self, item, partner):
+        if self.allows and not self.allows(item, partner):
+            return False
         return self.column_of[item] != self.column_of[partner] if self.column_of else item != partner
 
 
@@ -127,7 +135,7 @@ def _best_first(rows, direction, significant, order_by, min_count):
         for row in rows
         if sign * row["excess"] > 0 and row[bounded] >= min_count and (row["significant"] or not significant)
     ]
-    sign = 1 if order_by == "evidence" else sign
+    sign = 1 if order_by in ("evidence", "value") else sign
     return sorted(listed, key=lambda row: (-sign * (row[order_by] or 0), row["item"], row["partner"]))
 
 

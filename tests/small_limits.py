@@ -47,6 +47,8 @@ OF_STREAMING = {
     "_kernel.streaming.collector.MOST_MERGED_BYTES": 150,
 }
 OF_READING = {
+    "_kernel.amounts.summing._STEPS_AT_ONCE": 200,
+    "_sources.amounts._BATCH_LISTS": 5,
     "_duckdb.session._TABLE_BATCH_ROWS": 7,
     "_engines.passes.MOST_INTERIM_ITEMSETS": 12,
     "_engines.passes._MOST_BITS_OF_AN_ANCHOR": 60,

@@ -93,11 +93,7 @@ def _create_all(con: duckdb.DuckDBPyConnection) -> None:
         if isinstance(task, MethodTask):
             row = ", ".join(
                 f'"{name}" {sql_type}'
-                for name, sql_type in {
-                    **task.columns,
-                    **task.optional_columns,
-                    GROUP_NUMBER: "BIGINT",
-                }.items()
+                for name, sql_type in {**task.possible_columns, GROUP_NUMBER: "BIGINT"}.items()
             )
             _create_relaying(con, task.name, _functions.answer, made(f"STRUCT({row})[]"))
     _create(con, "notes", _connections.last_notes, ["VARCHAR"], "VARCHAR[]", side_effects=True)

@@ -8,7 +8,7 @@ from typing import Any
 from duckfi._base.notes import note
 from duckfi._duckdb.catalog import Numbering, Table
 from duckfi._methods.table import all_methods
-from duckfi._model.columns import GROUP_NUMBER, ITEMS, SINGLE_ITEM_COLUMNS
+from duckfi._model.columns import GROUP_NUMBER, ITEM_COLUMNS, SINGLE_ITEM_COLUMNS
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._shapes.expressions import text_list
@@ -96,6 +96,10 @@ class Stages:
         else:
             figures = list(method.figures)
             stages += [Scan.DRAW] * method.draws + ([] if is_stored else reader.scans_of(traits))
+        if traits.has_amounts:
+            from duckfi._sources import amounts
+
+            stages += amounts.scans_of(traits)
         if (method is None or request.question.min_count is not None) and not traits.is_weighted:
             figures.append(Scan.BASKET_COUNT)
         # Counting the rows of each part also gives the sizes.
@@ -128,7 +132,10 @@ class Stages:
             answer=identifier(f"duckfi_internal_{self._call.task}"),
             wait=self._wait(),
             columns=join(
-                [*_group_columns(source), *(_column(*one) for one in self._task.columns_of(request).items())]
+                [
+                    *_group_columns(source),
+                    *(_column(name, queries) for name in self._task.columns_of(request)),
+                ]
             ),
         )
 
@@ -180,7 +187,9 @@ class Stages:
             rows = render("relay/feed_grouped" if queries.traits.is_long else "relay/feed_drawn", rows=gated)
         if scan in STREAMED_COLUMNS:
             assert isinstance(queries, BasketQueries)
-            is_plain_scan = scan is not Scan.LISTS and queries.table.numbering is not Numbering.SORTING
+            is_plain_scan = (
+                "key" in STREAMED_COLUMNS[scan] and queries.table.numbering is not Numbering.SORTING
+            )
             feed = "relay/feed_on_one_thread" if is_plain_scan else "relay/feed"
             rows = render(feed, rows=gated, columns=join(map(identifier, queries.columns_of(scan))))
         self._ctes.append(render("relay/stage", scan=literal(str(scan)), wait=wait, rows=rows, **blanks))
@@ -200,7 +209,7 @@ def _read_once(queries: BasketQueries) -> tuple[BasketQueries, list[Sql]]:
     kept = [
         *(identifier(column.name) for column in dict.fromkeys((*layout.key, layout.weight)) if column),
         fill("${items} AS duckfi_items", items=layout.items),
-        *([source.division.named_values] if source.division else []),
+        *source.computed_cells,
     ]
     numbering = source.numbering
     if numbering in (Numbering.ROWID_IF_ANY, Numbering.FILE_ROW):  # A CTE has no row ids.
@@ -208,10 +217,7 @@ def _read_once(queries: BasketQueries) -> tuple[BasketQueries, list[Sql]]:
     elif numbering is Numbering.SCAN_ORDER and not layout.key:  # A CTE need not keep the order of its rows.
         kept, numbering = [*kept, fill("row_number() OVER () AS duckfi_place")], Numbering.KEPT_PLACE
     cte = "duckfi_source AS MATERIALIZED (SELECT ${kept} FROM ${source})"
-    division = source.division and source.division.stored()
-    table = replace(
-        source, reference=fill("duckfi_source"), numbering=numbering, filtering=None, division=division
-    )
+    table = source.copied_to(fill("duckfi_source"), numbering)
     return (
         replace(queries, table=table, layout=replace(layout, items=fill("duckfi_items"))),
         [fill(cte, kept=join(kept), source=source.reference)],
@@ -238,9 +244,12 @@ def _group_columns(source: Table) -> list[Sql]:
     ]
 
 
-def _column(name: str, sql_type: str) -> Sql:
-    typed = "found.${name}"
-    if sql_type == ITEMS or name in SINGLE_ITEM_COLUMNS:
-        example = "example" if sql_type == ITEMS else "example[1]"
-        typed = f"cast_to_type({typed}, (SELECT {example} FROM duckfi_header))"
-    return fill(typed + " AS ${name}", name=identifier(name))
+def _column(name: str, queries: Queries) -> Sql:
+    """One column of the answer. Items and values arrive as text, and get the type of an example."""
+    if name in (*ITEM_COLUMNS, *SINGLE_ITEM_COLUMNS):
+        example = fill(f"(SELECT {'example' if name in ITEM_COLUMNS else 'example[1]'} FROM duckfi_header)")
+    elif name == "value" and isinstance(queries, BasketQueries):
+        example = queries.over_no_amounts("sum(amount)")
+    else:
+        return fill("found.${name} AS ${name}", name=identifier(name))
+    return fill("cast_to_type(found.${name}, ${example}) AS ${name}", name=identifier(name), example=example)

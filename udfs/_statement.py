@@ -13,7 +13,7 @@ from duckfi._duckdb.columns import Column
 from duckfi._duckdb.probing import Planner, rows_on_cursor
 from duckfi._duckdb.rereading import needs_one_reading
 from duckfi._duckdb.scratch import scratch
-from duckfi._model.options import Reading, options_in
+from duckfi._model.options import EXPRESSIONS, Reading, options_in
 from duckfi._shapes.attributes.table import MOST_NARROW_COLUMNS
 from duckfi._sources import stored
 from duckfi._sources.base import keyless_row_error
@@ -38,8 +38,8 @@ def probes(arguments: Mapping[str, Any]) -> list[Sql]:
 
 
 def _probes_of_expressions(arguments: Mapping[str, Any]) -> list[Sql]:
-    """The probes for `filter`, `group_by` and `split`. A faulty argument gets none: `statement` reports it."""
-    given = {name: arguments.get(name) for name in ("filter", "group_by", "split")}
+    """The probes for the options' expressions. A faulty argument gets none: `statement` reports it."""
+    given = {name: arguments.get(name) for name in EXPRESSIONS}
     with suppress(DuckfiError):
         if any(given.values()) and _is_name(name := arguments.get("source")):
             checks = options_in(Reading)

@@ -34,6 +34,10 @@ def pairs(
     weight: str | None = None,
     filter: str | None = None,
     group_by: str | list[str] | tuple[str, ...] | None = None,
+    value: str | None = None,
+    label: str | None = None,
+    within: str | None = None,
+    across: str | None = None,
 ) -> Result:
     """The pairs of items that really go together, or really avoid each other.
 
@@ -57,8 +61,9 @@ def pairs(
         Whether to list items that share baskets more often than chance would have it, or less often.
     significant : bool, default True
         Keep only the pairs that chance does not explain.
-    order_by : {'evidence', 'excess', 'adjusted_lift', 'count', 'lift'}, default 'evidence'
-        The measure that puts the pairs in order, the strongest first.
+    order_by : {'evidence', 'excess', 'adjusted_lift', 'count', 'lift', 'value'}, default 'evidence'
+        The measure that puts the pairs in order, the strongest first. By value, the highest comes
+        first.
     min_count : int, optional
         The fewest baskets that a pair must share. For apart, the fewest that chance would give it.
     excluding : item or list of items, optional
@@ -96,6 +101,19 @@ def pairs(
     group_by : str or list of str, optional
         Columns or SQL expressions. Each of their values gets an answer of its own, and at most 10,000
         do.
+    value : str, optional
+        A column or SQL expression that gives a row's amount, such as quantity * price. Adds value, what
+        the items take in where they are together, and basket_value, the mean total of those baskets.
+        Both are exact.
+    label : str, optional
+        The column of the items' names, where each row is one item. Adds them to the result, and shows
+        them.
+    within : str, optional
+        A column or SQL expression that gives an item's category. Keeps only the pairs inside one
+        category.
+    across : str, optional
+        A column or SQL expression that gives an item's category. Keeps only the pairs of two
+        categories.
 
     Returns
     -------
@@ -139,6 +157,10 @@ def partners(
     weight: str | None = None,
     filter: str | None = None,
     group_by: str | list[str] | tuple[str, ...] | None = None,
+    value: str | None = None,
+    label: str | None = None,
+    within: str | None = None,
+    across: str | None = None,
 ) -> Result:
     """The best partners of every item, for a list of what is bought together.
 
@@ -163,8 +185,9 @@ def partners(
         Whether to list items that share baskets more often than chance would have it, or less often.
     significant : bool, default False
         Keep only the partners that chance does not explain.
-    order_by : {'evidence', 'excess', 'adjusted_lift', 'count', 'lift'}, default 'excess'
-        The measure that puts the pairs in order, the strongest first.
+    order_by : {'evidence', 'excess', 'adjusted_lift', 'count', 'lift', 'value'}, default 'excess'
+        The measure that puts the pairs in order, the strongest first. By value, the highest comes
+        first.
     min_count : int, optional
         The fewest baskets that a pair must share. For apart, the fewest that chance would give it.
     excluding : item or list of items, optional
@@ -202,6 +225,19 @@ def partners(
     group_by : str or list of str, optional
         Columns or SQL expressions. Each of their values gets an answer of its own, and at most 10,000
         do.
+    value : str, optional
+        A column or SQL expression that gives a row's amount, such as quantity * price. Adds value, what
+        the items take in where they are together, and basket_value, the mean total of those baskets.
+        Both are exact.
+    label : str, optional
+        The column of the items' names, where each row is one item. Adds them to the result, and shows
+        them.
+    within : str, optional
+        A column or SQL expression that gives an item's category. Keeps only the pairs inside one
+        category.
+    across : str, optional
+        A column or SQL expression that gives an item's category. Keeps only the pairs of two
+        categories.
 
     Returns
     -------
@@ -251,6 +287,8 @@ def topk(
     weight: str | None = None,
     filter: str | None = None,
     group_by: str | list[str] | tuple[str, ...] | None = None,
+    value: str | None = None,
+    label: str | None = None,
 ) -> Result:
     """The k most frequent itemsets.
 
@@ -328,6 +366,13 @@ def topk(
     group_by : str or list of str, optional
         Columns or SQL expressions. Each of their values gets an answer of its own, and at most 10,000
         do.
+    value : str, optional
+        A column or SQL expression that gives a row's amount, such as quantity * price. Adds value, what
+        the items take in where they are together, and basket_value, the mean total of those baskets.
+        Both are exact.
+    label : str, optional
+        The column of the items' names, where each row is one item. Adds them to the result, and shows
+        them.
 
     Returns
     -------
@@ -377,6 +422,8 @@ def itemsets(
     filter: str | None = None,
     group_by: str | list[str] | tuple[str, ...] | None = None,
     min_count: int | None = None,
+    value: str | None = None,
+    label: str | None = None,
 ) -> Result:
     """The itemsets that reach a support.
 
@@ -456,6 +503,13 @@ def itemsets(
         do.
     min_count : int, optional
         In place of min_support: the number of baskets that must hold all the items.
+    value : str, optional
+        A column or SQL expression that gives a row's amount, such as quantity * price. Adds value, what
+        the items take in where they are together, and basket_value, the mean total of those baskets.
+        Both are exact.
+    label : str, optional
+        The column of the items' names, where each row is one item. Adds them to the result, and shows
+        them.
 
     Returns
     -------
@@ -514,6 +568,8 @@ def rules(
     k: int | None = None,
     order_by: str | None = None,
     significant: bool | None = None,
+    value: str | None = None,
+    label: str | None = None,
 ) -> Result:
     """Association rules.
 
@@ -625,6 +681,13 @@ def rules(
     significant : bool, optional
         Test each rule against chance, and keep only those that it does not explain. False keeps every
         rule, with the figures of the test. Either way, every basket is counted.
+    value : str, optional
+        A column or SQL expression that gives a row's amount, such as quantity * price. Adds value, what
+        the items take in where they are together, and basket_value, the mean total of those baskets.
+        Both are exact.
+    label : str, optional
+        The column of the items' names, where each row is one item. Adds them to the result, and shows
+        them.
 
     Returns
     -------
@@ -672,6 +735,8 @@ def support(
     weight: str | None = None,
     filter: str | None = None,
     group_by: str | list[str] | tuple[str, ...] | None = None,
+    value: str | None = None,
+    label: str | None = None,
 ) -> Result:
     """The support of given itemsets.
 
@@ -735,6 +800,13 @@ def support(
     group_by : str or list of str, optional
         Columns or SQL expressions. Each of their values gets an answer of its own, and at most 10,000
         do.
+    value : str, optional
+        A column or SQL expression that gives a row's amount, such as quantity * price. Adds value, what
+        the items take in where they are together, and basket_value, the mean total of those baskets.
+        Both are exact.
+    label : str, optional
+        The column of the items' names, where each row is one item. Adds them to the result, and shows
+        them.
 
     Returns
     -------
@@ -780,6 +852,7 @@ def diff(
     weight: str | None = None,
     filter: str | None = None,
     significant: bool | None = None,
+    label: str | None = None,
 ) -> Result:
     """The itemsets whose support differs most between two sides.
 
@@ -856,6 +929,9 @@ def diff(
     significant : bool, optional
         Test each row against chance, and keep only those that it does not explain. False keeps every
         row, with its p-value. Either way, every basket is counted.
+    label : str, optional
+        The column of the items' names, where each row is one item. Adds them to the result, and shows
+        them.
 
     Returns
     -------

@@ -16,6 +16,7 @@ from typing import Any
 from duckfi._base.errors import SourceError
 from duckfi._duckdb import paths
 from duckfi._duckdb.columns import Column
+from duckfi._duckdb.computed import Details
 from duckfi._duckdb.division import Division
 from duckfi._duckdb.names import looks_like_path, looks_like_query, references, sqlite_file
 from duckfi._duckdb.plans import (
@@ -63,6 +64,7 @@ class Table:
     numbering: Numbering
     place: tuple[str, ...] = ()  # the catalog, schema and name, if it is a table of DuckDB's own
     division: Division | None = None
+    details: Details | None = None
     # If `reference` is a subquery that filters: the table that it reads, and its WHERE clause. A draw needs the two
     # apart, because a subquery has no row ids.
     filtering: tuple[Sql, Sql] | None = None
@@ -76,6 +78,18 @@ class Table:
         clause = fill("${earlier} ${condition}", earlier=earlier, condition=condition)
         reference = fill("(SELECT * FROM ${source}${clause})", source=self.unfiltered, clause=clause)
         return replace(self, reference=reference, filtering=(self.unfiltered, clause))
+
+    @property
+    def computed_cells(self) -> list[Sql]:
+        """The values of its division and its details, for a copy of its rows."""
+        return [one.named_values for one in (self.division, self.details) if one]
+
+    def copied_to(self, reference: Sql, numbering: Numbering) -> "Table":
+        """The same table, read from a copy that holds `computed_cells`."""
+        division, details = self.division and self.division.stored(), self.details and self.details.stored()
+        return replace(
+            self, reference=reference, numbering=numbering, filtering=None, division=division, details=details
+        )
 
     @property
     def unfiltered(self) -> Sql:

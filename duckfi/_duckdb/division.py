@@ -1,12 +1,11 @@
 """How `group_by` or `split` divides a table's rows into parts. A part is one group, or one side of a difference."""
 
-from dataclasses import dataclass, replace
 from itertools import zip_longest
 
 from duckfi._duckdb.columns import DISTINCT_HASH_TYPES, Column
+from duckfi._duckdb.computed import Computed
 from duckfi._duckdb.exact_bytes import exact_bytes
-from duckfi._duckdb.expressions import Expression
-from duckfi.sql import Sql, fill, identifier, join, literal
+from duckfi.sql import Sql, fill, join, literal
 
 # The test of the type is settled when the query is planned. Any other value is told apart by its `exact_bytes`.
 _EXACT_FORMS = (
@@ -17,11 +16,8 @@ _EXACT_FORMS = (
 _SHIFTED_FORM = "CASE WHEN NOT ${is_word} AND octet_length(${bytes}) > 8 THEN '----'::BLOB || ${bytes} END"
 
 
-@dataclass(frozen=True)
-class Division:
-    expressions: tuple[Expression, ...]
-    types: tuple[str, ...] = ()
-    """Those of the expressions, if all are known."""
+class Division(Computed):
+    stem = "duckfi_value"
 
     @property
     def are_words(self) -> bool:
@@ -40,7 +36,6 @@ class Division:
 
     @property
     def values(self) -> list[Sql]:
-        """A row's value of each expression."""
         template = "${value}::BOOLEAN" if self.is_split else "${value}"
         return [fill(template, value=expression.sql) for expression in self.expressions]
 
@@ -53,21 +48,6 @@ class Division:
         if self.is_split:
             return fill("${side}::UTINYINT", side=values[0])
         return fill("hash(${forms})", forms=_in_forms(values, self.types, (*_EXACT_FORMS, _SHIFTED_FORM)))
-
-    @property
-    def stored_names(self) -> list[Sql]:
-        """Names for the values that no column of the user's has."""
-        return [identifier(f"duckfi_value_{place}") for place in range(len(self.expressions))]
-
-    @property
-    def named_values(self) -> Sql:
-        pairs = zip(self.values, self.stored_names, strict=True)
-        return join(fill("${value} AS ${name}", value=value, name=name) for value, name in pairs)
-
-    def stored(self) -> "Division":
-        """The same division of a table that holds `named_values`."""
-        pairs = zip(self.expressions, self.stored_names, strict=True)
-        return replace(self, expressions=tuple(replace(expression, sql=name) for expression, name in pairs))
 
 
 def _in_forms(values: list[Sql], types: tuple[str, ...], forms: tuple[str, ...]) -> Sql:

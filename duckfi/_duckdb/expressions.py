@@ -1,4 +1,4 @@
-"""The SQL expressions that users give in `filter`, `group_by` and `split`.
+"""The SQL expressions that users give in options such as `filter`, `group_by` and `value`.
 
 Each must be one expression whose value follows from a row alone, because several scans evaluate it and must
 agree. sqlglot checks that. The text itself is passed on as it was written, so that it means exactly what it would
@@ -40,7 +40,15 @@ _VOLATILE_IN_SPARK = frozenset(
 BEFORE_TREE = "SELECT "
 """The places that `tree_of` gives its nodes count this too."""
 _WORDS = re.compile(r"[^\W\d]\w*( +\w+)*")
-_EXAMPLES = {"filter": "country = 'UK'", "split": "delay > 30", "group_by": "date_trunc('month', day)"}
+_EXAMPLES = {
+    "filter": "country = 'UK'",
+    "split": "delay > 30",
+    "group_by": "date_trunc('month', day)",
+    "value": "quantity * price",
+    "label": "upper(name)",
+    **dict.fromkeys(("within", "across"), "split_part(sku, '-', 1)"),
+}
+CONDITIONS = ("filter", "split")
 
 
 @dataclass(frozen=True)
@@ -148,7 +156,7 @@ def _parsed(option: str, text: str, dialect: str) -> Expression:
     except (sqlglot.errors.SqlglotError, RecursionError):
         tree = None
     if tree is None or (isinstance(tree, exp.Alias) and tokens[-2].token_type is not TokenType.ALIAS):
-        if _WORDS.fullmatch(text.strip()) and (option == "group_by" or " " not in text.strip()):
+        if _WORDS.fullmatch(text.strip()) and (option not in CONDITIONS or " " not in text.strip()):
             return column_expression(option, text.strip(), dialect)  # such as `group`, or `Order Date`
         raise _not_an_expression(option, text)
     alias = tree.alias if isinstance(tree, exp.Alias) else None
@@ -174,7 +182,8 @@ def _one_tree(option: str, text: str, tokens: list[Token], dialect: str) -> tupl
     ):
         raise OptionError(quoting(option, text), " holds a second statement. Give one SQL expression.")
     if any(token.token_type is TokenType.COMMA for token in _outside_brackets(tokens)):
-        cure = "Give them as a list" if option == "group_by" else "Join them with AND or OR"
+        cures = {"group_by": "Give them as a list", **dict.fromkeys(CONDITIONS, "Join them with AND or OR")}
+        cure = cures.get(option, f"Give one, such as {_EXAMPLES[option]}")
         raise OptionError(quoting(option, text), f" holds several expressions. {cure}.")
     query = sqlglot.parse_one(f"SELECT {written}", dialect=dialect)
     is_one_value = [name for name, clause in query.args.items() if clause] == ["expressions"]
@@ -206,9 +215,11 @@ def _check_tree(option: str, text: str, tree: Any) -> None:
     for node in nodes_of_row(tree):
         if isinstance(node, exp.AggFunc | exp.Window):
             kind = "a window function" if isinstance(node, exp.Window) else "an aggregate"
+            cure = "Compute it in a view, and name its column"
+            if option == "value" and isinstance(tree, exp.Sum):
+                cure = "Give a row's own amount, and duckfi does the summing"
             raise OptionError(
-                quoting(option, text),
-                f" holds {kind}, but must follow from one row alone. Compute it in a view, and name its column.",
+                quoting(option, text), f" holds {kind}, but must follow from one row alone. {cure}."
             )
         if isinstance(node, exp.Columns | exp.Star | exp.PositionalColumn):
             raise OptionError(quoting(option, text), " must give each of its columns by name.")

@@ -12,7 +12,7 @@ from sqlglot import exp
 from duckfi._base.errors import SourceError
 from duckfi._duckdb.catalog import Explain
 from duckfi._duckdb.expressions import VOLATILE, Expression, functions_named, quoting, tree_of, volatile_error
-from duckfi._duckdb.plans import Plan, calls_in, sample_count
+from duckfi._duckdb.plans import Plan, calls_in, described_columns, sample_count
 from duckfi._duckdb.session import Rows, is_interrupt, without_query
 from duckfi._duckdb.volatility import volatile_call
 from duckfi.sql import Sql, fill, identifier, join, literal
@@ -46,6 +46,11 @@ class Planner:
         ask = fill("SELECT json_serialize_plan(${query})", query=literal(query))
         return json.loads(self.plans.get(query) or self.rows(ask)[0][0])
 
+    def type_of(self, expression: Expression, source: Sql) -> str:
+        """The expression's SQL type, or nothing if that cannot be had."""
+        described = self.plan(_description(expression, source))
+        return "" if described["error"] else described_columns(described)[0].type
+
     def plan_of(self, expression: Expression, source: Sql) -> Plan:
         # The optimizer might drop a condition, but must keep a value.
         values = fill("SELECT ${value} FROM ${source}", value=expression.sql, source=source)
@@ -54,7 +59,8 @@ class Planner:
 
 def probes_of(expression: Expression, source: Sql) -> list[Sql]:
     """The statements whose plans the checks may ask for."""
-    return [_probe(expression.sql, source), _probe(_tried(expression), source), *_single_calls(expression)]
+    tests = _probe(expression.sql, source), _probe(_tried(expression), source)
+    return [*tests, _description(expression, source), *_single_calls(expression)]
 
 
 def check_fit(expression: Expression, planner: Planner, source: Sql, name: str) -> None:
@@ -96,6 +102,10 @@ def check_steady(expression: Expression, planner: Planner, source: Sql | None) -
 def _probe(value: Sql, source: Sql) -> Sql:
     """A query that tests the value in WHERE, which takes no aggregate or UNNEST."""
     return fill("SELECT * FROM (SELECT * FROM ${source}) WHERE ${value} IS NULL", source=source, value=value)
+
+
+def _description(expression: Expression, source: Sql) -> Sql:
+    return fill("DESCRIBE SELECT ${value} FROM ${source}", value=expression.sql, source=source)
 
 
 def _tried(expression: Expression) -> Sql:

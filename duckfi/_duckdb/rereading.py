@@ -7,6 +7,7 @@ copying every frame would be slow. So one that is read as it is gets counted twi
 
 from collections.abc import Collection
 from contextlib import ExitStack, suppress
+from dataclasses import replace
 from uuid import uuid4
 
 from duckfi._base.errors import SourceError
@@ -57,14 +58,13 @@ def copied(session: Session, table: Table, wanted: Collection[str], stack: ExitS
     statement = fill(
         "CREATE TEMP TABLE ${copy} AS SELECT ${cells} FROM ${source}",
         copy=copy,
-        cells=join([*cells, table.division.named_values] if table.division else cells),
+        cells=join([*cells, *table.computed_cells]),
         source=table.reference,
     )
     session.log.append(str(statement))
     session.rows(statement)
     numbering = Numbering.SCAN_ORDER if table.is_streamed else table.numbering
-    division = table.division and table.division.stored()
-    return Table(copy, table.name, table.columns, numbering, division=division, is_copy=True)
+    return replace(table.copied_to(copy, numbering), place=(), only_looks_up=False, plan=None, is_copy=True)
 
 
 def _source_of_chance(plan: Plan, rows: Rows) -> str | None:

@@ -18,7 +18,7 @@ WITH_PROVED_RANKING = ("leverage", "confidence", "support", "lift", "cosine", "a
 RANKINGS = (*WITH_PROVED_RANKING, "conviction", "jaccard", "kulczynski", "certainty_factor", "zhangs_metric")
 # What the test against chance adds to those.
 CHANCE_RANKINGS = ("evidence", "excess", "adjusted_lift")
-PAIR_RANKINGS = (*CHANCE_RANKINGS, "count", "lift")
+PAIR_RANKINGS = (*CHANCE_RANKINGS, "count", "lift", "value")
 ENDS = ("", "_low", "_high")
 _LAST = {"certain": "BOOLEAN", "sample_count": "BIGINT", "sample_size": "BIGINT", "method": "VARCHAR"}
 
@@ -78,3 +78,9 @@ PLAN_COLUMNS = {
 }
 ITEM_COLUMNS = ("itemset", "antecedent", "consequent")
 SINGLE_ITEM_COLUMNS = ("item", "partner")
+# With `value` and `label`, these come after all the others. A value is text here, since its type varies.
+VALUE_COLUMNS = {"value": "VARCHAR", "basket_value": "DOUBLE"}
+LABEL_COLUMNS = {
+    **{name: f"{name}_labels" for name in ITEM_COLUMNS},
+    **{name: f"{name}_label" for name in SINGLE_ITEM_COLUMNS},
+}

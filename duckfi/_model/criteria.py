@@ -57,3 +57,5 @@ class PairCriteria:
     of: tuple[Any, ...] | None = None
     """The items whose partners are wanted. None stands for all."""
     fill: bool = False
+    categories: tuple[str, ...] = ()
+    """Which of `within` and `across` were given."""

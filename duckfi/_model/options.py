@@ -16,6 +16,10 @@ from duckfi._model.bins import Bins, checked_bins
 
 SHAPES = ("lists", "long", "onehot", "delimited", "lines", "attributes")
 MOST_GROUPS = 10_000
+# The options of `Reading` that say more about a row: its amount, and the name and the categories of its item.
+CATEGORIES = ("within", "across")
+DETAILS = ("value", "label", *CATEGORIES)
+EXPRESSIONS = ("filter", "group_by", "split", *DETAILS)
 
 Group = TypeVar("Group")
 
@@ -111,6 +115,7 @@ class Reading:
             ("filter", self.filter),
             *(("group_by", text) for text in self.group_by),
             ("split", self.split),
+            *((name, getattr(self, name)) for name in DETAILS),
         )
         return [(name, text) for name, text in given if text is not None]
 
@@ -122,11 +127,12 @@ class Reading:
         }
         return [name for name, value in values.items() if value not in (None, ())]
 
-    def within(self, later: "Reading") -> "Reading":
-        """This reading, for a later question that may filter its rows further or group them in another way."""
+    def followed_by(self, later: "Reading") -> "Reading":
+        """This reading, for a later question that may filter its rows further, or group or value them otherwise."""
         filters = [text for text in (self.filter, later.filter) if text]
         both = "({}\n) AND ({}\n)".format(*filters) if len(filters) == 2 else next(iter(filters), None)
-        return replace(self, filter=both, group_by=later.group_by or self.group_by)
+        kept = {name: getattr(later, name) or getattr(self, name) for name in ("group_by", *DETAILS)}
+        return replace(self, filter=both, **kept)
 
     delimiter: str | None = option(TEXT, "What stands between the fields of a text file.")
     encoding: str | None = option(TEXT, "The encoding of a text file, such as cp1252.")
@@ -138,6 +144,23 @@ class Reading:
         "given), or at the given cut points of each column.",
     )
     weight: str | None = option(TEXT, "A column of whole numbers: how many baskets a row stands for.")
+    value: str | None = option(
+        TEXT,
+        "A column or SQL expression that gives a row's amount, such as quantity * price. Adds value, what the items "
+        "take in where they are together, and basket_value, the mean total of those baskets. Both are exact.",
+    )
+    label: str | None = option(
+        TEXT,
+        "The column of the items' names, where each row is one item. Adds them to the result, and shows them.",
+    )
+    within: str | None = option(
+        TEXT,
+        "A column or SQL expression that gives an item's category. Keeps only the pairs inside one category.",
+    )
+    across: str | None = option(
+        TEXT,
+        "A column or SQL expression that gives an item's category. Keeps only the pairs of two categories.",
+    )
 
     attributes: tuple[str, ...] = ()
     """The columns that `items` names, if the shape is attributes. Then `items` itself is None."""

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from duckfi._base.arrays import Flags, Floats, Int64s
 from duckfi._model.chance import Chance
 
-_OF_EACH_ROW = ("items", "partners", "item_counts", "partner_counts", "is_fill")
+_OF_EACH_ROW = ("items", "partners", "item_counts", "partner_counts", "is_fill", "values")
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,8 @@ class PairRows:
     item_counts: Int64s
     partner_counts: Int64s
     is_fill: Flags
+    values: NDArray[Any]
+    """Whole numbers in proportion to the pairs' values if they are ranked by those, and otherwise 0."""
 
     @classmethod
     def joined(cls, parts: Sequence["PairRows"]) -> "PairRows":
@@ -66,6 +68,8 @@ class PairRows:
 
     def merits(self, measure: str) -> NDArray[Any]:
         """Numbers that are higher for the stronger tie."""
+        if measure == "value":  # They may be too large for NumPy's own numbers.
+            return np.unique(self.values, return_inverse=True)[1]
         if measure in ("count", "lift"):
             return self.chance.sign * (self.lift if measure == "lift" else self.chance.counts)
         return self.chance.merits(measure)

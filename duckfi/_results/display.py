@@ -7,7 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from duckfi._base.messages import counted, printable
-from duckfi._model.columns import SINGLE_ITEM_COLUMNS
+from duckfi._model.columns import SINGLE_ITEM_COLUMNS, VALUE_COLUMNS
 from duckfi._results import figures
 
 _DIGITS = {"lift": 2, "ratio": 2, "confidence": 3}
@@ -19,8 +19,8 @@ _WRITERS: dict[str, Callable[[float], str]] = {
     "adjusted_lift": "{:,.2f}".format,
     **dict.fromkeys(("excess", "evidence"), figures.amount),
 }
-# A blank would look like a fault where the test against chance has no figure to give.
-_IF_NULL = dict.fromkeys(("adjusted_lift", "p_value", "significant"), "n/a")
+# A blank would look like a fault where there is no figure to give.
+_IF_NULL = dict.fromkeys(("adjusted_lift", "p_value", "significant", "basket_value"), "n/a")
 _TEXT_STYLE, _FIGURE_STYLE = "text-align:left", "text-align:right;white-space:nowrap"
 
 
@@ -53,7 +53,7 @@ def as_html(
 ) -> str:
     """Write the table as HTML. Styles are attributes, as notebooks drop style sheets, and suit any theme's colours."""
     headings, rows = cells(table, most, names)
-    styles = [_FIGURE_STYLE if _is_number(table[name].type) else _TEXT_STYLE for name in names]
+    styles = [_FIGURE_STYLE if is_number(table[name].type) else _TEXT_STYLE for name in names]
 
     def line(tag: str, texts: Sequence[str]) -> str:
         parts = (_element(tag, text, style) for text, style in zip(texts, styles, strict=True))
@@ -74,8 +74,8 @@ def _element(tag: str, text: str, style: str) -> str:
     return f'<{tag} style="{style}">{escape(text)}</{tag}>'
 
 
-def _is_number(column_type: pa.DataType) -> bool:
-    return bool(pa.types.is_integer(column_type) or pa.types.is_floating(column_type))
+def is_number(column_type: pa.DataType) -> bool:
+    return any(test(column_type) for test in (pa.types.is_integer, pa.types.is_floating, pa.types.is_decimal))
 
 
 def itemset_text(items: Sequence[Any]) -> str:
@@ -93,6 +93,8 @@ def _cell(row: dict[str, Any], name: str) -> str:
         return _IF_NULL.get(name, "")
     if name in SINGLE_ITEM_COLUMNS:  # A product's number is a name, and must not be given commas.
         return printable(str(value)) or '""'
+    if name in VALUE_COLUMNS and not isinstance(value, str):
+        return figures.money(value)
     if name in _WRITERS and isinstance(value, float):
         return _WRITERS[name](value)
     return _with_interval(row, name)

@@ -1,6 +1,7 @@
 """Figures as a person would write them."""
 
 import math
+from decimal import Decimal
 
 _LEAST_EXPECTED = 0.01
 _LEAST_P_VALUE = 1e-300
@@ -26,6 +27,17 @@ def amount(number: float) -> str:
     """
     size = round(abs(number), 2)
     return f"{number:,.{0 if size >= 9.95 else 1 if size >= 1 else 2}f}" if size else "0"
+
+
+def money(number: float | Decimal) -> str:
+    """Write an amount to the cent, unless it is of a type without decimals, or is less than a cent.
+
+    >>> [money(number) for number in (4142.51, Decimal("-71.4377"), 1200, Decimal(7), 0.0, 0.000_41)]
+    ['4,142.51', '-71.44', '1,200', '7', '0.00', '0.00041']
+    """
+    if isinstance(number, int) or (isinstance(number, Decimal) and number.as_tuple().exponent == 0):
+        return f"{int(number):,}"
+    return rounded(float(number), 2) if 0 < abs(number) < 0.01 else f"{number:,.2f}"
 
 
 def expected_count(number: float) -> str:

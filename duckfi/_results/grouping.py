@@ -8,12 +8,11 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pyarrow as pa
 
-from duckfi._base.arrays import Int64s, arrow_of, flattened
+from duckfi._base.arrays import Int64s, arrow_of
 from duckfi._base.messages import printable
 from duckfi._model.answers import Answer
-from duckfi._model.columns import ITEM_COLUMNS, SINGLE_ITEM_COLUMNS
-from duckfi._results.tables import Relabel
-from duckfi._results.views import Doubt, View
+from duckfi._results.tables import Relabel, with_each_item
+from duckfi._results.views import WrappedView
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,36 +64,16 @@ def codes_of(values: pa.ChunkedArray | pa.Array) -> tuple[Int64s, list[Any]]:
 
 
 @dataclass(frozen=True)
-class GroupedView(View):
+class GroupedView(WrappedView):
     """Each group's own rows, one group after another, behind its values."""
 
-    inner: View
     names: tuple[str, ...]
     """Those of the first columns, which hold a group's values."""
     types: Mapping[str, str] = field(default_factory=dict)
 
     @property
-    def kind(self) -> str:
-        return self.inner.kind
-
-    @property
-    def leading_measure(self) -> str:
-        return self.inner.leading_measure
-
-    @property
     def group_columns(self) -> tuple[str, ...]:
         return self.names
-
-    @property
-    def direction(self) -> str | None:
-        return self.inner.direction
-
-    @property
-    def doubt(self) -> Doubt:
-        return self.inner.doubt
-
-    def foremost_first(self, rows: pa.Table) -> pa.Table:
-        return self.inner.foremost_first(rows)
 
     def table(self, answer: Answer, relabel: Relabel) -> pa.Table:
         # Relabelling can be slow to start, so it is done once for all the groups.
@@ -102,7 +81,7 @@ class GroupedView(View):
         rows = pa.concat_tables(tables, promote_options="permissive").combine_chunks()
         values = answer.rows.values.take(arrow_of(np.repeat(np.arange(len(tables)), list(map(len, tables)))))
         columns = [
-            _relabelled(rows[name], relabel) if name in (*ITEM_COLUMNS, *SINGLE_ITEM_COLUMNS) else rows[name]
+            with_each_item(rows[name], relabel) if name in self.item_columns else rows[name]
             for name in rows.column_names
         ]
         return pa.Table.from_arrays([*values.columns, *columns], [*self.names, *rows.column_names])
@@ -117,10 +96,6 @@ class GroupedView(View):
             texts = [value_text(value) for value in table[name].to_pylist()]
             table = table.set_column(place, name, pa.array(texts, pa.string()))
         return table
-
-    @property
-    def printed_width(self) -> int:
-        return self.inner.printed_width
 
     def sentence(self, row: Mapping[str, Any], unit: str) -> str | None:
         group = " and ".join(f"{name} is {value_text(row[name]) or 'empty'}" for name in self.names)
@@ -139,15 +114,3 @@ class GroupedView(View):
             own = self.inner.as_mlxtend(rows)
             frames.append(pd.concat([rows.select(self.names).slice(0, len(own)).to_pandas(), own], axis=1))
         return pd.concat(frames, ignore_index=True)
-
-
-def _relabelled(column: pa.ChunkedArray, relabel: Relabel) -> pa.ChunkedArray:
-    def one(lists: pa.Array) -> pa.Array:
-        if not pa.types.is_nested(lists.type):
-            return relabel(lists)
-        offsets, items = flattened(lists)
-        if pa.types.is_large_list(lists.type):
-            return pa.LargeListArray.from_arrays(arrow_of(offsets), relabel(items))
-        return pa.ListArray.from_arrays(arrow_of(offsets.astype(np.int32)), relabel(items))
-
-    return pa.chunked_array([one(chunk) for chunk in column.chunks or [pa.nulls(0, column.type)]])

@@ -130,7 +130,8 @@ class Result(Report):
 
         description, target = self._origin.description, None if path is None else checked_path(path)
         with respecting_handlers():
-            return plot(self._table, self._view, description, str(self._guarantee), target, style, top, title)
+            rows = self._view.named(self._table)
+            return plot(rows, self._view, description, str(self._guarantee), target, style, top, title)
 
     def _title(self) -> str:
         return self._origin.description.title
@@ -146,7 +147,7 @@ class Result(Report):
 
     def _examples(self) -> list[str]:
         unit = self._origin.description.unit
-        sentences = (self._view.sentence(row, unit) for row in self._table[:1].to_pylist())
+        sentences = (self._view.sentence(row, unit) for row in self._view.named(self._table[:1]).to_pylist())
         return [f"For example, {sentence}" for sentence in sentences if sentence]
 
     def _answer_notes(self, *, brief: bool = False) -> list[str]:

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 import pyarrow as pa
 
-from duckfi._base.arrays import Flags, Int64s, arrow_of
+from duckfi._base.arrays import Flags, Floats, Int64s, arrow_of, flattened
 from duckfi._kernel import Itemsets
 from duckfi._model.answers import Answer, ItemsetRows, RuleRows
 from duckfi._model.chance import Chance, Verdicts
@@ -40,11 +40,9 @@ def rule_table(answer: Answer[AnyRuleRows], relabel: Relabel, order_by: str | No
 
 
 def chance_columns(chance: Chance) -> dict[str, pa.Array]:
-    lift = arrow_of(chance.adjusted_lift)
-    is_defined = flags_column(chance.expected > 0).buffers()[1]
     return {
         "expected_count": arrow_of(chance.expected),
-        "adjusted_lift": pa.Array.from_buffers(pa.float64(), len(lift), [is_defined, lift.buffers()[1]]),
+        "adjusted_lift": with_nulls(chance.adjusted_lift, is_known=chance.expected > 0),
         "excess": arrow_of(chance.excess),
         "evidence": arrow_of(chance.evidence),
         **verdict_columns(chance.verdicts),
@@ -94,6 +92,25 @@ def _rule_columns(rows: RuleRows, relabel: Relabel) -> dict[str, pa.Array]:
 def flags_column(flags: Flags) -> pa.Array:
     bits = pa.py_buffer(np.packbits(flags, bitorder="little"))
     return pa.Array.from_buffers(pa.bool_(), len(flags), [None, bits])
+
+
+def with_nulls(figures: Floats, *, is_known: Flags) -> pa.Array:
+    buffers = [flags_column(is_known).buffers()[1], arrow_of(figures).buffers()[1]]
+    return pa.Array.from_buffers(pa.float64(), len(figures), buffers)
+
+
+def with_each_item(column: pa.ChunkedArray, relabel: Relabel) -> pa.ChunkedArray:
+    """Replace the items of a column, which holds either one in each row or a list."""
+
+    def one(lists: pa.Array) -> pa.Array:
+        if not pa.types.is_nested(lists.type):
+            return relabel(lists)
+        offsets, items = flattened(lists)
+        if pa.types.is_large_list(lists.type):
+            return pa.LargeListArray.from_arrays(arrow_of(offsets), relabel(items))
+        return pa.ListArray.from_arrays(arrow_of(offsets.astype(np.int32)), relabel(items))
+
+    return pa.chunked_array([one(chunk) for chunk in column.chunks or [pa.nulls(0, column.type)]])
 
 
 def _repeated(value: pa.Scalar, times: int) -> pa.ChunkedArray:

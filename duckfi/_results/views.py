@@ -13,7 +13,7 @@ from duckfi._base.errors import OptionError
 from duckfi._base.messages import counted, printable
 from duckfi._kernel.data.labels import labels_at
 from duckfi._model.answers import Answer
-from duckfi._model.columns import CHANCE_RANKINGS, DIFF_COLUMNS, TEST_COLUMNS
+from duckfi._model.columns import CHANCE_RANKINGS, DIFF_COLUMNS, SINGLE_ITEM_COLUMNS, TEST_COLUMNS
 from duckfi._model.criteria import PairCriteria
 from duckfi._model.differences import DiffRows
 from duckfi._model.pairs import PairRows
@@ -60,6 +60,17 @@ class View(ABC):
         return ()
 
     @property
+    def item_columns(self) -> tuple[str, ...]:
+        if self.kind in ("pairs", "partners"):
+            return SINGLE_ITEM_COLUMNS
+        return ("antecedent", "consequent") if self.kind == "rules" else ("itemset",)
+
+    @property
+    def has_values(self) -> bool:
+        """Whether the rows have the columns that `value` adds."""
+        return False
+
+    @property
     def direction(self) -> str | None:
         """`together` or `apart` if the rows have expected counts, for the side of those that was tested."""
         return None
@@ -81,6 +92,10 @@ class View(ABC):
     def printed_columns(self) -> list[str]:
         """The columns that a person is shown. Each is printed together with its interval."""
 
+    def named(self, table: pa.Table) -> pa.Table:
+        """The rows with their items as a person is shown them: by name, if they have names."""
+        return table
+
     def printed(self, table: pa.Table) -> pa.Table:
         return table
 
@@ -100,6 +115,47 @@ class View(ABC):
 
     @abstractmethod
     def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame": ...
+
+
+@dataclass(frozen=True)
+class WrappedView(View):
+    """Adds columns to another view, and otherwise shows the rows as that does."""
+
+    inner: View
+
+    @property
+    def kind(self) -> str:
+        return self.inner.kind
+
+    @property
+    def leading_measure(self) -> str:
+        return self.inner.leading_measure
+
+    @property
+    def group_columns(self) -> tuple[str, ...]:
+        return self.inner.group_columns
+
+    @property
+    def direction(self) -> str | None:
+        return self.inner.direction
+
+    @property
+    def doubt(self) -> Doubt:
+        return self.inner.doubt
+
+    def foremost_first(self, rows: pa.Table) -> pa.Table:
+        return self.inner.foremost_first(rows)
+
+    @property
+    def printed_width(self) -> int:
+        return self.inner.printed_width
+
+    @property
+    def sql_types(self) -> Mapping[str, str]:
+        return self.inner.sql_types
+
+    def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame":
+        return self.inner.as_mlxtend(table)
 
 
 def verdict_column(significant: bool | None) -> list[str]:

@@ -4,6 +4,8 @@ from abc import ABC, abstractmethod
 from dataclasses import replace
 from typing import TYPE_CHECKING, ClassVar
 
+import pyarrow as pa
+
 from duckfi._base.arrays import Lists
 from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.lazy import cached_property
@@ -17,10 +19,12 @@ from duckfi._model.coding import Coding
 from duckfi._model.options import FILE_ONLY, Reading
 from duckfi._sampling.overlap import SampleIdentity
 from duckfi._sampling.stream import Drawn, Stream
+from duckfi._sources.census import Census
 from duckfi._sources.reader import Need
 from duckfi._sources.scans import Scan
 
 if TYPE_CHECKING:
+    from duckfi._kernel.amounts.ledger import Ledger
     from duckfi._sources.parts.base import Parts
 
 # Where nothing shows better, a long table is taken to have this many rows a basket.
@@ -137,6 +141,15 @@ class Source(ABC):
 
     def labels_of(self, column: str) -> list[str]:
         """List the items that one column of `coding` gives. Only a source with a coding needs this."""
+        raise NotImplementedError
+
+    @property
+    def census(self) -> Census:
+        """Its items, with their names and categories. Only a source that honours those options needs this."""
+        raise NotImplementedError
+
+    def ledger(self, items: pa.Array) -> "Ledger":
+        """Read the amounts of at least these different items. Only a source that honours `value` needs this."""
         raise NotImplementedError
 
     @property

@@ -1,6 +1,6 @@
 """Baskets in DuckDB."""
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 import pyarrow as pa
@@ -18,10 +18,12 @@ from duckfi._base.arrays import (
 from duckfi._base.errors import SourceChangedError
 from duckfi._base.lazy import cached_property
 from duckfi._base.progress import observer
+from duckfi._duckdb.computed import check_amount_type
 from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.levelwise import Counter
 from duckfi._engines.sql_counter import SqlCounter
 from duckfi._kernel import Baskets
+from duckfi._kernel.data.labels import ABSENT, codes_in
 from duckfi._kernel.streaming.collector import Collected, Sink
 from duckfi._model.coding import Coding
 from duckfi._model.options import Reading, options_in
@@ -29,10 +31,14 @@ from duckfi._sampling.stream import Drawn
 from duckfi._sources import reader, weights
 from duckfi._sources.base import USUAL_SAMPLING_COST, LiveSource, keyless_row_error
 from duckfi._sources.basket_estimate import FIRST_ROWS, BasketEstimate, estimate_baskets
+from duckfi._sources.census import Census
 from duckfi._sources.queries import AS_BYTES, BasketQueries
 from duckfi._sources.reader import Need, RowReader
 from duckfi._sources.scans import DirectScanner, Scan, Scanner, Traits
 from duckfi.sql import fill
+
+if TYPE_CHECKING:
+    from duckfi._kernel.amounts.ledger import Ledger
 
 # Numbering by a sort costs more than exact mining does, until memory runs short.
 _SORTED_SAMPLING_COST = 100
@@ -60,13 +66,15 @@ def opening_scans(traits: Traits, *, may_draw: bool) -> tuple[list[Scan], list[S
         return [], []
     estimate = [Scan.FIRST_KEYS] if traits.is_long and may_draw else []
     size = Scan.PARTS if traits.is_divided else Scan.ROW_COUNT
-    return [size, *estimate], [Scan.WEIGHTS] if traits.is_weighted else []
+    return [size, *estimate, *[Scan.CENSUS] * traits.describes_items], [
+        Scan.WEIGHTS
+    ] if traits.is_weighted else []
 
 
 class DatabaseSource(LiveSource):
     honours = frozenset(options_in(Reading))
 
-    def __init__(self, scanner: Scanner, traits: Traits, seed: int) -> None:
+    def __init__(self, scanner: Scanner, traits: Traits, seed: int, reading: Reading) -> None:
         self.scanner, self._traits, self.seed, self.log = scanner, traits, seed, scanner.log
         self.is_long = traits.is_long
         self._figures: dict[Scan, int] = {}
@@ -76,6 +84,11 @@ class DatabaseSource(LiveSource):
         if first(header, "has_keyless_row"):
             raise keyless_row_error()
         self.codec, self.coding = codec_of(header), coding_of(header)
+        self._census: Census | None = None
+        self._ledger: Ledger | None = None
+        self._amount_type = first(header, "amount_type") if traits.has_amounts else ""
+        if reading.value is not None:
+            check_amount_type(reading.value, self._amount_type)
         self._weight_column = first(header, "weight_column") if traits.is_weighted else ""
         # Checking the weights of a long table takes a grouping, which a reading of its rows can do without.
         if traits.is_weighted and (traits.is_divided or not self._is_read_by_rows):
@@ -141,6 +154,21 @@ class DatabaseSource(LiveSource):
         return self._labels[column]
 
     @property
+    def census(self) -> Census:
+        if self._census is None:
+            observer().step("Counting the rows of each item")
+            self._census = Census(self.scanner.fetch(Scan.CENSUS), self.codec)
+        return self._census
+
+    def ledger(self, items: pa.Array) -> "Ledger":
+        from duckfi._sources.amounts import read_ledger
+
+        items = items.cast(self.codec.plain_type)
+        if self._ledger is None or ABSENT in codes_in(self._ledger.labels, items):
+            self._ledger = read_ledger(self, items, self._amount_type, self._census)
+        return self._ledger
+
+    @property
     def preview(self) -> Baskets | None:
         return None if self._last_read else self._preview
 
@@ -190,9 +218,9 @@ class DatabaseSource(LiveSource):
 
     @cached_property
     def _row_reader(self) -> RowReader | None:
-        return (
-            RowReader(self.scanner, self._traits, self.codec, self.parts) if self._is_read_by_rows else None
-        )
+        if not self._is_read_by_rows:
+            return None
+        return RowReader(self.scanner, self._traits, self.codec, self.parts, self.census)
 
     def _scan_lists(self, sink: Sink) -> None:
         """Pass all the baskets to `sink`, and raise unless they add up to what another scan has counted.

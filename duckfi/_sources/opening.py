@@ -106,7 +106,7 @@ def source_of(scanner: Scanner, traits: Traits, seed: int, reading: Reading, nam
     """Make the source of a table in DuckDB, for a call from Python or for a SQL function."""
     if traits.is_stored_sample:
         return stored.StoredSample(scanner, name)
-    source = DatabaseSource(scanner, traits, seed)
+    source = DatabaseSource(scanner, traits, seed, reading)
     if traits.is_divided:
         from duckfi._sources.parts.database import DatabaseParts
 

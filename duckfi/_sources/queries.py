@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, replace
 
+from duckfi._base.errors import OptionError
+from duckfi._base.messages import Name
 from duckfi._duckdb.catalog import Numbering, Table
 from duckfi._duckdb.columns import Column
 from duckfi._sampling.tickets import PLACE, exact_key, hashable, is_drawn, ticket
@@ -17,6 +19,9 @@ STREAMED_COLUMNS = {
     Scan.HASHED_ROWS: ("key", "hash"),
     Scan.ROWS_WITH_ITEMS: ("key", "hash"),
     Scan.LISTS: ("items",),
+    Scan.BASKET_AMOUNTS: ("items", "amount"),
+    Scan.HASHED_AMOUNTS: ("key", "hash", "amount"),
+    Scan.ITEM_AMOUNTS: ("key", "item", "amount"),
 }
 _GATED = {
     Scan.DRAW,
@@ -36,13 +41,17 @@ AS_SET = fill("list_sort(list_distinct(list_filter(items, lambda item: ${is_item
 AS_BYTES = fill(
     "list_transform(items, lambda item: CASE WHEN ${is_item} THEN encode(item::VARCHAR) END)", is_item=IS_ITEM
 )
-# This also removes a collation. After a join it is several times as quick as `encode`.
-_EXACT_TEXT_ITEM = 'item COLLATE "binary"'
-# For items whose type shows only when the statement is bound: text as bytes, and anything else as it is.
-_EXACT_UNKNOWN_ITEM = (
-    "CASE WHEN typeof(item) LIKE 'VARCHAR%' THEN encode(item::VARCHAR) END, "
-    "CASE WHEN typeof(item) NOT LIKE 'VARCHAR%' THEN item END"
-)
+# By a column's type, expressions that tell any two of its values apart. Other types need none.
+_EXACT_FORMS = {
+    # This also removes a collation. After a join it is several times as quick as `encode`.
+    "VARCHAR": ('${name} COLLATE "binary"',),
+    # The type shows only when the statement is bound: text as bytes, and anything else as it is.
+    "UNKNOWN": (
+        "CASE WHEN typeof(${name}) LIKE 'VARCHAR%' THEN encode(${name}::VARCHAR) END",
+        "CASE WHEN typeof(${name}) NOT LIKE 'VARCHAR%' THEN ${name} END",
+    ),
+}
+_SUM_OF_WEIGHTS = ", least(coalesce(sum(weight), 0), 9223372036854775807)::BIGINT AS weight"
 
 
 @dataclass(frozen=True)
@@ -52,6 +61,15 @@ class BasketQueries:
     salt: Sql = Sql("0")  # noqa: RUF009
     part_sizes: Sql = of_parts.SIZES_IN_A_STATEMENT
     """If the table is divided: a relation with the rows of `parts`. The limit of a draw is then a number of rows."""
+
+    def __post_init__(self) -> None:
+        if self._item_details and not self.layout.key:
+            raise OptionError(
+                Name(next(iter(self._item_details)).name),
+                f" needs a table with one row for each item of a basket, but a row of {self.table.name} is a whole "
+                "basket. Unnest its items in a view, join the products there, and name the basket's key in ",
+                *(Name("basket"), "."),
+            )
 
     def query(self, scan: Scan, gate: Gate = OPEN, column: str = "") -> Sql:
         if scan is Scan.LABELS:
@@ -73,7 +91,25 @@ class BasketQueries:
             is_coded=bool(layout.attributes),
             is_divided=bool(division),
             is_split=bool(division and division.is_split),
+            has_amounts=bool(self.table.details and self.table.details.amount),
+            describes_items=bool(self._item_details),
         )
+
+    @property
+    def _item_details(self) -> dict[Column, Sql]:
+        return self.table.details.of_items if self.table.details else {}
+
+    @property
+    def _amount(self) -> dict[str, Sql]:
+        """The amount, as one more of the columns that are carried."""
+        amount = self.table.details and self.table.details.amount
+        assert amount is not None
+        return {"amount": amount}
+
+    def over_no_amounts(self, aggregate: str) -> Sql:
+        """A subquery that gives an aggregate of `amount` for the sake of its type. It reads no row."""
+        query = f"(SELECT {aggregate} FROM (SELECT ${{amount}} AS amount FROM ${{source}} WHERE false))"
+        return fill(query, source=self._rows.reference, **self._amount)
 
     @property
     def undivided(self) -> "BasketQueries":
@@ -152,19 +188,64 @@ class BasketQueries:
         return render("baskets/preview", numbered=numbered, gate=gate.join, limit=gate.limit)
 
     def census(self, gate: Gate) -> Sql:
-        item = {"VARCHAR": _EXACT_TEXT_ITEM, "UNKNOWN": "any_value(item)"}.get(self.layout.item_type, "item")
-        total = (
-            ", least(coalesce(sum(weight), 0), 9223372036854775807)::BIGINT AS weight"
-            if self.layout.weight
-            else ""
+        details, blanks = self._item_details, self._row_blanks(gate)
+        blanks |= {
+            "item": _of_group(Column("item", self.layout.item_type)),
+            "weight": fill(_SUM_OF_WEIGHTS if self.layout.weight else ""),
+            "carried": _further(self._carried | {one.name: value for one, value in details.items()}),
+        }
+        census = render(
+            "baskets/census",
+            details=_further({one.name: _of_group(one) for one in details}),
+            exact_details=join(
+                (fill(", ${form}", form=form) for one in details for form in _exact_forms(one)), ""
+            ),
+            **blanks,
         )
-        return render("baskets/census", item=fill(item), weight=fill(total), **self._row_blanks(gate))
+        if not details:
+            return census
+        popularities = (
+            fill(
+                "sum(${size}) OVER (PARTITION BY ${item}, ${detail}) AS ${name}",
+                size=fill("weight" if self.layout.weight else "row_count"),
+                item=blanks["exact_item"],
+                detail=join(_exact_forms(one)),
+                name=identifier(f"rows_of_{one.name}"),
+            )
+            for one in details
+        )
+        commonest = join(map(_commonest, details))
+        return render(
+            "baskets/commonest", census=census, popularities=join(popularities), commonest=commonest, **blanks
+        )
+
+    def basket_amounts(self, gate: Gate) -> Sql:
+        rows = render(
+            "baskets/lists",
+            source=self._rows.reference,
+            items=self.layout.items,
+            gate=gate.join,
+            carried=_further(self._carried | self._amount),
+        )
+        return self.layout.attributes.labelled(rows) if self.layout.attributes else rows
+
+    def hashed_amounts(self, gate: Gate) -> Sql:
+        return self._long_rows(gate, self._amount, ", amount")
+
+    def item_amounts(self, gate: Gate) -> Sql:
+        rows = self._long_rows(gate, self._amount, ", amount, item")
+        return fill("SELECT * EXCLUDE (hash) FROM (${rows})", rows=rows)
+
+    def _long_rows(self, gate: Gate, computed: dict[str, Sql], further: str) -> Sql:
+        """The rows of a long table, with `further` columns, which may read those that are `computed`."""
+        blanks = self._row_blanks(gate) | {"carried": _further(self._carried | computed)}
+        return render("baskets/long_rows", further=fill(further), **blanks)
 
     def hashed_rows(self, gate: Gate) -> Sql:
-        return render("baskets/long_rows", further=fill(""), **self._row_blanks(gate))
+        return self._long_rows(gate, {}, "")
 
     def rows_with_items(self, gate: Gate) -> Sql:
-        return render("baskets/long_rows", further=fill(", item"), **self._row_blanks(gate))
+        return self._long_rows(gate, {}, ", item")
 
     def signed_rows(self, gate: Gate = OPEN) -> Sql:
         """The hashed rows, with `rest`, a hash of all that is read of a row besides its item.
@@ -186,8 +267,7 @@ class BasketQueries:
         rest = fill(
             "hash(${values})", values=join([*map(hashable, self.layout.key), *self._carried.values()])
         )
-        blanks = self._row_blanks(gate) | {"carried": _further(self._carried | {"duckfi_rest": rest})}
-        return render("baskets/long_rows", further=fill(", duckfi_rest AS rest"), **blanks)
+        return self._long_rows(gate, {"duckfi_rest": rest}, ", duckfi_rest AS rest")
 
     def first_keys(self) -> Sql:
         """The hashed keys of the first rows, from which the number of baskets is estimated.
@@ -204,14 +284,11 @@ class BasketQueries:
         )
 
     def _row_blanks(self, gate: Gate) -> dict[str, Sql]:
-        exact_item = {"VARCHAR": _EXACT_TEXT_ITEM, "UNKNOWN": _EXACT_UNKNOWN_ITEM}.get(
-            self.layout.item_type, "item"
-        )
         return {
             "source": self._rows.reference,
             "key": _one_key(self.layout.key),
             "items": self.layout.items,
-            "exact_item": fill(exact_item),
+            "exact_item": join(_exact_forms(Column("item", self.layout.item_type))),
             "gate": gate.join,
             **self._carried_blanks,
         }
@@ -233,6 +310,9 @@ class BasketQueries:
         if self.layout.weight:
             name = literal(self.layout.weight.name)
             header = fill("SELECT *, ${name} AS weight_column FROM (${header})", name=name, header=header)
+        if self.traits.has_amounts:
+            kind = self.over_no_amounts("typeof(any_value(amount))")
+            header = fill("SELECT *, ${kind} AS amount_type FROM (${header})", kind=kind, header=header)
         if table := self.layout.attributes:
             header = fill(
                 "SELECT *, ${text} AS coding FROM (${header})", text=table.coding_text, header=header
@@ -310,6 +390,28 @@ def _further(columns: dict[str, Sql]) -> Sql:
     """Columns to add to a SELECT, each after a comma."""
     return join(
         (fill(", ${value} AS ${name}", value=one, name=identifier(name)) for name, one in columns.items()), ""
+    )
+
+
+def _exact_forms(column: Column) -> list[Sql]:
+    return [fill(form, name=identifier(column.name)) for form in _EXACT_FORMS.get(column.type, ("${name}",))]
+
+
+def _of_group(column: Column) -> Sql:
+    """The column's value, in a query that groups by its exact forms."""
+    if column.type == "UNKNOWN":
+        return fill("any_value(${name})", name=identifier(column.name))
+    return _exact_forms(column)[0]
+
+
+def _commonest(detail: Column) -> Sql:
+    """The detail's commonest value for an item, as text, or the first in order of several. A blank is no value."""
+    return fill(
+        "first(nullif(${text}, '') ORDER BY (coalesce(${text}, '') = '') ASC, ${popularity} DESC, ${order}) AS ${name}",
+        text=fill("${name}::VARCHAR", name=identifier(detail.name)),
+        popularity=identifier(f"rows_of_{detail.name}"),
+        order=join(fill("${form} ASC", form=form) for form in _exact_forms(detail)),
+        name=identifier(detail.name),
     )
 
 

@@ -18,14 +18,14 @@ import pyarrow as pa
 
 from duckfi._base.arrays import Flags, Int32s, Int64s, Lists, arrow_of, numbers_of, whole, word_type
 from duckfi._base.errors import SourceError
-from duckfi._base.progress import Progress, observer
+from duckfi._base.progress import Progress
 from duckfi._duckdb.items import ItemCodec
 from duckfi._kernel import Baskets
 from duckfi._kernel.data.labels import ABSENT, codes_in, sorted_labels
-from duckfi._kernel.data.numbering import number_values
 from duckfi._kernel.runtime.threads import BackgroundTasks
 from duckfi._kernel.streaming.collector import Collected, Collector, Keeping, Sink
 from duckfi._kernel.streaming.store import SpooledBaskets
+from duckfi._sources.census import Census, codes_of_many, plain_items, words_in
 from duckfi._sources.glimpse import Glimpse
 from duckfi._sources.scans import Scan, Scanner, Traits
 from duckfi._sources.weights import MOST_WEIGHT
@@ -68,7 +68,7 @@ def scans_of(traits: Traits) -> list[Scan]:
     if not traits.is_long:
         return [*([Scan.PREVIEW] if has_preview(traits) else []), *[Scan.LISTS] * readings]
     of_rows = [
-        Scan.CENSUS,
+        *[Scan.CENSUS] * (not traits.describes_items),
         *[Scan.SIGNATURE] * traits.has_signed_rows,
         *[Scan.HASHED_ROWS] * readings,
         *[Scan.ROWS_WITH_ITEMS] * readings,
@@ -113,10 +113,15 @@ def read_lists(
 
 
 def read_batches(
-    scanner: Scanner, scan: Scan, sink: Callable[[pa.Table], None], batch_rows: int, total: int
+    scanner: Scanner,
+    scan: Scan,
+    sink: Callable[[pa.Table], None],
+    batch_rows: int,
+    total: int,
+    activity: str = "Reading all the baskets",
 ) -> None:
     """Pass a scan's rows to `sink`, and report how many of the `total` are done."""
-    progress = Progress("Reading all the baskets", total)
+    progress = Progress(activity, total)
 
     def take(batch: pa.Table) -> None:
         if len(batch):
@@ -142,22 +147,23 @@ class _Tally(NamedTuple):
 class RowReader:
     """Reads a long table a row at a time, and checks each reading against the census."""
 
-    def __init__(self, scanner: Scanner, traits: Traits, codec: ItemCodec, parts: "Parts | None") -> None:
+    def __init__(
+        self, scanner: Scanner, traits: Traits, codec: ItemCodec, parts: "Parts | None", census: Census
+    ) -> None:
         self._scanner, self._codec, self._parts = scanner, codec, parts
-        self._tries_signed_rows = traits.has_signed_rows
-        observer().step("Counting the rows of each item")
-        self._census = scanner.fetch(Scan.CENSUS)
-        self._items = self._plain(self._census["item"])
-        self._hashes, self._rows = _column(self._census, "hash"), _column(self._census, "row_count")
-        self._has_weights = "weight" in self._census.column_names
-        self._counts = _column(self._census, "weight") if self._has_weights else self._rows
+        self._tries_signed_rows, self._has_distinct_hashes = (
+            traits.has_signed_rows,
+            census.has_distinct_hashes,
+        )
+        self._items, self._hashes, self._rows = census.items, census.hashes, census.rows
+        self._has_weights, self._counts = census.has_weights, census.counts
 
     def read(self, need: Need) -> Collected | None:
         """Gather the rows into baskets. None if they are not those of the census, or have a fault in their weights."""
         if self._has_weights and self._counts.sum(dtype=np.float64) > _MOST_SUMMED_WEIGHT:
             return None
         is_kept = self._choice(need)
-        if len(np.unique(self._hashes)) < len(self._hashes):
+        if not self._has_distinct_hashes:
             return self._gathered(Scan.ROWS_WITH_ITEMS, is_kept)
         if self._tries_signed_rows:
             self._tries_signed_rows = False  # The statement holds one scan for the signature.
@@ -203,7 +209,10 @@ class RowReader:
         grouper, tallies = Grouper(has_weights=self._has_weights), list[_Tally]()
 
         def add(batch: pa.Table) -> None:
-            hashes, weights = _column(batch, "hash"), _column(batch, "weight") if self._has_weights else None
+            hashes, weights = (
+                words_in(batch, "hash"),
+                words_in(batch, "weight") if self._has_weights else None,
+            )
             places = None if parts is None else parts.places_in(batch)
             # A batch that is left out makes the tallies differ.
             if scan is Scan.SIGNED_ROWS and not _is_plain(batch["key"]):
@@ -215,14 +224,12 @@ class RowReader:
             ):
                 return
             if hashed_items is None:
-                slots, dictionary = number_values(whole(self._plain(batch["item"])))
-                codes = codes_in(labels, dictionary.cast(labels.type))[slots]
+                codes = codes_of_many(labels, whole(plain_items(batch["item"], self._codec)))
             else:
                 codes = hashed_items.codes_of(hashes)
-            # The rows of one chunk were neighbours in the source. The chunks may come in any order.
-            piece_sizes = np.array([len(chunk) for chunk in batch["key"].chunks if len(chunk)], np.int64)
+            keys, piece_sizes = keys_and_pieces(batch)
             codes = codes if places is None else marking.marked(places, codes)
-            grouper.add(_plain_keys(batch["key"]), codes, piece_sizes, weights)
+            grouper.add(keys, codes, piece_sizes, weights)
             # This comes last, so that a batch that failed is not tallied.
             signatures = _signature(batch) if scan is Scan.SIGNED_ROWS else 0
             weight = 0 if weights is None else int(weights.sum())
@@ -251,32 +258,28 @@ class RowReader:
             return is_all and read.signatures == self._scanner.fetch(Scan.SIGNATURE).column(0)[0].as_py()
         return is_all
 
-    def _plain(self, items: pa.ChunkedArray) -> pa.ChunkedArray:
-        return pa.chunked_array(map(self._codec.plain_items, items.chunks), self._codec.plain_type)
-
-
-def _column(table: pa.Table, name: str) -> Int64s:
-    return numbers_of(whole(table[name]), np.int64)
-
 
 def _signature(batch: pa.Table) -> int:
     from duckfi._kernel.streaming.hashed_items import signature_of
 
     if "rest" in batch.column_names:
-        return signature_of(_column(batch, "rest"), _column(batch, "hash"), is_hashed=True)
+        return signature_of(words_in(batch, "rest"), words_in(batch, "hash"), is_hashed=True)
     key_type = word_type(batch["key"].type)
     if key_type is None:  # The cursor sees another table of that name.
         return 0
-    return signature_of(numbers_of(whole(batch["key"]), key_type), _column(batch, "hash"), is_hashed=False)
+    return signature_of(numbers_of(whole(batch["key"]), key_type), words_in(batch, "hash"), is_hashed=False)
 
 
 def _is_plain(keys: pa.ChunkedArray) -> bool:
     return keys.type in _BYTES or word_type(keys.type) is not None
 
 
-def _plain_keys(keys: pa.ChunkedArray) -> pa.Array:
-    """Make the keys words, or bytes with offsets, since the kernel reads them straight from their buffers.
+def keys_and_pieces(batch: pa.Table) -> tuple[pa.Array, Int64s]:
+    """The keys of some rows, and the sizes of their pieces. Only the rows of one piece were neighbours in the source.
 
-    They are neither if a CTE hides a table whose key has another type.
+    The kernel reads keys straight from their buffers, as words or as bytes with offsets. They come as neither if a CTE
+    hides a table whose key has another type.
     """
-    return whole(keys if _is_plain(keys) else keys.cast(pa.large_string()))
+    keys = batch["key"]
+    piece_sizes = np.array([len(chunk) for chunk in keys.chunks if len(chunk)], np.int64)
+    return whole(keys if _is_plain(keys) else keys.cast(pa.large_string())), piece_sizes

@@ -2,7 +2,7 @@
 
 From Python, a scan is a query that runs when it is wanted. A SQL function is one statement that is written in advance,
 so it must hold every scan that may be wanted. For that, whatever spends scans also declares them: `Method.figures` and
-`Method.draws`, `database.opening_scans` and `reader.scans_of`.
+`Method.draws`, `database.opening_scans`, `reader.scans_of` and `amounts.scans_of`.
 """
 
 from collections.abc import Callable
@@ -42,6 +42,10 @@ class Scan(StrEnum):
     LISTS = "lists"
     HASHED_ROWS = "hashed_rows"
     ROWS_WITH_ITEMS = "rows_with_items"
+    # These read all the baskets with their amounts.
+    BASKET_AMOUNTS = "basket_amounts"
+    HASHED_AMOUNTS = "hashed_amounts"
+    ITEM_AMOUNTS = "item_amounts"
     # A SQL function reads the first of these on a second cursor, and checks it against the other in its statement.
     SIGNED_ROWS = "signed_rows"
     SIGNATURE = "signature"
@@ -60,6 +64,9 @@ class Traits:
     """Whether it is an attribute table."""
     is_divided: bool = False
     is_split: bool = False
+    has_amounts: bool = False
+    describes_items: bool = False
+    """Whether its census gives the items' names or categories."""
     has_signed_rows: bool = False
     """Whether it is read by a SQL function, and a second cursor may see the same rows."""
 

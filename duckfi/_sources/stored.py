@@ -11,7 +11,7 @@ from duckfi._base.lazy import cached_property
 from duckfi._base.messages import Message, Name, Setting
 from duckfi._duckdb.catalog import Numbering, Table
 from duckfi._model.coding import prefix
-from duckfi._model.options import Reading
+from duckfi._model.options import CATEGORIES, DETAILS, Reading
 from duckfi._sampling.overlap import SLOTS_COMPARED, SampleIdentity
 from duckfi._sampling.picking import picked
 from duckfi._sources.base import Source
@@ -77,6 +77,12 @@ def check_format(name: str, version: int | None, *, has_coding: bool) -> None:
         )
 
 
+def _keeps_only_items(option: str, name: str) -> tuple[Name, str]:
+    return Name(
+        option
+    ), f" needs the original data: {name} is a stored sample, which keeps only the baskets' items. "
+
+
 def _lost_columns(name: str) -> SourceError:
     return SourceError(
         f"{name} is a stored sample of a newer format, or has lost columns. Upgrade duckfi, or create the sample again."
@@ -115,6 +121,13 @@ class StoredSample(Source):
     def _refusal(cls, option: str, reading: Reading, name: str) -> OptionError | None:
         if option == "items" and reading.items == "items":
             return None
+        if option in DETAILS:
+            recount = Message(
+                ", or first ask the sample, and then pass its answer to support as ",
+                *(Name("candidates"), ", with the original as the source"),
+            )
+            cure = Message("Ask the original", "" if option in CATEGORIES else recount)
+            return OptionError(*_keeps_only_items(option, name), cure, ".")
         if option not in ("filter", "group_by", "split"):
             listed = (part for one in ("items", "basket", "shape") for part in (Name(one), ", "))
             return OptionError(
@@ -126,11 +139,7 @@ class StoredSample(Source):
         )
         if reading.filter:
             cure = Message("store a sample of just those rows, with ", Setting(filter=reading.filter))
-        return OptionError(
-            Name(option),
-            f" needs the original data: {name} is a stored sample, which keeps only the baskets' items. ",
-            *("Ask the original, or ", cure, "."),
-        )
+        return OptionError(*_keeps_only_items(option, name), "Ask the original, or ", cure, ".")
 
     def sample(self, start: int, stop: int) -> Lists:
         if stop > len(self._slots):

@@ -35,6 +35,9 @@ _SENTENCES = {
     "significant": "Only what chance does not explain is listed.",
     "fill": "A list that is too short is filled with the best sellers, which are marked.",
     "weight": "The column {} says how many times a {unit} counts.",
+    "within": "Both items have the same {}.",
+    "across": "The two items differ in {}.",
+    "value": "The amounts are those of {}.",
 }
 _IF_FALSE = {"significant": "What could be chance is listed too."}
 _IF_APART = {"min_count": "Chance should give each at least {} {unit}s."}

@@ -16,6 +16,7 @@ from duckfi._base.messages import Name, Setting
 from duckfi._base.notes import note
 from duckfi._methods.contracts import UNKNOWN_SUPPORT, Countable
 from duckfi._methods.request import Request
+from duckfi._model.columns import LABEL_COLUMNS, VALUE_COLUMNS
 from duckfi._model.options import COUNT, Selection, Value, option
 from duckfi._tasks.task import MethodTask, Options, Own
 
@@ -113,7 +114,8 @@ class QuestionTask(MethodTask[Own]):
         if options.reading.group_by:
             from duckfi._sources.preparing.narrowing import check_group_names
 
-            check_group_names(options.reading, [*self.columns, *question.further_columns])
+            further = *question.further_columns, *self._annotations(options.reading.given)
+            check_group_names(options.reading, [*self.columns, *further])
         return Request(question, options.sampling, options.selection, options.reading)
 
     def method(self, request: Request, *, is_stored: bool) -> Method:
@@ -122,7 +124,20 @@ class QuestionTask(MethodTask[Own]):
         return planner.choose(request, is_stored=is_stored)
 
     def columns_of(self, request: Request) -> Mapping[str, str]:
-        return {**self.columns, **request.question.further_columns}
+        return {
+            **self.columns,
+            **request.question.further_columns,
+            **self._annotations(request.reading.given),
+        }
+
+    @property
+    def possible_columns(self) -> Mapping[str, str]:
+        return {**super().possible_columns, **self._annotations(self.option_names)}
+
+    def _annotations(self, options: Sequence[str]) -> dict[str, str]:
+        """The columns that `value` and `label` add, if they are among these options."""
+        names = {LABEL_COLUMNS[name]: kind for name, kind in self.columns.items() if name in LABEL_COLUMNS}
+        return (VALUE_COLUMNS if "value" in options else {}) | (names if "label" in options else {})
 
     def refuse_early(self, options: Options[Own]) -> None:
         self.method(self.request(options), is_stored=False)
@@ -138,7 +153,10 @@ class QuestionTask(MethodTask[Own]):
         outcome = run(request, source)
         for sentence in outcome.notes():
             note(sentence)
-        return outcome.view.table(outcome.answer, source.codec.text)
+        rows = outcome.view.table(outcome.answer, source.codec.text)
+        if request.reading.value is None:
+            return rows
+        return rows.set_column(rows.column_names.index("value"), "value", rows["value"].cast("string"))
 
 
 def min_support_option() -> Any:

@@ -8,12 +8,14 @@ from duckfi._methods.decisions import Decision, Reason
 from duckfi._methods.exact import EXACT
 from duckfi._methods.request import Request
 from duckfi._model.answers import Answer, GroupedRows
+from duckfi._results.annotations import AnnotatedView, Annotations
 from duckfi._results.grouping import GroupedView
 from duckfi._results.guarantee import Guarantee, guarantee_of
 from duckfi._results.views import View
 from duckfi._sources.base import Source
 from duckfi._sources.named_columns import with_columns_spelled_out
 from duckfi._tasks import by_group
+from duckfi._tasks.annotating import annotations_of
 from duckfi._tasks.explaining import absent_items, why_empty
 from duckfi._tasks.question import Question
 
@@ -33,6 +35,7 @@ class Outcome:
     """Whether the answer was sampled or counted, and why."""
     explanations: tuple[str, ...]
     """Why the answer is empty, or lacks an item that the user named."""
+    annotations: Annotations | None = None
 
     @property
     def remarks(self) -> list[str]:
@@ -45,11 +48,9 @@ class Outcome:
     @property
     def view(self) -> View:
         view, rows = self.request.question.view(self.request.selection), self.answer.rows
-        return (
-            GroupedView(view, tuple(rows.values.column_names), rows.types)
-            if isinstance(rows, GroupedRows)
-            else view
-        )
+        if isinstance(rows, GroupedRows):
+            view = GroupedView(view, tuple(rows.values.column_names), rows.types)
+        return view if self.annotations is None else AnnotatedView(view, self.annotations)
 
     def guarantee(self, seed: int) -> Guarantee:
         question = self.request.question
@@ -81,7 +82,7 @@ def run(request: Request[Question], source: Source) -> Outcome:
     else:
         answer, decision = planner.answer(request, source)
     explanations = (*absent_items(request, answer, source), *why_empty(request, answer, decision, source))
-    return Outcome(request, answer, decision, explanations)
+    return _annotated(Outcome(request, answer, decision, explanations), source)
 
 
 def verify(outcome: Outcome, source: Source) -> Outcome:
@@ -95,4 +96,9 @@ def verify(outcome: Outcome, source: Source) -> Outcome:
     is_explained = question.explains_empty_answer or isinstance(answer.rows, GroupedRows)
     if len(outcome.answer.rows) and not len(answer.rows) and not is_explained:
         explanations += ("Nothing was found: counted exactly, no row of the sample's answer qualifies.",)
-    return replace(outcome, answer=answer, explanations=explanations)
+    return _annotated(replace(outcome, answer=answer, explanations=explanations, annotations=None), source)
+
+
+def _annotated(outcome: Outcome, source: Source) -> Outcome:
+    found = annotations_of(outcome.answer, outcome.view, outcome.request.reading, source)
+    return replace(outcome, annotations=found)

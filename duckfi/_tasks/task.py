@@ -41,6 +41,7 @@ ANY_TABLE = ("bins", "weight")
 SAMPLING = ("epsilon", "delta", "relative", "method", "engine", "seed", "c", "schedule", "sample_size")
 SEARCH = (*SAMPLING, "min_len", "max_len", "containing", "excluding", "max_results", *READING)
 ROWS = ("filter", "group_by")
+ANNOTATING = ("value", "label")
 
 
 @dataclass(frozen=True)
@@ -135,6 +136,11 @@ class MethodTask(Task[Own]):
 
     def columns_of(self, request: Request) -> Mapping[str, str]:
         return self.columns
+
+    @property
+    def possible_columns(self) -> Mapping[str, str]:
+        """Those of all its requests."""
+        return {**self.columns, **self.optional_columns}
 
     @abstractmethod
     def request(self, options: Options[Own]) -> Request:

@@ -1,5 +1,5 @@
 -- The whole statement of a SQL function: its ${stages}, and then the method's answer as rows, or its error.
--- ${columns}: the columns of the answer. Items arrive as text, and these give them their own type back.
+-- ${columns}: the columns of the answer. Items and values arrive as text, and these give them their own type back.
 WITH ${stages},
 duckfi_answer AS MATERIALIZED (SELECT ${answer}(job) AS made FROM (${wait}))
 SELECT ${columns}

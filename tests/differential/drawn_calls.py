@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import duckfi
 from chance_truth import Table
+from drawn_details import Details, draw_details
 from drawn_questions import NAMING_ITEMS, QUESTIONS, draw_constraints, spelled_out
 from drawn_shop import REGIONS, Shop
 from drawn_sources import connect, create_table, draw_storage, rows_from_shell, rows_from_sql, source_of
@@ -39,9 +40,13 @@ class Call:
     """Those of `filter`, `group_by` and `weight` that it has."""
     as_attributes: bool | None
     """Whether the baskets must be stored as an attribute table, or must not. Chance means something else there."""
+    details: dict
+    """Those of `value`, `label`, `within` and `across` that it has."""
+    as_lines: bool | None
+    """Whether the baskets must be stored as a long table, or must not. A value means something else there."""
 
     @classmethod
-    def draw(cls, luck, shop, *, for_a_sample=False):
+    def draw(cls, luck, shop, *, for_a_sample=False, may_have_details=True):
         asks = luck.choice(
             [name for name, one in QUESTIONS.items() if not (for_a_sample and one.tests_chance)]
         )
@@ -60,22 +65,40 @@ class Call:
             own = _fit_for_a_sample(own, question)
         as_attributes = bool(shop.columns) and luck.random() < 0.7 if question.tests_chance else None
         names_columns = any(isinstance(one, str) for name in NAMING_ITEMS for one in own.get(name, ()))
-        return cls(shop, asks, own, of_rows, names_columns or as_attributes)
+        as_attributes, details, as_lines = names_columns or as_attributes, {}, None
+        if may_have_details and luck.random() < 0.5:
+            as_lines = shop.has_split_orders or (not as_attributes and luck.random() < 0.7)
+            details = draw_details(luck, question.function, as_lines=as_lines)
+        if "value" in details and question.function in ("pairs", "partners") and luck.random() < 0.6:
+            own |= {"order_by": "value"}
+        return cls(shop, asks, own, of_rows, as_attributes, details, as_lines)
 
     def __str__(self):
-        return (
-            f"{self.asks} {self.own | self.of_rows} of {len(self.shop.sales)} sales of {self.shop.item_type}"
-        )
+        options = self.own | self.of_rows | self.details
+        return f"{self.asks} {options} of {len(self.shop.sales)} sales of {self.shop.item_type}"
 
     @property
     def question(self):
         return QUESTIONS[self.asks]
 
     def draw_storage(self, luck, **choices):
-        return draw_storage(luck, self.shop, as_attributes=self.as_attributes, **choices)
+        return draw_storage(
+            luck, self.shop, as_attributes=self.as_attributes, as_lines=self.as_lines, **choices
+        )
+
+    @property
+    def _details(self):
+        meets_filter = FILTERS.get(self.of_rows.get("filter"), lambda _sale: True)
+        sales = [one for one in self.shop.sales if meets_filter(one)]
+        sales = [one for one in sales if "split" not in self.own or one.late is not None]
+        return Details(self.details, sales, "weight" in self.of_rows, self.as_lines)
+
+    @property
+    def _item_columns(self):
+        return [name for name in self.question.columns if name in _ITEM_COLUMNS]
 
     def true_rows(self):
-        """Each as its group, if there are any, followed by the question's columns."""
+        """Each as its group, if there are any, followed by the question's columns and those of the details."""
         is_kept = FILTERS.get(self.of_rows.get("filter"), lambda _sale: True)
         part_of, order = GROUPS.get(self.of_rows.get("group_by"), (lambda _sale: None, [None]))
         if "split" in self.own:
@@ -86,7 +109,13 @@ class Call:
             return self._true_differences(is_kept, [parts[side] for side in order if side in parts], options)
         if "group_by" not in self.of_rows:
             return self._in_order(self._answer([parts.get(None, ([], []))], options))
-        answers = {part: self._answer([parts[part]], options, len(parts)) for part in order if part in parts}
+        answers = {
+            part: self._answer(
+                [parts[part]], options, len(parts), lambda sale, part=part: part_of(sale) == part
+            )
+            for part in order
+            if part in parts
+        }
         return self._in_order([(part, *row) for part, own in answers.items() for row in own])
 
     def _true_differences(self, is_kept, sides, options):
@@ -98,11 +127,17 @@ class Call:
         if self.question.tests_chance and len(orders[None][0]) < sum(len(baskets) for baskets, _ in sides):
             if options["significant"]:
                 return Refusal("lines on both sides")
-            return [(*row[:-2], None, None) for row in self._answer(sides, options)]
+            verdict = len(self.question.columns) - 2
+            return [(*row[:verdict], None, None, *row[verdict + 2 :]) for row in self._answer(sides, options)]
         return self._answer(sides, options)
 
-    def _answer(self, sides, options, groups=1):
+    def _answer(self, sides, options, groups=1, is_in_part=lambda _sale: True):
         """Each side is its baskets and their weights. Only a `diff` has two."""
+        details = self._details
+        found = self._bare_answer(sides, options, groups, lambda pair: details.sums(pair, is_in_part)[0])
+        return [(*row, *details.cells(row[: len(self._item_columns)], is_in_part)) for row in found]
+
+    def _bare_answer(self, sides, options, groups, value_of):
         if not self.question.tests_chance:
             counts, sizes = zip(*((all_counts(*side), sum(side[1])) for side in sides), strict=True)
             return self.question.answer(
@@ -113,12 +148,14 @@ class Call:
             "excluding": options.pop("excluding", ()),
             "column_of": {item: name for name, items in columns.items() for item in items},
             "delta": options.pop("delta", 0.01) / groups,
+            "allows": self._details.allows,
+            "value_of": value_of if options.get("order_by") == "value" else None,
         }
         return self.question.answer(*(Table(*side, **reading) for side in sides), **options)
 
     def _stored(self, con, luck, storage):
         """Make the table `sales`, and return the options that do not name items, and those that do."""
-        used = " ".join([*self.of_rows.values(), self.own.get("split", "")])
+        used = " ".join([*self.of_rows.values(), *self.details.values(), self.own.get("split", "")])
         columns = [name for name in ("region", "price", "late", "times") if name in used]
         if storage.kind == "csv" and storage.shape == "delimited":
             # With one column, an empty basket is a blank row, and the separator may be taken for the delimiter.
@@ -131,7 +168,7 @@ class Call:
         items = {name: self._values(self.own[name]) for name in NAMING_ITEMS if name in self.own}
         return {
             name: one for name, one in self.own.items() if name not in items
-        } | self.of_rows | reading, items
+        } | self.of_rows | self.details | reading, items
 
     def asked(self, luck, storage, folder, **how):
         """The rows that duckfi gives, as dictionaries."""
@@ -163,7 +200,7 @@ class Call:
             [
                 tuple(
                     numbers(row[name]) if name in _ITEM_COLUMNS else row[name]
-                    for name in (*group, *self.question.columns)
+                    for name in (*group, *self.question.columns, *self._details.columns(self._item_columns))
                 )
                 for row in found
             ]
@@ -171,9 +208,7 @@ class Call:
 
     def without_figures(self, row):
         """The group and the items of a row from `true_rows` or `as_tuples`."""
-        return row[
-            : ("group_by" in self.of_rows) + sum(name in _ITEM_COLUMNS for name in self.question.columns)
-        ]
+        return row[: ("group_by" in self.of_rows) + len(self._item_columns)]
 
     def _in_order(self, tuples):
         return tuples if self.question.is_in_order else sorted(tuples, key=repr)

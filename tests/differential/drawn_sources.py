@@ -52,10 +52,11 @@ class Storage:
     order: str
 
 
-def draw_storage(luck, shop, *, as_attributes=None, kind=None):
+def draw_storage(luck, shop, *, as_attributes=None, as_lines=None, kind=None):
     shapes = ["lists", "long", "long"] + ["attributes"] * 3 * (bool(shop.columns) and as_attributes is None)
     if shop.item_type == "VARCHAR" and not shop.columns and kind != "spark":
         shapes += ["onehot", "delimited"]
+    shapes = [shape for shape in shapes if as_lines in (None, shape == "long")]
     shape = luck.choice(["attributes"] if as_attributes else ["long"] if shop.has_split_orders else shapes)
     is_plain = shop.item_type in ("INTEGER", "BIGINT", "VARCHAR", "DATE")
     fitting = [

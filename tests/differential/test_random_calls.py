@@ -91,7 +91,7 @@ def spark():
 def test_spark_gives_the_answer_of_brute_force(seed, tmp_path, monkeypatch):
     luck = random.Random(f"spark {seed}")
     item_types = ["BIGINT", "DATE", "DOUBLE", "DECIMAL(38,18)", "BLOB"]
-    call, expected = answerable(lambda: Call.draw(luck, draw_shop(luck, item_types)))
+    call, expected = answerable(lambda: Call.draw(luck, draw_shop(luck, item_types), may_have_details=False))
     storage = call.draw_storage(luck, kind="spark")
     print(call, storage)
     monkeypatch.setattr("duckfi._sources.spark.parts.MOST_ROWS_ON_THE_DRIVER", luck.choice([0, 40, 10**6]))

@@ -1,4 +1,4 @@
-"""Making `filter`, `group_by` and `split` read a file's numbers and dates as values, where they are stored as text.
+"""Making the user's expressions read a file's numbers and dates as values, where they are stored as text.
 
 With cells such as `$3.20`, `price > '$12.75'` becomes a comparison of two numbers. Where an expression treats a cell
 as text, as in `price LIKE '$3%'` or `price = '$3.20'`, it is left as it is. Where it needs a value, and the cells
@@ -14,7 +14,7 @@ from sqlglot import exp
 from duckfi._base.errors import SourceError
 from duckfi._base.messages import Message, Setting
 from duckfi._duckdb.editing import Draft, UnplacedError
-from duckfi._duckdb.expressions import Expression, nodes_of_row, quoting
+from duckfi._duckdb.expressions import CONDITIONS, Expression, nodes_of_row, quoting
 from duckfi._files.values.cells import FileCells
 from duckfi._files.values.comparisons import compare
 from duckfi._files.values.notations import CODE, ZONED, Kind, is_sql_date
@@ -61,7 +61,7 @@ def _revised(cells: FileCells, expression: Expression) -> Revision:
     try:
         for node in reversed(list(nodes_of_row(root))):
             _visit(revision, node)
-        if expression.option != "group_by" and revision.is_mostly_values(root):
+        if expression.option in (*CONDITIONS, "value") and revision.is_mostly_values(root):
             revision.read_as_value(root)
     except UnplacedError as error:
         fault = f" needs {error} as a number or a date, but that is text. Cast it."

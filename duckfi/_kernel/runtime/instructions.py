@@ -20,7 +20,7 @@ LANES = 16
 # processors would hold each load back until they knew where the last pick went.
 FLAGS_IN_A_WORD = 63
 
-_CODE, _WORD = ir.IntType(32), ir.IntType(64)
+_CODE, _WORD, _TWO_WORDS = ir.IntType(32), ir.IntType(64), ir.IntType(128)
 _VECTOR = ir.VectorType(_CODE, LANES)
 
 
@@ -80,6 +80,16 @@ def _word_at(_typing: Any, data: Any, start: Any) -> Any:
     return numba.int64(data, numba.int64), generate
 
 
+def _add_product(_typing: Any, words: Any, start: Any, factor: Any, other_factor: Any) -> Any:
+    def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
+        address = _address(context, builder, words, values[0], values[1], _TWO_WORDS)
+        product = builder.mul(builder.sext(values[2], _TWO_WORDS), builder.sext(values[3], _TWO_WORDS))
+        builder.store(builder.add(builder.load(address, align=8), product), address, align=8)
+        return context.get_dummy_value()
+
+    return numba.void(words, numba.int64, numba.int64, numba.int64), generate
+
+
 def _prefetch(_typing: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
         address = _address(context, builder, array, values[0], values[1], ir.IntType(8))
@@ -104,6 +114,8 @@ copy_lanes: Compiled = intrinsic(_copy_lanes)
 lanes_below: Compiled = intrinsic(_lanes_below)
 # word_at(data, start): eight bytes as one integer.
 word_at: Compiled = intrinsic(_word_at)
+# add_product(words, start, factor, other_factor): add a product to the number of 128 bits in two words.
+add_product: Compiled = intrinsic(_add_product)
 # prefetch(array, index): start to load an element that is needed soon.
 prefetch: Compiled = intrinsic(_prefetch)
 # Numba checks each signed index for being negative, which slows a tight loop. It skips that for an unsigned one.

@@ -5,7 +5,7 @@ ascend in every piece and no two pieces overlap, which is checked and never assu
 of a piece may go on in another piece, so those few are always grouped. If the check fails, all runs are.
 """
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 import pyarrow as pa
@@ -20,6 +20,9 @@ from duckfi._kernel.streaming.store import Batch, Block, BlockStore
 
 # Keys of bytes are packed into words if this share of the first ones can be.
 _SHARE_WORTH_PACKING = 0.8
+
+Rewrite = Callable[[Rows], Rows]
+"""From the codes of some runs to those that are stored for them."""
 
 
 class Grouper:
@@ -40,30 +43,46 @@ class Grouper:
         """Whether the rows of some basket differ in their weight. Ask after `finish`."""
         return self._has_torn_run or self._partitions.has_torn_basket or self._of_long_keys.has_torn_basket
 
-    def add(self, keys: pa.Array, codes: Int32s, piece_sizes: Int64s, weights: Int64s | None = None) -> None:
+    def add(
+        self,
+        keys: pa.Array,
+        codes: Int32s,
+        piece_sizes: Int64s,
+        weights: Int64s | None = None,
+        rewrite: Rewrite = lambda runs: runs,
+    ) -> None:
         """Add some rows. One whose code is negative holds no item, but its basket counts."""
         if (words := words_of(keys)) is not None:
-            self._add(words, codes, piece_sizes, weights)
+            self._add(words, codes, piece_sizes, weights, rewrite)
             return
         texts = Keys.of_bytes(keys)
         if not self._packers:
             packer = KeyPacker.for_keys(texts)
             self._packers.append(packer if packer.packed(texts)[1].mean() >= _SHARE_WORTH_PACKING else None)
         if self._packers[0] is None:
-            self._add(texts, codes, piece_sizes, weights)
+            self._add(texts, codes, piece_sizes, weights, rewrite)
             return
         words, fits = self._packers[0].packed(texts)
         if fits.all():
-            self._add(words, codes, piece_sizes, weights)
+            self._add(words, codes, piece_sizes, weights, rewrite)
             return
         short, long = np.flatnonzero(fits), np.flatnonzero(~fits)
         for rows, own_keys in ((short, words[short]), (long, texts.take(long))):
             if len(rows):
                 sizes = np.diff(np.searchsorted(rows, offsets_of(piece_sizes)))
-                self._add(own_keys, codes[rows], sizes[sizes > 0], None if weights is None else weights[rows])
+                own_weights = None if weights is None else weights[rows]
+                self._add(own_keys, codes[rows], sizes[sizes > 0], own_weights, rewrite)
 
-    def _add(self, keys: Int64s | Keys, codes: Int32s, piece_sizes: Int64s, weights: Int64s | None) -> None:
+    def _add(
+        self,
+        keys: Int64s | Keys,
+        codes: Int32s,
+        piece_sizes: Int64s,
+        weights: Int64s | None,
+        rewrite: Rewrite,
+    ) -> None:
         first_rows, rows, piece_bounds = find_runs(keys, codes, piece_sizes)
+        rows = rewrite(rows)
         weights = None if weights is None else self._of_runs(weights, first_rows)
         if isinstance(keys, Keys):
             self._of_long_keys.add(keys.take(first_rows), rows, weights)

@@ -19,8 +19,8 @@ from duckfi._kernel.ties.meetings import Meetings
 from duckfi._kernel.ties.profiles import SizeProfiles, expected_ends, first_sums
 from duckfi._kernel.ties.short_list import LAST_TIE, Contenders, Lists, enter, is_better, merit_needed, put
 
-MEASURES = ("evidence", "excess", "count", "adjusted_lift", "lift")
-_EVIDENCE, _EXCESS, _COUNT, _ADJUSTED_LIFT, _LIFT = range(len(MEASURES))
+MEASURES = ("evidence", "excess", "count", "adjusted_lift", "lift", "value")
+_EVIDENCE, _EXCESS, _COUNT, _ADJUSTED_LIFT, _LIFT, _VALUE = range(len(MEASURES))
 # Pairs that are looked at between two returns to Python.
 SLICE_PAIRS = 1 << 17
 _SHARES_OF_HIGHEST = (0.8, 0.4)
@@ -45,6 +45,10 @@ class Items(NamedTuple):
     counts: Floats
     codes: Int64s  # Ties go by these.
     may_be_partner: Flags
+    # The two items of a pair are in the same circle, and are of different kin.
+    circles: Int64s
+    kin: Int64s
+    slack: Floats  # how far off the figure of one of its meetings can be
 
 
 class Columns(NamedTuple):
@@ -65,6 +69,7 @@ class Columns(NamedTuple):
 class _Scratch(NamedTuple):
     sizes: Floats
     shared: Int64s  # the item's count with each other item
+    figures: Floats  # and the figure of that meeting
     later_pull: Floats  # the highest from each rank on
     later_spread: Floats
 
@@ -80,7 +85,7 @@ class Sifter:
     ) -> None:
         ranks = len(items.counts)
         later = (np.maximum.accumulate(one[::-1])[::-1].copy() for one in (profiles.pull, profiles.spread))
-        scratch = _Scratch(profiles.new_scratch(), np.zeros(ranks, np.int64), *later)
+        scratch = _Scratch(profiles.new_scratch(), np.zeros(ranks, np.int64), np.zeros(ranks), *later)
         self._given = wanted, items, profiles, columns, bars, Lists.of(1, 1, most), scratch
         self._found = Contenders.allocated(2 * (SLICE_PAIRS + ranks))
 
@@ -114,12 +119,17 @@ def _evidence(count: float, expected: float) -> float:
 
 
 @subroutine
-def _merit(wanted: Wanted, count: float, expected: float, lift: float) -> float:
-    """A number that is higher for a better pair. It rises as the expected count moves away from the count."""
+def _merit(wanted: Wanted, count: float, expected: float, figure: float) -> float:
+    """A number that is higher for a better pair. It rises as the expected count moves away from the count.
+
+    `figure` is the pair's value if that is the measure, and otherwise its lift.
+    """
+    if wanted.measure == _VALUE:
+        return figure
     if not count and wanted.measure >= _COUNT:
         return math.inf  # No pair can be further apart, so the many that tie with it need not be weighed.
     if wanted.measure == _LIFT:
-        return wanted.sign * lift
+        return wanted.sign * figure
     if wanted.measure == _EVIDENCE:
         merit = _evidence(count, expected)
     elif wanted.measure == _ADJUSTED_LIFT:
@@ -148,13 +158,13 @@ def _qualifies(wanted: Wanted, count: float, expected: float, trials: float, dou
 
 @subroutine
 def _may_reach(
-    wanted: Wanted, needed: float, count: float, expected: float, trials: float, lift: float
+    wanted: Wanted, needed: float, count: float, expected: float, trials: float, figure: float
 ) -> bool:
     """Whether a pair could reach the bar.
 
     `expected` is the most favourable that the pair can have. No pair reaches NaN.
     """
-    return _merit(wanted, count, expected, lift) >= needed and _qualifies(
+    return _merit(wanted, count, expected, figure) >= needed and _qualifies(
         wanted, count, expected, trials, -1.0
     )
 
@@ -168,45 +178,50 @@ def _deciding(wanted: Wanted, ends: tuple[float, float], floor: float, trials: f
 @subroutine
 def _weigh(
     wanted: Wanted,
-    counts: Floats,
+    items: Items,
     profiles: SizeProfiles,
     columns: Columns,
     scratch: Floats,
     item: int,
     other: int,
     count: float,
+    value: float,
     needed: float,
 ) -> tuple[float, float]:
     """The best merit that a pair may have, and the least if it surely qualifies. NaN stands for none.
 
     Cheaper bounds are tried before dearer ones.
     """
+    counts = items.counts
     trials, side = min(counts[item], counts[other]), float(wanted.sign)
-    lift = count * wanted.basket_count / (counts[item] * counts[other])
+    high = low = count * wanted.basket_count / (counts[item] * counts[other])
+    if wanted.measure == _VALUE:
+        slack = min(items.slack[item], items.slack[other]) if count else 0.0
+        high, low = value + slack, value - slack
     if len(columns.of_item):
         own, others, present = columns.markers[item], columns.markers[other], columns.present
         a, b, n = present[item, others], present[other, own], present[len(columns.of_item) + own, others]
         if columns.of_item[item] == columns.of_item[other] or n == 0:
             return math.nan, math.nan
         trials, best, worst = min(a, b), a * b / n * (1 - side * ROUNDING), a * b / n * (1 + side * ROUNDING)
-        if not _may_reach(wanted, needed, count, best, trials, lift):
+        if not _may_reach(wanted, needed, count, best, trials, high):
             return math.nan, math.nan
     else:
         floor = count * count / wanted.basket_count * (1 - ROUNDING)
         ceiling = min(count + profiles.pull[other] * profiles.spread[item], trials)
-        if not _may_reach(wanted, needed, count, floor if side > 0 else ceiling, trials, lift):
+        if not _may_reach(wanted, needed, count, floor if side > 0 else ceiling, trials, high):
             return math.nan, math.nan
         of_item, of_other, sizes = first_sums(profiles, item, other, scratch)
         best = _deciding(
             wanted, expected_ends(of_item, of_other, scratch, sizes, count, -side), floor, trials
         )
-        if not _may_reach(wanted, needed, count, best, trials, lift):
+        if not _may_reach(wanted, needed, count, best, trials, high):
             return math.nan, math.nan
         worst = _deciding(
             wanted, expected_ends(of_item, of_other, scratch, sizes, count, side), floor, trials
         )
     is_sure = _qualifies(wanted, count, worst, trials, 1.0)
-    return _merit(wanted, count, best, lift), _merit(wanted, count, worst, lift) if is_sure else math.nan
+    return _merit(wanted, count, best, high), _merit(wanted, count, worst, low) if is_sure else math.nan
 
 
 @subroutine
@@ -237,7 +252,7 @@ def _sift(
     """Sift the meetings of some items from the cursor on. Returns how many pairs were written to `found`."""
     rank_count, is_apart = len(items.counts), wanted.sign < 0
     is_mutual = wanted.is_per_item and wanted.only_commoner
-    is_bounded = _is_bounded(wanted.measure, wanted.sign)
+    is_bounded, is_by_value = _is_bounded(wanted.measure, wanted.sign), wanted.measure == _VALUE
     # No pair's merit is above its count, or its shortfall if it is apart, times this.
     steps = MERIT_STEPS * (
         math.log(wanted.basket_count + 1) if wanted.measure == _EVIDENCE and not is_apart else 1
@@ -253,13 +268,15 @@ def _sift(
         if is_apart:  # Such a pair may never meet, so all the other items are gone through.
             for entry in range(start, stop):
                 scratch.shared[meetings.others[entry]] = meetings.counts[entry]
-        elif wanted.is_per_item:
+                scratch.figures[meetings.others[entry]] = meetings.figures[entry] if is_by_value else 0.0
+        elif wanted.is_per_item and not is_by_value:
             _put_likeliest_first(profiles, item, meetings, start, stop)
         first, last = (signed(0), item if wanted.only_commoner else rank_count) if is_apart else (start, stop)
         for entry in range(first, last):
             looked_at, bar = looked_at + 1, max(known_bar, own.bars[0])
             if is_apart:
                 other, count = entry, scratch.shared[unsigned(entry)]
+                value = scratch.figures[unsigned(entry)] if count else 0.0
                 needed = max(least_shortfall, (bar - 1) / steps if is_bounded else 0.0)
                 if _most_shortfall(profiles, item, scratch.later_pull, scratch.later_spread, other) < needed:
                     break
@@ -270,7 +287,12 @@ def _sift(
                 bar = min(bar, bars[unsigned(other)]) if is_mutual else bar
                 if (is_bounded and count * steps < bar) or count < wanted.min_count:
                     continue
-            if other == item or (wanted.only_commoner and other > item) or not items.may_be_partner[other]:
+                value = meetings.figures[unsigned(entry)] if is_by_value else 0.0
+            if is_by_value and value + items.slack[item] < bar:
+                continue
+            if (wanted.only_commoner and other > item) or not items.may_be_partner[other]:
+                continue
+            if items.circles[other] != items.circles[item] or items.kin[other] == items.kin[item]:
                 continue
             own_code, tie = items.codes[item], items.codes[other]
             if not wanted.is_per_item:
@@ -282,7 +304,7 @@ def _sift(
             if math.isnan(needed):
                 continue
             best, worst = _weigh(
-                wanted, items.counts, profiles, columns, scratch.sizes, item, other, float(count), needed
+                wanted, items, profiles, columns, scratch.sizes, item, other, float(count), value, needed
             )
             if best >= own_need:
                 written = put(found, written, item, other, best, worst, tie)

@@ -1,25 +1,32 @@
 """The search for the best pairs, of all or of each item.
 
 Plain counts of all the pairs give a short list, in `_kernel/ties/sifting.py`. Only that is counted by size and tested.
+To rank by value, the pairs' values are tallied beside their counts, and those of the short list are summed exactly.
 """
 
 import threading
 from functools import partial
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from duckfi._base.arrays import Flags, Int32s
-from duckfi._base.errors import TooManyResultsError
+from duckfi._base.arrays import Flags, Int32s, Int64s
+from duckfi._base.errors import SourceChangedError, TooManyResultsError
 from duckfi._engines.sizes import PairCounter
-from duckfi._kernel.data.labels import ABSENT, named_in
+from duckfi._kernel.data.labels import ABSENT, codes_in, named_in
+from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.ties import TOLERANCE
 from duckfi._kernel.ties.meetings import Meetings
 from duckfi._kernel.ties.short_list import Contenders, ShortList
 from duckfi._kernel.ties.sifting import MEASURES, Columns, Items, Sifter, Wanted, may_lead
+from duckfi._methods.chance.categories import Categories
 from duckfi._methods.chance.judge import Judge
 from duckfi._methods.job import Job
 from duckfi._model.criteria import PairCriteria
 from duckfi._model.pairs import Overview, PairRows
+
+if TYPE_CHECKING:
+    from duckfi._kernel.amounts.valued_sets import ValuedSets
 
 # The short list is thinned, or else tested, once it has this many pairs. So memory is bounded however many tie.
 MOST_UNTESTED = 1 << 21
@@ -43,6 +50,8 @@ class PairSearch:
             bool((self._judge.baskets.sizes > 1).any()),
             self._judge.scarce_share,
         )
+        self._categories = Categories.of(self._items, job.source, criteria.categories)
+        self._ledger = job.source.ledger(self._items.labels) if criteria.order_by == "value" else None
         self._is_subject, self._may_be_partner = self._named_ranks()
         # Going through each pair only once is twice as quick, but every item's list then stays open to the end.
         is_mutual = (
@@ -58,14 +67,17 @@ class PairSearch:
         """The rows in their order: by item and rank, or by rank."""
         subjects = np.flatnonzero(self._is_subject & (self._counts >= (self._criteria.min_count or 1)))
         if len(subjects) and len(self._items) > 1:
+            self._valued = self._valued_sets()
             self._prepare()
-            self._counter.visit_meetings(subjects.astype(np.int32), self)
+            (self._valued or self._counter).visit_meetings(subjects.astype(np.int32), self)
             self._test(self._short_list.taken())
         return self._filled(self._best) if self._criteria.fill else self._best
 
     def still_wanted(self, items: Int32s) -> Int32s:
         if self._criteria.is_per_item:
             return items
+        if self._valued is not None:
+            return items[self._valued.ceilings[items] >= self._short_list.bars[0]]
         return items[may_lead(self._wanted, self._counts[items].astype(np.float64), self._short_list.bars[0])]
 
     def visit(self, meetings: Meetings) -> None:
@@ -91,7 +103,31 @@ class PairSearch:
             for flags, codes in zip(chosen, [*demanded, items.codes, items.codes], strict=False):
                 ranks = items.rank_of_code[codes]
                 flags[ranks[ranks != ABSENT]] = True
+        chosen[:, : len(items)] &= self._categories.are_known[items.codes]
         return chosen[0], chosen[1]
+
+    def _valued_sets(self) -> "ValuedSets | None":
+        """The baskets with their amounts, if the pairs are ranked by value."""
+        if self._ledger is None:
+            return None
+        from duckfi._kernel.amounts.valued_sets import ValuedSets
+
+        items = self._items
+        valued = ValuedSets(self._ledger, items.ranks_of(self._ledger.labels), items.rank_count)
+        if not np.array_equal(valued.counts[: len(items)], self._counts[: len(items)]):
+            raise SourceChangedError
+        return valued
+
+    def _values_of(self, items: Int64s, partners: Int64s) -> np.ndarray:
+        """Whole numbers in proportion to the exact values of these pairs of codes, if they are ranked by those."""
+        if (ledger := self._ledger) is None:
+            return np.zeros(len(items), np.int8)
+        from duckfi._kernel.amounts.summing import sums_of
+
+        codes = codes_in(ledger.labels, self._items.labels.cast(ledger.labels.type))
+        pairs = Rows(2 * np.arange(len(items) + 1), codes[np.column_stack([items, partners]).ravel()])
+        values = sums_of(ledger, pairs).values // ledger.form.units[ledger.powers[0]]
+        return values.astype(np.int64) if abs(values).max(initial=0) < 2**63 else values
 
     def _prepare(self) -> None:
         criteria, items, count = self._criteria, self._items, len(self._items)
@@ -109,7 +145,9 @@ class PairSearch:
             items.rank_count if criteria.is_per_item else 1, most, are_open=self.only_commoner
         )
         codes = np.append(items.codes, np.zeros(items.rank_count - count, np.int64))
-        known = Items(self._counts.astype(np.float64), codes, self._may_be_partner)
+        circles, kin = (of_code[codes] for of_code in self._categories)
+        slack = np.zeros(items.rank_count) if self._valued is None else self._valued.slack
+        known = Items(self._counts.astype(np.float64), codes, self._may_be_partner, circles, kin, slack)
         profiles, columns = self._judge.profiles, Columns.none()
         if items.column_of_code is not None:
             columns = self._columns(items.column_of_code[items.codes])
@@ -152,8 +190,14 @@ class PairSearch:
             )
             items, partners = np.where(is_rarer, items, partners), np.where(is_rarer, partners, items)
         columns = items, partners, counts[items], counts[partners], np.full(len(ranks), is_fill)
+        values = np.zeros(len(ranks), np.int8) if is_fill else self._values_of(items, partners)
         return PairRows(
-            self._items.labels, self._size, self._overview, self._judge.of_pairs(ranks, others), *columns
+            self._items.labels,
+            self._size,
+            self._overview,
+            self._judge.of_pairs(ranks, others),
+            *columns,
+            values,
         )
 
     def _best_of(self, rows: PairRows) -> PairRows:
@@ -166,25 +210,13 @@ class PairSearch:
     def _filled(self, rows: PairRows) -> PairRows:
         """Complete each short list with the best sellers that it lacks, the commonest first."""
         items, counts = self._items, self._counts_of_codes
-        # An item is no partner of itself, and in an attribute table of no other value of its column either.
-        kin = np.arange(len(counts)) if items.column_of_code is None else items.column_of_code
         subjects = np.sort(items.codes[self._is_subject[: len(items)]])
-        room = np.minimum(
-            len(items) - np.bincount(kin[items.codes])[kin[subjects]], min(self._criteria.most, len(items))
+        sellers = items.codes[np.lexsort((items.codes, -counts[items.codes]))]
+        sellers = sellers[self._categories.are_known[sellers]]
+        chosen = self._categories.fills(
+            subjects, sellers, (rows.items, rows.partners), self._criteria.most, self._check_row_count
         )
-        self._check_row_count(int(room.sum()))
-        lacking = np.zeros(len(counts), np.int64)
-        lacking[subjects] = room - np.bincount(rows.items, minlength=len(counts))[subjects]
-        listed, chosen = np.sort(rows.partners * len(counts) + rows.items), [np.empty((2, 0), np.int64)]
-        for seller in items.codes[np.lexsort((items.codes, -counts[items.codes]))]:
-            if not len(subjects := subjects[lacking[subjects] > 0]):
-                break
-            start, stop = np.searchsorted(listed, np.array([seller, seller + 1]) * len(counts))
-            has_it = listed[start:stop] % len(counts)
-            takers = np.setdiff1d(subjects[kin[subjects] != kin[seller]], has_it, assume_unique=True)
-            lacking[takers] -= 1
-            chosen.append(np.array([takers, np.full(len(takers), seller)]))
-        both = PairRows.joined([rows, self._rows(*items.rank_of_code[np.hstack(chosen)], is_fill=True)])
+        both = PairRows.joined([rows, self._rows(*items.rank_of_code[chosen], is_fill=True)])
         return both.take(np.argsort(both.items, kind="stable"))
 
     def _check_row_count(self, count: int) -> None:
@@ -204,6 +236,6 @@ class _MarkerTally:
         return items
 
     def visit(self, meetings: Meetings) -> None:
-        markers, offsets, others, counts = meetings
+        markers, offsets, others, counts, _ = meetings
         entries, columns = slice(offsets[-1]), np.repeat(markers - self._first, np.diff(offsets))
         self._present[others[entries], columns] = counts[entries]

@@ -12,8 +12,11 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from duckfi._model.columns import ITEM_COLUMNS, SINGLE_ITEM_COLUMNS
+from duckfi._base.arrays import Lists, arrow_of
+from duckfi._model.columns import SINGLE_ITEM_COLUMNS
+from duckfi._results.display import is_number
 from duckfi._results.grouping import Group, codes_of, value_text
+from duckfi._results.views import View
 
 _NULL_FLAG = 2
 
@@ -29,12 +32,12 @@ def first_rows(groups: Sequence[Group], most: int) -> list[Group]:
     return list(groups)
 
 
-def packed_rows(table: pa.Table, groups: Sequence[Group], group_columns: Sequence[str]) -> dict[str, Any]:
+def packed_rows(table: pa.Table, groups: Sequence[Group], view: View) -> dict[str, Any]:
     """Pack the rows of `groups` for JSON. `table` gives only the columns."""
     rows = pa.concat_tables([table[:0], *(group.rows for group in groups)])
-    blocks = _PackedArrays()
+    blocks, named, group_columns = _PackedArrays(), view.named(rows), view.group_columns
     columns = [
-        {"name": name, **_column(name, rows[name], blocks, is_key=name in group_columns)}
+        {"name": name, **_column(name, rows[name], named[name], blocks, is_key=name in group_columns)}
         for name in rows.column_names
     ]
     return {
@@ -59,23 +62,35 @@ class _PackedArrays:
         return [b64encode(zlib.compress(block)).decode() for block in self._places]
 
 
-def _column(name: str, values: pa.ChunkedArray, blocks: _PackedArrays, *, is_key: bool) -> dict[str, Any]:
-    if name in ITEM_COLUMNS and not is_key:
+def _column(
+    name: str, values: pa.ChunkedArray, shown: pa.ChunkedArray, blocks: _PackedArrays, *, is_key: bool
+) -> dict[str, Any]:
+    if pa.types.is_nested(values.type) and not is_key:
         lists = values.combine_chunks()
         ends = blocks.add(np.cumsum(lists.value_lengths().to_numpy()), "<i4")
-        return {"type": "items", "ends": ends, **_labelled(lists.flatten(), blocks)}
+        return {
+            "type": "items",
+            "ends": ends,
+            **_labelled(lists.flatten(), shown.combine_chunks().flatten(), blocks),
+        }
     is_key = is_key or name in SINGLE_ITEM_COLUMNS
-    if not is_key and (pa.types.is_floating(values.type) or pa.types.is_integer(values.type)):
+    if not is_key and is_number(values.type):
         return {"type": "number", "values": blocks.add(values.to_numpy(), "<f8")}
     if not is_key and pa.types.is_boolean(values.type):
         return {"type": "flag", "values": blocks.add(values.cast(pa.uint8()).fill_null(_NULL_FLAG), "u1")}
-    return {"type": "label", **_labelled(values, blocks)}
+    return {"type": "label", **_labelled(values, shown, blocks)}
 
 
-def _labelled(values: pa.ChunkedArray | pa.Array, blocks: _PackedArrays) -> dict[str, Any]:
-    """Pack values as codes and labels. Even numbers become text, since JavaScript would round a long one."""
+def _labelled(values: Lists, shown: Lists, blocks: _PackedArrays) -> dict[str, Any]:
+    """Pack values as codes and labels, with their names if they are `shown` as something else.
+
+    Even numbers become text, since JavaScript would round a long one.
+    """
     codes, different = codes_of(values)
+    firsts = arrow_of(np.unique(codes, return_index=True)[1])
+    is_renamed = pa.types.is_large_string(shown.type) and not shown.equals(values)
     return {
+        **({"names": shown.take(firsts).to_pylist()} if is_renamed else {}),
         "codes": blocks.add(codes, "<i4"),
         "labels": [None if value is None else value_text(value) for value in different],
         "isText": not all(isinstance(value, int | float | Decimal | None) for value in different),

@@ -53,9 +53,10 @@ def page(contents: Contents, title: str | None) -> str:
         Group(group.label, view.foremost_first(group.rows)) for group in groups_of(table, view.group_columns)
     ]
     kept = first_rows(groups, MOST_ROWS)
-    data = packed_rows(table, kept, view.group_columns) | {
+    data = packed_rows(table, kept, view) | {
         "kind": view.kind,
         "unit": description.unit,
+        "hasValues": view.has_values,
         "isCounted": contents.is_counted,
         "printed": list(contents.printed_columns),
         "sides": description.sides,

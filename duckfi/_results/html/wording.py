@@ -32,6 +32,9 @@ _TERMS = {
     "{unit} holds. With so many itemsets to compare, it must be tiny to be significant.",
     "Significant": "The gap is too large for chance, even allowing for the number of {tested} that are possible.",
     "Could be chance": "Not significant. The gap may still be real, but the data does not show that it is.",
+    "Value": "What the items take in, summed over the {unit}s that hold them all. A {unit} can count towards several "
+    "rows, so the values do not add up to a total.",
+    "Basket value": "The mean total of those {unit}s, with all their other items.",
     "Difference": "The support on side A, less that on side B, in percentage points.",
     "Ratio": "The support on side A, divided by that on side B.",
     "Range": "The small figures under an estimate, and the whiskers in a chart. The true value lies between them.",
@@ -72,6 +75,7 @@ def glossary(view: View, unit: str, *, is_counted: bool) -> dict[str, str]:
         *(["Chance would give", "Adjusted lift", "Excess", "Evidence"] if view.direction else []),
         *(["P-value"] if view.doubt is BY_CHANCE and view.kind == "differences" else []),
         *(["Significant", "Could be chance"] if view.doubt is BY_CHANCE else []),
+        *(["Value", "Basket value"] if view.has_values else []),
         *(["Bin"] if unit == "row" else []),
         *([] if is_counted else ["Range", "Too close to call"]),
     )

@@ -27,7 +27,11 @@ class Intervals:
         self._rows, self._has_bars = table[:top].to_pylist(), has_bars
         self._series = {view.leading_measure: ""}
         self._axis = view.leading_measure.replace("_", " ")
-        sides, self._has_figures = description.sides, has_bars and view.direction is not None
+        is_by_value = view.leading_measure == "value"
+        sides, self._has_figures = (
+            description.sides,
+            has_bars and view.direction is not None and not is_by_value,
+        )
         if self._has_figures:
             count = "sample_count" if view.kind == "rules" else "count"
             self._series = {count: "counted", "expected_count": "chance would give"}

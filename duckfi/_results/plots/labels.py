@@ -24,11 +24,8 @@ _NOUNS = {"itemsets": "itemset", "rules": "rule", "differences": "difference", "
 
 def sides_of(row: Mapping[str, Any], view: View) -> list[tuple[Any, ...]]:
     """A row's items: those of its left and its right side, or of its only one."""
-    if view.kind in ("pairs", "partners"):
-        return [(row["item"],), (row["partner"],)]
-    return [
-        tuple(row[side]) for side in (("antecedent", "consequent") if view.kind == "rules" else ("itemset",))
-    ]
+    is_single = view.kind in ("pairs", "partners")
+    return [(row[side],) if is_single else tuple(row[side]) for side in view.item_columns]
 
 
 def is_in_doubt(row: Mapping[str, Any], view: View) -> bool:

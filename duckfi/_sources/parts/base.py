@@ -3,7 +3,7 @@
 import math
 from abc import ABC, abstractmethod
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 import pyarrow as pa
@@ -21,9 +21,13 @@ from duckfi._model.options import MOST_GROUPS, Reading
 from duckfi._sampling.picking import picked
 from duckfi._sampling.stream import LAST_TICKET, Drawn
 from duckfi._sources.base import LiveSource
+from duckfi._sources.census import Census
 from duckfi._sources.database import rows_in_each
 from duckfi._sources.reader import Need
 from duckfi._sources.scans import MOST_DRAWS
+
+if TYPE_CHECKING:
+    from duckfi._kernel.amounts.ledger import Ledger
 
 # The first draw fetches this many times what its part expects to need, since the other parts may need more.
 _READ_AHEAD = 1.5
@@ -300,6 +304,14 @@ class PartSource(LiveSource):
 
     def labels_of(self, column: str) -> list[str]:
         return self._parts.undivided.labels_of(column)
+
+    @property
+    def census(self) -> Census:
+        """That of the whole source, so that an item has the same name and category in every part."""
+        return self._parts.undivided.census
+
+    def ledger(self, items: pa.Array) -> "Ledger":
+        return self._parts.undivided.ledger(items).part(self._place)
 
     @cached_property
     def _counter(self) -> Counter | None:

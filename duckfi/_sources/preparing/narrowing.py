@@ -1,4 +1,4 @@
-"""Applying `filter`, `group_by` and `split` to a table. They choose among its rows before baskets are formed."""
+"""Applying the options' expressions to a table. They choose, divide and describe rows, before baskets are formed."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -10,11 +10,12 @@ from duckfi._base.errors import DuckfiError, OptionError
 from duckfi._base.messages import Setting
 from duckfi._duckdb.catalog import Table, explainer
 from duckfi._duckdb.columns import Column
+from duckfi._duckdb.computed import Details, check_amount_type
 from duckfi._duckdb.division import Division
 from duckfi._duckdb.expressions import Expression, column_expression, expression_of, tree_of
 from duckfi._duckdb.probing import Planner, check_fit, check_steady, probes_of
 from duckfi._duckdb.session import Session
-from duckfi._model.options import Reading
+from duckfi._model.options import DETAILS, EXPRESSIONS, Reading
 from duckfi._shapes.column_names import find_column
 from duckfi.sql import Sql, fill, identifier, join
 
@@ -23,7 +24,7 @@ Rewrite = Callable[[list[Expression]], list[Expression]]
 
 
 def with_expressions_of(given: Reading, reading: Reading) -> Reading:
-    return replace(reading, filter=given.filter, group_by=given.group_by, split=given.split)
+    return replace(reading, **{name: getattr(given, name) for name in EXPRESSIONS})
 
 
 def expressions_on(
@@ -80,7 +81,7 @@ def narrowed_in(session: Session, table: Table, reading: Reading, rewrite: Rewri
 def narrowed(
     table: Table, reading: Reading, planner: Planner, tried_on: Sql | None, rewrite: Rewrite | None = None
 ) -> Table:
-    """Apply the filter and the division.
+    """Apply the filter, the division and the details.
 
     `tried_on` is None for a CTE, whose columns show only when the statement that reads it is bound.
     """
@@ -100,8 +101,16 @@ def narrowed(
             if tree.find(exp.Query, exp.Anonymous):  # What it reads, perhaps through a macro, may change.
                 table = replace(table, plan=planner.plan_of(one, table.reference).beside(table.plan))
     conditions = [one.sql for one in found if one.option == "filter"]
-    if dividing := tuple(one for one in found if one.option != "filter"):
-        known = {column.name: column.type for column in table.columns}
+    known = {column.name: column.type for column in table.columns}
+    if dividing := tuple(one for one in found if one.option in ("group_by", "split")):
         types = tuple(known.get(one.name, "") if one.is_column else "" for one in dividing)
         table = replace(table, division=Division(dividing, types))
+    if details := tuple(one for one in found if one.option in DETAILS):
+        types = tuple(
+            "" if tried_on is None else known[one.name] if one.is_column else planner.type_of(one, tried_on)
+            for one in details
+        )
+        if details[0].option == "value" and types[0]:
+            check_amount_type(details[0].text, types[0])
+        table = replace(table, details=Details(details, types))
     return table.where(conditions[0]) if conditions else table

@@ -26,7 +26,7 @@ from duckfi._files.values.spelling import Spelling, of_different_cells, spelling
 from duckfi._files.values.stored import as_numbers, copies_of, may_need_numbers, named_cells
 from duckfi._model.bins import MOST_UNBINNED_VALUES
 from duckfi._model.coding import NO_PRECEDENT, Coding, Precedent
-from duckfi._model.options import Reading
+from duckfi._model.options import CATEGORIES, Reading
 from duckfi._shapes.column_names import column_key
 from duckfi._sources.preparing.narrowing import Rewrite, expressions_on
 from duckfi.sql import Sql, fill, identifier, join, literal
@@ -118,14 +118,15 @@ def _filtered(rows: Rows, table: Table, expressions: list[Expression]) -> Table:
 def _merged(
     file: "_File", reading: Reading, coding: Coding | None, expressions: list[Expression]
 ) -> list[Column]:
-    """The keys, items and groups in which two different cells would be one number."""
+    """The keys, items, groups, names and categories in which two different cells would be one number."""
     cuts = coding.cuts if coding else reading.bins if isinstance(reading.bins, Mapping) else {}
     is_cut = {column_key(name): bool(one) for name, one in cuts.items()}
     names = [*(() if reading.shape == "attributes" else reading.basket), reading.items]
     names += [
         name
         for one in expressions
-        if (one.option == "group_by" and one.is_column) or re.search(r"'[-+.\d]+'", one.text)
+        if (one.option in ("group_by", "label", *CATEGORIES) and one.is_column)
+        or re.search(r"'[-+.\d]+'", one.text)
         for name in one.columns
     ]
     told_apart = {column_key(name) for name in names if name}

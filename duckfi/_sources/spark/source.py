@@ -16,7 +16,7 @@ from duckfi._duckdb.columns import Column
 from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.levelwise import Counter
 from duckfi._model.coding import Coding, Precedent
-from duckfi._model.options import Reading
+from duckfi._model.options import DETAILS, Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sampling.stream import Drawn
 from duckfi._sampling.tickets import spark_ticket
@@ -52,6 +52,16 @@ class SparkSource(OwnSource):
     name = _NAME
     honours = frozenset({"items", "basket", "shape", "bins", "weight", "filter", "group_by", "split"})
     total_weight: int | None = None
+
+    @classmethod
+    def _refusal(cls, option: str, reading: Reading, name: str) -> OptionError | None:
+        if option not in DETAILS:
+            return super()._refusal(option, reading, name)
+        return OptionError(
+            Name(option),
+            f" does not work on {name}. Write the columns that it needs to Parquet, and name those files as the "
+            "source, such as 'lines/*.parquet'. If they fit in memory, frame.toArrow() will do too.",
+        )
 
     def __init__(self, frame: DataFrame, reading: Reading, seed: Seed, precedent: Precedent) -> None:
         frame, dividing = filtered(frame, reading)

@@ -97,6 +97,7 @@ class DiffTask(QuestionTask[DiffOptions]):
         *("epsilon", "delta", "method", "engine", "seed"),
         *("min_len", "max_len", "containing", "excluding", "max_results", *READING, *ANY_TABLE, "filter"),
         "significant",
+        "label",
     )
     positional = ("split", "min_difference")
     required = "split"

@@ -11,7 +11,7 @@ from duckfi._methods.contracts import Certifiable, OfItemsets
 from duckfi._model.columns import ITEMSET_COLUMNS
 from duckfi._model.options import Selection, one_of, option
 from duckfi._tasks.question import Question, QuestionTask, least_support, min_count_option, min_support_option
-from duckfi._tasks.task import ANY_TABLE, ROWS, SEARCH
+from duckfi._tasks.task import ANNOTATING, ANY_TABLE, ROWS, SEARCH
 
 if TYPE_CHECKING:
     from duckfi._engines import Miner
@@ -60,7 +60,7 @@ class ItemsetsTask(QuestionTask[ItemsetsOptions]):
 
     name = "itemsets"
     own_options = ItemsetsOptions
-    option_names = ("min_support", *SEARCH, "kind", "candidates", *ANY_TABLE, *ROWS, "min_count")
+    option_names = ("min_support", *SEARCH, "kind", "candidates", *ANY_TABLE, *ROWS, "min_count", *ANNOTATING)
     positional = ("min_support", "kind")
     columns = ITEMSET_COLUMNS
 

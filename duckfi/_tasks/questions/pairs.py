@@ -3,27 +3,28 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Message, Name, Setting, counted, joined
 from duckfi._model.columns import FILL_COLUMNS, PAIR_COLUMNS, PAIR_RANKINGS
 from duckfi._model.criteria import PairCriteria
-from duckfi._model.options import COUNT, FLAG, Selection, one_of, option
+from duckfi._model.options import CATEGORIES, COUNT, FLAG, Selection, one_of, option
 from duckfi._tasks.question import Question, QuestionTask
 from duckfi._tasks.questions.topk import check_k
-from duckfi._tasks.task import ANY_TABLE, READING, ROWS
+from duckfi._tasks.task import ANNOTATING, ANY_TABLE, READING, ROWS, Options, Own
 
 if TYPE_CHECKING:
     from duckfi._methods.job import Job
+    from duckfi._methods.request import Request
     from duckfi._model.answers import Answer
     from duckfi._model.pairs import PairRows
     from duckfi._results.views import View
 
 SHARED_OPTIONS = (
     *("direction", "significant", "order_by", "min_count", "excluding", "delta", "method", "max_results"),
-    *(*READING, *ANY_TABLE, *ROWS),
+    *(*READING, *ANY_TABLE, *ROWS, *ANNOTATING, *CATEGORIES),
 )
 
 
@@ -34,7 +35,9 @@ def direction_option() -> Any:
 
 def order_option(default: str) -> Any:
     return option(
-        one_of(*PAIR_RANKINGS), "The measure that puts the pairs in order, the strongest first.", default
+        one_of(*PAIR_RANKINGS),
+        "The measure that puts the pairs in order, the strongest first. By value, the highest comes first.",
+        default,
     )
 
 
@@ -53,7 +56,33 @@ class PairsOptions:
     min_count: int | None = min_count_option()
 
 
-class PairsTask(QuestionTask[PairsOptions]):
+class TaskOfPairs(QuestionTask[Own]):
+    """What `pairs` and `partners` share."""
+
+    columns = PAIR_COLUMNS
+
+    def request(self, options: Options[Own]) -> Request[Question]:
+        request, reading = super().request(options), options.reading
+        question = request.question
+        assert isinstance(question, Pairs)
+        if question.criteria.order_by == "value" and reading.value is None:
+            raise OptionError(
+                *(
+                    "To rank the pairs by value, say what a row's amount is, as in ",
+                    Setting(value="quantity * price"),
+                    ".",
+                )
+            )
+        if reading.within is not None and reading.within == reading.across:
+            both = Name("within"), " and ", Name("across")
+            raise OptionError(*both, " give the same category, so no pair could meet both. Leave one out.")
+        criteria = replace(
+            question.criteria, categories=tuple(one for one in CATEGORIES if one in reading.given)
+        )
+        return replace(request, question=replace(question, criteria=criteria))
+
+
+class PairsTask(TaskOfPairs[PairsOptions]):
     """The pairs of items that really go together, or really avoid each other.
 
     A large basket holds more of everything, so most pairs of items meet more often than their sales alone suggest.
@@ -80,7 +109,6 @@ class PairsTask(QuestionTask[PairsOptions]):
     own_options = PairsOptions
     option_names = ("k", "containing", *SHARED_OPTIONS)
     positional = ("k",)
-    columns = PAIR_COLUMNS
 
     def question(self, own: PairsOptions, selection: Selection) -> Question:
         check_k(own.k, selection)
@@ -139,7 +167,18 @@ class Pairs(Question):
     def observations(self, job: Job, answer: Answer) -> Iterator[str]:
         from duckfi._methods.chance.observations import on_pairs
 
-        return on_pairs(job, answer)
+        yield from on_pairs(job, answer)
+        for name in self.criteria.categories:
+            if lacking := job.source.census.commonest(name).null_count:
+                have, are = ("has", "is") if lacking == 1 else ("have", "are")
+                yield Message(
+                    *(
+                        f"{counted(lacking, 'item')} {have} no category for ",
+                        Name(name),
+                        f", and {are} in no pair. ",
+                    ),
+                    "To include such items, give them one with coalesce().",
+                )
 
     def remarks(self, rows: PairRows) -> Iterator[str]:
         criteria, listed = self.criteria, rows.take(~rows.is_fill)
@@ -187,6 +226,7 @@ class Pairs(Question):
             "containing": self.containing or None,
             "of": self.criteria.of,
             "min_count": self.criteria.min_count,
+            **dict.fromkeys(self.criteria.categories, True),
         }
         names = [Name(name) for name, value in given.items() if value is not None]
         return Message(" allowed by ", joined(names, " and ")) if names else ""

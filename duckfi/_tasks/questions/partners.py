@@ -5,13 +5,14 @@ from typing import Any
 
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Name, Setting
-from duckfi._model.columns import FILL_COLUMNS, PAIR_COLUMNS
+from duckfi._model.columns import FILL_COLUMNS
 from duckfi._model.criteria import PairCriteria
 from duckfi._model.options import COUNT, FLAG, ITEMS, Selection, option
-from duckfi._tasks.question import Question, QuestionTask
+from duckfi._tasks.question import Question
 from duckfi._tasks.questions.pairs import (
     SHARED_OPTIONS,
     Pairs,
+    TaskOfPairs,
     direction_option,
     min_count_option,
     order_option,
@@ -31,7 +32,7 @@ class PartnersOptions:
     min_count: int | None = min_count_option()
 
 
-class PartnersTask(QuestionTask[PartnersOptions]):
+class PartnersTask(TaskOfPairs[PartnersOptions]):
     """The best partners of every item, for a list of what is bought together.
 
     A partner shares more baskets with the item than chance would give among baskets of the same sizes. By default
@@ -56,7 +57,6 @@ class PartnersTask(QuestionTask[PartnersOptions]):
     own_options = PartnersOptions
     option_names = ("n", "of", "fill", *SHARED_OPTIONS)
     positional = ("n",)
-    columns = PAIR_COLUMNS
     optional_columns = FILL_COLUMNS
 
     def question(self, own: PartnersOptions, selection: Selection) -> Question:

@@ -19,7 +19,7 @@ from duckfi._tasks.question import Question, QuestionTask, least_support, min_co
 from duckfi._tasks.questions import itemsets
 from duckfi._tasks.questions.best_rules import BestRules, RuleQuestion
 from duckfi._tasks.questions.topk import check_k
-from duckfi._tasks.task import ANY_TABLE, ROWS, SEARCH, Options
+from duckfi._tasks.task import ANNOTATING, ANY_TABLE, ROWS, SEARCH, Options
 
 if TYPE_CHECKING:
     from duckfi._engines import Miner
@@ -141,6 +141,7 @@ class RulesTask(QuestionTask[RulesOptions]):
         "k",
         "order_by",
         "significant",
+        *ANNOTATING,
     )
     positional = ("min_support", "min_confidence")
     columns = RULE_COLUMNS
@@ -199,7 +200,7 @@ class RulesTask(QuestionTask[RulesOptions]):
             own,
             sampling,
             selection,
-            earlier.options.reading.within(options.reading),
+            earlier.options.reading.followed_by(options.reading),
             earlier.options.precedent,
         )
 

@@ -11,7 +11,7 @@ from duckfi._model.accuracy import NO_ERROR
 from duckfi._model.columns import ITEMSET_COLUMNS
 from duckfi._model.options import Selection
 from duckfi._tasks.question import Question, QuestionTask
-from duckfi._tasks.task import ANY_TABLE, READING, ROWS, SAMPLING, NoOptions
+from duckfi._tasks.task import ANNOTATING, ANY_TABLE, READING, ROWS, SAMPLING, NoOptions
 
 if TYPE_CHECKING:
     from duckfi._engines import Miner
@@ -45,7 +45,7 @@ class SupportTask(QuestionTask[NoOptions]):
 
     name = "support"
     own_options = NoOptions
-    option_names = ("candidates", *SAMPLING, "max_results", *READING, *ANY_TABLE, *ROWS)
+    option_names = ("candidates", *SAMPLING, "max_results", *READING, *ANY_TABLE, *ROWS, *ANNOTATING)
     positional = ("candidates",)
     required = "candidates"
     columns = ITEMSET_COLUMNS

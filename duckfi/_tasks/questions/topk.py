@@ -11,7 +11,7 @@ from duckfi._methods.contracts import Certifiable, KRows, OfItemsets
 from duckfi._model.columns import ITEMSET_COLUMNS
 from duckfi._model.options import COUNT, FLAG, Selection, option
 from duckfi._tasks.question import Question, QuestionTask
-from duckfi._tasks.task import ANY_TABLE, ROWS, SEARCH
+from duckfi._tasks.task import ANNOTATING, ANY_TABLE, ROWS, SEARCH
 
 if TYPE_CHECKING:
     from duckfi._engines import Miner
@@ -58,7 +58,7 @@ class TopKTask(QuestionTask[TopKOptions]):
 
     name = "topk"
     own_options = TopKOptions
-    option_names = ("k", *SEARCH, "superset", "candidates", "count_min", *ANY_TABLE, *ROWS)
+    option_names = ("k", *SEARCH, "superset", "candidates", "count_min", *ANY_TABLE, *ROWS, *ANNOTATING)
     positional = ("k", "superset")
     required = "k"
     columns = {"rank": "BIGINT"} | ITEMSET_COLUMNS

@@ -25,10 +25,14 @@ function countFigure(name, label, isCounted) {
 const EXPECTED_COUNT = { name: "expected_count", label: "Chance would give", format: EXPECTED };
 const ADJUSTED_LIFT = { name: "adjusted_lift", label: "Adjusted lift", format: TIMES };
 const FURTHER_FORMATS = { excess: AMOUNT, evidence: AMOUNT, lift: TIMES };
+const VALUES = [
+  { name: "value", label: "Value", format: MONEY },
+  { name: "basket_value", label: "Basket value", format: MONEY },
+];
 
 // The figures that the question names, and that are not among those that are always shown.
 function furtherFigures(rows, printed, usual) {
-  const isUsual = (name) => usual.some((figure) => figure.name === name);
+  const isUsual = (name) => [...usual, ...VALUES].some((figure) => figure.name === name);
   return printed
     .filter((name) => rows.columns.get(name).type === "number" && !isUsual(name))
     .map((name) => ({ name, label: capitalised(name), format: FURTHER_FORMATS[name] ?? NUMBER }));
@@ -230,6 +234,7 @@ const KINDS = {
 // Adds what is worded alike for every kind.
 function kindOf(rows, data) {
   const kind = KINDS[data.kind](rows, data);
+  if (data.hasValues) kind.figures.push(...VALUES);
   const group = (row) =>
     rows.groupColumns.length ? [`${rows.groupColumns.join(", ")}: ${rows.groups[rows.groupOf[row]]}`] : [];
   const items = (row) =>

@@ -16,7 +16,7 @@ function unpacked(column, blocks) {
   const ends = column.type === "items" ? new Int32Array(blocks[column.ends]) : null;
   const codesOf = (row) =>
     ends ? codes.subarray(row ? ends[row - 1] : 0, ends[row]) : codes.subarray(row, row + 1);
-  return { ...column, codesOf, shown: column.labels.map(readable) };
+  return { ...column, codesOf, shown: (column.names ?? column.labels).map(readable) };
 }
 
 class Rows {

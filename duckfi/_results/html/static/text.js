@@ -61,7 +61,13 @@ const POINTS = {
 const NUMBER = { write: rounded, scale: 1, unit: "" };
 const COUNT = { write: (number) => whole(number), scale: 1, unit: "" };
 
-// These three round as figures.py does.
+// These four round as figures.py does.
+function moneyText(number) {
+  if (Number.isNaN(number) || (number && Math.abs(number) < 0.01)) return rounded(number, 2);
+  const style = { minimumFractionDigits: 2, maximumFractionDigits: 2 };
+  return number.toLocaleString("en", style).replace("-", "−");
+}
+
 function amountText(number) {
   const size = Number(Math.abs(number).toFixed(2));
   const decimals = size >= 9.95 ? 0 : size >= 1 ? 1 : 2;
@@ -77,6 +83,7 @@ function pValueText(number) {
   return number < 1e-4 ? number.toExponential(1) : String(Number(number.toPrecision(2)));
 }
 
+const MONEY = { write: moneyText, scale: 1, unit: "" };
 const AMOUNT = { write: amountText, scale: 1, unit: "" };
 const EXPECTED = { write: expectedText, scale: 1, unit: "" };
 const P_VALUE = { write: pValueText, scale: 1, unit: "" };
