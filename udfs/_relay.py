@@ -106,8 +106,8 @@ class Relay(StatusLine):
         return reply
 
     def read(self, scan: Scan, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
-        if scan is Scan.SIGNED_ROWS:
-            self._read_on_cursor(sink, batch_rows)
+        if scan in self._call.signed_queries:
+            self._read_on_cursor(Sql(self._call.signed_queries[scan]), sink, batch_rows)
             return
         self._inbox = inbox = Inbox(self._call.streamed_columns[scan], sink, batch_rows)
         try:
@@ -116,19 +116,19 @@ class Relay(StatusLine):
         finally:
             self._inbox = None
 
-    def _read_on_cursor(self, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
+    def _read_on_cursor(self, query: Sql, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
         """Read a long table on a cursor of our own, which is several times as quick as the statement's calls.
 
         The cursor sees no CTE, temporary table or uncommitted change. So it may give other rows, or none, and the
-        reader trusts them only if they match the census and the signature that the statement gives.
+        reader trusts them only if they match the count and the signature that the statement gives.
         """
-        if (con := CONNECTIONS.get(self.connection)) is None or self._call.signed_rows is None:
+        if (con := CONNECTIONS.get(self.connection)) is None:
             return
         self._thread_on_cursor = threading.current_thread()
         # This thread gets no Ctrl-C, so KeyboardInterrupt can only mean that DuckDB stopped the cursor.
         try:
             with suppress(duckdb.Error, KeyboardInterrupt, _CursorGivenUpError), con.cursor() as cursor:
-                Session(ConnectionHandle(cursor)).stream(Sql(self._call.signed_rows), sink, batch_rows)
+                Session(ConnectionHandle(cursor)).stream(query, sink, batch_rows)
         finally:
             self._thread_on_cursor = None
 

@@ -38,8 +38,8 @@ class Call:
     stages: Sequence[str] = ()
     """The scans behind gates, in their order."""
     streamed_columns: Mapping[str, Sequence[str]] = field(default_factory=dict)
-    signed_rows: str | None = None
-    """The query for `Scan.SIGNED_ROWS`, if another cursor may be able to run it."""
+    signed_queries: Mapping[str, str] = field(default_factory=dict)
+    """The query of each scan for signed rows, if another cursor may be able to run those."""
     notes: Sequence[str] = ()
     """The notes from writing the statement, such as how the source was understood."""
 
@@ -88,7 +88,7 @@ class Stages:
             if is_stored
             else self._basket_queries(source, noted_layout(source, reading), is_read_once=is_read_once)
         )
-        traits = replace(queries.traits, has_signed_rows=self._call.signed_rows is not None)
+        traits = replace(queries.traits, has_signed_rows=bool(self._call.signed_queries))
         given, stages = opening_scans(traits, may_draw=method is None or method.draws > 0)
         if method is None:  # Every method is sized, and none counts.
             figures = [scan for one in all_methods() for scan in one.figures]
@@ -174,7 +174,8 @@ class Stages:
         columns = {scan.value: queries.columns_of(scan) for scan in STREAMED_COLUMNS}
         self._call = replace(self._call, streamed_columns=columns)
         if layout.key and source.is_quick_for_any_cursor and queries.table.reference == source.reference:
-            self._call = replace(self._call, signed_rows=queries.signed_rows())
+            signed = {scan.value: queries.query(scan) for scan in queries.signed_scans}
+            self._call = replace(self._call, signed_queries=signed)
         return queries
 
     def _stage(self, scan: Scan, queries: Queries) -> None:

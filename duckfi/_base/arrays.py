@@ -51,6 +51,11 @@ def flags_of(array: pa.Array) -> Flags:
     return numbers_of(array.cast(pa.uint8()), np.bool_)
 
 
+def flags_column(flags: Flags) -> pa.Array:
+    bits = pa.py_buffer(np.packbits(flags, bitorder="little"))
+    return pa.Array.from_buffers(pa.bool_(), len(flags), [None, bits])
+
+
 def arrow_of(numbers: NDArray[Any], arrow_type: pa.DataType | None = None) -> pa.Array:
     buffer = pa.py_buffer(np.ascontiguousarray(numbers))
     return pa.Array.from_buffers(

@@ -37,7 +37,7 @@ def money(number: float | Decimal) -> str:
     """
     if isinstance(number, int) or (isinstance(number, Decimal) and number.as_tuple().exponent == 0):
         return f"{int(number):,}"
-    return rounded(float(number), 2) if 0 < abs(number) < 0.01 else f"{number:,.2f}"
+    return rounded(float(number), 2) if 0 < abs(float(number)) < 0.01 else f"{number:,.2f}"
 
 
 def expected_count(number: float) -> str:

@@ -7,7 +7,7 @@ from typing import TypeVar
 import numpy as np
 import pyarrow as pa
 
-from duckfi._base.arrays import Flags, Floats, Int64s, arrow_of, flattened
+from duckfi._base.arrays import Flags, Floats, Int64s, arrow_of, flags_column, flattened
 from duckfi._kernel import Itemsets
 from duckfi._model.answers import Answer, ItemsetRows, RuleRows
 from duckfi._model.chance import Chance, Verdicts
@@ -87,11 +87,6 @@ def _rule_columns(rows: RuleRows, relabel: Relabel) -> dict[str, pa.Array]:
         for end, values in zip(ENDS, (rules.counts.measure(name), *rows.intervals[name]), strict=True):
             columns[f"{name}{end}"] = arrow_of(values)
     return columns | {name: arrow_of(rules.counts.measure(name)) for name in FURTHER_MEASURES}
-
-
-def flags_column(flags: Flags) -> pa.Array:
-    bits = pa.py_buffer(np.packbits(flags, bitorder="little"))
-    return pa.Array.from_buffers(pa.bool_(), len(flags), [None, bits])
 
 
 def with_nulls(figures: Floats, *, is_known: Flags) -> pa.Array:

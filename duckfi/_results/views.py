@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 import numpy as np
 import pyarrow as pa
 
-from duckfi._base.arrays import arrow_of
+from duckfi._base.arrays import arrow_of, flags_column
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import counted, printable
 from duckfi._kernel.data.labels import labels_at
@@ -21,7 +21,6 @@ from duckfi._results import figures
 from duckfi._results.tables import (
     Relabel,
     chance_columns,
-    flags_column,
     itemset_table,
     rule_table,
     text_scalar,

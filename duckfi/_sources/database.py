@@ -165,7 +165,7 @@ class DatabaseSource(LiveSource):
 
         items = items.cast(self.codec.plain_type)
         if self._ledger is None or ABSENT in codes_in(self._ledger.labels, items):
-            self._ledger = read_ledger(self, items, self._amount_type, self._census)
+            self._ledger = read_ledger(self, self._traits, items, self._amount_type, self._census)
         return self._ledger
 
     @property

@@ -30,6 +30,7 @@ _GATED = {
     Scan.KEY_COUNT,
     Scan.WEIGHTS,
     Scan.SIGNATURE,
+    Scan.SIGNATURE_OF_AMOUNTS,
     *STREAMED_COLUMNS,
 }
 # The test of the type is settled when the query is planned, so only floats pay for the cast.
@@ -91,7 +92,7 @@ class BasketQueries:
             is_coded=bool(layout.attributes),
             is_divided=bool(division),
             is_split=bool(division and division.is_split),
-            has_amounts=bool(self.table.details and self.table.details.amount),
+            has_amounts=bool(self._amount),
             describes_items=bool(self._item_details),
         )
 
@@ -101,10 +102,9 @@ class BasketQueries:
 
     @property
     def _amount(self) -> dict[str, Sql]:
-        """The amount, as one more of the columns that are carried."""
-        amount = self.table.details and self.table.details.amount
-        assert amount is not None
-        return {"amount": amount}
+        """The amount, if any, as one more of the columns that are carried."""
+        amount = self.table.details.amount if self.table.details else None
+        return {} if amount is None else {"amount": amount}
 
     def over_no_amounts(self, aggregate: str) -> Sql:
         """A subquery that gives an aggregate of `amount` for the sake of its type. It reads no row."""
@@ -256,18 +256,32 @@ class BasketQueries:
         return (
             self.hashed_rows(gate)
             if key.is_integer and not others and not self._carried
-            else self._with_rest(gate)
+            else self._with_rest(gate, {}, "")
         )
 
     def signature(self, gate: Gate) -> Sql:
         """The sum that `hashed_items.signature_of` makes. Two scans for which it is the same met the same rows."""
-        return render("baskets/signature", rows=self._with_rest(gate))
+        return render("baskets/signature", rows=self._with_rest(gate, {}, ""))
 
-    def _with_rest(self, gate: Gate) -> Sql:
-        rest = fill(
-            "hash(${values})", values=join([*map(hashable, self.layout.key), *self._carried.values()])
-        )
-        return self._long_rows(gate, {"duckfi_rest": rest}, ", duckfi_rest AS rest")
+    def signed_hashed_amounts(self) -> Sql:
+        return self._with_rest(OPEN, self._amount, ", amount")
+
+    def signed_item_amounts(self) -> Sql:
+        return self._with_rest(OPEN, self._amount, ", amount, item")
+
+    def signature_of_amounts(self, gate: Gate) -> Sql:
+        return render("baskets/signature", rows=self._with_rest(gate, self._amount, ""))
+
+    @property
+    def signed_scans(self) -> list[Scan]:
+        """Those that a second cursor may run, if this is a long table."""
+        of_amounts = [Scan.SIGNED_HASHED_AMOUNTS, Scan.SIGNED_ITEM_AMOUNTS] if self._amount else []
+        return [Scan.SIGNED_ROWS, *of_amounts]
+
+    def _with_rest(self, gate: Gate, computed: dict[str, Sql], further: str) -> Sql:
+        values = join([*map(hashable, self.layout.key), *(self._carried | computed).values()])
+        rest = {"duckfi_rest": fill("hash(${values})", values=values)}
+        return self._long_rows(gate, computed | rest, f"{further}, duckfi_rest AS rest")
 
     def first_keys(self) -> Sql:
         """The hashed keys of the first rows, from which the number of baskets is estimated.

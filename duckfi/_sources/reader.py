@@ -231,7 +231,7 @@ class RowReader:
             codes = codes if places is None else marking.marked(places, codes)
             grouper.add(keys, codes, piece_sizes, weights)
             # This comes last, so that a batch that failed is not tallied.
-            signatures = _signature(batch) if scan is Scan.SIGNED_ROWS else 0
+            signatures = signature_in(batch) if scan is Scan.SIGNED_ROWS else 0
             weight = 0 if weights is None else int(weights.sum())
             tallies.append(_Tally(len(batch), int(hashes.sum()), weight, signatures))
 
@@ -259,7 +259,8 @@ class RowReader:
         return is_all
 
 
-def _signature(batch: pa.Table) -> int:
+def signature_in(batch: pa.Table) -> int:
+    """The share of some signed rows in their signature."""
     from duckfi._kernel.streaming.hashed_items import signature_of
 
     if "rest" in batch.column_names:

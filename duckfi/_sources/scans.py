@@ -46,9 +46,12 @@ class Scan(StrEnum):
     BASKET_AMOUNTS = "basket_amounts"
     HASHED_AMOUNTS = "hashed_amounts"
     ITEM_AMOUNTS = "item_amounts"
-    # A SQL function reads the first of these on a second cursor, and checks it against the other in its statement.
+    # A SQL function reads signed rows on a second cursor, and checks them against a signature from its statement.
     SIGNED_ROWS = "signed_rows"
     SIGNATURE = "signature"
+    SIGNED_HASHED_AMOUNTS = "signed_hashed_amounts"
+    SIGNED_ITEM_AMOUNTS = "signed_item_amounts"
+    SIGNATURE_OF_AMOUNTS = "signature_of_amounts"
 
 
 @dataclass(frozen=True)

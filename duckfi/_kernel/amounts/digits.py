@@ -1,12 +1,13 @@
 """From amounts to digits, and from sums of digits back to amounts.
 
-Most amounts are a single digit: a whole number or a DECIMAL of up to 9 figures, or a float with up to 4 decimals.
+Most amounts are a single digit, of the *usual* power: a whole number or a DECIMAL of up to 9 figures, or a float with
+up to 4 decimals.
 
 >>> form = AmountForm.of("DOUBLE")
 >>> digits = form.digits_of(pa.array([0.1, 0.2, None, -0.3]))
->>> digits.powers.tolist(), digits.values.tolist(), digits.missing
-([2], [[1000, 2000, 0, -3000]], 1)
->>> form.column(np.array([3000 * form.units[2]], object)).to_pylist()
+>>> digits.usual.tolist(), digits.further.tolist(), digits.missing
+([1000, 2000, 0, -3000], [], 1)
+>>> form.column(np.array([3000 * form.units[form.usual_power]], object)).to_pylist()
 [0.3]
 """
 
@@ -18,7 +19,17 @@ import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
-from duckfi._base.arrays import Floats, Int32s, Int64s, arrow_of, flags_of, numbers_of, pooled, read_only
+from duckfi._base.arrays import (
+    Flags,
+    Floats,
+    Int32s,
+    Int64s,
+    arrow_of,
+    flags_of,
+    numbers_of,
+    pooled,
+    read_only,
+)
 from duckfi._base.errors import SourceError
 from duckfi._base.messages import Name
 from duckfi._kernel.runtime.compiling import lean_kernel
@@ -29,20 +40,22 @@ Wholes: TypeAlias = NDArray[np.object_]
 DIGIT_BITS, POWERS = 30, 5
 HIGHEST_DIGIT = (1 << DIGIT_BITS) - 1
 # A float is read as a decimal number: two powers of nine decimals each, then that of 0.0001, then two above it.
-_USUAL_POWER, _USUAL_STEPS, _FINER_STEPS, _FLOAT_DECIMALS = 2, 10_000, 10**9, 22
+_POWER_OF_FLOATS, _USUAL_STEPS, _FINER_STEPS, _FLOAT_DECIMALS = 2, 10_000, 10**9, 22
 _FLOAT_UNITS = (1, _FINER_STEPS, *(_FINER_STEPS**2 << DIGIT_BITS * power for power in range(3)))
 _WHOLE_UNITS = tuple(1 << DIGIT_BITS * power for power in range(POWERS))
 _LARGEST_FLOAT = 1e23
 # A float that is this close to a short decimal number, as a share of itself, stands for it. 3 * 1.1 is 3.3.
 _NOISE = 2.0**-50
 _DECIMAL_FIGURES = 38
+_NO_FURTHER = np.empty((0, 3), np.int64)
 
 
 class Digits(NamedTuple):
-    """Amount i is the sum of `values[j, i]` times the unit of `powers[j]`."""
+    """Each amount's digit of the usual power, and the digits of other powers that some have."""
 
-    powers: Int64s
-    values: Int32s
+    usual: Int32s
+    further: Int64s
+    """A row for each: the place of its amount, its power and the digit. The places ascend."""
     missing: int
     """How many amounts were NULL or NaN, and count as 0."""
 
@@ -53,15 +66,16 @@ class AmountForm:
 
     decimals: int
     units: tuple[int, ...]
+    usual_power: int
     sum_type: pa.DataType
 
     @classmethod
     def of(cls, sql_type: str) -> "AmountForm":
         if sql_type in ("FLOAT", "DOUBLE"):
-            return cls(_FLOAT_DECIMALS, _FLOAT_UNITS, pa.float64())
+            return cls(_FLOAT_DECIMALS, _FLOAT_UNITS, _POWER_OF_FLOATS, pa.float64())
         if decimal := re.fullmatch(r"DECIMAL\(\d+, ?(\d+)\)", sql_type):
-            return cls(int(decimal[1]), _WHOLE_UNITS, pa.decimal128(_DECIMAL_FIGURES, int(decimal[1])))
-        return cls(0, _WHOLE_UNITS, pa.int64())
+            return cls(int(decimal[1]), _WHOLE_UNITS, 0, pa.decimal128(_DECIMAL_FIGURES, int(decimal[1])))
+        return cls(0, _WHOLE_UNITS, 0, pa.int64())
 
     def digits_of(self, amounts: pa.Array) -> Digits:
         if pa.types.is_floating(amounts.type):
@@ -100,25 +114,27 @@ def _without_nulls(amounts: pa.Array, numbers: NDArray[Any]) -> NDArray[Any]:
 
 def _of_wholes(low: Int64s, high: Int64s, missing: int) -> Digits:
     """Cut up numbers of 128 bits, which are given as their two halves."""
-    is_small = low.min(initial=0) >= -HIGHEST_DIGIT and low.max(initial=0) <= HIGHEST_DIGIT
-    if is_small and np.array_equal(high, low >> 63):
-        return Digits(np.zeros(1, np.int64), low.astype(np.int32)[None], missing)
-    is_negative = high < 0
-    lower = np.where(is_negative, -low, low).view(np.uint64)
-    upper = np.where(is_negative, ~high + (low == 0), high).view(np.uint64)
-    digits = np.empty((POWERS, len(low)), np.int32)
+    usual = low.astype(np.int32)
+    places = np.flatnonzero((low < -HIGHEST_DIGIT) | (low > HIGHEST_DIGIT) | (high != low >> 63))
+    if not len(places):
+        return Digits(usual, _NO_FURTHER, missing)
+    low, high, digits = low[places], high[places], np.empty((len(places), POWERS), np.int64)
+    lower: NDArray[Any] = np.where(high < 0, -low, low).view(np.uint64)
+    upper: NDArray[Any] = np.where(high < 0, ~high + (low == 0), high).view(np.uint64)
     for power in range(POWERS):
-        digits[power] = lower & HIGHEST_DIGIT
+        digits[:, power] = lower & HIGHEST_DIGIT
         lower, upper = lower >> DIGIT_BITS | upper << 64 - DIGIT_BITS, upper >> DIGIT_BITS
-    return _in_use(np.where(is_negative, -digits, digits), missing)
+    return _with_long_ones(usual, 0, places, np.where(high[:, None] < 0, -digits, digits), missing)
 
 
 def _of_floats(amounts: pa.Array) -> Digits:
-    numbers, usual = _without_nulls(amounts, numbers_of(amounts, np.float64)), pooled(len(amounts), np.int32)
-    if _fit_usual_power(read_only(numbers), usual):
-        return Digits(np.array([_USUAL_POWER]), usual[None], amounts.null_count)
-    is_nan = np.isnan(numbers)
-    numbers = np.where(is_nan, 0, numbers)
+    numbers = _without_nulls(amounts, numbers_of(amounts, np.float64))
+    usual, is_long = pooled(len(numbers), np.int32), pooled(len(numbers), np.bool_)
+    _fit_usual_power(read_only(numbers), usual, is_long)
+    if not len(places := np.flatnonzero(is_long)):
+        return Digits(usual, _NO_FURTHER, amounts.null_count)
+    is_nan = np.isnan(numbers[places])
+    numbers = np.where(is_nan, 0, numbers[places])
     if (largest := np.abs(numbers).max()) > _LARGEST_FLOAT:
         raise SourceError(
             *(
@@ -129,32 +145,30 @@ def _of_floats(amounts: pa.Array) -> Digits:
             "If it divides by zero, write nullif(x, 0) for the divisor x.",
         )
     steps = numbers * _USUAL_STEPS
-    wholes, digits = np.rint(steps), np.empty((POWERS, len(numbers)), np.int32)
+    wholes, digits = np.rint(steps), np.empty((len(numbers), POWERS), np.int64)
     rest, noise = steps - wholes, _NOISE * np.abs(steps)
-    for power in reversed(range(_USUAL_POWER)):
+    for power in reversed(range(_POWER_OF_FLOATS)):
         rest, noise = np.where(np.abs(rest) > noise, rest * _FINER_STEPS, 0), noise * _FINER_STEPS
-        digits[power] = np.rint(rest)
-        rest -= digits[power]
-    for power in range(_USUAL_POWER, POWERS):
-        digits[power] = np.fmod(wholes, HIGHEST_DIGIT + 1)
-        wholes = np.trunc(wholes / (HIGHEST_DIGIT + 1))
-    return _in_use(digits, amounts.null_count + int(is_nan.sum()))
+        digits[:, power] = np.rint(rest)
+        rest -= digits[:, power]
+    for power in range(_POWER_OF_FLOATS, POWERS):
+        higher = np.trunc(wholes / (HIGHEST_DIGIT + 1))
+        digits[:, power], wholes = wholes - higher * (HIGHEST_DIGIT + 1), higher
+    return _with_long_ones(usual, _POWER_OF_FLOATS, places, digits, amounts.null_count + int(is_nan.sum()))
 
 
-def _in_use(digits: Int32s, missing: int) -> Digits:
-    """Keep the powers that some amount has, or else any one."""
-    powers = np.flatnonzero(digits.any(axis=1)) if digits.any() else np.array([_USUAL_POWER])
-    return Digits(powers, digits[powers], missing)
+def _with_long_ones(usual: Int32s, usual_power: int, places: Int64s, digits: Int64s, missing: int) -> Digits:
+    """Enter the amounts at these places. `digits` has a row for each, and a column for each power."""
+    usual[places], digits[:, usual_power] = digits[:, usual_power], 0
+    rows, powers = np.nonzero(digits)
+    return Digits(usual, np.column_stack([places[rows], powers, digits[rows, powers]]), missing)
 
 
 @lean_kernel
-def _fit_usual_power(numbers: Floats, digits: Int32s) -> bool:
-    """Write each number as one digit of the usual power. Returns whether that holds them all."""
-    misfits = 0
+def _fit_usual_power(numbers: Floats, digits: Int32s, is_long: Flags) -> None:
+    """Write each number as one digit of the usual power, and flag those that need more."""
     for row in range(len(numbers)):
         steps = numbers[row] * _USUAL_STEPS
         whole = np.rint(steps)
-        fits = (abs(steps - whole) <= _NOISE * abs(steps)) & (abs(whole) <= HIGHEST_DIGIT)
-        digits[row] = np.int32(whole if fits else 0.0)
-        misfits += not fits
-    return misfits == 0
+        digits[row] = whole = whole if abs(whole) <= HIGHEST_DIGIT else 0.0
+        is_long[row] = not abs(steps - whole) <= _NOISE * min(abs(steps), HIGHEST_DIGIT)

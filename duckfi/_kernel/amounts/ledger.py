@@ -64,7 +64,7 @@ class LedgerWriter:
         assert len(labels) <= MOST_ITEMS
         self._labels, self._form, self._has_lines = labels, form, has_lines
         self._grouper, self._baskets = Grouper(has_weights=has_weights), BlockStore()
-        self._powers: set[int] = set()
+        self._powers = {form.usual_power}
         self._missing: list[int] = []
         self._has_parts = self._lines_differ = self._baskets_differ = False
 
@@ -92,51 +92,52 @@ class LedgerWriter:
         def entries(runs: Rows) -> Rows:
             if not self._lines_differ:
                 self._compare_lines(runs, digits)
-            return _entries(runs, codes, digits, parts)
+            return self._entries(runs, codes, digits, parts)
 
         self._grouper.add(keys, np.arange(len(codes), dtype=np.int32), piece_sizes, weights, entries)
 
     def add_baskets(self, rows: Rows, totals: pa.Array, weights: Int64s | None, parts: Int32s | None) -> None:
         """Add each as lines without amounts, and one more line that has no item and the total."""
         digits, offsets = self._digits_of(totals, parts), rows.offsets + np.arange(rows.height + 1)
-        of_lines = np.zeros((len(digits.powers), offsets[-1]), np.int32)
-        of_lines[:, offsets[:-1]] = digits.values
-        lines, codes = Rows(offsets, np.arange(offsets[-1], dtype=np.int32)), rows.codes
-        codes = np.insert(codes, rows.offsets[:-1], ABSENT)
+        usual, further = np.zeros(offsets[-1], np.int32), digits.further.copy()
+        usual[offsets[:-1]], further[:, 0] = digits.usual, offsets[further[:, 0]]
+        lines = Rows(offsets, np.arange(offsets[-1], dtype=np.int32))
+        codes = np.insert(rows.codes, rows.offsets[:-1], ABSENT)
         parts = None if parts is None else np.repeat(parts, lines.lengths)
-        self._baskets.add(_entries(lines, codes, digits._replace(values=of_lines), parts), weights)
+        self._baskets.add(self._entries(lines, codes, Digits(usual, further, 0), parts), weights)
 
     def finish(self) -> Ledger | None:
         """Return the ledger, or None if the lines of some basket differ in their weight."""
         store = self._grouper.finish() if self._has_lines else self._baskets
         if self._grouper.has_torn_basket:
             return None
-        powers = tuple(sorted(self._powers)) or (0,)
         store = _in_parts(store) if self._has_parts else store
-        return Ledger(self._labels, store, self._form, powers, self._has_lines)
+        return Ledger(self._labels, store, self._form, tuple(sorted(self._powers)), self._has_lines)
 
     def _digits_of(self, amounts: pa.Array, parts: Int32s | None) -> Digits:
         digits = self._form.digits_of(amounts)
-        self._powers.update(digits.powers.tolist())
+        self._powers.update(np.flatnonzero(np.bincount(digits.further[:, 1])).tolist())
         self._missing.append(digits.missing)
         self._has_parts = parts is not None
         return digits
 
     def _compare_lines(self, runs: Rows, digits: Digits) -> None:
-        firsts = digits.values[:, runs.codes[runs.offsets[:-1]]]
-        if (digits.values[:, runs.codes] != np.repeat(firsts, runs.lengths, axis=1)).any():
+        firsts = digits.usual[runs.codes[runs.offsets[:-1]]]
+        if (digits.usual[runs.codes] != np.repeat(firsts, runs.lengths)).any():
             self._lines_differ = True
-        elif np.unique(firsts[:, runs.lengths > 1], axis=1).shape[1] >= _TELLING_BASKETS:
+        elif len(np.unique(firsts[runs.lengths > 1])) >= _TELLING_BASKETS:
             self._baskets_differ = True
 
-
-def _entries(runs: Rows, codes: Int32s, digits: Digits, parts: Int32s | None) -> Rows:
-    """Write the entries of each run, which lists the numbers of its lines."""
-    # For each power, a line gives at most an entry of its own and one for its part.
-    room = 2 * ENTRY_CODES * len(digits.powers) * len(runs.codes)
-    entries = Rows(pooled(runs.height + 1, np.int64), pooled(room, np.int32))
-    _write(*runs, codes, _NO_PARTS if parts is None else parts, digits.powers, digits.values, *entries)
-    return Rows(entries.offsets, entries.codes[: entries.offsets[-1]])
+    def _entries(self, runs: Rows, codes: Int32s, digits: Digits, parts: Int32s | None) -> Rows:
+        """Write the entries of each run, which lists the numbers of its lines."""
+        # A line gives at most an entry for its usual digit and one for its part.
+        room = ENTRY_CODES * (2 * len(runs.codes) + len(digits.further))
+        entries, parts = (
+            Rows(pooled(runs.height + 1, np.int64), pooled(room, np.int32)),
+            _NO_PARTS if parts is None else parts,
+        )
+        _write(*runs, codes, parts, self._form.usual_power, digits.usual, digits.further, *entries)
+        return Rows(entries.offsets, entries.codes[: entries.offsets[-1]])
 
 
 def _in_parts(whole: BlockStore) -> BlockStore:
@@ -181,28 +182,34 @@ def _write(
     lines: Int32s,
     codes: Int32s,
     parts: Int32s,
-    powers: Int64s,
+    power: int,
     digits: Int32s,
+    further: Int64s,
     new_offsets: Int64s,
     entries: Int32s,
 ) -> None:
-    at = new_offsets[0] = signed(0)
+    """The lines ascend, as those of `further` do."""
+    at = waiting = new_offsets[0] = signed(0)
     for run in range(len(offsets) - 1):
-        for index in range(len(powers)):
-            power, rest, part = powers[index], signed(0), signed(-1)
-            for position in range(offsets[run], offsets[run + 1]):
-                line = unsigned(lines[unsigned(position)])
-                code, digit = signed(codes[line]), signed(digits[unsigned(index), line])
-                changes_part = len(parts) > 0 and parts[line] != part
-                if rest and (changes_part or abs(rest + digit) > HIGHEST_DIGIT):
-                    at, rest = _put(entries, at, signed(REST), power, rest), 0
-                if changes_part:
-                    part = signed(parts[line])
-                    at = _put(entries, at, signed(_PART), signed(0), part)
-                if code < 0:
-                    rest += digit
-                elif digit or not index:
-                    at = _put(entries, at, FIRST_ITEM + code, power, digit)
-            if rest:
-                at = _put(entries, at, signed(REST), power, rest)
+        rest, part = signed(0), signed(-1)
+        for position in range(offsets[run], offsets[run + 1]):
+            line = signed(lines[unsigned(position)])
+            code, digit = signed(codes[unsigned(line)]), signed(digits[unsigned(line)])
+            changes_part = len(parts) > 0 and parts[unsigned(line)] != part
+            if (changes_part or abs(rest + digit) > HIGHEST_DIGIT) and rest:
+                at, rest = _put(entries, at, signed(REST), power, rest), 0
+            if changes_part:
+                part = signed(parts[unsigned(line)])
+                at = _put(entries, at, signed(_PART), signed(0), part)
+            if code < 0:
+                rest += digit
+            else:
+                at = _put(entries, at, FIRST_ITEM + code, power, digit)
+            while waiting < len(further) and further[unsigned(waiting), 0] <= line:
+                if further[waiting, 0] == line:
+                    slot = signed(REST) if code < 0 else FIRST_ITEM + code
+                    at = _put(entries, at, slot, further[waiting, 1], further[waiting, 2])
+                waiting += 1
+        if rest:
+            at = _put(entries, at, signed(REST), power, rest)
         new_offsets[run + 1] = at

@@ -11,16 +11,16 @@ import numpy as np
 
 from duckfi._base.arrays import Int32s, Int64s, offsets_of, spans
 from duckfi._base.progress import observer
-from duckfi._kernel.amounts.digits import Wholes
+from duckfi._kernel.amounts.digits import POWERS, Wholes
 from duckfi._kernel.amounts.ledger import ENTRY_CODES, FIRST_ITEM, Ledger, entry_at, slots_of
 from duckfi._kernel.data.labels import code_table
 from duckfi._kernel.data.ordering import lexicographic_order
 from duckfi._kernel.data.rows import Rows, code_counts
 from duckfi._kernel.runtime.compiling import lean_kernel
-from duckfi._kernel.runtime.instructions import add_product, unsigned
+from duckfi._kernel.runtime.instructions import add_product, lowest_bit, unsigned
 from duckfi._kernel.streaming.store import Block
 
-# A node's words: its count, and then two sums of 128 bits each.
+# A node's words for one power: its count, and then two sums of 128 bits each.
 _COUNT, _VALUE, _TOTAL, _WORDS = 0, 1, 3, 5
 # A call walks at most about this many nodes, so that Ctrl-C is noticed soon.
 _STEPS_AT_ONCE = 1 << 28
@@ -42,7 +42,7 @@ class _Tree(NamedTuple):
 
     roots: Int64s
     ranks: Int32s
-    depths: Int32s
+    depths: Int64s
     skips: Int64s  # the first node that is not below this one
 
 
@@ -57,22 +57,22 @@ def sums_of(ledger: Ledger, itemsets: Rows) -> Sums:
     codes_at_once = max(_STEPS_AT_ONCE // int(np.diff(tree.roots).max()), 1)
 
     def work(blocks: Iterator[Block]) -> None:
-        words = np.zeros((len(ledger.powers), len(tree.ranks) * _WORDS), np.int64)
+        words = np.zeros(POWERS * len(tree.ranks) * _WORDS, np.int64)
         shares.append(words)
         for (offsets, entries), weights in blocks:
             for start, stop in spans(offsets, codes_at_once):
                 observer().checkpoint()
-                for power, own in zip(ledger.powers, words, strict=True):
-                    scratch = np.full((4, len(codes) + 1), -1, np.int64)
-                    baskets = offsets[start : stop + 1], entries, weights[start:stop]
-                    _add_baskets(*baskets, rank_of_slot, power, tree, scratch, own)
+                baskets = offsets[start : stop + 1], entries, weights[start:stop]
+                scratch = np.full((4, len(codes) + 1), -1, np.int64)
+                _add_baskets(*baskets, rank_of_slot, ledger.form.usual_power, tree, scratch, words)
 
     ledger.store.share_out("Summing the amounts", work, _MOST_THREADS)
     counts, values, totals = np.zeros(len(nodes), np.int64), *np.zeros((2, len(nodes)), object)
     for words in shares:
-        found = words.reshape(len(ledger.powers), -1, _WORDS)[:, nodes]
-        counts += found[0, :, _COUNT]
-        for power, own in zip(ledger.powers, found, strict=True):
+        of_power = words.reshape(POWERS, -1, _WORDS)
+        counts += of_power[ledger.form.usual_power, nodes, _COUNT]
+        for power in ledger.powers:
+            own = of_power[power, nodes]
             values += _wholes(own, _VALUE) * ledger.form.units[power]
             totals += _wholes(own, _TOTAL) * ledger.form.units[power]
     return Sums(counts, values if ledger.has_lines else totals, totals)
@@ -94,8 +94,8 @@ def _rarest_first(ledger: Ledger, itemsets: Rows) -> Int64s:
 def _tree_of(sets: Rows, rank_count: int) -> tuple[_Tree, Int64s]:
     """Build the tree of some ascending sets of ranks. Also returns the node of each."""
     order = lexicographic_order(sets, np.arange(sets.height), np.zeros(sets.height, np.int64))
-    offsets, ranks = sets = sets.take(order)
-    lengths = sets.lengths
+    sets = sets.take(order)
+    (offsets, ranks), lengths = sets, sets.lengths
     depths, before = np.arange(len(ranks)) - np.repeat(offsets[:-1], lengths), np.append(0, lengths[:-1])
     before = np.repeat(before, lengths)
     differences = np.cumsum((depths >= before) | (ranks != ranks[np.arange(len(ranks)) - before]))
@@ -103,7 +103,7 @@ def _tree_of(sets: Rows, rank_count: int) -> tuple[_Tree, Int64s]:
     is_new = differences > np.repeat(np.append(0, differences)[offsets[:-1]], lengths)
     nodes = np.empty(sets.height, np.int64)
     nodes[order] = np.cumsum(is_new)[offsets[1:] - 1] - 1
-    ranks, depths = ranks[is_new], depths[is_new].astype(np.int32)
+    ranks, depths = ranks[is_new], depths[is_new]
     skips = np.empty(len(ranks), np.int64)
     _find_skips(depths, skips)
     firsts = np.flatnonzero(depths == 0)
@@ -113,7 +113,7 @@ def _tree_of(sets: Rows, rank_count: int) -> tuple[_Tree, Int64s]:
 
 
 @lean_kernel
-def _find_skips(depths: Int32s, skips: Int64s) -> None:
+def _find_skips(depths: Int64s, skips: Int64s) -> None:
     for node in range(len(depths) - 1, -1, -1):
         after = node + 1
         while after < len(depths) and depths[after] > depths[node]:
@@ -127,38 +127,41 @@ def _add_baskets(
     entries: Int32s,
     weights: Int64s,
     rank_of_slot: Int32s,
-    power: int,
+    usual_power: int,
     tree: _Tree,
     scratch: Int64s,
     words: Int64s,
 ) -> None:
-    """Add the digits of one power to the nodes' words. `scratch` starts at -1."""
-    last_basket, amounts, held, of_depth = scratch[0], scratch[1], scratch[2], scratch[3]
+    """Add the baskets to the nodes' words. A basket takes a turn for each power that it has. `scratch` starts at -1."""
+    last_turn, amounts, held, of_depth = scratch[0], scratch[1], scratch[2], scratch[3]
     roots, ranks, depths, skips = tree
-    of_depth[0] = 0
+    turn = of_depth[0] = 0
     for basket in range(len(weights)):
-        total = length = 0
-        for at in range(offsets[basket], offsets[basket + 1], ENTRY_CODES):
-            slot, own_power, digit = entry_at(entries, at)
-            rank, digit = rank_of_slot[unsigned(slot)], digit * (own_power == power)
-            total += digit
-            if rank < 0:
-                continue
-            if last_basket[unsigned(rank)] != basket:
-                last_basket[unsigned(rank)], amounts[unsigned(rank)], held[unsigned(length)] = basket, 0, rank
-                length += 1
-            amounts[unsigned(rank)] += digit
-        weight = weights[basket]
-        for index in range(length):
-            node, stop = roots[unsigned(held[index])], roots[unsigned(held[index] + 1)]
-            while node < stop:
-                rank = ranks[unsigned(node)]
-                if last_basket[unsigned(rank)] != basket:
-                    node = skips[unsigned(node)]
+        weight, powers_met, powers_done = weights[basket], 1 << usual_power, 0
+        while powers_met != powers_done:
+            power, turn = lowest_bit(powers_met & ~powers_done), turn + 1
+            total = length = 0
+            powers_done |= 1 << power
+            for at in range(offsets[basket], offsets[basket + 1], ENTRY_CODES):
+                slot, own_power, digit = entry_at(entries, at)
+                rank, digit = rank_of_slot[unsigned(slot)], digit * (own_power == power)
+                total, powers_met = total + digit, powers_met | 1 << own_power
+                if rank < 0:
                     continue
-                depth = depths[unsigned(node)]
-                value = of_depth[unsigned(depth + 1)] = of_depth[unsigned(depth)] + amounts[unsigned(rank)]
-                words[unsigned(node * _WORDS + _COUNT)] += weight
-                add_product(words, node * _WORDS + _VALUE, value, weight)
-                add_product(words, node * _WORDS + _TOTAL, total, weight)
-                node += 1
+                if last_turn[unsigned(rank)] != turn:
+                    last_turn[unsigned(rank)], amounts[unsigned(rank)], held[unsigned(length)] = turn, 0, rank
+                    length += 1
+                amounts[unsigned(rank)] += digit
+            for index in range(length):
+                node, stop = roots[unsigned(held[index])], roots[unsigned(held[index] + 1)]
+                while node < stop:
+                    rank = unsigned(ranks[unsigned(node)])
+                    if last_turn[rank] != turn:
+                        node = skips[unsigned(node)]
+                        continue
+                    depth, first = depths[unsigned(node)], (power * len(ranks) + node) * _WORDS
+                    value = of_depth[unsigned(depth + 1)] = of_depth[unsigned(depth)] + amounts[rank]
+                    words[unsigned(first + _COUNT)] += weight
+                    add_product(words, first + _VALUE, value, weight)
+                    add_product(words, first + _TOTAL, total, weight)
+                    node += 1

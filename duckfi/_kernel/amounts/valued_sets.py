@@ -49,10 +49,12 @@ class ValuedSets:
                 sets = slots_of(entries).recoded(rank_of_slot)
                 amounts, given = pooled(len(sets.codes), np.float64), (rank_of_slot, units, ledger.has_lines)
                 _settle(*entries, weights, *sets, *given, scratch, amounts, tallies)
-                self._blocks.append(tuple(map(self._spool.put, (*sets, weights, amounts))))
+                arrays: tuple[np.ndarray, ...] = (sets.offsets, sets.codes, weights, amounts)
+                self._blocks.append(tuple(map(self._spool.put, arrays)))
 
         ledger.store.share_out("Summing each basket's amounts", work)
-        self.counts, self._copied_cells, terms, magnitudes, ceilings = map(sum, zip(*shares, strict=True))
+        summed = _ItemTallies(*(np.sum(own, axis=0) for own in zip(*shares, strict=True)))
+        self.counts, self._copied_cells, terms, magnitudes, ceilings = summed
         roundings = np.where(magnitudes < _EXACT_IN_FLOATS, 0, terms + _ROUNDINGS_OF_A_TERM)
         self.slack: Floats = roundings * magnitudes / _EXACT_IN_FLOATS
         """For each rank, the most by which the tallied figure of one of its pairs can be off."""
