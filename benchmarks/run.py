@@ -11,6 +11,7 @@ import attributes
 import best_rules
 import csv_files
 import in_memory
+import money
 import order_lines
 import pairs
 import papers
@@ -35,6 +36,7 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "rules": parts.rules,
     "best": best_rules.run,
     "pairs": pairs.run,
+    "money": money.run,
     "quality": quality.run,
     "queries": parts.queries,
     "start": parts.start_up,

@@ -33,7 +33,9 @@ def create_lines(con, seed=0, orders=400):
 def joined_values(con, itemset, value, where="true", weight="1"):
     """An itemset's value and the mean total of its baskets, by a join of the lines with those baskets."""
     query = f"""
-        WITH kept AS (SELECT order_id, sku, coalesce({value}, 0) AS amount, {weight} AS weight FROM lines WHERE {where}),
+        WITH kept AS (
+            SELECT order_id, sku, coalesce({value}, 0) AS amount, {weight} AS weight FROM lines WHERE {where}
+        ),
         holders AS (
             SELECT order_id, any_value(weight) AS weight FROM kept WHERE list_contains($itemset, sku)
             GROUP BY order_id HAVING count(DISTINCT sku) = len($itemset)

@@ -28,6 +28,7 @@ def test_the_demo(tmp_path):
     assert re.search(r"shredded cheese\W+fluid milk white only\W+2.22\W+5960\W+5866\W+false", done.stdout)
     assert re.search(r"kiwi fruit\W+strawberries", done.stdout)
     assert re.search(r"eggs - x-large\W+eggs - large\W+59\W+637\W", done.stdout)
+    assert re.search(r"tomatoes vine ripe bulk\W+head lettuce\W+356\W+1185.12\W", done.stdout)
     assert "duckfi_diff('order_lines'" in done.stdout
     assert "support_b" in done.stdout
     assert "[bananas, fluid milk white only]" in done.stdout
@@ -80,6 +81,10 @@ def test_dbt_build(tmp_path):
         assert strongest == rows(duckfi.pairs("stg_order_lines", **lines))
         first = [strongest[0][name] for name in ("item", "partner", "count", "expected_count")]
         assert first == ["frosting", "layer cake mix", 1189, pytest.approx(66.2, abs=0.1)]
+        details = {"items": "product_id", "label": "product", "across": "category", "value": "amount"}
+        bundles = rows(duckfi.pairs("stg_order_lines", **lines | details))
+        assert con.table("bundles").to_arrow_table().to_pylist() == bundles
+        assert (bundles[0]["partner_label"], str(bundles[0]["value"])) == ("head lettuce", "1185.12")
         partners = rows(duckfi.partners("stg_order_lines", fill=True, **lines))
         assert con.table("bought_together").to_arrow_table().to_pylist() == partners
         may = duckfi.topk("stg_order_lines", 5, min_len=2, max_len=2, filter="month(day) = 5", **lines)

@@ -118,11 +118,8 @@ def _way_to_read(source: "DatabaseSource", labels: pa.Array, census: Census | No
 
 def _note_doubts(writer: LedgerWriter, row_count: int) -> None:
     if missing := writer.missing:
-        note(
-            f"{missing:,} of {counted(row_count, 'row')} had no ",
-            Name("value", bare=True),
-            ", and counted as 0.",
-        )
+        rows = f"{missing:,} of {counted(row_count, 'row')}"
+        note("The ", Name("value", bare=True), f" is empty in {rows}, and counts as 0 there.")
     if writer.repeats_totals:
         note(
             *(

@@ -229,6 +229,17 @@ def test_every_item_type_gives_duckdbs_answer(in_new_york, item_type):
         assert rows(duckfi.support(long, expected, basket="id")) == rows(expected)
 
 
+@pytest.mark.parametrize("option", ["value", "label", "within", "across"])
+def test_details_are_refused_with_a_cure_that_works(spark, tmp_path, option):
+    frame = spark.range(600).selectExpr("id DIV 2 AS basket", "id % 6 AS item", "id % 6 DIV 3 AS detail")
+    asked = {"basket": "basket", "items": "item", "significant": False, option: "detail"}
+    with pytest.raises(duckfi.OptionError, match="Write the columns that it needs to Parquet"):
+        duckfi.pairs(frame, **asked)
+    frame.write.parquet(str(tmp_path / "lines"))
+    on_disk = rows(duckfi.pairs(str(tmp_path / "lines" / "*.parquet"), **asked))
+    assert on_disk == rows(duckfi.pairs(frame.toArrow(), **asked)) != []
+
+
 @pytest.mark.parametrize("item", ["INTERVAL 1 DAY", "INTERVAL 1 MONTH", "struct(1)", "map(1, 1)", "array(1)"])
 def test_other_item_types_are_refused_with_the_cure(spark, item):
     with pytest.raises(duckfi.SourceError, match=r"Items cannot be of type .* Cast them"):

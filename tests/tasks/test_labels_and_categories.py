@@ -47,7 +47,8 @@ def test_each_question_adds_the_names_of_its_items(shop):
 def test_an_item_takes_its_commonest_name_whatever_the_collation(con):
     con.execute("""
         CREATE TABLE lines (order_id INTEGER, sku INTEGER, name VARCHAR COLLATE NOCASE, times INTEGER);
-        INSERT INTO lines VALUES (1, 1, 'tea', 1), (2, 1, 'Tea', 1), (3, 1, 'TEA', 1), (4, 1, 'tee', 1), (5, 1, 'tee', 1),
+        INSERT INTO lines VALUES
+            (1, 1, 'tea', 1), (2, 1, 'Tea', 1), (3, 1, 'TEA', 1), (4, 1, 'tee', 1), (5, 1, 'tee', 1),
             (6, 1, 'chai', 3), (1, 2, 'b', 1), (2, 2, 'B', 1), (1, 3, NULL, 1), (2, 3, '', 1), (3, 3, '', 1),
             (4, 3, 'jam', 1), (1, 4, NULL, 1)
     """)
@@ -132,7 +133,7 @@ def test_refusals(shop):
         "CREATE TABLE orders AS SELECT list(sku) AS skus, min(store) AS store FROM lines GROUP BY order_id"
     )
     for option in ("label", "within", "across"):
-        with pytest.raises(duckfi.OptionError, match="needs a table with one row for each item.*Unnest"):
+        with pytest.raises(duckfi.OptionError, match=r"needs a table with one row for each item.*Unnest"):
             duckfi.pairs("orders", con=shop, **{option: "store"})
         with pytest.raises(duckdb.Error, match="needs a table with one row for each item"):
             shop.sql(f"FROM duckfi_pairs('orders', {option} := 'store')").fetchall()

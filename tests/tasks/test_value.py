@@ -185,7 +185,7 @@ def test_the_known_values_of_frosting_and_cake_mix(con):
         "UPDATE lines SET price = price + 1 WHERE order_id = 3",
         "CREATE TEMP TABLE lines AS SELECT * REPLACE (cents / 100 AS price) FROM lines",
         "ALTER TABLE lines ALTER price TYPE BIGINT USING cents + 1",
-        "SELECT 'nothing changes'",
+        "",
     ],
 )
 @pytest.mark.parametrize("method", ["exact", "certified"])
@@ -201,7 +201,7 @@ def test_sql_sums_the_amounts_that_its_caller_sees(monkeypatch, change, method):
         found = con.sql(f"FROM {call}, value := 'price')").to_arrow_table().to_pylist()
         assert_as_joined(con, found, "price")
     assert found[0]["method"] == method
-    assert scans[-1].startswith("signed") == change.startswith("SELECT")
+    assert scans[-1].startswith("signed") == (not change)
 
 
 def test_a_random_view_is_valued_on_the_rows_that_were_counted(shop):
@@ -233,7 +233,7 @@ def test_rules_from_a_result_keep_its_value_and_label(shop):
 def test_notes_on_missing_amounts_and_on_a_repeated_total(shop):
     missing, total = shop.sql("SELECT count(*) - count(price), count(*) FROM lines").fetchall()[0]
     notes = " ".join(duckfi.topk("lines", 1, value="price", con=shop, **LINES).notes)
-    assert f"{missing} of {total:,} rows had no value, and counted as 0." in notes
+    assert f"The value is empty in {missing} of {total:,} rows, and counts as 0 there." in notes
     assert "same on all the lines" not in notes
     totals = shop.sql("SELECT *, sum(qty) OVER (PARTITION BY order_id) AS total FROM lines ORDER BY order_id")
     assert "counted once for each line" in str(duckfi.topk(totals, 1, value="total", **LINES))
@@ -266,7 +266,7 @@ def test_refusals_name_the_cure_in_python_and_in_sql(shop, options, words):
 
 def test_a_stored_sample_is_refused_with_a_cure_that_works(shop):
     duckfi.create_sample("lines", "sample", size=50_000, con=shop, **LINES)
-    with pytest.raises(duckfi.OptionError, match="pass its answer to support as `?candidates"):
+    with pytest.raises(duckfi.OptionError, match=r"pass its answer to support as `?candidates"):
         duckfi.topk("sample", 3, epsilon=0.1, value="price", con=shop)
     best = duckfi.topk("sample", 3, epsilon=0.1, con=shop)
     assert_as_joined(shop, rows(duckfi.support("lines", best, value="price", con=shop, **LINES)), "price")

@@ -21,6 +21,11 @@ models:
               arguments:
                 values: [true]
                 quote: false
+  - name: bundles
+    description: The 20 strongest pairs of products from different categories, with their names and what they take in.
+    columns:
+      - name: value
+        data_tests: [not_null]
   - name: bought_together
     description: Five product types to show beside each product type. Best sellers fill a short list.
     columns:

@@ -8,6 +8,7 @@ import pytest
 
 import duckfi
 from duckfi._cli.output import _export
+from priced_lines import LINES, create_lines
 from tied_baskets import on_both_sides, shared, shop, two_weeks
 from truth import rows
 
@@ -34,6 +35,18 @@ def assert_saved_as_on_the_command_line(report, table, folder):
     _export(table, "csv", path := Path(folder, "command.csv"))
     with path.open(encoding="utf-8", newline="") as written:
         assert values(report.saved()) == values(csv.DictReader(written))
+
+
+def test_names_are_shown_and_searched_and_codes_are_saved(open_report, con, tmp_path):
+    create_lines(con).execute("UPDATE lines SET name = '=<b>tea</b>' WHERE name = 'tea'")
+    result = duckfi.pairs("lines", label="name", value="price", con=con, **LINES)
+    report, found = open_report(result).drawn(), rows(result)
+    assert report.items_shown() == [[[row["item_label"]], [row["partner_label"]]] for row in found]
+    money = [f"{found[0][name]:,.2f}" for name in ("value", "basket_value")]
+    assert list(cells(report, 0).values())[-2:] == money
+    assert_saved_as_on_the_command_line(report, result.to_arrow(), tmp_path)
+    report.page.fill("#search", "lemon")
+    assert [sorted(line) for line in report.items_shown()] == [[["=<b>tea</b>"], ["lemon"]]]
 
 
 def test_pairs_are_read_searched_drawn_and_saved(open_report, tmp_path):
