@@ -10,9 +10,9 @@ import pyarrow.compute as pc
 from duckfi._base.arrays import Int32s, arrow_of, flags_of, joined, numbers_of, pooled
 from duckfi._files.arrow_text import chosen, text_array
 from duckfi._files.pieces import Piece, lengths_of_kept
-from duckfi._files.summary import CodedBaskets
 from duckfi._kernel.data.labels import sorted_labels
 from duckfi._shapes.clues import MISSING_WORDS
+from duckfi._shapes.doubts import CodedBaskets
 
 _PLAIN_INTEGER = "^(0|-?[1-9][0-9]*)$"
 # The kernel numbers and sorts up to several times as quickly as Arrow and NumPy do, but has to be loaded first.
@@ -31,7 +31,8 @@ def gather(pieces: Sequence[Piece]) -> CodedBaskets:
     np.add.at(sizes, owners, lengths)
     if (owners[1:] < owners[:-1]).any():  # Some baskets' rows lie apart.
         _bring_together(codes, np.repeat(owners, lengths))
-    return CodedBaskets(sizes, codes, labels, stretches=int(np.count_nonzero(owners[1:] != owners[:-1])) + 1)
+    stretches = int(np.count_nonzero(owners[1:] != owners[:-1])) + 1
+    return CodedBaskets(sizes, codes, labels, stretches, sum(piece.itemless_rows for piece in pieces))
 
 
 def settle_labels(baskets: CodedBaskets, *, padded: bool) -> tuple[CodedBaskets, list[str]]:

@@ -27,9 +27,11 @@ from duckfi._files.records import ITEMS, WEIGHT, Records
 from duckfi._files.values.spelling import Spelling
 from duckfi._files.values.stored import copies_of, named_cells, typed_cells, without_missing
 from duckfi._model.options import Reading
-from duckfi._shapes.base import NeedsOptionError
+from duckfi._shapes.base import Layout, NeedsOptionError
 from duckfi._shapes.clues import MISSING_WORDS
+from duckfi._shapes.doubts import CodedBaskets
 from duckfi._shapes.expressions import text_list
+from duckfi._shapes.first_rows import carried_down, remark_on
 from duckfi._shapes.layout import check_reading
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
@@ -47,6 +49,7 @@ class LoadedFile:
     columns: tuple[Column, ...]  # those of the first file, whether or not they were loaded
     delimiter: str  # of the first file, if it is text
     spellings: Mapping[str, Spelling]  # of the columns of text that were loaded
+    layout: Layout  # of the first file, with the known export that it is
 
 
 @dataclass
@@ -102,6 +105,8 @@ def _collect(
                 if records.has_weights:
                     wanted = found.wanted = _with_weights(file, is_first=records is found.first)
                     file = replace(file, wanted=wanted)
+                if records.layout.first_row_columns and records.pieces is None:
+                    _carry_down(file, records.layout)
                 if not wanted.whole_table:
                     found.pieces += _fetch_pieces(con, records) if records.pieces is None else records.pieces
                 if wanted:
@@ -125,6 +130,15 @@ def _with_weights(file: InputFile, *, is_first: bool) -> WantedColumns:
             *("To count those files' instances once each, give ", Setting(weight=WEIGHT), "."),
         )
     return replace(file.wanted, names=(*file.wanted.names, WEIGHT))
+
+
+def _carry_down(file: InputFile, layout: Layout) -> None:
+    """Make `file_records` hold on all the rows of a basket what only the first has."""
+    key, names = [column.name for column in layout.key], layout.first_row_columns
+    query = carried_down(Sql("file_records"), key, names)
+    file.con.execute(fill("CREATE OR REPLACE TEMP TABLE file_carried AS ${query}", query=query))
+    file.con.execute("CREATE OR REPLACE TEMP VIEW file_records AS FROM file_carried")
+    file.notes.append(remark_on(names))
 
 
 def _check_alike(name: str, records: Records, first_name: str, first: Records) -> None:
@@ -165,8 +179,9 @@ def _finish(name: str, con: duckdb.DuckDBPyConnection, found: _Collected, given:
     if not wanted.whole_table:
         baskets, remarks = _baskets(name, found.pieces, records)
         parts += remarks
-        notes = [summary.overview(baskets), *summary.doubts(baskets, records.layout)]
+        notes = [summary.overview(baskets), *summary.warnings(baskets, records.layout)]
         notes += summary.near_duplicates(baskets.labels)
+        notes += records.layout.offers
     if baskets is not None and not wanted:
         _store_lists(con, baskets, records)
     else:
@@ -176,10 +191,10 @@ def _finish(name: str, con: duckdb.DuckDBPyConnection, found: _Collected, given:
         reading = replace(reading, weight=WEIGHT)
     description = Message(f"{files:,} files: " if files > 1 else "", joined(parts, "; "))
     delimiter = records.plan.delimiter if records.plan else ""
-    return LoadedFile(description, notes, reading, records.columns, delimiter, spellings)
+    return LoadedFile(description, notes, reading, records.columns, delimiter, spellings, records.layout)
 
 
-def _baskets(name: str, pieces: list[Piece], records: Records) -> tuple[summary.CodedBaskets, list[str]]:
+def _baskets(name: str, pieces: list[Piece], records: Records) -> tuple[CodedBaskets, list[str]]:
     """The baskets of all files, and remarks on what was left out of them."""
     subtotals = sum(piece.subtotals for piece in pieces)
     remarks = [f"skipped {counted(subtotals, 'row')} of subtotals"] if subtotals else []
@@ -231,7 +246,7 @@ def _failures_named(name: str) -> Iterator[None]:
         raise SourceError(f"Cannot read {name}: its name or an option is not valid Unicode.") from None
 
 
-def _store_lists(con: duckdb.DuckDBPyConnection, baskets: summary.CodedBaskets, records: Records) -> None:
+def _store_lists(con: duckdb.DuckDBPyConnection, baskets: CodedBaskets, records: Records) -> None:
     """Create the table `baskets` with one row a basket, in the column `items`."""
     create = "CREATE OR REPLACE TEMP TABLE baskets (items ${type}[])"
     con.execute(fill(create, type=_item_type(baskets, records)))
@@ -248,7 +263,7 @@ def _store_lists(con: duckdb.DuckDBPyConnection, baskets: summary.CodedBaskets, 
 
 def _store_rows(
     con: duckdb.DuckDBPyConnection,
-    baskets: summary.CodedBaskets | None,
+    baskets: CodedBaskets | None,
     records: Records,
     columns: Sequence[Column],
     given: Reading,
@@ -284,7 +299,7 @@ def _store_rows(
     return reading, spellings, notes
 
 
-def _item_type(baskets: summary.CodedBaskets, records: Records) -> Sql:
+def _item_type(baskets: CodedBaskets, records: Records) -> Sql:
     # A format with types of its own has this one from DESCRIBE, so it is safe as SQL.
     return Sql("BIGINT" if pa.types.is_integer(baskets.labels.type) else records.layout.item_type)
 

@@ -1,7 +1,7 @@
 """Part of a file's baskets, with a small number in place of each item. Every way of reading ends in these."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pyarrow as pa
@@ -22,18 +22,17 @@ class Piece:
     labels: pa.Array
     keys: Sequence[pa.Array] = ()  # for each column of the key, its value in each group
     subtotals: int = 0  # rows that were left out
+    itemless_rows: int = 0  # of a long table, without those
 
 
-def piece_of_lists(
-    lengths: Int64s, items: pa.Array, keys: Sequence[pa.Array] = (), subtotals: int = 0
-) -> Piece:
+def piece_of_lists(lengths: Int64s, items: pa.Array) -> Piece:
     """Make a piece from the items of all groups, end to end. A NULL is no item."""
     encoded = items.dictionary_encode()
     codes = numbers_of(encoded.indices, np.int32)
     if items.null_count:
         present = flags_of(items.is_valid())
         lengths, codes = lengths_of_kept(lengths, present), codes[present]
-    return Piece(lengths, codes, encoded.dictionary.cast(pa.large_string()), keys, subtotals)
+    return Piece(lengths, codes, encoded.dictionary.cast(pa.large_string()))
 
 
 def piece_of_codes(lengths: Int64s, codes: Int32s, texts: pa.Array) -> Piece:
@@ -53,7 +52,8 @@ def piece_of_rows(items: pa.Array, keys: Sequence[pa.Array]) -> Piece:
         starts[1:] |= flags_of(pc.not_equal(key[1:], key[:-1]))
     lengths = np.diff(np.flatnonzero(starts), append=len(items))
     group_keys = [chosen(key, starts).cast(pa.large_string()) for key in keys]
-    return piece_of_lists(lengths, items, group_keys, len(kept) - len(items))
+    piece = piece_of_lists(lengths, items)
+    return replace(piece, keys=group_keys, subtotals=len(kept) - len(items), itemless_rows=items.null_count)
 
 
 def pieces_of(batches: Iterator[pa.RecordBatch]) -> Iterator[Piece]:

@@ -14,9 +14,10 @@ from duckfi._files.pieces import Piece
 from duckfi._model.options import Reading
 from duckfi._shapes.base import Layout, Suggestion
 from duckfi._shapes.delimited import detect_separator
-from duckfi._shapes.key_choice import Key, evident_choice
-from duckfi._shapes.layout import UnclearShapeError, find_layout
-from duckfi._shapes.previews import ColumnPreview, TablePreview
+from duckfi._shapes.first_rows import first_row_columns
+from duckfi._shapes.key_choice import Key, evident_choice, key_of
+from duckfi._shapes.layout import UnclearShapeError, columns_that_choose_rows, find_layout, known_export
+from duckfi._shapes.previews import TablePreview
 from duckfi.sql import Sql, fill, identifier, join, literal
 
 PLACE = "duckfi_place"
@@ -87,8 +88,16 @@ def viewed_records(file: InputFile, unit: str) -> Records:
 def table_layout(file: InputFile, columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> Layout:
     if file.wanted.whole_table:
         return whole_table_layout(columns)
-    reading = _completed(file, TablePreview(columns, file.reading, file.name, lambda: rows))
-    return find_layout(columns, reading, file.name, lambda: rows)
+    table = TablePreview(columns, file.reading, file.name, lambda: rows)
+    export, _ = known_export(columns, file.reading)
+    layout = find_layout(
+        columns, file.reading if export else _completed(file, table), file.name, lambda: rows
+    )
+    if not layout.key:
+        return layout
+    others = [name for name in columns_that_choose_rows(columns, file.reading) if name in table.previews]
+    carried = first_row_columns(table, [column.name for column in layout.key], others)
+    return replace(layout, first_row_columns=carried)
 
 
 def whole_table_layout(columns: Sequence[Column]) -> Layout:
@@ -114,7 +123,7 @@ def _completed(file: InputFile, table: TablePreview) -> Reading:
     cells = table.previews[items].filled
     separator = detect_separator(table.previews[items])
     spaced = not reading.basket and sum(" " in str(cell) for cell in cells) > len(cells) / 2
-    if (separator or spaced) and not _keys_repeat(file, [table.previews[name] for name in basket]):
+    if (separator or spaced) and not _keys_repeat(file, key_of(table, basket)):
         if not separator:
             raise UnclearShapeError(
                 f"Cannot tell whether {cells[0]!r} in {file.name} is one item or several.",
@@ -127,8 +136,7 @@ def _completed(file: InputFile, table: TablePreview) -> Reading:
     return replace(reading, basket=basket, items=items)
 
 
-def _keys_repeat(file: InputFile, columns: list[ColumnPreview]) -> bool:
-    key = Key(*columns)
+def _keys_repeat(file: InputFile, key: Key) -> bool:
     if key.distinct < key.rows:
         return True
     # Whether any two rows share a key. The first rows of a shuffled long table may not show it.

@@ -1,13 +1,14 @@
 """What a shape is, and what it says about a table."""
 
 from collections.abc import Callable, Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from duckfi._base.errors import SourceError
-from duckfi._base.messages import Part
+from duckfi._base.messages import Message, Part
 from duckfi._duckdb.columns import Column
 from duckfi._model.options import Reading
+from duckfi._shapes.known_exports import Export
 from duckfi._shapes.previews import TablePreview
 from duckfi.sql import Sql
 
@@ -30,6 +31,18 @@ class ItemsetReading(Reading):
 
 
 @dataclass(frozen=True)
+class Doubt:
+    """A sign that a reading is wrong, and what to do if it is."""
+
+    sign: str
+    cure: Message
+
+    @property
+    def message(self) -> Message:
+        return Message(self.sign, " ", self.cure)
+
+
+@dataclass(frozen=True)
 class Layout:
     """Where one table has its baskets."""
 
@@ -41,6 +54,12 @@ class Layout:
     shape: str = ""  # its name in the table of shapes
     weight: Column | None = None  # says how many baskets a row stands for
     attributes: "AttributeTable | None" = None  # turns `items`, then a struct of cells, into a list
+    export: Export | None = None  # the known export that the table is, with the table's own column names
+    offers: tuple[Message, ...] = ()  # notes on further options that its columns allow
+    cautions: tuple[Doubt, ...] = field(
+        default=(), compare=False
+    )  # what its first rows show, and baskets do not
+    first_row_columns: tuple[str, ...] = ()  # of a file: those to carry down from each basket's first row
 
 
 @dataclass(frozen=True)

@@ -55,29 +55,29 @@ _AMOUNT = re.compile(rf"-?(\d[\d.,]*)?[.,]\d+|-?{_CURRENCY} ?\d[\d.,]*|-?\d[\d.,
 
 
 def names_basket(name: str) -> bool:
-    return bool(_BASKET.fullmatch(_squashed(name)))
+    return bool(_BASKET.fullmatch(squashed(name)))
 
 
 def names_owner(name: str) -> bool:
     """Whether the column says whose basket it is, which with a time may make a key."""
-    return bool(_OWNER.fullmatch(_squashed(name)))
+    return bool(_OWNER.fullmatch(squashed(name)))
 
 
 def names_time(name: str) -> bool:
-    return bool(_TIME.fullmatch(_squashed(name)))
+    return bool(_TIME.fullmatch(squashed(name)))
 
 
 def names_item(name: str) -> bool:
-    return bool(_ITEM.fullmatch(_squashed(name)))
+    return bool(_ITEM.fullmatch(squashed(name)))
 
 
 def names_total(name: str) -> bool:
-    return bool(_TOTAL.fullmatch(_squashed(name)))
+    return bool(_TOTAL.fullmatch(squashed(name)))
 
 
 def names_id(name: str) -> bool:
     # A name of symbols alone, such as an emoji, squashes to nothing but is no blank.
-    is_label = _ROW_LABEL.fullmatch(_squashed(name) or name.strip(" #"))
+    is_label = _ROW_LABEL.fullmatch(squashed(name) or name.strip(" #"))
     return not names_item(name) and bool(
         is_label or _ID_ENDING.fullmatch(name) or names_basket(name) or names_owner(name)
     )
@@ -85,12 +85,16 @@ def names_id(name: str) -> bool:
 
 def numbered_stem(name: str) -> str | None:
     """The word before a column's number: 'item' for 'Item 2', '' for '2', and None if the name is no mere position."""
-    match = _NUMBERED.fullmatch(_squashed(name))
+    match = _NUMBERED.fullmatch(squashed(name))
     return match[1] if match else None
 
 
 def is_date_or_time(cell: str) -> bool:
     return bool(_DATE_OR_TIME.fullmatch(cell))
+
+
+def is_time_of_day(cell: str) -> bool:
+    return bool(re.fullmatch(_TIME_OF_DAY, cell, re.IGNORECASE))
 
 
 def is_amount(cell: str) -> bool:
@@ -112,7 +116,8 @@ def quantity(value: Any) -> float | None:
         return None
 
 
-def _squashed(name: str) -> str:
+def squashed(name: str) -> str:
+    """The name in small letters, without spaces or punctuation."""
     return re.sub(r"[\W_]+", "", name).casefold()
 
 

@@ -15,10 +15,20 @@ from duckfi._shapes.base import Layout, Shape, Suggestion
 from duckfi._shapes.clues import names_basket, names_id, names_item
 from duckfi._shapes.column_names import quoted
 from duckfi._shapes.expressions import labels
+from duckfi._shapes.packing import Packing, packing_for, packing_of
 from duckfi._shapes.previews import ColumnPreview, Content, TablePreview
+from duckfi._shapes.roles import Role, role_of
 from duckfi._shapes.row_ids import without_ids
 from duckfi.sql import Sql, fill, identifier, literal, render
 
+_MARKS = ",;|\t\n"
+_RARER_MARKS = ("+", " / ", "\N{IDEOGRAPHIC COMMA}", "\N{FULLWIDTH COMMA}")
+_SHARE_WITH_MARK = 0.25  # of the cells
+_RECURRING = 0.3  # of the parts
+# How well a column of each role fits a list of items. One of any other role, such as an address, holds none.
+_BY_ROLE = {Role.ITEM: 3.0, Role.BASKET: 2.0, Role.DESCRIPTION: 1.5, Role.UNKNOWN: 1.0, Role.CATEGORY: 0.7}
+_UNPROVEN = 0.15  # the score of cells whose parts do not recur
+_BESIDE_A_KEY = 0.2  # Where rows share a key, a row is seldom a whole basket.
 _CODES = re.compile(r"\S*\d\S*( +\S*\d\S*)*")
 _SHORTENED = "A list was cut short with ... when it was written. Export it again, as JSON or Parquet."
 
@@ -30,12 +40,29 @@ def detect_separator(column: ColumnPreview) -> str | None:
         return None
     if all(map(written_lists.is_written_list, cells)) or written_lists.are_from_r(cells):
         return ","
-    counts = Counter({mark: sum(mark in cell for cell in cells) for mark in ",;|\t\n"})
+    counts = Counter({mark: sum(mark in cell for cell in cells) for mark in _MARKS})
     (mark, most), (_, second) = counts.most_common(2)
-    if most >= len(cells) / 4 and most > 2 * second:
+    if most >= _SHARE_WITH_MARK * len(cells) and most > 2 * second:
+        return mark
+    if mark := next((one for one in (*counts, *_RARER_MARKS) if _joins_known_items(cells, one)), ""):
         return mark
     spaced = any(" " in cell for cell in cells) and all(_CODES.fullmatch(cell) for cell in cells)
     return " " if spaced and not most and not any(":" in cell for cell in cells) else None
+
+
+def holds_lists(column: ColumnPreview) -> bool:
+    """Whether the cells are made of parts that come back in other cells."""
+    return column.content is Content.WORDS and _share_recurring(column) > _RECURRING
+
+
+def _joins_known_items(cells: Sequence[str], mark: str) -> bool:
+    """Whether the cells that have the mark, however few, are mostly made of what other cells hold alone."""
+    if not (joined := [cell for cell in cells if mark in cell]):
+        return False
+    packing = packing_of(cells, mark)
+    alone = {name for cell in cells if mark not in cell for name in packing.names_in(cell)}
+    names = [name for cell in joined for name in packing.names_in(cell)]
+    return sum(name in alone for name in names) > len(names) / 2
 
 
 def _read(table: TablePreview) -> Layout:
@@ -56,8 +83,9 @@ def _read(table: TablePreview) -> Layout:
             f"Say what separates the items in column {column.name!r} of {table.name}: ",
             *(Setting(separator=","), "."),
         )
-    description = f"items separated by {separator!r} in column {column.name!r}"
-    return Layout(_split(column, separator), "VARCHAR", description, item_columns=(column.name,))
+    packing = packing_for(table, [column], separator)
+    description = f"items separated by {separator!r} in column {column.name!r}{packing.aside}"
+    return Layout(_split(column, separator, packing), "VARCHAR", description, item_columns=(column.name,))
 
 
 def _column_to_split(table: TablePreview) -> ColumnPreview | None:
@@ -65,14 +93,16 @@ def _column_to_split(table: TablePreview) -> ColumnPreview | None:
         return table.previews[table.items.name]
     columns = table.outside_key
     found = [column for column in columns if names_item(column.name)]
-    found = found or [column for column in columns if not names_id(column.name) or detect_separator(column)]
-    if len(found) > 1 and not any(names_item(column.name) for column in found):
-        # An id, a date or a price stands out by its values, whatever it is called.
-        found = [one for one in found if one.content in (Content.WORDS, Content.CODES) and not one.rises]
-        if len(found) != 1 or any(column.repeats for column in columns[:1] if column not in found):
-            return None
-        return found[0] if _share_recurring(found[0]) > 0.3 else None
-    return found[0] if len(found) == 1 and detect_separator(found[0]) else None
+    found = found or [one for one in columns if not names_id(one.name) or detect_separator(one)]
+    if len(columns) > 1:
+        found = [column for column in found if role_of(column.name) in _BY_ROLE]
+    if len(found) == 1 and (names_item(found[0].name) or len(columns) <= 2):
+        return found[0] if detect_separator(found[0]) else None
+    # An id, a date or a price stands out by its values, whatever it is called.
+    found = [one for one in found if one.content in (Content.WORDS, Content.CODES) and not one.rises]
+    if len(found) != 1 or any(column.repeats for column in columns[:1] if column not in found):
+        return None
+    return found[0] if _share_recurring(found[0]) > _RECURRING else None
 
 
 def _is_evident(table: TablePreview) -> bool:
@@ -83,37 +113,44 @@ def _is_evident(table: TablePreview) -> bool:
 
 
 def _has_repeating_key(columns: Sequence[ColumnPreview]) -> bool:
-    return any(names_basket(one.name) and one.repeats and not detect_separator(one) for one in columns)
+    named = (column for column in columns if names_basket(column.name) and column.filled)
+    return any(column.repeats and not detect_separator(column) for column in named)
 
 
 def _share_recurring(column: ColumnPreview) -> float:
     """How many of the parts also occur in a different cell. Items do, and the parts of an address less so."""
-    if not (separator := detect_separator(column)) or column.content is Content.AMOUNTS:
+    if column.content in (Content.AMOUNTS, Content.TIMES) or not (separator := detect_separator(column)):
         return 0
-    parts = [part.strip(" []{}'\"") for cell in set(column.filled) for part in cell.split(separator)]
-    return 1 - len(set(parts)) / len(parts)
+    packing = packing_of(column.filled, separator)
+    parts = [part.strip(" []{}'\"") for cell in set(column.filled) for part in packing.names_in(cell)]
+    return 1 - len(set(parts)) / max(len(parts), 1)
 
 
 def _suggest(table: TablePreview) -> Iterator[Suggestion]:
-    columns = [table.previews[table.items.name]] if table.items else without_ids(table.outside_key)
-    for column in (column for column in columns if column.is_text):
-        score = _share_recurring(column) * (0.3 if _has_repeating_key(table.outside_key) else 1.0)
-        if score or table.items or len(columns) == 1:
-            options = {"items": column.name, "separator": detect_separator(column) or ","}
-            yield Suggestion(max(score, 0.15), "a cell holds several items", options)
+    columns = [table.previews[table.items.name]] if table.items else table.outside_key
+    by_key = _BESIDE_A_KEY if _has_repeating_key(table.outside_key) else 1.0
+    for column in (one for one in columns if one.is_text and one.content is not Content.TIMES):
+        separator, role = detect_separator(column), role_of(column.name)
+        if table.items or len(without_ids(columns)) == 1:
+            score = max(_share_recurring(column), _UNPROVEN)
+        elif separator and role in _BY_ROLE:
+            score = max(_share_recurring(column), _UNPROVEN) * _BY_ROLE[role] * by_key
+        else:
+            continue
+        yield Suggestion(
+            score, "a cell holds several items", {"items": column.name, "separator": separator or ","}
+        )
 
 
-def _split(column: ColumnPreview, separator: str) -> Sql:
+def _split(column: ColumnPreview, separator: str, packing: Packing) -> Sql:
     cell = fill("CAST(${column} AS VARCHAR)", column=identifier(column.name))
-    blanks = {"cell": cell, "separator": literal(separator)}
-    if separator == "," and written_lists.are_from_r(column.filled):
-        plain = render("files/bare_r_cell", cell=cell)
-    else:
-        plain = fill("string_split(${cell}, ${separator})", **blanks)
+    if packing.remark:
+        return labels(packing.names_sql(cell))
+    is_from_r = separator == "," and written_lists.are_from_r(column.filled)
+    plain = render("files/bare_r_cell", cell=cell) if is_from_r else packing.names_sql(cell)
+    blanks = {"cell": cell, "separator": literal(separator), "shortened": literal(_SHORTENED)}
     patterns = {"printed": literal(written_lists.PRINTED), "elements": literal(written_lists.ELEMENTS)}
-    return labels(
-        render("files/split_cell", plain=plain, shortened=literal(_SHORTENED), **blanks, **patterns)
-    )
+    return labels(render("files/split_cell", plain=plain, **blanks, **patterns))
 
 
 SHAPE = Shape(_read, _is_evident, _suggest)

@@ -1,14 +1,13 @@
 """Which columns of a table with one row per item are the basket's key and the item.
 
-The values decide, so that this works in any language. A key repeats, and its rows stand together. An item
-changes from row to row within a basket, and comes back in other baskets. A well-known column name only tips
-the balance. Each sign is a factor of a score, and the factors are rules of thumb that the tests keep honest.
+A key repeats, and as a rule its rows stand together. An item changes from row to row within a basket, and comes
+back in other baskets. Each clue is a factor, near 1 for a good fit, and a choice's score is the product of those
+in `_KEY_CLUES` and `_ITEM_CLUES`. The factors are rules of thumb that the tests keep honest.
 
->>> from duckfi._shapes.previews import Column, Reading
->>> columns = [Column("Ware", "VARCHAR"), Column("Beleg", "BIGINT")]
->>> rows = [("Milch", 71), ("Brot", 71), ("Tee", 72), ("Milch", 72), ("Brot", 73)]
->>> ranked_choices(TablePreview(columns, Reading(), "sales", lambda: rows))[0]  # doctest: +ELLIPSIS
-Choice(key=('Beleg',), items='Ware', score=...)
+>>> from duckfi._shapes.previews import example_table
+>>> table = example_table("was,wo", "Milch,71", "Brot,71", "Tee,72", "Milch,72", "Brot,73")
+>>> ranked_choices(table)[0]  # doctest: +ELLIPSIS
+Choice(key=('wo',), items='was', score=...)
 """
 
 import math
@@ -18,31 +17,44 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from duckfi._base.lazy import cached_property
-from duckfi._shapes.clues import names_basket, names_id, names_item, names_owner, names_time
+from duckfi._shapes.clues import MISSING_WORDS, names_basket, names_id, names_item, names_owner, names_time
+from duckfi._shapes.delimited import holds_lists
+from duckfi._shapes.first_rows import as_key
 from duckfi._shapes.previews import TELLING_ROWS, ColumnPreview, Content, TablePreview
+from duckfi._shapes.roles import Role, role_of
 
-_AS_KEY = {
-    Content.INTEGERS: 1.0,
-    Content.CODES: 1.0,
-    Content.WORDS: 0.85,
-    Content.TIMES: 0.65,
-    Content.FLAGS: 0.3,
-    Content.AMOUNTS: 0.2,
+# How well each fits the key, and how well the item.
+_BY_ROLE = {
+    Role.BASKET: (1.5, 0.1),
+    Role.ITEM: (0.15, 1.5),
+    Role.DESCRIPTION: (0.15, 1.25),
+    Role.UNKNOWN: (1.0, 1.0),
+    Role.CATEGORY: (0.15, 0.8),
+    Role.OWNER: (0.9, 0.1),
+    Role.TIME: (1.0, 0.05),
+    Role.LINE: (0.3, 0.1),
+    Role.DETAIL: (0.15, 0.15),
+    Role.MEASURE: (0.05, 0.05),
 }
-_AS_ITEM = {
-    Content.WORDS: 1.0,
-    Content.CODES: 0.95,
-    Content.INTEGERS: 0.75,
-    Content.FLAGS: 0.05,
-    Content.TIMES: 0.05,
-    Content.AMOUNTS: 0.05,
+_BY_CONTENT = {
+    Content.WORDS: (0.85, 1.0),
+    Content.CODES: (1.0, 0.78),
+    Content.INTEGERS: (1.0, 0.72),
+    Content.TIMES: (0.65, 0.05),
+    Content.FLAGS: (0.3, 0.05),
+    Content.AMOUNTS: (0.2, 0.05),
 }
-_NAME_BONUS = 1.25
+_NEARLY_ALL = 0.9
+_HARDLY = 0.1  # A column with less variety than this within a key has one value for it, but for slips.
+_RULED_OUT = 0.02
 _USUAL_BASKET = 50  # Rows of one key. With far more, it is likelier a day or a shop.
+_USUAL_NUMBERS = 4  # Columns such as the quantity and the price, which follow from neither order nor product.
+_PAIR_BONUS = 1.1  # for a key of two columns, over the one that it mends
 _MOST_COLUMNS, _MOST_KEYS, _MOST_ITEMS = 100, 5, 3  # How many of each are weighed.
 
 # A choice is taken without asking if it rests on enough data, fits well, and has no close rival.
-_CLEAR_ROWS, _CLEAR_BASKETS, _CLEAR_SCORE, _RIVAL_SHARE = 20, 8, 0.5, 0.7
+_CLEAR_ROWS, _CLEAR_BASKETS, _CLEAR_TOGETHERNESS, _CLEAR_FIT = 20, 8, 0.95, 0.7
+_CLEAR_SCORE, _RIVAL_SHARE = 0.5, 0.7
 
 
 @dataclass(frozen=True)
@@ -76,189 +88,318 @@ class Key:
         """How far keys repeat with their rows together: 1 if all do, near 0 if they are scattered."""
         return min(self.adjacency, self.distinct / max(self.runs, 1))
 
+    @cached_property
+    def gaps(self) -> int:
+        """How many rows lack a part of the key."""
+        missing = {"", *MISSING_WORDS}
+        return sum(not missing.isdisjoint(value) for value in self.values)
+
     def variety(self, column: ColumnPreview) -> float:
         """How much the column varies within a basket: 0 if it has one value in each, 1 if another in each row."""
-        pairs = len(set(zip(self.values, column.texts, strict=True)))
-        return (pairs - self.distinct) / max(self.rows - self.distinct, 1)
+        pairs = {pair for pair in zip(self.values, column.texts, strict=True) if pair[1]}
+        return (len(pairs) - len({value for value, _ in pairs})) / max(self.rows - self.distinct, 1)
+
+
+def key_of(table: TablePreview, names: Sequence[str]) -> Key:
+    return Key(*(as_key(table, name) for name in names))
 
 
 def evident_choice(table: TablePreview) -> Choice | None:
     """The key and the item column, if the names or the values leave no doubt."""
     named = _choice_by_names(table)
-    if named and not (len(table.columns) > 2 and table.previews[named.key[0]].rises):
+    if named and not _may_only_number_rows(table, named):
         return named
     ranked = ranked_choices(table)
-    if named:  # Its key may be the number of the row, whatever it is called.
-        better = ranked and ranked[0].key != named.key and _key_of(table, ranked[0].key).togetherness > 0.9
-        return None if better and ranked[0].score >= _CLEAR_SCORE else named
+    if named:
+        return None if ranked and _overrules(table, ranked[0], named) else named
     return ranked[0] if ranked and _is_clear(table, ranked) else None
-
-
-def basket_details(table: TablePreview, key_names: Sequence[str]) -> list[str]:
-    """The columns that say whose basket it is or when, and that have one value for each key."""
-    key = _key_of(table, key_names)
-    details = (one for one in table.previews.values() if _is_detail(one) and one not in key.columns)
-    return [column.name for column in details if not key.variety(column)]
 
 
 def ranked_choices(table: TablePreview) -> list[Choice]:
     """The likely pairs of a key and an item column, best first. What the user named is kept."""
-    columns = list(table.previews.values())[:_MOST_COLUMNS]
+    columns = _weighed_columns(table)
     items = table.items and table.previews[table.items.name]
     if table.key:
-        keys = [(1.0, _key_of(table, [column.name for column in table.key]))]
+        keys = [(1.0, key_of(table, [column.name for column in table.key]))]
     else:
-        keys = sorted(_scored_keys([one for one in columns if one is not items]), key=lambda pair: -pair[0])
+        keys = sorted(_scored_keys(table, columns), key=lambda pair: -pair[0])
     choices = []
     for key_score, key in keys[:_MOST_KEYS]:
-        others = [column for column in columns if column not in key.columns]
+        others = [column for column in columns if column.name not in key.names]
         scored = [(_item_score(column, key), column) for column in ([items] if items else others)]
         for item_score, column in sorted(scored, key=lambda pair: -pair[0])[:_MOST_ITEMS]:
-            # Stray columns count most against a key that hardly repeats, such as a time that rows are sorted by.
-            severity = min(1.0, max(0.25, key.distinct / max(key.rows - key.distinct, 1)))
-            score = key_score * item_score * _explained(key, column, others) ** severity
-            choices.append(Choice(key.names, column.name, score))
+            choices.append(Choice(key.names, column.name, key_score * item_score * _fit(key, column, others)))
     # Rounded, so that of two that are as good as equal the one further left comes first.
     place = {name: number for number, name in enumerate(table.previews)}
     return sorted(choices, key=lambda one: (-round(math.log(one.score + 1e-9) * 20), place[one.items]))
 
 
+def basket_details(table: TablePreview, key_names: Sequence[str]) -> list[str]:
+    """The columns that say whose basket it is or when, and that have one value for each key."""
+    key = key_of(table, key_names)
+    details = (one for one in table.previews.values() if _is_detail(one) and one.name not in key.names)
+    return [column.name for column in details if not key.variety(column)]
+
+
+def _weighed_columns(table: TablePreview) -> list[ColumnPreview]:
+    return [one for one in table.previews.values() if one.filled or not one.cells][:_MOST_COLUMNS]
+
+
+def _is_detail(column: ColumnPreview) -> bool:
+    return names_owner(column.name) or _is_time(column)
+
+
+def _is_time(column: ColumnPreview) -> bool:
+    return names_time(column.name) or column.content is Content.TIMES
+
+
+# Choices that need no asking
+
+
 def _choice_by_names(table: TablePreview) -> Choice | None:
+    """The choice, if just one column has a well-known name for each part."""
     columns = list(table.previews.values())
     items = [
         one for one in columns if (one.name == table.items.name if table.items else names_item(one.name))
     ]
     rest = [column for column in columns if column not in items]
-    keys = [column for column in rest if names_basket(column.name)]
+    keys = [one for one in rest if names_basket(one.name) and _can_be_key(key_of(table, [one.name]))]
     if len(columns) == 2 and rest and len(keys) < 2:
         key = (keys or [column for column in rest if names_owner(column.name)] or rest)[0]
         other = next(column for column in columns if column is not key)
-        is_key = keys or (names_id(key.name) and key.repeats)
-        return (
-            Choice((key.name,), other.name)
-            if is_key and not (names_owner(key.name) and names_time(other.name))
-            else None
-        )
-    if len(keys) != 1 or len(items) != 1:
+        is_key = keys or (names_id(key.name) and key.repeats and _can_be_key(Key(key)))
+        is_visit = names_owner(key.name) and names_time(other.name)
+        return Choice((key.name,), other.name) if is_key and not is_visit else None
+    if len(keys) != 1 or not (item := _one_among(items)):
         return None
     # A receipt number that starts again for each customer or day is only part of the key.
     details = (column for column in rest if names_owner(column.name) or names_time(column.name))
-    return None if any(map(Key(keys[0]).variety, details)) else Choice((keys[0].name,), items[0].name)
+    return (
+        None
+        if any(map(key_of(table, [keys[0].name]).variety, details))
+        else Choice((keys[0].name,), item.name)
+    )
+
+
+def _can_be_key(key: Key) -> bool:
+    """A few gaps pass, so that reading the table names their lines."""
+    return key.gaps <= key.rows / 2 and not any(map(holds_lists, key.columns))
+
+
+def _one_among(items: list[ColumnPreview]) -> ColumnPreview | None:
+    """The only column of items or, of a name and its codes, the name."""
+    items = [column for column in items if column.filled] or items
+    if len(items) == 1:
+        return items[0]
+    words = [column for column in items if column.content is Content.WORDS and column.filled]
+    return words[0] if words and all(_restates(words[0], other) for other in items) else None
+
+
+def _restates(one: ColumnPreview, other: ColumnPreview) -> bool:
+    """Whether `one` tells the rows apart as `other` does, and has hardly more gaps."""
+    is_as_full = len(one.filled) >= _NEARLY_ALL * len(other.filled)
+    return is_as_full and one.repeats and max(Key(one).variety(other), Key(other).variety(one)) <= _HARDLY
+
+
+def _may_only_number_rows(table: TablePreview, named: Choice) -> bool:
+    """Whether the key or the item may be a row's or a line's number, whatever it is called."""
+    key, items = key_of(table, named.key), table.previews[named.items]
+    is_number = key.columns[0].rises or not items.repeats or _numbers_the_lines(items, key)
+    return len(table.columns) > 2 and is_number
+
+
+def _overrules(table: TablePreview, best: Choice, named: Choice) -> bool:
+    if best.score < _CLEAR_SCORE or key_of(table, best.key).togetherness <= _NEARLY_ALL:
+        return False
+    return best.key != named.key or (best.items != named.items and table.previews[best.items].repeats)
 
 
 def _is_clear(table: TablePreview, ranked: list[Choice]) -> bool:
-    best, key = ranked[0], _key_of(table, ranked[0].key)
+    best, key = ranked[0], key_of(table, ranked[0].key)
     items = table.previews[best.items]
+    rivals = (one for one in ranked[1:] if one.score > _RIVAL_SHARE * best.score)
     return (
         key.rows >= _CLEAR_ROWS
         and key.distinct >= _CLEAR_BASKETS
-        and key.togetherness > 0.95
+        and key.togetherness > _CLEAR_TOGETHERNESS
         and best.score >= _CLEAR_SCORE
-        and all(rival.score <= _RIVAL_SHARE * best.score for rival in ranked[1:])
-        and _explained(key, items, list(table.previews.values())[:_MOST_COLUMNS]) > 0.7
+        and all(one.key == best.key and _restates(items, table.previews[one.items]) for one in rivals)
+        and _explained(key, items, _weighed_columns(table)) > _CLEAR_FIT
         and items.distinct >= TELLING_ROWS
+        # Whether a customer's or a day's rows are a basket is for the user to say.
+        and not (len(table.columns) > 2 and all(map(_is_owner_or_time, key.columns)))
         # A table of measurements, such as each country in each year, has the same rows for every key.
         and len(set(Counter(key.values).values())) > 2
     )
 
 
-def _key_of(table: TablePreview, names: Sequence[str]) -> Key:
-    return Key(*(table.previews[name] for name in names))
+def _is_owner_or_time(column: ColumnPreview) -> bool:
+    return role_of(column.name) in (Role.OWNER, Role.TIME) or column.content is Content.TIMES
 
 
-def _is_detail(column: ColumnPreview) -> bool:
-    return names_owner(column.name) or names_time(column.name) or column.content is Content.TIMES
+# Clues to the key
 
 
-def _scored_keys(columns: list[ColumnPreview]) -> Iterator[tuple[float, Key]]:
+def _key_name(key: Key) -> float:
+    return max(_BY_ROLE[role_of(name)][0] for name in key.names)
+
+
+def _key_content(key: Key) -> float:
+    return max(1.0 if names_basket(one.name) else _BY_CONTENT[one.content][0] for one in key.columns)
+
+
+def _is_on_every_row(key: Key) -> float:
+    return 1.0 if key.gaps <= (1 - _NEARLY_ALL) * key.rows and _can_be_key(key) else _RULED_OUT
+
+
+def _repeats_in_runs(key: Key) -> float:
+    if not key.rows:
+        return 0.5
+    if key.distinct == 1:
+        return 0.1
+    if all(column.rises for column in key.columns):  # It numbers the rows.
+        return 0.05
+    # The first rows of a large table that is shuffled, or sorted by product, need not show a key twice.
+    if key.distinct == key.rows or (key.distinct > _NEARLY_ALL * key.rows and key.adjacency < 0.5):
+        return 0.3
+    floor = 0.7 if any(role_of(name) is Role.BASKET for name in key.names) else 0.4
+    return floor + (1 - floor) * key.togetherness
+
+
+def _has_few_rows(key: Key) -> float:
+    """Of an order and its customer, which both stand together, the order has the fewer rows."""
+    size = key.rows / key.distinct if key.rows else 1
+    return float(size**-0.05 * min(1.0, _USUAL_BASKET / size) ** 0.5)
+
+
+_KEY_CLUES = (_key_name, _key_content, _is_on_every_row, _repeats_in_runs, _has_few_rows)
+
+
+def _key_score(key: Key) -> float:
+    return math.prod(clue(key) for clue in _KEY_CLUES)
+
+
+def _scored_keys(table: TablePreview, columns: list[ColumnPreview]) -> Iterator[tuple[float, Key]]:
+    """Each column as a key, and the pairs in which a second column mends one of the best."""
+    columns = [
+        # Any sparse column could pass for a key on first rows, so that takes a name or the first place.
+        as_key(table, one.name) if one is columns[0] or role_of(one.name) is Role.BASKET else one
+        for one in columns
+        if not (table.items and one.name == table.items.name)
+    ]
     singles = sorted(((_key_score(key), key) for key in map(Key, columns)), key=lambda pair: -pair[0])
     yield from singles
-    for score, single in singles[:_MOST_KEYS]:
-        for other in columns if len(columns) > 2 else ():
-            if other not in single.columns and other.content is not Content.AMOUNTS:
-                pair = Key(*sorted([*single.columns, other], key=columns.index))
-                if _starts_again(single, pair):
-                    yield max(1.1 * score, _repetition(pair) * 0.9), pair
-                elif _comes_on_several_days(single, other):
-                    yield 1.1 * score, pair
+    seconds = [key.columns[0] for _, key in singles if not key.gaps and _can_be_second(key.columns[0])]
+    for score, single in singles[:_MOST_KEYS] if len(columns) > 2 else ():
+        for other in (column for column in seconds if column not in single.columns):
+            pair = Key(*sorted([*single.columns, other], key=columns.index))
+            if _starts_again(single, pair):
+                yield max(_PAIR_BONUS * score, _key_score(pair) / _PAIR_BONUS), pair
+            elif _comes_on_several_days(single, other):
+                yield _PAIR_BONUS * score, pair
+
+
+def _can_be_second(column: ColumnPreview) -> bool:
+    of_a_line = (Role.ITEM, Role.DESCRIPTION, Role.CATEGORY, Role.MEASURE, Role.LINE)
+    return column.content is not Content.AMOUNTS and role_of(column.name) not in of_a_line
 
 
 def _starts_again(single: Key, pair: Key) -> bool:
     """Whether a number, such as a receipt's, is used again in another shop or on another day."""
-    is_split_up = single.adjacency >= 0.5 and pair.runs <= 1.05 * single.runs
+    slack = 1.05
+    is_split_up = single.adjacency >= 0.5 and pair.runs <= slack * single.runs
     most_alone = max(column.distinct for column in pair.columns)
-    return is_split_up and pair.distinct > 1.05 * most_alone and pair.togetherness > 0.9
+    return is_split_up and pair.distinct > slack * most_alone and pair.togetherness > _NEARLY_ALL
 
 
 def _comes_on_several_days(single: Key, day: ColumnPreview) -> bool:
-    """Whether the key is like a customer, who has a basket for each visit."""
+    """Whether the key is like a customer, who has a basket for each visit, or is a time of day."""
     (column,) = single.columns
-    if names_basket(column.name) or column.content in (Content.TIMES, Content.FLAGS):
-        return False
-    if not (day.content is Content.TIMES or names_time(day.name)):
+    if role_of(column.name) is Role.BASKET or column.content is Content.FLAGS or not _is_time(day):
         return False
     if not single.rows:
         return names_owner(column.name)
-    return single.rows >= TELLING_ROWS and day.distinct < 0.9 * single.rows and single.variety(day) > 0.1
+    if column.content is Content.TIMES:
+        return column.is_time_of_day and not day.is_time_of_day and 1 < day.distinct < column.distinct
+    is_shared = single.rows >= TELLING_ROWS and day.distinct < _NEARLY_ALL * single.rows
+    return is_shared and single.variety(day) > _HARDLY
 
 
-def _key_score(key: Key) -> float:
-    (column,) = key.columns
-    if names_basket(column.name):
-        return _repetition(key) * _NAME_BONUS
-    by_name = 1 / _NAME_BONUS if names_item(column.name) else 1.05 if names_id(column.name) else 1.0
-    return _repetition(key) * _AS_KEY[column.content] * by_name
+# Clues to the item
 
 
-def _repetition(key: Key) -> float:
-    """How much the values repeat as those of a basket's key do."""
-    if not key.rows:
-        return 0.5
-    if any(len(column.filled) < 0.9 * key.rows for column in key.columns):
-        return 0.02
-    if key.distinct == key.rows or (key.distinct > 0.9 * key.rows and key.adjacency < 0.5):
-        # The first rows of a large shuffled table need not show a key twice.
-        if all(column.rises for column in key.columns):
-            return 0.05
-        return 0.35 if any(map(names_basket, key.names)) else 0.25
-    if key.distinct == 1:
-        return 0.1
-    size = key.rows / key.distinct
-    # Of an order and its customer, which both stand together, the order has the fewer rows.
-    return (0.4 + 0.6 * key.togetherness) * size**-0.05 * min(1.0, _USUAL_BASKET / size) ** 0.5
+def _item_name(column: ColumnPreview, _key: Key) -> float:
+    return _BY_ROLE[role_of(column.name)][1]
+
+
+def _item_content(column: ColumnPreview, _key: Key) -> float:
+    fit = _BY_CONTENT[column.content][1]
+    return max(fit, 0.3) if names_item(column.name) else fit
+
+
+def _is_no_count(column: ColumnPreview, key: Key) -> float:
+    """Integers may be quantities, round prices, or the numbers of the lines of an order."""
+    if column.content is not Content.INTEGERS:
+        return 1.0
+    are_ones = column.texts.count("1") >= 0.3 * key.rows
+    are_round = sum(text.endswith("00") for text in column.texts) > key.rows / 2
+    is_count = role_of(column.name) is not Role.ITEM and (are_ones or are_round)
+    return 0.2 if is_count or _numbers_the_lines(column, key) else 1.0
+
+
+def _numbers_the_lines(column: ColumnPreview, key: Key) -> bool:
+    rows = zip(key.values, column.quantities or (), strict=False)
+    steps = Counter(after[1] - before[1] for before, after in pairwise(rows) if before[0] == after[0])
+    return steps.total() >= TELLING_ROWS and max(steps.values()) >= _NEARLY_ALL * steps.total()
+
+
+def _varies_within_baskets(column: ColumnPreview, key: Key) -> float:
+    return max(key.variety(column), _RULED_OUT) if key.distinct < key.rows else _NEARLY_ALL
+
+
+def _comes_back(column: ColumnPreview, key: Key) -> float:
+    recurring = 1 - column.distinct / len(set(zip(key.values, column.texts, strict=True)))
+    return 1.0 if recurring > _RULED_OUT else 0.4
+
+
+def _has_many_values(column: ColumnPreview, key: Key) -> float:
+    """Of a product and its category, the product has more."""
+    return float((math.log(1 + column.distinct) / math.log(1 + key.rows)) ** 0.3)
+
+
+def _is_filled(column: ColumnPreview, key: Key) -> float:
+    return max(len(column.filled) / key.rows, _RULED_OUT)
+
+
+_ITEM_CLUES = (_item_name, _item_content)
+_ITEM_CLUES_IN_ROWS = (_is_no_count, _varies_within_baskets, _comes_back, _has_many_values, _is_filled)
 
 
 def _item_score(column: ColumnPreview, key: Key) -> float:
-    is_named = names_item(column.name)
-    score = _AS_ITEM[column.content]
-    if is_named:
-        score = _NAME_BONUS * (1.0 if score > 0.5 or not key.rows else 0.5)
-    if not key.rows:
-        return score
-    if column.content is Content.INTEGERS and not is_named and _counts_or_costs(column, key):
-        score *= 0.2
-    variety = max(key.variety(column), 0.02) if key.distinct < key.rows else 0.9
-    recurring = 1 - column.distinct / len(set(zip(key.values, column.texts, strict=True)))
-    breadth = (math.log(1 + column.distinct) / math.log(1 + key.rows)) ** 0.3
-    filled = max(len(column.filled) / key.rows, 0.02)
-    return score * variety * breadth * filled * (1.0 if recurring > 0.02 else 0.4)
+    return math.prod(clue(column, key) for clue in _ITEM_CLUES + (_ITEM_CLUES_IN_ROWS if key.rows else ()))
 
 
-def _counts_or_costs(column: ColumnPreview, key: Key) -> bool:
-    """Whether integers are quantities, round prices, or the numbers of the lines of an order."""
-    if (
-        column.texts.count("1") >= 0.3 * key.rows
-        or sum(text.endswith("00") for text in column.texts) > key.rows / 2
-    ):
-        return True
-    rows = zip(key.values, column.quantities or (), strict=False)
-    steps = Counter(after[1] - before[1] for before, after in pairwise(rows) if before[0] == after[0])
-    return steps.total() >= TELLING_ROWS and max(steps.values()) >= 0.9 * steps.total()
+# Clues in the other columns
+
+
+def _fit(key: Key, items: ColumnPreview, others: list[ColumnPreview]) -> float:
+    # Stray columns count most against a key that hardly repeats, such as a time that rows are sorted by.
+    severity = min(1.0, max(0.25, key.distinct / max(key.rows - key.distinct, 1)))
+    return float(_explained(key, items, others) ** severity * _dates_go_with_the_key(key, items, others))
 
 
 def _explained(key: Key, items: ColumnPreview, columns: list[ColumnPreview]) -> float:
     """How well the other columns fit order lines, where they describe the order or product, or are a few numbers."""
     by_item = Key(items)
-    free = [one for one in columns if one is not items and min(key.variety(one), by_item.variety(one)) > 0.1]
+    unnamed = (one for one in columns if one is not items and role_of(one.name) in (Role.UNKNOWN, Role.OWNER))
+    free = [one for one in unnamed if min(key.variety(one), by_item.variety(one)) > _HARDLY]
     texts = sum(column.content in (Content.WORDS, Content.CODES) for column in free)
-    return float(0.75**texts * 0.75 ** max(len(free) - texts - 4, 0))
+    return float(0.75 ** (texts + max(len(free) - texts - _USUAL_NUMBERS, 0)))
+
+
+def _dates_go_with_the_key(key: Key, items: ColumnPreview, others: list[ColumnPreview]) -> float:
+    """An order has one date, and a product has many. The reverse shows that the two are swapped."""
+    by_item = Key(items)
+    dates = (one for one in others if one.content is Content.TIMES and one is not items)
+    is_swapped = items.repeats and any(key.variety(one) > _HARDLY > by_item.variety(one) for one in dates)
+    return 0.2 if is_swapped else 1.0

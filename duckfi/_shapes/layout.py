@@ -1,17 +1,27 @@
-"""The table of shapes, and the choice among them."""
+"""The table of shapes, and the choice among them.
 
-from collections.abc import Sequence
+A known export is read as its entry says, and any other table in the first shape that is evident. Failing that, the
+shapes' suggestions are ranked and tried, and those that pass are the advice of an error.
+
+>>> from duckfi._shapes.previews import example_table
+>>> table = example_table("wo,was", "71,Milch", "71,Brot", "72,Tee", "72,Milch", "73,Brot")
+>>> ranked_readings(table)[0].options
+{'basket': 'wo', 'items': 'was'}
+"""
+
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
-from duckfi._base.errors import OptionError
+from duckfi._base.errors import DuckfiError, OptionError
 from duckfi._base.messages import Message, Name, Setting
+from duckfi._base.notes import collecting_notes
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.expressions import expression_of
 from duckfi._model.coding import Coding
 from duckfi._model.options import Reading
-from duckfi._shapes import attributes, delimited, lines, lists, long, onehot
+from duckfi._shapes import attributes, delimited, known_exports, lines, lists, long, onehot
+from duckfi._shapes.base import ItemsetReading, NeedsOptionError, Shape, Suggestion
 from duckfi._shapes.base import Layout as Layout
-from duckfi._shapes.base import NeedsOptionError, Shape, Suggestion
 from duckfi._shapes.column_names import column_key, quoted
 from duckfi._shapes.mined import refuse_mined_table
 from duckfi._shapes.previews import FetchRows, TablePreview
@@ -26,7 +36,9 @@ SHAPES: dict[str, Shape] = {
     "attributes": attributes.SHAPE,
 }
 
-_MOST_SUGGESTIONS = 4
+_MOST_SUGGESTIONS, _MOST_OF_A_KIND, _MOST_TRIALS = 4, 2, 8
+_LEAST_SCORE = 0.05  # A reading below this is no better than a guess.
+_FAR_BEHIND = 1 / 3  # of the best score
 
 
 class UnclearShapeError(NeedsOptionError):
@@ -55,24 +67,82 @@ def find_layout(
     """Where the table `name` has its baskets, by the user's options and else by its columns and first rows."""
     check_reading(reading)
     refuse_mined_table([column.name for column in columns], reading, name)
+    export, reading = known_export(columns, reading, has_rows=fetch_rows is not None)
     columns, reading, fetch_rows = _without_dividing_columns(columns, reading, fetch_rows, coding)
     table = TablePreview(columns, reading, name, fetch_rows, coding)
-    evident = (shape for shape in _allowed_shapes(reading) if SHAPES[shape].is_evident(table))
-    if shape := reading.shape or next(evident, None):
-        return replace(SHAPES[shape].read(table), shape=shape, weight=table.weight)
-    if table.items:
-        cause = f"Column {table.items.name!r} of {name} is {table.items.type}, not a list."
-    else:
-        names = quoted(column.name for column in columns)
-        cause = f"{name} has no list column, and its shape is not clear. Its columns are {names}."
-    raise UnclearShapeError(cause, ranked_readings(table), [column.name for column in columns])
+    if export:
+        layout = _as_shape(table, export.shape)
+        offers = tuple(known_exports.offers(export, reading, layout.item_columns))
+        description = f"an export of {export.system}, with {layout.description}"
+        return replace(layout, description=description, export=export, offers=offers)
+    if shape := _evident_shape(table):
+        return _as_shape(table, shape)
+    raise _unclear(table, [column.name for column in columns])
+
+
+def known_export(
+    columns: Sequence[Column], reading: Reading, *, has_rows: bool = True
+) -> tuple[known_exports.Export | None, Reading]:
+    """The export that the table is, unless the options ask for another kind of reading, and the options for it."""
+    if isinstance(reading, ItemsetReading) or any(column.is_list for column in columns):
+        return None, reading
+    export = known_exports.recognised([column.name for column in columns])
+    if export and export.shape != "long" and not has_rows:  # Only its cells show how the items are packed.
+        return None, reading
+    completed = export and known_exports.completed(reading, export)
+    return (export, completed) if completed else (None, reading)
 
 
 def ranked_readings(table: TablePreview) -> list[Suggestion]:
-    """The ways to read a table, best first, without those that are far behind."""
+    """The ways to read a table that work on its first rows, best first, without those that are far behind."""
+    return _passed(list(_trials(table)))
+
+
+def _evident_shape(table: TablePreview) -> str | None:
+    evident = (shape for shape in _allowed_shapes(table.reading) if SHAPES[shape].is_evident(table))
+    return table.reading.shape or next(evident, None)
+
+
+def _as_shape(table: TablePreview, shape: str) -> Layout:
+    return replace(SHAPES[shape].read(table), shape=shape, weight=table.weight)
+
+
+def _trials(table: TablePreview) -> Iterator[tuple[Suggestion, str | None]]:
+    """The likely readings, best first, each with what went wrong when its options were tried."""
+    from duckfi._shapes.trial import fault_of  # It needs NumPy, without which the SQL functions start faster.
+
     found = [one for shape in _allowed_shapes(table.reading) for one in SHAPES[shape].suggest(table)]
-    found = sorted(found, key=lambda one: -one.score)
-    return [one for one in found[:_MOST_SUGGESTIONS] if one.score >= found[0].score / 3]
+    likely = sorted((one for one in found if one.score >= _LEAST_SCORE), key=lambda one: -one.score)
+    for suggestion in likely[:_MOST_TRIALS]:
+        try:
+            with collecting_notes():
+                tried = table.read_as(suggestion.options)
+                layout = _as_shape(tried, _evident_shape(tried) or "long")
+        except DuckfiError:
+            continue
+        fault = fault_of(layout, tried)
+        yield suggestion, fault and f" It was tried as {layout.description}, and that fails: {fault}"
+
+
+def _passed(trials: Sequence[tuple[Suggestion, str | None]]) -> list[Suggestion]:
+    passed: list[Suggestion] = []
+    for suggestion, fault in trials:
+        if not fault and sum(one.condition == suggestion.condition for one in passed) < _MOST_OF_A_KIND:
+            passed.append(suggestion)
+    return [one for one in passed[:_MOST_SUGGESTIONS] if one.score >= _FAR_BEHIND * passed[0].score]
+
+
+def _unclear(table: TablePreview, names: Sequence[str]) -> UnclearShapeError:
+    if table.items:
+        cause = f"Column {table.items.name!r} of {table.name} is {table.items.type}, not a list."
+    else:
+        cause = (
+            f"{table.name} has no list column, and its shape is not clear. Its columns are {quoted(names)}."
+        )
+    trials = list(_trials(table))
+    # Why the likeliest reading fails may be all that the user needs to know.
+    fault = (trials[0][1] if trials else None) or ""
+    return UnclearShapeError(cause + fault, _passed(trials), names)
 
 
 def check_reading(reading: Reading) -> None:
@@ -99,13 +169,18 @@ def _allowed_shapes(reading: Reading) -> list[str]:
     ]
 
 
-def _dividing_columns(columns: Sequence[Column], reading: Reading) -> list[Column]:
-    """The columns that `group_by` and `split` name. They say which part a row is in, and so are no items."""
+def columns_that_choose_rows(columns: Sequence[Column], reading: Reading) -> list[str]:
+    """The names of the columns by which the rows are filtered or divided."""
+    return [column.name for column in _columns_read_by(("filter", "group_by", "split"), columns, reading)]
+
+
+def _columns_read_by(options: Sequence[str], columns: Sequence[Column], reading: Reading) -> list[Column]:
+    """The columns that the expressions of these options name."""
     names = [column.name for column in columns]
     named = {
         name
         for option, text in reading.expressions
-        if option != "filter"
+        if option in options
         for name in expression_of(option, text, names).columns
     }
     loosely = {column_key(name) for name in named.difference(names)}
@@ -118,7 +193,8 @@ def _without_dividing_columns(
     """The table in which to look for the baskets. A column stays if they could not be found without it."""
     if not reading.group_by and not reading.split:
         return columns, reading, fetch_rows
-    dividing = _dividing_columns(columns, reading)
+    # They say which part a row is in, and so are no items.
+    dividing = _columns_read_by(("group_by", "split"), columns, reading)
     if reading.split and reading.attributes:
         reading = _without_attributes(reading, {column_key(column.name) for column in dividing})
     coded = coding.cuts if coding else ()

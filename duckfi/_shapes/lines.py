@@ -1,4 +1,9 @@
-"""The shape `lines`: a row is a basket, with one item in each filled cell."""
+"""The shape `lines`: a row is a basket, with one item in each filled cell.
+
+>>> from duckfi._shapes.previews import example_table
+>>> SHAPE.read(example_table("Item 1,Qty 1,Item 2,Qty 2", "tea,2,jam,1", "rye,1,,")).item_columns
+('Item 1', 'Item 2')
+"""
 
 import re
 from collections import Counter
@@ -10,20 +15,30 @@ from duckfi._shapes.base import Layout, Shape, Suggestion, basket_option
 from duckfi._shapes.categories import repeats_within_rows
 from duckfi._shapes.clues import numbered_stem, quantity
 from duckfi._shapes.expressions import labels, row_as
+from duckfi._shapes.packing import packing_for
 from duckfi._shapes.previews import ColumnPreview, Content, TablePreview
+from duckfi._shapes.roles import Role, role_of
 from duckfi._shapes.row_ids import check_width, not_items, rows_share_a_key, without_ids
 from duckfi.sql import Sql, fill, identifier, join
 
 _FLOATS = {"FLOAT", "DOUBLE"}
-_NUMBERED = re.compile(r"(\D+?)[\W_]*\d+")
+_NUMBERED = re.compile(r"(\D+)\d+(\D*)")
+_HOLDING_ITEMS = (Role.ITEM, Role.DESCRIPTION, Role.CATEGORY, Role.BASKET, Role.UNKNOWN)
+# The scores of columns that plainly hold items, of words that every column shares, and of cells that are not known.
+_PLAIN_SCORE, _SHARED_SCORE, _UNSEEN_SCORE = 0.7, 0.8, 0.1
 
 
 def _read(table: TablePreview) -> Layout:
     columns = without_ids(table.outside_key)
-    columns = columns if table.reading.shape else _item_columns(columns)
+    columns = columns if table.reading.shape else _item_columns(columns) or _numbered_alike(columns)
     check_width(table, columns, "lines")
-    description = f"one basket a row, one item a cell{not_items(table, columns)}"
-    return Layout(*_filled_cells(columns), description, item_columns=tuple(one.name for one in columns))
+    packing = packing_for(table, columns)
+    items, item_type = _filled_cells(columns)
+    if packing.remark:
+        template = "flatten(list_transform(${cells}, lambda packed: ${names}))"
+        items = labels(fill(template, cells=items, names=packing.names_sql(Sql("packed"))))
+    description = f"one basket a row, one item a cell{packing.aside}{not_items(table, columns)}"
+    return Layout(items, item_type, description, item_columns=tuple(one.name for one in columns))
 
 
 def _is_evident(table: TablePreview) -> bool:
@@ -47,16 +62,28 @@ def _item_columns(columns: Sequence[ColumnPreview]) -> list[ColumnPreview]:
     if _are_filled_with_items(columns):
         return list(columns)
     slots = _numbered_alike(columns)
+    if len(slots) >= 2 and _are_named_items(slots) and not repeats_within_rows(slots):
+        return slots
     # Columns of marks could be the items too.
     has_marks = sum(column.is_flag for column in columns if column.filled) >= 2
     return slots if not has_marks and _are_filled_with_items(slots) else []
 
 
 def _numbered_alike(columns: Sequence[ColumnPreview]) -> list[ColumnPreview]:
-    """The largest family of names such as 'Artikel 1' and 'Artikel 2'."""
-    stems = {column: match[1] for column in columns if (match := _NUMBERED.fullmatch(column.name))}
-    commonest = [stem for stem, _ in Counter(stems.values()).most_common(1)]
-    return [column for column, stem in stems.items() if stem in commonest]
+    """The family of names such as 'Artikel 1' and 'Artikel 2' that is likeliest to hold the items."""
+    families: dict[tuple[str, ...], list[ColumnPreview]] = {}
+    for column in columns:
+        if (match := _NUMBERED.fullmatch(column.name)) and role_of(column.name) in _HOLDING_ITEMS:
+            families.setdefault(match.groups(), []).append(column)
+    return max(families.values(), key=lambda family: (_are_named_items(family), len(family)), default=[])
+
+
+def _are_named_items(family: Sequence[ColumnPreview]) -> bool:
+    return role_of(family[0].name) is Role.ITEM and bool(family[0].filled) and _holds_text(family[0])
+
+
+def _holds_text(column: ColumnPreview) -> bool:
+    return column.content in (Content.WORDS, Content.CODES) and bool(column.filled or not column.cells)
 
 
 def _are_filled_with_items(columns: Sequence[ColumnPreview]) -> bool:
@@ -81,12 +108,12 @@ def _are_filled_with_items(columns: Sequence[ColumnPreview]) -> bool:
 def _suggest(table: TablePreview) -> Iterator[Suggestion]:
     columns = without_ids(table.outside_key)
     items = _item_columns(columns)
-    score = 0.7
+    score = _PLAIN_SCORE
     if not items:
-        items = [column for column in columns if column.content in (Content.WORDS, Content.CODES)]
+        items = [one for one in columns if _holds_text(one) and role_of(one.name) in _HOLDING_ITEMS]
         seen = Counter(text for column in items for text in set(column.texts) if text)
         shared = sum(count > 1 for count in seen.values()) / max(len(seen), 1)
-        score = 0.1 if not seen else 0 if repeats_within_rows(items) else 0.8 * shared
+        score = _UNSEEN_SCORE if not seen else 0 if repeats_within_rows(items) else _SHARED_SCORE * shared
     if len(items) >= 2 and score:
         left_out = [name for name, column in table.previews.items() if column not in items]
         yield Suggestion(score, "each cell of a row is an item", {"shape": "lines"} | basket_option(left_out))

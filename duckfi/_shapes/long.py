@@ -1,4 +1,9 @@
-"""The shape `long`: a row is one item, and the rows with the same key are one basket."""
+"""The shape `long`: a row is one item, and the rows with the same key are one basket.
+
+>>> from duckfi._shapes.previews import example_table
+>>> SHAPE.read(example_table("order_id,product", "1,tea", "1,jam", "2,tea")).description
+"one row per item: 'product', in baskets by 'order_id'"
+"""
 
 from collections.abc import Iterator, Sequence
 
@@ -9,7 +14,10 @@ from duckfi._shapes.base import Layout, Shape, Suggestion, basket_option
 from duckfi._shapes.column_names import quoted
 from duckfi._shapes.key_choice import evident_choice, ranked_choices
 from duckfi._shapes.previews import TablePreview
+from duckfi._shapes.roles import Role, role_of
 from duckfi.sql import identifier
+
+_MOST_SUGGESTIONS = 5
 
 
 def _read(table: TablePreview) -> Layout:
@@ -47,8 +55,13 @@ def _layout(table: TablePreview, key: Sequence[Column], items: Column) -> Layout
 
 
 def _advice(table: TablePreview) -> str:
-    settings = [Setting(**suggestion.options) for suggestion in _suggest(table)]
-    return Message(" Probably ", joined(settings[:2]), ".") if settings else ""
+    from duckfi._shapes.layout import ranked_readings  # which imports every shape
+
+    advised = [
+        one.options for one in ranked_readings(table) if "basket" in one.options and "items" in one.options
+    ]
+    settings = [Setting(**options) for options in advised[:2]]
+    return Message(" Probably ", joined(settings), ".") if settings else ""
 
 
 def _outside_key(table: TablePreview) -> list[Column]:
@@ -66,9 +79,11 @@ def _is_evident(table: TablePreview) -> bool:
 
 
 def _suggest(table: TablePreview) -> Iterator[Suggestion]:
-    for choice in ranked_choices(table)[:3]:
-        options = basket_option(choice.key) | {"items": choice.items}
-        yield Suggestion(choice.score, "it has one row per item", options)
+    for choice in ranked_choices(table)[:_MOST_SUGGESTIONS]:
+        condition = "it has one row per item"
+        if not table.key and all(role_of(name) in (Role.OWNER, Role.TIME) for name in choice.key):
+            condition = f"all the rows of one {' and '.join(map(repr, choice.key))} are a basket"
+        yield Suggestion(choice.score, condition, basket_option(choice.key) | {"items": choice.items})
 
 
 SHAPE = Shape(_read, _is_evident, _suggest, unused_options=("separator",))

@@ -2,8 +2,8 @@
 
 import math
 import re
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import pairwise
 from typing import Any
@@ -14,7 +14,7 @@ from duckfi._base.messages import Name
 from duckfi._duckdb.columns import Column, is_number_type
 from duckfi._model.coding import Coding
 from duckfi._model.options import Reading
-from duckfi._shapes.clues import is_amount, is_date_or_time, is_text_type, quantity
+from duckfi._shapes.clues import is_amount, is_date_or_time, is_text_type, is_time_of_day, quantity
 from duckfi._shapes.column_names import find_column
 
 TELLING_ROWS = 5
@@ -23,6 +23,8 @@ TELLING_ROWS = 5
 FetchRows = Callable[[], Sequence[Sequence[Any]]]
 """Fetches the first rows of a table."""
 
+# The first rows may be all that there are, unless they come near what is fetched of a table or of a wide file.
+_MANY_ROWS, _MANY_CELLS = 900, 150_000
 _INTEGER = re.compile(r"-?\d+(\.0)?")
 
 
@@ -96,6 +98,10 @@ class ColumnPreview:
         return is_text_type(self.type)
 
     @property
+    def is_time_of_day(self) -> bool:
+        return bool(self.filled) and is_time_of_day(str(self.filled[0]))
+
+    @property
     def is_flag(self) -> bool:
         return self.type == "BOOLEAN" or (bool(self.quantities) and set(self.quantities or ()) <= {0, 1})
 
@@ -148,6 +154,22 @@ class TablePreview:
         }
 
     @property
+    def is_partial(self) -> bool:
+        """Whether the table may have more rows than those that were fetched."""
+        rows = len(next(iter(self.previews.values())).cells)
+        return rows >= _MANY_ROWS or rows * len(self.columns) >= _MANY_CELLS
+
+    def read_as(self, options: Mapping[str, Any]) -> "TablePreview":
+        """The same table, with these options too. They are written as a user would write them."""
+        basket = options.get("basket", self.reading.basket)
+        settled = {**options, "basket": (basket,) if isinstance(basket, str) else tuple(basket)}
+        table = TablePreview(
+            self._all_columns, replace(self.reading, **settled), self.name, coding=self.coding
+        )
+        table.previews = self.previews
+        return table
+
+    @property
     def outside_key(self) -> list[ColumnPreview]:
         """The columns that `basket` does not name."""
         names = {column.name for column in self.key}
@@ -157,6 +179,12 @@ class TablePreview:
 def previews_of(columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> list[ColumnPreview]:
     cells = list(zip(*rows, strict=True)) or [()] * len(columns)
     return [ColumnPreview(one.name, one.type, first) for one, first in zip(columns, cells, strict=True)]
+
+
+def example_table(header: str, *lines: str, delimiter: str = ",") -> TablePreview:
+    """A table of text, for the examples in the modules that judge one."""
+    columns = [Column(name, "VARCHAR") for name in header.split(delimiter)]
+    return TablePreview(columns, Reading(), "the table", lambda: [line.split(delimiter) for line in lines])
 
 
 def _unless_blank(value: Any) -> Any:

@@ -6,5 +6,6 @@ DROP TABLE IF EXISTS temp.file_stretches;
 DROP TABLE IF EXISTS temp.file_documents;
 DROP TABLE IF EXISTS temp.file_instances;
 DROP TABLE IF EXISTS temp.file_cells;
+DROP TABLE IF EXISTS temp.file_carried;
 DROP TABLE IF EXISTS temp.file_columns;
 DROP TABLE IF EXISTS temp.file_pieces

@@ -34,14 +34,13 @@ def test_known_answers(con, data_folder, name, options, baskets, items, counts):
     assert {item: found[item] for item in counts} == counts
 
 
-@pytest.mark.parametrize(
-    ("name", "advice"),
-    [
-        ("Groceries_dataset.csv", "basket=['Member_number', 'Date'], items='itemDescription'"),
-        ("online_retail_2010-12-01.csv", "basket='InvoiceNo', items='StockCode'"),
-    ],
-)
-def test_an_uncertain_key_is_suggested(load, data_folder, name, advice):
+def test_an_uncertain_key_is_suggested(load, data_folder):
     with pytest.raises(SourceError) as raised:
-        load(data_folder / name)
-    assert advice in str(raised.value)
+        load(data_folder / "Groceries_dataset.csv")
+    assert raised.value.suggestions[0] == {"basket": ["Member_number", "Date"], "items": "itemDescription"}
+
+
+def test_names_are_taken_before_codes_and_their_gaps_are_counted(load, data_folder):
+    loaded = load(data_folder / "online_retail_2010-12-01.csv")
+    assert len(loaded.baskets) == 143
+    assert "'Description' is empty in 10 rows" in loaded.notes

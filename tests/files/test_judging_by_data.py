@@ -18,6 +18,7 @@ NAMES = {
     "Turkish": ("kod", "fiş", "kalem", "tarih", "müşteri", "ürün", "adet", "fiyat"),
     "Chinese": ("序号", "单号", "行", "日期", "会员", "商品", "数量", "单价"),
     "misleading": ("transaction_id", "ref", "n", "when", "who", "item", "units", "cost"),
+    "unknown": ("qa", "qb", "qc", "qd", "qe", "qf", "qg", "qh"),
     "no header": (),
 }
 
@@ -79,12 +80,19 @@ def test_a_clearly_best_reading_is_taken(read, header):
     assert read(as_csv(header + rows)).baskets == list(map(set, baskets))
 
 
+@pytest.mark.parametrize("header", [["InvoiceNo", "StockCode", "Description"], ["qa", "qb", "qc"]])
+def test_of_a_code_and_its_name_the_name_is_taken(read, header):
+    lines = order_lines(rng := random.Random(0), baskets := some_baskets(rng, 30))
+    rows = [[line["receipt"], f"A{GOODS.index(line['good'])}", line["good"]] for line in lines]
+    assert read(as_csv([header, *rows])).baskets == list(map(set, baskets))
+
+
 def test_two_item_columns_are_both_offered(read):
     lines = order_lines(rng := random.Random(0), some_baskets(rng, 30))
-    rows = [[line["receipt"], f"A{GOODS.index(line['good'])}", line["good"]] for line in lines]
+    rows = [[line["receipt"], rng.choice(GOODS).upper(), line["good"]] for line in lines]
     with pytest.raises(SourceError) as raised:
-        read(as_csv([["paragon", "kod", "towar"], *rows]))
-    assert {one["items"] for one in raised.value.suggestions[:2]} == {"kod", "towar"}
+        read(as_csv([["qa", "qb", "qc"], *rows]))
+    assert {one["items"] for one in raised.value.suggestions[:2]} == {"qb", "qc"}
 
 
 def test_shuffled_order_lines_get_the_right_advice(read):

@@ -32,13 +32,14 @@ def notes_on_table(session: Session, table: Table, layout: Layout) -> Iterator[M
         baskets = with_integer_labels(baskets)
     if len(rows) <= _FIRST_ROWS:
         yield summary.overview(baskets)
-        yield from () if layout.attributes else summary.doubts(baskets, layout)
+        yield from () if layout.attributes else summary.warnings(baskets, layout)
     else:
         items = counted(len(baskets.labels), "different item")
         yield Message(
             f"Its first {_FIRST_ROWS:,} rows have {items}. There, one basket holds {summary.example(baskets)}."
         )
     yield from summary.near_duplicates(baskets.labels)
+    yield from layout.offers
 
 
 def scope_of_counts(table: Table, layout: Layout) -> str:

@@ -1,0 +1,84 @@
+"""Tries a layout on a table's first rows, so that no reading is advised that would fail or raise a doubt.
+
+>>> from duckfi._shapes.layout import SHAPES
+>>> from duckfi._shapes.previews import example_table
+>>> table = example_table("bill,day,good", "7,2031-01-05,tea", "7,2031-01-05,jam", "8,2031-01-06,tea")
+>>> for options in ({"basket": "bill", "items": "good"}, {"basket": "good", "items": "day"}):
+...     print(fault_of(SHAPES["long"].read(table.read_as(options)), table))
+None
+The commonest items look like dates or times, such as '2031-01-05'.
+"""
+
+import json
+from collections.abc import Sequence
+from dataclasses import replace
+
+import duckdb
+import numpy as np
+import pyarrow as pa
+
+from duckfi._base.arrays import flattened, numbers_of
+from duckfi._base.messages import counted
+from duckfi._duckdb.columns import is_number_type
+from duckfi._duckdb.scratch import scratch
+from duckfi._shapes.base import Layout
+from duckfi._shapes.column_names import quoted
+from duckfi._shapes.doubts import LONE_ITEMS, CodedBaskets, doubts
+from duckfi._shapes.key_choice import Key, key_of
+from duckfi._shapes.previews import ColumnPreview, TablePreview
+from duckfi.sql import Sql, fill, identifier, join, literal, render
+
+
+def fault_of(layout: Layout, table: TablePreview) -> str | None:
+    """What is wrong with the baskets that the layout makes of the first rows. None if nothing is, or none are known."""
+    columns = [table.previews[name] for name in layout.item_columns]
+    if layout.attributes or not columns[0].cells:
+        return None
+    key = key_of(table, [column.name for column in layout.key]) if layout.key else None
+    if key and key.gaps:
+        return f"{quoted(key.names)} is empty in {counted(key.gaps, 'row')}."
+    try:
+        baskets = _baskets(layout, columns, key)
+    except duckdb.InterruptException:
+        raise
+    except duckdb.Error as error:
+        return str(error).partition("\n")[0].partition("Error: ")[2]
+    if not len(baskets.codes):
+        return "It gives no items."
+    # Advice to leave out a column is no fault, and nor is the order of the rows, which `baskets` does not keep.
+    found = list(doubts(baskets, replace(layout, cautions=())))
+    if key and table.is_partial and _may_repeat_later(key, columns[0]):
+        found = [doubt for doubt in found if doubt is not LONE_ITEMS]
+    return found[0].sign if found else None
+
+
+def _may_repeat_later(key: Key, items: ColumnPreview) -> bool:
+    """Whether the table may be shuffled, or sorted by item, so that a basket's other rows are further down."""
+    return not any(column.rises for column in key.columns) or Key(items).togetherness == 1
+
+
+def _baskets(layout: Layout, columns: Sequence[ColumnPreview], key: Key | None) -> CodedBaskets:
+    owners = map(str, key.values if key else range(len(columns[0].cells)))
+    rows = [
+        [owner, *(text or None for text in texts)]
+        for owner, *texts in zip(owners, *(one.texts for one in columns), strict=True)
+    ]
+    query = render(
+        "files/trial",
+        rows=literal(json.dumps(rows)),
+        columns=join(_cell(place, column) for place, column in enumerate(columns, 2)),
+        items=fill("[${item}]", item=layout.items) if key else layout.items,
+    )
+    with scratch() as con:
+        lists = con.sql(query).to_arrow_table().column(0).combine_chunks()
+    offsets, items = flattened(lists)
+    encoded = items.dictionary_encode()
+    labels = encoded.dictionary.cast(pa.large_string())
+    return CodedBaskets(np.diff(offsets), numbers_of(encoded.indices, np.int32), labels)
+
+
+def _cell(place: int, column: ColumnPreview) -> Sql:
+    """One column of the rows, with its own type where the shapes' SQL depends on that."""
+    kind = column.type if is_number_type(column.type) or column.type == "BOOLEAN" else "VARCHAR"
+    blanks = {"place": literal(place), "type": Sql(kind), "name": identifier(column.name)}
+    return fill("TRY_CAST(cells[${place}] AS ${type}) AS ${name}", **blanks)

@@ -1,0 +1,50 @@
+"""Tables and frames in which only an order's first row has its key or its details."""
+
+from dataclasses import replace
+
+from duckfi._base.notes import note
+from duckfi._duckdb.catalog import Numbering, Table
+from duckfi._duckdb.session import Session
+from duckfi._files.limits import FIRST_ROWS
+from duckfi._model.options import Reading
+from duckfi._shapes import first_rows
+from duckfi._shapes.column_names import column_key
+from duckfi._shapes.layout import columns_that_choose_rows, known_export
+from duckfi._shapes.previews import TablePreview
+from duckfi.sql import fill, identifier, join, literal
+
+
+def with_first_rows_carried_down(session: Session, table: Table, reading: Reading) -> Table:
+    """The table, with those columns filled on every row that the options need and only first rows have.
+
+    It leaves a view or a URL alone, whose first rows may be costly to fetch.
+    """
+    _, reading = known_export(table.columns, reading)
+    named = set(map(column_key, reading.basket))
+    key = [column.name for column in table.columns if column_key(column.name) in named]
+    is_at_hand = (table.place or table.plan is None) and "://" not in table.name
+    if not (key and reading.items and is_at_hand) or reading.separator:
+        return table
+    others = columns_that_choose_rows(table.columns, reading)
+    first = fill("(SELECT * FROM ${source} LIMIT ${most})", source=table.reference, most=literal(FIRST_ROWS))
+    gaps = join(
+        (
+            fill("coalesce(CAST(${name} AS VARCHAR), '') = ''", name=identifier(name))
+            for name in (*key, *others)
+        ),
+        " OR ",
+    )
+    cells = join(fill("CAST(${name} AS VARCHAR)", name=identifier(column.name)) for column in table.columns)
+    query = "SELECT ${cells} FROM ${first} WHERE EXISTS (FROM ${first} WHERE ${gaps})"
+    logged = len(session.log)
+    rows = session.rows(fill(query, cells=cells, first=first, gaps=gaps))
+    del session.log[logged:]  # The log shows how the answer was found.
+    texts = [replace(column, type="VARCHAR") for column in table.columns]
+    names = first_rows.first_row_columns(
+        TablePreview(texts, Reading(), table.name, lambda: rows), key, others
+    )
+    if not names:
+        return table
+    note(f"In {table.name}, {first_rows.remark_on(names)}.")
+    carried = fill("(${query})", query=first_rows.carried_down(table.reference, key, names))
+    return replace(table, reference=carried, numbering=Numbering.SCAN_ORDER, place=())
