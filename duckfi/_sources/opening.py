@@ -37,6 +37,7 @@ from duckfi._sources.frames import as_arrow
 from duckfi._sources.matrices import is_from_matrix
 from duckfi._sources.memory import MemoryScanner, plain_lists
 from duckfi._sources.preparing import narrowing
+from duckfi._sources.preparing.carrying import with_first_rows_carried_down
 from duckfi._sources.preparing.first_baskets import note_on_lists, notes_on_table, scope_of_counts
 from duckfi._sources.preparing.surveying import with_coding
 from duckfi._sources.queries import BasketQueries
@@ -167,6 +168,8 @@ def open_table(
         if opened is not source:
             opened.reading = narrowing.with_expressions_of(reading, opened.reading)
             check_options(opened.table, opened.reading)
+        if opened is not source and not opened.file:
+            opened.table = with_first_rows_carried_down(opened.session, opened.table, reading)
         if opened is not source and reading.expressions:
             opened.table = narrowing.narrowed_in(opened.session, opened.table, reading, opened.rewrite)
         if opened.file and opened.file.spellings:
