@@ -33,9 +33,11 @@ from duckfi._shapes.doubts import CodedBaskets
 from duckfi._shapes.expressions import text_list
 from duckfi._shapes.first_rows import carried_down, remark_on
 from duckfi._shapes.layout import check_reading
+from duckfi._shapes.long import with_a_key
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 _MOST_DESCRIBED = 4
+_NO_KEY = "has no basket key"
 _BATCH_ROWS = 2**17
 # DuckDB gives each of its threads a chunk. It copies the rows a second time unless they fill one of its row groups.
 _BASKETS_IN_A_CHUNK = 122_880
@@ -108,7 +110,7 @@ def _collect(
                 if records.layout.first_row_columns and records.pieces is None:
                     _carry_down(file, records.layout)
                 if not wanted.whole_table:
-                    found.pieces += _fetch_pieces(con, records) if records.pieces is None else records.pieces
+                    found.pieces += _fetch_pieces(file, records) if records.pieces is None else records.pieces
                 if wanted:
                     found.columns = keep_columns(file, records, found.columns)
             found.descriptions.append(", ".join(filter(None, [records.layout.description, records.format])))
@@ -150,20 +152,39 @@ def _check_alike(name: str, records: Records, first_name: str, first: Records) -
         )
 
 
-def _fetch_pieces(con: duckdb.DuckDBPyConnection, records: Records) -> Iterator[Piece]:
-    layout = records.layout
+def _fetch_pieces(file: InputFile, records: Records) -> Iterator[Piece]:
+    con, layout = file.con, records.layout
     cells = [
         fill("CAST(${items} AS VARCHAR)" if layout.key else "CAST(${items} AS VARCHAR[])", items=layout.items)
     ]
+    source = Sql("file_records")
     for column in layout.key:
-        blanks = {"name": literal(repr(column.name)), "unit": literal(records.unit)}
-        missing = text_list(("", *MISSING_WORDS))
-        cells.append(render("files/key_part", column=identifier(column.name), missing=missing, **blanks))
+        key = {"column": identifier(column.name), "missing": text_list(("", *MISSING_WORDS))}
+        words = {"name": literal(repr(column.name)), "unit": literal(records.unit), "fault": literal(_NO_KEY)}
+        cells.append(render("files/key_part", **key, **words))
+        if (
+            file.reading.filter
+        ):  # It may leave the rows without a key out. If it does not, mining refuses them.
+            template = "(FROM ${source} WHERE NOT list_contains(${missing}, CAST(${column} AS VARCHAR)))"
+            source = fill(template, source=source, **key)
     # Stored first, so that DuckDB works on all cores, and an error in a row is raised as its own.
     named = named_cells({f"c{at}": cell for at, cell in enumerate(cells)})
-    con.execute(
-        fill("CREATE OR REPLACE TEMP TABLE file_pieces AS SELECT ${named} FROM file_records", named=named)
+    query = fill(
+        "CREATE OR REPLACE TEMP TABLE file_pieces AS SELECT ${named} FROM ${source}",
+        named=named,
+        source=source,
     )
+    try:
+        with _failures_named(file.name):
+            con.execute(query)
+    except SourceError as error:
+        if _NO_KEY not in str(error):
+            raise
+        leaving_out = Setting(**with_a_key([column.name for column in layout.key]))
+        raise SourceError(
+            *(str(error), " Mend it, choose another column for ", Name("basket")),
+            *(", or leave such rows out with ", leaving_out, "."),
+        ) from None
     for piece in pieces_of(con.sql("FROM file_pieces").to_arrow_reader(_BATCH_ROWS)):
         observer().checkpoint()
         yield piece

@@ -1,23 +1,25 @@
 """The view `file_records`, in which every format ends, and how its rows hold the baskets."""
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Any
 
 from duckfi._base.errors import OptionError
-from duckfi._base.messages import Name, counted
+from duckfi._base.messages import Message, Name, counted
 from duckfi._duckdb.columns import Column, is_number_type
 from duckfi._files.grid.plan import GridPlan
 from duckfi._files.input_file import InputFile
 from duckfi._files.limits import FIRST_CELLS, FIRST_ROWS
 from duckfi._files.pieces import Piece
 from duckfi._model.options import Reading
-from duckfi._shapes.base import Layout, Suggestion
+from duckfi._shapes.base import Doubt, Layout, Suggestion
 from duckfi._shapes.delimited import detect_separator
 from duckfi._shapes.first_rows import first_row_columns
-from duckfi._shapes.key_choice import Key, evident_choice, key_of
+from duckfi._shapes.key_choice import evident_choice, key_of
 from duckfi._shapes.layout import UnclearShapeError, columns_that_choose_rows, find_layout, known_export
-from duckfi._shapes.previews import TablePreview
+from duckfi._shapes.previews import ColumnPreview, TablePreview
 from duckfi.sql import Sql, fill, identifier, join, literal
 
 PLACE = "duckfi_place"
@@ -26,6 +28,7 @@ ITEMS = "duckfi_items"
 """The column that holds a record's list of items, in a format that has no shapes to choose from."""
 WEIGHT = "duckfi_weight"
 """The column that holds a record's weight, in a format that has weights of its own."""
+_ROUNDED = re.compile(r"\d([.,]\d{1,5})?E\+\d\d")
 
 
 @dataclass(frozen=True)
@@ -90,14 +93,22 @@ def table_layout(file: InputFile, columns: Sequence[Column], rows: Sequence[Sequ
         return whole_table_layout(columns)
     table = TablePreview(columns, file.reading, file.name, lambda: rows)
     export, _ = known_export(columns, file.reading)
-    layout = find_layout(
-        columns, file.reading if export else _completed(file, table), file.name, lambda: rows
-    )
-    if not layout.key:
+    reading = file.reading if export else _completed(file, table)
+    layout = find_layout(columns, reading, file.name, lambda: rows, keys_repeat=partial(_keys_repeat, file))
+    if not (key := [column.name for column in layout.key]):
         return layout
     others = [name for name in columns_that_choose_rows(columns, file.reading) if name in table.previews]
-    carried = first_row_columns(table, [column.name for column in layout.key], others)
-    return replace(layout, first_row_columns=carried)
+    cautions = tuple(_rounded_keys([table.previews[name] for name in key]))
+    return replace(layout, first_row_columns=first_row_columns(table, key, others), cautions=cautions)
+
+
+def _rounded_keys(columns: Sequence[ColumnPreview]) -> Iterator[Doubt]:
+    for column in columns:
+        if rounded := next(filter(_ROUNDED.fullmatch, column.texts), None):
+            yield Doubt(
+                f"A spreadsheet has rounded the keys in {column.name!r}, as in {rounded}, so baskets may have merged.",
+                Message("Export the file again, and do not save it from a spreadsheet."),
+            )
 
 
 def whole_table_layout(columns: Sequence[Column]) -> Layout:
@@ -120,29 +131,30 @@ def _completed(file: InputFile, table: TablePreview) -> Reading:
     if items is None or (table.previews[basket[0]].is_flag and table.previews[items].is_flag):
         return reading
 
-    cells = table.previews[items].filled
-    separator = detect_separator(table.previews[items])
-    spaced = not reading.basket and sum(" " in str(cell) for cell in cells) > len(cells) / 2
-    if (separator or spaced) and not _keys_repeat(file, key_of(table, basket)):
-        if not separator:
-            raise UnclearShapeError(
-                f"Cannot tell whether {cells[0]!r} in {file.name} is one item or several.",
-                [
-                    Suggestion(1, "spaces separate items", {"items": items, "separator": " "}),
-                    Suggestion(1, "it is one item", {"basket": basket[0], "items": items}),
-                ],
-            )
+    column, key = table.previews[items], key_of(table, basket)
+    separator = detect_separator(column)
+    is_spaced = (
+        not reading.basket and sum(" " in str(cell) for cell in column.filled) > len(column.filled) / 2
+    )
+    if not (separator or is_spaced) or key.distinct < key.rows or _keys_repeat(file, basket):
+        return replace(reading, basket=basket, items=items)
+    if separator:
         return replace(reading, shape="delimited", items=items)
-    return replace(reading, basket=basket, items=items)
+    if len(table.columns) > 2:  # Each order has one product, so the baskets may be those of the customers.
+        return reading
+    readings = [Suggestion(1, "it is one item", {"basket": basket[0], "items": items})]
+    if column.distinct > len(column.cells) / 2:  # Names of products come back, and whole baskets seldom do.
+        readings.insert(0, Suggestion(1, "spaces separate items", {"items": items, "separator": " "}))
+    raise UnclearShapeError(
+        f"Cannot tell whether {column.filled[0]!r} in {file.name} is one item or several.", readings
+    )
 
 
-def _keys_repeat(file: InputFile, key: Key) -> bool:
-    if key.distinct < key.rows:
-        return True
-    # Whether any two rows share a key. The first rows of a shuffled long table may not show it.
+def _keys_repeat(file: InputFile, names: Sequence[str]) -> bool:
+    """Whether any two rows share a key. The first rows of a shuffled long table may not show it."""
     query = fill(
         "SELECT count(DISTINCT row(${key})) < count(*) FROM file_records",
-        key=join(map(identifier, key.names)),
+        key=join(map(identifier, names)),
     )
     if file.con.execute(query).fetchall()[0][0]:
         return True

@@ -14,7 +14,6 @@ from duckfi._shapes import written_lists
 from duckfi._shapes.base import Layout, Shape, Suggestion
 from duckfi._shapes.clues import names_basket, names_id, names_item
 from duckfi._shapes.column_names import quoted
-from duckfi._shapes.expressions import labels
 from duckfi._shapes.packing import Packing, packing_for, packing_of
 from duckfi._shapes.previews import ColumnPreview, Content, TablePreview
 from duckfi._shapes.roles import Role, role_of
@@ -62,7 +61,7 @@ def _joins_known_items(cells: Sequence[str], mark: str) -> bool:
     packing = packing_of(cells, mark)
     alone = {name for cell in cells if mark not in cell for name in packing.names_in(cell)}
     names = [name for cell in joined for name in packing.names_in(cell)]
-    return sum(name in alone for name in names) > len(names) / 2
+    return sum(name in alone for name in names) >= max(len(names) / 2, 1)
 
 
 def _read(table: TablePreview) -> Layout:
@@ -122,7 +121,7 @@ def _share_recurring(column: ColumnPreview) -> float:
     if column.content in (Content.AMOUNTS, Content.TIMES) or not (separator := detect_separator(column)):
         return 0
     packing = packing_of(column.filled, separator)
-    parts = [part.strip(" []{}'\"") for cell in set(column.filled) for part in packing.names_in(cell)]
+    parts = [part for cell in set(column.filled) for part in packing.names_in(cell)]
     return 1 - len(set(parts)) / max(len(parts), 1)
 
 
@@ -144,13 +143,14 @@ def _suggest(table: TablePreview) -> Iterator[Suggestion]:
 
 def _split(column: ColumnPreview, separator: str, packing: Packing) -> Sql:
     cell = fill("CAST(${column} AS VARCHAR)", column=identifier(column.name))
-    if packing.remark:
-        return labels(packing.names_sql(cell))
-    is_from_r = separator == "," and written_lists.are_from_r(column.filled)
-    plain = render("files/bare_r_cell", cell=cell) if is_from_r else packing.names_sql(cell)
+    plain = packing.parts_sql(cell)
+    if packing.part and packing.remark:
+        return packing.names_sql(plain)
+    if separator == "," and written_lists.are_from_r(column.filled):
+        plain = render("files/bare_r_cell", cell=cell)
     blanks = {"cell": cell, "separator": literal(separator), "shortened": literal(_SHORTENED)}
     patterns = {"printed": literal(written_lists.PRINTED), "elements": literal(written_lists.ELEMENTS)}
-    return labels(render("files/split_cell", plain=plain, **blanks, **patterns))
+    return packing.names_sql(render("files/split_cell", plain=plain, **blanks, **patterns))
 
 
 SHAPE = Shape(_read, _is_evident, _suggest)

@@ -7,7 +7,7 @@
 """
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,8 +19,9 @@ from duckfi._base.messages import Message, Name, Setting, counted
 from duckfi._shapes.base import Doubt, Layout
 from duckfi._shapes.clues import is_amount, is_date_or_time
 from duckfi._shapes.column_names import quoted
-from duckfi._shapes.packing import packing_of
+from duckfi._shapes.packing import ONE
 from duckfi._shapes.previews import TELLING_ROWS
+from duckfi._shapes.roles import Role, role_of
 
 _TOP_ITEMS = 20
 _MANY_BASKETS = 20  # Among this many, some item comes back.
@@ -28,11 +29,11 @@ _MOST_BASKETS = 1_000  # that are looked at one by one
 _ANSWERS = {"y", "n", "yes", "no", "true", "false", "?"}
 _DIGITS = {"0", "1", "0.0", "1.0"}
 _SYNTAX = re.compile(r"""[!-/:-@\[-`{-~]+|-[12]|[\[{(]['"].*|.*['"][\]})]|[\[{][^\]}]*|[^\[{]*[\]}]|'.+'""")
-_NO_ITEMS = {
+_NO_ITEMS: dict[str, Callable[[str], object]] = {
     "dates or times": is_date_or_time,
     "prices or measurements": is_amount,
     "email addresses": re.compile(r"\S+@\S+\.\w+").fullmatch,
-    "records of several fields": re.compile(r".+\|.*[|:].+|\w+: ?.+[,;] ?\w+:.+").fullmatch,
+    "records of several fields": re.compile(r".+\|(\w+:.*|[\d.]+\|.*)|\w+: ?.+[,;] ?\w+:.+").fullmatch,
 }
 _CHECK_OPTIONS = Message(
     "If that is wrong, check ", Name("shape"), ", ", Name("basket"), " and ", Name("items"), "."
@@ -77,7 +78,9 @@ def doubts(baskets: CodedBaskets, layout: Layout) -> Iterator[Doubt]:
         yield doubt
     if layout.shape != "onehot" and (odd := _odd_items(baskets)):
         yield Doubt(f"The commonest items {odd}.", _CHECK_OPTIONS)
-    if _keys_come_back(baskets):
+    # What a customer buys in a day may well lie apart.
+    is_visit = {Role.OWNER, Role.TIME} <= {role_of(column.name) for column in layout.key}
+    if _keys_come_back(baskets) and not is_visit:
         yield Doubt(
             f"Keys come back after other keys: {baskets.stretches:,} runs of rows make "
             f"{counted(len(baskets.lengths), 'basket')}.",
@@ -150,6 +153,15 @@ def _odd_items(baskets: CodedBaskets) -> str | None:
     for what, test in _NO_ITEMS.items():
         if len(found := list(filter(test, top))) > len(top) / 3:
             return f"look like {what}, such as {found[0][:60]!r}"
-    if len(top) > 1 and packing_of(top).name:
+    if _carry_quantities(top):
         return f"look like names with their quantities, such as {top[0][:60]!r}"
     return None
+
+
+def _carry_quantities(items: list[str]) -> bool:
+    """Whether several names come with different numbers, and most of them with a 1."""
+    variants: dict[str, list[str]] = {}
+    for item in items:
+        variants.setdefault(re.sub(r"[\d.,]+", "", item), []).append(item)
+    with_a_one = [forms for name, forms in variants.items() if name and any(map(ONE.search, forms))]
+    return len(with_a_one) > len(variants) / 2 and sum(len(forms) > 1 for forms in with_a_one) >= 3

@@ -96,7 +96,7 @@ class Key:
 
     def variety(self, column: ColumnPreview) -> float:
         """How much the column varies within a basket: 0 if it has one value in each, 1 if another in each row."""
-        pairs = {pair for pair in zip(self.values, column.texts, strict=True) if pair[1]}
+        pairs = {pair for pair in zip(self.values, column.texts, strict=True) if pair[1] and any(pair[0])}
         return (len(pairs) - len({value for value, _ in pairs})) / max(self.rows - self.distinct, 1)
 
 
@@ -107,7 +107,7 @@ def key_of(table: TablePreview, names: Sequence[str]) -> Key:
 def evident_choice(table: TablePreview) -> Choice | None:
     """The key and the item column, if the names or the values leave no doubt."""
     named = _choice_by_names(table)
-    if named and not _may_only_number_rows(table, named):
+    if named and not _is_belied(table, named):
         return named
     ranked = ranked_choices(table)
     if named:
@@ -197,15 +197,17 @@ def _one_among(items: list[ColumnPreview]) -> ColumnPreview | None:
 
 def _restates(one: ColumnPreview, other: ColumnPreview) -> bool:
     """Whether `one` tells the rows apart as `other` does, and has hardly more gaps."""
+    pairs = {pair for pair in zip(one.texts, other.texts, strict=True) if all(pair)}
+    fewest = min(len(set(values)) for values in zip(*pairs, strict=True)) if pairs else 0
     is_as_full = len(one.filled) >= _NEARLY_ALL * len(other.filled)
-    return is_as_full and one.repeats and max(Key(one).variety(other), Key(other).variety(one)) <= _HARDLY
+    return is_as_full and one.repeats and fewest >= _NEARLY_ALL * len(pairs)
 
 
-def _may_only_number_rows(table: TablePreview, named: Choice) -> bool:
-    """Whether the key or the item may be a row's or a line's number, whatever it is called."""
+def _is_belied(table: TablePreview, named: Choice) -> bool:
+    """Whether the key or the item looks like a row's or a line's number, or the item is often missing."""
     key, items = key_of(table, named.key), table.previews[named.items]
     is_number = key.columns[0].rises or not items.repeats or _numbers_the_lines(items, key)
-    return len(table.columns) > 2 and is_number
+    return len(table.columns) > 2 and (is_number or len(items.filled) < _NEARLY_ALL * key.rows)
 
 
 def _overrules(table: TablePreview, best: Choice, named: Choice) -> bool:
@@ -249,20 +251,21 @@ def _key_content(key: Key) -> float:
 
 
 def _is_on_every_row(key: Key) -> float:
-    return 1.0 if key.gaps <= (1 - _NEARLY_ALL) * key.rows and _can_be_key(key) else _RULED_OUT
+    return (1 - key.gaps / max(key.rows, 1)) ** 2 if _can_be_key(key) else _RULED_OUT
 
 
 def _repeats_in_runs(key: Key) -> float:
     if not key.rows:
         return 0.5
-    if key.distinct == 1:
+    if key.distinct == 1 or (key.distinct < TELLING_ROWS < key.runs):  # It is a category, such as the shop.
         return 0.1
-    if all(column.rises for column in key.columns):  # It numbers the rows.
+    is_named = any(role_of(name) is Role.BASKET for name in key.names)
+    if all(column.rises for column in key.columns) and not is_named:  # It numbers the rows.
         return 0.05
     # The first rows of a large table that is shuffled, or sorted by product, need not show a key twice.
     if key.distinct == key.rows or (key.distinct > _NEARLY_ALL * key.rows and key.adjacency < 0.5):
         return 0.3
-    floor = 0.7 if any(role_of(name) is Role.BASKET for name in key.names) else 0.4
+    floor = 0.7 if is_named else 0.4
     return floor + (1 - floor) * key.togetherness
 
 
@@ -272,7 +275,15 @@ def _has_few_rows(key: Key) -> float:
     return float(size**-0.05 * min(1.0, _USUAL_BASKET / size) ** 0.5)
 
 
-_KEY_CLUES = (_key_name, _key_content, _is_on_every_row, _repeats_in_runs, _has_few_rows)
+def _is_no_whole_day(key: Key) -> float:
+    """The rows of one moment may be a basket, and those of one day seldom are."""
+    are_days = all(
+        one.content is Content.TIMES and one.filled and ":" not in one.texts[0] for one in key.columns
+    )
+    return 0.5 if are_days else 1.0
+
+
+_KEY_CLUES = (_key_name, _key_content, _is_no_whole_day, _is_on_every_row, _repeats_in_runs, _has_few_rows)
 
 
 def _key_score(key: Key) -> float:
@@ -329,7 +340,7 @@ def _comes_on_several_days(single: Key, day: ColumnPreview) -> bool:
 
 
 def _item_name(column: ColumnPreview, _key: Key) -> float:
-    return _BY_ROLE[role_of(column.name)][1]
+    return _BY_ROLE[role_of(column.name)][1] * (0.8 if names_id(column.name) else 1.0)
 
 
 def _item_content(column: ColumnPreview, _key: Key) -> float:
@@ -359,7 +370,7 @@ def _varies_within_baskets(column: ColumnPreview, key: Key) -> float:
 
 def _comes_back(column: ColumnPreview, key: Key) -> float:
     recurring = 1 - column.distinct / len(set(zip(key.values, column.texts, strict=True)))
-    return 1.0 if recurring > _RULED_OUT else 0.4
+    return 1.0 if recurring > _RULED_OUT else 0.1 if column.rises else 0.4
 
 
 def _has_many_values(column: ColumnPreview, key: Key) -> float:
@@ -398,8 +409,11 @@ def _explained(key: Key, items: ColumnPreview, columns: list[ColumnPreview]) -> 
 
 
 def _dates_go_with_the_key(key: Key, items: ColumnPreview, others: list[ColumnPreview]) -> float:
-    """An order has one date, and a product has many. The reverse shows that the two are swapped."""
-    by_item = Key(items)
-    dates = (one for one in others if one.content is Content.TIMES and one is not items)
-    is_swapped = items.repeats and any(key.variety(one) > _HARDLY > by_item.variety(one) for one in dates)
-    return 0.2 if is_swapped else 1.0
+    """An order has one date, and a product has many. Where the names do not tell, that shows which is which."""
+    dates = [one for one in (*others, *key.columns) if one.content is Content.TIMES and one is not items]
+    if role_of(items.name) is Role.UNKNOWN and items.distinct + TELLING_ROWS <= key.rows:
+        by_item = Key(items)
+        if any(one.distinct >= TELLING_ROWS and by_item.variety(one) <= _RULED_OUT for one in dates):
+            return 0.2
+    is_unnamed = all(role_of(one.name) is Role.UNKNOWN and not _is_time(one) for one in key.columns)
+    return 0.4 if is_unnamed and any(key.variety(one) > 0.5 for one in dates) else 1.0

@@ -59,7 +59,7 @@ EXPORTS = (
     Export("Toast", "Check Id", "Item Description", "Tender", shape="delimited"),
     # The plugins Advanced Order Export and Order Export & Order Import, and the orders report of Analytics
     Export("WooCommerce", "Order Number|Order ID", "Item Name|Product Name|Name",
-           "Quantity (- Refund)|Order Subtotal Amount|Email (Billing)", code="SKU",
+           "Quantity (- Refund)|Order Subtotal Amount", code="SKU",
            quantity="Quantity (- Refund)|Quantity", value=("Quantity (- Refund)|Quantity", "Item Cost"),
            voided={"Order Status": _WOO_VOIDED}),
     Export("WooCommerce", "order_id|order_number", "line_item_1", "shipping_items|order_total", shape="lines",

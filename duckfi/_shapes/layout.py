@@ -24,7 +24,7 @@ from duckfi._shapes.base import ItemsetReading, NeedsOptionError, Shape, Suggest
 from duckfi._shapes.base import Layout as Layout
 from duckfi._shapes.column_names import column_key, quoted
 from duckfi._shapes.mined import refuse_mined_table
-from duckfi._shapes.previews import FetchRows, TablePreview
+from duckfi._shapes.previews import FetchRows, KeysRepeat, TablePreview
 
 # The first evident shape is taken. Lists and long tables come first, since they seldom need any rows.
 SHAPES: dict[str, Shape] = {
@@ -37,7 +37,7 @@ SHAPES: dict[str, Shape] = {
 }
 
 _MOST_SUGGESTIONS, _MOST_OF_A_KIND, _MOST_TRIALS = 4, 2, 8
-_LEAST_SCORE = 0.05  # A reading below this is no better than a guess.
+_LEAST_SCORE = 0.12  # A reading below this is no better than a guess.
 _FAR_BEHIND = 1 / 3  # of the best score
 
 
@@ -63,13 +63,14 @@ def find_layout(
     name: str,
     fetch_rows: FetchRows | None = None,
     coding: Coding | None = None,
+    keys_repeat: KeysRepeat | None = None,
 ) -> Layout:
     """Where the table `name` has its baskets, by the user's options and else by its columns and first rows."""
     check_reading(reading)
     refuse_mined_table([column.name for column in columns], reading, name)
     export, reading = known_export(columns, reading, has_rows=fetch_rows is not None)
     columns, reading, fetch_rows = _without_dividing_columns(columns, reading, fetch_rows, coding)
-    table = TablePreview(columns, reading, name, fetch_rows, coding)
+    table = TablePreview(columns, reading, name, fetch_rows, coding, keys_repeat)
     if export:
         layout = _as_shape(table, export.shape)
         offers = tuple(known_exports.offers(export, reading, layout.item_columns))

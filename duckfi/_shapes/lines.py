@@ -35,8 +35,8 @@ def _read(table: TablePreview) -> Layout:
     packing = packing_for(table, columns)
     items, item_type = _filled_cells(columns)
     if packing.remark:
-        template = "flatten(list_transform(${cells}, lambda packed: ${names}))"
-        items = labels(fill(template, cells=items, names=packing.names_sql(Sql("packed"))))
+        template = "flatten(list_transform(${cells}, lambda packed: ${parts}))"
+        items = packing.names_sql(fill(template, cells=items, parts=packing.parts_sql(Sql("packed"))))
     description = f"one basket a row, one item a cell{packing.aside}{not_items(table, columns)}"
     return Layout(items, item_type, description, item_columns=tuple(one.name for one in columns))
 

@@ -12,7 +12,7 @@ from duckfi._base.messages import Message, Name, Setting, joined
 from duckfi._duckdb.columns import Column
 from duckfi._shapes.base import Layout, Shape, Suggestion, basket_option
 from duckfi._shapes.column_names import quoted
-from duckfi._shapes.key_choice import evident_choice, ranked_choices
+from duckfi._shapes.key_choice import evident_choice, key_of, ranked_choices
 from duckfi._shapes.previews import TablePreview
 from duckfi._shapes.roles import Role, role_of
 from duckfi.sql import identifier
@@ -83,7 +83,18 @@ def _suggest(table: TablePreview) -> Iterator[Suggestion]:
         condition = "it has one row per item"
         if not table.key and all(role_of(name) in (Role.OWNER, Role.TIME) for name in choice.key):
             condition = f"all the rows of one {' and '.join(map(repr, choice.key))} are a basket"
-        yield Suggestion(choice.score, condition, basket_option(choice.key) | {"items": choice.items})
+        options = basket_option(choice.key) | {"items": choice.items}
+        if key_of(table, choice.key).gaps and not table.reading.filter:
+            condition, options = (
+                f"{condition}, and rows without a key do not count",
+                options | with_a_key(choice.key),
+            )
+        yield Suggestion(choice.score, condition, options)
+
+
+def with_a_key(names: Sequence[str]) -> dict[str, str]:
+    """The option that leaves out the rows in which one of these columns is empty."""
+    return {"filter": " AND ".join(f"{identifier(name)} IS NOT NULL" for name in names)}
 
 
 SHAPE = Shape(_read, _is_evident, _suggest, unused_options=("separator",))

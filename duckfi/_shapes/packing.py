@@ -14,6 +14,7 @@ from dataclasses import dataclass, replace
 
 from duckfi._shapes.base import ItemsetReading
 from duckfi._shapes.clues import is_amount
+from duckfi._shapes.expressions import labels
 from duckfi._shapes.previews import ColumnPreview, TablePreview
 from duckfi._shapes.written_lists import is_written_list
 from duckfi.sql import Sql, fill, literal, render
@@ -28,21 +29,24 @@ _FIELD_NOTATIONS = (
     r"(?i)(?:^|\|){field}:(.*?)(?:\|\w+:|$)",  # name:tea|quantity:2
     r"""(?i)["']{field}["']: *["']?(.*?)["']? *(?:, *["']|\}})""",  # {"name": "tea", "quantity": 2}
 )
+_PAIRS = r"""[(\[]["']([^()\[\]]+?)["'], *\d"""  # [("tea", 2), ("jam", 1)]
 _COUNT = r"\d{1,3}(?:\.\d+)?"
-_PRICE = r"(?: *[-@=(:].*)?"  # or whatever else follows the quantity
 _TIMES = "\N{MULTIPLICATION SIGN}*"
+_REST = r"(?: *[-@=(:,|].*)?$"  # such as the price
 _WITH_TIMES = (
-    rf"(?i)^{_COUNT} ?[x{_TIMES}] +(.+)$",  # 2 x tea
-    rf"(?i)^(.+?)(?:[ (-]*[ (]x|[ (]*[{_TIMES}]) ?{_COUNT}\)?{_PRICE}$",  # tea x2, tea (x2)
+    rf"(?i)^{_COUNT} ?[x{_TIMES}] *([^\d ].*| .+)$",  # 2 x tea
+    rf"(?i)^(.+?)(?:[ (-]*[ (]x|[ (]*[{_TIMES}]) ?{_COUNT}\)?{_REST}",  # tea x2, tea (x2)
 )
 _QUANTITY_NOTATIONS = (
     *_WITH_TIMES,
-    rf"(?i)^(.+?) *[(\[](?:qty:? *|quantity:? *)?{_COUNT} ?(?:x|pcs)?[)\]]{_PRICE}$",  # tea (2)
-    rf"(?i)^(.*?[^\d\s:=|]) *[:=|-] *(?:qty:? *)?{_COUNT}(?:[:|].*)?$",  # tea:2
-    rf"(?i)^(.*?\D) +{_COUNT}x$",  # tea 2x
+    rf"(?i)^(.+?) *[(\[](?:[a-z]+[:=.]? *)?{_COUNT}(?:[)\],;]| ?[@x{_TIMES}]| ?pcs).*$",  # tea (2), tea [qty: 2]
+    rf"(?i)^(.+?) *(?:[:=|]| -) *(?:qty:? *)?{_COUNT}(?: ?x| ?pcs)?{_REST}",  # tea:2, tea - 2 pcs
+    rf"(?i)^(.+?)(?:x{_COUNT}| +{_COUNT} ?(?:x|pcs)){_REST}",  # teax2, tea 2x
     r"^\d\d? +(\D.*)$",  # 2 tea
 )
-_ONE = re.compile(r"(?<![\d.])1(?:\.0+)?(?![\d.])")
+ONE = re.compile(r"(?<![\d.,a-wyzA-Z])1(?:\.0+)?(?![\d.]|,\d)")
+"""A 1 that may be a quantity. Few lists of quantities are without one."""
+_LIST_MARKS = " []{}'\""
 _UNEVEN = "A cell does not hold {size} parts for each item, as those in the first rows do: "
 
 
@@ -64,10 +68,16 @@ class Packing:
     def names_in(self, cell: str) -> list[str]:
         place, size = self.group
         names = self.parts_of(cell)[place::size]
-        return [re.sub(self.name, r"\1", name) if self.name else name for name in names if name]
+        return [re.sub(self.name, r"\1", name).strip() if self.name else name for name in names if name]
 
-    def names_sql(self, cell: Sql) -> Sql:
-        """What `names_in` does, in SQL."""
+    def parts_of(self, cell: str) -> list[str]:
+        if self.part:
+            return [part.strip() for part in re.findall(self.part, cell)]
+        marks = _LIST_MARKS if is_written_list(cell) else None
+        return [part.strip(marks) for part in (cell.split(self.separator) if self.separator else [cell])]
+
+    def parts_sql(self, cell: Sql) -> Sql:
+        """The list of the cell's parts that hold a name."""
         if self.part:
             parts = fill("regexp_extract_all(${cell}, ${part}, 1)", cell=cell, part=literal(self.part))
         elif self.separator:
@@ -75,19 +85,19 @@ class Packing:
         else:
             parts = fill("[${cell}]", cell=cell)
         place, size = self.group
-        if size > 1:
-            blanks = {"first": literal(place + 1), "size": literal(size)}
-            uneven = literal(_UNEVEN.format(size=size))
-            parts = render("files/one_of_each_group", cell=cell, parts=parts, uneven=uneven, **blanks)
-        if self.name:
-            template = r"list_transform(${parts}, lambda part: regexp_replace(trim(part), ${name}, '\1'))"
-            parts = fill(template, parts=parts, name=literal(self.name))
-        return parts
+        if size == 1:
+            return parts
+        blanks = {
+            "first": literal(place + 1),
+            "size": literal(size),
+            "uneven": literal(_UNEVEN.format(size=size)),
+        }
+        return render("files/one_of_each_group", cell=cell, parts=parts, **blanks)
 
-    def parts_of(self, cell: str) -> list[str]:
-        if self.part:
-            return [part.strip() for part in re.findall(self.part, cell)]
-        return [part.strip() for part in (cell.split(self.separator) if self.separator else [cell])]
+    def names_sql(self, parts: Sql) -> Sql:
+        """The list `parts`, as clean labels without their quantities."""
+        template = r"list_transform(${parts}, lambda part: regexp_replace(part, ${name}, '\1'))"
+        return labels(fill(template, parts=labels(parts), name=literal(self.name)) if self.name else parts)
 
 
 def packing_for(table: TablePreview, columns: Sequence[ColumnPreview], separator: str = "") -> Packing:
@@ -101,11 +111,10 @@ def packing_of(cells: Sequence[str], separator: str = "") -> Packing:
     cells = cells[:_MOST_CELLS]
     if part := _name_field(cells):
         return Packing(part=part, remark="only the field with each item's name is read")
-    if any(map(is_written_list, cells)):
-        return Packing(separator)
-    packing = Packing(separator, _part_with_brackets(cells, separator))
+    is_listed = any(map(is_written_list, cells))
+    packing = Packing(separator, "" if is_listed else _part_with_brackets(cells, separator))
     rows = [packing.parts_of(cell) for cell in cells]
-    if group := _group(rows):
+    if not is_listed and (group := _group(rows)):
         return replace(
             packing, group=group, remark=f"each item has {group[1]} parts, and only its name is read"
         )
@@ -116,7 +125,9 @@ def packing_of(cells: Sequence[str], separator: str = "") -> Packing:
 
 def _name_field(cells: Sequence[str]) -> str:
     """The pattern of the field that each record in the cells has once."""
-    if not cells or not any(":" in cell for cell in cells):
+    if cells and all(re.match(rf"\[{_PAIRS}|\[\]", cell) for cell in cells) and set(cells) != {"[]"}:
+        return _PAIRS
+    if not any(":" in cell for cell in cells):
         return ""
     for pattern in (notation.format(field=field) for field in _NAME_FIELDS for notation in _FIELD_NOTATIONS):
         found = [(len(re.findall(pattern, cell)), cell) for cell in cells if cell != "[]"]
@@ -152,8 +163,9 @@ def _quantity_notation(parts: Sequence[str]) -> str:
     """The pattern of the parts' quantities. A number that belongs to a name, as in "2 x 4 plank", is none."""
     for pattern in _QUANTITY_NOTATIONS:
         matches = [match for part in parts if (match := re.match(pattern, part))]
-        has_a_one = any(_ONE.search(match[0].replace(match[1], " ", 1)) for match in matches)
-        if has_a_one and len(matches) >= _NEARLY_ALL * len(parts):
+        has_a_one = any(ONE.search(match[0].replace(match[1], " ", 1)) for match in matches)
+        is_plain = pattern in _WITH_TIMES and not any(re.search(r"\d", match[1]) for match in matches)
+        if matches and (has_a_one or is_plain) and len(matches) >= _NEARLY_ALL * len(parts):
             return pattern
         # Some tills leave a quantity of 1 out, and then the names occur alone too.
         alone = set(parts).intersection(match[1] for match in matches)

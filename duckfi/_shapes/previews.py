@@ -22,6 +22,8 @@ TELLING_ROWS = 5
 
 FetchRows = Callable[[], Sequence[Sequence[Any]]]
 """Fetches the first rows of a table."""
+KeysRepeat = Callable[[Sequence[str]], bool]
+"""Whether any two rows of the whole table agree in these columns."""
 
 # The first rows may be all that there are, unless they come near what is fetched of a table or of a wide file.
 _MANY_ROWS, _MANY_CELLS = 900, 150_000
@@ -126,9 +128,11 @@ class TablePreview:
         name: str,
         fetch_rows: FetchRows | None = None,
         coding: Coding | None = None,
+        keys_repeat: KeysRepeat | None = None,
     ) -> None:
         self.columns, self.reading, self.name, self._fetch_rows = columns, reading, name, fetch_rows
         self.coding = coding  # if earlier work has fixed the columns and cuts
+        self.keys_repeat = keys_repeat  # if that is cheap to find out
         self.key = tuple(find_column(columns, wanted, name) for wanted in reading.basket)
         self.items = None if reading.items is None else find_column(columns, reading.items, name)
         self.weight = None if reading.weight is None else find_column(columns, reading.weight, name)
@@ -166,7 +170,7 @@ class TablePreview:
         table = TablePreview(
             self._all_columns, replace(self.reading, **settled), self.name, coding=self.coding
         )
-        table.previews = self.previews
+        table.previews, table.keys_repeat = self.previews, self.keys_repeat
         return table
 
     @property

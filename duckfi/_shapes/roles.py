@@ -32,7 +32,7 @@ _BASKET = """order transaction trans txn trx tid invoice basket receipt ticket c
     transaksi pesanan faktur struk penjualan paragon zamowienie siparis fis заказ чек 订单 訂單 单号 注文 伝票
     レシート 주문 영수증"""
 _ITEM = """item lineitem product prod article sku stockcode upc ean asin plu barcode goods menu dish food material
-    artikel produkt ware producto produto articulo produit prodotto articolo produk barang towar urun
+    artikel produkt ware producto produto articulo produit plat prodotto articolo produk barang towar urun
     товар наименование номенклатура 商品 产品 品名 メニュー 상품 메뉴"""
 # The first role with a word in the name is taken, since "item price" is a price and "order date" a date.
 _WORDS = {
@@ -41,7 +41,7 @@ _WORDS = {
         descuento prix montant quantite prezzo quantita preis betrag menge anzahl harga jumlah cena ilosc fiyat
         adet tutar цена сумма количество 数量 单价 単価 价格 価格 金额 金額 수량 금액 가격""",
     Role.TIME: """date time datetime timestamp day weekday month year hour created updated fecha hora data heure
-        datum zeit uhrzeit tanggal tgl waktu tarih saat дата время 日期 时间 日付 日時 時刻 일자 일시 날짜""",
+        datum zeit uhrzeit dt tanggal tgl waktu tarih saat дата время 日期 时间 日付 日時 時刻 일자 일시 날짜""",
     Role.DETAIL: """status state payment paid method currency shipping ship delivery billing address street city
         country region zip postcode phone note comment remark coupon channel source store shop branch location
         cashier staff employee server seller salesperson vendor supplier table size color colour unit uom url
@@ -63,7 +63,7 @@ def _any_of(words: str) -> str:
     """A pattern for any of the words, in a name whose words are set apart by spaces."""
     listed = [unicodedata.normalize("NFKD", word) for word in words.split()]
     stems = [word for word in listed if len(word) >= _SHORTEST_STEM or not word.isascii()]
-    return rf"(?:\b(?:{'|'.join(listed)})(?:e?s|id|no|num|number|code|name)?\b|{'|'.join(stems)})"
+    return rf"(?:\b(?:{'|'.join(listed)})(?:e?s|id|no|nr|num|number|nummer|code|name)?\b|{'|'.join(stems)})"
 
 
 _A_BASKET, _AN_ID = _any_of(_BASKET), _any_of(_ID)

@@ -26,6 +26,7 @@ from duckfi._shapes.column_names import quoted
 from duckfi._shapes.doubts import LONE_ITEMS, CodedBaskets, doubts
 from duckfi._shapes.key_choice import Key, key_of
 from duckfi._shapes.previews import ColumnPreview, TablePreview
+from duckfi._shapes.roles import Role, role_of
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 
@@ -35,7 +36,7 @@ def fault_of(layout: Layout, table: TablePreview) -> str | None:
     if layout.attributes or not columns[0].cells:
         return None
     key = key_of(table, [column.name for column in layout.key]) if layout.key else None
-    if key and key.gaps:
+    if key and key.gaps and not table.reading.filter:
         return f"{quoted(key.names)} is empty in {counted(key.gaps, 'row')}."
     try:
         baskets = _baskets(layout, columns, key)
@@ -45,23 +46,30 @@ def fault_of(layout: Layout, table: TablePreview) -> str | None:
         return str(error).partition("\n")[0].partition("Error: ")[2]
     if not len(baskets.codes):
         return "It gives no items."
-    # Advice to leave out a column is no fault, and nor is the order of the rows, which `baskets` does not keep.
-    found = list(doubts(baskets, replace(layout, cautions=())))
-    if key and table.is_partial and _may_repeat_later(key, columns[0]):
-        found = [doubt for doubt in found if doubt is not LONE_ITEMS]
+    # The rows of an order need not stand together, so only another key is at fault if it comes back.
+    if key and all(role_of(name) is not Role.BASKET for name in key.names):
+        baskets = replace(baskets, stretches=key.runs)
+    found = list(doubts(baskets, layout))
+    if key and LONE_ITEMS in found and _may_repeat_later(table, key, columns[0]):
+        found.remove(LONE_ITEMS)
     return found[0].sign if found else None
 
 
-def _may_repeat_later(key: Key, items: ColumnPreview) -> bool:
+def _may_repeat_later(table: TablePreview, key: Key, items: ColumnPreview) -> bool:
     """Whether the table may be shuffled, or sorted by item, so that a basket's other rows are further down."""
+    if not table.is_partial:
+        return False
+    if table.keys_repeat:
+        return table.keys_repeat(key.names)
     return not any(column.rises for column in key.columns) or Key(items).togetherness == 1
 
 
 def _baskets(layout: Layout, columns: Sequence[ColumnPreview], key: Key | None) -> CodedBaskets:
-    owners = map(str, key.values if key else range(len(columns[0].cells)))
+    owners = key.values if key else [(str(row),) for row in range(len(columns[0].cells))]
     rows = [
-        [owner, *(text or None for text in texts)]
+        [str(owner), *(text or None for text in texts)]
         for owner, *texts in zip(owners, *(one.texts for one in columns), strict=True)
+        if all(owner)
     ]
     query = render(
         "files/trial",

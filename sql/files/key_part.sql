@@ -2,8 +2,8 @@
 CASE
     WHEN ${column} IS NULL OR list_contains(${missing}, CAST(${column} AS VARCHAR))
         THEN error(
-            ${unit} || ' ' || duckfi_place || ' has no basket key: ' || ${name} || ' is '
-            || coalesce(CAST(${column} AS VARCHAR), 'empty') || '. Mend it, or choose another column for the basket.'
+            ${unit} || ' ' || duckfi_place || ' ' || ${fault} || ': ' || ${name} || ' is '
+            || coalesce(CAST(${column} AS VARCHAR), 'empty') || '.'
         )
     ELSE CAST(${column} AS VARCHAR)
 END

@@ -1,0 +1,236 @@
+"""A table is read right, or the first advice reads it right and raises no doubt."""
+
+import csv
+import io
+import json
+import random
+
+import pandas as pd
+import pytest
+
+import duckfi
+from duckfi._base.errors import SourceError
+
+GOODS = ["green tea", "plum jam", "rye", "figs", "soap", "oats", "cola 500 ml"]
+RNG = random.Random(5)
+BASKETS = [RNG.sample(GOODS, 1 + number % 3) for number in range(40)]
+COUNTS = {good: sum(good in basket for basket in BASKETS) for good in GOODS}
+
+
+def as_csv(header, rows):
+    csv.writer(text := io.StringIO()).writerows([header.split(","), *rows] if header else rows)
+    return text.getvalue()
+
+
+def lines(row):
+    """A row for each item, from the number of its order, its place in that, and its name."""
+    return [row(order, line, good) for order, goods in enumerate(BASKETS) for line, good in enumerate(goods)]
+
+
+def orders(row):
+    return [row(order, goods) for order, goods in enumerate(BASKETS)]
+
+
+def day(order):
+    return f"2031-01-{order // 2 + 1:02}"
+
+
+def first(line, cell):
+    return "" if line else cell
+
+
+def marks(goods, present, absent):
+    return [present if good in goods else absent for good in GOODS]
+
+
+def packed(part, join):
+    def row(order, goods):
+        return [order, day(order), join([part(good, 1 + (order + at) % 3) for at, good in enumerate(goods)])]
+
+    return as_csv("order_id,date,items", orders(row))
+
+
+TABLES = {
+    "an empty column of receipts": as_csv(
+        "Ref,Thing,Receipt Number", lines(lambda o, n, g: [f"#{o}", g, ""])
+    ),
+    "details on first rows": as_csv(
+        "Pedido,Fecha,Comprador,Nombre del producto",
+        lines(lambda o, n, g: [900 - o, first(n, day(o)), first(n, f"Cliente {o}"), g]),
+    ),
+    "a key on first rows": as_csv(
+        "Nr,Wann,Was", lines(lambda o, n, g: [first(n, f"S{o}"), first(n, day(o)), g])
+    ),
+    "sorted by product": as_csv(
+        "Sub-Category,Order ID,Amount", sorted(lines(lambda o, n, g: [g, f"K-{o}", 10 + o * 7 % 31]))
+    ),
+    "sorted by product, under unknown names": as_csv(
+        "qa,qb,qc", sorted(lines(lambda o, n, g: [g, f"K-{o}", day(o)]))
+    ),
+    "an item that numbers the lines": as_csv("Order,Item,Short text", lines(lambda o, n, g: [o, n + 1, g])),
+    "codes that are often blank": as_csv(
+        "order_id,sku,title", lines(lambda o, n, g: [o, first(n, f"A{GOODS.index(g)}"), g])
+    ),
+    "a row without its key": as_csv(
+        "Pedido,Producto,Valor", [*lines(lambda o, n, g: [o, g, 2.5]), ["", "rye", 2]]
+    ),
+    "flags after the customer's columns": as_csv(
+        f"spent,paid_by,owns_home,{','.join(GOODS)}",
+        orders(
+            lambda o, goods: [
+                o + 0.5,
+                ["CARD", "CASH"][o % 2],
+                ["YES", "NO"][o % 5 > 1],
+                *marks(goods, "T", "F"),
+            ]
+        ),
+    ),
+    "marks with a subtotal": as_csv(
+        f"Gender,Spend,{','.join(GOODS)},Any food",
+        orders(
+            lambda o, goods: [o % 2, 20 + o * 7 % 31, *marks(goods, 2, 0), len({"rye", "figs"} & set(goods))]
+        ),
+    ),
+    "a column of items called basket": as_csv(
+        "when,basket", orders(lambda o, goods: [f"2031-01-01 10:{o:02}", ",".join(goods)])
+    ),
+    "numbered columns beside addresses": as_csv(
+        "Address 1,Address 2,Address 3,Address 4,Product 1 Name,Product 2 Name,Product 3 Name",
+        orders(lambda o, goods: ["High St", f"Flat {o}", "High St", "", *[*goods, "", ""][:3]]),
+    ),
+    "a list beside an address": as_csv(
+        "Shipping address,Bought", orders(lambda o, goods: [f"{o} High St, Leeds, UK", "; ".join(goods)])
+    ),
+    "size, name and price": packed(lambda good, count: f"{'Big' * (count > 1)},{good},{count}.20", ",".join),
+    "fields": packed(lambda good, count: {"id": 3, "name": good, "qty": count}, json.dumps),
+    "a mapping": packed(lambda good, count: (good, count), lambda parts: json.dumps(dict(parts))),
+    "pairs": packed(lambda good, count: (good, count), repr),
+    "a written list with quantities": packed("{} x{}".format, repr),
+    "quantities only above 1": packed(
+        lambda good, count: f"{count} x {good}".removeprefix("1 x "), ", ".join
+    ),
+    **{
+        notation: packed(notation.format, "; ".join)
+        for notation in (
+            "{1} x {0}",
+            "{0} (x{1})",
+            "{0} ({1})",
+            "{0}:{1}",
+            "{0} - {1} pcs",
+            "{0} (Qty: {1}, $2.50)",
+        )
+    },
+}
+
+
+def follow_advice(source):
+    try:
+        return duckfi.itemsets(source, 0.01, max_len=1, method="exact")
+    except SourceError as error:
+        return duckfi.itemsets(source, 0.01, max_len=1, method="exact", **error.suggestions[0])
+
+
+@pytest.fixture(params=["file", "frame"])
+def source_of(request, tmp_path):
+    def written(text):
+        (path := tmp_path / "a.csv").write_text(text)
+        return path if request.param == "file" else pd.read_csv(path)
+
+    return written
+
+
+@pytest.mark.parametrize("kind", TABLES)
+def test_it_is_read_right_or_the_first_advice_is(source_of, kind):
+    found = follow_advice(source_of(TABLES[kind]))
+    supports = {row["itemset"][0]: row["support"] for row in found.to_arrow().to_pylist()}
+    assert supports == pytest.approx({good: count / len(BASKETS) for good, count in COUNTS.items()})
+    assert [note for note in found.notes if not note.startswith(("Reading", "In the source"))] == []
+
+
+@pytest.mark.parametrize("count", [30, 1200])
+def test_a_reading_that_fails_is_explained_and_not_advised(tmp_path, count):
+    rows = [[f"{order * 7919 % 10007}-A", GOODS[order % 7], 2.5] for order in range(count)]
+    (path := tmp_path / "a.csv").write_text(as_csv("Pedido,Producto,Valor", rows))
+    with pytest.raises(
+        SourceError, match="by 'Pedido', and that fails: No basket has more than one"
+    ) as raised:
+        duckfi.topk(path, 1)
+    assert not any("items" in options for options in raised.value.suggestions)
+
+
+def test_a_baskets_other_rows_may_be_far_down(source_of):
+    rows = [[order, good, 2.5] for good in GOODS[:3] for order in range(1500)]
+    assert (
+        follow_advice(source_of(as_csv("Pedido,Producto,Valor", rows))).to_arrow()["support"].to_pylist()
+        == [1] * 3
+    )
+
+
+def test_orders_without_items_get_no_key_and_item(source_of):
+    rows = [
+        [order, f"c{order % 9}@example.com", ["paid", "sent"][order % 2], order % 13 + 0.5]
+        for order in range(60)
+    ]
+    with pytest.raises(SourceError) as raised:
+        duckfi.topk(source_of(as_csv("order_id,email,status,total", rows)), 1)
+    assert raised.value.suggestions == [{"shape": "attributes"}]
+
+
+def test_a_lost_key_is_not_filled_from_above(read):
+    text = "order_id,customer,product\n1,Ann,tea\n,Bo,jam\n2,Cy,tea\n,Di,rye\n"
+    with pytest.raises(SourceError, match="Line 3 has no basket key") as raised:
+        read(text)
+    assert raised.value.suggestions == [{"filter": '"order_id" IS NOT NULL'}]
+
+
+def test_a_filter_that_keeps_rows_without_a_key_is_refused(tmp_path):
+    (path := tmp_path / "a.csv").write_text("order_id,product\n1,tea\n1,jam\n,rye\n2,tea\n")
+    with pytest.raises(SourceError, match="key"):
+        duckfi.topk(path, 1, filter="product <> 'jam'")
+
+
+@pytest.mark.parametrize(
+    "cells",
+    [
+        ["2 x 4 plank; nails", "nails; glue"],
+        ["tea (250); tea (500)", "jam (250)"],
+        ["7 up; tea", "tea; 1 pot"],
+    ],
+)
+def test_a_number_in_a_name_stays(read, cells):
+    assert read(as_csv("id,items", enumerate(cells))).baskets == [set(cell.split("; ")) for cell in cells]
+
+
+def test_a_separator_that_few_cells_have(read):
+    cells = [*GOODS * 3, "rye + figs"]
+    assert read(as_csv("order_id,items", enumerate(cells))).baskets[-1] == {"rye", "figs"}
+
+
+def test_a_later_cell_with_other_parts_is_an_error(read):
+    text = as_csv("id,items", enumerate(["tea,2.50,jam,3.10", "rye,1.90"] * 600 + ["tea,jam,3.10"]))
+    with pytest.raises(SourceError, match="does not hold 2 parts for each item"):
+        read(text)
+
+
+@pytest.mark.parametrize(
+    ("text", "doubt"),
+    [
+        ("order_id,product\n1.3E+18,tea\n1.3E+18,jam\n1.4E+18,tea\n", "has rounded the keys"),
+        ("Gender,tea,jam\n1,1,0\n0,1,1\n", "may describe the buyer or sum up others: 'Gender'"),
+        (
+            as_csv("order_id,who", lines(lambda o, n, g: [o, f"{g[:3]}@example.com"])),
+            "look like email addresses",
+        ),
+        (
+            as_csv("order_id,product", lines(lambda o, n, g: [o, f"L{o}-{n}"])),
+            "No item is in more than one basket",
+        ),
+        (
+            as_csv("", orders(lambda o, goods: [f"{one} ~{1 + o % 2}" for one in goods])),
+            "with their quantities",
+        ),
+    ],
+    ids=range(5),
+)
+def test_a_doubtful_reading_gets_a_note(read, text, doubt):
+    assert doubt in read(text).notes
