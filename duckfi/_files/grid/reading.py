@@ -13,12 +13,13 @@ from duckfi._files.input_file import InputFile
 from duckfi._files.records import PLACE, Records, listed_layout, table_layout
 from duckfi._model.options import Reading
 from duckfi._shapes.base import MAX_COLUMNS, Layout, NeedsOptionError, Suggestion
-from duckfi._shapes.clues import names_id, names_item
+from duckfi._shapes.clues import names_id
 from duckfi._shapes.column_names import column_key
 from duckfi._shapes.key_choice import basket_details
 from duckfi._shapes.layout import UnclearShapeError
 from duckfi._shapes.onehot import is_onehot, totals_column
 from duckfi._shapes.previews import TablePreview, previews_of
+from duckfi._shapes.roles import Role, role_of
 from duckfi._shapes.row_ids import without_ids
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
@@ -105,7 +106,7 @@ def _judged_layout(file: InputFile, body: Body, names: list[str], cells: list[li
         readings = list(error.readings)
         if body.header_in_doubt or any(name in row for row in cells for name in header.filled):
             readings = [replace(one, options=one.options | {"header": True}) for one in readings]
-        elif any(names_id(name) or names_item(name) for name in names):
+        elif any(names_id(name) or role_of(name) is not Role.UNKNOWN for name in names):
             raise
         readings.append(Suggestion(0, f"line {header.line} is no header", {"header": False}))
         raise UnclearShapeError(error.cause, readings, names) from None
