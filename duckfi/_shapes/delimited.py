@@ -82,9 +82,21 @@ def _read(table: TablePreview) -> Layout:
             f"Say what separates the items in column {column.name!r} of {table.name}: ",
             *(Setting(separator=","), "."),
         )
+    _refuse_quoted_rows(table, column, separator)
     packing = packing_for(table, [column], separator)
     description = f"items separated by {separator!r} in column {column.name!r}{packing.aside}"
     return Layout(_split(column, separator, packing), "VARCHAR", description, item_columns=(column.name,))
+
+
+def _refuse_quoted_rows(table: TablePreview, column: ColumnPreview, separator: str) -> None:
+    """A spreadsheet that opens a table with the wrong delimiter saves each of its rows as one cell."""
+    marks = column.name.count(separator)
+    is_alone = len(table.columns) == 1 and column.filled and separator.strip()
+    if is_alone and marks and all(cell.count(separator) >= marks for cell in column.filled):
+        raise SourceError(
+            f"Each row of {table.name} is in one cell, under the name {column.name[:60]!r}. "
+            "Remove the quotes around its lines, or export it again."
+        )
 
 
 def _column_to_split(table: TablePreview) -> ColumnPreview | None:
@@ -130,7 +142,9 @@ def _suggest(table: TablePreview) -> Iterator[Suggestion]:
     by_key = _BESIDE_A_KEY if _has_repeating_key(table.outside_key) else 1.0
     for column in (one for one in columns if one.is_text and one.content is not Content.TIMES):
         separator, role = detect_separator(column), role_of(column.name)
-        if table.items or len(without_ids(columns)) == 1:
+        if not separator and role is Role.ITEM and _holds_lists_of_words(column):
+            separator, score = " ", by_key
+        elif table.items or len(without_ids(columns)) == 1:
             score = max(_share_recurring(column), _UNPROVEN)
         elif separator and role in _BY_ROLE:
             score = max(_share_recurring(column), _UNPROVEN) * _BY_ROLE[role] * by_key
@@ -139,6 +153,14 @@ def _suggest(table: TablePreview) -> Iterator[Suggestion]:
         yield Suggestion(
             score, "a cell holds several items", {"items": column.name, "separator": separator or ","}
         )
+
+
+def _holds_lists_of_words(column: ColumnPreview) -> bool:
+    """Whether the cells differ in length and mostly from each other, while their words come back."""
+    lists = [cell.split() for cell in set(column.filled)]
+    words = [word for one in lists for word in one]
+    is_varied = len(lists) > len(column.filled) / 4 and {1, 2, 3} <= set(map(len, lists))
+    return is_varied and len(set(words)) < len(words) / 2
 
 
 def _split(column: ColumnPreview, separator: str, packing: Packing) -> Sql:

@@ -29,6 +29,7 @@ _MOST_BASKETS = 1_000  # that are looked at one by one
 _ANSWERS = {"y", "n", "yes", "no", "true", "false", "?"}
 _DIGITS = {"0", "1", "0.0", "1.0"}
 _SYNTAX = re.compile(r"""[!-/:-@\[-`{-~]+|-[12]|[\[{(]['"].*|.*['"][\]})]|[\[{][^\]}]*|[^\[{]*[\]}]|'.+'""")
+_SUM = re.compile(r"(sub|grand|final|order)[ -]?total:?", re.IGNORECASE)
 _NO_ITEMS: dict[str, Callable[[str], object]] = {
     "dates or times": is_date_or_time,
     "prices or measurements": is_amount,
@@ -150,6 +151,8 @@ def _odd_items(baskets: CodedBaskets) -> str | None:
         return f"are {quoted(top[:2])}, which among words look like quantities"
     if syntax := [item for item in top[:5] if _SYNTAX.fullmatch(item)]:
         return f"include {quoted(syntax[:3])}, which may be part of the file's syntax"
+    if sums := list(filter(_SUM.fullmatch, top)):
+        return f"include {sums[0]!r}, which looks like the sum of other rows"
     for what, test in _NO_ITEMS.items():
         if len(found := list(filter(test, top))) > len(top) / 3:
             return f"look like {what}, such as {found[0][:60]!r}"

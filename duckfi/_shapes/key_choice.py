@@ -247,7 +247,16 @@ def _key_name(key: Key) -> float:
 
 
 def _key_content(key: Key) -> float:
-    return max(1.0 if names_basket(one.name) else _BY_CONTENT[one.content][0] for one in key.columns)
+    def fit(column: ColumnPreview) -> float:
+        return _BY_CONTENT[Content.AMOUNTS if _are_round(column) else column.content][0]
+
+    return max(1.0 if names_basket(column.name) else fit(column) for column in key.columns)
+
+
+def _are_round(column: ColumnPreview) -> bool:
+    """Whether it holds integers that are mostly hundreds, as prices in many currencies are."""
+    hundreds = sum(text.endswith("00") for text in column.texts)
+    return column.content is Content.INTEGERS and hundreds > len(column.cells) / 2
 
 
 def _is_on_every_row(key: Key) -> float:
@@ -353,8 +362,7 @@ def _is_no_count(column: ColumnPreview, key: Key) -> float:
     if column.content is not Content.INTEGERS:
         return 1.0
     are_ones = column.texts.count("1") >= 0.3 * key.rows
-    are_round = sum(text.endswith("00") for text in column.texts) > key.rows / 2
-    is_count = role_of(column.name) is not Role.ITEM and (are_ones or are_round)
+    is_count = role_of(column.name) is not Role.ITEM and (are_ones or _are_round(column))
     return 0.2 if is_count or _numbers_the_lines(column, key) else 1.0
 
 

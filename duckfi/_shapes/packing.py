@@ -20,6 +20,7 @@ from duckfi._shapes.written_lists import is_written_list
 from duckfi.sql import Sql, fill, literal, render
 
 _NEARLY_ALL = 0.9
+_SHARE_ALONE = 0.25  # of the names that come with a quantity
 _MOST_CELLS = 200  # that are looked at
 _GROUP_SIZES = (2, 3, 4)
 
@@ -35,16 +36,16 @@ _TIMES = "\N{MULTIPLICATION SIGN}*"
 _REST = r"(?: *[-@=(:,|].*)?$"  # such as the price
 _WITH_TIMES = (
     rf"(?i)^{_COUNT} ?[x{_TIMES}] *([^\d ].*| .+)$",  # 2 x tea
-    rf"(?i)^(.+?)(?:[ (-]*[ (]x|[ (]*[{_TIMES}]) ?{_COUNT}\)?{_REST}",  # tea x2, tea (x2)
+    rf"(?i)^(.+?)(?:[ (-]*[ (]x|[ (]*[{_TIMES}]) ?\d[\d.]*\)?{_REST}",  # tea x2, tea (x2)
 )
 _QUANTITY_NOTATIONS = (
     *_WITH_TIMES,
     rf"(?i)^(.+?) *[(\[](?:[a-z]+[:=.]? *)?{_COUNT}(?:[)\],;]| ?[@x{_TIMES}]| ?pcs).*$",  # tea (2), tea [qty: 2]
-    rf"(?i)^(.+?) *(?:[:=|]| -) *(?:qty:? *)?{_COUNT}(?: ?x| ?pcs)?{_REST}",  # tea:2, tea - 2 pcs
+    rf"(?i)^(.+?) *(?:[:|]| -) *(?:qty:? *)?{_COUNT}(?: ?x| ?pcs)?{_REST}",  # tea:2, tea - 2 pcs
     rf"(?i)^(.+?)(?:x{_COUNT}| +{_COUNT} ?(?:x|pcs)){_REST}",  # teax2, tea 2x
     r"^\d\d? +(\D.*)$",  # 2 tea
 )
-ONE = re.compile(r"(?<![\d.,a-wyzA-Z])1(?:\.0+)?(?![\d.]|,\d)")
+ONE = re.compile(r"(?<![\d.,=_a-wyzA-Z-])1(?:\.0+)?(?![\d.]|,\d)")
 """A 1 that may be a quantity. Few lists of quantities are without one."""
 _LIST_MARKS = " []{}'\""
 _UNEVEN = "A cell does not hold {size} parts for each item, as those in the first rows do: "
@@ -164,11 +165,11 @@ def _quantity_notation(parts: Sequence[str]) -> str:
     for pattern in _QUANTITY_NOTATIONS:
         matches = [match for part in parts if (match := re.match(pattern, part))]
         has_a_one = any(ONE.search(match[0].replace(match[1], " ", 1)) for match in matches)
-        is_plain = pattern in _WITH_TIMES and not any(re.search(r"\d", match[1]) for match in matches)
-        if matches and (has_a_one or is_plain) and len(matches) >= _NEARLY_ALL * len(parts):
+        names = {match[1] for match in matches}
+        is_plain = pattern in _WITH_TIMES and names and not any(re.search(r"\d", name) for name in names)
+        if (is_plain or (has_a_one and len(names) > 1)) and len(matches) >= _NEARLY_ALL * len(parts):
             return pattern
         # Some tills leave a quantity of 1 out, and then the names occur alone too.
-        alone = set(parts).intersection(match[1] for match in matches)
-        if pattern in _WITH_TIMES and len(alone) > len({match[1] for match in matches}) / 4:
+        if pattern in _WITH_TIMES and len(names.intersection(parts)) > _SHARE_ALONE * len(names):
             return pattern
     return ""

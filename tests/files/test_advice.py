@@ -195,6 +195,8 @@ def test_a_filter_that_keeps_rows_without_a_key_is_refused(tmp_path):
         ["2 x 4 plank; nails", "nails; glue"],
         ["tea (250); tea (500)", "jam (250)"],
         ["7 up; tea", "tea; 1 pot"],
+        ["a=1; b=2", "a=2; b=1"],
+        ["box1; box2", "box1"],
     ],
 )
 def test_a_number_in_a_name_stays(read, cells):
@@ -204,6 +206,18 @@ def test_a_number_in_a_name_stays(read, cells):
 def test_a_separator_that_few_cells_have(read):
     cells = [*GOODS * 3, "rye + figs"]
     assert read(as_csv("order_id,items", enumerate(cells))).baskets[-1] == {"rye", "figs"}
+
+
+def test_words_in_a_cell_are_advised_as_items(read):
+    rows = orders(lambda o, goods: [o, day(o), "north", " ".join(good.split()[0] for good in goods)])
+    with pytest.raises(SourceError) as raised:
+        read(as_csv("Bon,Tag,Filiale,Gekaufte Artikel", rows))
+    assert raised.value.suggestions[0] == {"items": "Gekaufte Artikel", "separator": " "}
+
+
+def test_rows_that_are_quoted_whole_are_refused(read):
+    with pytest.raises(SourceError, match="is in one cell"):
+        read('"venta,producto,cantidad"\n"1,1001,2"\n"1,1002,4"\n"2,1001,3"\n')
 
 
 def test_a_later_cell_with_other_parts_is_an_error(read):
@@ -216,6 +230,7 @@ def test_a_later_cell_with_other_parts_is_an_error(read):
     ("text", "doubt"),
     [
         ("order_id,product\n1.3E+18,tea\n1.3E+18,jam\n1.4E+18,tea\n", "has rounded the keys"),
+        ("order_id,product\n1,tea\n1,Sub total\n2,jam\n2,Sub total\n", "the sum of other rows"),
         ("Gender,tea,jam\n1,1,0\n0,1,1\n", "may describe the buyer or sum up others: 'Gender'"),
         (
             as_csv("order_id,who", lines(lambda o, n, g: [o, f"{g[:3]}@example.com"])),
@@ -230,7 +245,7 @@ def test_a_later_cell_with_other_parts_is_an_error(read):
             "with their quantities",
         ),
     ],
-    ids=range(5),
+    ids=range(6),
 )
 def test_a_doubtful_reading_gets_a_note(read, text, doubt):
     assert doubt in read(text).notes
