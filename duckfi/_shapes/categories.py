@@ -1,4 +1,10 @@
-"""Signs of an ordinary table, such as a survey, whose cells mean something only with their column's name."""
+"""Signs of an ordinary table, such as a survey, whose cells mean something only with their column's name.
+
+>>> from duckfi._shapes.previews import example_table
+>>> table = example_table("smokes,drives,votes", "yes,yes,no", "no,yes,no", "no,no,yes", "yes,no,yes")
+>>> repeats_within_rows(table.outside_key), next(suggest(table)).options
+(True, {'shape': 'attributes'})
+"""
 
 from collections.abc import Iterator, Sequence
 from statistics import median

@@ -19,7 +19,7 @@ from duckfi._base.messages import Message, Name, Setting, counted
 from duckfi._shapes.base import Doubt, Layout
 from duckfi._shapes.clues import is_amount, is_date_or_time
 from duckfi._shapes.column_names import quoted
-from duckfi._shapes.packing import ONE
+from duckfi._shapes.packing import ONE, is_two_numbers
 from duckfi._shapes.previews import TELLING_ROWS
 from duckfi._shapes.roles import Role, role_of
 
@@ -33,6 +33,7 @@ _SUM = re.compile(r"(sub|grand|final|order)[ -]?total:?", re.IGNORECASE)
 _NO_ITEMS: dict[str, Callable[[str], object]] = {
     "dates or times": is_date_or_time,
     "prices or measurements": is_amount,
+    "codes with their quantities": is_two_numbers,
     "email addresses": re.compile(r"\S+@\S+\.\w+").fullmatch,
     "records of several fields": re.compile(r".+\|(\w+:.*|[\d.]+\|.*)|\w+: ?.+[,;] ?\w+:.+").fullmatch,
 }

@@ -160,10 +160,15 @@ def _group(rows: Sequence[Sequence[str]]) -> tuple[int, int] | None:
     return None
 
 
+def is_two_numbers(text: str) -> bool:
+    return bool(re.fullmatch(rf"\d+ ?[x{_TIMES}] ?\d+", text))
+
+
 def _quantity_notation(parts: Sequence[str]) -> str:
     """The pattern of the parts' quantities. A number that belongs to a name, as in "2 x 4 plank", is none."""
     for pattern in _QUANTITY_NOTATIONS:
-        matches = [match for part in parts if (match := re.match(pattern, part))]
+        # Of two numbers, as in 2x21, either could be the item.
+        matches = [match for part in parts if (match := re.match(pattern, part)) and not is_two_numbers(part)]
         has_a_one = any(ONE.search(match[0].replace(match[1], " ", 1)) for match in matches)
         names = {match[1] for match in matches}
         is_plain = pattern in _WITH_TIMES and names and not any(re.search(r"\d", name) for name in names)

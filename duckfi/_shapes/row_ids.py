@@ -1,4 +1,10 @@
-"""The columns that label the rows of a table in which a row is a basket."""
+"""The columns that label the rows of a table in which a row is a basket.
+
+>>> from duckfi._shapes.previews import example_table
+>>> table = example_table("Bon,tea,jam", "7001,1,0", "7004,1,1", "7009,0,1")
+>>> [column.name for column in id_columns(table.outside_key)]
+['Bon']
+"""
 
 from collections.abc import Sequence
 from itertools import pairwise

@@ -197,6 +197,7 @@ def test_a_filter_that_keeps_rows_without_a_key_is_refused(tmp_path):
         ["7 up; tea", "tea; 1 pot"],
         ["a=1; b=2", "a=2; b=1"],
         ["box1; box2", "box1"],
+        ["2x21; 3x1", "4x2"],
     ],
 )
 def test_a_number_in_a_name_stays(read, cells):
