@@ -7,6 +7,7 @@ from typing import Any
 import pyarrow as pa
 
 from duckfi._base.errors import SourceError
+from duckfi._base.messages import Name
 from duckfi._model.options import Reading
 from duckfi._sources.matrices import is_matrix, matrix_table
 
@@ -65,7 +66,11 @@ def _converted(source: Any, what: str, reading: Reading) -> pa.Table:
     if library == "pyarrow" and hasattr(source, "to_table"):
         return source.to_table()
     if isinstance(source, Iterable) and not isinstance(source, str | bytes):
-        return pa.table({"items": _lists(source, what)})
+        rows = source if isinstance(source, list) else list(source)
+        is_text = reading.separator is not None and not any(map(_is_collection, rows))
+        return pa.table(
+            {"items": pa.array(rows, pa.string(), from_pandas=True) if is_text else _lists(rows, what)}
+        )
     raise SourceError(
         f"The {what} must be a table's name, a path, a relation, a data frame or a list of lists, not {source!r}."
     )
@@ -102,13 +107,14 @@ def _is_collection(value: Any) -> bool:
     return isinstance(value, Iterable) and not isinstance(value, str | bytes | Mapping)
 
 
-def _lists(rows: Iterable[Any], what: str) -> pa.Array:
-    rows = rows if isinstance(rows, list) else list(rows)
+def _lists(rows: list[Any], what: str) -> pa.Array:
     if not {list, type(None)}.issuperset(map(type, rows)):
         for row in rows:
             if row is not None and not _is_collection(row):
+                may_split = what == "source" and isinstance(row, str)
                 raise SourceError(
-                    f"Each row of the {what} must be a list of items, not {row!r}: write [{row!r}]."
+                    f"Each row of the {what} must be a list of items, not {row!r}: write [{row!r}].",
+                    *((" If each text holds a whole basket, give ", Name("separator"), ".") * may_split),
                 )
         rows = [None if row is None else list(row) for row in rows]
     lists = pa.array(rows, from_pandas=True)
