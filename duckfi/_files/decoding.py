@@ -8,14 +8,16 @@ import codecs
 import io
 import re
 from contextlib import closing
+from itertools import islice
 from pathlib import Path
 from typing import BinaryIO
 
 import numpy as np
 
 from duckfi._base.errors import OptionError, SourceError
-from duckfi._base.messages import Message, Name
+from duckfi._base.messages import Message, Name, Setting
 from duckfi._base.progress import observer
+from duckfi._files import code_pages
 from duckfi._files.input_file import DecodedText, InputFile
 from duckfi._files.limits import CHUNK_BYTES, MAX_LINE_BYTES
 from duckfi._shapes.base import NeedsOptionError
@@ -30,35 +32,83 @@ _MARKS = {
 }
 # Padding, the end-of-file mark of DOS, and byte-order marks, which joined files have in the middle too.
 _NOISE = "\0\x1a\ufeff"
+_MOST_OFFERS = 3
 _JSON_START = re.compile(rb'\s*(\[\s*([\[\]{"]|(-?[\d.]+|null)\s*[,\]])|\{\s*("(?:[^"\\]|\\.)*"\s*:|\}))')
 
 
 class _UndecodableError(Exception):
-    def __init__(self, line: int, cause: UnicodeError, after_unicode: bool) -> None:
+    def __init__(self, line: int, cause: UnicodeError) -> None:
+        start: int = getattr(cause, "start", 0)
         self.line = line
-        self.chunk: bytes = getattr(cause, "object", b"")
-        self.start: int = getattr(cause, "start", 0)
-        self.after_unicode = after_unicode
+        self.near: bytes = getattr(cause, "object", b"")[max(start - 12, 0) : start + 12]
 
 
 def decode(file: InputFile) -> None:
     """Point `file` at its text in that form, and set `file.text`."""
     known = _checked(file.reading.encoding) or _marked_encoding(file)
     try:
-        try:
-            _rewrite(file, known or "UTF-8")
-        except _UndecodableError as failure:
-            if known or not _looks_western(failure):
-                raise
-            _rewrite(file, "Windows-1252")
-            assumed = f"line {failure.line:,} is not UTF-8, so that code page is assumed ("
-            file.notes.append(Message(assumed, Name("encoding"), " names another)"))
+        _rewrite(file, known or "UTF-8")
     except _UndecodableError as failure:
-        around = failure.chunk[max(failure.start - 12, 0) : failure.start + 12]
-        raise NeedsOptionError(
-            f"Line {failure.line:,} of {file.name} is not {known or 'UTF-8'} text, near {repr(around)[1:]}. ",
-            *("Pass its ", Name("encoding"), ", such as 'cp1252', 'cp1251', 'gbk', 'cp932' or 'cp949'."),
-        ) from None
+        cells = _first_accented_cells(file)
+        if known or not _rewrite_as_western(file, cells):
+            cause = f"Line {failure.line:,} of {file.name} is not {known or 'UTF-8'} text, near "
+            raise NeedsOptionError(f"{cause}{repr(failure.near)[1:]}. ", _cure(file, cells)) from None
+        (example,) = code_pages.examples([code_pages.WESTERN], cells)
+        assumed = (
+            f"line {failure.line:,} is not UTF-8, so that code page is assumed (if {example!r} is wrong, "
+        )
+        file.notes.append(Message(assumed, Name("encoding"), " names another)"))
+
+
+def _first_accented_cells(file: InputFile) -> list[bytes]:
+    with file.path.open("rb") as stream:
+        while chunk := stream.read(CHUNK_BYTES) + stream.readline(CHUNK_BYTES):
+            if not chunk.isascii():
+                return code_pages.accented_cells(chunk)
+    return []
+
+
+def _rewrite_as_western(file: InputFile, cells: list[bytes]) -> bool:
+    """Rewrite the file from Windows-1252, if it reads well so. Returns whether it did."""
+    if any(map(_is_utf8, cells)) or not code_pages.is_western(cells):
+        return False
+    try:
+        _rewrite(file, "Windows-1252")
+    except _UndecodableError:
+        return False
+    return True
+
+
+def _cure(file: InputFile, cells: list[bytes]) -> Message:
+    """Offer the encodings that decode the whole file, each with a cell as it would read."""
+    if _decodes(file, "utf-8"):
+        return Message("It can be read with ", Setting(encoding="utf-8"), ".")
+    # A code page would decode a mixed or damaged file too, and garble the part that is sound.
+    is_mixed = sum(map(_is_utf8, cells)) >= len(cells) / 2 or _marked_encoding(file)
+    fitting = (one for one in ([] if is_mixed else code_pages.ranked_encodings(cells)) if _decodes(file, one))
+    if not (best := list(islice(fitting, _MOST_OFFERS))):
+        return Message(
+            "No ", Name("encoding"), " fits all its lines. Mend that one, or export the file again."
+        )
+    offers = (
+        Message(f"\n  If {example!r} is right: ", Setting(encoding=encoding))
+        for encoding, example in zip(best, code_pages.examples(best, cells), strict=True)
+    )
+    return Message("Pass its ", Name("encoding"), ". The likeliest, best first:", *offers)
+
+
+def _is_utf8(cell: bytes) -> bool:
+    return cell.decode(errors="ignore").encode() == cell
+
+
+def _decodes(file: InputFile, encoding: str) -> bool:
+    try:
+        with file.path.open(encoding=encoding) as stream:
+            while stream.read(CHUNK_BYTES):
+                observer().checkpoint()
+    except UnicodeError:
+        return False
+    return True
 
 
 def _checked(encoding: str | None) -> str | None:
@@ -86,15 +136,6 @@ def _marked_encoding(file: InputFile) -> str | None:
             f"{file.name} is not text, JSON, Excel, ARFF or Parquet. Export it as one of those."
         )
     return None
-
-
-def _looks_western(failure: _UndecodableError) -> bool:
-    """Whether the bytes may be Windows-1252, with an accent here and there. Other scripts fill whole words."""
-    if failure.after_unicode or not failure.chunk.decode(errors="ignore").isascii():
-        return False
-    runs = re.findall(rb"[\x80-\xff]+", failure.chunk)
-    in_words = re.findall(rb"[\x80-\xff]{3,}|(?<![A-Za-z\x80-\xff])[\x80-\xff]{2}(?![A-Za-z])", failure.chunk)
-    return len(in_words) <= len(runs) / 20
 
 
 def _rewrite(file: InputFile, encoding: str) -> None:
@@ -132,7 +173,6 @@ class _Cleaner:
     def __init__(self, encoding: str) -> None:
         self._decoder = io.IncrementalNewlineDecoder(codecs.getincrementaldecoder(encoding)(), translate=True)
         self._is_utf8 = codecs.lookup(encoding).name == "utf-8"
-        self._seen_unicode = False
 
     def clean(self, raw: bytes, lines_before: int) -> bytes:
         is_plain = self._is_utf8 and raw.isascii() and not any(byte in raw for byte in b"\0\x1a")
@@ -146,12 +186,11 @@ class _Cleaner:
             text = self._decoder.decode(raw, final=not raw)
             for character in filter(text.__contains__, _NOISE):
                 text = text.replace(character, "")
-            self._seen_unicode = self._seen_unicode or not text.isascii()
             return text.encode()
         except UnicodeError as error:
             before = raw[: getattr(error, "start", 0)]
             line = lines_before + max(before.count(b"\n"), before.count(b"\r")) + 1
-            raise _UndecodableError(line, error, self._seen_unicode) from None
+            raise _UndecodableError(line, error) from None
 
 
 class _CopyOnChange:
