@@ -7,7 +7,7 @@ FROM (
         WHEN len(cells) < ${fewest} OR (len(cells) > ${width} AND array_to_string(cells[${width} + 1:], '') <> '')
             THEN error(
                 'Line ' || line || ' has ' || len(cells) || ' field(s) where the table has ' || ${width} || ': '
-                || left(text, 60) || '. Mend the line, or give another delimiter, or the shape ''lines''.'
+                || left(text, 60) || '. Mend the line. A cell that holds the delimiter needs quotes around it.'
             )
         -- Once for the row: planning a nullif for each column takes time quadratic in their number.
         ELSE list_transform(cells, lambda cell: CASE WHEN cell <> '' AND cell <> ${padding} THEN cell END)

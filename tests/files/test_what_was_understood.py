@@ -62,7 +62,7 @@ def test_labels_that_differ_in_case_or_spaces(read):
         ("sun,hot\nrain,hot\nsun,cold\nrain,cold\nfog,hot\n" * 2, {"shape": "lines"}, "one from each column"),
         ("y,n,y\nn,n\ny,y,left\n", {}, "look like answers"),
         ("0,1,1\n1,0,0\n1,1\n", {"shape": "lines"}, "look like answers or marks"),
-        ("tea,1,jam,2\ntea,2,oil,1,rice,1\nsoap,2\n", {}, "look like quantities"),
+        ("tea,1,jam,2\ntea,2,oil,1,rice,1\nsoap,2\n", {"shape": "lines"}, "look like quantities"),
         ("Ann,tea,jam\nBo,tea\nCy,jam,oil\nDi,oil\nEd,tea,oil,jam\n", {}, "If it is an id"),
         ("a -> b\nb -> c\nb c -> a\n", {"delimiter": " "}, "'->', which may be part of the file's syntax"),
         ("x ['a', 'b']\ny ['a']\n", {"delimiter": " "}, "part of the file's syntax"),

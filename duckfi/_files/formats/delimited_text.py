@@ -1,18 +1,20 @@
 """Text with a row a line: CSV and its kin, FIMI and SPMF."""
 
+import re
 from contextlib import suppress
 from dataclasses import replace
 
 from duckfi._base.errors import SourceError
-from duckfi._files.grid import delimiters
+from duckfi._files.grid import advice, delimiters, line_starts
 from duckfi._files.grid.plan import GridPlan
 from duckfi._files.grid.reading import read_grid
 from duckfi._files.input_file import InputFile, NeedsCareError
 from duckfi._files.quick import planning
 from duckfi._files.quick.reading import read_quickly
 from duckfi._files.records import Format, Records, listed_layout
+from duckfi._shapes.base import ItemsetReading
 from duckfi._shapes.expressions import trimmed
-from duckfi.sql import Sql, literal, render
+from duckfi.sql import Sql, fill, literal, render
 
 _QUOTED = r'"(?:[^"]|"")*'
 _ITEM_LINE = r"^@ITEM=(\d+)=(.*)"
@@ -35,6 +37,39 @@ def _read(file: InputFile) -> Records:
 
 def _read_carefully(file: InputFile, plan: GridPlan | None = None) -> Records:
     file.load_lines()
+    if plan is None and _cut_labels(file):
+        return replace(
+            _read_lines(file), plan=None
+        )  # A plan would not cut them from the next file of a glob.
+    try:
+        return _read_lines(file, plan)
+    except delimiters.UnclearDelimiterError as doubt:
+        if isinstance(file.reading, ItemsetReading):  # Its reader settles the doubt by itself.
+            raise
+        readings = advice.working(file, doubt.readings, _read_lines)
+        raise delimiters.UnclearDelimiterError(doubt.cause, readings) from None
+
+
+def _cut_labels(file: InputFile) -> bool:
+    """Take a label such as `T1:` off each line, unless an option says how to split them. Returns whether it did."""
+    reading, lines = file.reading, file.first_lines
+    if reading.delimiter or reading.basket or reading.items or reading.header is False or file.wanted:
+        return False
+    has_header = not re.search(r"[\d,;:]", lines[0])  # such as `TID items`
+    if not (pattern := line_starts.label_pattern(lines[has_header:])):
+        return False
+    file.require_whole()
+    file.con.execute(
+        fill("UPDATE file_lines SET text = regexp_replace(text, ${label}, '')", label=literal(pattern))
+    )
+    file.first_lines = [re.sub(pattern, "", line) for line in lines[has_header:]]
+    file.reading = replace(reading, header=True) if has_header else reading
+    label = lines[has_header].removesuffix(file.first_lines[0]).strip()
+    file.notes.append(f"the label that starts a line, such as {label[:40]!r}, is no item")
+    return True
+
+
+def _read_lines(file: InputFile, plan: GridPlan | None = None) -> Records:
     delimiter = plan.delimiter if plan else _choose_delimiter(file, file.first_lines)
     is_fimi = delimiter == delimiters.WHITE_SPACE and delimiters.are_numbers(file.first_lines)
     continued = _join_quoted_lines(file, delimiter)

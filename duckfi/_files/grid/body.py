@@ -7,15 +7,15 @@ from dataclasses import dataclass
 
 from duckfi._base.errors import SourceError
 from duckfi._base.messages import Message, Setting
-from duckfi._files.grid import footers, headerless, headers
+from duckfi._files.grid import footers, headerless, headers, remarks
+from duckfi._files.grid.headers import Verdict
 from duckfi._files.grid.plan import GridPlan
-from duckfi._files.grid.rows import Row
+from duckfi._files.grid.rows import Row, filled_cells
 from duckfi._files.input_file import InputFile
 from duckfi._files.limits import FIRST_CELLS, FIRST_ROWS, FOOTER_LINES
 from duckfi._shapes.base import NeedsOptionError
 from duckfi._shapes.clues import quantity
 from duckfi._shapes.column_names import column_key
-from duckfi._shapes.previews import TELLING_ROWS
 from duckfi.sql import Sql, literal, render
 
 _POSITION = re.compile(r"column\d+")
@@ -27,14 +27,14 @@ class Body:
     header: Row | None
     header_in_doubt: bool  # it might as well be the first basket
     first_rows: list[Row]  # of data
+    has_remarks: bool  # above the data or beside it, which header=False would keep
     condition: Sql  # true for every row of data in `file_grid`
 
 
 def find_body(file: InputFile, blank: str, continued: int, plan: GridPlan | None) -> Body:
-    query = render("files/first_rows", most=literal(FIRST_ROWS), most_cells=literal(FIRST_CELLS))
-    rows = [row for row in (Row(*fields) for fields in file.con.execute(query).fetchall()) if row.filled]
-    if not rows:
-        raise SourceError(f"{file.name} is empty.")
+    rows = _first_rows(file)
+    if has_side_remarks := _cut_side_remarks(file, rows):
+        rows = _first_rows(file)
     titles, header, in_doubt = (0, plan.header, False) if plan else _find_header(file, rows)
     body = [row for row in rows[titles:] if header is None or row.text != header.text]
     if not body:
@@ -57,7 +57,39 @@ def find_body(file: InputFile, blank: str, continued: int, plan: GridPlan | None
         if header:
             last_line = _line_above_footer(file, header, body, start, last_line)
     condition = render("files/is_data", last_line=literal(last_line), **start)
-    return Body(header, in_doubt, [row for row in body if row.line <= last_line], condition)
+    data = [row for row in body if row.line <= last_line]
+    return Body(header, in_doubt, data, bool(titles) or has_side_remarks, condition)
+
+
+def _first_rows(file: InputFile) -> list[Row]:
+    query = render("files/first_rows", most=literal(FIRST_ROWS), most_cells=literal(FIRST_CELLS))
+    rows = [row for row in (Row(*fields) for fields in file.con.execute(query).fetchall()) if row.filled]
+    if not rows:
+        raise SourceError(f"{file.name} is empty.")
+    return rows
+
+
+def _cut_side_remarks(file: InputFile, rows: list[Row]) -> bool:
+    """Take remarks beside the data out of the grid, unless an option needs them. Returns whether it did."""
+    if file.reading.header is False or (width := remarks.width_without_remarks(rows)) is None:
+        return False
+    beside = filled_cells(rows, start=width)
+    named = _named_columns(file, beside) | set(map(column_key, file.reading.attributes))
+    if not named.isdisjoint(map(column_key, beside)):
+        return False
+    file.require_whole()
+    in_gap, remark_rows = file.con.execute(render("files/cells_beside", width=literal(width))).fetchall()[0]
+    if in_gap or remark_rows > remarks.MOST_REMARK_ROWS:
+        return False
+    file.con.execute(render("files/cut_grid", width=literal(width)))
+    file.notes.append(f"skipped the remarks beside the data ({beside[0][:40]!r})")
+    return True
+
+
+def _named_columns(file: InputFile, header: Sequence[str]) -> set[str]:
+    """The keys of the columns that the options name, if this were the header."""
+    names = *file.reading.basket, file.reading.items, *file.wanted.names_if_headed(header)
+    return {column_key(name) for name in names if name}
 
 
 def _line_above_footer(
@@ -88,20 +120,16 @@ def _find_header(file: InputFile, rows: list[Row]) -> tuple[int, Row | None, boo
     reading = file.reading
     if reading.header is False:
         return 0, None, False
-
-    def wanted(cells: Sequence[str]) -> set[str]:
-        names = *reading.basket, reading.items, *file.wanted.names_if_headed(cells)
-        return {column_key(name) for name in names if name}
-
-    named = wanted(())
+    named = _named_columns(file, ())
     for place, row in enumerate(rows[:_MOST_ROWS_ABOVE_NAMES] if named else []):
-        if wanted(row.cells) <= set(map(column_key, row.cells)):
+        if _named_columns(file, row.cells) <= set(map(column_key, row.cells)):
             return place, row, False
-    if headers.count_type_rows(rows[0], rows[1:]):
+    if footers.count_type_rows(rows[0], rows[1:]):
         return 0, rows[0], False
-    titles = headers.count_title_rows(rows)
+    titles = remarks.count_title_rows(rows, is_headed=bool(reading.header))
     first, body = rows[titles], rows[titles + 1 :]
-    if reading.header or headers.is_header(first, body):
+    verdict = Verdict.HEADER if reading.header else headers.judge_first_row(first, body)
+    if verdict is Verdict.HEADER:
         return titles, first, False
     if named:
         return titles, None if all(map(_POSITION.fullmatch, named)) else first, False
@@ -109,28 +137,11 @@ def _find_header(file: InputFile, rows: list[Row]) -> tuple[int, Row | None, boo
         return titles, first if headers.is_unlike_its_columns(first, body) else None, False
     if reading.shape == "onehot":
         return titles, None if headerless.looks_onehot(rows[titles:]) else first, False
-    if headers.may_be_header(first, body):
+    if verdict is Verdict.UNCLEAR:
         return titles, first, True
-    if _could_be_header(file, first, body):
+    if headers.is_odd_as_a_basket(first, body, file.text.lines if file.text else 0):
         remark = f"line {first.line} ({first.text[:40]!r}) is read as a basket; if it is none, pass "
-        file.notes.append(Message(remark, Setting(header=True, shape="lines")))
+        # Under a header, lines of several cells would be taken for a table.
+        shape = {"shape": "lines"} if any(row.width > 1 for row in body) else {}
+        file.notes.append(Message(remark, Setting(header=True, **shape)))
     return titles, None, False
-
-
-def _could_be_header(file: InputFile, first: Row, body: list[Row]) -> bool:
-    """Whether it is a lone word found nowhere else, the number of lines, or a name for each column's one item."""
-    if first.width == 1 and not headers.has_digit(first.text):
-        return not any(first.cells[0] in row.text for row in body)
-    if len(body) < TELLING_ROWS:
-        return False
-    if first.width <= 2 and file.text and str(file.text.lines - 1) in first.cells:
-        return True
-    is_full = len(first.filled) == first.width > max(row.width for row in body) - 1 > 1
-    has_gaps = any("" in row.cells[: row.width] for row in body)
-    return (
-        is_full
-        and has_gaps
-        and all(
-            cell in ("", name) for row in body for cell, name in zip(row.cells, first.cells, strict=False)
-        )
-    )

@@ -6,11 +6,13 @@
 
 import re
 from collections import Counter
+from collections.abc import Sequence
 
 from duckfi._base.errors import OptionError
-from duckfi._base.messages import Name, Setting
+from duckfi._base.messages import Name
+from duckfi._files.grid.advice import offered
 from duckfi._files.input_file import InputFile
-from duckfi._shapes.base import NeedsOptionError
+from duckfi._shapes.base import NeedsOptionError, Suggestion
 from duckfi._shapes.written_lists import is_printed
 
 WHITE_SPACE = " "
@@ -19,12 +21,20 @@ WHOLE_LINE = "\0"  # Decoding leaves none in the text.
 # Of two that fit equally well the earlier wins: a label is likelier to hold a comma than a tab.
 _NAMES = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma"}
 _SPELLINGS = {name: mark for mark, name in _NAMES.items()} | {"\\t": "\t", "space": WHITE_SPACE}
+_FEW_MARKED = 0.1  # lines with a mark for each line with a space; so few marks may be part of labels
 _NUMBERS = re.compile(r"\s*-?\d+(\s+-?\d+)*\s*")
 _WRITTEN_LIST = re.compile(r"\s*(\[[^\[\]]*\]|\{[^{}]*\})\s*")
 
 
 class UnclearDelimiterError(NeedsOptionError):
     """Spaces may separate the items, or be part of them. The suggestions are a space, and then the other mark."""
+
+    def __init__(self, cause: str, readings: Sequence[Suggestion]) -> None:
+        super().__init__(cause, offered(readings))
+        self.readings = readings
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self.cause, self.readings)
 
 
 def describe(delimiter: str) -> str:
@@ -62,12 +72,15 @@ def find_delimiter(file: InputFile, lines: list[str]) -> str:
     # The first lines may all be baskets of one item.
     mark = likeliest_mark(lines) or likeliest_mark(_later_lines(file, "[\t;|,]"))
     marked = sum(mark in line for line in bare) if mark else 0
-    mostly_spaced = spaced > len(bare) / 2 and marked < spaced / 10
+    mostly_spaced = spaced > len(bare) / 2 and marked < _FEW_MARKED * spaced
     named_csv = bool(re.search(r"\.[ct]sv\b", file.name, re.IGNORECASE))
     if mostly_spaced and (mark or named_csv):
         raise UnclearDelimiterError(
-            f"Cannot tell whether spaces separate the items of {file.name}, as in {lines[0][:60]!r}. ",
-            *("Pass ", Setting(delimiter=" "), " if they do, or ", Setting(delimiter=mark or ","), "."),
+            f"Cannot tell whether spaces separate the items of {file.name}, as in {lines[0][:60]!r}.",
+            [
+                Suggestion(0, "they do", {"delimiter": WHITE_SPACE}),
+                Suggestion(0, "they are part of the items", {"delimiter": mark or ","}),
+            ],
         )
     if mark is None and not named_csv and (spaced or _later_lines(file, r'^[^"]*\S \S[^"]*$')):
         return WHITE_SPACE

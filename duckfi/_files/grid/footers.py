@@ -11,10 +11,13 @@ import re
 from collections.abc import Mapping, Sequence
 from itertools import pairwise
 
-from duckfi._files.grid.headers import count_type_rows, has_digit, is_number_or_date, is_units_row
-from duckfi._files.grid.rows import Row, column
+from duckfi._files.grid.rows import FEW_ROWS, Row, are_strangers, column, has_digit, is_number_or_date
 from duckfi._shapes.clues import names_basket, names_id, quantity
 
+_ROUNDING = 0.011  # by which a sum of prices may differ from its total
+_UNIT = re.compile(r"[-:=$€£%]+|\(\w{1,8}\)")
+_COLUMN_TYPE = re.compile(r"[cdst]|continuous|discrete|string|time|basket|")
+_COLUMN_ROLE = re.compile(r"(class|meta|ignore|weight|[cmiw]|\w+=\S+| )*")
 _RULER = re.compile(r"[\s+|,;:]*[-=─]{3}[-=─┼\s+|,;:]*")
 _ROW_COUNT = re.compile(
     r"\(\d[\d,.]* rows?( affected)?\)|\(\d+ row\(s\) affected\)|\d+ rows? (selected\.?|in set.*)",
@@ -33,7 +36,27 @@ def rows_under_header(header: Row, rows: Sequence[Row]) -> list[str]:
     if count := count_type_rows(header, rows):
         return ["a row of column types", "a row of column roles"][:count]
     found = ["a ruler"] if len(rows) > 1 and is_ruler(rows[0]) else []
-    return found + ["a row of units"] * is_units_row(rows[len(found)], rows[len(found) + 1 :])
+    return found + ["a row of units"] * _is_units_row(rows[len(found)], rows[len(found) + 1 :])
+
+
+def _is_units_row(first: Row, body: Sequence[Row]) -> bool:
+    """Whether the row under a header holds only such things as $, (kg) or ---."""
+    return bool(body) and all(map(_UNIT.fullmatch, first.filled)) and are_strangers([first], body)
+
+
+def count_type_rows(header: Row, body: Sequence[Row]) -> int:
+    """How many rows under the header give each column's type and role, as in Orange's .tab files."""
+    if len(body) < 2 or "\t" not in header.text or len(body[0].filled) < max(2, header.width - 1):
+        return 0
+    types, after = body[0], body[1]
+    has_roles = after.line == types.line + 1
+    if has_roles and not (len(body) > 2 and all(map(_COLUMN_ROLE.fullmatch, after.cells))):
+        return 0
+    # A type may also be the list of a column's values.
+    named = [cell for cell in types.cells if " " not in cell]
+    if not all(map(_COLUMN_TYPE.fullmatch, named)) or not (named or "class" in after.cells):
+        return 0
+    return 1 + has_roles if are_strangers([header], body) and len(header.filled[0]) > 1 else 0
 
 
 def claimed_sums(above: Sequence[Row], last: Row) -> dict[int, float]:
@@ -48,19 +71,19 @@ def claimed_sums(above: Sequence[Row], last: Row) -> dict[int, float]:
     amounts = {place: [quantity(cell) or 0 for cell in column(above, place)] for place in sums}
     # Returns are negative, so later rows could lower a sum that has some.
     if not any(sums.values()) or any(
-        sum(amounts[at]) > sums[at] + 0.011 and min(amounts[at]) >= 0 for at in sums
+        sum(amounts[at]) > sums[at] + _ROUNDING and min(amounts[at]) >= 0 for at in sums
     ):
         return {}
     ids = column(above, 0)
     is_word = quantity(last.cells[0]) is None and not has_digit(last.cells[0])
     is_labelled = all(map(has_digit, ids)) and (is_word or (not last.cells[0] and max(sums.values()) > 1))
     only_marks = all(amount in (0, 1) for column_amounts in amounts.values() for amount in column_amounts)
-    stands_out = len(sums) > 1 and max(sums.values()) > 1 and (only_marks or len(above) >= 3)
+    stands_out = len(sums) > 1 and max(sums.values()) > 1 and (only_marks or len(above) >= FEW_ROWS)
     return sums if is_labelled or stands_out else {}
 
 
 def are_sums(claimed: Mapping[int, float], actual: Mapping[int, float]) -> bool:
-    return all(math.isclose(value, actual[place], abs_tol=0.011) for place, value in claimed.items())
+    return all(math.isclose(value, actual[place], abs_tol=_ROUNDING) for place, value in claimed.items())
 
 
 def find_footer(header: Row, body: Sequence[Row], last_rows: Sequence[Row]) -> list[tuple[str, Row]]:

@@ -1,213 +1,247 @@
-"""Signs that a file without a header is not simply one basket a line.
+"""Signs that lines without a header are no baskets. A file is read as a basket a line only if it shows none.
 
 >>> from duckfi._files.quick.planning import rows_of
->>> rows = rows_of(["2 milk bread", "1 tea", "3 milk tea jam"], " ")
->>> place_of_item_count(rows)  # The first cell is no item, but says how many follow.
-1
+>>> def sign(*lines):
+...     return next((one.meaning for one in signs_of_a_table(rows_of(list(lines), ","))), None)
+>>> sign("milk,bread", "tea", "milk,tea,jam") is None
+True
+>>> sign("milk,bread,3.50", "tea,1.20", "milk,tea,jam,5.10")
+'they have numbers in one place and words in another'
+>>> sign('Ann,"milk, bread",cash', 'Bo,"tea, milk, jam",card', 'Cy,"jam, tea",cash')
+'one of their cells is a list itself'
 """
 
 import re
-from collections import Counter
-from collections.abc import Sequence
-from itertools import groupby, pairwise
+from collections.abc import Callable, Iterator, Sequence
+from itertools import groupby
 from statistics import median
+from typing import NamedTuple
 
-from duckfi._files.grid.headers import is_number_or_date
-from duckfi._files.grid.rows import Row, column, numbered_names, table_cells, text_columns
+from duckfi._files.grid.line_starts import SERIAL, are_sorted_numbers, own_first_values
+from duckfi._files.grid.rows import (
+    FEW_ROWS,
+    MANY_ROWS,
+    NEARLY_ALL,
+    SEVERAL_ROWS,
+    Row,
+    are_even,
+    are_words,
+    column,
+    filled_cells,
+    have_one_width,
+    is_number_or_date,
+    numbered_names,
+    share,
+    table_cells,
+    text_columns,
+    without_first,
+)
 from duckfi._shapes.categories import repeats_within_rows
-from duckfi._shapes.clues import MISSING_WORDS, PADDING_WORDS
+from duckfi._shapes.clues import MISSING_WORDS, PADDING_WORDS, is_amount, is_date_or_time
+from duckfi._shapes.delimited import detect_separator
 from duckfi._shapes.key_choice import Key
 from duckfi._shapes.previews import TELLING_ROWS, ColumnPreview, Content, previews_of
 
+_SAMPLE_ROWS = 100  # are enough to tell what kind of cell a place holds
+_PLACES = (*range(12), -1, -2)  # of cells in a line; a total or a date may also follow the items
+_LEAST_FILLED = 1 / 4  # the share of lines that must have a cell in a place, for it to count as a column
+_LEAST_REPORT_LINES = 1 / 5  # the share of a printed receipt's lines that are rulers or labelled values
+_LEAST_RECURRING = 0.3  # the share of a column's parts that recur, if they are items and no pieces of a name
+_LEAST_OWNERS = (
+    1 / 10
+)  # for each line. Fewer different first cells may be a category that is meant as an item.
+_LEAST_BASKET_ROWS = 1.5  # for each key, on average
+_LEAST_TOGETHERNESS = 0.95  # of a key's rows
+_MOST_NUMBER_COLUMNS = 3  # Sorted baskets of one length, such as chess, are far wider than a key and an item.
+_LEAST_OWN_VALUES = 0.6  # Codes such as 250.1 come back in other columns; measurements less so.
+_LEAST_DIGITS_APART = 4  # as a rating from 1 to 5 is from a time in seconds
+
 _PLAIN_MARKS = {"0", "1", "0.0", "1.0", "true", "false", "yes", "no"}
-_SERIAL = re.compile(r"([^\W\d]+[-_ ]?|#|(?=\d+[:.)]$))(\d{1,18})[:.)]?")
-_INTEGER = re.compile(r"[0-9]{1,18}")
-_SEVERAL_ROWS, _MANY_ROWS = 8, 20
+_REPORT_LINE = re.compile(
+    r"""
+    ^\s*([-=_*])\1{3,}\s*$  # a ruler
+    | [^\W\d]:$  # a heading
+    | [^\W\d]\ ?:\ +[^\d,;]{0,4}\d+(\.\d | ,\d\d$ | [-/]\d+[-/]\d | :\d\d)  # a label with a sum, a date or a time
+    """,
+    re.VERBOSE,
+)
 
 
-def starts_with_ids(rows: Sequence[Row]) -> bool:
-    """Whether each line starts with an id that is unlike its items, as in `1,milk,bread` or `T100,I1,I2`."""
-    ids = column(rows, 0)
-    if len(rows) < 3 or len(set(ids)) < len(ids):
-        return False
-    rest = _cells_after(rows, 1)
-    if not rest or not set(ids).isdisjoint(rest):
-        return False
-    if all(cell.isdigit() for cell in ids):
-        return _are_words(rest)
-    serials = [match for cell in ids if (match := _SERIAL.fullmatch(cell))]
-    if len(serials) < len(ids) or len({match[1] for match in serials}) > 1:
-        return False
-    rising = all(int(before[2]) < int(after[2]) for before, after in pairwise(serials))
-    others_alike = any((match := _SERIAL.fullmatch(cell)) and match[1] == serials[0][1] for cell in rest)
-    return rising and not others_alike and len(set(rest)) < len(rest)
+class Sign(NamedTuple):
+    holds: Callable[[Sequence[Row]], bool]
+    meaning: str  # for the user, about the lines
+    # Whether it lies in the columns of even rows. If not, it lies in the cells that would be the items.
+    in_columns: bool = False
+    in_itemsets: bool = True  # Itemsets are short and sorted, and so show some signs by chance.
 
 
-def numbers_its_lines(rows: Sequence[Row]) -> bool:
-    """Whether the first cell is the line's number, though the items may be numbers too."""
-    firsts = column(rows, 0)
-    if len(rows) < TELLING_ROWS or not all(map(_INTEGER.fullmatch, firsts)):
-        return False
-    steps = {int(after) - int(before) for before, after in pairwise(firsts)}
-    rest = _cells_after(rows, 1)
-    if min(steps) < 1 or len(rest) < len(rows) or len(set(rest)) > 0.9 * len(rest):
-        return False
-    seconds = column(rows, 1)
-    if all(map(_INTEGER.fullmatch, seconds)):
-        gaps = {int(second) - int(first) for first, second in zip(firsts, seconds, strict=True)}
-        if len(gaps) == 1:  # A window that slides along a series: 1 2 3, then 2 3 4.
-            return False
-    if len(rows) >= _MANY_ROWS:
-        return True
-    # A few sorted baskets may start with 1, 2, 3 by chance.
-    return steps == {1} and (set(firsts).isdisjoint(rest) or not all(map(_ascends, rows)))
-
-
-def own_first_values(rows: Sequence[Row]) -> int:
-    """How many different first cells there are, if none is among the other cells though those recur. Else 0."""
-    if len(rows) < _SEVERAL_ROWS or have_one_width(rows):
-        return 0
-    firsts, rest = set(column(rows, 0)), _cells_after(rows, 1)
-    is_apart = firsts.isdisjoint(rest) and len(rest) >= len(rows) and len(set(rest)) <= 0.6 * len(rest)
-    return len(firsts) if is_apart and not any("=" in cell for cell in firsts) else 0
-
-
-def place_of_item_count(rows: Sequence[Row]) -> int | None:
-    """Which of the first cells, counted from 1, says how many items follow it."""
-    for place in range(1, 4):
-        if all(row.cells[place - 1 : place] == [str(row.width - place)] for row in rows):
-            lengths = len({row.width for row in rows})
-            if lengths > 1 and (
-                len(rows) >= TELLING_ROWS or lengths > 2 or _are_words(_cells_after(rows, place))
-            ):
-                return place
-    return None
-
-
-def leading_dates(rows: Sequence[Row]) -> int:
-    """How many of each line's first cells are dates or customers' numbers, and so unlike its items."""
-    count = 0
-    while len(rows) >= 3 and all(is_number_or_date(cell) for cell in column(rows, count)):
-        count += 1
-        if _are_words(_cells_after(rows, count)):
-            return count
-        if count == 3:
-            break
-    dates = ColumnPreview("", "VARCHAR", tuple(column(rows[:50], 0)))
-    others = ColumnPreview("", "VARCHAR", tuple(_cells_after(rows[:50], 1)))
-    return int(len(rows) >= 3 and bool(others.cells) and dates.content is Content.TIMES is not others.content)
-
-
-def have_one_width(rows: Sequence[Row]) -> bool:
-    return len(rows) >= 3 and _nearly_all_equal([row.width for row in rows])
-
-
-def looks_long(rows: Sequence[Row]) -> bool:
-    """Whether rows of one width have a column that behaves like a basket's key."""
-    width = rows[0].width
-    if width < 2 or not have_one_width(rows):
-        return False
-    keys, seconds = column(rows, 0), column(rows, 1)
-    numeric = [all(map(is_number_or_date, column(rows, place))) for place in range(width)]
-    if any(numeric) and any(_are_words(column(rows, place)) for place in range(width)):
-        return True
-    runs = [key for key, _ in groupby(keys)]
-    grouped = 3 <= len(runs) == len(set(runs)) < len(keys) and len({row.text for row in rows}) > len(runs)
-    # Sorted FIMI files of one width, such as chess, are far wider than a key and an item.
-    if numeric[0] and grouped and width <= 3 and len(rows) >= TELLING_ROWS:
-        return True
-    if len(rows) >= _MANY_ROWS and not all(map(_ascends, rows)) and _has_a_key(_previews(_unpadded(rows))):
-        return True
-    if numeric[0]:
-        return False
-    is_serial = all(_SERIAL.fullmatch(key) for key in keys) and not any(map(_SERIAL.fullmatch, seconds))
-    has_own_values = set(keys).isdisjoint(seconds) and 1 < len(set(keys)) < len(keys)
-    return has_own_values and (is_serial or (grouped and len(rows) >= TELLING_ROWS))
-
-
-def looks_like_attributes(rows: Sequence[Row]) -> bool:
-    """Whether the rows are those of an ordinary table: answers that repeat in a row, or measurements."""
-    if len(rows) < 3 or not _nearly_all_equal([len(row.cells) for row in rows]):
-        return False
+def signs_of_a_table(rows: Sequence[Row], ids: int = 0) -> Iterator[Sign]:
+    """The signs that the rows show, if their first `ids` cells are known to be no items."""
     rows = _unpadded(rows)
-    columns = _previews(rows)
-    if len(columns) < 3 or repeats_within_rows(columns):
-        return len(columns) >= 3
-    if len(rows) < TELLING_ROWS or not have_one_width(rows):
-        return False
-    contents = {one.content for one in columns}
-    if len(contents) > 1 and not contents.isdisjoint((Content.AMOUNTS, Content.TIMES)):
-        return True
-    if contents == {Content.AMOUNTS}:  # Codes such as 250.1 come back in other columns; measurements less so.
-        values = len({text for one in columns for text in one.texts})
-        return len(rows) >= _MANY_ROWS and values > 0.6 * sum(one.distinct for one in columns)
-    # Such as a rating from 1 to 5 beside a time in seconds.
-    digits = [median(map(len, one.texts)) for one in columns if one.content is Content.INTEGERS]
-    return bool(digits) and max(digits) - min(digits) >= 4 and not all(map(_ascends, rows))
+    items, is_even = without_first(rows, ids), are_even(rows)
+    return (
+        sign for sign in _SIGNS if (is_even and sign.holds(rows) if sign.in_columns else sign.holds(items))
+    )
+
+
+def _is_a_report(rows: Sequence[Row]) -> bool:
+    """Many lines are rulers, or label a sum or a date, as in `Total: 4.50`."""
+    lines = [row.text for row in rows[:_SAMPLE_ROWS]]
+    return sum(bool(_REPORT_LINE.search(line)) for line in lines) >= max(
+        FEW_ROWS, _LEAST_REPORT_LINES * len(lines)
+    )
 
 
 def looks_onehot(rows: Sequence[Row]) -> bool:
-    """Whether the rows repeat marks such as 0, 1 or TRUE, as no basket repeats an item."""
+    """The rows repeat marks such as 0, 1 or TRUE, as no basket repeats an item."""
 
     def repeats_a_mark(row: Row) -> bool:
         marks = [cell for cell in row.filled if cell.lower() in _PLAIN_MARKS]
         return len(set(marks)) < len(marks)
 
-    is_even = _nearly_all_equal([len(row.cells) for row in rows])
-    return is_even and sum(map(repeats_a_mark, rows)) >= len(rows) / 2
+    return are_even(rows) and sum(map(repeats_a_mark, rows)) >= len(rows) / 2
 
 
-def padding_word(rows: Sequence[Row]) -> str:
-    """The word that fills short rows up, as NA does in files from R. It could be a label anywhere else."""
-    if len({len(row.cells) for row in rows}) > 1:
-        return ""
-    last_cells = {row.cells[-1] for row in rows}
-    for word in filter(last_cells.__contains__, PADDING_WORDS):
-        if all(set(row.cells[row.cells.index(word) :]) == {word} for row in rows if word in row.cells):
-            return word
-    return ""
+def column_of_lists(rows: Sequence[Row]) -> tuple[int, str] | None:
+    """The place and separator of a column whose cells hold several items, which come back in its other cells."""
+    rows = rows[:_SAMPLE_ROWS]
+    for place in range(len(rows[0].cells) if len(rows[0].cells) > 1 else 0):
+        cells = {cell for cell in column(rows, place) if cell and not is_number_or_date(cell)}
+        if len(cells) < FEW_ROWS or not (mark := separator_in(sorted(cells))):
+            continue
+        parts = [part.strip(" []{}'\"") for cell in cells for part in cell.split(mark)]
+        # A label such as `salt, coarse` turns up in the other columns too.
+        elsewhere = {cell for row in rows for at, cell in enumerate(row.cells) if at != place}
+        if len(set(parts)) <= (1 - _LEAST_RECURRING) * len(parts) and cells.isdisjoint(elsewhere):
+            return place, mark
+    return None
 
 
-def _nearly_all_equal(widths: Sequence[int]) -> bool:
-    return max(Counter(widths).values()) >= 0.9 * len(widths)
+def separator_in(cells: Sequence[str]) -> str | None:
+    """The mark between the items, if the cells plainly hold several."""
+    separator = detect_separator(ColumnPreview("", "VARCHAR", tuple(cells)))
+    return None if separator == " " else separator
 
 
-def _unpadded(rows: Sequence[Row]) -> list[Row]:
-    gaps = {padding_word(rows), *MISSING_WORDS}
-    return [row._replace(cells=["" if cell in gaps else cell for cell in row.cells]) for row in rows]
+def _has_dates_in_one_place(rows: Sequence[Row]) -> bool:
+    rows = rows[:_SAMPLE_ROWS]
+    dates = [cells for cells in _cells_by_place(rows, 1) if share(cells, is_date_or_time) >= NEARLY_ALL]
+    return bool(dates) and share(filled_cells(rows), is_date_or_time) < NEARLY_ALL
 
 
-def _previews(rows: Sequence[Row]) -> list[ColumnPreview]:
-    names = numbered_names(rows)
-    return previews_of(text_columns(names), table_cells(rows, len(names)))
+def _has_numbers_beside_words(rows: Sequence[Row]) -> bool:
+    columns = _cells_by_place(rows[:_SAMPLE_ROWS], FEW_ROWS)
+    numbers = (share(cells, lambda cell: is_number_or_date(cell) or is_amount(cell)) for cells in columns)
+    return any(part >= NEARLY_ALL for part in numbers) and any(map(are_words, columns))
 
 
-def _has_a_key(columns: Sequence[ColumnPreview]) -> bool:
-    """Whether a column has a key's runs. Sorted baskets start with runs too, but of items found in other columns."""
+def _starts_with_owners(rows: Sequence[Row]) -> bool:
+    """Ragged lines start with one of many values that are never items, such as customers."""
+    return own_first_values(rows) >= max(SEVERAL_ROWS, _LEAST_OWNERS * len(rows))
+
+
+def _starts_with_a_key(rows: Sequence[Row]) -> bool:
+    """The first column repeats as a basket's key does, with values that are unlike the second's."""
+    if rows[0].width < 2 or not have_one_width(rows):
+        return False
+    keys, seconds = column(rows, 0), column(rows, 1)
+    runs = [key for key, _ in groupby(keys)]
+    is_grouped = len(rows) >= TELLING_ROWS and FEW_ROWS <= len(runs) == len(set(runs)) < len(keys)
+    is_grouped = is_grouped and len({row.text for row in rows}) > len(runs)
+    if all(map(is_number_or_date, keys)):
+        return is_grouped and rows[0].width <= _MOST_NUMBER_COLUMNS
+    is_serial = all(map(SERIAL.fullmatch, keys)) and not any(map(SERIAL.fullmatch, seconds))
+    return set(keys).isdisjoint(seconds) and 1 < len(set(keys)) < len(keys) and (is_serial or is_grouped)
+
+
+def _has_a_key_anywhere(rows: Sequence[Row]) -> bool:
+    """A column has a key's runs. Sorted baskets start with runs too, but of items found in other columns."""
+    if len(rows) < MANY_ROWS or rows[0].width < 2 or not have_one_width(rows) or are_sorted_numbers(rows):
+        return False
+    columns = _previews(rows)
     for preview in columns:
         key = Key(preview)
-        is_full = len(preview.filled) == key.rows
-        if is_full and TELLING_ROWS <= key.distinct <= key.rows / 1.5 and key.togetherness > 0.95:
+        repeats = (
+            len(preview.filled) == key.rows and TELLING_ROWS <= key.distinct <= key.rows / _LEAST_BASKET_ROWS
+        )
+        if repeats and key.togetherness > _LEAST_TOGETHERNESS:
             others = (text for other in columns if other is not preview for text in other.texts)
             if preview.content is Content.INTEGERS or set(preview.texts).isdisjoint(others):
                 return True
     return False
 
 
-def _ascends(row: Row) -> bool:
-    """Whether it is a sorted list of item numbers."""
-    cells = row.filled
-    return all(map(_INTEGER.fullmatch, cells)) and all(
-        int(one) < int(other) for one, other in pairwise(cells)
-    )
+def pairs_two_kinds(rows: Sequence[Row]) -> bool:
+    """Each line is a pair, and no value is on both sides, as with a customer and a product in no order."""
+    if len(rows) < SEVERAL_ROWS or any(len(row.filled) != 2 or "=" in row.text for row in rows):
+        return False
+    firsts, seconds = set(column(rows, 0)), set(column(rows, 1))
+    is_varied = min(len(firsts), len(seconds)) >= FEW_ROWS and len(seconds) < len(rows)
+    return is_varied and firsts.isdisjoint(seconds)
 
 
-def _cells_after(rows: Sequence[Row], count: int) -> list[str]:
-    return [cell for row in rows for cell in row.cells[count:] if cell]
+def _is_an_ordinary_table(rows: Sequence[Row]) -> bool:
+    """The columns are answers that repeat in a row, or measurements."""
+    columns = _previews(rows)
+    if len(rows) < FEW_ROWS or len(columns) < 3:
+        return False
+    if repeats_within_rows(columns):
+        return True
+    if len(rows) < TELLING_ROWS or not have_one_width(rows):
+        return False
+    contents = {one.content for one in columns}
+    if len(contents) > 1 and not contents.isdisjoint((Content.AMOUNTS, Content.TIMES)):
+        return True
+    if contents == {Content.AMOUNTS}:
+        values = len({text for one in columns for text in one.texts})
+        return len(rows) >= MANY_ROWS and values > _LEAST_OWN_VALUES * sum(one.distinct for one in columns)
+    digits = [median(map(len, one.texts)) for one in columns if one.content is Content.INTEGERS]
+    return bool(digits) and max(digits) - min(digits) >= _LEAST_DIGITS_APART and not are_sorted_numbers(rows)
 
 
-def _are_words(cells: Sequence[str]) -> bool:
-    return (
-        sum(cell[:1].isalpha() for cell in cells) > len(cells) / 2
-        and sum(map(is_number_or_date, cells)) <= len(cells) / 10
-    )
+_KEY = "one of their cells repeats as a basket's key does"
+_SIGNS = (
+    Sign(looks_onehot, "they repeat marks such as 0 and 1", in_columns=True),
+    Sign(lambda rows: bool(column_of_lists(rows)), "one of their cells is a list itself", in_columns=True),
+    Sign(_is_a_report, "they are laid out as printed receipts"),
+    Sign(_has_dates_in_one_place, "they have a date or a time in one place"),
+    Sign(_has_numbers_beside_words, "they have numbers in one place and words in another"),
+    Sign(_starts_with_owners, "they start with a value that is never among the others", in_itemsets=False),
+    Sign(_starts_with_a_key, _KEY, in_columns=True),
+    Sign(_has_a_key_anywhere, _KEY, in_columns=True),
+    Sign(pairs_two_kinds, "their two cells never hold the same values", in_columns=True, in_itemsets=False),
+    Sign(_is_an_ordinary_table, "they hold answers or measurements", in_columns=True, in_itemsets=False),
+)
+
+
+def padding_word(rows: Sequence[Row]) -> str:
+    """The word that fills short rows up, as NA does in files from R. It could be a label anywhere else."""
+    if len({len(row.cells) for row in rows}) > 1:
+        return ""
+    last_cells = {row.cells[-1] for row in rows if row.cells}
+    for word in filter(last_cells.__contains__, PADDING_WORDS):
+        if all(set(row.cells[row.cells.index(word) :]) == {word} for row in rows if word in row.cells):
+            return word
+    return ""
+
+
+def _unpadded(rows: Sequence[Row]) -> list[Row]:
+    gaps = {padding_word(rows), *MISSING_WORDS} - {""}
+    return [
+        row
+        if gaps.isdisjoint(row.cells)
+        else row._replace(cells=["" if one in gaps else one for one in row.cells])
+        for row in rows
+    ]
+
+
+def _cells_by_place(rows: Sequence[Row], fewest: int) -> list[list[str]]:
+    """The filled cells in each place that enough lines have."""
+    lines = [row.cells[: row.width] for row in rows]
+    found = ([cells[at] for cells in lines if -len(cells) <= at < len(cells) and cells[at]] for at in _PLACES)
+    return [cells for cells in found if len(cells) >= max(fewest, _LEAST_FILLED * len(rows))]
+
+
+def _previews(rows: Sequence[Row]) -> list[ColumnPreview]:
+    names = numbered_names(rows)
+    return previews_of(text_columns(names), table_cells(rows, len(names)))

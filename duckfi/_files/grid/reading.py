@@ -4,11 +4,11 @@ from dataclasses import replace
 
 from duckfi._base.errors import SourceError
 from duckfi._base.messages import Setting
-from duckfi._files.grid import headerless
+from duckfi._files.grid import advice, headerless, line_starts
 from duckfi._files.grid.body import Body, find_body
-from duckfi._files.grid.lines_or_table import first_item_cell
+from duckfi._files.grid.lines_or_table import AS_LINES, first_item_cell
 from duckfi._files.grid.plan import GridPlan
-from duckfi._files.grid.rows import Row, numbered_names, table_cells, text_columns
+from duckfi._files.grid.rows import MANY_ROWS, Row, numbered_names, table_cells, text_columns
 from duckfi._files.input_file import InputFile
 from duckfi._files.records import PLACE, Records, listed_layout, table_layout
 from duckfi._model.options import Reading
@@ -23,7 +23,9 @@ from duckfi._shapes.roles import Role, role_of
 from duckfi._shapes.row_ids import without_ids
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
-_MANY_ROWS = 20
+_LEAST_FULL = (
+    0.8  # the share of a table's rows that must have every cell, for a row of one cell to be a fault
+)
 
 
 def read_grid(
@@ -55,7 +57,10 @@ def _make_plan(file: InputFile, body: Body) -> GridPlan:
     if any(literal(padding) in text for _, text in file.wanted.expressions):
         padding = ""  # region = 'NA' shows that it is a label, even in the last column.
     notes = [f"{padding!r} is padding, not an item"] if padding else []
-    first_cell = None if body.header_in_doubt else first_item_cell(file, header, rows)
+    try:
+        first_cell = None if body.header_in_doubt else first_item_cell(file, header, rows)
+    except UnclearShapeError as doubt:
+        raise _with_tried_readings(file, body, doubt) from None
     if first_cell is None:
         return _plan_table(file, body, padding, notes)
     if header:
@@ -67,12 +72,29 @@ def _make_plan(file: InputFile, body: Body) -> GridPlan:
     return GridPlan(header, rows[0].line, layout, padding, tuple(notes), first_cell, seen_items=seen)
 
 
+def _with_tried_readings(file: InputFile, body: Body, doubt: UnclearShapeError) -> NeedsOptionError:
+    # With other options the first row would be judged anew, and might become a header.
+    settled = {} if body.header or body.has_remarks or file.reading.header is False else {"header": False}
+    readings = advice.working(file, [_with_options(one, settled) for one in doubt.readings], read_grid)
+    if body.header or [one.condition for one in readings] != [AS_LINES.condition]:
+        return UnclearShapeError(doubt.cause, readings)
+    return NeedsOptionError(
+        doubt.cause,
+        " No option picks out the items. Export the data with one row per item, or with only items on each line. ",
+        *("If every cell is an item after all, pass ", Setting(**readings[0].options), "."),
+    )
+
+
+def _with_options(reading: Suggestion, options: dict[str, bool]) -> Suggestion:
+    return replace(reading, options=options | reading.options)
+
+
 def _leading_cells_note(rows: list[Row], count: int) -> str:
     if count > 1:
         return f"the first {count} cells of a line are not items"
     role = (
         "counts its items, and is none itself"
-        if headerless.place_of_item_count(rows)
+        if line_starts.place_of_item_count(rows)
         else "is its id, not an item"
     )
     return f"the first cell of a line {role}"
@@ -101,21 +123,27 @@ def _judged_layout(file: InputFile, body: Body, names: list[str], cells: list[li
     try:
         layout = table_layout(file, text_columns(names), cells)
     except UnclearShapeError as error:
-        if header is None or file.reading != Reading():
+        if header is None or set(file.reading.given) - {"delimiter", "encoding", "sheet"}:
             raise
         readings = list(error.readings)
         if body.header_in_doubt or any(name in row for row in cells for name in header.filled):
-            readings = [replace(one, options=one.options | {"header": True}) for one in readings]
+            readings = [_with_options(one, {"header": True}) for one in readings]
         elif any(names_id(name) or role_of(name) is not Role.UNKNOWN for name in names):
             raise
-        readings.append(Suggestion(0, f"line {header.line} is no header", {"header": False}))
-        raise UnclearShapeError(error.cause, readings, names) from None
-    if header and body.header_in_doubt and not (layout.key and len(cells) >= _MANY_ROWS):
-        raise NeedsOptionError(
-            f"Cannot tell whether line {header.line} of {file.name} ({header.text[:60]!r}) is a header. ",
-            *("Pass ", Setting(header=True), " if it is, or ", Setting(header=False), " if it is data."),
-        )
+        readings += [] if body.has_remarks else [_without_header(header)]
+        raise UnclearShapeError(error.cause, advice.working(file, readings, read_grid), names) from None
+    if header and body.header_in_doubt and not (layout.key and len(cells) >= MANY_ROWS):
+        readings = [
+            Suggestion(0, f"line {header.line} is a header", {"header": True}),
+            _without_header(header),
+        ]
+        cause = f"Cannot tell whether line {header.line} of {file.name} ({header.text[:60]!r}) is a header."
+        raise NeedsOptionError(cause, advice.offered(advice.working(file, readings, read_grid)))
     return layout
+
+
+def _without_header(header: Row) -> Suggestion:
+    return Suggestion(0, f"line {header.line} is no header", {"header": False})
 
 
 def _create_table_view(file: InputFile, body: Body, names: tuple[str, ...], width: int, padding: str) -> None:
@@ -125,7 +153,7 @@ def _create_table_view(file: InputFile, body: Body, names: tuple[str, ...], widt
     )
     # A lone cell in a table of full rows is a footer or a line that was cut off.
     rows = body.first_rows
-    fewest = 2 if sum(len(row.cells) >= width > 1 for row in rows) > 0.8 * len(rows) else 1
+    fewest = 2 if sum(len(row.cells) >= width > 1 for row in rows) > _LEAST_FULL * len(rows) else 1
     blanks: dict[str, Sql] = {"width": literal(width), "fewest": literal(fewest), "padding": literal(padding)}
     file.con.execute(render("files/table_records", columns=cells, wanted=body.condition, **blanks))
 
