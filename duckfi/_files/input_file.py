@@ -10,14 +10,20 @@ import duckdb
 
 from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.lazy import cached_property
-from duckfi._base.messages import Name, counted
+from duckfi._base.messages import Name, PerInterface, counted
 from duckfi._duckdb.expressions import expression_of
 from duckfi._files.grid.plan import GridPlan
 from duckfi._files.limits import FIRST_ROWS
 from duckfi._model.options import Reading
+from duckfi._shapes.base import NeedsOptionError
 from duckfi.sql import Sql, fill, literal, render
 
 _MOST_CHARACTERS = 10_000  # of a line that is only looked at
+
+
+def sheet_key(name: str) -> str:
+    """Names of sheets match whatever their case and the spaces around them."""
+    return name.strip().casefold()
 
 
 class NeedsCareError(Exception):
@@ -104,6 +110,25 @@ class InputFile:
         query = "SELECT text FROM file_lines WHERE regexp_matches(text, ${pattern}) LIMIT ${most}"
         found = self.con.execute(fill(query, pattern=literal(pattern), most=literal(FIRST_ROWS)))
         return [text[:_MOST_CHARACTERS] for (text,) in found.fetchall()]
+
+    def chosen_sheet(self, names: Sequence[str], kind: str = "sheet") -> str | None:
+        """The one of the names that `sheet` asks for, or None if that option is not given."""
+        wanted = self.reading.sheet
+        if wanted is None:
+            return None
+        assert isinstance(wanted, str)  # Several sheets are read one at a time.
+        if matches := [name for name in names if sheet_key(name) == sheet_key(wanted)]:
+            return wanted if wanted in matches else matches[0]
+        whole = self.name.removesuffix(f" ({wanted!r})")
+        raise SourceError(f"{whole} has no {kind} {wanted!r}. Its {kind}s are {', '.join(map(repr, names))}.")
+
+    def choice_of_sheets(self, names: Sequence[str], kind: str = "sheet") -> NeedsOptionError:
+        """The error for a file in which any of these could hold the baskets."""
+        several = PerInterface(python="give a list", sql="give a list", shell="repeat it")
+        return NeedsOptionError(
+            f"{self.name} has the {kind}s {', '.join(map(repr, names))}. ",
+            *("Choose one with ", Name("sheet"), ", or ", several, " to read more than one together."),
+        )
 
     def require_whole(self) -> None:
         """Raise NeedsCareError for an excerpt. Call it before a decision that rests on rows beyond the first."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import Any
 
 from duckfi._base.errors import SourceError
-from duckfi._base.messages import Name, Setting
+from duckfi._base.messages import Setting
 from duckfi._files.grid.headerless import looks_onehot
 from duckfi._files.grid.rows import Row
 from duckfi._files.input_file import InputFile
@@ -77,12 +77,11 @@ def _unwrap(file: InputFile) -> bool:
     members = file.con.execute(render("files/json_members")).fetchall()
     kinds = {kind for _, kind, _ in members}
     holders = [name for name, _, first in members if first in ("ARRAY", "OBJECT")]
-    if len(holders) > 1:
-        holders = [name for name in holders if column_key(name) == column_key(file.reading.sheet or "")]
-        if not holders:
-            raise NeedsOptionError(
-                f"{file.name} has several arrays of records. ", "Choose its member with ", Name("sheet"), "."
-            )
+    if holders and file.reading.sheet is not None:
+        wanted = [name for name in holders if column_key(name) == column_key(str(file.reading.sheet))]
+        holders = wanted[:1] or [file.chosen_sheet(holders, "array")]
+    elif len(holders) > 1:
+        raise file.choice_of_sheets(holders, "array")
     names = []
     if holders:
         names = _names_apart(file, members, holders[0])
@@ -94,6 +93,7 @@ def _unwrap(file: InputFile) -> bool:
                 f"{file.name} is one object, which may hold columns. "
                 "Write it as an array of records (in pandas, orient='records')."
             )
+        file.refuse_options("JSON with one series of records", "sheet")
         path = "$.*"
     else:
         return False

@@ -1,14 +1,12 @@
-"""One sheet of an Excel or OpenDocument workbook."""
+"""A sheet of an Excel or OpenDocument workbook."""
 
 from dataclasses import replace
 from typing import Any
 
 from duckfi._base.errors import SourceError
-from duckfi._base.messages import Name
 from duckfi._files.grid.reading import read_grid
 from duckfi._files.input_file import InputFile
 from duckfi._files.records import Format, Records
-from duckfi._shapes.base import NeedsOptionError
 from duckfi._shapes.expressions import trimmed
 from duckfi.sql import Sql, render
 
@@ -39,14 +37,8 @@ def _read(file: InputFile) -> Records:
 
 
 def _choose_sheet(file: InputFile, workbook: Any) -> Any:
-    wanted = file.reading.sheet
-    names = workbook.sheet_names
-    if wanted is not None:
-        names = [name for name in names if name.strip().casefold() == wanted.strip().casefold()]
-        if not names:
-            raise SourceError(
-                f"{file.name} has no sheet {wanted!r}. Its sheets are {_listed(workbook.sheet_names)}."
-            )
+    wanted = file.chosen_sheet(workbook.sheet_names)
+    names = workbook.sheet_names if wanted is None else [wanted]
     sheets = [workbook.load_sheet(name, header_row=None, skip_rows=0, dtypes="string") for name in names]
     filled = [sheet for sheet in sheets if sheet.width and sheet.height]
     shown = [sheet for sheet in filled if sheet.visible == "visible"] or filled
@@ -59,17 +51,8 @@ def _choose_sheet(file: InputFile, workbook: Any) -> Any:
         file.note_skipped(len(shown) - 1, "small sheet")
         return tables[0]
     if len(shown) > 1:
-        raise NeedsOptionError(
-            f"{file.name} has the sheets {_listed([sheet.name for sheet in shown])}. ",
-            "Choose one with ",
-            Name("sheet"),
-            ".",
-        )
+        raise file.choice_of_sheets([sheet.name for sheet in shown])
     return shown[0]
-
-
-def _listed(names: list[str]) -> str:
-    return ", ".join(map(repr, names))
 
 
 FORMAT = Format(lambda file: file.first_bytes(4).startswith(_STARTS), _read)
