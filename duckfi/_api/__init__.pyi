@@ -29,7 +29,7 @@ def pairs(
     delimiter: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
-    sheet: str | None = None,
+    sheet: str | list[str] | tuple[str, ...] | None = None,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
     filter: str | None = None,
@@ -89,8 +89,8 @@ def pairs(
         The encoding of a text file, such as cp1252.
     header : bool, optional
         Whether a file starts with a row of column names.
-    sheet : str, optional
-        The sheet of an Excel file.
+    sheet : str or list of str, optional
+        The sheet of an Excel file, or several to read together.
     bins : int | dict[str, Any], optional
         How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
         unless given), or at the given cut points of each column.
@@ -152,7 +152,7 @@ def partners(
     delimiter: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
-    sheet: str | None = None,
+    sheet: str | list[str] | tuple[str, ...] | None = None,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
     filter: str | None = None,
@@ -213,8 +213,8 @@ def partners(
         The encoding of a text file, such as cp1252.
     header : bool, optional
         Whether a file starts with a row of column names.
-    sheet : str, optional
-        The sheet of an Excel file.
+    sheet : str or list of str, optional
+        The sheet of an Excel file, or several to read together.
     bins : int | dict[str, Any], optional
         How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
         unless given), or at the given cut points of each column.
@@ -280,7 +280,7 @@ def topk(
     delimiter: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
-    sheet: str | None = None,
+    sheet: str | list[str] | tuple[str, ...] | None = None,
     candidates: Any = None,
     count_min: bool = False,
     bins: int | dict[str, Any] | None = None,
@@ -350,8 +350,8 @@ def topk(
         The encoding of a text file, such as cp1252.
     header : bool, optional
         Whether a file starts with a row of column names.
-    sheet : str, optional
-        The sheet of an Excel file.
+    sheet : str or list of str, optional
+        The sheet of an Excel file, or several to read together.
     candidates : object, optional
         The only itemsets to consider: a list, a table or a file of them, or an earlier result.
     count_min : bool, default False
@@ -415,7 +415,7 @@ def itemsets(
     delimiter: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
-    sheet: str | None = None,
+    sheet: str | list[str] | tuple[str, ...] | None = None,
     candidates: Any = None,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
@@ -487,8 +487,8 @@ def itemsets(
         The encoding of a text file, such as cp1252.
     header : bool, optional
         Whether a file starts with a row of column names.
-    sheet : str, optional
-        The sheet of an Excel file.
+    sheet : str or list of str, optional
+        The sheet of an Excel file, or several to read together.
     candidates : object, optional
         The only itemsets to consider: a list, a table or a file of them, or an earlier result.
     bins : int | dict[str, Any], optional
@@ -553,7 +553,7 @@ def rules(
     delimiter: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
-    sheet: str | None = None,
+    sheet: str | list[str] | tuple[str, ...] | None = None,
     measure: str | None = None,
     min_measure: float | None = None,
     antecedent: Any = None,
@@ -647,8 +647,8 @@ def rules(
         The encoding of a text file, such as cp1252.
     header : bool, optional
         Whether a file starts with a row of column names.
-    sheet : str, optional
-        The sheet of an Excel file.
+    sheet : str or list of str, optional
+        The sheet of an Excel file, or several to read together.
     measure : {'confidence', 'lift', 'leverage', 'cosine', 'all_confidence'}, optional
         A measure of a rule's strength to set a threshold on. The guarantee covers it.
     min_measure : float, optional
@@ -730,7 +730,7 @@ def support(
     delimiter: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
-    sheet: str | None = None,
+    sheet: str | list[str] | tuple[str, ...] | None = None,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
     filter: str | None = None,
@@ -788,8 +788,8 @@ def support(
         The encoding of a text file, such as cp1252.
     header : bool, optional
         Whether a file starts with a row of column names.
-    sheet : str, optional
-        The sheet of an Excel file.
+    sheet : str or list of str, optional
+        The sheet of an Excel file, or several to read together.
     bins : int | dict[str, Any], optional
         How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
         unless given), or at the given cut points of each column.
@@ -847,7 +847,7 @@ def diff(
     delimiter: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
-    sheet: str | None = None,
+    sheet: str | list[str] | tuple[str, ...] | None = None,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
     filter: str | None = None,
@@ -917,8 +917,8 @@ def diff(
         The encoding of a text file, such as cp1252.
     header : bool, optional
         Whether a file starts with a row of column names.
-    sheet : str, optional
-        The sheet of an Excel file.
+    sheet : str or list of str, optional
+        The sheet of an Excel file, or several to read together.
     bins : int | dict[str, Any], optional
         How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
         unless given), or at the given cut points of each column.
@@ -962,7 +962,7 @@ def profile(
     delimiter: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
-    sheet: str | None = None,
+    sheet: str | list[str] | tuple[str, ...] | None = None,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
     filter: str | None = None,
@@ -995,8 +995,8 @@ def profile(
         The encoding of a text file, such as cp1252.
     header : bool, optional
         Whether a file starts with a row of column names.
-    sheet : str, optional
-        The sheet of an Excel file.
+    sheet : str or list of str, optional
+        The sheet of an Excel file, or several to read together.
     bins : int | dict[str, Any], optional
         How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
         unless given), or at the given cut points of each column.
@@ -1053,7 +1053,7 @@ def plan(
     delimiter: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
-    sheet: str | None = None,
+    sheet: str | list[str] | tuple[str, ...] | None = None,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
     filter: str | None = None,
@@ -1137,8 +1137,8 @@ def plan(
         The encoding of a text file, such as cp1252.
     header : bool, optional
         Whether a file starts with a row of column names.
-    sheet : str, optional
-        The sheet of an Excel file.
+    sheet : str or list of str, optional
+        The sheet of an Excel file, or several to read together.
     bins : int | dict[str, Any], optional
         How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
         unless given), or at the given cut points of each column.
@@ -1180,7 +1180,7 @@ def recommend(
     delimiter: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
-    sheet: str | None = None,
+    sheet: str | list[str] | tuple[str, ...] | None = None,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
 ) -> Report:
@@ -1216,8 +1216,8 @@ def recommend(
         The encoding of a text file, such as cp1252.
     header : bool, optional
         Whether a file starts with a row of column names.
-    sheet : str, optional
-        The sheet of an Excel file.
+    sheet : str or list of str, optional
+        The sheet of an Excel file, or several to read together.
     bins : int | dict[str, Any], optional
         How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
         unless given), or at the given cut points of each column.
@@ -1252,7 +1252,7 @@ def create_sample(
     delimiter: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
-    sheet: str | None = None,
+    sheet: str | list[str] | tuple[str, ...] | None = None,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
     filter: str | None = None,
@@ -1291,8 +1291,8 @@ def create_sample(
         The encoding of a text file, such as cp1252.
     header : bool, optional
         Whether a file starts with a row of column names.
-    sheet : str, optional
-        The sheet of an Excel file.
+    sheet : str or list of str, optional
+        The sheet of an Excel file, or several to read together.
     bins : int | dict[str, Any], optional
         How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
         unless given), or at the given cut points of each column.
@@ -1327,7 +1327,7 @@ def append_sample(
     delimiter: str | None = None,
     encoding: str | None = None,
     header: bool | None = None,
-    sheet: str | None = None,
+    sheet: str | list[str] | tuple[str, ...] | None = None,
     bins: int | dict[str, Any] | None = None,
     weight: str | None = None,
     filter: str | None = None,
@@ -1360,8 +1360,8 @@ def append_sample(
         The encoding of a text file, such as cp1252.
     header : bool, optional
         Whether a file starts with a row of column names.
-    sheet : str, optional
-        The sheet of an Excel file.
+    sheet : str or list of str, optional
+        The sheet of an Excel file, or several to read together.
     bins : int | dict[str, Any], optional
         How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4
         unless given), or at the given cut points of each column.

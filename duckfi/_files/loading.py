@@ -21,7 +21,7 @@ from duckfi._files.further_columns import keep_columns
 from duckfi._files.gathering import gather, settle_labels
 from duckfi._files.input_file import InputFile, WantedColumns
 from duckfi._files.limits import MAX_BASKET_LENGTH
-from duckfi._files.locating import STANDARD_INPUT, find_files, rereadable
+from duckfi._files.locating import Input, find_inputs, name_of, rereadable
 from duckfi._files.pieces import SUBTOTAL_KEY, Piece, pieces_of
 from duckfi._files.records import ITEMS, WEIGHT, Records
 from duckfi._files.values.spelling import Spelling
@@ -59,6 +59,7 @@ class _Collected:
     """What has been read of the files so far."""
 
     wanted: WantedColumns
+    unit: str
     first: Records | None = None
     last: Records | None = None
     pieces: list[Piece] = field(default_factory=list)
@@ -84,26 +85,26 @@ def load_file(
     check_reading(reading)
     wanted = WantedColumns(tuple(columns), whole_table, tuple(reading.expressions))
     try:
-        with _failures_named(_name(path)):
-            return _finish(_name(path), con, _collect(find_files(path), con, reading, wanted), reading)
+        with _failures_named(name_of(path)):
+            return _finish(name_of(path), con, _collect(find_inputs(path, reading), con, wanted), reading)
     finally:
         with suppress(duckdb.Error):
             con.execute(render("files/clean_up"))
 
 
-def _collect(
-    paths: list[str], con: duckdb.DuckDBPyConnection, reading: Reading, wanted: WantedColumns
-) -> _Collected:
-    found = _Collected(wanted)
+def _collect(inputs: list[Input], con: duckdb.DuckDBPyConnection, wanted: WantedColumns) -> _Collected:
+    found = _Collected(wanted, inputs[0].unit)
     with temporary_folder() as folder:
-        for path in paths:
+        for source in inputs:
             observer().checkpoint()
-            name, earlier = _name(path), found.last.plan if found.last else None
+            name, earlier = source.name, found.last.plan if found.last else None
             with _failures_named(name):
-                file = InputFile(name, rereadable(path, folder), folder, con, reading, wanted, earlier)
+                file = InputFile(
+                    name, rereadable(source, folder), folder, con, source.reading, wanted, earlier
+                )
                 records = found.last = read_records(file)
                 found.first = found.first or records
-                _check_alike(name, records, _name(paths[0]), found.first)
+                _check_alike(name, records, inputs[0].name, found.first)
                 if records.has_weights:
                     wanted = found.wanted = _with_weights(file, is_first=records is found.first)
                     file = replace(file, wanted=wanted)
@@ -114,7 +115,7 @@ def _collect(
                 if wanted:
                     found.columns = keep_columns(file, records, found.columns)
             found.descriptions.append(", ".join(filter(None, [records.layout.description, records.format])))
-            found.remarks += [Message(f"{name}: ", one) if len(paths) > 1 else one for one in file.notes]
+            found.remarks += [Message(f"{name}: ", one) if len(inputs) > 1 else one for one in file.notes]
     return found
 
 
@@ -148,7 +149,15 @@ def _check_alike(name: str, records: Records, first_name: str, first: Records) -
     if (len(one.key), one.item_type) != (len(other.key), other.item_type):
         raise NeedsOptionError(
             f"{name} ({one.description}) does not match {first_name} ({other.description}). ",
-            *("Narrow the glob, or pass ", Name("shape"), ", ", Name("basket"), " and ", Name("items"), "."),
+            *(
+                "Leave one of them out, or pass ",
+                Name("shape"),
+                ", ",
+                Name("basket"),
+                " and ",
+                Name("items"),
+                ".",
+            ),
         )
 
 
@@ -192,7 +201,7 @@ def _fetch_pieces(file: InputFile, records: Records) -> Iterator[Piece]:
 
 def _finish(name: str, con: duckdb.DuckDBPyConnection, found: _Collected, given: Reading) -> LoadedFile:
     records, files, wanted = found.first, len(found.descriptions), found.wanted
-    assert records is not None  # find_files refuses a glob that matches nothing.
+    assert records is not None  # find_inputs refuses a glob that matches nothing.
     parts = _shortened(list(dict.fromkeys(found.descriptions)))
     parts += _shortened(found.remarks) if files > 1 else found.remarks
     baskets, notes, reading = None, [], Reading()
@@ -210,7 +219,7 @@ def _finish(name: str, con: duckdb.DuckDBPyConnection, found: _Collected, given:
         parts += remarks
     if WEIGHT in wanted.names:
         reading = replace(reading, weight=WEIGHT)
-    description = Message(f"{files:,} files: " if files > 1 else "", joined(parts, "; "))
+    description = Message(f"{files:,} {found.unit}s: " if files > 1 else "", joined(parts, "; "))
     delimiter = records.plan.delimiter if records.plan else ""
     return LoadedFile(description, notes, reading, records.columns, delimiter, spellings, records.layout)
 
@@ -239,10 +248,6 @@ def _baskets(name: str, pieces: list[Piece], records: Records) -> tuple[CodedBas
             else "1 key has no item, and counts as an empty basket"
         )
     return baskets, remarks
-
-
-def _name(path: str) -> str:
-    return "standard input" if path == STANDARD_INPUT else repr(path)
 
 
 def _shortened(parts: list[str]) -> list[str]:

@@ -5,6 +5,7 @@ import re
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import dataclass, replace
 from importlib import import_module
 from pathlib import Path, PurePosixPath
 from typing import IO, Any
@@ -12,8 +13,9 @@ from typing import IO, Any
 from duckfi._base.errors import SourceError
 from duckfi._base.progress import observer
 from duckfi._duckdb.paths import local_name
-from duckfi._files.input_file import InputFile
+from duckfi._files.input_file import InputFile, sheet_key
 from duckfi._files.limits import CHUNK_BYTES
+from duckfi._model.options import Reading
 
 STANDARD_INPUT = "-"
 # Compression is known by a file's first bytes, and not by its name.
@@ -28,7 +30,36 @@ _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _MOST_LAYERS = 3
 
 
-def find_files(path: str) -> list[str]:
+@dataclass(frozen=True)
+class Input:
+    """What is read in one go: a file, or one of several sheets of it."""
+
+    path: str
+    reading: Reading  # with one sheet at most
+    name: str  # as messages call it
+    unit: str = "file"  # what it is one of
+    is_repeat: bool = False  # whether the input before it was another sheet of this file
+
+
+def name_of(path: str) -> str:
+    return "standard input" if path == STANDARD_INPUT else repr(path)
+
+
+def find_inputs(path: str, reading: Reading) -> list[Input]:
+    """Each file that the path matches, once for each sheet that is named."""
+    named = (reading.sheet,) if isinstance(reading.sheet, str) else reading.sheet or ()
+    sheets = list({sheet_key(sheet): sheet for sheet in named}.values())
+    if len(sheets) < 2:
+        reading = replace(reading, sheet=sheets[0] if sheets else None)
+        return [Input(file, reading, name_of(file)) for file in _find_files(path)]
+    return [
+        Input(file, replace(reading, sheet=sheet), f"{name_of(file)} ({sheet!r})", "sheet", place > 0)
+        for file in _find_files(path)
+        for place, sheet in enumerate(sheets)
+    ]
+
+
+def _find_files(path: str) -> list[str]:
     if path == STANDARD_INPUT:
         return [path]
     expanded = Path(local_name(path))
@@ -52,16 +83,18 @@ def find_files(path: str) -> list[str]:
     return files
 
 
-def rereadable(source: str, folder: Path) -> Path:
+def rereadable(source: Input, folder: Path) -> Path:
     """The file itself, or a copy of what a pipe delivers."""
-    copy = folder / "piped"
-    if source == STANDARD_INPUT:
+    path, copy = Path(source.path), folder / "piped"
+    if source.path != STANDARD_INPUT and path.is_file():
+        return path
+    if source.is_repeat:
+        return copy
+    if source.path == STANDARD_INPUT:
         if sys.stdin is None or sys.stdin.isatty():
             raise SourceError("Nothing is piped to standard input. Pipe a file in, or name one.")
         return _save(sys.stdin.buffer, copy)
-    if Path(source).is_file():
-        return Path(source)
-    with Path(source).open("rb") as pipe:
+    with path.open("rb") as pipe:
         return _save(pipe, copy)
 
 

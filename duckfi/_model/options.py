@@ -137,7 +137,10 @@ class Reading:
     delimiter: str | None = option(TEXT, "What stands between the fields of a text file.")
     encoding: str | None = option(TEXT, "The encoding of a text file, such as cp1252.")
     header: bool | None = option(FLAG, "Whether a file starts with a row of column names.")
-    sheet: str | None = option(TEXT, "The sheet of an Excel file.")
+    sheet: str | tuple[str, ...] | None = option(
+        Value(_one_or_more_columns, str | list[str] | tuple[str, ...], is_list=True),
+        "The sheet of an Excel file, or several to read together.",
+    )
     bins: Bins | None = option(
         Value(checked_bins, int | dict[str, Any]),
         "How to cut the numeric columns of an attribute table: into this many bins of equal frequency (4 unless "
