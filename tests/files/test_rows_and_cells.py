@@ -92,11 +92,20 @@ def test_a_large_till_is_no_file_of_baskets_either_alone_or_after_one(read, load
         load(tmp_path / "*.csv")
 
 
+def test_dates_in_most_lines_are_enough(read):
+    assert "a date" in str(refusal(read, "tea,jam,rye\n" + "".join(f"{day(4 * n)},tea\n" for n in range(4))))
+
+
 def test_a_title_above_a_till_is_no_header(read):
     baskets = some_baskets(12)
     rows = [[7000 + number, good, 1.5] for number, goods in enumerate(baskets) for good in goods]
     loaded = read_or_advised(read, as_csv([["Sales of the week"], *rows]))
     assert (loaded.baskets, "1 title line" in loaded.description) == (list(map(set, baskets)), True)
+
+
+def test_cells_that_carry_their_own_labels_are_neither_a_header_nor_items(read):
+    rows = [[f"Guest: {chr(65 + n // 2)}", f"Good: {GOODS[n % 5]}", f"Count: {n}"] for n in range(6)]
+    assert "has no header" in str(refusal(read, as_csv(rows)))
 
 
 def test_pairs_of_a_customer_and_a_product_in_no_order(read):
@@ -157,6 +166,26 @@ def test_labels_are_cut_from_every_line_of_every_large_file(load, tmp_path):
     for name in "12":
         (tmp_path / name).write_text("".join(f"T{n}: {','.join(one)}\n" for n, one in enumerate(baskets)))
     assert load(tmp_path / "*").baskets == 2 * list(map(set, baskets))
+
+
+@pytest.mark.parametrize("header", [[], [("Receipt no", "Good sold", "Price")]])
+def test_columns_that_are_aligned_with_spaces(read, header):
+    baskets = some_baskets(30)
+    rows = [(7000 + number, good, 1.5) for number, goods in enumerate(baskets) for good in goods]
+    text = "".join(f"{key:>12}   {good:12}{price:<8}\n" for key, good, price in header + rows)
+    assert read_or_advised(read, text).baskets == list(map(set, baskets))
+
+
+@pytest.mark.parametrize(
+    "text", ["T1  a b\nT2  b c d\nT3  a d\n", "T1,  a b,  c\nT2,  c,  d\nT3,  a b,  d\n"]
+)
+def test_wide_gaps_alone_make_no_columns(read, text):
+    assert "two or more spaces" not in read(text, "a.txt").description
+
+
+def test_aligned_columns_with_an_empty_cell_far_down_are_not_guessed_at(read):
+    lines = [f"{7000 + n}   {good:12}1.50\n" for n, goods in enumerate(some_baskets(600)) for good in goods]
+    refusal(read, "".join(lines) + f"7600   {'':12}1.50\n", "a.txt")
 
 
 def test_a_number_that_is_part_of_the_first_item_stays(read):

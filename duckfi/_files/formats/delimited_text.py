@@ -37,10 +37,8 @@ def _read(file: InputFile) -> Records:
 
 def _read_carefully(file: InputFile, plan: GridPlan | None = None) -> Records:
     file.load_lines()
-    if plan is None and _cut_labels(file):
-        return replace(
-            _read_lines(file), plan=None
-        )  # A plan would not cut them from the next file of a glob.
+    if plan is None and file.reading.delimiter is None and (_mark_aligned_columns(file) or _cut_labels(file)):
+        return replace(_read_lines(file), plan=None)  # A plan would not rewrite the next file of a glob.
     try:
         return _read_lines(file, plan)
     except delimiters.UnclearDelimiterError as doubt:
@@ -50,21 +48,43 @@ def _read_carefully(file: InputFile, plan: GridPlan | None = None) -> Records:
         raise delimiters.UnclearDelimiterError(doubt.cause, readings) from None
 
 
+def _rewrite_lines(file: InputFile, pattern: str, replacement: str) -> None:
+    file.require_whole()
+    blanks = {"pattern": literal(pattern), "replacement": literal(replacement)}
+    file.con.execute(
+        fill(
+            "UPDATE file_lines SET text = regexp_replace(trim(text), ${pattern}, ${replacement}, 'g')",
+            **blanks,
+        )
+    )
+    file.first_lines = [re.sub(pattern, replacement, line.strip(" ")) for line in file.first_lines]
+
+
+def _mark_aligned_columns(file: InputFile) -> bool:
+    """Put tabs between columns that are aligned with spaces. Returns whether it did."""
+    if file.reading.shape == "lines" or not delimiters.are_aligned(file.first_lines):
+        return False
+    # An empty cell further down would move the cells after it into the wrong columns.
+    widths = "SELECT count(DISTINCT len(string_split_regex(trim(text), ${gap}))) FROM file_lines WHERE trim(text) <> ''"
+    if file.con.execute(fill(widths, gap=literal(delimiters.GAP))).fetchall()[0][0] > 1:
+        return False
+    _rewrite_lines(file, delimiters.GAP, "\t")
+    file.notes.append("two or more spaces count as a tab")
+    return True
+
+
 def _cut_labels(file: InputFile) -> bool:
     """Take a label such as `T1:` off each line, unless an option says how to split them. Returns whether it did."""
     reading, lines = file.reading, file.first_lines
-    if reading.delimiter or reading.basket or reading.items or reading.header is False or file.wanted:
+    if reading.basket or reading.items or reading.header is False or file.wanted:
         return False
     has_header = not re.search(r"[\d,;:]", lines[0])  # such as `TID items`
     if not (pattern := line_starts.label_pattern(lines[has_header:])):
         return False
-    file.require_whole()
-    file.con.execute(
-        fill("UPDATE file_lines SET text = regexp_replace(text, ${label}, '')", label=literal(pattern))
-    )
-    file.first_lines = [re.sub(pattern, "", line) for line in lines[has_header:]]
+    _rewrite_lines(file, pattern, "")
+    file.first_lines = file.first_lines[has_header:]  # The header has no delimiter to show.
     file.reading = replace(reading, header=True) if has_header else reading
-    label = lines[has_header].removesuffix(file.first_lines[0]).strip()
+    label = lines[has_header].strip().removesuffix(file.first_lines[0]).strip()
     file.notes.append(f"the label that starts a line, such as {label[:40]!r}, is no item")
     return True
 

@@ -11,16 +11,19 @@ from collections.abc import Sequence
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Name
 from duckfi._files.grid.advice import offered
+from duckfi._files.grid.rows import FEW_ROWS
 from duckfi._files.input_file import InputFile
 from duckfi._shapes.base import NeedsOptionError, Suggestion
 from duckfi._shapes.written_lists import is_printed
 
 WHITE_SPACE = " "
+GAP = " {2,}"  # between aligned columns
 WHOLE_LINE = "\0"  # Decoding leaves none in the text.
 
 # Of two that fit equally well the earlier wins: a label is likelier to hold a comma than a tab.
 _NAMES = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma"}
 _SPELLINGS = {name: mark for mark, name in _NAMES.items()} | {"\\t": "\t", "space": WHITE_SPACE}
+_FEWEST_ALIGNED = 3  # Two columns may be an id, and items with single spaces between them.
 _FEW_MARKED = 0.1  # lines with a mark for each line with a space; so few marks may be part of labels
 _NUMBERS = re.compile(r"\s*-?\d+(\s+-?\d+)*\s*")
 _WRITTEN_LIST = re.compile(r"\s*(\[[^\[\]]*\]|\{[^{}]*\})\s*")
@@ -48,6 +51,25 @@ def are_numbers(lines: list[str]) -> bool:
     data = [line for line in lines if not line.startswith(("#", "%", "@"))]
     numbers = sum(bool(_NUMBERS.fullmatch(line)) for line in data)
     return numbers > len(data) / 2 or any(line.startswith("@ITEM=") for line in lines)
+
+
+def are_aligned(lines: list[str]) -> bool:
+    """Whether runs of spaces make the same columns in each line, so that a single space is part of a cell.
+
+    >>> are_aligned(["1001   whole milk   0.99", "1001   tea          1.20", "1002   rye bread    2.10"])
+    True
+    """
+    if len(lines) < FEW_ROWS or "  " not in lines[0] or any("\t" in line or '"' in line for line in lines):
+        return False
+    rows = [re.split(GAP, line.strip()) for line in lines]
+    has_phrases = any(re.search(r"[^\W\d] \S|\S [^\W\d]", cell) for cells in rows for cell in cells)
+    is_marked = any(all(mark in line for line in lines) for mark in _NAMES)
+    is_marked = is_marked or any(cell.endswith(tuple(_NAMES)) for cells in rows for cell in cells)
+    return (
+        has_phrases
+        and not is_marked
+        and {len(cells) for cells in rows} == {max(len(rows[0]), _FEWEST_ALIGNED)}
+    )
 
 
 def find_delimiter(file: InputFile, lines: list[str]) -> str:

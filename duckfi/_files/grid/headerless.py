@@ -125,14 +125,19 @@ def separator_in(cells: Sequence[str]) -> str | None:
 
 def _has_dates_in_one_place(rows: Sequence[Row]) -> bool:
     rows = rows[:_SAMPLE_ROWS]
-    dates = [cells for cells in _cells_by_place(rows, 1) if share(cells, is_date_or_time) >= NEARLY_ALL]
-    return bool(dates) and share(filled_cells(rows), is_date_or_time) < NEARLY_ALL
+    has_dates = any(share(cells, is_date_or_time) > 1 / 2 for cells in _cells_by_place(rows, 1))
+    return has_dates and share(filled_cells(rows), is_date_or_time) < NEARLY_ALL
 
 
 def _has_numbers_beside_words(rows: Sequence[Row]) -> bool:
     columns = _cells_by_place(rows[:_SAMPLE_ROWS], FEW_ROWS)
-    numbers = (share(cells, lambda cell: is_number_or_date(cell) or is_amount(cell)) for cells in columns)
-    return any(part >= NEARLY_ALL for part in numbers) and any(map(are_words, columns))
+    return any(share(cells, _is_figure) >= NEARLY_ALL for cells in columns) and any(map(are_words, columns))
+
+
+def _is_figure(cell: str) -> bool:
+    """Whether it is a number or a price, perhaps after a label such as `Quantity: `."""
+    value = cell.rpartition(": ")[2]
+    return is_number_or_date(value) or is_amount(value)
 
 
 def _starts_with_owners(rows: Sequence[Row]) -> bool:

@@ -91,6 +91,12 @@ def _comes_back_below(first: Row, body: Sequence[Row]) -> bool:
     return share(first.filled, set(filled_cells(body)).__contains__) > _MOST_RECURRING
 
 
+def _labels_its_own_values(first: Row, body: Sequence[Row]) -> bool:
+    """A cell such as `Guest: Ann` has a label that comes back below."""
+    labels = tuple(cell.partition(": ")[0] + ": " for cell in first.filled if ": " in cell)
+    return bool(labels) and any(cell.startswith(labels) for cell in filled_cells(body))
+
+
 def has_column_names(first: Row, body: Sequence[Row]) -> bool:
     """Its cells are well-known names, or one word with the numbers of the columns."""
     names = first.filled
@@ -151,6 +157,7 @@ _CLUES: tuple[tuple[Callable[[Row, Sequence[Row]], bool], Verdict], ...] = (
     (_names_columns_of_marks, Verdict.HEADER),
     (_is_alone_and_names_an_id, Verdict.HEADER),
     (_comes_back_below, Verdict.DATA),
+    (_labels_its_own_values, Verdict.DATA),
     (has_column_names, Verdict.HEADER),
     (_is_set_apart_like_a_title, Verdict.DATA),
     (_stands_above_marks, Verdict.HEADER),
