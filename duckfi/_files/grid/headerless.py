@@ -42,7 +42,7 @@ from duckfi._shapes.delimited import detect_separator
 from duckfi._shapes.key_choice import Key
 from duckfi._shapes.previews import TELLING_ROWS, ColumnPreview, Content, previews_of
 
-_SAMPLE_ROWS = 100  # are enough to tell what kind of cell a place holds
+SAMPLE_ROWS = 60  # are enough to tell what kind of cell a place holds
 _PLACES = (*range(12), -1, -2)  # of cells in a line; a total or a date may also follow the items
 _LEAST_FILLED = 1 / 4  # the share of lines that must have a cell in a place, for it to count as a column
 _LEAST_REPORT_LINES = 1 / 5  # the share of a printed receipt's lines that are rulers or labelled values
@@ -86,7 +86,7 @@ def signs_of_a_table(rows: Sequence[Row], ids: int = 0) -> Iterator[Sign]:
 
 def _is_a_report(rows: Sequence[Row]) -> bool:
     """Many lines are rulers, or label a sum or a date, as in `Total: 4.50`."""
-    lines = [row.text for row in rows[:_SAMPLE_ROWS]]
+    lines = [row.text for row in rows[:SAMPLE_ROWS]]
     return sum(bool(_REPORT_LINE.search(line)) for line in lines) >= max(
         FEW_ROWS, _LEAST_REPORT_LINES * len(lines)
     )
@@ -104,7 +104,7 @@ def looks_onehot(rows: Sequence[Row]) -> bool:
 
 def column_of_lists(rows: Sequence[Row]) -> tuple[int, str] | None:
     """The place and separator of a column whose cells hold several items, which come back in its other cells."""
-    rows = rows[:_SAMPLE_ROWS]
+    rows = rows[:SAMPLE_ROWS]
     for place in range(len(rows[0].cells) if len(rows[0].cells) > 1 else 0):
         cells = {cell for cell in column(rows, place) if cell and not is_number_or_date(cell)}
         if len(cells) < FEW_ROWS or not (mark := separator_in(sorted(cells))):
@@ -124,14 +124,18 @@ def separator_in(cells: Sequence[str]) -> str | None:
 
 
 def _has_dates_in_one_place(rows: Sequence[Row]) -> bool:
-    rows = rows[:_SAMPLE_ROWS]
-    has_dates = any(share(cells, is_date_or_time) > 1 / 2 for cells in _cells_by_place(rows, 1))
-    return has_dates and share(filled_cells(rows), is_date_or_time) < NEARLY_ALL
+    rows = rows[:SAMPLE_ROWS]
+    dates = set(filter(is_date_or_time, set(filled_cells(rows))))
+    has_dates = dates and any(share(cells, dates.__contains__) > 1 / 2 for cells in _cells_by_place(rows, 1))
+    return bool(has_dates) and share(filled_cells(rows), dates.__contains__) < NEARLY_ALL
 
 
 def _has_numbers_beside_words(rows: Sequence[Row]) -> bool:
-    columns = _cells_by_place(rows[:_SAMPLE_ROWS], FEW_ROWS)
-    return any(share(cells, _is_figure) >= NEARLY_ALL for cells in columns) and any(map(are_words, columns))
+    rows = rows[:SAMPLE_ROWS]
+    figures = set(filter(_is_figure, set(filled_cells(rows))))
+    columns = _cells_by_place(rows, FEW_ROWS) if figures else []
+    has_figures = any(share(cells, figures.__contains__) >= NEARLY_ALL for cells in columns)
+    return has_figures and any(map(are_words, columns))
 
 
 def _is_figure(cell: str) -> bool:

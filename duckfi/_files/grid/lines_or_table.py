@@ -70,8 +70,12 @@ def is_plainly_baskets(rows: Sequence[Row]) -> bool:
     return not (
         have_one_width(rows)
         or line_starts.place_of_item_count(rows)
-        or _has_ids(rows)
-        or any(headerless.signs_of_a_table(rows))
+        or line_starts.starts_with_ids(rows)
+        or line_starts.numbers_its_lines(rows)
+        or line_starts.own_first_values(rows)
+        or any(
+            headerless.signs_of_a_table(rows[: headerless.SAMPLE_ROWS])
+        )  # Each file of a glob pays for this.
     )
 
 
