@@ -18,9 +18,10 @@ from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Message, Name, Setting
 from duckfi._base.progress import observer
 from duckfi._files import code_pages
+from duckfi._files.grid.advice import ChoiceError
 from duckfi._files.input_file import DecodedText, InputFile
 from duckfi._files.limits import CHUNK_BYTES, MAX_LINE_BYTES
-from duckfi._shapes.base import NeedsOptionError
+from duckfi._shapes.base import NeedsOptionError, Suggestion
 
 # UTF-32 first: its little-endian mark starts like that of UTF-16.
 _MARKS = {
@@ -34,6 +35,10 @@ _MARKS = {
 _NOISE = "\0\x1a\ufeff"
 _MOST_OFFERS = 3
 _JSON_START = re.compile(rb'\s*(\[\s*([\[\]{"]|(-?[\d.]+|null)\s*[,\]])|\{\s*("(?:[^"\\]|\\.)*"\s*:|\}))')
+
+
+class UnclearEncodingError(ChoiceError):
+    """A file that is not in the expected encoding. Each of the readings has one that decodes it."""
 
 
 class _UndecodableError(Exception):
@@ -52,7 +57,7 @@ def decode(file: InputFile) -> None:
         cells = _first_accented_cells(file)
         if known or not _rewrite_as_western(file, cells):
             cause = f"Line {failure.line:,} of {file.name} is not {known or 'UTF-8'} text, near "
-            raise NeedsOptionError(f"{cause}{repr(failure.near)[1:]}. ", _cure(file, cells)) from None
+            raise _refusal(file, f"{cause}{repr(failure.near)[1:]}. ", cells) from None
         (example,) = code_pages.examples([code_pages.WESTERN], cells)
         assumed = (
             f"line {failure.line:,} is not UTF-8, so that code page is assumed (if {example!r} is wrong, "
@@ -79,22 +84,23 @@ def _rewrite_as_western(file: InputFile, cells: list[bytes]) -> bool:
     return True
 
 
-def _cure(file: InputFile, cells: list[bytes]) -> Message:
-    """Offer the encodings that decode the whole file, each with a cell as it would read."""
+def _refusal(file: InputFile, cause: str, cells: list[bytes]) -> NeedsOptionError:
+    """The error that offers the encodings that decode the whole file, each with a cell as it would read."""
     if _decodes(file, "utf-8"):
-        return Message("It can be read with ", Setting(encoding="utf-8"), ".")
+        return NeedsOptionError(cause, "It can be read with ", Setting(encoding="utf-8"), ".")
     # A code page would decode a mixed or damaged file too, and garble the part that is sound.
     is_mixed = sum(map(_is_utf8, cells)) >= len(cells) / 2 or _marked_encoding(file)
     fitting = (one for one in ([] if is_mixed else code_pages.ranked_encodings(cells)) if _decodes(file, one))
     if not (best := list(islice(fitting, _MOST_OFFERS))):
-        return Message(
-            "No ", Name("encoding"), " fits all its lines. Mend that one, or export the file again."
-        )
-    offers = (
-        Message(f"\n  If {example!r} is right: ", Setting(encoding=encoding))
+        cure = " fits all its lines. Mend that one, or export the file again."
+        return NeedsOptionError(cause, "No ", Name("encoding"), cure)
+    offers = [
+        Suggestion(0, f"{example!r} is right", {"encoding": encoding})
         for encoding, example in zip(best, code_pages.examples(best, cells), strict=True)
+    ]
+    return UnclearEncodingError(
+        cause, offers, Message("Pass its ", Name("encoding"), ". The likeliest, best first:")
     )
-    return Message("Pass its ", Name("encoding"), ". The likeliest, best first:", *offers)
 
 
 def _is_utf8(cell: bytes) -> bool:

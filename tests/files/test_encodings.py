@@ -64,6 +64,14 @@ def test_the_first_advice_reads_the_words_as_they_were_written(read, encoding, g
     assert any(f"If {label!r} is right" in str(error).splitlines()[1] for label in labels)
 
 
+@pytest.mark.parametrize("repeats", [1, 9000])
+def test_the_advice_has_the_options_that_the_columns_need_too(read, repeats):
+    rows = "".join(f"P{n},mąka\nP{n},masło\nQ{n},śliwki\nQ{n},mąka\n" for n in range(repeats + 2))
+    error = refusal(read, f"paragon,towar\n{rows}".encode("cp1250"))
+    assert error.suggestions[0] == {"encoding": "cp1250", "basket": "paragon", "items": "towar"}
+    assert "is right, and it has one row per item" in str(error)
+
+
 def test_the_example_tells_similar_code_pages_apart(read):
     error = refusal(read, orders("żółć,mąka,masło").encode("cp1250"))
     examples = [line.split("'")[1] for line in str(error).splitlines()[1:]]

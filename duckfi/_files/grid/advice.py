@@ -14,6 +14,7 @@ from duckfi._files.limits import FIRST_ROWS
 from duckfi._files.records import Records
 from duckfi._model.options import Reading, options_in
 from duckfi._shapes.base import NeedsOptionError, Suggestion
+from duckfi._shapes.layout import UnclearShapeError
 from duckfi.sql import fill, identifier, literal
 
 Read = Callable[[InputFile], Records]
@@ -21,35 +22,42 @@ Read = Callable[[InputFile], Records]
 _TRIED_LINES = 2 * FIRST_ROWS  # which leaves the first rows, even with a blank line after each
 
 
+class ChoiceError(NeedsOptionError):
+    """A question about a file, with each answer and its options on a line of its own."""
+
+    def __init__(self, cause: str, readings: Sequence[Suggestion], lead: str = "") -> None:
+        lines = [Message(f"\n  If {one.condition}: ", Setting(**one.options)) for one in readings]
+        super().__init__(cause, lead, Message(*lines) or " Neither reading finds baskets, so check its rows.")
+        self.readings, self.lead = readings, lead
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return type(self), (self.cause, self.readings, self.lead)
+
+
 def working(file: InputFile, readings: Iterable[Suggestion], read: Read) -> list[Suggestion]:
-    """The readings with which `read` finds baskets. One that only leads to a further question gets its best answer.
+    """The readings with which `read` finds baskets, each as `completed` leaves it.
 
     This cuts `file_lines` short, so call it only on the way to an error.
     """
     file.require_whole()  # Nobody sees the error about an excerpt.
     file.con.execute(fill("DELETE FROM file_lines WHERE rowid >= ${most}", most=literal(_TRIED_LINES)))
-    found: list[Suggestion] = []
-    for one in readings:
-        options = _completed(file, one.options, read)
-        if options and all(options != other.options for other in found):
-            found.append(replace(one, options=options))
-    return found
+    found = list(filter(None, (completed(file, one, read) for one in readings)))
+    return [
+        one for place, one in enumerate(found) if all(one.options != other.options for other in found[:place])
+    ]
 
 
-def offered(readings: Sequence[Suggestion]) -> Message:
-    """The readings as the end of an error, each on a line of its own."""
-    lines = (Message(f"\n  If {one.condition}: ", Setting(**one.options)) for one in readings)
-    return Message(*lines) if readings else Message(" Neither reading finds baskets, so check its rows.")
-
-
-def _completed(file: InputFile, options: dict[str, Any], read: Read) -> dict[str, Any] | None:
+def completed(file: InputFile, reading: Suggestion, read: Read) -> Suggestion | None:
+    """The reading if it finds baskets, and None if it fails. If it leads to another question, with its best answer."""
     with suppress(DuckfiError, duckdb.DataError, duckdb.ProgrammingError):
         try:
-            return options if _finds_baskets(file, options, read) else None
-        except NeedsOptionError as question:
-            for answer in question.suggestions[:1]:
-                if answer.keys() - options.keys():
-                    return _completed(file, answer | options, read)
+            return reading if _finds_baskets(file, reading.options, read) else None
+        except (ChoiceError, UnclearShapeError) as question:
+            for answer in question.readings[:1]:
+                if answer.options.keys() - reading.options.keys():
+                    condition = f"{reading.condition}, and {answer.condition}"
+                    options = reading.options | answer.options
+                    return completed(file, Suggestion(reading.score, condition, options), read)
     return None
 
 

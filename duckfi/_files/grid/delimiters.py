@@ -6,14 +6,13 @@
 
 import re
 from collections import Counter
-from collections.abc import Sequence
 
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Name
-from duckfi._files.grid.advice import offered
+from duckfi._files.grid.advice import ChoiceError
 from duckfi._files.grid.rows import FEW_ROWS
 from duckfi._files.input_file import InputFile
-from duckfi._shapes.base import NeedsOptionError, Suggestion
+from duckfi._shapes.base import Suggestion
 from duckfi._shapes.written_lists import is_printed
 
 WHITE_SPACE = " "
@@ -29,15 +28,8 @@ _NUMBERS = re.compile(r"\s*-?\d+(\s+-?\d+)*\s*")
 _WRITTEN_LIST = re.compile(r"\s*(\[[^\[\]]*\]|\{[^{}]*\})\s*")
 
 
-class UnclearDelimiterError(NeedsOptionError):
+class UnclearDelimiterError(ChoiceError):
     """Spaces may separate the items, or be part of them. The suggestions are a space, and then the other mark."""
-
-    def __init__(self, cause: str, readings: Sequence[Suggestion]) -> None:
-        super().__init__(cause, offered(readings))
-        self.readings = readings
-
-    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return type(self), (self.cause, self.readings)
 
 
 def describe(delimiter: str) -> str:

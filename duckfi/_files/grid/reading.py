@@ -138,7 +138,7 @@ def _judged_layout(file: InputFile, body: Body, names: list[str], cells: list[li
             _without_header(header),
         ]
         cause = f"Cannot tell whether line {header.line} of {file.name} ({header.text[:60]!r}) is a header."
-        raise NeedsOptionError(cause, advice.offered(advice.working(file, readings, read_grid)))
+        raise advice.ChoiceError(cause, advice.working(file, readings, read_grid))
     return layout
 
 
