@@ -20,6 +20,7 @@ from duckfi._sources.base import keyless_row_error
 from duckfi._sources.candidates import candidates_query, listed
 from duckfi._sources.opening import check_options
 from duckfi._sources.preparing import narrowing
+from duckfi._sources.preparing.carrying import with_details_of_export
 from duckfi._sources.queries import BasketQueries
 from duckfi._tasks.task import MethodTask, QueryTask, Task
 from duckfi.sql import Sql, fill, join, literal, render
@@ -120,7 +121,8 @@ def _narrowed(source: Table, name: str, reading: Reading, planner: Planner, *, i
         from duckfi._sources.preparing.sniffed import without_guesses
 
         source, rewrite = without_guesses(planner.rows, source, name, reading)
-    return narrowing.narrowed(source, reading, planner, None if is_cte else source.reference, rewrite)
+    tried_on = None if is_cte else source.reference
+    return narrowing.narrowed(with_details_of_export(source, reading), reading, planner, tried_on, rewrite)
 
 
 def _perhaps_hidden(source: Table) -> Table:

@@ -1,6 +1,6 @@
 """Notes: sentences that go with a result, such as how its source was understood."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 
@@ -18,6 +18,17 @@ _keep: ContextVar[Callable[[Message], None]] = ContextVar("duckfi_notes", defaul
 def note(*parts: Part) -> None:
     """Add a note to the result of the call that is running on this thread. A repeated note is kept once."""
     _keep.get()(Message(*parts))
+
+
+@contextmanager
+def without_notes(unwanted: Collection[str]) -> Iterator[None]:
+    """Drop these notes, if they are made inside this block."""
+    keep = _keep.get()
+    token = _keep.set(lambda message: None if message in unwanted else keep(message))
+    try:
+        yield
+    finally:
+        _keep.reset(token)
 
 
 @contextmanager

@@ -6,7 +6,7 @@ from typing import ClassVar, Self
 from duckfi._base.errors import SourceError
 from duckfi._base.messages import Setting
 from duckfi._duckdb.columns import Column, is_number_type
-from duckfi._duckdb.expressions import Expression, quoting
+from duckfi._duckdb.expressions import Expression, as_typed, quoting
 from duckfi.sql import Sql, fill, identifier, join
 
 
@@ -62,7 +62,7 @@ def check_amount_type(text: str, sql_type: str) -> None:
     """Refuse a `value` that is no number."""
     if is_number_type(sql_type) and sql_type != "UHUGEINT":
         return
-    written = text if text.isidentifier() or not text.replace(" ", "").isalnum() else identifier(text)
+    written = as_typed(text) if text.replace(" ", "").isalnum() else text  # It may be a name with spaces.
     cure = f"list_sum({written})" if sql_type.endswith("]") else f"CAST({written} AS DECIMAL(18, 4))"
     raise SourceError(
         *(

@@ -83,6 +83,20 @@ def column_expression(option: str, column: str, dialect: str = "duckdb") -> Expr
     return Expression(option, column, quoted, column, (column,), is_column=True)
 
 
+def as_typed(column: str) -> str:
+    """A column's name as a user would write it in an expression: in double quotes only where it needs them.
+
+    >>> as_typed("quantity"), as_typed("Unit Price"), as_typed("order")
+    ('quantity', '"Unit Price"', '"order"')
+    """
+    kinds = (
+        [kind for _, kind in duckdb.tokenize(column)]
+        if re.fullmatch(r"[A-Za-z_]\w*", column, re.ASCII)
+        else []
+    )
+    return column if kinds == [duckdb.token_type.identifier] else str(identifier(column))
+
+
 def split_at_commas(text: str) -> list[str]:
     """The expressions of a list, as it would follow GROUP BY.
 

@@ -14,7 +14,7 @@ from duckfi._base.messages import Name, PerInterface, counted
 from duckfi._duckdb.expressions import expression_of
 from duckfi._files.grid.plan import GridPlan
 from duckfi._files.limits import FIRST_ROWS
-from duckfi._model.options import Reading
+from duckfi._model.options import DETAILS, Reading
 from duckfi._shapes.base import NeedsOptionError
 from duckfi.sql import Sql, fill, literal, render
 
@@ -41,7 +41,8 @@ class WantedColumns:
     def __bool__(self) -> bool:
         # 2024 reads no column as an expression, but may be the name of one.
         may_be_name = any(text.isdecimal() and text not in ("0", "1") for _, text in self.expressions)
-        return self.whole_table or may_be_name or bool(self.names_if_headed(()))
+        is_by_row = any(option in DETAILS for option, _ in self.expressions)  # even if it reads no column
+        return self.whole_table or may_be_name or is_by_row or bool(self.names_if_headed(()))
 
     def names_among(self, header: Sequence[str]) -> list[str]:
         """The wanted columns' names. Only the header shows whether `Sub-Category` is one column or a difference."""

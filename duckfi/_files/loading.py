@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import duckdb
 import pyarrow as pa
@@ -34,9 +35,11 @@ from duckfi._shapes.expressions import text_list
 from duckfi._shapes.first_rows import carried_down, remark_on
 from duckfi._shapes.layout import check_reading
 from duckfi._shapes.long import with_a_key
+from duckfi._shapes.non_sales import FirstRows, NonSales, non_sales_in
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
 _MOST_DESCRIBED = 4
+_ROWS_LOOKED_AT = 100_000  # for returns and the like
 _NO_KEY = "has no basket key"
 _BATCH_ROWS = 2**17
 # DuckDB gives each of its threads a chunk. It copies the rows a second time unless they fill one of its row groups.
@@ -51,7 +54,7 @@ class LoadedFile:
     columns: tuple[Column, ...]  # those of the first file, whether or not they were loaded
     delimiter: str  # of the first file, if it is text
     spellings: Mapping[str, Spelling]  # of the columns of text that were loaded
-    layout: Layout  # of the first file, with the known export that it is
+    non_sales: NonSales
 
 
 @dataclass
@@ -66,6 +69,7 @@ class _Collected:
     columns: Sequence[Column] = ()  # of the table `file_columns`
     descriptions: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
+    non_sales: NonSales = field(default_factory=NonSales)  # among the first file's rows
 
 
 def load_file(
@@ -112,11 +116,21 @@ def _collect(inputs: list[Input], con: duckdb.DuckDBPyConnection, wanted: Wanted
                     _carry_down(file, records.layout)
                 if not wanted.whole_table:
                     found.pieces += _fetch_pieces(file, records) if records.pieces is None else records.pieces
+                if records is found.first and not wanted.whole_table:
+                    found.non_sales = _non_sales(file, records)
                 if wanted:
                     found.columns = keep_columns(file, records, found.columns)
             found.descriptions.append(", ".join(filter(None, [records.layout.description, records.format])))
             found.remarks += [Message(f"{name}: ", one) if len(inputs) > 1 else one for one in file.notes]
     return found
+
+
+def _non_sales(file: InputFile, records: Records) -> NonSales:
+    def fetch(query: Sql) -> list[tuple[Any, ...]]:
+        return file.con.execute(query).fetchall()
+
+    rows = FirstRows(fetch, records.whole_rows, records.columns, _ROWS_LOOKED_AT, is_file=True)
+    return non_sales_in(rows, records.layout, file.reading)
 
 
 def _with_weights(file: InputFile, *, is_first: bool) -> WantedColumns:
@@ -149,15 +163,8 @@ def _check_alike(name: str, records: Records, first_name: str, first: Records) -
     if (len(one.key), one.item_type) != (len(other.key), other.item_type):
         raise NeedsOptionError(
             f"{name} ({one.description}) does not match {first_name} ({other.description}). ",
-            *(
-                "Leave one of them out, or pass ",
-                Name("shape"),
-                ", ",
-                Name("basket"),
-                " and ",
-                Name("items"),
-                ".",
-            ),
+            *("Leave one of them out, or pass ", Name("shape"), ", ", Name("basket")),
+            *(" and ", Name("items"), "."),
         )
 
 
@@ -171,9 +178,8 @@ def _fetch_pieces(file: InputFile, records: Records) -> Iterator[Piece]:
         key = {"column": identifier(column.name), "missing": text_list(("", *MISSING_WORDS))}
         words = {"name": literal(repr(column.name)), "unit": literal(records.unit), "fault": literal(_NO_KEY)}
         cells.append(render("files/key_part", **key, **words))
-        if (
-            file.reading.filter
-        ):  # It may leave the rows without a key out. If it does not, mining refuses them.
+        # A filter may leave the rows without a key out. If it does not, mining refuses them.
+        if file.reading.filter:
             template = "(FROM ${source} WHERE NOT list_contains(${missing}, CAST(${column} AS VARCHAR)))"
             source = fill(template, source=source, **key)
     # Stored first, so that DuckDB works on all cores, and an error in a row is raised as its own.
@@ -204,7 +210,7 @@ def _finish(name: str, con: duckdb.DuckDBPyConnection, found: _Collected, given:
     assert records is not None  # find_inputs refuses a glob that matches nothing.
     parts = _shortened(list(dict.fromkeys(found.descriptions)))
     parts += _shortened(found.remarks) if files > 1 else found.remarks
-    baskets, notes, reading = None, [], Reading()
+    baskets, notes, reading, non_sales = None, [], Reading(), found.non_sales
     spellings: dict[str, Spelling] = {}
     if not wanted.whole_table:
         baskets, remarks = _baskets(name, found.pieces, records)
@@ -212,6 +218,7 @@ def _finish(name: str, con: duckdb.DuckDBPyConnection, found: _Collected, given:
         notes = [summary.overview(baskets), *summary.warnings(baskets, records.layout)]
         notes += summary.near_duplicates(baskets.labels)
         notes += records.layout.offers
+        non_sales = non_sales.with_charges_among(baskets.labels)
     if baskets is not None and not wanted:
         _store_lists(con, baskets, records)
     else:
@@ -221,7 +228,7 @@ def _finish(name: str, con: duckdb.DuckDBPyConnection, found: _Collected, given:
         reading = replace(reading, weight=WEIGHT)
     description = Message(f"{files:,} {found.unit}s: " if files > 1 else "", joined(parts, "; "))
     delimiter = records.plan.delimiter if records.plan else ""
-    return LoadedFile(description, notes, reading, records.columns, delimiter, spellings, records.layout)
+    return LoadedFile(description, notes, reading, records.columns, delimiter, spellings, non_sales)
 
 
 def _baskets(name: str, pieces: list[Piece], records: Records) -> tuple[CodedBaskets, list[str]]:

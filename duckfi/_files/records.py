@@ -18,7 +18,13 @@ from duckfi._shapes.base import Doubt, Layout, Suggestion
 from duckfi._shapes.delimited import detect_separator
 from duckfi._shapes.first_rows import first_row_columns
 from duckfi._shapes.key_choice import evident_choice, key_of
-from duckfi._shapes.layout import UnclearShapeError, columns_that_choose_rows, find_layout, known_export
+from duckfi._shapes.layout import (
+    UnclearShapeError,
+    columns_that_choose_rows,
+    describing_columns,
+    find_layout,
+    known_export,
+)
 from duckfi._shapes.previews import ColumnPreview, TablePreview
 from duckfi.sql import Sql, fill, identifier, join, literal
 
@@ -42,6 +48,8 @@ class Records:
     plan: GridPlan | None = None
     pieces: list[Piece] | None = None  # in place of the view, where the quick way has the baskets already
     has_weights: bool = False  # whether WEIGHT is anywhere other than 1
+    whole_rows: Sql = Sql("file_records")  # noqa: RUF009
+    """A relation with all the `columns`, which the quick way leaves out of the view."""
 
 
 @dataclass(frozen=True)
@@ -93,7 +101,9 @@ def table_layout(file: InputFile, columns: Sequence[Column], rows: Sequence[Sequ
         return whole_table_layout(columns)
     table = TablePreview(columns, file.reading, file.name, lambda: rows)
     export, _ = known_export(columns, file.reading)
-    reading = file.reading if export else _completed(file, table)
+    reading = (
+        file.reading if export else _completed(file, table.without(describing_columns(columns, file.reading)))
+    )
     layout = find_layout(columns, reading, file.name, lambda: rows, keys_repeat=partial(_keys_repeat, file))
     if not (key := [column.name for column in layout.key]):
         return layout

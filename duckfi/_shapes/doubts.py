@@ -13,7 +13,7 @@ from dataclasses import dataclass
 import numpy as np
 import pyarrow as pa
 
-from duckfi._base.arrays import Int32s, Int64s, arrow_of, offsets_of
+from duckfi._base.arrays import Int32s, Int64s, arrow_of, flattened, numbers_of, offsets_of
 from duckfi._base.lazy import cached_property
 from duckfi._base.messages import Message, Name, Setting, counted
 from duckfi._shapes.base import Doubt, Layout
@@ -40,6 +40,7 @@ _NO_ITEMS: dict[str, Callable[[str], object]] = {
 _CHECK_OPTIONS = Message(
     "If that is wrong, check ", Name("shape"), ", ", Name("basket"), " and ", Name("items"), "."
 )
+_FIRST_AS_KEY = Setting(header=False, basket="column1", items="column2")
 LONE_ITEMS = Doubt(
     "No basket has more than one item, so no two items occur together.",
     Message(
@@ -47,6 +48,10 @@ LONE_ITEMS = Doubt(
         *(". If several rows make a basket, name their key with ", Name("basket"), "."),
     ),
 )
+_ONE_BASKET = Doubt("All the items are in one basket.", _CHECK_OPTIONS)
+_LONE_IDS = Doubt("No item is in more than one basket, as if the items were ids.", _CHECK_OPTIONS)
+OF_FEW_MEETINGS = (LONE_ITEMS, _ONE_BASKET, _LONE_IDS)
+"""Those that are odd in baskets to be mined, but not in carts that only get recommendations."""
 
 
 @dataclass(frozen=True)
@@ -56,6 +61,14 @@ class CodedBaskets:
     labels: pa.Array
     stretches: int = 0  # in a long table, how many runs of rows with one key there were
     itemless_rows: int = 0  # in a long table
+
+    @classmethod
+    def of(cls, lists: pa.ChunkedArray) -> "CodedBaskets":
+        """Number the items of some lists of text, which hold no NULL."""
+        offsets, items = flattened(lists.combine_chunks())
+        encoded = items.dictionary_encode()
+        labels = encoded.dictionary.cast(pa.large_string())
+        return cls(np.diff(offsets), numbers_of(encoded.indices, np.int32), labels)
 
     @cached_property
     def offsets(self) -> Int64s:
@@ -99,11 +112,18 @@ def _odd_baskets(baskets: CodedBaskets, layout: Layout) -> Doubt | None:
     if len(lengths) > 1 and lengths.max() == 1:
         return LONE_ITEMS
     if len(lengths) == 1 and lengths[0] > 1:
-        return Doubt("All the items are in one basket.", _CHECK_OPTIONS)
+        return _ONE_BASKET
     if layout.shape == "lines" and _has_one_value_per_column(baskets):
+        as_long = "If the first column says which basket the second is in, pass ", _FIRST_AS_KEY, ". "
+        is_pairs = (
+            lengths[0] == 2 and not layout.item_columns
+        )  # Those of a file without a header have no names.
         return Doubt(
             f"Every basket has {lengths[0]:,} items, one from each column, as the rows of an ordinary table do.",
-            Message("To mine it with items such as column=value, pass ", Setting(shape="attributes"), "."),
+            Message(
+                *(as_long if is_pairs else ()),
+                *("To mine it with items such as column=value, pass ", Setting(shape="attributes"), "."),
+            ),
         )
     if layout.shape == "lines" and _starts_with_lone_items(baskets):
         cure = "If it is an id, pass ", Setting(shape="lines"), " and name its column with ", Name("basket")
@@ -111,7 +131,7 @@ def _odd_baskets(baskets: CodedBaskets, layout: Layout) -> Doubt | None:
             "The first item of most baskets is in no other basket.", Message(*cure, ", such as column1.")
         )
     if len(lengths) >= _MANY_BASKETS and len(baskets.labels) == len(baskets.codes):
-        return Doubt("No item is in more than one basket, as if the items were ids.", _CHECK_OPTIONS)
+        return _LONE_IDS
     return None
 
 

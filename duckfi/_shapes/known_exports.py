@@ -5,12 +5,13 @@
 ('Shopify', 'name', 'lineitem_name', '"lineitem_quantity" * "lineitem_price"')
 """
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
 from duckfi._base.messages import Message, Setting
 from duckfi._model.options import Reading
 from duckfi._shapes.clues import squashed
+from duckfi._shapes.previews import TablePreview
 from duckfi.sql import identifier, join
 
 
@@ -32,13 +33,19 @@ class Export:
     # The columns that mark a line as cancelled, voided or refunded, each with the values that do, in small
     # letters. With no values, any value does.
     voided: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
-    shape: str = (
-        "long"  # In the others a row is an order. For "lines", `items` is the first of numbered columns.
-    )
+    # In the other shapes a row is an order. For "lines", `items` is the first of numbered columns.
+    shape: str = "long"
+    # If only an order's first row has its details, such as its status: how the names of a line's own columns begin.
+    line_prefix: str = ""
 
     @property
     def value_expression(self) -> str:
         return self.value[0] if len(self.value) == 1 else str(join(map(identifier, self.value), " * "))
+
+    def is_on_first_rows(self, name: str) -> bool:
+        """Whether only an order's first row may have this column."""
+        starts = tuple(map(squashed, self.line_prefix.split("|")))
+        return bool(self.line_prefix) and name != self.basket and not squashed(name).startswith(starts)
 
 
 _WOO_VOIDED = ("cancelled", "refunded", "failed", "wc-cancelled", "wc-refunded", "wc-failed")
@@ -46,7 +53,7 @@ _WOO_VOIDED = ("cancelled", "refunded", "failed", "wc-cancelled", "wc-refunded",
 # fmt: off
 EXPORTS = (
     Export("Shopify", "Name", "Lineitem name", code="Lineitem sku", quantity="Lineitem quantity",
-           value=("Lineitem quantity", "Lineitem price"),
+           value=("Lineitem quantity", "Lineitem price"), line_prefix="Lineitem|Vendor",
            voided={"Cancelled at": (), "Financial Status": ("refunded", "voided")}),
     # Item details, and transactions
     Export("Square", "Transaction ID", "Item", "Price Point Name|Modifiers Applied", code="SKU", quantity="Qty",
@@ -126,13 +133,22 @@ def completed(reading: Reading, export: Export) -> Reading | None:
     return replace(reading, items=export.items, separator=",") if export.shape == "delimited" else reading
 
 
-def offers(export: Export, reading: Reading, item_columns: Sequence[str]) -> list[Message]:
+def offers(export: Export, table: TablePreview, item_columns: Sequence[str]) -> Iterator[Message]:
     """Notes on the options that the export's other columns allow, unless the user gave those."""
-    found = []
-    if export.code in item_columns and export.code != export.items and "label" not in reading.given:
-        found.append(Message("To show the items by their names, add ", Setting(label=export.items), "."))
-    if export.value and "value" not in reading.given:
-        found.append(
-            Message("To see what the items sold for, add ", Setting(value=export.value_expression), ".")
-        )
-    return found
+    reading = table.reading
+    if export.code not in ("", export.items) and reading.label is None:
+        if export.code in item_columns:
+            yield Message("To show the items by their names, add ", Setting(label=export.items), ".")
+        elif export.items in item_columns and _has_codes(export, table):
+            by_code = Setting(items=export.code, label=export.items)
+            yield Message(
+                "To tell the items apart by their codes, and still show their names, add ", by_code, "."
+            )
+    if export.value and reading.value is None:
+        yield Message("To see what the items sold for, add ", Setting(value=export.value_expression), ".")
+
+
+def _has_codes(export: Export, table: TablePreview) -> bool:
+    """Whether each of the first rows that has a name has a code too."""
+    codes, names = (table.previews.get(name) for name in (export.code, export.items))
+    return bool(codes and names and codes.filled and len(codes.filled) >= len(names.filled))

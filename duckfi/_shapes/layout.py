@@ -25,6 +25,7 @@ from duckfi._shapes.base import Layout as Layout
 from duckfi._shapes.column_names import column_key, quoted
 from duckfi._shapes.mined import refuse_mined_table
 from duckfi._shapes.previews import FetchRows, KeysRepeat, TablePreview
+from duckfi._shapes.roles import Role, role_of
 
 # The first evident shape is taken. Lists and long tables come first, since they seldom need any rows.
 SHAPES: dict[str, Shape] = {
@@ -69,11 +70,11 @@ def find_layout(
     check_reading(reading)
     refuse_mined_table([column.name for column in columns], reading, name)
     export, reading = known_export(columns, reading, has_rows=fetch_rows is not None)
-    columns, reading, fetch_rows = _without_dividing_columns(columns, reading, fetch_rows, coding)
+    columns, reading, fetch_rows = _without_other_uses(columns, reading, fetch_rows, coding)
     table = TablePreview(columns, reading, name, fetch_rows, coding, keys_repeat)
     if export:
         layout = _as_shape(table, export.shape)
-        offers = tuple(known_exports.offers(export, reading, layout.item_columns))
+        offers = tuple(known_exports.offers(export, table, layout.item_columns))
         description = f"an export of {export.system}, with {layout.description}"
         return replace(layout, description=description, export=export, offers=offers)
     if shape := _evident_shape(table):
@@ -172,10 +173,10 @@ def _allowed_shapes(reading: Reading) -> list[str]:
 
 def columns_that_choose_rows(columns: Sequence[Column], reading: Reading) -> list[str]:
     """The names of the columns by which the rows are filtered or divided."""
-    return [column.name for column in _columns_read_by(("filter", "group_by", "split"), columns, reading)]
+    return [column.name for column in columns_read_by(("filter", "group_by", "split"), columns, reading)]
 
 
-def _columns_read_by(options: Sequence[str], columns: Sequence[Column], reading: Reading) -> list[Column]:
+def columns_read_by(options: Sequence[str], columns: Sequence[Column], reading: Reading) -> list[Column]:
     """The columns that the expressions of these options name."""
     names = [column.name for column in columns]
     named = {
@@ -188,20 +189,32 @@ def _columns_read_by(options: Sequence[str], columns: Sequence[Column], reading:
     return [column for column in columns if column.name in named or column_key(column.name) in loosely]
 
 
-def _without_dividing_columns(
+def describing_columns(columns: Sequence[Column], reading: Reading) -> list[Column]:
+    """The columns that the user gave as amounts or names, and that are so neither the key nor the items."""
+
+    def named_by(option: str) -> list[Column]:
+        text = getattr(reading, option)
+        return [one for one in columns if text is not None and column_key(one.name) == column_key(text)]
+
+    names = named_by("label")
+    has_codes = any(role_of(one.name) is Role.ITEM and one not in names for one in columns)
+    return named_by("value") + (names if has_codes else [])
+
+
+def _without_other_uses(
     columns: Sequence[Column], reading: Reading, fetch_rows: FetchRows | None, coding: Coding | None
 ) -> tuple[Sequence[Column], Reading, FetchRows | None]:
     """The table in which to look for the baskets. A column stays if they could not be found without it."""
-    if not reading.group_by and not reading.split:
+    # These say which part a row is in, and so are no items.
+    dividing = columns_read_by(("group_by", "split"), columns, reading)
+    if not (used := [*dividing, *describing_columns(columns, reading)]):
         return columns, reading, fetch_rows
-    # They say which part a row is in, and so are no items.
-    dividing = _columns_read_by(("group_by", "split"), columns, reading)
     if reading.split and reading.attributes:
         reading = _without_attributes(reading, {column_key(column.name) for column in dividing})
     coded = coding.cuts if coding else ()
     asked_for = *reading.basket, reading.items, reading.weight, *reading.attributes, *coded
     needed = {column_key(name) for name in asked_for if name}
-    aside = [column for column in dividing if column_key(column.name) not in needed]
+    aside = [column for column in used if column_key(column.name) not in needed]
     if reading.shape != "attributes" and not any(column.is_list for column in columns if column not in aside):
         aside = [column for column in aside if not column.is_list]
     places = [place for place, column in enumerate(columns) if column not in aside]

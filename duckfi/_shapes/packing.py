@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 from duckfi._shapes.base import ItemsetReading
 from duckfi._shapes.clues import is_amount
 from duckfi._shapes.expressions import labels
-from duckfi._shapes.previews import ColumnPreview, TablePreview
+from duckfi._shapes.previews import TELLING_ROWS, ColumnPreview, TablePreview
 from duckfi._shapes.written_lists import is_written_list
 from duckfi.sql import Sql, fill, literal, render
 
@@ -120,8 +120,17 @@ def packing_of(cells: Sequence[str], separator: str = "") -> Packing:
             packing, group=group, remark=f"each item has {group[1]} parts, and only its name is read"
         )
     if name := _quantity_notation([part for parts in rows for part in parts if part]):
-        return replace(packing, name=name, remark="the quantities beside the names are left out")
+        stripped = replace(packing, name=name, remark="the quantities beside the names are left out")
+        return packing if _are_answers(stripped, cells) else stripped
     return packing
+
+
+def _are_answers(packing: Packing, cells: Sequence[str]) -> bool:
+    """Whether nearly every cell would have the same names, so that the numbers are what it says, as in `q1:3`."""
+    names = [set(packing.names_in(cell)) for cell in cells]
+    return len(cells) >= TELLING_ROWS and sum(map(len, names)) >= _NEARLY_ALL * len(cells) * len(
+        set().union(*names)
+    )
 
 
 def _name_field(cells: Sequence[str]) -> str:

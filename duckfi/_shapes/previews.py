@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Mapping, Sequence
+from copy import copy
 from dataclasses import dataclass, replace
 from enum import Enum, auto
 from itertools import pairwise
@@ -171,6 +172,14 @@ class TablePreview:
             self._all_columns, replace(self.reading, **settled), self.name, coding=self.coding
         )
         table.previews, table.keys_repeat = self.previews, self.keys_repeat
+        return table
+
+    def without(self, columns: Sequence[Column]) -> "TablePreview":
+        """The same table, less those of these columns that the options do not name as its key or its items."""
+        dropped = {one.name for one in columns if one not in (*self.key, self.items)}
+        table = copy(self)
+        table.columns = [one for one in self.columns if one.name not in dropped]
+        table.previews = {name: one for name, one in self.previews.items() if name not in dropped}
         return table
 
     @property

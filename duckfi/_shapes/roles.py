@@ -76,11 +76,11 @@ _PATTERNS = [
 
 @lru_cache(maxsize=1024)
 def role_of(name: str) -> Role:
-    words = _words_of(name)
+    words = words_of(name)
     return next((role for role, pattern in _PATTERNS if re.search(pattern, words)), Role.UNKNOWN)
 
 
-def _words_of(name: str) -> str:
+def words_of(name: str) -> str:
     """The name in small letters without accents, with a space between its words."""
     plain = re.sub("[\u0300-\u036f]", "", unicodedata.normalize("NFKD", name))
     return re.sub("[ -@[-`{-~]+", " ", re.sub("(?<=[a-z])(?=[A-Z])", " ", plain)).strip().casefold()

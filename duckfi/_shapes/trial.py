@@ -14,10 +14,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import duckdb
-import numpy as np
-import pyarrow as pa
 
-from duckfi._base.arrays import flattened, numbers_of
 from duckfi._base.messages import counted
 from duckfi._duckdb.columns import is_number_type
 from duckfi._duckdb.scratch import scratch
@@ -78,11 +75,7 @@ def _baskets(layout: Layout, columns: Sequence[ColumnPreview], key: Key | None) 
         items=fill("[${item}]", item=layout.items) if key else layout.items,
     )
     with scratch() as con:
-        lists = con.sql(query).to_arrow_table().column(0).combine_chunks()
-    offsets, items = flattened(lists)
-    encoded = items.dictionary_encode()
-    labels = encoded.dictionary.cast(pa.large_string())
-    return CodedBaskets(np.diff(offsets), numbers_of(encoded.indices, np.int32), labels)
+        return CodedBaskets.of(con.sql(query).to_arrow_table().column(0))
 
 
 def _cell(place: int, column: ColumnPreview) -> Sql:

@@ -25,6 +25,7 @@ from duckfi._sources.scans import Scan
 
 if TYPE_CHECKING:
     from duckfi._kernel.amounts.ledger import Ledger
+    from duckfi._shapes.non_sales import NonSales
     from duckfi._sources.parts.base import Parts
 
 # Where nothing shows better, a long table is taken to have this many rows a basket.
@@ -50,6 +51,8 @@ class Source(ABC):
     """The columns and cuts, if the baskets are the rows of an attribute table."""
     parts: "Parts | None" = None
     """Its groups or its two sides, if `group_by` or `split` divides it."""
+    non_sales: "NonSales | None" = None
+    """Rows and items that look like returns or charges, if its first rows were looked at."""
     _last_read: Collected | None = None
 
     @classmethod

@@ -38,7 +38,7 @@ from duckfi._sources.matrices import is_from_matrix
 from duckfi._sources.memory import MemoryScanner, plain_lists
 from duckfi._sources.preparing import narrowing
 from duckfi._sources.preparing.carrying import with_first_rows_carried_down
-from duckfi._sources.preparing.first_baskets import note_on_lists, notes_on_table, scope_of_counts
+from duckfi._sources.preparing.first_baskets import FirstLook, first_look, note_on_lists, scope_of_counts
 from duckfi._sources.preparing.surveying import with_coding
 from duckfi._sources.queries import BasketQueries
 from duckfi._sources.scans import DirectScanner, Scanner, Traits
@@ -47,6 +47,7 @@ from duckfi.sql import Sql, fill, identifier, join, literal
 
 if TYPE_CHECKING:
     from duckfi._files.loading import LoadedFile
+    from duckfi._shapes.non_sales import NonSales
 
 
 @dataclass
@@ -60,6 +61,7 @@ class OpenedTable:
     file: "LoadedFile | None" = None  # if the table was loaded from one
     rewrite: narrowing.Rewrite | None = None  # if its cells are a file's text
     precedent: Precedent = NO_PRECEDENT
+    non_sales: "NonSales | None" = None  # once `layout` has looked at the first rows
 
     @cached_property
     def layout(self) -> Layout:
@@ -78,7 +80,11 @@ class OpenedTable:
         with collecting_notes() as on_coding:
             layout = with_coding(self.session, self.table, layout, self.precedent)
         file = None if layout.attributes else self.file
-        found = file.notes if file else list(notes_on_table(self.session, self.table, layout))
+        found, self.non_sales = (
+            FirstLook(file.notes, file.non_sales)
+            if file
+            else first_look(self.session, self.table, layout, self.reading)
+        )
         description = Message((file or layout).description)
         if self.file and not file:
             description = Message(description, " (", self.file.description, ")")
@@ -90,7 +96,9 @@ class OpenedTable:
 
     def source(self, seed: Seed) -> Source:
         scanner = self.scanner(seed)
-        return source_of(scanner, scanner.queries.traits, seed.number, self.reading, self.table.name)
+        source = source_of(scanner, scanner.queries.traits, seed.number, self.reading, self.table.name)
+        source.non_sales = self.non_sales
+        return source
 
     def scanner(self, seed: Seed) -> DirectScanner:
         if stored.is_sample(self.table):

@@ -34,7 +34,7 @@ class Outcome:
     decision: Decision
     """Whether the answer was sampled or counted, and why."""
     explanations: tuple[str, ...]
-    """Why the answer is empty, or lacks an item that the user named."""
+    """Why the answer is empty, lacks an item that the user named, or rests on rows that are no sales."""
     annotations: Annotations | None = None
 
     @property
@@ -82,6 +82,9 @@ def run(request: Request[Question], source: Source) -> Outcome:
     else:
         answer, decision = planner.answer(request, source)
     explanations = (*absent_items(request, answer, source), *why_empty(request, answer, decision, source))
+    if source.non_sales is not None:
+        excluded = None if request.question.lists_every_candidate else request.selection.excluding or ()
+        explanations += tuple(source.non_sales.advice(request.reading.filter, excluded))
     return _annotated(Outcome(request, answer, decision, explanations), source)
 
 

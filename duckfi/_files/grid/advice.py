@@ -14,6 +14,7 @@ from duckfi._files.limits import FIRST_ROWS
 from duckfi._files.records import Records
 from duckfi._model.options import Reading, options_in
 from duckfi._shapes.base import NeedsOptionError, Suggestion
+from duckfi._shapes.doubts import CodedBaskets, doubts
 from duckfi._shapes.layout import UnclearShapeError
 from duckfi.sql import fill, identifier, literal
 
@@ -37,14 +38,16 @@ class ChoiceError(NeedsOptionError):
 def working(file: InputFile, readings: Iterable[Suggestion], read: Read) -> list[Suggestion]:
     """The readings with which `read` finds baskets, each as `completed` leaves it.
 
+    One that would raise a doubt is left out, unless all would.
     This cuts `file_lines` short, so call it only on the way to an error.
     """
     file.require_whole()  # Nobody sees the error about an excerpt.
     file.con.execute(fill("DELETE FROM file_lines WHERE rowid >= ${most}", most=literal(_TRIED_LINES)))
     found = list(filter(None, (completed(file, one, read) for one in readings)))
-    return [
+    found = [
         one for place, one in enumerate(found) if all(one.options != other.options for other in found[:place])
     ]
+    return [one for one in found if not _raises_a_doubt(file, one.options, read)] or found
 
 
 def completed(file: InputFile, reading: Suggestion, read: Read) -> Suggestion | None:
@@ -61,15 +64,29 @@ def completed(file: InputFile, reading: Suggestion, read: Read) -> Suggestion | 
     return None
 
 
-def _finds_baskets(file: InputFile, options: dict[str, Any], read: Read) -> bool:
+def _read_as(file: InputFile, options: dict[str, Any], read: Read) -> Records:
     known = options_in(Reading)
     checked = {name: known[name].value.check(name, options[name]) for name in options.keys() & known}
     reading = replace(file.reading, **checked)
     is_whole = reading.shape == "attributes"
     wanted = replace(file.wanted, whole_table=is_whole, expressions=tuple(reading.expressions))
-    records = read(replace(file, reading=reading, wanted=wanted, notes=[]))
-    items = identifier(records.columns[0].name) if is_whole else records.layout.items
+    return read(replace(file, reading=reading, wanted=wanted, notes=[]))
+
+
+def _finds_baskets(file: InputFile, options: dict[str, Any], read: Read) -> bool:
+    records = _read_as(file, options, read)
+    items = records.layout.items if records.layout.shape else identifier(records.columns[0].name)
     # A row that does not fit its table fails only when it is read.
     return bool(
         file.con.execute(fill("SELECT count(${items}) FROM file_records", items=items)).fetchall()[0][0]
     )
+
+
+def _raises_a_doubt(file: InputFile, options: dict[str, Any], read: Read) -> bool:
+    """Whether baskets that are one to a row look misread. A choice of key has been tried by whoever made it."""
+    layout = _read_as(file, options, read).layout
+    if layout.key or not layout.shape:
+        return False
+    query = "SELECT list_filter(${items}::VARCHAR[], lambda item: item <> '') FROM file_records"
+    lists = file.con.sql(fill(query, items=layout.items)).to_arrow_table().column(0)
+    return any(doubts(CodedBaskets.of(lists), layout))

@@ -180,15 +180,6 @@ def _has_a_key_anywhere(rows: Sequence[Row]) -> bool:
     return False
 
 
-def pairs_two_kinds(rows: Sequence[Row]) -> bool:
-    """Each line is a pair, and no value is on both sides, as with a customer and a product in no order."""
-    if len(rows) < SEVERAL_ROWS or any(len(row.filled) != 2 or "=" in row.text for row in rows):
-        return False
-    firsts, seconds = set(column(rows, 0)), set(column(rows, 1))
-    is_varied = min(len(firsts), len(seconds)) >= FEW_ROWS and len(seconds) < len(rows)
-    return is_varied and firsts.isdisjoint(seconds)
-
-
 def _is_an_ordinary_table(rows: Sequence[Row]) -> bool:
     """The columns are answers that repeat in a row, or measurements."""
     columns = _previews(rows)
@@ -218,7 +209,6 @@ _SIGNS = (
     Sign(_starts_with_owners, "they start with a value that is never among the others", in_itemsets=False),
     Sign(_starts_with_a_key, _KEY, in_columns=True),
     Sign(_has_a_key_anywhere, _KEY, in_columns=True),
-    Sign(pairs_two_kinds, "their two cells never hold the same values", in_columns=True, in_itemsets=False),
     Sign(_is_an_ordinary_table, "they hold answers or measurements", in_columns=True, in_itemsets=False),
 )
 

@@ -137,8 +137,6 @@ def _are_ids_with_lists(rows: list[Row]) -> bool:
 def _require_an_evident_table(file: InputFile, rows: list[Row], sign: headerless.Sign) -> None:
     """Raise UnclearShapeError, unless the rows plainly have a key and an item, and no other reading fits."""
     readings = list(_readings_with_a_basket_a_line(rows))
-    if sign.holds is headerless.pairs_two_kinds:  # Only the usual order tells which of the two is the key.
-        readings.append(Suggestion(1, "it has one row per item", {"basket": "column1", "items": "column2"}))
     if are_even(rows) and len(rows[0].cells) > 1:
         names = numbered_names(rows)
         table = TablePreview(

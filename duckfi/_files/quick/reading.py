@@ -24,7 +24,7 @@ from duckfi._files.quick.cells import Cells, find_cells
 from duckfi._files.quick.planning import rows_of
 from duckfi._files.records import Records
 from duckfi._shapes.clues import MISSING_WORDS
-from duckfi.sql import render
+from duckfi.sql import Sql, fill, join, literal, render
 
 _DELIMITERS = (",", ";", "|", "\t", WHITE_SPACE)
 # Lines with these may be skipped by the careful way, or split otherwise.
@@ -51,8 +51,18 @@ def read_quickly(file: InputFile, plan: GridPlan, first_rows: list[Row]) -> tupl
         names = [column.name for column in wanted_columns(file, text_columns(plan.names), used)]
         blanks, batches = zip(*map_blocks(file, plan.first_line, partial(_table, plan, names)), strict=True)
         execute_on(file.con, render("files/split_records"), pa.Table.from_batches(batches))
-    return replace(planned_records(file, plan, first_rows), pieces=list(pieces) if pieces else None), sum(
-        blanks
+    records = replace(planned_records(file, plan, first_rows), pieces=list(pieces) if pieces else None)
+    return replace(records, whole_rows=_whole_rows(file, plan)), sum(blanks)
+
+
+def _whole_rows(file: InputFile, plan: GridPlan) -> Sql:
+    """A table's rows as DuckDB's own reader gives them, which will do for notes on a file that is well-formed."""
+    return render(
+        "files/well_formed_rows",
+        path=file.sql_path,
+        delimiter=literal(plan.delimiter),
+        has_header=literal(plan.header is not None),
+        columns=join(fill("${name}: 'VARCHAR'", name=literal(name)) for name in plan.names),
     )
 
 

@@ -17,13 +17,15 @@ from duckfi.sql import fill, identifier, join, literal
 def with_first_rows_carried_down(session: Session, table: Table, reading: Reading) -> Table:
     """The table, with those columns filled on every row that the options need and only first rows have.
 
-    It leaves a view or a URL alone, whose first rows may be costly to fetch.
+    It does not look at the first rows of a view or a URL, which may be costly to fetch.
     """
     _, reading = known_export(table.columns, reading)
     named = set(map(column_key, reading.basket))
     key = [column.name for column in table.columns if column_key(column.name) in named]
     is_at_hand = (table.place or table.plan is None) and "://" not in table.name
-    if not (key and reading.items and is_at_hand) or reading.separator:
+    if not is_at_hand:
+        return with_details_of_export(table, reading)
+    if not (key and reading.items) or reading.separator:
         return table
     others = columns_that_choose_rows(table.columns, reading)
     first = fill("(SELECT * FROM ${source} LIMIT ${most})", source=table.reference, most=literal(FIRST_ROWS))
@@ -48,3 +50,15 @@ def with_first_rows_carried_down(session: Session, table: Table, reading: Readin
     note(f"In {table.name}, {first_rows.remark_on(names)}.")
     carried = fill("(${query})", query=first_rows.carried_down(table.reference, key, names))
     return replace(table, reference=carried, numbering=Numbering.SCAN_ORDER, place=())
+
+
+def with_details_of_export(table: Table, reading: Reading) -> Table:
+    """The same for a known export, with no look at its rows. Its key is on every row."""
+    export, _ = known_export(table.columns, reading)
+    if export is None or not export.line_prefix:
+        return table
+    if not (names := list(filter(export.is_on_first_rows, columns_that_choose_rows(table.columns, reading)))):
+        return table
+    note(f"In {table.name}, {first_rows.remark_on(names)}.")
+    carried = fill("(${query})", query=first_rows.carried_down(table.reference, [export.basket], names))
+    return replace(table, reference=carried, numbering=Numbering.SORTING, place=(), only_looks_up=False)

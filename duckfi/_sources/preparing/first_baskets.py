@@ -1,45 +1,57 @@
 """Notes on what a table holds, from its first rows only, so that a large one is not scanned for them."""
 
-from collections.abc import Iterator
+from typing import TYPE_CHECKING, NamedTuple
 
 import pyarrow as pa
 
 from duckfi._base.messages import Message, counted
 from duckfi._duckdb.catalog import Numbering, Table
 from duckfi._duckdb.session import Session
+from duckfi._model.options import Reading
 from duckfi._shapes.column_names import quoted
 from duckfi._shapes.layout import Layout
 from duckfi.sql import fill, identifier, join, literal
+
+if TYPE_CHECKING:
+    from duckfi._shapes.non_sales import NonSales
 
 _FIRST_ROWS = 10_000
 _EXAMPLE_ITEMS = 6
 
 
-def notes_on_table(session: Session, table: Table, layout: Layout) -> Iterator[Message]:
+class FirstLook(NamedTuple):
+    notes: list[Message]
     """How much the table holds, with an example, and then any sign of a wrong reading."""
+    non_sales: "NonSales | None" = None
+
+
+def first_look(session: Session, table: Table, layout: Layout, reading: Reading) -> FirstLook:
     # Imported here, since the SQL functions and stored samples start faster without them.
     from duckfi._files import summary
     from duckfi._files.gathering import gather, with_integer_labels
     from duckfi._files.pieces import pieces_of
+    from duckfi._shapes.non_sales import FirstRows, non_sales_in
 
     rows = _first_rows(session, table, layout)
     if rows is None or any(key.null_count for key in rows.columns[1:]):
-        return
+        return FirstLook([])
     baskets = gather(list(pieces_of(iter(rows[:_FIRST_ROWS].to_batches()))))
     if not len(baskets.codes):
-        return
+        return FirstLook([])
     if layout.item_type.endswith(("INT", "INTEGER")):
         baskets = with_integer_labels(baskets)
     if len(rows) <= _FIRST_ROWS:
-        yield summary.overview(baskets)
-        yield from () if layout.attributes else summary.warnings(baskets, layout)
+        notes = [summary.overview(baskets), *(() if layout.attributes else summary.warnings(baskets, layout))]
     else:
-        items = counted(len(baskets.labels), "different item")
-        yield Message(
-            f"Its first {_FIRST_ROWS:,} rows have {items}. There, one basket holds {summary.example(baskets)}."
-        )
-    yield from summary.near_duplicates(baskets.labels)
-    yield from layout.offers
+        items = f"Its first {_FIRST_ROWS:,} rows have {counted(len(baskets.labels), 'different item')}"
+        notes = [Message(f"{items}. There, one basket holds {summary.example(baskets)}.")]
+    notes += [*summary.near_duplicates(baskets.labels), *layout.offers]
+    if layout.attributes:
+        return FirstLook(notes)
+    found = non_sales_in(
+        FirstRows(session.rows, table.unfiltered, table.columns, _FIRST_ROWS), layout, reading
+    )
+    return FirstLook(notes, found.with_charges_among(baskets.labels))
 
 
 def scope_of_counts(table: Table, layout: Layout) -> str:

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import Name
+from duckfi._base.notes import without_notes
 from duckfi._model.coding import NO_PRECEDENT, Precedent
 from duckfi._model.options import COUNT, Reading, one_of, option
 from duckfi._tasks.task import ANY_TABLE, READING, SOURCE, Options, QueryTask
@@ -64,6 +65,7 @@ class RecommendTask(QueryTask[RecommendOptions]):
     ) -> Report:
         from duckfi._duckdb.handle import handle_of
         from duckfi._results.report import Report
+        from duckfi._shapes.doubts import OF_FEW_MEETINGS
         from duckfi._sources.candidates import texts_in
         from duckfi._tasks.tools.original import open_original
         from duckfi._tasks.tools.recommend_query import recommend_query
@@ -74,6 +76,7 @@ class RecommendTask(QueryTask[RecommendOptions]):
             named = (item for side in _SIDES for item in texts_in(rules[side].combine_chunks()))
             precedent = Precedent(named_items=tuple(named), reads_only_named=True)
         with (
+            without_notes([doubt.message for doubt in OF_FEW_MEETINGS]),
             open_original(self.name, baskets, con, reading, precedent) as opened,
             opened.handle.lending(rules) as lent,
         ):
