@@ -57,7 +57,9 @@ def test_examples(page, tmp_path, monkeypatch):
             con = con or runpy.run_path(str(ROOT / "examples" / "groceries.py"))["groceries"]()
             for statement in filter(str.strip, code.split(";")):
                 found = con.sql(statement)
-                assert statement.lstrip().startswith("CREATE") or len(found.fetchall()) > 0, statement
+                assert (
+                    found is None or statement.lstrip().startswith("CREATE") or len(found.fetchall()) > 0
+                ), statement
         elif language == "text":  # the output of the query before it
             rows = [
                 [f"{cell:.4f}" if isinstance(cell, float) else cell for cell in row]

@@ -116,7 +116,7 @@ def _collect(inputs: list[Input], con: duckdb.DuckDBPyConnection, wanted: Wanted
                     _carry_down(file, records.layout)
                 if not wanted.whole_table:
                     found.pieces += _fetch_pieces(file, records) if records.pieces is None else records.pieces
-                if records is found.first and not wanted.whole_table:
+                if records is found.first and records.layout.item_columns:
                     found.non_sales = _non_sales(file, records)
                 if wanted:
                     found.columns = keep_columns(file, records, found.columns)

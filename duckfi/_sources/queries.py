@@ -194,12 +194,11 @@ class BasketQueries:
             "weight": fill(_SUM_OF_WEIGHTS if self.layout.weight else ""),
             "carried": _further(self._carried | {one.name: value for one, value in details.items()}),
         }
+        counted_by = {one: _counted_by(one) for one in details}
         census = render(
             "baskets/census",
-            details=_further({one.name: _of_group(one) for one in details}),
-            exact_details=join(
-                (fill(", ${form}", form=form) for one in details for form in _exact_forms(one)), ""
-            ),
+            details=_further({one.name: value for one, (_, value) in counted_by.items()}),
+            exact_details=join((fill(", ${keys}", keys=keys) for keys, _ in counted_by.values()), ""),
             **blanks,
         )
         if not details:
@@ -416,6 +415,18 @@ def _of_group(column: Column) -> Sql:
     if column.type == "UNKNOWN":
         return fill("any_value(${name})", name=identifier(column.name))
     return _exact_forms(column)[0]
+
+
+def _counted_by(detail: Column) -> tuple[Sql, Sql]:
+    """What the census groups a detail by, and its value in a group.
+
+    Comparing long names is slow, so they go by their hash. At worst, an item whose own names share one is shown
+    by another of them. Categories decide the answer, and are compared exactly.
+    """
+    forms = join(_exact_forms(detail))
+    if detail.name != "label":
+        return forms, _of_group(detail)
+    return fill("hash(${forms})", forms=forms), fill("any_value(${name})", name=identifier(detail.name))
 
 
 def _commonest(detail: Column) -> Sql:

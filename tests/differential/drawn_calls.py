@@ -161,10 +161,10 @@ class Call:
             # With one column, an empty basket is a blank row, and the separator may be taken for the delimiter.
             columns = columns or ["times"]
         reading = create_table(con, luck, self.shop, storage, columns)
-        if (
-            storage.shape == "onehot" and "filter" in self.of_rows
-        ):  # A filter may well read a column of an item.
-            reading["basket"] = [name for name in columns if name in self.of_rows["filter"]]
+        # A filter or a formula may well read the column of an item, so the other columns are named.
+        formulas = self.of_rows.get("filter", "") + self.details.get("value", "").removeprefix("price")
+        if storage.shape == "onehot" and formulas:
+            reading["basket"] = [name for name in columns if name in formulas + self.details.get("value", "")]
         items = {name: self._values(self.own[name]) for name in NAMING_ITEMS if name in self.own}
         return {
             name: one for name, one in self.own.items() if name not in items

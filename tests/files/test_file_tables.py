@@ -45,7 +45,7 @@ def test_a_clear_shape_needs_no_options(read, form):
 UNCLEAR = {
     "unknown names": ("Beleg,Ware\n" + ROWS, "basket='Beleg', items='Ware'", {"basket": ("beleg",)}),
     "no header": (ROWS, "basket='column1'", {"basket": ("column1",)}),
-    "no header, by shape": (ROWS, "shape='lines'", {"shape": "long"}),
+    "no header, by shape": (ROWS, "or give a `shape`", {"shape": "long"}),
     "words only": (
         "wer,was\nAnn,milk\nAnn,rye bread\nBo,tea\nCy,milk\nCy,tea\n",
         "header=True",

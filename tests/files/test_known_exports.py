@@ -11,9 +11,6 @@ import pytest
 
 import duckfi
 from duckfi._base.errors import SourceError
-from duckfi._duckdb.scratch import scratch
-from duckfi._files.loading import load_file
-from duckfi._model.options import Reading
 from duckfi._shapes.known_exports import EXPORTS, recognised
 
 ORDERS = [["tea", "rye, sliced"], ["jam"], ["tea", "jam", "figs"], ["figs"], ["jam", "tea"]]
@@ -170,10 +167,9 @@ def test_every_entry_is_tested():
 @pytest.mark.parametrize("report", LINE_EXPORTS)
 def test_the_value_that_is_offered_is_a_lines_amount(tmp_path, report):
     (path := tmp_path / "orders.csv").write_text(export_text(LINE_EXPORTS[report]))
-    (offer,) = re.findall("add value='(.*)'", " ".join(duckfi.topk(path, 1).notes))
-    value = offer if "*" in offer else f'"{offer}"'
-    third_lines = duckfi.itemsets(path, 0.01, filter=f"{value} = 13.5").to_arrow()
-    assert third_lines["itemset"].to_pylist() == [["figs"]]
+    (offer,) = re.findall("add value='(.*)'", "\n".join(duckfi.topk(path, 1).notes))
+    (figs,) = duckfi.support(path, [["figs"]], value=offer).to_arrow().to_pylist()
+    assert figs["value"] == sum(4.5 * (names.index("figs") + 1) for names in ORDERS if "figs" in names)
 
 
 def test_options_win_and_codes_are_offered_their_names(mine):
@@ -208,13 +204,14 @@ def test_names_in_snake_case_from_sql(con):
     assert con.sql("SELECT itemset FROM duckfi_itemsets('orders', 0.9)").fetchall() == [(["tea"],)]
 
 
-def test_the_layout_names_the_files_own_columns(tmp_path):
-    (path := tmp_path / "orders.csv").write_text(
-        export_text(LINE_EXPORTS["Square"]).replace("Event Type", "event_type")
+def test_the_note_on_refunds_names_the_files_own_column(tmp_path):
+    text = (
+        export_text(LINE_EXPORTS["Square"])
+        .replace("Event Type", "event_type")
+        .replace("Payment", "Refund", 1)
     )
-    with scratch() as cursor:
-        export = load_file(str(path), cursor, Reading()).layout.export
-    assert (export.system, export.quantity, export.voided) == ("Square", "Qty", {"event_type": ("refund",)})
+    (path := tmp_path / "orders.csv").write_text(text)
+    assert "'event_type' is 'Refund' in 1 of" in " ".join(duckfi.topk(path, 1).notes)
 
 
 def test_common_names_alone_are_no_export(read):

@@ -113,7 +113,9 @@ def test_pairs_of_a_customer_and_a_product_in_no_order(read):
         [name, good] for good in GOODS[:3] for name in ("Ann", "Bo", "Cy", "Di") if name + good != "Botea"
     ]
     random.Random(0).shuffle(rows)
-    assert sorted(map(len, read_or_advised(read, as_csv(rows)).baskets)) == [2, 3, 3, 3]
+    assert "header=False, basket='column1', items='column2'" in " ".join(read(as_csv(rows)).notes)
+    as_advised = read(as_csv(rows), header=False, basket=("column1",), items="column2")
+    assert sorted(map(len, as_advised.baskets)) == [2, 3, 3, 3]
 
 
 @pytest.mark.parametrize(

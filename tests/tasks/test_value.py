@@ -243,7 +243,7 @@ def test_notes_on_missing_amounts_and_on_a_repeated_total(shop):
 @pytest.mark.parametrize(
     ("options", "words"),
     [
-        ({"value": "name"}, r"'name' is of type VARCHAR, but must be a number.*CAST\(name AS DECIMAL"),
+        ({"value": "name"}, r"'name' is of type VARCHAR, but must be a number.*CAST\(.name. AS DECIMAL"),
         ({"value": "qty > 1"}, "is of type BOOLEAN"),
         ({"value": "[price]"}, r"list_sum\(\[price\]\)"),
         ({"value": "prise"}, "no column 'prise'"),
