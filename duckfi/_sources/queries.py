@@ -9,6 +9,7 @@ from duckfi._duckdb.columns import Column
 from duckfi._sampling.tickets import PLACE, exact_key, hashable, is_drawn, ticket
 from duckfi._shapes.layout import Layout
 from duckfi._sources.basket_estimate import FIRST_ROWS
+from duckfi._sources.census_query import census_query, exact_forms
 from duckfi._sources.parts import queries as of_parts
 from duckfi._sources.scans import OPEN, Gate, Scan, Traits
 from duckfi._sources.weights import weight_of, weights_query
@@ -42,17 +43,6 @@ AS_SET = fill("list_sort(list_distinct(list_filter(items, lambda item: ${is_item
 AS_BYTES = fill(
     "list_transform(items, lambda item: CASE WHEN ${is_item} THEN encode(item::VARCHAR) END)", is_item=IS_ITEM
 )
-# By a column's type, expressions that tell any two of its values apart. Other types need none.
-_EXACT_FORMS = {
-    # This also removes a collation. After a join it is several times as quick as `encode`.
-    "VARCHAR": ('${name} COLLATE "binary"',),
-    # The type shows only when the statement is bound: text as bytes, and anything else as it is.
-    "UNKNOWN": (
-        "CASE WHEN typeof(${name}) LIKE 'VARCHAR%' THEN encode(${name}::VARCHAR) END",
-        "CASE WHEN typeof(${name}) NOT LIKE 'VARCHAR%' THEN ${name} END",
-    ),
-}
-_SUM_OF_WEIGHTS = ", least(coalesce(sum(weight), 0), 9223372036854775807)::BIGINT AS weight"
 
 
 @dataclass(frozen=True)
@@ -188,34 +178,11 @@ class BasketQueries:
         return render("baskets/preview", numbered=numbered, gate=gate.join, limit=gate.limit)
 
     def census(self, gate: Gate) -> Sql:
-        details, blanks = self._item_details, self._row_blanks(gate)
-        blanks |= {
-            "item": _of_group(Column("item", self.layout.item_type)),
-            "weight": fill(_SUM_OF_WEIGHTS if self.layout.weight else ""),
-            "carried": _further(self._carried | {one.name: value for one, value in details.items()}),
-        }
-        counted_by = {one: _counted_by(one) for one in details}
-        census = render(
-            "baskets/census",
-            details=_further({one.name: value for one, (_, value) in counted_by.items()}),
-            exact_details=join((fill(", ${keys}", keys=keys) for keys, _ in counted_by.values()), ""),
-            **blanks,
-        )
-        if not details:
-            return census
-        popularities = (
-            fill(
-                "sum(${size}) OVER (PARTITION BY ${item}, ${detail}) AS ${name}",
-                size=fill("weight" if self.layout.weight else "row_count"),
-                item=blanks["exact_item"],
-                detail=join(_exact_forms(one)),
-                name=identifier(f"rows_of_{one.name}"),
-            )
-            for one in details
-        )
-        commonest = join(map(_commonest, details))
-        return render(
-            "baskets/commonest", census=census, popularities=join(popularities), commonest=commonest, **blanks
+        details = self._item_details
+        carried = _further(self._carried | {one.name: value for one, value in details.items()})
+        blanks = self._row_blanks(gate) | {"carried": carried}
+        return census_query(
+            blanks, self.layout.item_type, list(details), is_weighted=bool(self.layout.weight)
         )
 
     def basket_amounts(self, gate: Gate) -> Sql:
@@ -301,7 +268,7 @@ class BasketQueries:
             "source": self._rows.reference,
             "key": _one_key(self.layout.key),
             "items": self.layout.items,
-            "exact_item": join(_exact_forms(Column("item", self.layout.item_type))),
+            "exact_item": join(exact_forms(Column("item", self.layout.item_type))),
             "gate": gate.join,
             **self._carried_blanks,
         }
@@ -403,40 +370,6 @@ def _further(columns: dict[str, Sql]) -> Sql:
     """Columns to add to a SELECT, each after a comma."""
     return join(
         (fill(", ${value} AS ${name}", value=one, name=identifier(name)) for name, one in columns.items()), ""
-    )
-
-
-def _exact_forms(column: Column) -> list[Sql]:
-    return [fill(form, name=identifier(column.name)) for form in _EXACT_FORMS.get(column.type, ("${name}",))]
-
-
-def _of_group(column: Column) -> Sql:
-    """The column's value, in a query that groups by its exact forms."""
-    if column.type == "UNKNOWN":
-        return fill("any_value(${name})", name=identifier(column.name))
-    return _exact_forms(column)[0]
-
-
-def _counted_by(detail: Column) -> tuple[Sql, Sql]:
-    """What the census groups a detail by, and its value in a group.
-
-    Comparing long names is slow, so they go by their hash. At worst, an item whose own names share one is shown
-    by another of them. Categories decide the answer, and are compared exactly.
-    """
-    forms = join(_exact_forms(detail))
-    if detail.name != "label":
-        return forms, _of_group(detail)
-    return fill("hash(${forms})", forms=forms), fill("any_value(${name})", name=identifier(detail.name))
-
-
-def _commonest(detail: Column) -> Sql:
-    """The detail's commonest value for an item, as text, or the first in order of several. A blank is no value."""
-    return fill(
-        "first(nullif(${text}, '') ORDER BY (coalesce(${text}, '') = '') ASC, ${popularity} DESC, ${order}) AS ${name}",
-        text=fill("${name}::VARCHAR", name=identifier(detail.name)),
-        popularity=identifier(f"rows_of_{detail.name}"),
-        order=join(fill("${form} ASC", form=form) for form in _exact_forms(detail)),
-        name=identifier(detail.name),
     )
 
 
