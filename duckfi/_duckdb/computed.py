@@ -58,16 +58,26 @@ class Details(Computed):
         }
 
 
-def check_amount_type(text: str, sql_type: str) -> None:
+def is_amount_type(sql_type: str) -> bool:
+    """Arrow has no type for the upper half of UHUGEINT."""
+    return is_number_type(sql_type) and sql_type != "UHUGEINT"
+
+
+def check_amount_type(value: Expression, sql_type: str) -> None:
     """Refuse a `value` that is no number."""
-    if is_number_type(sql_type) and sql_type != "UHUGEINT":
+    if is_amount_type(sql_type):
         return
-    written = as_typed(text) if text.replace(" ", "").isalnum() else text  # It may be a name with spaces.
-    cure = f"list_sum({written})" if sql_type.endswith("]") else f"CAST({written} AS DECIMAL(18, 4))"
-    raise SourceError(
-        *(
-            quoting("value", text),
-            f" is of type {sql_type}, but must be a number, such as a line's price times its ",
-        ),
-        *("quantity. Name another column, or convert this one: ", Setting(value=cure), "."),
-    )
+    written, fault = as_typed(value.name) if value.is_column else value.text, quoting("value", value.text)
+    if "NULL" in sql_type:
+        raise SourceError(fault, " is empty in every row. Name the column that holds the amounts.")
+    if sql_type.endswith("]"):
+        summed = Setting(value=f"list_sum(CAST({written} AS DECIMAL(18, 4)[]))")
+        cure = " Where a row is a basket, only its total counts. For that, give ", summed, "."
+    else:
+        cure = (
+            " Name another column, or convert this one: ",
+            Setting(value=f"CAST({written} AS DECIMAL(18, 4))"),
+            ".",
+        )
+    kind = f" is of type {sql_type}, but must be a number, such as a line's price times its quantity."
+    raise SourceError(fault, kind, *cure)

@@ -10,7 +10,7 @@ import pyarrow as pa
 from duckfi._base.arrays import arrow_of, whole
 from duckfi._model.answers import Answer
 from duckfi._model.columns import LABEL_COLUMNS
-from duckfi._results import figures
+from duckfi._results import display, figures
 from duckfi._results.grouping import codes_of, value_text
 from duckfi._results.tables import Relabel, with_each_item
 from duckfi._results.views import WrappedView
@@ -68,16 +68,17 @@ class AnnotatedView(WrappedView):
         value, mean = figures.money(row["value"]), figures.money(row["basket_value"])
         if sentence is not None:
             return f"{sentence} Together they take in {value}, in {unit}s whose mean total is {mean}."
-        return f"the items of the first row take in {value} together, in {unit}s whose mean total is {mean}."
+        items = display.itemset_text([item for name in self.item_columns for item in row[name]])
+        return f"the items {items} take in {value} together, in {unit}s whose mean total is {mean}."
 
     def _shown(self, items: pa.Array, names: pa.Array) -> pa.Array:
         """Each item's name. The item itself follows a name that others have too, and stands for one that is missing."""
         codes, different = codes_of(items.flatten() if pa.types.is_nested(items.type) else items)
         rows = np.empty(len(different), np.int64)
         rows[codes] = np.arange(len(codes))
-        shared, texts = self.annotations.shared_names, []
-        for item, name in zip(
-            map(value_text, different), names.take(arrow_of(rows)).to_pylist(), strict=True
-        ):
-            texts.append(item if name is None else f"{name} ({item})" if name in shared else name)
+        named = list(zip(map(value_text, different), names.take(arrow_of(rows)).to_pylist(), strict=True))
+        shared = self.annotations.shared_names.union(item for item, name in named if name is None)
+        texts = [
+            item if name is None else f"{name} ({item})" if name in shared else name for item, name in named
+        ]
         return pa.array(texts, pa.large_string()).take(arrow_of(codes))

@@ -15,6 +15,10 @@ _EXACT_FORMS = {
         "CASE WHEN typeof(${name}) NOT LIKE 'VARCHAR%' THEN ${name} END",
     ),
 }
+_AS_TEXT = (
+    "CASE WHEN typeof(${name}) NOT IN ('FLOAT', 'DOUBLE') OR ${name}::VARCHAR NOT LIKE '%nan' "
+    "THEN nullif(${name}::VARCHAR COLLATE \"binary\", '') END"
+)
 _SUM_OF_WEIGHTS = ", least(coalesce(sum(weight), 0), 9223372036854775807)::BIGINT AS weight"
 
 
@@ -80,10 +84,10 @@ def _counted_value(detail: Column) -> Sql:
 
 
 def _commonest(detail: Column) -> Sql:
-    """The detail's commonest value for an item, as text, or the first in order of several. A blank is no value."""
+    """The detail's commonest value for an item, as text, or the first in order of several. A blank or NaN is none."""
     return fill(
-        "first(nullif(${text}, '') ORDER BY (coalesce(${text}, '') = '') ASC, ${popularity} DESC, ${order}) AS ${name}",
-        text=fill("${name}::VARCHAR", name=identifier(detail.name)),
+        "first(${text} ORDER BY (${text} IS NULL) ASC, ${popularity} DESC, ${order}) AS ${name}",
+        text=fill(_AS_TEXT, name=identifier(detail.name)),
         popularity=identifier(f"rows_of_{detail.name}"),
         order=join(fill("${form} ASC", form=form) for form in exact_forms(detail)),
         name=identifier(detail.name),

@@ -18,7 +18,8 @@ from duckfi._base.arrays import (
 from duckfi._base.errors import SourceChangedError
 from duckfi._base.lazy import cached_property
 from duckfi._base.progress import observer
-from duckfi._duckdb.computed import check_amount_type
+from duckfi._duckdb.computed import check_amount_type, is_amount_type
+from duckfi._duckdb.expressions import expression_of
 from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.levelwise import Counter
 from duckfi._engines.sql_counter import SqlCounter
@@ -87,8 +88,8 @@ class DatabaseSource(LiveSource):
         self._census: Census | None = None
         self._ledger: Ledger | None = None
         self._amount_type = first(header, "amount_type") if traits.has_amounts else ""
-        if reading.value is not None:
-            check_amount_type(reading.value, self._amount_type)
+        if reading.value is not None and not is_amount_type(self._amount_type):  # Only a CTE gets this far.
+            check_amount_type(expression_of("value", reading.value), self._amount_type)
         self._weight_column = first(header, "weight_column") if traits.is_weighted else ""
         # Checking the weights of a long table takes a grouping, which a reading of its rows can do without.
         if traits.is_weighted and (traits.is_divided or not self._is_read_by_rows):

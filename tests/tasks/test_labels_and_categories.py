@@ -1,6 +1,7 @@
 """`label`, `within` and `across`."""
 
 import json
+import math
 import re
 from decimal import Decimal
 
@@ -60,6 +61,19 @@ def test_an_item_takes_its_commonest_name_whatever_the_collation(con):
     assert names() == ["tee", "B", "jam", None, None]
     assert names(weight="times")[0] == "chai"
     assert names(filter="order_id < 2")[:3] == ["tea", "b", None]
+
+
+def test_nan_is_no_name_and_no_category():
+    lines = pa.table(
+        {"order_id": [1, 1, 2, 2, 3, 4], "sku": list("ababcd"), "kind": [math.nan] * 4 + [1.0, 2.0]}
+    )
+    assert rows(duckfi.pairs(lines, label="kind", **ALL))[0]["item_label"] is None
+    assert not len(duckfi.pairs(lines, within="kind", **ALL))
+
+
+def test_a_name_is_not_mistaken_for_the_code_of_an_item_without_one():
+    lines = pa.table({"order_id": [1, 1], "sku": ["A", "B"], "name": ["B", None]})
+    assert "{B (A), B}" in str(duckfi.topk(lines, 3, label="name", **LINES))
 
 
 @pytest.fixture

@@ -245,7 +245,7 @@ def test_notes_on_missing_amounts_and_on_a_repeated_total(shop):
     [
         ({"value": "name"}, r"'name' is of type VARCHAR, but must be a number.*CAST\(.name. AS DECIMAL"),
         ({"value": "qty > 1"}, "is of type BOOLEAN"),
-        ({"value": "[price]"}, r"list_sum\(\[price\]\)"),
+        ({"value": "[price]"}, r"list_sum\(CAST\(\[price\] AS DECIMAL"),
         ({"value": "prise"}, "no column 'prise'"),
         ({"value": "sum(price)"}, "duckfi does the summing"),
         ({"value": "price * random()"}, "another value on each scan"),
@@ -262,6 +262,15 @@ def test_refusals_name_the_cure_in_python_and_in_sql(shop, options, words):
     arguments = ", ".join(f"{name} := '{one}'" for name, one in (LINES | options).items())
     with pytest.raises(duckdb.Error, match=words):
         shop.sql(f"FROM duckfi_pairs('lines', {arguments})").fetchall()
+
+
+def test_the_cures_for_text_and_for_lists_work(con):
+    columns = {"skus": [["a"], ["a", "b"]], "line.prices": [["1.5"], ["2", "3"]], "order total": ["1.5", "5"]}
+    for name in ("line.prices", "order total"):
+        with pytest.raises(duckfi.SourceError) as refusal:
+            duckfi.topk(pa.table(columns), 1, items="skus", value=name)
+        cured = duckfi.topk(pa.table(columns), 1, items="skus", **refusal.value.suggestions[0])
+        assert rows(cured)[0]["value"] == 6.5
 
 
 def test_a_stored_sample_is_refused_with_a_cure_that_works(shop):

@@ -111,6 +111,6 @@ def narrowed(
             for one in details
         )
         if details[0].option == "value" and types[0]:
-            check_amount_type(details[0].text, types[0])
+            check_amount_type(details[0], types[0])
         table = replace(table, details=Details(details, types))
     return table.where(conditions[0]) if conditions else table
