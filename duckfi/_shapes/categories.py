@@ -12,8 +12,10 @@ from statistics import median
 from duckfi._shapes.base import Suggestion, basket_option
 from duckfi._shapes.clues import MISSING_WORDS
 from duckfi._shapes.previews import ColumnPreview, Content, TablePreview
+from duckfi._shapes.roles import Role, role_of
 
 _FEW_VALUES, _FEW_ANSWERS = 30, 5
+_AS_ORDER_LINES = 0.6  # A table that looks like the lines of orders is seldom a survey.
 
 
 def is_category(column: ColumnPreview) -> bool:
@@ -44,5 +46,12 @@ def suggest(table: TablePreview) -> Iterator[Suggestion]:
     telling = sum(is_category(column) or column.content is Content.AMOUNTS for column in columns)
     share = (telling + len(columns)) / (2 * len(columns))
     narrowness = min(1.0, (len(columns) + 1) / 6)  # Two or three columns are more often a key and an item.
+    share *= _AS_ORDER_LINES if _are_order_lines(columns) else 1.0
     options = {"shape": "attributes"} | basket_option([column.name for column in table.key])
     yield Suggestion(0.5 * share * narrowness, "each column describes the row, as in a survey", options)
+
+
+def _are_order_lines(columns: Sequence[ColumnPreview]) -> bool:
+    """Whether the rows have measures such as a quantity and a price, and no id of their own."""
+    measures = sum(role_of(column.name) is Role.MEASURE for column in columns)
+    return measures >= 2 and all(column.repeats for column in columns)

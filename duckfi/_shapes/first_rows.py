@@ -8,6 +8,7 @@
 ('order', 'status')
 """
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import accumulate
@@ -24,7 +25,7 @@ _OF_A_LINE = (Role.ITEM, Role.DESCRIPTION, Role.CATEGORY, Role.LINE)
 def as_key(table: TablePreview, name: str) -> ColumnPreview:
     """The column, with its gaps filled from above if it holds each key once, on the first row of its basket."""
     column = table.previews[name]
-    if not _heads_its_rows(table, column):
+    if _drops_gaps(table.reading.filter, name) or not _heads_its_rows(table, column):
         return column
     return replace(
         column, cells=tuple(accumulate(column.values, lambda above, own: above if own is None else own))
@@ -70,6 +71,11 @@ def carried_down(source: Sql, key: Sequence[str], names: Sequence[str]) -> Sql:
 
 def remark_on(names: Sequence[str]) -> str:
     return f"what only a basket's first row has in {quoted(names)} holds for its other rows too"
+
+
+def _drops_gaps(condition: str | None, name: str) -> bool:
+    """Whether the filter leaves out the rows without this key, and so says that they are in no basket."""
+    return bool(re.search(rf'(?i)(?<!\w){re.escape(name)}"?\s+IS\s+NOT\s+NULL', condition or ""))
 
 
 def _heads_its_rows(table: TablePreview, column: ColumnPreview) -> bool:

@@ -285,11 +285,17 @@ def _has_few_rows(key: Key) -> float:
 
 
 def _is_no_whole_day(key: Key) -> float:
-    """The rows of one moment may be a basket, and those of one day seldom are."""
+    """The rows of one moment may be a basket, and those of one day or hour seldom are."""
     are_days = all(
-        one.content is Content.TIMES and one.filled and ":" not in one.texts[0] for one in key.columns
+        one.filled and (":" not in one.texts[0] if one.content is Content.TIMES else _counts_hours(one))
+        for one in key.columns
     )
     return 0.5 if are_days else 1.0
+
+
+def _counts_hours(column: ColumnPreview) -> bool:
+    """Whether it is a time in small numbers, such as the hour or the month."""
+    return role_of(column.name) is Role.TIME and max(map(len, column.texts)) <= len("23")
 
 
 _KEY_CLUES = (_key_name, _key_content, _is_no_whole_day, _is_on_every_row, _repeats_in_runs, _has_few_rows)

@@ -81,6 +81,9 @@ EXPORTS = (
            voided={"order-status": ("cancelled",), "item-status": ("cancelled",)}),
     Export("Amazon", "order-id", "product-name", "quantity-purchased", code="sku", quantity="quantity-purchased",
            value=("item-price",)),
+    # The payments report. Its fees have a description too, but no SKU.
+    Export("Amazon", "order id", "sku", "settlement id", quantity="quantity", value=("product sales",),
+           voided={"type": ("refund",)}),
     # Orders with their lines, by the fields' labels and by their technical names, and lines alone
     Export("Odoo", "Order Reference|Order Ref|Order Lines/Order Reference|Order Lines/Order Ref",
            "Order Lines/Product|Order Lines/Product/Name|Order Lines/Products|Order Lines/Product Template",

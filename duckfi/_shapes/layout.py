@@ -128,10 +128,19 @@ def _trials(table: TablePreview) -> Iterator[tuple[Suggestion, str | None]]:
 
 def _passed(trials: Sequence[tuple[Suggestion, str | None]]) -> list[Suggestion]:
     passed: list[Suggestion] = []
+    failed = [suggestion for suggestion, fault in trials if fault and "basket" in suggestion.options]
     for suggestion, fault in trials:
+        if any(_passes_over_products(suggestion, one) for one in failed if one.score >= suggestion.score):
+            continue
         if not fault and sum(one.condition == suggestion.condition for one in passed) < _MOST_OF_A_KIND:
             passed.append(suggestion)
     return [one for one in passed[:_MOST_SUGGESTIONS] if one.score >= _FAR_BEHIND * passed[0].score]
+
+
+def _passes_over_products(reading: Suggestion, likelier: Suggestion) -> bool:
+    """Whether it takes a column such as a type or a status for the items, though another is named as the products."""
+    own, best = (role_of(str(one.options.get("items", ""))) for one in (reading, likelier))
+    return best is Role.ITEM and own in (Role.CATEGORY, Role.DETAIL, Role.MEASURE)
 
 
 def _unclear(table: TablePreview, names: Sequence[str]) -> UnclearShapeError:

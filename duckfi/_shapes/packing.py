@@ -21,6 +21,7 @@ from duckfi.sql import Sql, fill, literal, render
 
 _NEARLY_ALL = 0.9
 _SHARE_ALONE = 0.25  # of the names that come with a quantity
+_SHARE_WITH_VARIANTS = 0.1  # of the cells. A till seldom lists a product twice with different quantities.
 _MOST_CELLS = 200  # that are looked at
 _GROUP_SIZES = (2, 3, 4)
 
@@ -47,6 +48,7 @@ _QUANTITY_NOTATIONS = (
 )
 ONE = re.compile(r"(?<![\d.,=_a-wyzA-Z-])1(?:\.0+)?(?![\d.]|,\d)")
 """A 1 that may be a quantity. Few lists of quantities are without one."""
+_MODEL = re.compile(r" X\d")  # as in "Phone X3", where a quantity would as a rule have a small x
 _LIST_MARKS = " []{}'\""
 _UNEVEN = "A cell does not hold {size} parts for each item, as those in the first rows do: "
 
@@ -103,12 +105,19 @@ class Packing:
 
 def packing_for(table: TablePreview, columns: Sequence[ColumnPreview], separator: str = "") -> Packing:
     """The packing with which to read these columns of a table. Candidates name items as they are."""
-    cells = [cell for column in columns if column.is_text for cell in column.filled]
-    return Packing(separator) if isinstance(table.reading, ItemsetReading) else packing_of(cells, separator)
+    if isinstance(table.reading, ItemsetReading):
+        return Packing(separator)
+    texts = [column for column in columns if column.is_text]
+    rows = zip(*(column.texts[:_MOST_CELLS] for column in texts), strict=True) if len(texts) > 1 else ()
+    baskets = [list(filter(None, row)) for row in rows]
+    return packing_of([cell for column in texts for cell in column.filled], separator, baskets)
 
 
-def packing_of(cells: Sequence[str], separator: str = "") -> Packing:
-    """The packing of a column's filled cells. It has a remark if a cell holds more than names and separators."""
+def packing_of(cells: Sequence[str], separator: str = "", baskets: Sequence[Sequence[str]] = ()) -> Packing:
+    """The packing of a column's filled cells. It has a remark if a cell holds more than names and separators.
+
+    `baskets` are the cells of each row, if a basket has several.
+    """
     cells = cells[:_MOST_CELLS]
     if part := _name_field(cells):
         return Packing(part=part, remark="only the field with each item's name is read")
@@ -121,7 +130,11 @@ def packing_of(cells: Sequence[str], separator: str = "") -> Packing:
         )
     if name := _quantity_notation([part for parts in rows for part in parts if part]):
         stripped = replace(packing, name=name, remark="the quantities beside the names are left out")
-        return packing if _are_answers(stripped, cells) else stripped
+        is_plain = name in _WITH_TIMES and not any(map(_MODEL.search, cells))
+        is_label = not is_plain and (
+            _are_answers(stripped, cells) or _are_variants(stripped, baskets or rows)
+        )
+        return packing if is_label else stripped
     return packing
 
 
@@ -131,6 +144,17 @@ def _are_answers(packing: Packing, cells: Sequence[str]) -> bool:
     return len(cells) >= TELLING_ROWS and sum(map(len, names)) >= _NEARLY_ALL * len(cells) * len(
         set().union(*names)
     )
+
+
+def _are_variants(packing: Packing, baskets: Sequence[Sequence[str]]) -> bool:
+    """Whether a name often has two numbers in one basket and never the same one twice, as in `size:1, size:2`."""
+    filled = [list(filter(None, parts)) for parts in baskets]
+    if any(len(set(parts)) < len(parts) for parts in filled):
+        return False
+    with_variants = sum(
+        len({re.sub(packing.name, r"\1", part) for part in parts}) < len(parts) for parts in filled
+    )
+    return with_variants > max(1, _SHARE_WITH_VARIANTS * len(filled))
 
 
 def _name_field(cells: Sequence[str]) -> str:

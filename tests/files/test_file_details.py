@@ -1,5 +1,6 @@
 """`value` and `label` on files and known exports, and the notes that go with reading one."""
 
+import pandas as pd
 import pytest
 
 import duckfi
@@ -90,3 +91,13 @@ def test_pairs_of_two_kinds_keep_their_answer_and_get_a_note(tmp_path):
 def test_numbers_that_are_answers_stay_in_their_items():
     answers = [f"q1:{n % 2 + 1};q2:{n % 3 + 1}" for n in range(12)]
     assert rows(duckfi.topk(answers, 1, separator=";"))[0]["itemset"] == ["q1:1"]
+
+
+def test_a_filter_that_drops_rows_without_a_key_is_obeyed(tmp_path):
+    frame = pd.DataFrame(
+        {"member": ["m1", None, None, "m2", None], "product": ["tea", "jam", "rye", "tea", "jam"]}
+    )
+    frame.to_csv(path := tmp_path / "members.csv", index=False)
+    for source in (frame, path):
+        found = duckfi.itemsets(source, 0.1, basket="member", items="product", filter="member IS NOT NULL")
+        assert [row["itemset"] for row in rows(found)] == [["tea"]]

@@ -74,6 +74,14 @@ LINE_EXPORTS = {
         "quantity-purchased": "{count}",
         "item-price": "{amount}",
     },
+    "Amazon, payments": {
+        "settlement id": "88",
+        "type": "Order",
+        "order id": "111-{order}",
+        "sku": "{name}",
+        "description": "Goods",
+        "product sales": "{amount}",
+    },
     "Odoo, labels": {
         "Order Reference": "^S000{order}",
         "Customer": "^Ann",

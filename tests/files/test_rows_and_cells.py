@@ -113,7 +113,8 @@ def test_pairs_of_a_customer_and_a_product_in_no_order(read):
         [name, good] for good in GOODS[:3] for name in ("Ann", "Bo", "Cy", "Di") if name + good != "Botea"
     ]
     random.Random(0).shuffle(rows)
-    assert "header=False, basket='column1', items='column2'" in " ".join(read(as_csv(rows)).notes)
+    assert "header=False, basket='column1', items='column2'" in read(as_csv(rows)).notes
+    assert read(as_csv(rows)).baskets == [set(row) for row in rows]
     as_advised = read(as_csv(rows), header=False, basket=("column1",), items="column2")
     assert sorted(map(len, as_advised.baskets)) == [2, 3, 3, 3]
 
@@ -285,3 +286,75 @@ def test_every_advice_can_be_pasted(read, text):
     assert pickle.loads(pickle.dumps(error)).suggestions == error.suggestions
     for advice in error.suggestions:
         assert advice.get("shape") == "attributes" or pasted(read, text, advice, name).baskets
+
+
+@pytest.mark.parametrize("form", ["{}:{}", "{} - {}", "{} X{}"])
+@pytest.mark.parametrize("is_one_cell", [True, False])
+def test_numbers_that_tell_variants_apart_stay(read, form, is_one_cell):
+    names = [form.format(*pair) for pair in [("Lamp", 1), ("Lamp", 2), ("Desk", 1), ("Desk", 3), ("Rug", 2)]]
+    baskets = [random.Random(seed).sample(names, 1 + seed % 3) for seed in range(18)]
+    if is_one_cell:
+        table = [["id", "items"], *([number, ", ".join(one)] for number, one in enumerate(baskets))]
+    else:
+        table = [["Item 1", "Item 2", "Item 3"], *([*one, "", ""][:3] for one in baskets)]
+    assert read(as_csv(table)).baskets == list(map(set, baskets))
+
+
+def test_quantities_go_though_every_order_has_the_same_products(read):
+    table = [["id", "items"], *([number, f"tea x{1 + number % 3}, jam x2"] for number in range(12))]
+    assert read(as_csv(table)).baskets == [{"tea", "jam"}] * 12
+
+
+@pytest.mark.parametrize("count", [12, EXCERPT_BYTES // 4])
+def test_a_closing_sentence_is_no_basket(read, count):
+    baskets = some_baskets(count)
+    found = read(as_csv(baskets) + "\nThis list was printed by the till.\n")
+    assert found.baskets == list(map(set, baskets))
+    assert "skipped a footer" in found.description + found.notes
+
+
+def test_one_name_on_each_line_gets_a_note(read):
+    names = ["oat milk", "rye bread", "green tea", "oat milk", "jam", "wild fig jelly"] * 3
+    found = read("\n".join(names), "a.txt")
+    assert "if each is one name, pass delimiter=','" in found.description + found.notes
+    assert read("\n".join(names), "a.txt", delimiter=",").baskets == [{name} for name in names]
+
+
+def test_a_few_sorted_baskets_have_no_key(read):
+    baskets = [["ham", "rye", "tea"], ["ham", "rye", "jam"], ["egg", "rye", "figs"], ["cod", "oats", "gin"]]
+    baskets.append(["cod", "oats", "ale"])
+    assert read(as_csv(baskets)).baskets == list(map(set, baskets))
+
+
+def test_order_lines_without_an_id_are_not_first_taken_for_a_survey(read):
+    lines = [
+        [
+            f"{good}{len(good)}",
+            2 + GOODS.index(good),
+            1 + number % 2,
+            f"Table{number % 4 // 3}",
+            f"2031-01-05 12:{number:02}:00",
+        ]
+        for number, goods in enumerate(random.Random(seed).sample(GOODS, 2 + seed % 4) for seed in range(6))
+        for good in goods
+    ]
+    error = refusal(read, as_csv([["Nom", "Prix", "Quantite", "Table", "Date"], *lines]))
+    assert error.suggestions[0] == {"basket": "Date", "items": "Nom"}
+
+
+def test_an_hour_is_not_the_likeliest_basket_of_orders_with_one_product(read):
+    lines = [
+        [f"R{n}", f"2031-01-0{1 + n // 6}", (11, 13, 17, 19, 19, 22)[n % 6], GOODS[n % 5]] for n in range(18)
+    ]
+    found = read(as_csv([["order_id", "order_date", "order_hour", "item"], *lines]))
+    assert found.baskets == [{line[-1]} for line in lines]
+    assert "No basket has more than one item" in found.notes
+
+
+def test_a_type_is_not_advised_in_place_of_the_products(read):
+    error = refusal(
+        read,
+        "Date,Customer,Item,Event Type\n2031-01-01,Ann,tea,sale\n2031-01-01,Bo,tea,sale\n"
+        "2031-01-02,Bo,tea,gift\n2031-01-02,Cy,jam,sale\n2031-01-03,Cy,jam,gift\n",
+    )
+    assert "Event Type" not in [one.get("items") for one in error.suggestions]

@@ -54,7 +54,7 @@ def find_body(file: InputFile, blank: str, continued: int, plan: GridPlan | None
     if not file.is_excerpt:
         file.note_skipped(blanks - continued, blank)
         file.note_skipped(repeats, "repeated header")
-        if header:
+        if header or blanks:
             last_line = _line_above_footer(file, header, body, start, last_line)
     condition = render("files/is_data", last_line=literal(last_line), **start)
     data = [row for row in body if row.line <= last_line]
@@ -93,14 +93,14 @@ def _named_columns(file: InputFile, header: Sequence[str]) -> set[str]:
 
 
 def _line_above_footer(
-    file: InputFile, header: Row, body: list[Row], start: dict[str, Sql], last_line: int
+    file: InputFile, header: Row | None, body: list[Row], start: dict[str, Sql], last_line: int
 ) -> int:
     first_line = max(body[0].line, last_line - FOOTER_LINES)
     query = render("files/last_rows", first_line=literal(first_line), last_line=literal(last_line))
     rows = [Row(line, text, cells) for line, text, cells in file.con.execute(query).fetchall() if text]
     footer = footers.find_footer(header, body, rows)
     last = rows[-len(footer) - 1]
-    if sums := footers.claimed_sums([row for row in body if row.line < last.line], last):
+    if header and (sums := footers.claimed_sums([row for row in body if row.line < last.line], last)):
         above = render("files/is_data", last_line=literal(last.line - 1), **start)
         if footers.are_sums(sums, _column_sums(file, above)):
             footer.insert(0, ("a row of totals", last))

@@ -8,9 +8,9 @@ import re
 from collections import Counter
 
 from duckfi._base.errors import OptionError
-from duckfi._base.messages import Name
+from duckfi._base.messages import Message, Name, Setting
 from duckfi._files.grid.advice import ChoiceError
-from duckfi._files.grid.rows import FEW_ROWS
+from duckfi._files.grid.rows import FEW_ROWS, are_words
 from duckfi._files.input_file import InputFile
 from duckfi._shapes.base import Suggestion
 from duckfi._shapes.written_lists import is_printed
@@ -24,6 +24,7 @@ _NAMES = {"\t": "tab", ";": "semicolon", "|": "pipe", ",": "comma"}
 _SPELLINGS = {name: mark for mark, name in _NAMES.items()} | {"\\t": "\t", "space": WHITE_SPACE}
 _FEWEST_ALIGNED = 3  # Two columns may be an id, and items with single spaces between them.
 _FEW_MARKED = 0.1  # lines with a mark for each line with a space; so few marks may be part of labels
+_LEAST_OWN_WORDS = 0.8  # Names share few of their words, and baskets many.
 _NUMBERS = re.compile(r"\s*-?\d+(\s+-?\d+)*\s*")
 _WRITTEN_LIST = re.compile(r"\s*(\[[^\[\]]*\]|\{[^{}]*\})\s*")
 
@@ -97,8 +98,23 @@ def find_delimiter(file: InputFile, lines: list[str]) -> str:
             ],
         )
     if mark is None and not named_csv and (spaced or _later_lines(file, r'^[^"]*\S \S[^"]*$')):
+        if _are_names(lines):
+            remark = "lines are split at their spaces; if each is one name, pass "
+            file.notes.append(Message(remark, Setting(delimiter=",")))
         return WHITE_SPACE
     return mark or ","
+
+
+def _are_names(lines: list[str]) -> bool:
+    """Whether whole lines come back while their words hardly mix, as with one name on each line.
+
+    >>> _are_names(["whole milk", "rye bread", "whole milk", "green tea"]), _are_names(["a b", "b c", "a b"])
+    (True, False)
+    """
+    different = set(lines)
+    words = [word for line in different for word in line.split()]
+    do_recur = FEW_ROWS <= len(different) < len(lines)
+    return do_recur and are_words(words) and len(set(words)) >= _LEAST_OWN_WORDS * len(words)
 
 
 def _later_lines(file: InputFile, pattern: str) -> list[str]:

@@ -9,7 +9,7 @@
 import math
 import re
 from collections.abc import Mapping, Sequence
-from itertools import pairwise
+from itertools import pairwise, takewhile
 
 from duckfi._files.grid.rows import FEW_ROWS, Row, are_strangers, column, has_digit, is_number_or_date
 from duckfi._shapes.clues import names_basket, names_id, quantity
@@ -25,6 +25,7 @@ _ROW_COUNT = re.compile(
 )
 _TOTALS = re.compile(r"\W*(grand )?(totals?|sum)\W*([,;|\t][\W\d]*)", re.IGNORECASE)
 _PROSE = re.compile(r"[^\W\d]{2}.*( \S+ |: )\S")
+_SENTENCE = re.compile(r"[^\W\d]+,?( \S+){3,} \S*[^\W\d]{3}[.!]")
 
 
 def is_ruler(row: Row) -> bool:
@@ -86,8 +87,10 @@ def are_sums(claimed: Mapping[int, float], actual: Mapping[int, float]) -> bool:
     return all(math.isclose(value, actual[place], abs_tol=_ROUNDING) for place, value in claimed.items())
 
 
-def find_footer(header: Row, body: Sequence[Row], last_rows: Sequence[Row]) -> list[tuple[str, Row]]:
+def find_footer(header: Row | None, body: Sequence[Row], last_rows: Sequence[Row]) -> list[tuple[str, Row]]:
     """Those of the last rows that are plainly no data, each with what it is. The first one always stays."""
+    if header is None:
+        return [("a footer", row) for row in _closing_sentences(body, last_rows)]
     remarks = _remarks(header, body, last_rows)
     footer: list[tuple[str, Row]] = []
     for row in reversed(last_rows[1:]):
@@ -104,8 +107,21 @@ def _remarks(header: Row, body: Sequence[Row], last_rows: Sequence[Row]) -> list
     """Lone sentences below a blank line. In a table without a key, they could be baskets of one item."""
     if header.width < 2 or not (names_id(header.cells[0]) or any(map(names_basket, header.cells))):
         return []
-    gaps = [after.line for before, after in pairwise(last_rows) if after.line > before.line + 1]
-    below = [row for row in last_rows if gaps and row.line >= gaps[0]]
-    remarks = [row for row in below if row.width == 1 and _PROSE.search(row.cells[0])]
+    remarks = [row for row in _below_a_gap(last_rows) if row.width == 1 and _PROSE.search(row.cells[0])]
     full_rows = [row for row in body if row.width > 1]
     return [] if any(map(_PROSE.search, column(full_rows, 0))) else remarks
+
+
+def _closing_sentences(body: Sequence[Row], last_rows: Sequence[Row]) -> list[Row]:
+    """Whole sentences below a blank line that end a file without a header, unless its baskets are sentences too."""
+    closing = list(takewhile(_is_sentence, reversed(_below_a_gap(last_rows))))[::-1]
+    return [] if closing and any(_is_sentence(row) for row in body if row.line < closing[0].line) else closing
+
+
+def _is_sentence(row: Row) -> bool:
+    return bool(_SENTENCE.fullmatch(row.text.strip()))
+
+
+def _below_a_gap(rows: Sequence[Row]) -> list[Row]:
+    gaps = [after.line for before, after in pairwise(rows) if after.line > before.line + 1]
+    return [row for row in rows if gaps and row.line >= gaps[0]]

@@ -159,6 +159,8 @@ def _starts_with_a_key(rows: Sequence[Row]) -> bool:
     is_grouped = is_grouped and len({row.text for row in rows}) > len(runs)
     if all(map(is_number_or_date, keys)):
         return is_grouped and rows[0].width <= _MOST_NUMBER_COLUMNS
+    # A few sorted baskets of words start with runs too.
+    is_grouped = is_grouped and (rows[0].width == 2 or len(rows) >= SEVERAL_ROWS)
     is_serial = all(map(SERIAL.fullmatch, keys)) and not any(map(SERIAL.fullmatch, seconds))
     return set(keys).isdisjoint(seconds) and 1 < len(set(keys)) < len(keys) and (is_serial or is_grouped)
 

@@ -39,8 +39,7 @@ def read_quickly(file: InputFile, plan: GridPlan, first_rows: list[Row]) -> tupl
     """The records, and how many blank lines were skipped."""
     if plan.delimiter not in _DELIMITERS or (plan.delimiter == WHITE_SPACE and plan.first_cell != 1):
         raise NeedsCareError
-    if plan.header:
-        _check_no_footer(file, plan, plan.header, first_rows)
+    _check_no_footer(file, plan, first_rows)
     pieces = None
     if plan.first_cell is not None:
         blanks, pieces = zip(*map_blocks(file, plan.first_line, partial(_lines, plan)), strict=True)
@@ -66,16 +65,18 @@ def _whole_rows(file: InputFile, plan: GridPlan) -> Sql:
     )
 
 
-def _check_no_footer(file: InputFile, plan: GridPlan, header: Row, first_rows: list[Row]) -> None:
-    size = file.path.stat().st_size
+def _check_no_footer(file: InputFile, plan: GridPlan, first_rows: list[Row]) -> None:
+    header, size = plan.header, file.path.stat().st_size
     with file.path.open("rb") as stream:
-        stream.seek(max(size - _TAIL_BYTES - 50 * len(header.text), 0))
+        stream.seek(max(size - _TAIL_BYTES - 50 * len(header.text if header else ""), 0))
         lines = stream.read().decode(errors="ignore").rstrip("\n").split("\n")[1:]
     lines = lines[-FOOTER_LINES - 1 :]
     last_rows = [row for row in rows_of(lines, plan.delimiter) if row.text]
-    if len(last_rows) < 2 or last_rows[-1].text.count('"') % 2 or footers.find_footer(header, [], last_rows):
+    if header and (len(last_rows) < 2 or last_rows[-1].text.count('"') % 2):
         raise NeedsCareError
-    if footers.claimed_sums(first_rows[:-1], last_rows[-1]):
+    if footers.find_footer(header, [], last_rows):
+        raise NeedsCareError
+    if header and footers.claimed_sums(first_rows[:-1], last_rows[-1]):
         raise NeedsCareError
 
 

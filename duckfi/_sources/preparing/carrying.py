@@ -43,7 +43,7 @@ def with_first_rows_carried_down(session: Session, table: Table, reading: Readin
     del session.log[logged:]  # The log shows how the answer was found.
     texts = [replace(column, type="VARCHAR") for column in table.columns]
     names = first_rows.first_row_columns(
-        TablePreview(texts, Reading(), table.name, lambda: rows), key, others
+        TablePreview(texts, Reading(filter=reading.filter), table.name, lambda: rows), key, others
     )
     if not names:
         return table
