@@ -24,6 +24,7 @@ from duckfi._shapes.layout import (
     describing_columns,
     find_layout,
     known_export,
+    refuse_carried_amounts,
 )
 from duckfi._shapes.previews import ColumnPreview, TablePreview
 from duckfi.sql import Sql, fill, identifier, join, literal
@@ -109,7 +110,9 @@ def table_layout(file: InputFile, columns: Sequence[Column], rows: Sequence[Sequ
         return layout
     others = [name for name in columns_that_choose_rows(columns, file.reading) if name in table.previews]
     cautions = tuple(_rounded_keys([table.previews[name] for name in key]))
-    return replace(layout, first_row_columns=first_row_columns(table, key, others), cautions=cautions)
+    carried = first_row_columns(table, key, others)
+    refuse_carried_amounts([name for name in carried if name not in key], columns, file.reading)
+    return replace(layout, first_row_columns=carried, cautions=cautions)
 
 
 def _rounded_keys(columns: Sequence[ColumnPreview]) -> Iterator[Doubt]:

@@ -185,6 +185,17 @@ def columns_that_choose_rows(columns: Sequence[Column], reading: Reading) -> lis
     return [column.name for column in columns_read_by(("filter", "group_by", "split"), columns, reading)]
 
 
+def refuse_carried_amounts(details: Sequence[str], columns: Sequence[Column], reading: Reading) -> None:
+    """Refuse a `value` that reads a detail which is carried down. Each line would count it again."""
+    if read := [one.name for one in columns_read_by(("value",), columns, reading) if one.name in details]:
+        raise OptionError(
+            Name("value"),
+            f" reads {quoted(read)}, which only a basket's first row has. To choose whole baskets by it, it is "
+            "repeated on their other rows, and so would be added once for each. Give each line's own amount, such as "
+            "its quantity times its price.",
+        )
+
+
 def columns_read_by(options: Sequence[str], columns: Sequence[Column], reading: Reading) -> list[Column]:
     """The columns that the expressions of these options name."""
     names = [column.name for column in columns]

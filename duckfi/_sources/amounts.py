@@ -97,7 +97,7 @@ def _read(source: "DatabaseSource", labels: pa.Array, form: AmountForm, way: _Wa
         raise SourceChangedError
     if is_signed and sum(signatures) % 2**64 != source.scanner.fetch(Scan.SIGNATURE_OF_AMOUNTS)[0][0].as_py():
         raise SourceChangedError
-    _note_doubts(writer, total)
+    _note_doubts(writer, total, ledger.store.row_total)
     return ledger
 
 
@@ -116,17 +116,22 @@ def _way_to_read(source: "DatabaseSource", labels: pa.Array, census: Census | No
     return way if source.is_long else way._replace(scan=Scan.BASKET_AMOUNTS, batch_rows=_BATCH_LISTS)
 
 
-def _note_doubts(writer: LedgerWriter, row_count: int) -> None:
+def _note_doubts(writer: LedgerWriter, row_count: int, basket_count: int) -> None:
+    value, cure = (
+        Name("value", bare=True),
+        "Give each line's own amount, such as its quantity times its price.",
+    )
     if missing := writer.missing:
         rows = f"{missing:,} of {counted(row_count, 'row')}"
-        note("The ", Name("value", bare=True), f" is empty in {rows}, and counts as 0 there.")
+        is_once_a_basket = 0 < row_count - missing <= basket_count < row_count
+        doubt = (
+            f" If it is a basket's total, written on one of its lines, that line's item got it all. {cure}"
+        )
+        note("The ", value, f" is empty in {rows}, and counts as 0 there.", doubt if is_once_a_basket else "")
     if writer.repeats_totals:
         note(
-            *(
-                "The ",
-                Name("value", bare=True),
-                " is the same on all the lines of a basket. If it is the basket's ",
-            ),
-            "total, it was counted once for each line, and the sums are too high. Give each line's own amount, such "
-            "as its quantity times its price.",
+            "The ",
+            value,
+            " is the same on all the lines of a basket. If it is the basket's total, it was counted once for each "
+            f"line, and the sums are too high. {cure}",
         )

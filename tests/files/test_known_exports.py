@@ -6,11 +6,12 @@ import re
 from collections import Counter
 from itertools import combinations
 
+import duckdb
 import pandas as pd
 import pytest
 
 import duckfi
-from duckfi._base.errors import SourceError
+from duckfi._base.errors import OptionError, SourceError
 from duckfi._shapes.known_exports import EXPORTS, recognised
 
 ORDERS = [["tea", "rye, sliced"], ["jam"], ["tea", "jam", "figs"], ["figs"], ["jam", "tea"]]
@@ -198,6 +199,25 @@ def test_a_filter_on_what_only_first_rows_have_keeps_whole_orders(mine):
     found, notes = mine(export_text(LINE_EXPORTS["Shopify"]), filter="\"Financial Status\" = 'paid'")
     assert found == supports(ORDERS[1:])
     assert "'Financial Status' holds for its other rows" in " ".join(notes)
+
+
+def test_a_total_that_is_carried_down_is_no_amount(mine):
+    text = export_text(LINE_EXPORTS["Shopify"] | {"Total": "^20.00"})
+    with pytest.raises(OptionError, match="`value` reads 'Total', which only a basket's first row has"):
+        mine(text, value="Total", filter="Total > 0")
+    assert mine(text, value="Lineitem price", filter="Total > 0")[0] == supports(ORDERS)
+
+
+def test_nor_is_it_one_from_sql(con):
+    rows = "('#1', 'tea', 4, 9), ('#1', 'jam', 5, NULL), ('#2', 'tea', 4, 4)"
+    con.execute(
+        f"CREATE TABLE orders AS FROM (VALUES {rows}) AS t(name, lineitem_name, lineitem_price, total)"
+    )
+    duckfi.register(con)
+    query = "SELECT max(value) FROM duckfi_itemsets('orders', 0.9, filter := 'total > 5', value := ?)"
+    assert con.execute(query, ["lineitem_price"]).fetchall() == [(9,)]
+    with pytest.raises(duckdb.Error, match="`value` reads 'total'"):
+        con.execute(query, ["total"]).fetchall()
 
 
 @pytest.mark.parametrize("report", ["Shopify", "Odoo, labels"])

@@ -38,7 +38,7 @@ def test_the_numbers_are_said_to_leave_out_the_filter_and_the_weights(con):
     con.execute("CREATE TABLE t AS SELECT [i] AS items, i AS n FROM range(4) AS t(i)")
     notes = notes_on("t", con=con, filter="n > 1", weight="n")
     assert "It has 4 baskets" in notes
-    assert "That is without the filter and the weights." in notes
+    assert "These numbers are from before the filter and the weights." in notes
 
 
 def test_sorted_candidates_are_not_taken_for_numbered_lines(tmp_path):

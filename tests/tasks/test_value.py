@@ -234,10 +234,16 @@ def test_notes_on_missing_amounts_and_on_a_repeated_total(shop):
     missing, total = shop.sql("SELECT count(*) - count(price), count(*) FROM lines").fetchall()[0]
     notes = " ".join(duckfi.topk("lines", 1, value="price", con=shop, **LINES).notes)
     assert f"The value is empty in {missing} of {total:,} rows, and counts as 0 there." in notes
-    assert "same on all the lines" not in notes
+    assert "basket's total" not in notes
     totals = shop.sql("SELECT *, sum(qty) OVER (PARTITION BY order_id) AS total FROM lines ORDER BY order_id")
     assert "counted once for each line" in str(duckfi.topk(totals, 1, value="total", **LINES))
     assert "counted once for each line" not in str(duckfi.topk(totals, 1, value="2", **LINES))
+
+
+def test_a_note_on_a_total_that_only_one_line_has(shop):
+    total = "CASE WHEN row_number() OVER basket = 1 THEN sum(qty) OVER basket END"
+    lines = shop.sql(f"SELECT *, {total} AS total FROM lines WINDOW basket AS (PARTITION BY order_id)")
+    assert "that line's item got it all" in str(duckfi.topk(lines, 1, value="total", **LINES))
 
 
 @pytest.mark.parametrize(

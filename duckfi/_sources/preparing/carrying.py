@@ -1,5 +1,6 @@
 """Tables and frames in which only an order's first row has its key or its details."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 from duckfi._base.notes import note
@@ -9,7 +10,7 @@ from duckfi._files.limits import FIRST_ROWS
 from duckfi._model.options import Reading
 from duckfi._shapes import first_rows
 from duckfi._shapes.column_names import column_key
-from duckfi._shapes.layout import columns_that_choose_rows, known_export
+from duckfi._shapes.layout import columns_that_choose_rows, known_export, refuse_carried_amounts
 from duckfi._shapes.previews import TablePreview
 from duckfi.sql import fill, identifier, join, literal
 
@@ -47,9 +48,7 @@ def with_first_rows_carried_down(session: Session, table: Table, reading: Readin
     )
     if not names:
         return table
-    note(f"In {table.name}, {first_rows.remark_on(names)}.")
-    carried = fill("(${query})", query=first_rows.carried_down(table.reference, key, names))
-    return replace(table, reference=carried, numbering=Numbering.SCAN_ORDER, place=())
+    return replace(_carried_down(table, reading, key, names), numbering=Numbering.SCAN_ORDER)
 
 
 def with_details_of_export(table: Table, reading: Reading) -> Table:
@@ -59,6 +58,12 @@ def with_details_of_export(table: Table, reading: Reading) -> Table:
         return table
     if not (names := list(filter(export.is_on_first_rows, columns_that_choose_rows(table.columns, reading)))):
         return table
+    carried = _carried_down(table, reading, [export.basket], names)
+    return replace(carried, numbering=Numbering.SORTING, only_looks_up=False)
+
+
+def _carried_down(table: Table, reading: Reading, key: Sequence[str], names: Sequence[str]) -> Table:
+    refuse_carried_amounts([name for name in names if name not in key], table.columns, reading)
     note(f"In {table.name}, {first_rows.remark_on(names)}.")
-    carried = fill("(${query})", query=first_rows.carried_down(table.reference, [export.basket], names))
-    return replace(table, reference=carried, numbering=Numbering.SORTING, place=(), only_looks_up=False)
+    carried = fill("(${query})", query=first_rows.carried_down(table.reference, key, names))
+    return replace(table, reference=carried, place=())

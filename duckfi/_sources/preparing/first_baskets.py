@@ -58,7 +58,7 @@ def scope_of_counts(table: Table, layout: Layout) -> str:
     """A sentence for where the numbers in these notes are not those of the answer."""
     later = {"the filter": table.reference != table.unfiltered, "the weights": layout.weight is not None}
     steps = " and ".join(step for step, applies in later.items() if applies)
-    return f" That is without {steps}." if steps else ""
+    return f" These numbers are from before {steps}." if steps else ""
 
 
 def note_on_lists(lists: pa.ChunkedArray) -> str:
