@@ -4,7 +4,12 @@ BIN := .venv/bin
 PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup -rs
 export DO_NOT_TRACK := 1
 
-.PHONY: demo test test-all lint stub bench dbt clean
+# PyPI has DuckDB's extensions only for some of its releases, so one of those is installed beside them, in a folder apart.
+ATTACHED := $(CURDIR)/.venv/attached
+ATTACHED_VERSION := 1.5.5
+EXTENSIONS := postgres-scanner sqlite-scanner ducklake delta iceberg avro httpfs
+
+.PHONY: demo test test-all test-attached lint stub bench dbt clean
 
 demo: .venv/has-demo
 	$(BIN)/python examples/groceries.py
@@ -14,6 +19,10 @@ test: .venv/has-dev
 
 test-all: .venv/has-dev
 	$(PYTEST) $(ARGS)
+	$(if $(ARGS),,$(MAKE) test-attached)
+
+test-attached: .venv/has-dev $(ATTACHED)
+	PYTHONPATH=$(ATTACHED) $(PYTEST) tests/attached $(ARGS)
 
 # sql/ and udfs/ are installed inside duckfi, so mypy is shown them there.
 lint: .venv/has-dev
@@ -35,6 +44,11 @@ dbt: .venv/has-dev
 
 clean:
 	rm -rf .venv build dist *.egg-info
+
+$(ATTACHED): Makefile
+	rm -rf $@
+	$(BIN)/python -m pip install --quiet --no-deps --target $@ \
+		$(patsubst %,%==$(ATTACHED_VERSION),duckdb $(EXTENSIONS:%=duckdb-extension-%))
 
 .venv/has-%: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "duckfi needs Python 3.11 or later: make PYTHON=python3.11")'
