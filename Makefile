@@ -36,7 +36,7 @@ lint: .venv/has-dev
 stub: .venv/has-dev
 	$(BIN)/python -m duckfi._api.stub
 
-bench: .venv/has-bench
+bench: .venv/has-bench $(ATTACHED)
 	$(BIN)/python benchmarks/run.py $(ARGS)
 
 dbt: .venv/has-dev

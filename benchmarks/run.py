@@ -7,6 +7,7 @@ from collections.abc import Callable
 import duckdb
 
 import at_scale
+import attached
 import attributes
 import best_rules
 import csv_files
@@ -37,6 +38,7 @@ BENCHMARKS: dict[str, Callable[[], None]] = {
     "best": best_rules.run,
     "pairs": pairs.run,
     "money": money.run,
+    "attached": attached.run,
     "quality": quality.run,
     "queries": parts.queries,
     "start": parts.start_up,

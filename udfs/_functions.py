@@ -6,6 +6,8 @@ Slow imports are inside the functions, so that registering is quick.
 """
 
 import json
+import threading
+import time
 from collections.abc import Callable
 from decimal import Decimal
 from functools import cache, partial
@@ -38,11 +40,13 @@ _MADE_CODING = pa.struct(
     {"value": pa.struct({"text": pa.string(), "columns": pa.list_(_CODED_COLUMN)}), "problem": pa.string()}
 )
 _NAMING_ITEMS = ("candidates", "containing", "excluding", "antecedent", "consequent", "of")
+_binding = threading.local()  # DuckDB calls `probes`, and then `statement` on the same thread.
 
 
 def probes(arguments: str) -> list[str]:
     from duckfi.udfs import _statement
 
+    _binding.began = time.monotonic()
     return [str(probe) for probe in _statement.probes(arguments_in(arguments))]
 
 
@@ -53,6 +57,7 @@ def statement(
 
     if isinstance(TASKS[task], MethodTask) and (con := CONNECTIONS.get(connection)):
         interrupts.watch(con)
+    began = _binding.began
     plan_of = dict(zip(probes(arguments), plans, strict=True))
     explain = partial(_explain, connection)
 
@@ -61,7 +66,7 @@ def statement(
         _connections.forget_notes(connection)
         with collecting_notes() as notes:
             text = _statement.statement(
-                TASKS[task], connection, given, plan_of, explain, file_search_path, notes
+                TASKS[task], connection, given, plan_of, explain, file_search_path, notes, began
             )
         _connections.keep_notes(connection, notes)
         return str(text)

@@ -8,7 +8,7 @@ runs in a thread of its own. When it asks for a scan, the relay gives that gate 
 import threading
 import time
 from collections.abc import Callable, Mapping
-from contextlib import suppress
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from itertools import count
 
@@ -21,14 +21,17 @@ from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._duckdb.session import Session
 from duckfi._methods.decisions import NoDrawLeft
 from duckfi._model.bins import DEFAULT_BINS
+from duckfi._sampling.seeds import Seed
+from duckfi._sources.base import Source
 from duckfi._sources.candidates import listed
 from duckfi._sources.opening import source_of
 from duckfi._sources.scans import Scan, Traits
 from duckfi._tasks.table import TASKS
-from duckfi._tasks.task import MethodTask
+from duckfi._tasks.task import MethodTask, Options
 from duckfi.sql import Sql
 from duckfi.udfs import _connections
 from duckfi.udfs._connections import CONNECTIONS
+from duckfi.udfs._handover import HISTORY, note_history, source_on_cursor
 from duckfi.udfs._inbox import Inbox, rows_of
 from duckfi.udfs._stages import Call
 
@@ -37,6 +40,7 @@ _POLL_SECONDS = 0.1
 # sure, so the method first only pauses, and gives up after ten minutes.
 _PAUSE_AFTER_SECONDS = 0.5
 _GIVE_UP_AFTER_PAUSES = 6000
+_GIVE_UP_A_SERVER_AFTER_PAUSES = 100  # An open transaction there holds locks.
 
 
 class AbandonedError(Exception):
@@ -57,6 +61,7 @@ class Relay(StatusLine):
         super().__init__()
         self.given, self._call, self.connection, self.query = given, call, call.connection, query
         self.log: list[str] = []
+        self.most_pauses = _GIVE_UP_AFTER_PAUSES
         self._changed = threading.Condition()
         self._wanted: tuple[Scan, int] | None = None
         self._reply: pa.Table | Exception | None = None
@@ -148,7 +153,7 @@ class Relay(StatusLine):
             if threading.current_thread() is self._thread_on_cursor:
                 raise _CursorGivenUpError
             time.sleep(_POLL_SECONDS)
-            if (pauses := pauses + 1) > _GIVE_UP_AFTER_PAUSES:
+            if (pauses := pauses + 1) > self.most_pauses:
                 self.abandon()
         if self._is_abandoned:
             raise AbandonedError
@@ -231,8 +236,18 @@ def _answer(call: Call, relay: Relay) -> pa.Table:
         from_table = relay.given.get("candidates")
         candidates = listed(candidates) if from_table is None else from_table.column(0).combine_chunks()
         options = replace(options, selection=replace(options.selection, candidates=candidates))
-    with collecting_notes() as notes:
-        source = source_of(relay, Traits(**call.traits), options.sampling.seed, options.reading, call.source)
+    with collecting_notes() as notes, _opened(call, relay, options) as source:
         rows = task.rows_for_sql(task.request(options), source)
     _connections.keep_notes(call.connection, [*call.notes, *notes])
     return rows
+
+
+def _opened(call: Call, relay: Relay, options: Options) -> AbstractContextManager[Source]:
+    seed, reading = options.sampling.seed, options.reading
+    if call.handover and not relay.given[HISTORY].column(0)[0].as_py():
+        relay.most_pauses = _GIVE_UP_A_SERVER_AFTER_PAUSES
+        drawn_by = Seed.of_question(seed, options.selection.candidates)
+        return source_on_cursor(CONNECTIONS[call.connection], *call.handover, reading, drawn_by)
+    if call.handover:
+        note_history(call.source)
+    return nullcontext(source_of(relay, Traits(**call.traits), seed, reading, call.source))

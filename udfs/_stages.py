@@ -23,6 +23,7 @@ from duckfi._sources.scans import MOST_DRAWS, Gate, Queries, Scan
 from duckfi._tasks.task import MethodTask, Options
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 from duckfi.udfs._coding import with_coding
+from duckfi.udfs._handover import HISTORY, Handover
 from duckfi.udfs._syntax import CORRELATED, in_sql
 
 
@@ -42,6 +43,8 @@ class Call:
     """The query of each scan for signed rows, if another cursor may be able to run those."""
     notes: Sequence[str] = ()
     """The notes from writing the statement, such as how the source was understood."""
+    handover: tuple[str, str] | None = None
+    """The table's whole name and the caller's time zone, if the method may work on a cursor of its own."""
 
 
 def noted_layout(source: Table, reading: Reading) -> Layout:
@@ -74,6 +77,13 @@ class Stages:
         self._salt = fill("(SELECT salt FROM duckfi_salt)")
         self._named_itemsets = fill("SELECT itemset FROM duckfi_candidates")
         self._give("candidates", fill("SELECT * FROM duckfi_candidates"))
+
+    def hand_over(self, handover: Handover) -> Table:
+        """Let the method draw on the table's server. Returns what the statement itself is to read."""
+        self._ctes.append(handover.cte)
+        self._give(HISTORY, handover.history)
+        self._call = replace(self._call, handover=(handover.name, handover.time_zone))
+        return handover.table
 
     def _give(self, scan: str, query: Sql) -> None:
         """Add a scan that the method is sure to need. It runs before the method starts, and has no gate."""
@@ -213,9 +223,9 @@ def _read_once(queries: BasketQueries) -> tuple[BasketQueries, list[Sql]]:
         *source.computed_cells,
     ]
     numbering = source.numbering
-    if numbering in (Numbering.ROWID_IF_ANY, Numbering.FILE_ROW):  # A CTE has no row ids.
+    if numbering is Numbering.ROWID_IF_ANY:  # A CTE has no row ids.
         numbering = Numbering.SORTING
-    elif numbering is Numbering.SCAN_ORDER and not layout.key:  # A CTE need not keep the order of its rows.
+    elif numbering is not Numbering.SORTING and not layout.key:  # A CTE need not keep the order of its rows.
         kept, numbering = [*kept, fill("row_number() OVER () AS duckfi_place")], Numbering.KEPT_PLACE
     cte = "duckfi_source AS MATERIALIZED (SELECT ${kept} FROM ${source})"
     table = source.copied_to(fill("duckfi_source"), numbering)

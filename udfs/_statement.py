@@ -22,10 +22,11 @@ from duckfi._sources.opening import check_options
 from duckfi._sources.preparing import narrowing
 from duckfi._sources.preparing.carrying import with_details_of_export
 from duckfi._sources.queries import BasketQueries
-from duckfi._tasks.task import MethodTask, QueryTask, Task
+from duckfi._tasks.task import MethodTask, Options, QueryTask, Task
 from duckfi.sql import Sql, fill, join, literal, render
 from duckfi.udfs._coding import with_coding
 from duckfi.udfs._connections import CONNECTIONS
+from duckfi.udfs._handover import ZONE_PROBE, handover_of
 from duckfi.udfs._stages import Call, Stages, noted_layout
 from duckfi.udfs._syntax import in_sql
 
@@ -35,7 +36,7 @@ _NAMING_TABLES = ("source", "candidates", "rules", "baskets")
 def probes(arguments: Mapping[str, Any]) -> list[Sql]:
     names = (arguments.get(parameter) for parameter in _NAMING_TABLES)
     of_tables = [probe for name in names if _is_name(name) for probe in catalog.probes(name)]
-    return of_tables + _probes_of_expressions(arguments)
+    return of_tables + _probes_of_expressions(arguments) + [ZONE_PROBE] * bool(arguments.get("filter"))
 
 
 def _probes_of_expressions(arguments: Mapping[str, Any]) -> list[Sql]:
@@ -59,6 +60,7 @@ def statement(
     explain: Explain,
     file_search_path: str,
     notes: Sequence[str],
+    began: float,
 ) -> Sql:
     def table(parameter: str, assumed: Callable[[], list[Column]]) -> Table:
         name = arguments[parameter]
@@ -87,6 +89,9 @@ def statement(
         planner = Planner(rows_on_cursor(con, source.name, file_search_path), explain, plans)
         source = _narrowed(source, source_name, options.reading, planner, is_cte=is_cte)
         is_read_once = bool(source.filtering) if is_cte else needs_one_reading(source, planner.rows)
+        handover = None
+        if source.entry and registered and _may_draw(task, options, source):
+            handover = handover_of(source, source_name, options.reading, planner, began)
     # Each mention of a text file makes DuckDB guess its types again, which is slow if it is wide.
     is_read_once |= bool(paths.text_format(source_name)) and len(source.columns) > MOST_NARROW_COLUMNS
     if isinstance(task, QueryTask):
@@ -112,7 +117,16 @@ def statement(
         stages.give_candidates(candidates_query(table("candidates", lambda: [Column("itemset", "[]")])))
     elif candidates is not None:
         stages.give_candidates(listed(candidates))
+    if handover:
+        source = stages.hand_over(handover)
     return stages.statement(source, options.reading, is_read_once=is_read_once)
+
+
+def _may_draw(task: Task, options: Options, source: Table) -> bool:
+    if not isinstance(task, MethodTask) or stored.is_sample(source):
+        return False
+    method = task.method(task.request(options), is_stored=False)
+    return method is None or method.draws > 0
 
 
 def _narrowed(source: Table, name: str, reading: Reading, planner: Planner, *, is_cte: bool) -> Table:

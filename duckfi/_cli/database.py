@@ -9,9 +9,9 @@ import duckdb
 from duckfi._base.atomic import check_writable
 from duckfi._base.errors import SourceError
 from duckfi._cli.overwriting import local_path
+from duckfi._duckdb.error_messages import without_query
 from duckfi._duckdb.paths import SQLITE_START
 from duckfi._duckdb.scratch import scratch
-from duckfi._duckdb.session import without_query
 
 
 @contextmanager

@@ -14,20 +14,24 @@ from enum import StrEnum
 from typing import Any
 
 from duckfi._base.errors import SourceError
+from duckfi._base.passwords import without_passwords
 from duckfi._duckdb import paths
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.computed import Details
 from duckfi._duckdb.division import Division
+from duckfi._duckdb.error_messages import without_query
 from duckfi._duckdb.names import looks_like_path, looks_like_query, references, sqlite_file
 from duckfi._duckdb.plans import (
     Plan,
     described_columns,
+    foreign_scans,
+    inserted_table,
     keeps_order,
     only_looks_up,
     scanned_table,
     scans_only_stored_tables,
 )
-from duckfi._duckdb.session import Session, without_query
+from duckfi._duckdb.session import Session
 from duckfi.sql import Sql, fill, join, literal
 
 # Columns of these names hide the row numbers that DuckDB offers under them.
@@ -71,13 +75,25 @@ class Table:
     only_looks_up: bool = False  # whether it is a view that joins one table with small ones, and does no more
     # It covers the subqueries of a filter or a division too. A plain file or frame has None.
     plan: Plan | None = field(default=None, compare=False, repr=False)
-    is_copy: bool = False  # whether it holds one reading of a source that is random
+    is_copy: bool = False  # whether it holds one reading of a source that is random or costly
+    # If it is a table or a view of another database, or of a lake: its catalog, schema and name, and DuckDB's function
+    # for scanning it.
+    entry: tuple[str, ...] = ()
+    scan: str = ""
 
     def where(self, condition: Sql) -> "Table":
         earlier = fill("${clause} AND", clause=self.filtering[1]) if self.filtering else fill(" WHERE")
         clause = fill("${earlier} ${condition}", earlier=earlier, condition=condition)
         reference = fill("(SELECT * FROM ${source}${clause})", source=self.unfiltered, clause=clause)
         return replace(self, reference=reference, filtering=(self.unfiltered, clause))
+
+    def read_from(self, rows: Sql) -> "Table":
+        """The same table with the same filter, over other rows that have its columns."""
+        if self.filtering is None:
+            return replace(self, reference=rows)
+        clause = self.filtering[1]
+        reference = fill("(SELECT * FROM ${rows}${clause})", rows=rows, clause=clause)
+        return replace(self, reference=reference, filtering=(rows, clause))
 
     @property
     def computed_cells(self) -> list[Sql]:
@@ -135,10 +151,10 @@ def find_table(name: str, plans: Mapping[str, str], explain: Explain) -> Table:
     """Find the table, view or file of this name. `plans` has the plan of each of `probes(name)`."""
     if database := sqlite_file(name):
         raise paths.sqlite_error(repr(database))
-    problems = []
+    problems, shown = [], repr(without_passwords(name))
     for reference in references(name):
-        *descriptions, plan = (plans[probe] for probe in _probes(reference, name))
-        described, places = map(json.loads, descriptions)
+        description, with_places, plan, *insertion = (plans[probe] for probe in _probes(reference, name))
+        described, places = json.loads(description), json.loads(with_places)
         if described["error"]:
             problems.append(described)
             continue
@@ -147,12 +163,14 @@ def find_table(name: str, plans: Mapping[str, str], explain: Explain) -> Table:
             _check_files(name, columns, json.loads(plans[_describe_all([name])]))
         shadowed = _ROW_NUMBERS & {column.name.lower() for column in columns}
         if looks_like_path(name) and not places["error"] and not shadowed:
-            return Table(reference, repr(name), columns, Numbering.FILE_ROW)
-        table = planned_table(reference, repr(name), columns, plan, explain, reference)
+            return Table(reference, shown, columns, Numbering.FILE_ROW)
+        table = planned_table(reference, shown, columns, plan, explain, reference)
         if not places["error"] and not shadowed and (place := scanned_table(json.loads(plan))):
             return replace(table, numbering=Numbering.ROWID, place=place)
         if looks_like_path(name):
             table = replace(table, plan=None)
+        elif table.plan and (scans := foreign_scans(table.plan.nodes)):
+            table = replace(table, entry=inserted_table(json.loads(insertion[0])), scan=scans[0])
         if table.is_streamed:
             return table
         physical_plan = json.loads(explain(fill("SELECT * FROM ${source}", source=reference)) or "[]")
@@ -168,8 +186,8 @@ def find_table(name: str, plans: Mapping[str, str], explain: Explain) -> Table:
         or problems[0]["error_type"] == "permission"
         or looks_like_path(name)
     ):
-        raise SourceError(f"Cannot read {name!r}. {reason}")
-    raise UnknownTableError(f"Cannot find the table or view {name!r}. {reason}")
+        raise SourceError(f"Cannot read {shown}. {reason}")
+    raise UnknownTableError(f"Cannot find the table or view {shown}. {reason}")
 
 
 def look_up(session: Session, name: str) -> Table:
@@ -205,18 +223,24 @@ def planned_table(
 
 def _check_files(pattern: str, columns: tuple[Column, ...], of_all_files: dict[str, Any]) -> None:
     if of_all_files["error"]:
-        raise SourceError(f"Cannot read {pattern!r}. {without_query(of_all_files['error_message'])}")
+        raise SourceError(
+            f"Cannot read {without_passwords(pattern)!r}. {without_query(of_all_files['error_message'])}"
+        )
     if unlike := _difference(columns, described_columns(of_all_files)):
         raise _UnlikeFilesError(pattern, unlike)
 
 
 def _probes(reference: Sql, name: str) -> list[Sql]:
-    """Three statements, whose plans show the columns, whether the rows have ids, and which table is scanned."""
+    """Statements whose plans show the columns, whether the rows have ids, and which table is scanned.
+
+    The plan of another database's scan does not give the table's whole name, but that of an INSERT does. None is run.
+    """
     places = fill("file_index, file_row_number" if looks_like_path(name) else "rowid")
     return [
         fill("DESCRIBE SELECT * FROM ${source}", source=reference),
         fill("DESCRIBE SELECT ${places} FROM ${source}", places=places, source=reference),
         fill("SELECT * FROM ${source}", source=reference),
+        *([] if looks_like_path(name) else [fill("INSERT INTO ${source} DEFAULT VALUES", source=reference)]),
     ]
 
 

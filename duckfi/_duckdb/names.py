@@ -29,6 +29,10 @@ def references(name: str) -> list[Sql]:
     return list(dict.fromkeys([join(map(identifier, _parts(name)), "."), identifier(name)]))
 
 
+def is_qualified(name: str) -> bool:
+    return len(_parts(name)) > 1
+
+
 def sqlite_file(name: str) -> str | None:
     """The SQLite file that DuckDB would open for this name, if any."""
     # Where no table has a name, DuckDB joins its parts again and looks for a file.

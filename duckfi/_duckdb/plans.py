@@ -9,9 +9,12 @@ from typing import Any
 
 from duckfi._duckdb.columns import Column
 
+# The scans of other databases and of lakes.
+_FOREIGN_SCAN = re.compile(r"(postgres|mysql|sqlite|ducklake|delta|iceberg)_(scan\w*|query)")
 # Operators whose rows always come in the same order.
 _ORDER_KEEPING = re.compile(
-    r"(logical_)?(projection|filter|unnest)|range|(seq|table|arrow|pandas|parquet)_scan|read_(parquet|csv|json)\w*"
+    r"(logical_)?(projection|filter|unnest)|range|(seq|table|arrow|pandas|parquet)_scan|read_(parquet|csv|json)\w*|"
+    + _FOREIGN_SCAN.pattern
 )
 _ARROW_SCAN = re.compile(r"(python_)?arrow_scan(_dumb)?")
 _MOST_ROWS_LOOKED_UP = 500_000
@@ -50,6 +53,25 @@ def scanned_table(plan: dict[str, Any]) -> tuple[str, ...]:
     """The catalog, schema and name of the first table that the plan scans. Empty if it scans none."""
     scans = [node["function_data"] for node in _nodes(plan.get("plans", [])) if _operator(node) == "seq_scan"]
     return tuple(scans[0][part] for part in ("catalog", "schema", "table")) if scans else ()
+
+
+def inserted_table(plan: dict[str, Any]) -> tuple[str, ...]:
+    """The catalog, schema and name of the table in the plan of an INSERT. Empty if there is no such plan."""
+    table = {} if plan["error"] else plan["plans"][0].get("table_info", {})
+    if "qualified_name" in table:
+        return tuple(table["qualified_name"]["path"])
+    return tuple(table[part] for part in ("catalog", "schema", "table")) if table else ()
+
+
+def foreign_scans(plan: list[dict[str, Any]]) -> list[str]:
+    """The functions with which it scans other databases and lakes."""
+    return list(filter(_FOREIGN_SCAN.fullmatch, map(_operator, _nodes(plan))))
+
+
+def files_in(plan: list[dict[str, Any]]) -> list[str]:
+    """The files that a logical plan scans."""
+    scans = (node.get("function_data") or {} for node in _nodes(plan))
+    return [str(file) for scan in scans for file in scan.get("files", ())]
 
 
 def keeps_order(plan: list[dict[str, Any]]) -> bool:

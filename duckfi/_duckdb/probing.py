@@ -11,9 +11,10 @@ from sqlglot import exp
 
 from duckfi._base.errors import SourceError
 from duckfi._duckdb.catalog import Explain
+from duckfi._duckdb.error_messages import safe_cause, without_query
 from duckfi._duckdb.expressions import VOLATILE, Expression, functions_named, quoting, tree_of, volatile_error
 from duckfi._duckdb.plans import Plan, calls_in, described_columns, sample_count
-from duckfi._duckdb.session import Rows, is_interrupt, without_query
+from duckfi._duckdb.session import Rows, is_interrupt
 from duckfi._duckdb.volatility import volatile_call
 from duckfi.sql import Sql, fill, identifier, join, literal
 
@@ -30,7 +31,9 @@ def rows_on_cursor(con: duckdb.DuckDBPyConnection, source_name: str, file_search
         except duckdb.Error as error:
             if is_interrupt(error):
                 raise KeyboardInterrupt from None
-            raise SourceError(f"Cannot read {source_name}. {without_query(str(error))}") from error
+            raise SourceError(f"Cannot read {source_name}. {without_query(str(error))}") from safe_cause(
+                error
+            )
 
     return rows
 

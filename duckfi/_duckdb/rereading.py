@@ -1,10 +1,11 @@
-"""Views and relations that may give other rows each time that they are read.
+"""Sources that must be read only once, because they may give other rows the next time, or are costly to read.
 
 A call reads its source several times, and its answer must be true of one set of rows. So a source that is random
 is copied once. An Arrow object may be a stream, which has no rows the second time. That shows only by trying, and
 copying every frame would be slow. So one that is read as it is gets counted twice, and a stream is refused.
 """
 
+import re
 from collections.abc import Collection
 from contextlib import ExitStack, suppress
 from dataclasses import replace
@@ -18,12 +19,30 @@ from duckfi._duckdb import plans
 from duckfi._duckdb.catalog import Numbering, Table
 from duckfi._duckdb.plans import Plan
 from duckfi._duckdb.session import Rows, Session
-from duckfi._duckdb.volatility import volatile_call
+from duckfi._duckdb.volatility import volatile_call, with_views
 from duckfi.sql import Sql, fill, identifier, join
+
+_URL = r"(?!file:)\w+://"
+_READS_URL = re.compile(
+    rf"""(\b(from|join)\s|\b(read_\w+|parquet_scan)\((main\.list_value\(|\[)?)\s*['"]{_URL}"""
+)
+
+
+def is_costly(table: Table, rows: Rows) -> bool:
+    """Whether its rows come from another database, a lake or a remote file."""
+    if re.match(rf"""['"]{_URL}""", table.name):
+        return True
+    if (plan := table.plan) is None:
+        return False
+    if plans.foreign_scans(plan.nodes) or any(re.search(_URL, file) for file in plans.files_in(plan.nodes)):
+        return True
+    return bool(plan.text) and any(map(_READS_URL.search, with_views(rows, plan.text)))
 
 
 def needs_one_reading(table: Table, rows: Rows) -> bool:
     """Whether a SQL function must read the table just once. It cannot try it first, or always see its plan."""
+    if is_costly(table, rows):
+        return True
     if (plan := table.plan) is None:
         return False
     return not plan.nodes or plans.scans_arrow(plan.nodes) or bool(_source_of_chance(plan, rows))
@@ -46,9 +65,15 @@ def is_steady(session: Session, table: Table) -> bool:
     return True
 
 
-def copied(session: Session, table: Table, wanted: Collection[str], stack: ExitStack) -> Table:
+def copied(
+    session: Session,
+    table: Table,
+    wanted: Collection[str],
+    stack: ExitStack,
+    activity: str = "Copying the source",
+) -> Table:
     """One reading of a table, for as long as `stack` lasts. The columns that are not `wanted` are left empty."""
-    observer().step("Copying the source")
+    observer().step(activity)
     copy = fill("temp.main.${name}", name=identifier(f"duckfi_{uuid4().hex}"))
     stack.callback(_drop, session, copy)
     cells = [

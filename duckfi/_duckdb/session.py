@@ -11,6 +11,7 @@ from duckfi._base.errors import SourceError
 from duckfi._base.progress import observer
 from duckfi._base.signals import respecting_handlers, uninterrupted
 from duckfi._duckdb.arrow_output import with_default_types
+from duckfi._duckdb.error_messages import safe_cause, without_query
 from duckfi._duckdb.handle import ConnectionHandle
 from duckfi.sql import Sql, fill
 
@@ -116,9 +117,7 @@ def _errors_explained(failure: str) -> Iterator[None]:
             raise KeyboardInterrupt from None
         if type(error) is RuntimeError:
             raise
-        # A traceback would show the cause as it is, with any control characters of a cell that it quotes.
-        is_printable = str(error).replace("\n", "").isprintable()
-        raise SourceError(f"{failure} {without_query(str(error))}") from (error if is_printable else None)
+        raise SourceError(f"{failure} {without_query(str(error))}") from safe_cause(error)
 
 
 def is_interrupt(error: Exception) -> bool:
@@ -128,8 +127,3 @@ def is_interrupt(error: Exception) -> bool:
         or isinstance(error.__cause__ or error.__context__, KeyboardInterrupt)
         or str(error).startswith(("Query interrupted", "INTERRUPT Error"))
     )
-
-
-def without_query(message: str) -> str:
-    """DuckDB's message on one line, without its excerpt of a statement that the user did not write."""
-    return " ".join(message.split("\n\nLINE ")[0].split())

@@ -1,8 +1,9 @@
 """Which functions give another value each time, and whether a query calls one."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import cache
+from typing import Any
 
 from duckfi._duckdb.expressions import VOLATILE
 from duckfi._duckdb.scratch import scratch
@@ -32,9 +33,7 @@ def volatile_call(rows: Rows, calls: Iterable[str], text: str = "") -> str | Non
     unchecked, checked, texts = set(calls), set[str](), [text.lower()]
     while texts:
         text = texts.pop()
-        reached = [view for view in views if _names(text, view[0])]
-        views = [view for view in views if view not in reached]
-        texts += [definition or "" for _, definition in reached]
+        views = _unreached(views, text, texts)
         unchecked |= {quoted.replace('""', '"') or bare for quoted, bare in _CALL.findall(text)} - checked
         if volatile := unchecked & VOLATILE:
             return min(volatile)
@@ -45,6 +44,21 @@ def volatile_call(rows: Rows, calls: Iterable[str], text: str = "") -> str | Non
                 texts.append(definition.lower())
         checked, unchecked = checked | unchecked, set()
     return None
+
+
+def with_views(rows: Rows, text: str) -> Iterator[str]:
+    """The SQL `text`, and the definition of each view that it may read, all in lower case."""
+    views, texts = rows(_VIEWS), [text.lower()]
+    while texts:
+        yield (text := texts.pop())
+        views = _unreached(views, text, texts)
+
+
+def _unreached(views: list[Any], text: str, texts: list[str]) -> list[Any]:
+    """The views that the text does not name. The definitions of the others are added to `texts`."""
+    reached = [view for view in views if _names(text, view[0])]
+    texts += [definition or "" for _, definition in reached]
+    return [view for view in views if view not in reached]
 
 
 def _names(text: str, name: str) -> bool:

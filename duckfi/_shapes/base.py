@@ -61,6 +61,10 @@ class Layout:
     )  # what its first rows show, and baskets do not
     first_row_columns: tuple[str, ...] = ()  # of a file: those to carry down from each basket's first row
 
+    @property
+    def columns_read(self) -> set[str]:
+        return {*self.item_columns, *(column.name for column in (*self.key, self.weight) if column)}
+
 
 @dataclass(frozen=True)
 class Suggestion:

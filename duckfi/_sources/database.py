@@ -45,6 +45,8 @@ if TYPE_CHECKING:
 _SORTED_SAMPLING_COST = 100
 # A long table that keeps each basket's rows together is counted with no grouping, but a draw still groups its rows.
 _COST_OF_DRAWING_NUMBERS, _COST_OF_DRAWING_TEXT = 7, 14
+# Counting a server's table has to fetch every row, which takes longer than mining them does.
+_COST_OF_DRAWING_ON_A_SERVER = 4
 # Rows of a few columns mostly repeat, and GROUP BY ALL then counts them this many times as fast as lists are counted.
 _MOST_COLUMNS_THAT_MERGE, _SAVING_BY_MERGING = 7, 30
 _BATCH_LISTS, _BATCH_LISTS_OF_TEXT = 1 << 17, 1 << 14
@@ -126,6 +128,8 @@ class DatabaseSource(LiveSource):
 
     @property
     def sampling_cost(self) -> float:
+        if self._traits.is_on_server:
+            return _COST_OF_DRAWING_ON_A_SERVER * super().sampling_cost / USUAL_SAMPLING_COST
         if self._traits.must_sort:
             return max(_SORTED_SAMPLING_COST, super().sampling_cost)
         if self.coding is not None and len(self.coding.cuts) <= _MOST_COLUMNS_THAT_MERGE:

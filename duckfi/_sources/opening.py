@@ -22,16 +22,20 @@ from duckfi._duckdb.catalog import Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.handle import ConnectionHandle, RelationHandle
 from duckfi._duckdb.probing import rows_on_cursor
-from duckfi._duckdb.rereading import copied, is_steady
+from duckfi._duckdb.rereading import copied, is_costly, is_steady
 from duckfi._duckdb.scratch import scratch
 from duckfi._duckdb.session import Session
 from duckfi._model.coding import NO_PRECEDENT, Precedent
-from duckfi._model.options import Reading
+from duckfi._model.options import EXPRESSIONS, Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._shapes.column_names import find_column
-from duckfi._shapes.layout import Layout, find_layout
+from duckfi._shapes.layout import Layout, columns_read_by, find_layout
 from duckfi._sources import stored
 from duckfi._sources.base import Source
+from duckfi._sources.costly.fetching import CostlyTable
+from duckfi._sources.costly.queries import CannotDrawError, ServerQueries, note_all_fetched
+from duckfi._sources.costly.scanner import ServerScanner
+from duckfi._sources.costly.server import server_of
 from duckfi._sources.database import DatabaseSource
 from duckfi._sources.frames import as_arrow
 from duckfi._sources.matrices import is_from_matrix
@@ -62,14 +66,17 @@ class OpenedTable:
     rewrite: narrowing.Rewrite | None = None  # if its cells are a file's text
     precedent: Precedent = NO_PRECEDENT
     non_sales: "NonSales | None" = None  # once `layout` has looked at the first rows
+    costly: CostlyTable | None = (
+        None  # if its rows are costly to read. `table` is then their copy, once there is one
+    )
+    keeps_whole_rows: bool = False  # whether a copy must have all the columns, where a row is a basket
 
     @cached_property
     def layout(self) -> Layout:
-        has_more = self.file or self.table.is_copy
-        cells = join(identifier(column.name) for column in self.table.columns) if has_more else Sql("*")
-        first_rows = fill(
-            "SELECT ${cells} FROM ${source} LIMIT 1000", cells=cells, source=self.table.unfiltered
-        )
+        first = self.costly.first_rows if self.costly else self.table
+        has_more = self.file or first.is_copy
+        cells = join(identifier(column.name) for column in first.columns) if has_more else Sql("*")
+        first_rows = fill("SELECT ${cells} FROM ${source} LIMIT 1000", cells=cells, source=first.unfiltered)
         layout = find_layout(
             self.table.columns,
             self.reading,
@@ -77,33 +84,58 @@ class OpenedTable:
             lambda: self.session.rows(first_rows),
             self.precedent.coding,
         )
+        if self.costly and (layout.attributes or self.costly.server is None):
+            first = self._fetch(layout)
         with collecting_notes() as on_coding:
             layout = with_coding(self.session, self.table, layout, self.precedent)
         file = None if layout.attributes else self.file
         found, self.non_sales = (
             FirstLook(file.notes, file.non_sales)
             if file
-            else first_look(self.session, self.table, layout, self.reading)
+            else first_look(self.session, first, layout, self.reading)
         )
         description = Message((file or layout).description)
         if self.file and not file:
             description = Message(description, " (", self.file.description, ")")
-        overview = f" {found[0]}{scope_of_counts(self.table, layout)}" if found else ""
+        overview = f" {found[0]}{scope_of_counts(first, layout)}" if found else ""
         note(f"Reading {self.table.name} as ", description, f".{overview}")
         for doubt in (*found[1:], *on_coding):
             note(doubt)
         return layout
 
-    def source(self, seed: Seed) -> Source:
-        scanner = self.scanner(seed)
-        source = source_of(scanner, scanner.queries.traits, seed.number, self.reading, self.table.name)
+    def source(self, seed: Seed, *, may_draw: bool = True) -> Source:
+        scanner = (self._scanner_on_server(seed) if may_draw else None) or self.scanner(seed)
+        source = source_of(scanner, scanner.traits, seed.number, self.reading, self.table.name)
         source.non_sales = self.non_sales
         return source
 
     def scanner(self, seed: Seed) -> DirectScanner:
         if stored.is_sample(self.table):
             return DirectScanner(self.session, stored.SampleQueries(self.table))
-        return DirectScanner(self.session, BasketQueries(self.table, self.layout, literal(seed.salt)))
+        layout = self.layout
+        return DirectScanner(self.session, BasketQueries(self._fetch(layout), layout, literal(seed.salt)))
+
+    def _scanner_on_server(self, seed: Seed) -> ServerScanner | None:
+        if not (costly := self.costly) or costly.server is None:
+            return None
+        layout = self.layout
+        if costly.is_small:
+            return None
+        try:
+            queries = ServerQueries.of(costly.server, self.table, layout, self.reading, self.session.rows)
+        except CannotDrawError as reason:
+            note_all_fetched(self.table.name, *reason.args)
+            return None
+        return ServerScanner(costly, queries, seed.salt)
+
+    def _fetch(self, layout: Layout) -> Table:
+        """Make `table` one that can be scanned again and again."""
+        if self.costly:
+            is_whole = self.keeps_whole_rows and not layout.key
+            self.table = self.costly.fetched(
+                {one.name for one in self.table.columns} if is_whole else layout.columns_read
+            )
+        return self.table
 
 
 def check_options(table: Table, reading: Reading) -> None:
@@ -132,7 +164,9 @@ def open_source(
     precedent: Precedent = NO_PRECEDENT,
     *,
     copies: bool = False,
+    may_draw: bool = True,
 ) -> Iterator[Source]:
+    """Make baskets of the source. Unless the caller `may_draw`, nothing is spent on preparing for that."""
     if source_class := own_source_class(source):
         source_class.check_options(reading, source_class.name)
         with closing(source_class(source, reading, seed, precedent)) as baskets:
@@ -145,7 +179,7 @@ def open_source(
             yield source_of(scanner, Traits(), seed.number, reading, "the source")
     else:
         with open_table(source, con, reading, precedent, copies=copies) as opened:
-            yield opened.source(seed)
+            yield opened.source(seed, may_draw=may_draw)
 
 
 @contextmanager
@@ -156,6 +190,7 @@ def open_table(
     precedent: Precedent = NO_PRECEDENT,
     *,
     copies: bool = False,
+    keeps_whole_rows: bool = False,
 ) -> Iterator[OpenedTable]:
     """Make a table of the source.
 
@@ -188,9 +223,23 @@ def open_table(
             )
         if copies and opened.table.plan and plans.may_run_dry(opened.table.plan.nodes):
             raise SourceChangedError
-        if opened is not source and (copies or not is_steady(opened.session, opened.table)):
-            opened.table = copied(opened.session, opened.table, _columns_read(opened), stack)
+        if opened is not source:
+            opened.keeps_whole_rows = keeps_whole_rows
+            _arrange_rereading(opened, stack, copies=copies)
         yield opened
+
+
+def _arrange_rereading(opened: OpenedTable, stack: ExitStack, *, copies: bool) -> None:
+    """See to it that each scan meets the same rows, and that costly rows are read only once."""
+    session, table = opened.session, opened.table
+    costs = is_costly(table, session.rows) and not stored.is_sample(table)
+    # Even the first rows of a view that groups or joins may take a whole reading.
+    if copies or not is_steady(session, table) or (costs and not table.is_streamed):
+        opened.table = copied(session, table, _columns_read(opened), stack)
+    elif costs:
+        server = server_of(table, rows_on_cursor(opened.handle.con, table.name, ""))
+        filtered = {one.name for one in columns_read_by(EXPRESSIONS, table.columns, opened.reading)}
+        opened.costly = CostlyTable(session, table, server, _columns_read(opened) | filtered, stack)
 
 
 def _columns_read(opened: OpenedTable) -> set[str]:
@@ -199,7 +248,8 @@ def _columns_read(opened: OpenedTable) -> set[str]:
     with suppress(DuckfiError), collecting_notes():
         layout = find_layout(table.columns, reading, table.name, coding=opened.precedent.coding)
         is_named = reading.attributes or (reading.basket and reading.items)
-        if (is_named or layout.shape == "lists") and not stored.is_sample(table):
+        is_whole = stored.is_sample(table) or (opened.keeps_whole_rows and not layout.key)
+        if (is_named or layout.shape == "lists") and not is_whole:
             others = filter(None, [*reading.basket, reading.items, *reading.attributes, reading.weight])
             return {
                 *layout.item_columns,

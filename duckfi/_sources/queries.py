@@ -52,6 +52,8 @@ class BasketQueries:
     salt: Sql = Sql("0")  # noqa: RUF009
     part_sizes: Sql = of_parts.SIZES_IN_A_STATEMENT
     """If the table is divided: a relation with the rows of `parts`. The limit of a draw is then a number of rows."""
+    given_ticket: Sql | None = None
+    """A row's ticket, if a server has made it."""
 
     def __post_init__(self) -> None:
         if self._item_details and not self.layout.key:
@@ -347,7 +349,7 @@ class BasketQueries:
         blanks = {
             "source": self._rows.reference,
             "items": self.layout.items,
-            "ticket": ticket(salt, self.layout.key or PLACE),
+            "ticket": self.given_ticket or ticket(salt, self.layout.key or PLACE),
             "is_drawn": is_drawn(limit, is_weighted=bool(self.layout.weight)),
             "gate": joined,
             **self._carried_blanks,

@@ -72,6 +72,8 @@ class Traits:
     """Whether its census gives the items' names or categories."""
     has_signed_rows: bool = False
     """Whether it is read by a SQL function, and a second cursor may see the same rows."""
+    is_on_server: bool = False
+    """Whether a server draws from it, so that only counting has to fetch all its rows."""
 
 
 @dataclass(frozen=True)
@@ -117,6 +119,10 @@ class Scanner(Protocol):
 class DirectScanner:
     def __init__(self, session: Session, queries: Queries) -> None:
         self.session, self.queries, self.log = session, queries, session.log
+
+    @property
+    def traits(self) -> Traits:
+        return self.queries.traits
 
     def fetch(self, scan: Scan, limit: int = 0, column: str = "") -> pa.Table:
         return self.session.table(self.queries.query(scan, Gate.at(limit), column))

@@ -44,13 +44,13 @@ def ask(task: QuestionTask, source: Any, options: Options, con: Connection) -> R
     origin_of_candidates = _origin_of(options.selection.candidates)
     options = with_candidates_read(options, source, con)
     request = task.request(options)
-    task.method(request, is_stored=False)  # Refuse before the source is read.
+    method = task.method(request, is_stored=False)  # Refuse before the source is read.
     is_in_duckdb = isinstance(source, str | os.PathLike | DuckDBPyRelation | OpenedTable)
     if not is_in_duckdb and not own_source_class(source):  # An iterator could not be read again for `verify`.
         source = as_arrow(source, reading=options.reading)
 
     def answered(*, copies: bool) -> Result:
-        with opened(source, options, con, copies=copies) as baskets:
+        with opened(source, options, con, copies=copies, may_draw=method.draws > 0) as baskets:
             if origin_of_candidates and baskets.shares_baskets_with(origin_of_candidates.stored_as):
                 _check_can_reuse(task, options)
             return Asked.of(task, source, options, con, run(request, baskets), baskets).result(baskets)
@@ -75,10 +75,12 @@ def with_candidates_read(options: Options, source: Any, con: Connection) -> Opti
 
 
 def opened(
-    source: Any, options: Options, con: Connection, *, copies: bool = False
+    source: Any, options: Options, con: Connection, *, copies: bool = False, may_draw: bool = True
 ) -> AbstractContextManager[Source]:
     seed = Seed.of_question(options.sampling.seed, options.selection.candidates)
-    return open_source(source, con, options.reading, seed, options.precedent, copies=copies)
+    return open_source(
+        source, con, options.reading, seed, options.precedent, copies=copies, may_draw=may_draw
+    )
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import duckfi
+from duckfi._base.passwords import without_url_secrets
 from duckfi._cli import main
 from duckfi._results.grouping import Group
 from duckfi._results.html import page
@@ -84,7 +85,7 @@ def test_a_url_loses_its_secrets():
     url = "https://me:secret@example.invalid/shop/lines.parquet?token=secret"
     assert _name_of(url) == "lines.parquet"
     assert (
-        page._without_secrets(f"Reading {url!r} as lists.")
+        without_url_secrets(f"Reading {url!r} as lists.")
         == "Reading 'https://example.invalid/shop/lines.parquet' as lists."
     )
 

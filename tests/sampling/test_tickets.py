@@ -10,46 +10,9 @@ from duckfi._sampling import stream
 from duckfi._sampling.seeds import Seed
 from duckfi._sampling.tickets import ticket
 from duckfi.sql import literal
-from ticket_checks import BASKETS, flaws
+from ticket_checks import BASKETS, KEYS, flaws
 
 SEEDS = 6
-# The key columns of basket i. `high` and `low` are the two halves of its bits.
-KEYS = {
-    "serial": ["i"],
-    "serial, 32 bits": ["i::INTEGER - 5000"],
-    "packed": ["(i << 32) | i"],
-    "packed and shifted": ["((i << 32) | i) << 13"],
-    "packed in the top bits": ["((i << 32) | i) << 17"],
-    "packed, one half falling": ["((i << 32) | (16383 - i)) << 14"],
-    "unsigned, in the top bits": ["i::UBIGINT << 50"],
-    "strided": ["i * 4294967297 * 8191"],
-    "strided by a round number": ["i * 1000000000000"],
-    "snowflake ids": ["((1700000000000 + high * 1000) << 22) | (7 << 12) | low"],
-    "timestamps": ["TIMESTAMP '2024-01-01' + to_minutes(i)"],
-    "dates": ["DATE '1990-01-01' + i::INTEGER"],
-    "doubles": ["i / 4"],
-    "decimals": ["i::DECIMAL(18, 9)"],
-    "128 bits, with equal halves": ["(i::HUGEINT << 64) + i"],
-    "UUIDs from two counters": ["printf('80000000-0000-%04x-0000-%012x', high, low)::UUID"],
-    "UUIDs from a clock": ["printf('%08x-0000-7000-8000-000000000000', i)::UUID"],
-    "serial text": ["'ORDER-' || i"],
-    "text from two counters": ["printf('%08d%08d', high, low)"],
-    "text that differs at the ends of its blocks": [
-        "concat_ws('-------', '', chr((65 + i % 16)::INT), chr((65 + i // 16 % 32)::INT), chr((65 + i // 512)::INT))"
-    ],
-    "text that a collation calls equal": [
-        "(high || CASE low % 2 WHEN 0 THEN 'a' ELSE 'A' END || low // 2) COLLATE NOCASE"
-    ],
-    "two columns": ["high", "low"],
-    "two equal columns": ["i", "i"],
-    "two packed columns": ["((high << 32) | high) << 24", "((low << 32) | low) << 24"],
-    "store, day and receipt": [
-        "'S' || i % 8",
-        "DATE '2024-01-01' + (i // 8 % 16)::INTEGER",
-        "high::SMALLINT",
-    ],
-    "a list": ["[TIMESTAMP '2024-01-01' + to_days(high::INT), TIMESTAMP '2024-01-01' + to_days(low::INT)]"],
-}
 
 
 def draws(con, key, expression=ticket):

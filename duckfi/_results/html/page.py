@@ -1,7 +1,6 @@
 """Putting the words, the rows, the style and the scripts into one page."""
 
 import json
-import re
 from base64 import b64encode
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -15,6 +14,7 @@ from typing import Any
 import pyarrow as pa
 from plotly.offline import get_plotlyjs
 
+from duckfi._base.passwords import without_url_secrets
 from duckfi._results import display
 from duckfi._results.description import Description
 from duckfi._results.grouping import Group, groups_of
@@ -32,7 +32,6 @@ _SCRIPTS = (
     *("kinds", "groups", "main"),
 )
 # A report is passed on, and a source's URL may hold a password or a signed query.
-_URL = re.compile(r"(\w+://)(?:[^\s/'\"]*@)?([^\s?'\"]*)(?:\?[^\s'\"]*)?")
 
 
 @dataclass(frozen=True)
@@ -74,7 +73,7 @@ def page(contents: Contents, title: str | None) -> str:
         date=date.today().isoformat(),
         asked=_paragraphs([" ".join([f"{description.title}.", *description.conditions])]),
         answer_notes=_paragraphs(contents.answer_notes),
-        source_notes=_paragraphs(map(_without_secrets, contents.source_notes)),
+        source_notes=_paragraphs(map(without_url_secrets, contents.source_notes)),
         assurance=escape(assurance),
         guarantee=escape(str(contents.guarantee)),
         meaning=_paragraphs(wording.meaning(view)),
@@ -96,10 +95,6 @@ def _static(name: str) -> str:
 
 def _paragraphs(sentences: Iterable[str]) -> str:
     return "".join(f"<p>{escape(sentence)}</p>" for sentence in sentences)
-
-
-def _without_secrets(sentence: str) -> str:
-    return _URL.sub(r"\1\2", sentence)
 
 
 def _plain_table(table: pa.Table, names: Sequence[str]) -> str:

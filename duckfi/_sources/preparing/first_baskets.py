@@ -15,7 +15,7 @@ from duckfi.sql import fill, identifier, join, literal
 if TYPE_CHECKING:
     from duckfi._shapes.non_sales import NonSales
 
-_FIRST_ROWS = 10_000
+FIRST_ROWS = 10_000
 _EXAMPLE_ITEMS = 6
 
 
@@ -35,21 +35,21 @@ def first_look(session: Session, table: Table, layout: Layout, reading: Reading)
     rows = _first_rows(session, table, layout)
     if rows is None or any(key.null_count for key in rows.columns[1:]):
         return FirstLook([])
-    baskets = gather(list(pieces_of(iter(rows[:_FIRST_ROWS].to_batches()))))
+    baskets = gather(list(pieces_of(iter(rows[:FIRST_ROWS].to_batches()))))
     if not len(baskets.codes):
         return FirstLook([])
     if layout.item_type.endswith(("INT", "INTEGER")):
         baskets = with_integer_labels(baskets)
-    if len(rows) <= _FIRST_ROWS:
+    if len(rows) <= FIRST_ROWS:
         notes = [summary.overview(baskets), *(() if layout.attributes else summary.warnings(baskets, layout))]
     else:
-        items = f"Its first {_FIRST_ROWS:,} rows have {counted(len(baskets.labels), 'different item')}"
+        items = f"Its first {FIRST_ROWS:,} rows have {counted(len(baskets.labels), 'different item')}"
         notes = [Message(f"{items}. There, one basket holds {summary.example(baskets)}.")]
     notes += [*summary.near_duplicates(baskets.labels), *layout.offers]
     if layout.attributes:
         return FirstLook(notes)
     found = non_sales_in(
-        FirstRows(session.rows, table.unfiltered, table.columns, _FIRST_ROWS), layout, reading
+        FirstRows(session.rows, table.unfiltered, table.columns, FIRST_ROWS), layout, reading
     )
     return FirstLook(notes, found.with_charges_among(baskets.labels))
 
@@ -83,7 +83,7 @@ def _first_rows(session: Session, table: Table, layout: Layout) -> pa.Table | No
         "SELECT ${cells} FROM (SELECT * FROM ${source} LIMIT ${most})",
         cells=join(cells),
         source=table.unfiltered,
-        most=literal(_FIRST_ROWS + 1),
+        most=literal(FIRST_ROWS + 1),
     )
     logged = len(session.log)
     rows = session.table(layout.attributes.labelled(query) if layout.attributes else query)

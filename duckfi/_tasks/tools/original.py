@@ -20,10 +20,12 @@ def open_original(
     con: DuckDBPyConnection | None,
     reading: Reading,
     precedent: Precedent = NO_PRECEDENT,
+    *,
+    keeps_whole_rows: bool = False,
 ) -> Iterator[OpenedTable]:
-    with open_table(source, con, reading, precedent) as opened:
+    with open_table(source, con, reading, precedent, keeps_whole_rows=keeps_whole_rows) as opened:
         if stored.is_sample(opened.table):
             raise stored.needs_original(task, opened.table.name)
         # Opening it checks the items' type and the keys, and their total checks the weights.
-        _ = opened.source(Seed(0)).total_weight
+        _ = opened.source(Seed(0), may_draw=False).total_weight
         yield opened

@@ -77,7 +77,7 @@ class RecommendTask(QueryTask[RecommendOptions]):
             precedent = Precedent(named_items=tuple(named), reads_only_named=True)
         with (
             without_notes([doubt.message for doubt in OF_FEW_MEETINGS]),
-            open_original(self.name, baskets, con, reading, precedent) as opened,
+            open_original(self.name, baskets, con, reading, precedent, keeps_whole_rows=True) as opened,
             opened.handle.lending(rules) as lent,
         ):
             table = opened.session.table(recommend_query(lent, opened.table, opened.layout, own.n, own.by))
