@@ -40,13 +40,15 @@ _MADE_CODING = pa.struct(
     {"value": pa.struct({"text": pa.string(), "columns": pa.list_(_CODED_COLUMN)}), "problem": pa.string()}
 )
 _NAMING_ITEMS = ("candidates", "containing", "excluding", "antecedent", "consequent", "of")
-_binding = threading.local()  # DuckDB calls `probes`, and then `statement` on the same thread.
+# When the binding of a call began. DuckDB calls `probes` once or twice, and then `statement`, on one thread.
+_binding = threading.local()
 
 
 def probes(arguments: str) -> list[str]:
     from duckfi.udfs import _statement
 
-    _binding.began = time.monotonic()
+    if getattr(_binding, "arguments", None) != arguments:
+        _binding.arguments, _binding.began = arguments, time.monotonic()
     return [str(probe) for probe in _statement.probes(arguments_in(arguments))]
 
 
@@ -57,8 +59,8 @@ def statement(
 
     if isinstance(TASKS[task], MethodTask) and (con := CONNECTIONS.get(connection)):
         interrupts.watch(con)
-    began = _binding.began
     plan_of = dict(zip(probes(arguments), plans, strict=True))
+    began, _binding.arguments = _binding.began, None
     explain = partial(_explain, connection)
 
     def made() -> str:

@@ -38,6 +38,8 @@ SHOP = f"""
     INSERT INTO halves SELECT items, times FROM carts;
     CREATE SCHEMA {ODD_SCHEMA};
     CREATE VIEW {ODD_VIEW} AS SELECT order_id AS "k""ey", item AS "it\\em'%s" FROM lines;
+    CREATE SCHEMA other;
+    CREATE VIEW other.lines AS SELECT order_id, 'else' AS item FROM lines;
     CREATE USER reader PASSWORD '{postgres_server.PASSWORD}';
     ALTER USER reader SET default_transaction_read_only = on;
     GRANT SELECT (order_id, item) ON lines TO reader;
@@ -241,11 +243,7 @@ def test_without_snapshots_the_rows_are_fetched_once(con, server, shop):
     assert size <= server.rows_sent() < 1.1 * size
 
 
-def test_a_name_means_what_it_means_to_the_caller(con, server, shop, ask):
-    server.run("CREATE SCHEMA IF NOT EXISTS other", shop)
-    server.run(
-        "CREATE OR REPLACE VIEW other.lines AS SELECT order_id, 'else' AS item FROM public.lines", shop
-    )
+def test_a_name_means_what_it_means_to_the_caller(con, ask):
     con.execute("USE pg.other")
     for name, item in {"lines": "else", "pg.lines": "else", "public.lines": "item 1"}.items():
         assert con.sql(f"SELECT min(item) FROM {name}").fetchall() == [(item,)]

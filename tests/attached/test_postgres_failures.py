@@ -1,0 +1,55 @@
+"""A server that fails gives a clear error, never a part of the rows, and no message holds its password."""
+
+import traceback
+
+import duckdb
+import pytest
+
+import duckfi
+import postgres_server
+from duckfi._base.errors import SourceError
+from postgres_server import PASSWORD
+
+LINES = {"basket": "id", "items": "item"}
+IN_SQL = "basket := 'id', items := 'item'"
+
+
+def whole_text(caught):
+    return "".join(traceback.format_exception(caught.value))
+
+
+@pytest.mark.parametrize("method", ["exact", "certified"])
+def test_a_connection_that_drops_in_a_reading(pg, server, database, method):
+    server.run(
+        """CREATE TABLE t AS SELECT i AS id, 'tea' AS item FROM generate_series(1, 200000) AS i;
+        CREATE VIEW doomed AS SELECT * FROM t
+        WHERE CASE WHEN id = 150000 THEN pg_terminate_backend(pg_backend_pid()) ELSE true END""",
+        database,
+    )
+    with pytest.raises(SourceError, match="The connection to the server failed") as caught:
+        duckfi.topk("pg.doomed", 1, method=method, epsilon=0.2, con=pg, **LINES)
+    assert "COPY (" not in str(caught.value)
+    with pytest.raises(duckdb.Error, match="connection"):
+        duckfi.register(pg).execute(
+            f"FROM duckfi_topk('pg.doomed', 1, 0.2, method := '{method}', {IN_SQL})"
+        ).fetchall()
+    assert len(duckfi.topk("pg.t", 1, con=pg, **LINES)) == 1
+    assert pg.sql("FROM duckdb_tables() WHERE temporary").fetchall() == []
+
+
+@pytest.mark.parametrize("form", ["settings", "URL"])
+def test_a_server_that_has_stopped(form):
+    with postgres_server.connect("postgres_scanner") as con:
+        with postgres_server.running() as server:
+            server.run("CREATE TABLE t AS SELECT 1 AS id, 'tea' AS item")
+            url = f"postgresql://{postgres_server.OWNER}:{PASSWORD}@127.0.0.1:{server.port}/postgres"
+            con.execute(f"ATTACH '{url if form == 'URL' else server.address()}' AS pg (TYPE postgres)")
+            found = duckfi.topk("pg.t", 1, con=duckfi.register(con), **LINES)
+            assert PASSWORD not in f"{found} {found.sql}"
+        for _ in range(3):  # DuckDB first tries the connections that it has kept.
+            with pytest.raises(SourceError, match="The connection to the server failed") as caught:
+                duckfi.topk("pg.t", 1, con=con, **LINES)
+            assert PASSWORD not in whole_text(caught)
+            with pytest.raises(duckdb.Error, match="The connection to the server failed") as caught:
+                con.execute(f"FROM duckfi_topk('pg.t', 1, {IN_SQL})").fetchall()
+            assert PASSWORD not in whole_text(caught)
