@@ -243,6 +243,18 @@ def test_without_snapshots_the_rows_are_fetched_once(con, server, shop):
     assert size <= server.rows_sent() < 1.1 * size
 
 
+@pytest.mark.parametrize("chance", ["WHERE random() < 2", "TABLESAMPLE bernoulli (100)"])
+def test_a_view_that_is_random_is_fetched_once(pg, server, database, chance):
+    server.run(
+        f"""CREATE TABLE t AS SELECT i AS order_id, 'tea' AS item FROM generate_series(1, 60000) AS i;
+        CREATE VIEW below AS SELECT * FROM t {chance}; CREATE VIEW above AS SELECT * FROM below""",
+        database,
+    )
+    server.rows_sent()
+    assert in_python(pg, "topk", "pg.above", 1, **LINES, **SAMPLED)[0]["method"] == "certified"
+    assert server.rows_sent() == 60_000
+
+
 def test_a_name_means_what_it_means_to_the_caller(con, ask):
     con.execute("USE pg.other")
     for name, item in {"lines": "else", "pg.lines": "else", "public.lines": "item 1"}.items():

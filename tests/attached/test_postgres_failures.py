@@ -22,8 +22,10 @@ def whole_text(caught):
 def test_a_connection_that_drops_in_a_reading(pg, server, database, method):
     server.run(
         """CREATE TABLE t AS SELECT i AS id, 'tea' AS item FROM generate_series(1, 200000) AS i;
+        CREATE FUNCTION hang_up() RETURNS boolean STABLE LANGUAGE plpgsql
+        AS 'BEGIN RETURN pg_terminate_backend(pg_backend_pid()); END';
         CREATE VIEW doomed AS SELECT * FROM t
-        WHERE CASE WHEN id = 150000 THEN pg_terminate_backend(pg_backend_pid()) ELSE true END""",
+        WHERE CASE WHEN id = 150000 THEN hang_up() ELSE true END""",
         database,
     )
     with pytest.raises(SourceError, match="The connection to the server failed") as caught:
