@@ -75,7 +75,7 @@ OF_READING = {
     "_sources.database._BATCH_LISTS": 5,
     "_sources.database._BATCH_LISTS_OF_TEXT": 5,
     "_sources.database._PREVIEWED_BASKETS": 3,
-    "_sources.preparing.first_baskets._FIRST_ROWS": 6,
+    "_sources.preparing.first_baskets.FIRST_ROWS": 6,
     "_sampling.picking._ITEMS_IN_A_CHUNK": 30,
     "_sources.memory._PREVIEW_BLOCK": 2,
 }

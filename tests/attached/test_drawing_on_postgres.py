@@ -23,7 +23,8 @@ SHOP = f"""
     CREATE TYPE size AS ENUM ('small', 'large');
     CREATE TABLE lines AS
     SELECT
-        i AS order_id, 'item ' || b AS item, b AS code, i % 7 AS store, 1 + i % 3 AS times, (b * 1.5)::numeric(6, 2) AS price,
+        i AS order_id, 'item ' || b AS item, b AS code, i % 7 AS store, 1 + i % 3 AS times,
+        (b * 1.5)::numeric(6, 2) AS price,
         CASE WHEN b < 3 THEN 'small' ELSE 'large' END::size AS size, md5(i::text)::uuid AS receipt,
         timestamptz '2026-03-01 00:00+00' + i % 24 * interval '1 hour' AS sold_at
     FROM generate_series(1, {ORDERS}) AS i, generate_series(1, 6) AS b WHERE i % (b + 1) = 0;
