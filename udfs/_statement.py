@@ -7,7 +7,7 @@ from typing import Any, TypeGuard
 
 from duckfi._base.errors import DuckfiError, OptionError, message_of
 from duckfi._base.messages import Name
-from duckfi._duckdb import catalog, paths
+from duckfi._duckdb import catalog, folders, paths
 from duckfi._duckdb.catalog import Explain, Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.probing import Planner, rows_on_cursor
@@ -19,7 +19,7 @@ from duckfi._sources import stored
 from duckfi._sources.base import keyless_row_error
 from duckfi._sources.candidates import candidates_query, listed
 from duckfi._sources.opening import check_options
-from duckfi._sources.preparing import narrowing
+from duckfi._sources.preparing import narrowing, partitioned
 from duckfi._sources.preparing.carrying import with_details_of_export
 from duckfi._sources.queries import BasketQueries
 from duckfi._tasks.task import MethodTask, QueryTask, Task
@@ -33,9 +33,18 @@ _NAMING_TABLES = ("source", "candidates", "rules", "baskets")
 
 
 def probes(arguments: Mapping[str, Any]) -> list[Sql]:
+    with suppress(DuckfiError):  # `statement` reports it.
+        arguments = _with_globs(arguments)
     names = (arguments.get(parameter) for parameter in _NAMING_TABLES)
     of_tables = [probe for name in names if _is_name(name) for probe in catalog.probes(name)]
     return of_tables + _probes_of_expressions(arguments)
+
+
+def _with_globs(arguments: Mapping[str, Any]) -> dict[str, Any]:
+    """Put the glob of its files in place of a folder. A bare name is none, since it may be that of a CTE."""
+    names = {key: name for key in _NAMING_TABLES if _is_name(name := arguments.get(key))}
+    globs = {key: folders.as_glob(name) for key, name in names.items() if catalog.looks_like_path(name)}
+    return {**arguments, **globs}
 
 
 def _probes_of_expressions(arguments: Mapping[str, Any]) -> list[Sql]:
@@ -60,6 +69,8 @@ def statement(
     file_search_path: str,
     notes: Sequence[str],
 ) -> Sql:
+    arguments = _with_globs(arguments)
+
     def table(parameter: str, assumed: Callable[[], list[Column]]) -> Table:
         name = arguments[parameter]
         if not _is_name(name):
@@ -121,6 +132,8 @@ def _narrowed(source: Table, name: str, reading: Reading, planner: Planner, *, i
         from duckfi._sources.preparing.sniffed import without_guesses
 
         source, rewrite = without_guesses(planner.rows, source, name, reading)
+    elif not is_cte:
+        source = partitioned.partitioned_parquet(planner.rows, source, name, reading)
     tried_on = None if is_cte else source.reference
     return narrowing.narrowed(with_details_of_export(source, reading), reading, planner, tried_on, rewrite)
 

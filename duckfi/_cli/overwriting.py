@@ -39,6 +39,9 @@ def _clash(target: Path, arguments: Mapping[str, Any]) -> str | None:
         read = local_path(name)
         if _is_standard_input(target) if name == "-" else _is_same(target, read):
             return f"is {role}, and would be overwritten. Choose another name."
+        is_folder = os.path.isdir(read) and (os.sep in name or not arguments.get("db"))  # noqa: PTH112
+        if is_folder and target.resolve().is_relative_to(read.resolve()):
+            return f"is in the folder {name!r}, which is read as {role}. Choose a name outside it."
         if is_glob(name) and _matches(read, target):
             harm = "an input would be overwritten" if target.exists() else "the next run would read it"
             return f"matches {name!r}, so {harm}. Choose a name or a folder that does not."

@@ -1,7 +1,7 @@
 """A column of a table, as DuckDB describes it."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 _INTEGER = r"U?(TINYINT|SMALLINT|INTEGER|BIGINT)"
 DISTINCT_HASH_TYPES = rf"{_INTEGER}|DATE|TIME[\w ]*|BOOLEAN|FLOAT|DOUBLE|DECIMAL\((1[0-8]|\d),\d+\)"
@@ -12,6 +12,8 @@ DISTINCT_HASH_TYPES = rf"{_INTEGER}|DATE|TIME[\w ]*|BOOLEAN|FLOAT|DOUBLE|DECIMAL
 class Column:
     name: str
     type: str  # as DESCRIBE spells it
+    # Whether to pass it over in looking for the baskets, as for a column that comes from the name of a folder.
+    only_if_named: bool = field(default=False, compare=False, repr=False)
 
     @property
     def is_list(self) -> bool:

@@ -14,8 +14,10 @@ from duckfi._base.messages import Name, PerInterface, counted
 from duckfi._duckdb.expressions import expression_of
 from duckfi._files.grid.plan import GridPlan
 from duckfi._files.limits import FIRST_ROWS
+from duckfi._files.partitions import Partition
 from duckfi._model.options import DETAILS, Reading
 from duckfi._shapes.base import NeedsOptionError
+from duckfi._shapes.column_names import column_key
 from duckfi.sql import Sql, fill, literal, render
 
 _MOST_CHARACTERS = 10_000  # of a line that is only looked at
@@ -74,6 +76,7 @@ class InputFile:
     reading: Reading
     wanted: WantedColumns = field(default_factory=WantedColumns)
     earlier: GridPlan | None = None  # how the file before it in a glob was read
+    partitions: tuple[Partition, ...] = ()
     text: DecodedText | None = None  # set by decoding
     is_excerpt: bool = False  # whether `path` holds only the first rows
     notes: list[str] = field(default_factory=list)  # what was assumed or skipped
@@ -82,6 +85,29 @@ class InputFile:
     def sql_path(self) -> Sql:
         # DuckDB takes every path for a glob.
         return literal(glob.escape(str(self.path.absolute())))
+
+    def partitions_beside(self, header: Sequence[str]) -> list[Partition]:
+        """The partitions that add a column. The file's own column of that name wins."""
+        own = {name.lower() for name in header}
+        return [one for one in self.partitions if one.column.name.lower() not in own]
+
+    def named_partitions(self, header: Sequence[str]) -> list[Partition]:
+        """Those of them that are the key, the items or the weight."""
+        reading = self.reading
+        named = {column_key(name) for name in (*reading.basket, reading.items, reading.weight) if name}
+        return [one for one in self.partitions_beside(header) if column_key(one.column.name) in named]
+
+    def own_names(self, header: Sequence[str], others: Sequence[str] = ()) -> list[str]:
+        """The wanted columns and `others`, less those that partitions would give if this row were the header."""
+        added = [one.column.name for one in self.partitions_beside(header)]
+        names = *others, *self.wanted.names_if_headed([*header, *added])
+        return [name for name in names if column_key(name) not in map(column_key, added)]
+
+    @property
+    def wants_own_columns(self) -> bool:
+        """Whether the caller wants columns that no partition gives."""
+        wanted = self.wanted
+        return bool(wanted) and (wanted.whole_table or not self.partitions or bool(self.own_names(())))
 
     def first_bytes(self, count: int) -> bytes:
         with self.path.open("rb") as stream:

@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any
 
 import duckdb
@@ -18,11 +19,12 @@ from duckfi._duckdb.columns import Column
 from duckfi._files import summary
 from duckfi._files.arrow_text import execute_on
 from duckfi._files.formats import read_records
-from duckfi._files.further_columns import keep_columns
+from duckfi._files.further_columns import add_partitions, keep_columns
 from duckfi._files.gathering import gather, settle_labels
 from duckfi._files.input_file import InputFile, WantedColumns
 from duckfi._files.limits import MAX_BASKET_LENGTH
 from duckfi._files.locating import Input, find_inputs, name_of, rereadable
+from duckfi._files.partitions import Partition, find_partitions
 from duckfi._files.pieces import SUBTOTAL_KEY, Piece, pieces_of
 from duckfi._files.records import ITEMS, WEIGHT, Records
 from duckfi._files.values.spelling import Spelling
@@ -55,6 +57,7 @@ class LoadedFile:
     delimiter: str  # of the first file, if it is text
     spellings: Mapping[str, Spelling]  # of the columns of text that were loaded
     non_sales: NonSales
+    unmined: frozenset[str] = frozenset()  # the partitions that are mined only if an option names them
 
 
 @dataclass
@@ -67,6 +70,7 @@ class _Collected:
     last: Records | None = None
     pieces: list[Piece] = field(default_factory=list)
     columns: Sequence[Column] = ()  # of the table `file_columns`
+    partitions: frozenset[str] = frozenset()  # the names of those of them that come from folders
     descriptions: list[str] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
     non_sales: NonSales = field(default_factory=NonSales)  # among the first file's rows
@@ -99,14 +103,14 @@ def load_file(
 def _collect(inputs: list[Input], con: duckdb.DuckDBPyConnection, wanted: WantedColumns) -> _Collected:
     found = _Collected(wanted, inputs[0].unit)
     with temporary_folder() as folder:
-        for source in inputs:
+        for source, partitions in zip(inputs, _partitions(inputs, con, wanted, folder), strict=True):
             observer().checkpoint()
             name, earlier = source.name, found.last.plan if found.last else None
             with _failures_named(name):
                 file = InputFile(
-                    name, rereadable(source, folder), folder, con, source.reading, wanted, earlier
+                    name, rereadable(source, folder), folder, con, source.reading, wanted, earlier, partitions
                 )
-                records = found.last = read_records(file)
+                records = found.last = _with_partitions(file, read_records(file))
                 found.first = found.first or records
                 _check_alike(name, records, inputs[0].name, found.first)
                 if records.has_weights:
@@ -120,9 +124,40 @@ def _collect(inputs: list[Input], con: duckdb.DuckDBPyConnection, wanted: Wanted
                     found.non_sales = _non_sales(file, records)
                 if wanted:
                     found.columns = keep_columns(file, records, found.columns)
+                    _check_partitions(file, records, found)
             found.descriptions.append(", ".join(filter(None, [records.layout.description, records.format])))
             found.remarks += [Message(f"{name}: ", one) if len(inputs) > 1 else one for one in file.notes]
     return found
+
+
+def _partitions(
+    inputs: list[Input], con: duckdb.DuckDBPyConnection, wanted: WantedColumns, folder: Path
+) -> list[tuple[Partition, ...]]:
+    """Those of each input, if an option could name one."""
+    if wanted or inputs[0].reading.basket or inputs[0].reading.items:
+        return find_partitions([source.path for source in inputs], con, folder)
+    return [()] * len(inputs)
+
+
+def _with_partitions(file: InputFile, records: Records) -> Records:
+    add_partitions(file, records)
+    named = file.named_partitions([column.name for column in records.columns])
+    is_item = any(one.column.name in records.layout.item_columns for one in named)
+    return replace(records, untyped=False) if is_item else records
+
+
+def _check_partitions(file: InputFile, records: Records, found: _Collected) -> None:
+    """Refuse a column that some files have, and others get from a folder. One type may not fit both."""
+    added = file.partitions_beside([column.name for column in records.columns])
+    kept = {column.name.lower(): column.name for column in found.columns}
+    names = frozenset(kept[name] for one in added if (name := one.column.name.lower()) in kept)
+    if records is found.first:
+        found.partitions = names
+    elif unlike := sorted(names ^ found.partitions):
+        raise SourceError(
+            f"Of {file.name} and the files before it, some have the column {unlike[0]!r} and some get it from the "
+            "name of a folder. Narrow the glob, or write all the files in one way."
+        )
 
 
 def _non_sales(file: InputFile, records: Records) -> NonSales:
@@ -222,13 +257,14 @@ def _finish(name: str, con: duckdb.DuckDBPyConnection, found: _Collected, given:
     if baskets is not None and not wanted:
         _store_lists(con, baskets, records)
     else:
-        reading, spellings, remarks = _store_rows(con, baskets, records, found.columns, given)
+        reading, spellings, remarks = _store_rows(con, baskets, records, found, given)
         parts += remarks
     if WEIGHT in wanted.names:
         reading = replace(reading, weight=WEIGHT)
     description = Message(f"{files:,} {found.unit}s: " if files > 1 else "", joined(parts, "; "))
     delimiter = records.plan.delimiter if records.plan else ""
-    return LoadedFile(description, notes, reading, records.columns, delimiter, spellings, non_sales)
+    unmined = frozenset(column.name for column in found.columns if column.only_if_named)
+    return LoadedFile(description, notes, reading, records.columns, delimiter, spellings, non_sales, unmined)
 
 
 def _baskets(name: str, pieces: list[Piece], records: Records) -> tuple[CodedBaskets, list[str]]:
@@ -298,16 +334,16 @@ def _store_rows(
     con: duckdb.DuckDBPyConnection,
     baskets: CodedBaskets | None,
     records: Records,
-    columns: Sequence[Column],
+    found: _Collected,
     given: Reading,
 ) -> tuple[Reading, dict[str, Spelling], list[str]]:
-    """Create `baskets` from the file's rows and typed `columns`. Returns how to read it, their spellings, and notes."""
+    """Create `baskets` from the file's rows and typed columns. Returns how to read it, their spellings, and notes."""
     layout = records.layout
     key = tuple(column.name for column in layout.key)
     if key:
         blanks = {"items": identifier(layout.item_columns[0]), "key": join(map(identifier, key))}
         con.execute(render("files/drop_subtotals", pattern=literal(SUBTOTAL_KEY), **blanks))
-    cells, spellings, notes = typed_cells(con, columns)
+    cells, spellings, notes = typed_cells(con, found.columns, found.partitions)
     source, reading = Sql("file_columns"), Reading()
     if baskets is not None and key:
         (items,) = layout.item_columns

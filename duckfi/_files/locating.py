@@ -12,6 +12,7 @@ from typing import IO, Any
 
 from duckfi._base.errors import SourceError
 from duckfi._base.progress import observer
+from duckfi._duckdb.folders import as_glob
 from duckfi._duckdb.paths import local_name
 from duckfi._files.input_file import InputFile, sheet_key
 from duckfi._files.limits import CHUNK_BYTES
@@ -28,6 +29,8 @@ _SIGNATURES = {
 }
 _WORKBOOK_PARTS = {"xl/workbook.xml", "xl/workbook.bin", "content.xml"}
 _MOST_LAYERS = 3
+# What Spark and Hadoop write beside the data
+_MARKER = re.compile(r"_SUCCESS|_(common_)?metadata|_(started|committed)_\w+|.*\.crc")
 
 
 @dataclass(frozen=True)
@@ -62,11 +65,7 @@ def find_inputs(path: str, reading: Reading) -> list[Input]:
 def _find_files(path: str) -> list[str]:
     if path == STANDARD_INPUT:
         return [path]
-    expanded = Path(local_name(path))
-    if expanded.is_dir():
-        raise SourceError(
-            f"{path!r} is a folder. Name a file, or a glob such as {str(Path(path, '*.csv'))!r}."
-        )
+    expanded = Path(local_name(as_glob(path)))
     if expanded.exists():
         return [str(expanded)]
     # Path.glob takes no absolute pattern.
@@ -74,7 +73,7 @@ def _find_files(path: str) -> list[str]:
     files = sorted(
         str(Path(match).absolute()) if match == STANDARD_INPUT else match
         for match in matches
-        if Path(match).is_file()
+        if Path(match).is_file() and not _MARKER.fullmatch(Path(match).name)
     )
     if not files:
         raise SourceError(

@@ -100,6 +100,9 @@ def viewed_records(file: InputFile, unit: str) -> Records:
 def table_layout(file: InputFile, columns: Sequence[Column], rows: Sequence[Sequence[Any]]) -> Layout:
     if file.wanted.whole_table:
         return whole_table_layout(columns)
+    if named := file.named_partitions([column.name for column in columns]):
+        columns = [*columns, *(replace(one.column, only_if_named=False) for one in named)]
+        rows = [[*row, *(one.preview for one in named)] for row in rows]
     table = TablePreview(columns, file.reading, file.name, lambda: rows)
     export, _ = known_export(columns, file.reading)
     reading = (
@@ -166,8 +169,9 @@ def _completed(file: InputFile, table: TablePreview) -> Reading:
 def _keys_repeat(file: InputFile, names: Sequence[str]) -> bool:
     """Whether any two rows share a key. The first rows of a shuffled long table may not show it."""
     query = fill(
-        "SELECT count(DISTINCT row(${key})) < count(*) FROM file_records",
+        "SELECT count(DISTINCT row(${key})) < count(*) FROM (SELECT ${cells} FROM file_records)",
         key=join(map(identifier, names)),
+        cells=join([Sql("*"), *(one.cell for one in file.partitions)]),  # The first of a name is read.
     )
     if file.con.execute(query).fetchall()[0][0]:
         return True

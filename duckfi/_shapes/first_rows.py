@@ -38,16 +38,24 @@ def first_row_columns(table: TablePreview, key: Sequence[str], others: Sequence[
     found = [column.name for column in columns if column is not table.previews[column.name]]
     if not others:
         return tuple(found)
-    keys = list(zip(*(column.texts for column in columns), strict=True))
-    firsts = set({value: row for row, value in reversed(list(enumerate(keys)))}.values())
+    firsts = _first_rows(columns)
     filled = {
         name: {row for row, text in enumerate(one.texts) if text} for name, one in table.previews.items()
     }
     # One column that every first row has, and no other row, shows that the table is of this kind.
-    if len(firsts) < len(keys) and firsts in filled.values():
+    if len(firsts) < len(columns[0].cells) and firsts in filled.values():
         details = (name for name in others if name not in key and role_of(name) not in _OF_A_LINE)
         found += [name for name in details if filled[name] <= firsts]
     return tuple(found)
+
+
+def may_have_first_row_columns(table: TablePreview, key: Sequence[str], others: Sequence[str]) -> bool:
+    """Whether `first_row_columns` could find any, whatever the table's further columns hold."""
+    columns = [table.previews[name] for name in key]
+    if not all(all(column.texts) for column in columns):
+        return True
+    later = set(range(len(columns[0].cells))) - _first_rows(columns)
+    return bool(later) and any(not any(table.previews[name].texts[row] for row in later) for name in others)
 
 
 def carried_down(source: Sql, key: Sequence[str], names: Sequence[str]) -> Sql:
@@ -71,6 +79,11 @@ def carried_down(source: Sql, key: Sequence[str], names: Sequence[str]) -> Sql:
 
 def remark_on(names: Sequence[str]) -> str:
     return f"what only a basket's first row has in {quoted(names)} holds for its other rows too"
+
+
+def _first_rows(key: Sequence[ColumnPreview]) -> set[int]:
+    values = list(zip(*(column.texts for column in key), strict=True))
+    return set({value: row for row, value in reversed(list(enumerate(values)))}.values())
 
 
 def _drops_gaps(condition: str | None, name: str) -> bool:

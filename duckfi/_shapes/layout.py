@@ -227,7 +227,8 @@ def _without_other_uses(
     """The table in which to look for the baskets. A column stays if they could not be found without it."""
     # These say which part a row is in, and so are no items.
     dividing = columns_read_by(("group_by", "split"), columns, reading)
-    if not (used := [*dividing, *describing_columns(columns, reading)]):
+    incidental = [column for column in columns if column.only_if_named]
+    if not (used := [*dividing, *describing_columns(columns, reading), *incidental]):
         return columns, reading, fetch_rows
     if reading.split and reading.attributes:
         reading = _without_attributes(reading, {column_key(column.name) for column in dividing})

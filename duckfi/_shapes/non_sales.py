@@ -133,8 +133,7 @@ class _Finding(NamedTuple):
 
 def non_sales_in(rows: FirstRows, layout: Layout, reading: Reading) -> NonSales:
     """Look at the columns beside the items. A column that `filter` reads has been seen to already."""
-    taken = {*layout.item_columns, *(one.name for one in layout.key)}
-    names = [one.name for one in rows.columns if one.name not in taken and not one.is_list]
+    names = _beside_items(rows.columns, layout)
     filtered = {one.name for one in columns_read_by(("filter",), rows.columns, reading)}
     numbers = _numbers(names, layout)
     clues = [] if filtered.intersection(one.column for one in numbers) else numbers
@@ -151,6 +150,18 @@ def non_sales_in(rows: FirstRows, layout: Layout, reading: Reading) -> NonSales:
     return NonSales(
         signs, tuple(_condition(one, rows) for one in findings), _codes_of_charges(rows, layout, reading)
     )
+
+
+def columns_with_clues(columns: Sequence[Column], layout: Layout, reading: Reading) -> set[str]:
+    """The names of the columns that `non_sales_in` may read."""
+    names, described = _beside_items(columns, layout), _column_of_names(columns, layout, reading)
+    clues = *_numbers(names, layout), *_marks(names, layout)
+    return {*(one.column for one in clues), *([described] if described else [])}
+
+
+def _beside_items(columns: Sequence[Column], layout: Layout) -> list[str]:
+    taken = {*layout.item_columns, *(one.name for one in layout.key)}
+    return [one.name for one in columns if one.name not in taken and not one.is_list]
 
 
 def _numbers(names: Sequence[str], layout: Layout) -> list[_Clue]:

@@ -17,7 +17,7 @@ from duckfi._base.lazy import cached_property
 from duckfi._base.messages import Message
 from duckfi._base.notes import collecting_notes, note
 from duckfi._base.progress import observer
-from duckfi._duckdb import catalog, paths, plans
+from duckfi._duckdb import catalog, folders, paths, plans
 from duckfi._duckdb.catalog import Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.handle import ConnectionHandle, RelationHandle
@@ -34,9 +34,10 @@ from duckfi._sources import stored
 from duckfi._sources.base import Source
 from duckfi._sources.database import DatabaseSource
 from duckfi._sources.frames import as_arrow
+from duckfi._sources.lazy_frames import is_lazy, snapshot
 from duckfi._sources.matrices import is_from_matrix
 from duckfi._sources.memory import MemoryScanner, plain_lists
-from duckfi._sources.preparing import narrowing
+from duckfi._sources.preparing import narrowing, partitioned
 from duckfi._sources.preparing.carrying import with_first_rows_carried_down
 from duckfi._sources.preparing.first_baskets import FirstLook, first_look, note_on_lists, scope_of_counts
 from duckfi._sources.preparing.surveying import with_coding
@@ -170,6 +171,8 @@ def open_table(
             opened = _named(source, handle, reading, precedent, stack)
         elif isinstance(source, duckdb.DuckDBPyRelation):
             opened = _relation(RelationHandle(source, con), source, reading, stack)
+        elif is_lazy(source):
+            opened = _frame(snapshot(source, reading, precedent.coding).table, reading, stack)
         else:
             opened = _frame(as_arrow(source, reading=reading), reading, stack)
         opened.precedent = precedent
@@ -219,8 +222,9 @@ def _named(
     if not name or "\0" in name:
         raise SourceError(f"The source must name a table or a file, but is {name!r}.")
     is_path = not isinstance(source, str) or catalog.looks_like_path(name) or name == "-"
+    given, name = name, folders.as_glob(name) if is_path else name
     if is_path and "://" not in name and not name.lower().endswith(".parquet") and _is_on_disk(name):
-        return _file(name, handle, reading, stack)
+        return _file(given, handle, reading, stack)
     session = Session(handle)
     stack.enter_context(session.transaction())
     try:
@@ -228,12 +232,18 @@ def _named(
     except UnknownTableError:
         if not _is_on_disk(name):
             raise
+        if folders.as_glob(name) != name:
+            return _named(Path(name), handle, reading, precedent, stack)
         return _file(name, handle, reading, stack)
+    if given != name:
+        table = replace(table, name=repr(given))
+    if not paths.text_format(name) and partitioned.has_folders(table, name):
+        table = partitioned.partitioned_parquet(session.rows, table, name, reading)
     if paths.text_format(name) and not table.place:
         from duckfi._sources.preparing.sniffed import without_guesses
 
-        ((folders,),) = session.rows(fill("SELECT current_setting('file_search_path')"))
-        rows = rows_on_cursor(handle.con, table.name, folders)
+        ((searched,),) = session.rows(fill("SELECT current_setting('file_search_path')"))
+        rows = rows_on_cursor(handle.con, table.name, searched)
         table, rewrite = without_guesses(rows, table, name, reading, precedent)
         return OpenedTable(handle, session, table, reading, rewrite=rewrite)
     return OpenedTable(handle, session, table, reading)
@@ -261,7 +271,10 @@ def _file(path: str, handle: ConnectionHandle, reading: Reading, stack: ExitStac
         loaded = load_file(path, private.con, reading, columns=weight, whole_table=is_whole)
     name = "standard input" if path == "-" else repr(Path(path).name)
     table = catalog.look_up(session, "baskets")
-    table = replace(table, name=name, plan=None, columns=without_copies(table.columns))
+    columns = (
+        replace(one, only_if_named=one.name in loaded.unmined) for one in without_copies(table.columns)
+    )
+    table = replace(table, name=name, plan=None, columns=tuple(columns))
     given, unfiled = reading, replace(reading, delimiter=None, encoding=None, header=None, sheet=None)
     reading = replace(unfiled if is_whole else loaded.reading, weight=reading.weight or loaded.reading.weight)
     cells = FileCells(session.rows, table, loaded.spellings, copies_of(loaded.spellings, given))

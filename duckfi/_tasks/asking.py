@@ -21,6 +21,7 @@ from duckfi._sampling.seeds import Seed
 from duckfi._sources.base import Source
 from duckfi._sources.candidates import read_candidates, texts_in
 from duckfi._sources.frames import as_arrow
+from duckfi._sources.lazy_frames import Snapshot, is_lazy, snapshot
 from duckfi._sources.opening import OpenedTable, open_source
 from duckfi._sources.stored import needs_original
 from duckfi._sources.table import own_source_class
@@ -46,7 +47,11 @@ def ask(task: QuestionTask, source: Any, options: Options, con: Connection) -> R
     request = task.request(options)
     task.method(request, is_stored=False)  # Refuse before the source is read.
     is_in_duckdb = isinstance(source, str | os.PathLike | DuckDBPyRelation | OpenedTable)
-    if not is_in_duckdb and not own_source_class(source):  # An iterator could not be read again for `verify`.
+    if is_lazy(source):
+        source = snapshot(source, options.reading, options.precedent.coding)
+    elif not is_in_duckdb and not own_source_class(
+        source
+    ):  # An iterator could not be read again for `verify`.
         source = as_arrow(source, reading=options.reading)
 
     def answered(*, copies: bool) -> Result:
@@ -78,6 +83,7 @@ def opened(
     source: Any, options: Options, con: Connection, *, copies: bool = False
 ) -> AbstractContextManager[Source]:
     seed = Seed.of_question(options.sampling.seed, options.selection.candidates)
+    source = source.table if isinstance(source, Snapshot) else source
     return open_source(source, con, options.reading, seed, options.precedent, copies=copies)
 
 

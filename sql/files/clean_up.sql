@@ -1,5 +1,6 @@
 -- Everything that the readers make on the way to `baskets`.
 DROP VIEW IF EXISTS temp.file_records;
+DROP VIEW IF EXISTS temp.file_own_records;
 DROP VIEW IF EXISTS temp.file_grid;
 DROP TABLE IF EXISTS temp.file_lines;
 DROP TABLE IF EXISTS temp.file_stretches;

@@ -76,7 +76,7 @@ def _mark_aligned_columns(file: InputFile) -> bool:
 def _cut_labels(file: InputFile) -> bool:
     """Take a label such as `T1:` off each line, unless an option says how to split them. Returns whether it did."""
     reading, lines = file.reading, file.first_lines
-    if reading.basket or reading.items or reading.header is False or file.wanted:
+    if reading.basket or reading.items or reading.header is False or file.wants_own_columns:
         return False
     has_header = not re.search(r"[\d,;:]", lines[0])  # such as `TID items`
     if not (pattern := line_starts.label_pattern(lines[has_header:])):

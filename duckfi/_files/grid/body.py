@@ -88,7 +88,7 @@ def _cut_side_remarks(file: InputFile, rows: list[Row]) -> bool:
 
 def _named_columns(file: InputFile, header: Sequence[str]) -> set[str]:
     """The keys of the columns that the options name, if this were the header."""
-    names = *file.reading.basket, file.reading.items, *file.wanted.names_if_headed(header)
+    names = file.own_names(header, [*file.reading.basket, file.reading.items or ""])
     return {column_key(name) for name in names if name}
 
 
@@ -124,6 +124,8 @@ def _find_header(file: InputFile, rows: list[Row]) -> tuple[int, Row | None, boo
     for place, row in enumerate(rows[:_MOST_ROWS_ABOVE_NAMES] if named else []):
         if _named_columns(file, row.cells) <= set(map(column_key, row.cells)):
             return place, row, False
+    if not named and _named_columns(file, rows[0].cells) & set(map(column_key, rows[0].cells)):
+        return 0, rows[0], False  # It has a column that a partition would otherwise give.
     if footers.count_type_rows(rows[0], rows[1:]):
         return 0, rows[0], False
     titles = remarks.count_title_rows(rows, is_headed=bool(reading.header))

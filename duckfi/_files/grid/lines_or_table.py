@@ -56,7 +56,7 @@ def first_item_cell(file: InputFile, header: Row | None, body: list[Row]) -> int
     if reading.basket:
         first_names = (header.cells if header else numbered_names(body))[: len(reading.basket)]
         names_first_cells = set(map(column_key, first_names)) == set(map(column_key, reading.basket))
-        is_table = file.wanted and (header is None or widest <= header.width)
+        is_table = file.wants_own_columns and (header is None or widest <= header.width)
         return len(first_names) + 1 if reading.shape and names_first_cells and not is_table else None
     if widest == 1 and reading.shape is None and headerless.separator_in(column(body, 0)):
         return None

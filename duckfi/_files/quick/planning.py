@@ -126,7 +126,8 @@ def _are_more_baskets(plan: GridPlan, file: InputFile, rows: list[Row]) -> bool:
 
 def _has_the_same_key(plan: GridPlan, rows: list[Row]) -> bool:
     """Whether keys repeat here too, and none is used for two shops or days."""
-    keys = list(zip(*(column(rows, plan.names.index(part.name)) for part in plan.layout.key), strict=True))
+    parts = [column(rows, plan.names.index(part.name)) for part in plan.layout.key if part.name in plan.names]
+    keys = list(zip(*parts, strict=True)) or [()] * len(rows)  # A partition is the same in every row.
     details = (column(rows, plan.names.index(name)) for name in plan.details)
     return len(set(zip(keys, *details, strict=True))) == len(set(keys)) < len(keys)
 

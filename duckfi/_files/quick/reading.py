@@ -40,14 +40,17 @@ def read_quickly(file: InputFile, plan: GridPlan, first_rows: list[Row]) -> tupl
     if plan.delimiter not in _DELIMITERS or (plan.delimiter == WHITE_SPACE and plan.first_cell != 1):
         raise NeedsCareError
     _check_no_footer(file, plan, first_rows)
-    pieces = None
+    pieces, named = None, file.named_partitions(plan.names)
+    if any(one.text is None or one.text in ("", *MISSING_WORDS) for one in named):
+        raise NeedsCareError  # The careful way names the line that has no key.
     if plan.first_cell is not None:
         blanks, pieces = zip(*map_blocks(file, plan.first_line, partial(_lines, plan)), strict=True)
-    elif plan.layout.key and not file.wanted:
+    elif plan.layout.key and not file.wanted and not named:
         blanks, pieces = zip(*map_blocks(file, plan.first_line, partial(_long_rows, plan)), strict=True)
     else:  # DuckDB makes the items of the other shapes, and keeps further columns.
         used = (*(column.name for column in plan.layout.key), *plan.layout.item_columns)
         names = [column.name for column in wanted_columns(file, text_columns(plan.names), used)]
+        names = [name for name in names if name in plan.names] or list(plan.names[:1])  # without partitions
         blanks, batches = zip(*map_blocks(file, plan.first_line, partial(_table, plan, names)), strict=True)
         execute_on(file.con, render("files/split_records"), pa.Table.from_batches(batches))
     records = replace(planned_records(file, plan, first_rows), pieces=list(pieces) if pieces else None)

@@ -6,7 +6,7 @@ group. Only weights, and numbers that are cut into bins, must become numbers. A 
 
 import re
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import replace
 
 import duckdb
@@ -31,7 +31,7 @@ _COPY = "duckfi_text_"
 
 
 def typed_cells(
-    con: duckdb.DuckDBPyConnection, columns: Sequence[Column]
+    con: duckdb.DuckDBPyConnection, columns: Sequence[Column], partitions: Collection[str] = ()
 ) -> tuple[dict[str, Sql], dict[str, Spelling], list[str]]:
     """For each column of `file_columns`, an expression that gives plain values their type. With spellings and notes."""
     cells = {column.name: identifier(column.name) for column in columns}
@@ -42,7 +42,9 @@ def typed_cells(
     spellings = dict(zip(texts, found, strict=True))
     notes: list[str] = []
     for name, spelling in spellings.items():
-        if spelling.notation and spelling.is_plain:
+        if name in partitions:  # DuckDB has left it as text.
+            spellings[name] = replace(spelling, merges=True)
+        elif spelling.notation and spelling.is_plain:
             cells[name] = spelling.notation.value(cells[name])
             notes += spelling.assumptions(name)
         elif spelling.notation and spelling.merges:
@@ -142,7 +144,7 @@ def as_numbers(
                 note(f"In {table.name}, {assumption}.")
         else:
             cells[name], types[name] = copy, "VARCHAR"
-    columns = tuple(Column(name, sql_type) for name, sql_type in types.items())
+    columns = tuple(replace(column, type=types[column.name]) for column in table.columns)
     return _replacing(table.unfiltered, cells, converted), columns
 
 

@@ -29,6 +29,7 @@ from duckfi._model.coding import NO_PRECEDENT, Coding, Precedent
 from duckfi._model.options import CATEGORIES, Reading
 from duckfi._shapes.column_names import column_key
 from duckfi._sources.preparing.narrowing import Rewrite, expressions_on
+from duckfi._sources.preparing.partitioned import Partitions, find_partitions, with_partitions
 from duckfi.sql import Sql, fill, identifier, join, literal
 
 _FIRST_CELLS = 1_000
@@ -53,10 +54,12 @@ def without_guesses(
     rows: Rows, table: Table, path: str, reading: Reading, precedent: Precedent = NO_PRECEDENT
 ) -> tuple[Table, Rewrite]:
     """The table, with text in place of the guesses that could change the answer. And how to rewrite expressions."""
-    file, expressions = _File(rows, table, path), expressions_on(table.columns, table.name, reading)
+    partitions = find_partitions(rows, table, path, reading)
+    file = _File(rows, with_partitions(table, partitions), path, partitions).with_own_columns()
+    table, expressions = file.table, expressions_on(table.columns, table.name, reading)
     read = {name.lower() for one in expressions for name in one.columns}
     used = [one for one in table.columns if one.name.lower() in read or _is_mined(one, reading)]
-    file = file.retyped(file.outgrown(used))
+    file = file.retyped(file.outgrown([one for one in used if one not in partitions.added]))
     spellings, texts = {}, _merged(file, reading, precedent.coding, expressions)
     for column in file.table.columns:
         if column.name.lower() not in read or column in texts or not file.may_be_misread(column):
@@ -150,6 +153,7 @@ class _File:
     rows: Rows
     table: Table
     path: str
+    partitions: Partitions
     declared: tuple[Column, ...] = ()  # in place of DuckDB's guesses
 
     @property
@@ -159,6 +163,10 @@ class _File:
     def with_text(self, texts: list[Column]) -> Table:
         return self.retyped([Column(one.name, "VARCHAR") for one in texts]).table
 
+    def with_own_columns(self) -> "_File":
+        """Read a column from the files even if a folder names it too, as duckfi's own reader does."""
+        return self.retyped(list(self.partitions.doubled))
+
     def retyped(self, changed: list[Column]) -> "_File":
         if not changed:
             return self
@@ -167,13 +175,23 @@ class _File:
         types = join(
             fill("${name}: ${type}", name=literal(one.name), type=literal(one.type))
             for one in (columns if self.is_json else declared.values())
+            if one not in self.partitions.added
         )
         reader = (
-            "read_json(${path}, columns = {${types}})"
+            "read_json(${path}, columns = {${types}}${more})"
             if self.is_json
-            else "read_csv(${path}, types = {${types}})"
+            else "read_csv(${path}, types = {${types}}${more})"
         )
-        reference = fill(reader, path=literal(paths.exactly(self.path)), types=types)
+        added, doubled = self.partitions.added, self.partitions.doubled
+        path, more = literal(paths.exactly(self.path)), Sql(", hive_partitioning = false" if doubled else "")
+        reference = fill(reader, path=path, types=types, more=more)
+        if doubled and added:  # DuckDB reads all the partitions or none.
+            reference = fill(
+                "(FROM ${own} POSITIONAL JOIN (SELECT ${added} FROM ${whole}))",
+                own=reference,
+                added=join(identifier(one.name) for one in added),
+                whole=fill(reader, path=path, types=types, more=Sql("")),
+            )
         table = replace(self.table, reference=reference, columns=columns)
         return replace(self, table=table, declared=tuple(declared.values()))
 
@@ -190,6 +208,8 @@ class _File:
 
     def may_be_misread(self, column: Column) -> bool:
         """Whether DuckDB may have misread the column. It reads a column in one way, so the first cells tell."""
+        if column in self.partitions.added:
+            return False
         if column.type.startswith(("DATE", "TIMESTAMP")):
             return not self.first(column, fill(r"bool_and(regexp_matches(cell, '^\d{4}'))"))
         if column.type != "DOUBLE" or self.is_json:

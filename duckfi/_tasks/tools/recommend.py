@@ -67,11 +67,14 @@ class RecommendTask(QueryTask[RecommendOptions]):
         from duckfi._results.report import Report
         from duckfi._shapes.doubts import OF_FEW_MEETINGS
         from duckfi._sources.candidates import texts_in
+        from duckfi._sources.lazy_frames import is_lazy, snapshot
         from duckfi._tasks.tools.original import open_original
         from duckfi._tasks.tools.recommend_query import recommend_query
 
         (rules, baskets), own = inputs, options.own
         rules, reading, precedent = _rule_table(rules, con), options.reading, NO_PRECEDENT
+        if is_lazy(baskets) and (reading.separator or not (reading.basket and reading.items)):
+            baskets = snapshot(baskets).table  # Where a row is a basket, the answer repeats all its columns.
         if reading.shape == "attributes":  # The baskets must be cut where the rules were.
             named = (item for side in _SIDES for item in texts_in(rules[side].combine_chunks()))
             precedent = Precedent(named_items=tuple(named), reads_only_named=True)
