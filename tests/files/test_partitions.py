@@ -80,7 +80,6 @@ def test_folders_and_globs(con, kind, source):
         ("csv", {"shape": "attributes", "basket": "receipt"}),
         ("csv", {"items": ["product", "store"], "filter": "year = 2026"}),
         ("csv", {"basket": "receipt"}),
-        ("json", {"basket": ["year", "receipt"], "items": "product", "group_by": "store"}),
         ("parquet", {"basket": "receipt"}),
         ("parquet", {"shape": "attributes", "basket": "receipt"}),
     ],
@@ -105,6 +104,12 @@ def test_every_option_may_name_a_partition(con, kind, options):
 def test_values_and_types_are_duckdbs(con, values):
     write({f"d/size={one}/a.csv": f"receipt,product\n{at},tea\n{at},jam\n" for at, one in enumerate(values)})
     agree(con, "d/", "FROM 'd/*/*.csv'", **LONG, group_by="size")
+
+
+def test_json(con):
+    lines = '{{"receipt": 1, "product": "tea"}}\n{{"receipt": 1, "product": "{}"}}\n'
+    write({f"d/day={day}/a.json": lines.format(item) for day, item in enumerate(["jam", "rye"])})
+    agree(con, "d/", "FROM 'd/*/*.json'", basket=["day", "receipt"], items="product", filter="day < 2")
 
 
 def test_the_quick_way_keeps_each_file_with_its_partition(con):

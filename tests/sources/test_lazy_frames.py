@@ -87,7 +87,7 @@ def as_dataset(frame):
     ("frame", "options"),
     [
         (sales(), LONG | SAMPLED),
-        (sales(), LONG | {"group_by": "Shop", "label": "description", "filter": "(SELECT memo) LIKE '%1%'"}),
+        (sales(), LONG | {"group_by": "Shop", "label": "description", "filter": "memo LIKE '%1%'"}),
         (sales(), {"items": ["shop", "sku"], "filter": "receipt > 9"}),
         (sales(), {}),
         (sales().with_columns(pl.when(pl.col("receipt").is_first_distinct()).then("receipt")), LONG),
@@ -103,6 +103,11 @@ def as_dataset(frame):
 )
 def test_answers_notes_and_advice_are_those_of_a_frame(lazy, frame, options):
     assert outcome(lazy(frame), **options) == outcome(frame, **options)
+
+
+def test_a_column_that_only_a_subquery_reads():
+    options = LONG | {"filter": "(SELECT memo) LIKE '%1%'"}
+    assert outcome(sales().lazy(), **options)[0] == outcome(sales(), **options)[0] != []
 
 
 def test_a_frame_without_rows():
