@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING, Any
 import duckdb
 import pyarrow as pa
 
-from duckfi._base.errors import DuckfiError, SourceChangedError, SourceError
+from duckfi._base.errors import SourceChangedError, SourceError
 from duckfi._base.lazy import cached_property
 from duckfi._base.messages import Message
 from duckfi._base.notes import collecting_notes, note
 from duckfi._base.progress import observer
-from duckfi._duckdb import catalog, paths, plans
+from duckfi._duckdb import catalog, folders, paths, plans
 from duckfi._duckdb.catalog import Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.handle import ConnectionHandle, RelationHandle
@@ -26,10 +26,9 @@ from duckfi._duckdb.rereading import copied, is_costly, is_steady
 from duckfi._duckdb.scratch import scratch
 from duckfi._duckdb.session import Session
 from duckfi._model.coding import NO_PRECEDENT, Precedent
-from duckfi._model.options import EXPRESSIONS, Reading
+from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
-from duckfi._shapes.column_names import find_column
-from duckfi._shapes.layout import Layout, columns_read_by, find_layout
+from duckfi._shapes.layout import Layout, find_layout
 from duckfi._sources import stored
 from duckfi._sources.base import Source
 from duckfi._sources.costly.fetching import CostlyTable
@@ -38,9 +37,11 @@ from duckfi._sources.costly.scanner import ServerScanner
 from duckfi._sources.costly.server import server_of
 from duckfi._sources.database import DatabaseSource
 from duckfi._sources.frames import as_arrow
+from duckfi._sources.lazy_frames import is_lazy, snapshot
 from duckfi._sources.matrices import is_from_matrix
 from duckfi._sources.memory import MemoryScanner, plain_lists
-from duckfi._sources.preparing import narrowing
+from duckfi._sources.needed_columns import basket_columns, expression_columns
+from duckfi._sources.preparing import narrowing, partitioned
 from duckfi._sources.preparing.carrying import with_first_rows_carried_down
 from duckfi._sources.preparing.first_baskets import FirstLook, first_look, note_on_lists, scope_of_counts
 from duckfi._sources.preparing.surveying import with_coding
@@ -69,7 +70,7 @@ class OpenedTable:
     costly: CostlyTable | None = (
         None  # if its rows are costly to read. `table` is then their copy, once there is one
     )
-    keeps_whole_rows: bool = False  # whether a copy must have all the columns, where a row is a basket
+    keeps_whole_rows: bool = False  # whether a copy must have all the columns
 
     @cached_property
     def layout(self) -> Layout:
@@ -131,10 +132,8 @@ class OpenedTable:
     def _fetch(self, layout: Layout) -> Table:
         """Make `table` one that can be scanned again and again."""
         if self.costly:
-            is_whole = self.keeps_whole_rows and not layout.key
-            self.table = self.costly.fetched(
-                {one.name for one in self.table.columns} if is_whole else layout.columns_read
-            )
+            wanted = _columns_read(self) if self.keeps_whole_rows else layout.columns_read
+            self.table = self.costly.fetched(wanted)
         return self.table
 
 
@@ -205,6 +204,12 @@ def open_table(
             opened = _named(source, handle, reading, precedent, stack)
         elif isinstance(source, duckdb.DuckDBPyRelation):
             opened = _relation(RelationHandle(source, con), source, reading, stack)
+        elif is_lazy(source):
+            opened = _frame(
+                snapshot(source, None if keeps_whole_rows else reading, precedent.coding).table,
+                reading,
+                stack,
+            )
         else:
             opened = _frame(as_arrow(source, reading=reading), reading, stack)
         opened.precedent = precedent
@@ -238,24 +243,15 @@ def _arrange_rereading(opened: OpenedTable, stack: ExitStack, *, copies: bool) -
         opened.table = copied(session, table, _columns_read(opened), stack)
     elif costs:
         server = server_of(table, rows_on_cursor(opened.handle.con, table.name, ""))
-        filtered = {one.name for one in columns_read_by(EXPRESSIONS, table.columns, opened.reading)}
-        opened.costly = CostlyTable(session, table, server, _columns_read(opened) | filtered, stack)
+        looked_at = _columns_read(opened) | expression_columns(table.columns, opened.reading)
+        opened.costly = CostlyTable(session, table, server, looked_at, stack)
 
 
 def _columns_read(opened: OpenedTable) -> set[str]:
-    """All the columns, unless it is clear which hold the baskets before any row is seen."""
-    table, reading = opened.table, opened.reading
-    with suppress(DuckfiError), collecting_notes():
-        layout = find_layout(table.columns, reading, table.name, coding=opened.precedent.coding)
-        is_named = reading.attributes or (reading.basket and reading.items)
-        is_whole = stored.is_sample(table) or (opened.keeps_whole_rows and not layout.key)
-        if (is_named or layout.shape == "lists") and not is_whole:
-            others = filter(None, [*reading.basket, reading.items, *reading.attributes, reading.weight])
-            return {
-                *layout.item_columns,
-                *(find_column(table.columns, one, table.name).name for one in others),
-            }
-    return {column.name for column in table.columns}
+    table = opened.table
+    if opened.keeps_whole_rows:
+        return {column.name for column in table.columns}
+    return basket_columns(table.columns, opened.reading, opened.precedent.coding, name=table.name)
 
 
 def _named(
@@ -269,8 +265,9 @@ def _named(
     if not name or "\0" in name:
         raise SourceError(f"The source must name a table or a file, but is {name!r}.")
     is_path = not isinstance(source, str) or catalog.looks_like_path(name) or name == "-"
+    given, name = name, folders.as_glob(name) if is_path else name
     if is_path and "://" not in name and not name.lower().endswith(".parquet") and _is_on_disk(name):
-        return _file(name, handle, reading, stack)
+        return _file(given, handle, reading, stack)
     session = Session(handle)
     stack.enter_context(session.transaction())
     try:
@@ -278,12 +275,18 @@ def _named(
     except UnknownTableError:
         if not _is_on_disk(name):
             raise
+        if folders.as_glob(name) != name:
+            return _named(Path(name), handle, reading, precedent, stack)
         return _file(name, handle, reading, stack)
+    if given != name:
+        table = replace(table, name=repr(given))
+    if not paths.text_format(name) and partitioned.has_folders(table, name):
+        table = partitioned.partitioned_parquet(session.rows, table, name, reading)
     if paths.text_format(name) and not table.place:
         from duckfi._sources.preparing.sniffed import without_guesses
 
-        ((folders,),) = session.rows(fill("SELECT current_setting('file_search_path')"))
-        rows = rows_on_cursor(handle.con, table.name, folders)
+        ((searched,),) = session.rows(fill("SELECT current_setting('file_search_path')"))
+        rows = rows_on_cursor(handle.con, table.name, searched)
         table, rewrite = without_guesses(rows, table, name, reading, precedent)
         return OpenedTable(handle, session, table, reading, rewrite=rewrite)
     return OpenedTable(handle, session, table, reading)
@@ -311,7 +314,10 @@ def _file(path: str, handle: ConnectionHandle, reading: Reading, stack: ExitStac
         loaded = load_file(path, private.con, reading, columns=weight, whole_table=is_whole)
     name = "standard input" if path == "-" else repr(Path(path).name)
     table = catalog.look_up(session, "baskets")
-    table = replace(table, name=name, plan=None, columns=without_copies(table.columns))
+    columns = (
+        replace(one, only_if_named=one.name in loaded.unmined) for one in without_copies(table.columns)
+    )
+    table = replace(table, name=name, plan=None, columns=tuple(columns))
     given, unfiled = reading, replace(reading, delimiter=None, encoding=None, header=None, sheet=None)
     reading = replace(unfiled if is_whole else loaded.reading, weight=reading.weight or loaded.reading.weight)
     cells = FileCells(session.rows, table, loaded.spellings, copies_of(loaded.spellings, given))

@@ -152,6 +152,12 @@ def test_a_small_table_is_fetched_once_for_all(con, server, shop):
     assert found == in_python(con, "topk", "here", 3, filter="store > 1", **LINES)
 
 
+def test_a_small_table_keeps_a_column_that_only_a_subquery_reads(pg, server, database):
+    server.run("CREATE TABLE t AS SELECT 1 AS order_id, 'tea' AS item, ARRAY['hot'] AS tags", database)
+    hot = "EXISTS (FROM unnest(tags) AS own(tag) WHERE tag = 'hot')"
+    assert [row["itemset"] for row in in_python(pg, "topk", "pg.t", 1, filter=hot, **LINES)] == [["tea"]]
+
+
 def test_a_note_says_why_all_was_fetched(con):
     notes = " ".join(duckfi.topk("pg.lines", 1, filter="store % 2 = 0", con=con, **LINES).notes)
     assert "All the rows of 'pg.lines' were fetched from the server, because the filter" in notes

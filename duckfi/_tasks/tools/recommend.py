@@ -72,12 +72,14 @@ class RecommendTask(QueryTask[RecommendOptions]):
 
         (rules, baskets), own = inputs, options.own
         rules, reading, precedent = _rule_table(rules, con), options.reading, NO_PRECEDENT
+        # Where a row is a basket, the answer repeats all its columns.
+        is_whole = bool(reading.separator) or not (reading.basket and reading.items)
         if reading.shape == "attributes":  # The baskets must be cut where the rules were.
             named = (item for side in _SIDES for item in texts_in(rules[side].combine_chunks()))
             precedent = Precedent(named_items=tuple(named), reads_only_named=True)
         with (
             without_notes([doubt.message for doubt in OF_FEW_MEETINGS]),
-            open_original(self.name, baskets, con, reading, precedent, keeps_whole_rows=True) as opened,
+            open_original(self.name, baskets, con, reading, precedent, keeps_whole_rows=is_whole) as opened,
             opened.handle.lending(rules) as lent,
         ):
             table = opened.session.table(recommend_query(lent, opened.table, opened.layout, own.n, own.by))
