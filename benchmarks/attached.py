@@ -16,7 +16,7 @@ import postgres_server
 from measuring import median_seconds_in_turns, print_table
 
 COPIES = 10
-LINES = {"basket": "order_id", "items": "product"}
+LINES: dict[str, Any] = {"basket": "order_id", "items": "product"}
 IN_SQL = "basket := 'order_id', items := 'product'"
 _EXTENSIONS = Path(__file__).parent.parent / ".venv" / "attached"  # The Makefile installs them.
 

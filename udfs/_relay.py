@@ -24,7 +24,7 @@ from duckfi._model.bins import DEFAULT_BINS
 from duckfi._sampling.seeds import Seed
 from duckfi._sources.base import Source
 from duckfi._sources.candidates import listed
-from duckfi._sources.opening import source_of
+from duckfi._sources.opened import source_of
 from duckfi._sources.scans import Scan, Traits
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask, Options

@@ -18,7 +18,7 @@ from duckfi._shapes.attributes.table import MOST_NARROW_COLUMNS
 from duckfi._sources import stored
 from duckfi._sources.base import keyless_row_error
 from duckfi._sources.candidates import candidates_query, listed
-from duckfi._sources.opening import check_options
+from duckfi._sources.opened import check_options
 from duckfi._sources.preparing import narrowing, partitioned
 from duckfi._sources.preparing.carrying import with_details_of_export
 from duckfi._sources.queries import BasketQueries

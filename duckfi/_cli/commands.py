@@ -19,7 +19,8 @@ from duckfi._duckdb.expressions import split_at_commas
 from duckfi._model.options import Reading
 from duckfi._results.report import Report
 from duckfi._results.result import Result
-from duckfi._sources.opening import OpenedTable, open_table
+from duckfi._sources.opened import OpenedTable
+from duckfi._sources.opening import open_table
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import Task
 

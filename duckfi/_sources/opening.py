@@ -4,17 +4,15 @@ import glob
 import os
 from collections.abc import Iterator
 from contextlib import ExitStack, closing, contextmanager, suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import duckdb
 import pyarrow as pa
 
 from duckfi._base.errors import SourceChangedError, SourceError
-from duckfi._base.lazy import cached_property
-from duckfi._base.messages import Message
 from duckfi._base.notes import collecting_notes, note
 from duckfi._base.progress import observer
 from duckfi._duckdb import catalog, folders, paths, plans
@@ -22,136 +20,23 @@ from duckfi._duckdb.catalog import Numbering, Table, UnknownTableError
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.handle import ConnectionHandle, RelationHandle
 from duckfi._duckdb.probing import rows_on_cursor
-from duckfi._duckdb.rereading import copied, is_costly, is_steady
 from duckfi._duckdb.scratch import scratch
 from duckfi._duckdb.session import Session
 from duckfi._model.coding import NO_PRECEDENT, Precedent
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
-from duckfi._shapes.layout import Layout, find_layout
-from duckfi._sources import stored
 from duckfi._sources.base import Source
-from duckfi._sources.costly.fetching import CostlyTable
-from duckfi._sources.costly.queries import CannotDrawError, ServerQueries, note_all_fetched
-from duckfi._sources.costly.scanner import ServerScanner
-from duckfi._sources.costly.server import server_of
-from duckfi._sources.database import DatabaseSource
 from duckfi._sources.frames import as_arrow
 from duckfi._sources.lazy_frames import is_lazy, snapshot
 from duckfi._sources.matrices import is_from_matrix
 from duckfi._sources.memory import MemoryScanner, plain_lists
-from duckfi._sources.needed_columns import basket_columns, expression_columns
+from duckfi._sources.opened import OpenedTable, check_options, source_of
 from duckfi._sources.preparing import narrowing, partitioned
 from duckfi._sources.preparing.carrying import with_first_rows_carried_down
-from duckfi._sources.preparing.first_baskets import FirstLook, first_look, note_on_lists, scope_of_counts
-from duckfi._sources.preparing.surveying import with_coding
-from duckfi._sources.queries import BasketQueries
-from duckfi._sources.scans import DirectScanner, Scanner, Traits
+from duckfi._sources.preparing.first_baskets import note_on_lists
+from duckfi._sources.scans import DirectScanner, Traits
 from duckfi._sources.table import own_source_class
-from duckfi.sql import Sql, fill, identifier, join, literal
-
-if TYPE_CHECKING:
-    from duckfi._files.loading import LoadedFile
-    from duckfi._shapes.non_sales import NonSales
-
-
-@dataclass
-class OpenedTable:
-    """A table that statements on `handle` can read."""
-
-    handle: ConnectionHandle
-    session: Session
-    table: Table
-    reading: Reading
-    file: "LoadedFile | None" = None  # if the table was loaded from one
-    rewrite: narrowing.Rewrite | None = None  # if its cells are a file's text
-    precedent: Precedent = NO_PRECEDENT
-    non_sales: "NonSales | None" = None  # once `layout` has looked at the first rows
-    costly: CostlyTable | None = (
-        None  # if its rows are costly to read. `table` is then their copy, once there is one
-    )
-    keeps_whole_rows: bool = False  # whether a copy must have all the columns
-
-    @cached_property
-    def layout(self) -> Layout:
-        first = self.costly.first_rows if self.costly else self.table
-        has_more = self.file or first.is_copy
-        cells = join(identifier(column.name) for column in first.columns) if has_more else Sql("*")
-        first_rows = fill("SELECT ${cells} FROM ${source} LIMIT 1000", cells=cells, source=first.unfiltered)
-        layout = find_layout(
-            self.table.columns,
-            self.reading,
-            self.table.name,
-            lambda: self.session.rows(first_rows),
-            self.precedent.coding,
-        )
-        if self.costly and (layout.attributes or self.costly.server is None):
-            first = self._fetch(layout)
-        with collecting_notes() as on_coding:
-            layout = with_coding(self.session, self.table, layout, self.precedent)
-        file = None if layout.attributes else self.file
-        found, self.non_sales = (
-            FirstLook(file.notes, file.non_sales)
-            if file
-            else first_look(self.session, first, layout, self.reading)
-        )
-        description = Message((file or layout).description)
-        if self.file and not file:
-            description = Message(description, " (", self.file.description, ")")
-        overview = f" {found[0]}{scope_of_counts(first, layout)}" if found else ""
-        note(f"Reading {self.table.name} as ", description, f".{overview}")
-        for doubt in (*found[1:], *on_coding):
-            note(doubt)
-        return layout
-
-    def source(self, seed: Seed, *, may_draw: bool = True) -> Source:
-        scanner = (self._scanner_on_server(seed) if may_draw else None) or self.scanner(seed)
-        source = source_of(scanner, scanner.traits, seed.number, self.reading, self.table.name)
-        source.non_sales = self.non_sales
-        return source
-
-    def scanner(self, seed: Seed) -> DirectScanner:
-        if stored.is_sample(self.table):
-            return DirectScanner(self.session, stored.SampleQueries(self.table))
-        layout = self.layout
-        return DirectScanner(self.session, BasketQueries(self._fetch(layout), layout, literal(seed.salt)))
-
-    def _scanner_on_server(self, seed: Seed) -> ServerScanner | None:
-        if not (costly := self.costly) or costly.server is None:
-            return None
-        layout = self.layout
-        if costly.is_small:
-            return None
-        try:
-            queries = ServerQueries.of(costly.server, self.table, layout, self.reading, self.session.rows)
-        except CannotDrawError as reason:
-            note_all_fetched(self.table.name, *reason.args)
-            return None
-        return ServerScanner(costly, queries, seed.salt)
-
-    def _fetch(self, layout: Layout) -> Table:
-        """Make `table` one that can be scanned again and again."""
-        if self.costly:
-            wanted = _columns_read(self) if self.keeps_whole_rows else layout.columns_read
-            self.table = self.costly.fetched(wanted)
-        return self.table
-
-
-def check_options(table: Table, reading: Reading) -> None:
-    """Refuse the options that the table's source would not honour."""
-    (stored.StoredSample if stored.is_sample(table) else DatabaseSource).check_options(reading, table.name)
-
-
-def source_of(scanner: Scanner, traits: Traits, seed: int, reading: Reading, name: str) -> Source:
-    """Make the source of a table in DuckDB, for a call from Python or for a SQL function."""
-    if traits.is_stored_sample:
-        return stored.StoredSample(scanner, name)
-    source = DatabaseSource(scanner, traits, seed, reading)
-    if traits.is_divided:
-        from duckfi._sources.parts.database import DatabaseParts
-
-        source.parts = DatabaseParts(source, reading)
-    return source
+from duckfi.sql import fill, identifier, literal
 
 
 @contextmanager
@@ -205,11 +90,8 @@ def open_table(
         elif isinstance(source, duckdb.DuckDBPyRelation):
             opened = _relation(RelationHandle(source, con), source, reading, stack)
         elif is_lazy(source):
-            opened = _frame(
-                snapshot(source, None if keeps_whole_rows else reading, precedent.coding).table,
-                reading,
-                stack,
-            )
+            read = snapshot(source, None if keeps_whole_rows else reading, precedent.coding)
+            opened = _frame(read.table, reading, stack)
         else:
             opened = _frame(as_arrow(source, reading=reading), reading, stack)
         opened.precedent = precedent
@@ -230,28 +112,8 @@ def open_table(
             raise SourceChangedError
         if opened is not source:
             opened.keeps_whole_rows = keeps_whole_rows
-            _arrange_rereading(opened, stack, copies=copies)
+            opened.arrange_rereading(stack, copies=copies)
         yield opened
-
-
-def _arrange_rereading(opened: OpenedTable, stack: ExitStack, *, copies: bool) -> None:
-    """See to it that each scan meets the same rows, and that costly rows are read only once."""
-    session, table = opened.session, opened.table
-    costs = is_costly(table, session.rows) and not stored.is_sample(table)
-    # Even the first rows of a view that groups or joins may take a whole reading.
-    if copies or not is_steady(session, table) or (costs and not table.is_streamed):
-        opened.table = copied(session, table, _columns_read(opened), stack)
-    elif costs:
-        server = server_of(table, rows_on_cursor(opened.handle.con, table.name, ""))
-        looked_at = _columns_read(opened) | expression_columns(table.columns, opened.reading)
-        opened.costly = CostlyTable(session, table, server, looked_at, stack)
-
-
-def _columns_read(opened: OpenedTable) -> set[str]:
-    table = opened.table
-    if opened.keeps_whole_rows:
-        return {column.name for column in table.columns}
-    return basket_columns(table.columns, opened.reading, opened.precedent.coding, name=table.name)
 
 
 def _named(

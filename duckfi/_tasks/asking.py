@@ -22,7 +22,8 @@ from duckfi._sources.base import Source
 from duckfi._sources.candidates import read_candidates, texts_in
 from duckfi._sources.frames import as_arrow
 from duckfi._sources.lazy_frames import Snapshot, is_lazy, snapshot
-from duckfi._sources.opening import OpenedTable, open_source
+from duckfi._sources.opened import OpenedTable
+from duckfi._sources.opening import open_source
 from duckfi._sources.stored import needs_original
 from duckfi._sources.table import own_source_class
 from duckfi._tasks.describing import describe

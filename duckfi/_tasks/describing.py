@@ -9,7 +9,7 @@ from urllib.parse import urlsplit
 
 from duckfi._duckdb.names import looks_like_path
 from duckfi._results.description import Description
-from duckfi._sources.opening import OpenedTable
+from duckfi._sources.opened import OpenedTable
 from duckfi._tasks.question import Question
 from duckfi._tasks.task import Options
 

@@ -10,7 +10,8 @@ from duckfi._model.coding import NO_PRECEDENT, Precedent
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sources import stored
-from duckfi._sources.opening import OpenedTable, open_table
+from duckfi._sources.opened import OpenedTable
+from duckfi._sources.opening import open_table
 
 
 @contextmanager
