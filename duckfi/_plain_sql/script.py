@@ -29,6 +29,7 @@ REFUSED: tuple[MethodTask, ...] = (pairs.TASK, partners.TASK, diff.TASK)
 
 _FOLDER = files("duckfi.sql") / "plain"
 _DEFINITION = re.compile(r"^CREATE MACRO \"?(\w+)\"?\([^)]*\) AS( TABLE)?\b", re.MULTILINE)
+_WHOLE_DEFINITION = re.compile(r"^CREATE MACRO (?:.*\n)*?(?! *--).*;$", re.MULTILINE)
 
 
 class Macro(NamedTuple):
@@ -43,14 +44,12 @@ class Macro(NamedTuple):
 def install_script() -> str:
     definitions = _definitions()
     macros = macros_in(definitions)
-    mark = literal(f"duckfi plain-SQL edition {EDITION}")
-    marks = (macro.statement("COMMENT ON ${kind} ${name} IS ${mark};", mark=mark) for macro in macros)
     end = fill(_read("end"), stored=_stored(), edition=literal(EDITION), count=literal(len(macros)))
-    return "\n".join([_clearing(macros), definitions, join(marks, "\n") + "\n", end])
+    return "\n".join([_clearing(macros), _WHOLE_DEFINITION.sub(_marked, definitions), _read("restore"), end])
 
 
 def remove_script() -> str:
-    return _clearing(macros_in(_definitions())) + "\nCOMMIT;\n"
+    return _clearing(macros_in(_definitions())) + "\n" + _read("restore")
 
 
 def install(con: duckdb.DuckDBPyConnection) -> None:
@@ -60,18 +59,21 @@ def install(con: duckdb.DuckDBPyConnection) -> None:
 def remove(con: duckdb.DuckDBPyConnection) -> int:
     """Drop the macros of any edition, earlier or later, and no others. Returns how many there were."""
     query = fill(
-        "SELECT function_name, function_type = 'table_macro' FROM (${stored}) WHERE edition IS NOT NULL",
+        "SELECT function_name, function_type = 'table_macro' FROM (${stored}) "
+        "WHERE is_here AND edition IS NOT NULL",
         stored=render("plain/stored"),
     )
     ours = [Macro(*row) for row in con.execute(query).fetchall()]
-    _run(con, f"BEGIN TRANSACTION;\n{dropping(ours)}\nCOMMIT;")
+    _run(con, dropping(ours))
     return len(ours)
 
 
 def _run(con: duckdb.DuckDBPyConnection, script: str) -> None:
     try:
+        con.begin()
         for statement in con.extract_statements(script):
             con.execute(statement).fetchall()
+        con.commit()
     except duckdb.Error as error:
         with suppress(duckdb.TransactionException):  # A COMMIT that failed has already rolled back.
             con.rollback()
@@ -92,6 +94,13 @@ def _definitions() -> str:
     heading = "-- ===== The functions that users call =====\n"
     functions = (*map(_function, OPTIONS), *map(_refusal, REFUSED))
     return "\n".join([*map(_read, steps), heading, *(function + "\n" for function in functions)])
+
+
+def _marked(definition: re.Match[str]) -> str:
+    """A macro with its comment straight after it, so that a script that is cut short leaves it known as ours."""
+    (macro,) = macros_in(definition[0])
+    mark = literal(f"duckfi plain-SQL edition {EDITION}")
+    return definition[0] + "\n" + macro.statement("COMMENT ON ${kind} ${name} IS ${mark};", mark=mark)
 
 
 def _function(task: MethodTask) -> Sql:
@@ -137,7 +146,7 @@ def _parameters(task: MethodTask) -> list[str]:
 
 
 def _clearing(macros: list[Macro]) -> Sql:
-    """Opens the transaction, and drops the macros if they are duckfi's."""
+    """Write the start of a script, which drops the macros if they are duckfi's."""
     names = _wrapped((literal(macro.name) for macro in macros), 4)
     return fill(
         _read("begin"), stored=_stored(), edition=literal(EDITION), names=names, drops=dropping(macros)

@@ -57,7 +57,7 @@ CREATE MACRO duckfi_plain_table_name(source) AS CASE
     ELSE duckfi_plain_quoted(source::VARCHAR)
 END;
 
--- `pattern` once for each key column, with the column's quoted name in place of \0. No name holds chr(0).
+-- `pattern` once for each key column, or other name, with the quoted name in place of \0. No name holds chr(0).
 CREATE MACRO duckfi_plain_for_each(key_columns, pattern, between_them) AS
     replace(
         regexp_replace(
@@ -125,6 +125,40 @@ CREATE MACRO duckfi_plain_rows_sql(source, key_columns, items) AS format(
     duckfi_plain_basket_sql(key_columns), duckfi_plain_cell_sql(key_columns, items), duckfi_plain_table_name(source),
     CASE WHEN len(key_columns) = 0 THEN 'WHERE current_query() IS NOT NULL' ELSE '' END
 );
+
+-- One row: whether the table is in a database that is costly to read. That only decides whether it is copied.
+CREATE MACRO duckfi_plain_is_costly(table_name) AS TABLE
+SELECT type IN ('postgres', 'sqlite', 'mysql') AS is_costly
+FROM duckdb_databases()
+ORDER BY starts_with(lower(table_name), lower(duckfi_plain_quoted(database_name)) || '.') DESC,
+    database_name = current_database() DESC
+LIMIT 1;
+
+-- A name for each of the method's nine readings of the source.
+CREATE MACRO duckfi_plain_readings() AS string_split(
+    rtrim(regexp_replace('123456789', '.', 'duckfi_plain_reading_\0 ', 'g')), ' '
+);
+
+-- The CTEs of those names, with {0} for the query of the source's rows. They stand in a string because older database
+-- files do not store the hints.
+--
+-- A file is opened once, and NOT MATERIALIZED has DuckDB repeat the plan of that scan. On a scan of SQLite, that is
+-- an INTERNAL Error, and any table or view may hide one. So each reading has a query of its own. A costly table is
+-- read into a copy instead: a join with no row skips one side of each UNION.
+CREATE MACRO duckfi_plain_readings_sql(source) AS CASE
+    WHEN regexp_matches(source::VARCHAR, '(?i)^[^"]*([/\\*]|\.(parquet|[ct]sv|(nd)?jsonl?|xlsx|gz|zst)$)') THEN
+        'duckfi_plain_file AS NOT MATERIALIZED ({0}), '
+        || duckfi_plain_for_each(duckfi_plain_readings(), '\0 AS (FROM duckfi_plain_file)', ', ')
+    ELSE
+        'duckfi_plain_copy AS MATERIALIZED ('
+        || 'SELECT scanned.* FROM ({0}) AS scanned, (FROM duckfi_plain_cost WHERE is_costly LIMIT 1)), '
+        || duckfi_plain_for_each(
+            duckfi_plain_readings(),
+            '\0 AS (SELECT scanned.* FROM ({0}) AS scanned, (FROM duckfi_plain_cost WHERE NOT is_costly LIMIT 1) '
+                || 'UNION ALL FROM duckfi_plain_copy)',
+            ', '
+        )
+END;
 
 -- The first row of the source, or an error if its columns cannot be read as baskets.
 CREATE MACRO duckfi_plain_check_columns(rows_table) AS TABLE

@@ -13,9 +13,10 @@
 
 -- One row: about how many baskets there are. That only steers the size of a sample, so counting one basket in
 -- 64 will do. Every call makes this pass, so no row without a key goes unnoticed.
-CREATE MACRO duckfi_plain_census(rows_table) AS TABLE
-SELECT 64e0 * count(DISTINCT place) * (SELECT count(*) FROM duckfi_plain_check_columns(rows_table)) AS baskets
-FROM query_table(rows_table)
+-- `readings` is two names for the source's rows.
+CREATE MACRO duckfi_plain_census(readings) AS TABLE
+SELECT 64e0 * count(DISTINCT place) * (SELECT count(*) FROM duckfi_plain_check_columns(readings[1])) AS baskets
+FROM query_table(readings[2])
 WHERE place & 63 = 0;
 
 -- Each round has a salt of its own, so the pilot and the check are independent.

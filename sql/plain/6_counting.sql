@@ -50,21 +50,22 @@ END;
 
 -- What a round finds in the baskets that it drew: one row for each itemset, with its `hits` among `size` baskets.
 -- The empty itemset is one of them, so there is a row whenever there were baskets. `codes` sort as the items do.
--- Unless `is_complete`, the search gave up, and some itemsets are missing.
-CREATE MACRO duckfi_plain_count(rows_table, round_table) AS TABLE
+-- Unless `is_complete`, the search gave up, and some itemsets are missing. `readings` is five names for the same rows.
+CREATE MACRO duckfi_plain_count(readings, round_table) AS TABLE
 -- An item has at least as many lines as baskets, so one with too few lines can be dropped.
 WITH items AS MATERIALIZED (
     SELECT identity, any_value(item) AS item, count(*) AS lines
-    FROM duckfi_plain_lines(rows_table, round_table)
+    FROM duckfi_plain_lines(readings[1], round_table)
     GROUP BY identity
 ),
 drawn AS MATERIALIZED (
-    SELECT count(DISTINCT basket)::DOUBLE AS size, count(*) AS row_count FROM duckfi_plain_draw(rows_table, round_table)
+    SELECT count(DISTINCT basket)::DOUBLE AS size, count(*) AS row_count
+    FROM duckfi_plain_draw(readings[2], round_table)
 ),
 -- The round, with the number of its baskets and the least count that it looks for.
 search AS MATERIALIZED (
     SELECT round.*, size, greatest(top_floor, duckfi_plain_least_count(min_support, size, floor_surprise)) AS least_hits
-    FROM query_table(round_table) AS round, drawn, duckfi_plain_floor_for_top(rows_table, round_table, 'items')
+    FROM query_table(round_table) AS round, drawn, duckfi_plain_floor_for_top(readings[3], round_table, 'items')
     WHERE size > 0
     LIMIT 1
 ),
@@ -73,7 +74,7 @@ coded AS MATERIALIZED (
     FROM items
     WHERE lines >= (SELECT least_hits FROM search)
 ),
-baskets AS MATERIALIZED (FROM duckfi_plain_baskets(rows_table, round_table, 'coded')),
+baskets AS MATERIALIZED (FROM duckfi_plain_baskets(readings[4], round_table, 'coded')),
 found AS MATERIALIZED (
     SELECT []::INTEGER[] AS codes, size::BIGINT AS hits FROM search
     UNION ALL
@@ -82,7 +83,7 @@ found AS MATERIALIZED (
     UNION ALL
     FROM duckfi_plain_levels('baskets', 'coded', 'search')
     UNION ALL
-    SELECT NULL, NULL FROM duckfi_plain_check_steady(rows_table, round_table, 'drawn', 'coded', 'baskets')
+    SELECT NULL, NULL FROM duckfi_plain_check_steady(readings[5], round_table, 'drawn', 'coded', 'baskets')
 ),
 outcome AS (
     SELECT duckfi_plain_affords(

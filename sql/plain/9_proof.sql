@@ -51,43 +51,44 @@ WHERE CASE WHEN has_passed THEN false WHEN is_hopeless THEN duckfi_plain_refuse_
 
 -- The whole method. SQL has no IF, so a round that is not needed has no row, and then reads nothing.
 -- A sample is stored, since it is read several times. For an exact count, the source itself is.
-CREATE MACRO duckfi_plain_method(task, rows_table, call_table) AS TABLE
+-- `readings` is nine names for the source's rows. None may be used twice.
+CREATE MACRO duckfi_plain_method(task, readings, call_table) AS TABLE
 WITH question AS MATERIALIZED (SELECT *, task = 'rules' AS is_for_rules FROM duckfi_plain_question(task, call_table)),
-census AS MATERIALIZED (FROM duckfi_plain_census(rows_table)),
+census AS MATERIALIZED (FROM duckfi_plain_census(readings[1:2])),
 
 pilot_round AS MATERIALIZED (FROM duckfi_plain_pilot_round('question', 'census')),
-pilot_drawn AS MATERIALIZED (FROM duckfi_plain_draw(rows_table, 'pilot_round')),
-pilot_counts AS MATERIALIZED (FROM duckfi_plain_count('pilot_drawn', 'pilot_round')),
+pilot_drawn AS MATERIALIZED (FROM duckfi_plain_draw(readings[3], 'pilot_round')),
+pilot_counts AS MATERIALIZED (FROM duckfi_plain_count(repeat(['pilot_drawn'], 5), 'pilot_round')),
 pilot_result AS (FROM duckfi_plain_result(task, 'pilot_counts', 'question')),
 needs AS (FROM duckfi_plain_draws_per_surprise('pilot_result', 'question')),
 
 check_round AS MATERIALIZED (FROM duckfi_plain_check_round('pilot_counts', 'needs', 'pilot_round', 'question')),
-check_drawn AS MATERIALIZED (FROM duckfi_plain_draw(rows_table, 'check_round')),
-check_counts AS MATERIALIZED (FROM duckfi_plain_count('check_drawn', 'check_round')),
+check_drawn AS MATERIALIZED (FROM duckfi_plain_draw(readings[4], 'check_round')),
+check_counts AS MATERIALIZED (FROM duckfi_plain_count(repeat(['check_drawn'], 5), 'check_round')),
 check_result AS MATERIALIZED (FROM duckfi_plain_result(task, 'check_counts', 'question')),
 verdict AS MATERIALIZED (FROM duckfi_plain_verdict('check_result', 'check_counts', 'pilot_counts', 'question')),
 
 outlook AS (FROM duckfi_plain_is_hopeless('pilot_counts', 'question', 'census')),
 exact_round AS MATERIALIZED (FROM duckfi_plain_exact_round('verdict', 'outlook', 'question')),
-exact_counts AS MATERIALIZED (FROM duckfi_plain_count(rows_table, 'exact_round'))
+exact_counts AS MATERIALIZED (FROM duckfi_plain_count(readings[5:9], 'exact_round'))
 SELECT *, 'certified' AS "method" FROM check_result WHERE (SELECT has_passed FROM verdict)
 UNION ALL
 SELECT *, 'exact' FROM duckfi_plain_result(task, 'exact_counts', 'question');
 
--- The method, on the source. The source is named before any table of the method's own can hide it. NOT MATERIALIZED
--- keeps DuckDB from copying it, and stands in a string because older database files do not store that hint.
+-- The method, on the source. The source is named before any table of the method's own can hide it.
 -- `python_only` names an option that was given although this edition lacks it. It is refused while DuckDB binds the
 -- call, since the caller may select a column that only this option adds.
 CREATE MACRO duckfi_plain_answer(task, source, basket, items, call, python_only) AS TABLE
-WITH duckfi_plain_call AS (SELECT unnest(call))
+WITH duckfi_plain_call AS (SELECT unnest(call)),
+duckfi_plain_cost AS MATERIALIZED (FROM duckfi_plain_is_costly(duckfi_plain_table_name(source)))
 FROM query(CASE
     WHEN python_only IS NOT NULL THEN duckfi_plain_refuse(
         'Only the Python edition has the option ' || python_only
         || '. Leave it out, or run this query on a connection from duckfi.connect().'
     )
     ELSE format(
-        'WITH duckfi_plain_rows AS NOT MATERIALIZED ({}) '
-        || 'FROM duckfi_plain_method(''{}'', ''duckfi_plain_rows'', ''duckfi_plain_call'')',
+        'WITH ' || duckfi_plain_readings_sql(source)
+        || ' FROM duckfi_plain_method(''{1}'', duckfi_plain_readings(), ''duckfi_plain_call'')',
         duckfi_plain_rows_sql(source, duckfi_plain_key_columns(basket), items),
         task
     )

@@ -1,9 +1,7 @@
--- A client may carry on after a statement that failed. Then this fails too, and COMMIT stores nothing.
+-- A client may carry on after a statement that failed. Then this fails too.
 SELECT CASE
     WHEN count(*) = ${count} THEN 'The plain-SQL edition ${edition} of duckfi is installed.'
-    ELSE error('duckfi: Not every macro could be made, so nothing was changed. They need DuckDB 1.5 or later.')
+    ELSE error('duckfi: Not every macro was made. Mend the cause of the first error, and run the script again.')
 END AS duckfi
 FROM (${stored})
-WHERE edition = ${edition};
-
-COMMIT;
+WHERE is_here AND edition = ${edition};

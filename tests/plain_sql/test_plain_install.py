@@ -1,8 +1,10 @@
 """`duckfi install`: what it stores, what it leaves alone, and how it is undone."""
 
 import shutil
+from contextlib import suppress
 from pathlib import Path
 
+import adbc_driver_duckdb.dbapi
 import duckdb
 import pytest
 
@@ -84,14 +86,70 @@ def test_somebody_elses_macro_is_never_replaced(run, shop, macro):
     assert contents(shop) == before
 
 
-def test_a_script_that_fails_halfway_changes_nothing(run, shop):
+def test_an_installation_that_fails_halfway(run, shop, monkeypatch):
     run(shop)
-    before = contents(shop)
-    broken = script.install_script().replace(
-        "CREATE MACRO duckfi_plain_verdict(", "CREATE MACRO duckfi_plain_verdict(("
-    )
-    assert run_shell(shop, broken).returncode == 1
+    before, whole = contents(shop), script.install_script()
+    broken = whole.replace("CREATE MACRO duckfi_plain_verdict(", "CREATE MACRO no_such_schema.verdict(")
+    monkeypatch.setattr(script, "install_script", lambda: broken)
+    assert (run(shop)[0], contents(shop)) == (1, before)
+    assert run_shell(shop, f"BEGIN; {broken} COMMIT;", "-bail").returncode == 1
     assert contents(shop) == before
+    for flags in ([], ["-bail"]):
+        assert run_shell(shop, broken, *flags).returncode == 1
+        assert "does not exist" in Shell(shop).errors([QUESTION])[0]
+        assert run_shell(shop, whole, "-bail").returncode == 0
+        assert counts(Shell(shop).rows(QUESTION)) == ANSWER
+
+
+@pytest.mark.parametrize("autocommit", [False, True])
+def test_the_scripts_run_through_adbc(shop, autocommit):
+    before = contents(shop)
+    for statements in (script.install_script(), script.remove_script()):
+        with adbc_driver_duckdb.dbapi.connect(str(shop)) as con, con.cursor() as cursor:
+            con.adbc_connection.set_autocommit(autocommit)
+            cursor.execute(statements)
+            if not autocommit:
+                con.commit()
+        if "CREATE MACRO" in statements:
+            assert counts(Shell(shop).rows(QUESTION)) == ANSWER
+    assert contents(shop) == before
+
+
+def test_the_script_leaves_the_callers_transaction_open(shop):
+    before = contents(shop)
+    with duckdb.connect(shop) as con:
+        con.execute("BEGIN; CREATE TABLE mine(i INTEGER)").execute(script.install_script())
+        assert con.execute(f"SELECT itemset {QUESTION}").fetchall() == [(["tea"],)]
+        con.execute("ROLLBACK")
+    assert contents(shop) == before
+
+
+def test_macros_further_down_the_search_path_are_kept_and_so_is_that_path(shop):
+    change(shop, 'CREATE SCHEMA "odd, "".one"; CREATE MACRO duckfi_plain_high(x) AS x')
+    before, use = contents(shop), 'USE "odd, "".one";'
+    state = "SELECT 'left: ' || current_schema() || count(*) FROM duckdb_variables();"
+    for statements in (script.install_script(), script.remove_script()):
+        done = run_shell(shop, use + statements + state, "-list")
+        assert ("is on the search path" in done.stderr, 'left: odd, ".one0' in done.stdout) == (True, True)
+        assert contents(shop) == before
+    done = run_shell(
+        shop, f"DROP MACRO duckfi_plain_high; {use}{script.install_script()}{state}", "-list", "-bail"
+    )
+    assert "is installed." in done.stdout
+    assert 'left: odd, ".one0' in done.stdout
+
+
+@pytest.mark.parametrize("use", ["SELECT 1", "USE shop", "USE shop; CREATE SCHEMA inner_one; USE inner_one"])
+def test_a_driver_that_carries_on_after_the_refusal_changes_nothing(shop, use):
+    state = """SELECT current_database(), current_schema(), current_setting('search_path'), macro_definition, comment
+        FROM duckdb_functions() WHERE NOT internal ORDER BY ALL"""
+    with duckdb.connect() as con:
+        con.execute(f"ATTACH '{shop}' AS shop; {use}; CREATE MACRO duckfi_plain_high(x) AS x")
+        before = con.execute(state).fetchall()
+        for statement in con.extract_statements(script.install_script()):
+            with suppress(duckdb.Error):
+                con.execute(statement)
+        assert con.execute(state).fetchall() == before
 
 
 def test_a_later_edition_is_not_replaced_but_can_be_removed(run, shop, monkeypatch):
