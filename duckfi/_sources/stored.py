@@ -46,6 +46,11 @@ class SampleQueries:
     def __post_init__(self) -> None:
         if not _COLUMNS.issubset(column.name for column in self.table.columns):
             raise _lost_columns(self.table.name)
+        if not any(column.name == "items" and column.is_list for column in self.table.columns):
+            raise SourceError(
+                f"{self.table.name} is a stored sample whose baskets are no longer lists, as happens in SQLite or a "
+                "CSV file. Create the sample again from the original data, in a DuckDB database."
+            )
 
     @property
     def traits(self) -> Traits:

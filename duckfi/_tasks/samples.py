@@ -26,11 +26,10 @@ from duckfi._shapes.column_names import column_key
 from duckfi._sources import stored
 from duckfi._sources.base import LiveSource, Source
 from duckfi._sources.opening import open_source, open_table
-from duckfi._sources.sample_tables import find_sample, write_sample
+from duckfi._sources.sample_tables import SampleTable
 from duckfi._sources.scans import DirectScanner
 from duckfi._sources.stored import Description, StoredSample
 from duckfi._sources.table import own_source_class
-from duckfi.sql import Sql, fill, render
 
 # Tables that differ in more than a few baskets in a hundred hardly ever agree on this many.
 _BASKETS_DIGESTED = 500
@@ -43,19 +42,19 @@ def create_sample(
     handle = handle_of(source, con)
     session = Session(handle)
     try:
-        find_sample(session, name)  # A name that is taken is refused before anything is drawn.
+        home = SampleTable(handle, session, name).home  # A name that will not do is refused before any draw.
         with _to_draw_from(source, con, reading, Seed(seed, "batch 0")) as (baskets, source_size, _):
             if not source_size:
                 raise SourceError(
                     "The source has no baskets to draw from. Create the sample once it has some."
                 )
+            home.item_type(baskets.codec)  # which checks it
             slots = _drawn_into(np.arange(size), baskets)
         label = os.fspath(source) if isinstance(source, str | os.PathLike) else type(source).__name__
         label += f" where {reading.filter}" if reading.filter else ""
         description = Description(label, source_size, size, seed, batches=1)
-        with session.transaction(), handle.lending(slots) as drawn:
-            typed = _slot_by_slot(drawn, baskets.codec)
-            write_sample(session, find_sample(session, name), name, typed, description, baskets.coding)
+        with session.transaction():
+            SampleTable(handle, session, name).write(slots, baskets.codec, description, baskets.coding)
     finally:
         handle.tidy()
     return _report(name, description, handle, [*baskets.log, *session.log])
@@ -68,9 +67,11 @@ def append_sample(
     session = Session(handle)
     try:
         with session.transaction():
-            if (table := find_sample(session, name)) is None:
+            target = SampleTable(handle, session, name)
+            if (table := target.existing) is None:
                 raise SourceError(f"There is no stored sample {name!r}. Make it with create_sample first.")
             sample = StoredSample(DirectScanner(session, stored.SampleQueries(table)), table.name)
+            target.home.item_type(sample.codec)  # which checks it
             old, reading = sample.description, _read_alike(reading, sample.coding, name)
             seed = Seed(old.seed, f"batch {old.batches} after {old.source_size}")
             batch = _to_draw_from(new_baskets, con, reading, seed, Precedent(sample.coding))
@@ -84,10 +85,7 @@ def append_sample(
                 slots = _drawn_into(redrawn, baskets)
             _check_fit(slots, sample.codec)
             new = replace(old, source_size=old.source_size + added, batches=old.batches + 1)
-            with handle.lending(slots) as drawn:
-                fresh = _slot_by_slot(drawn, sample.codec)
-                merged = render("samples/redrawn", sample=table.reference, redrawn=fresh)
-                write_sample(session, table, name, merged, new, sample.coding)
+            target.write(slots, sample.codec, new, sample.coding)
     finally:
         handle.tidy()
     return _report(name, new, handle, [*baskets.log, *session.log])
@@ -129,15 +127,6 @@ def _drawn_into(slots: Int64s, baskets: LiveSource) -> pa.Table:
     offsets = offsets_of(np.bincount(rows, minlength=len(lists)))
     filled = pa.LargeListArray.from_arrays(arrow_of(offsets), arrow_of(slots[np.argsort(rows)]))
     return pa.table({"slots": filled, "items": baskets.codec.portable(lists)})
-
-
-def _slot_by_slot(drawn: Sql, codec: ItemCodec) -> Sql:
-    """Write the query for a sample's rows. `drawn` holds each basket once, with the list of the slots that it fills."""
-    return fill(
-        "SELECT unnest(slots) AS slot, coalesce(items, [])::${item_type}[] AS items FROM ${drawn}",
-        drawn=drawn,
-        item_type=Sql(codec.sql_type),
-    )
 
 
 def _read_alike(reading: Reading, coding: Coding | None, name: str) -> Reading:

@@ -1,8 +1,9 @@
 -- One statement, so that a sample is replaced whole or not at all.
 -- ${slots}: rows of (slot, items). They are stored in order, so that reading the first slots can skip the rest.
+-- Sorting also reads all of the old sample before Postgres drops it.
 -- ${replacing}: empty for a new sample, so that nothing else of that name can be lost.
 -- ${coding}: empty, or the column of format 2.
-CREATE ${replacing} TABLE ${sample} AS
+CREATE ${replacing} ${temporary} TABLE ${sample} AS
 SELECT
     slot::BIGINT AS slot,
     items,
