@@ -1,5 +1,6 @@
 """The guarantee of the plain-SQL edition: its bounds, its tickets, its check, and how often it breaks."""
 
+import re
 from collections import Counter
 from types import SimpleNamespace
 
@@ -190,7 +191,8 @@ def test_auto_samples_only_where_that_pays_and_a_seed_repeats_its_draw(shell):
 
 @pytest.mark.parametrize("options", ["", ", basket := 'id', items := 'item'"], ids=["lists", "long"])
 def test_the_source_is_never_copied_to_be_shared(shell, options):
-    """Each of the nine passes reads the table itself. A copy would show as fewer scans, and fill the memory."""
-    script = f"""CREATE TEMP TABLE the_source AS SELECT i AS id, i AS item, [i] AS items FROM range(9000) r(i);
-        EXPLAIN (FORMAT json) FROM duckfi_topk('the_source', 3{options});"""
-    assert run_shell(shell.database, script, "-readonly", "-list").stdout.count("the_source") == 9
+    """Each of a sample's three passes reads the table itself. A copy would show as one pass, and fill the memory."""
+    script = f"""CREATE TEMP TABLE t AS SELECT i AS id, i % 2 AS item, [item] AS items FROM range(654321) r(i);
+        EXPLAIN (ANALYZE, FORMAT json) FROM duckfi_topk('t', 1, 0.1{options});"""
+    plan = run_shell(shell.database, script, "-readonly", "-list").stdout
+    assert len(re.findall(r'"(?:operator_)?rows_scanned": ?654321\b', plan)) == 3
