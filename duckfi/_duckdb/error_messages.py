@@ -37,3 +37,12 @@ def safe_cause(error: Exception) -> Exception | None:
     """The error, unless a traceback would show a password in it, or the control characters of a cell."""
     text = str(error)
     return error if text.replace("\n", "").isprintable() and without_passwords(text) == text else None
+
+
+def is_from_a_server(error: Exception) -> bool:
+    """Whether it reports a statement that an attached database refused. That may come as a bare RuntimeError.
+
+    >>> is_from_a_server(RuntimeError('Failed to execute query "COMMIT": ')), is_from_a_server(RuntimeError("a bug"))
+    (True, False)
+    """
+    return _SENT.search(" ".join(str(error).split()) + " ") is not None

@@ -11,7 +11,7 @@ from duckfi._base.errors import SourceError
 from duckfi._base.progress import observer
 from duckfi._base.signals import respecting_handlers, uninterrupted
 from duckfi._duckdb.arrow_output import with_default_types
-from duckfi._duckdb.error_messages import safe_cause, without_query
+from duckfi._duckdb.error_messages import is_from_a_server, safe_cause, without_query
 from duckfi._duckdb.handle import ConnectionHandle
 from duckfi.sql import Sql, fill
 
@@ -115,7 +115,7 @@ def _errors_explained(failure: str) -> Iterator[None]:
     except (duckdb.Error, RuntimeError, OSError, pa.ArrowInvalid) as error:
         if is_interrupt(error):
             raise KeyboardInterrupt from None
-        if type(error) is RuntimeError:
+        if type(error) is RuntimeError and not is_from_a_server(error):
             raise
         raise SourceError(f"{failure} {without_query(str(error))}") from safe_cause(error)
 

@@ -6,8 +6,9 @@ from dataclasses import dataclass
 from typing import Any
 
 from duckfi._base.errors import SourceError
+from duckfi._duckdb.error_messages import without_query
 from duckfi._duckdb.items import ItemCodec
-from duckfi._duckdb.session import Session, without_query
+from duckfi._duckdb.session import Session
 from duckfi.sql import Sql, fill, identifier, join, literal
 
 _HELD_BY_BOTH = (

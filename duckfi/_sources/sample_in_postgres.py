@@ -7,6 +7,7 @@ import duckdb
 
 from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._duckdb.session import Session
+from duckfi._sources.costly.postgres import on_postgres, postgres_text
 from duckfi._sources.sample_homes import ELSEWHERE, Home
 from duckfi.sql import Sql, fill, literal, render
 
@@ -77,11 +78,5 @@ def restoring_rights(session: Session, home: Home) -> Sql:
 
 
 def _on_server(name: str, home: Home) -> Sql:
-    # In hexadecimal, the names need no quoting, whose rules depend on the server's settings.
-    text = "convert_from(decode(${digits}, 'hex'), 'UTF8')"
-    schema, table = (fill(text, digits=literal(one.encode().hex())) for one in (*home.schemas, home.table))
-    return fill(
-        "SELECT * FROM postgres_query(${database}, ${query})",
-        database=literal(home.database),
-        query=literal(render(name, schema=schema, table=table)),
-    )
+    query = render(name, schema=postgres_text(home.schemas[0]), table=postgres_text(home.table))
+    return fill("SELECT * FROM ${result}", result=on_postgres(home.database, query))

@@ -14,6 +14,7 @@ from duckfi._base import checks
 from duckfi._base.arrays import Int64s, arrow_of, offsets_of
 from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.messages import Setting
+from duckfi._base.passwords import without_passwords
 from duckfi._duckdb.handle import ConnectionHandle, handle_of
 from duckfi._duckdb.items import ItemCodec
 from duckfi._duckdb.session import Session
@@ -50,7 +51,8 @@ def create_sample(
                 )
             home.item_type(baskets.codec)  # which checks it
             slots = _drawn_into(np.arange(size), baskets)
-        label = os.fspath(source) if isinstance(source, str | os.PathLike) else type(source).__name__
+        is_named = isinstance(source, str | os.PathLike)
+        label = without_passwords(os.fspath(source)) if is_named else type(source).__name__
         label += f" where {reading.filter}" if reading.filter else ""
         description = Description(label, source_size, size, seed, batches=1)
         with session.transaction():

@@ -8,6 +8,10 @@ import pytest
 import duckfi
 import postgres_server
 from duckfi._base.errors import SourceError
+from duckfi._model.options import Reading
+from duckfi._sampling.seeds import Seed
+from duckfi._sources.opening import open_source
+from duckfi._sources.reader import Need
 from postgres_server import PASSWORD
 
 LINES = {"basket": "id", "items": "item"}
@@ -35,6 +39,25 @@ def test_a_connection_that_drops_in_a_reading(pg, server, database, method):
         duckfi.register(pg).execute(
             f"FROM duckfi_topk('pg.doomed', 1, 0.2, method := '{method}', {IN_SQL})"
         ).fetchall()
+    assert len(duckfi.topk("pg.t", 1, con=pg, **LINES)) == 1
+    assert pg.sql("FROM duckdb_tables() WHERE temporary").fetchall() == []
+
+
+@pytest.mark.parametrize("later", ["sample", "count", "nothing"])
+def test_a_connection_that_drops_between_two_scans(pg, server, database, later):
+    server.run(
+        "CREATE TABLE t AS SELECT i AS id, 'tea' AS item FROM generate_series(1, 30000) AS i", database
+    )
+    with (
+        pytest.raises(SourceError, match="The connection to the server failed"),
+        open_source("pg.t", pg, Reading(items="item", basket=("id",)), Seed(0)) as source,
+    ):
+        server.run(
+            f"SELECT pg_terminate_backend(pid, 5000) FROM pg_stat_activity WHERE datname = '{database}'"
+        )
+        {"sample": lambda: source.sample(0, 10), "count": lambda: source.all_baskets(Need())}.get(
+            later, int
+        )()
     assert len(duckfi.topk("pg.t", 1, con=pg, **LINES)) == 1
     assert pg.sql("FROM duckdb_tables() WHERE temporary").fetchall() == []
 

@@ -34,10 +34,10 @@ class Postgres(Server):
     @classmethod
     def of(cls, entry: tuple[str, ...], rows: Rows) -> Self | None:
         database, schema, name = entry
-        query = render("server/postgres_columns", schema=_text(schema), table=_text(name))
+        query = render("server/postgres_columns", schema=postgres_text(schema), table=postgres_text(name))
         asked = "SELECT *, current_setting('default_collation') IN ('', 'binary') FROM ${result}"
         try:
-            columns = rows(fill(asked, result=_result_of(database, query)))
+            columns = rows(fill(asked, result=on_postgres(database, query)))
         except SourceError:  # Other servers speak the protocol too. A real fault comes again in the reading.
             return None
         if not columns:
@@ -47,10 +47,10 @@ class Postgres(Server):
         return cls(database, table, types, is_stored, is_utf8 and is_binary)
 
     def result_of(self, query: Sql) -> Sql:
-        return _result_of(self.database, query)
+        return on_postgres(self.database, query)
 
     def text(self, value: str) -> Sql | None:
-        return None if "\0" in value else _text(value)
+        return None if "\0" in value else postgres_text(value)
 
     def cell(self, column: Column) -> Sql | None:
         name, own_type = identifier(column.name), self.types.get(column.name)
@@ -101,12 +101,13 @@ class Postgres(Server):
         )
 
 
-def _result_of(database: str, query: Sql) -> Sql:
+def on_postgres(database: str, query: Sql) -> Sql:
+    """What follows FROM to run a query on the server."""
     return fill(
         "postgres_query(${database}, ${query})", database=literal(database), query=literal(str(query))
     )
 
 
-def _text(value: str) -> Sql:
-    """In this form a backslash means the same under any setting of `standard_conforming_strings`."""
+def postgres_text(value: str) -> Sql:
+    """A literal, in which a backslash means the same under any setting of `standard_conforming_strings`."""
     return Sql("E'" + value.replace("\\", "\\\\").replace("'", "''") + "'")
