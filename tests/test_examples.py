@@ -81,6 +81,12 @@ def test_dbt_build(tmp_path):
         assert strongest == rows(duckfi.pairs("stg_order_lines", **lines))
         first = [strongest[0][name] for name in ("item", "partner", "count", "expected_count")]
         assert first == ["frosting", "layer cake mix", 1189, pytest.approx(66.2, abs=0.1)]
+        apart = con.sql("""
+            SELECT count(*), bool_and(count < expected_count),
+                bool_and(count = (SELECT count(*) FROM baskets WHERE list_has_all(items, [item, partner])))
+            FROM pairs_kept_apart
+        """)
+        assert apart.fetchall() == [(20, True, True)]
         details = {"items": "product_id", "label": "product", "across": "category", "value": "amount"}
         bundles = rows(duckfi.pairs("stg_order_lines", **lines | details))
         assert con.table("bundles").to_arrow_table().to_pylist() == bundles
@@ -95,3 +101,15 @@ def test_dbt_build(tmp_path):
         assert con.table("summer_against_winter").to_arrow_table().to_pylist() == changed != []
         popular = con.sql("SELECT mode(recommendation), max(rank), count(*) > 10000 FROM recommendations")
         assert popular.fetchall() == [("fluid milk white only", 3, True)]
+
+
+@pytest.mark.slow
+def test_dbts_session_is_the_connection_that_it_wraps(con):
+    """A profile with `retries` adds the inner wrapper. No other connection sees a temporary table."""
+    from dbt.adapters.duckdb.environments import RetryableCursor
+    from dbt.adapters.duckdb.environments.local import DuckDBCursorWrapper
+
+    session = DuckDBCursorWrapper(RetryableCursor(con, 2, []))
+    session.execute("CREATE TEMP TABLE baskets AS FROM (VALUES (['tea', 'milk']), (['tea'])) AS t(items)")
+    found = duckfi.topk("baskets", 1, con=session).to_relation()
+    assert found.select("itemset, support").fetchall() == [(["tea"], 1)]

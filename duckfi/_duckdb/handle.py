@@ -23,9 +23,7 @@ _locks: WeakKeyDictionary[duckdb.DuckDBPyConnection, AbstractContextManager[Any]
 
 class ConnectionHandle:
     def __init__(self, con: duckdb.DuckDBPyConnection | None) -> None:
-        if con is not None and not isinstance(con, duckdb.DuckDBPyConnection):
-            raise OptionError(f"con must be a DuckDB connection, such as duckfi.connect(path), not {con!r}.")
-        self._con = con
+        self._con = None if con is None else _unwrapped(con)
 
     @property
     def con(self) -> duckdb.DuckDBPyConnection:
@@ -127,6 +125,14 @@ def handle_of(source: Any, con: duckdb.DuckDBPyConnection | None) -> ConnectionH
         if con is None and isinstance(source, duckdb.DuckDBPyRelation)
         else ConnectionHandle(con)
     )
+
+
+def _unwrapped(con: Any) -> duckdb.DuckDBPyConnection:
+    """The connection itself, or the one to which a wrapper forwards its methods, as a dbt model's `session` does."""
+    for found in (con, getattr(getattr(con, "sql", None), "__self__", None)):
+        if isinstance(found, duckdb.DuckDBPyConnection):
+            return found
+    raise OptionError(f"con must be a DuckDB connection, such as duckfi.connect(path), not {con!r}.")
 
 
 @contextmanager
