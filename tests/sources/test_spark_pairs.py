@@ -52,7 +52,7 @@ LISTS = pa.table(
 )
 LINES = duckdb.sql("SELECT * EXCLUDE (items), 'p' || unnest(items) AS item FROM LISTS").to_arrow_table()
 LONG = {"basket": "id", "items": "item"}
-OF_THE_SOURCE = "Reading the", "Every basket was counted", "Each basket counts"
+OF_THE_SOURCE = "Reading the", "Every basket was counted", "Each basket counts", "Column 'item' is empty"
 
 
 @pytest.fixture(scope="module")
@@ -144,7 +144,7 @@ class Tally:
 
     def visit(self, meetings):
         self.of_first_pair = self.counter.count(Rows(np.array([0, 2]), np.array([0, 1], np.int32)))
-        items, offsets, others, counts = meetings
+        items, offsets, others, counts, _ = meetings
         self.visits.append(items.tolist())
         pairs = zip(np.repeat(items, np.diff(offsets)).tolist(), others.tolist(), strict=True)
         self.met.update(zip(pairs, counts.tolist(), strict=True))
@@ -211,7 +211,7 @@ def test_every_kind_of_item_gives_duckdbs_answer(spark, item_type):
 @pytest.mark.parametrize("baskets", [[], [[], None], [["a"], ["b"]]], ids=["none", "empty", "single"])
 def test_frames_without_pairs(spark, baskets):
     table = pa.table({"items": pa.array(baskets, pa.list_(pa.string()))})
-    found, expected = duckfi.pairs(spark.createDataFrame(table)), duckfi.pairs(table)
+    found, expected = duckfi.pairs(spark.createDataFrame(table, "items array<string>")), duckfi.pairs(table)
     assert (rows(found), remarks(found)) == ([], remarks(expected))
 
 
@@ -260,4 +260,4 @@ def test_the_note_on_chance_costs_a_job_only_where_it_is_made(spark, monkeypatch
     jobs = outcomes[0][2]
     assert outcomes == [(2, False, jobs), (2, True, jobs + 1)]
     # The rows, the sides, and for each side its items. Then side b is searched for the item that it lacks.
-    assert jobs == 6
+    assert jobs == 5

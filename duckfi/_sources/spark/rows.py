@@ -4,16 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import pyarrow as pa
-from pyspark.errors import AnalysisException, ParseException
 from pyspark.sql import Column as SparkColumn
 from pyspark.sql import DataFrame, functions, types
 
 from duckfi._base.errors import SourceError
-from duckfi._base.messages import Name
+from duckfi._base.messages import Setting
 from duckfi._duckdb.columns import Column
-from duckfi._duckdb.expressions import Expression
+from duckfi._duckdb.expressions import Expression, quoting
 from duckfi._model.options import Reading
+from duckfi._shapes.column_names import column_key
 from duckfi._sources.preparing.narrowing import expressions_on
+from duckfi._sources.spark.errors import fault_in
 from duckfi._sources.spark.items import column_named
 from duckfi._sources.weights import total_weight
 from duckfi.sql import identifier
@@ -24,12 +25,14 @@ NAME = "the Spark DataFrame"
 def _checked_expressions(frame: DataFrame, reading: Reading) -> list[Expression]:
     found = expressions_on([Column(name, "") for name in frame.columns], NAME, reading, "spark")
     for one in found:
-        try:
-            _ = frame.where(functions.expr(one.sql).isNull()).schema  # Spark Connect checks only when asked.
-        except (AnalysisException, ParseException) as error:
-            reason = " ".join(str(error).partition("SQLSTATE")[0].split())
-            fault = f" {one.text[:200]!r} does not fit {NAME}. {reason}"
-            raise SourceError("The ", Name(one.option, bare=True), fault) from None
+        if fault := fault_in(frame.where(value_of(one).isNull())):
+            raise SourceError(quoting(one.option, one.text), f" does not fit {NAME}. {fault}")
+        if one.option == "group_by" and fault_in(frame.select(value_of(one).alias("value")).orderBy("value")):
+            raise SourceError(
+                quoting(one.option, one.text),
+                " gives values that Spark cannot sort. Group by their text, with ",
+                *(Setting(group_by=f"string({one.sql})"), "."),
+            )
     return found
 
 
@@ -44,6 +47,17 @@ def filtered(frame: DataFrame, reading: Reading) -> tuple[DataFrame, list[Expres
     for one in found:
         frame = frame.where(value_of(one)) if one.option == "filter" else frame
     return frame, [one for one in found if one.option != "filter"]
+
+
+def without_unused(
+    frame: DataFrame, index: list[str], dividing: list[Expression], reading: Reading
+) -> DataFrame:
+    """Drop the columns of an index that no option names, so that they are not taken for items."""
+    named = [*reading.basket, reading.items, *reading.attributes, reading.weight]
+    named += [name for one in dividing for name in one.columns]
+    used = {column_key(name) for name in named if name}
+    unused = [name for name in index if column_key(name) not in used]
+    return frame.drop(*unused) if unused else frame
 
 
 def naming_columns_of(dividing: list[Expression], reading: Reading) -> Reading:

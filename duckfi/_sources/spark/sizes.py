@@ -12,6 +12,7 @@ from duckfi._kernel.data.rows import Rows
 from duckfi._kernel.ties.by_size import BySize
 from duckfi._kernel.ties.meetings import Meetings, Visitor
 from duckfi._sources.spark.cache import CachedBaskets
+from duckfi._sources.spark.frames import sent
 from duckfi._sources.spark.items import labels_on_cluster
 from duckfi.sql import literal
 
@@ -28,9 +29,7 @@ def as_ranks(baskets: DataFrame, items: RankedItems) -> DataFrame:
     """
     ranks = {"rank": items.rank_of_code, "marker": items.marker_of_code}
     columns = {name: pa.array(numbers, mask=numbers == ABSENT) for name, numbers in ranks.items()}
-    table = baskets.sparkSession.createDataFrame(
-        pa.table({"item": labels_on_cluster(items.labels)} | columns)
-    )
+    table = sent(pa.table({"item": labels_on_cluster(items.labels)} | columns), baskets.sparkSession)
     as_set = functions.sort_array(functions.array_union(*map(functions.collect_list, ranks)))
     return (
         baskets.withColumn("basket", functions.monotonically_increasing_id())

@@ -1,5 +1,6 @@
 """The source that a DataFrame makes."""
 
+from typing import Any
 from uuid import uuid4
 
 import numpy as np
@@ -11,7 +12,7 @@ from sqlglot import exp
 
 from duckfi._base.errors import OptionError, SourceError
 from duckfi._base.lazy import cached_property
-from duckfi._base.messages import Name, Setting
+from duckfi._base.messages import Message, Name, Setting
 from duckfi._duckdb.columns import Column
 from duckfi._duckdb.items import ItemCodec
 from duckfi._engines.levelwise import Counter
@@ -29,9 +30,18 @@ from duckfi._sources.scans import Scan
 from duckfi._sources.spark import attributes as spark_attributes
 from duckfi._sources.spark import items as spark_items
 from duckfi._sources.spark.counter import SparkCounter
+from duckfi._sources.spark.errors import errors_explained
+from duckfi._sources.spark.frames import as_spark_frame, sent
 from duckfi._sources.spark.items import column_named
 from duckfi._sources.spark.parts import SparkParts, census_of, part_of
-from duckfi._sources.spark.rows import checked_total, exact_key, filtered, naming_columns_of, weight_of
+from duckfi._sources.spark.rows import (
+    checked_total,
+    exact_key,
+    filtered,
+    naming_columns_of,
+    weight_of,
+    without_unused,
+)
 from duckfi._sources.table import OwnSource
 from duckfi.sql import Sql, fill, join, literal, render
 
@@ -60,11 +70,19 @@ class SparkSource(OwnSource):
         return OptionError(
             Name(option),
             f" does not work on {name}. Write the columns that it needs to Parquet, and name those files as the "
-            "source, such as 'lines/*.parquet'. If they fit in memory, frame.toArrow() will do too.",
+            "source, such as 'lines/*.parquet'. If they fit in memory, frame.toArrow() will do too, or "
+            "to_pandas() of a pandas-on-Spark frame.",
         )
 
-    def __init__(self, frame: DataFrame, reading: Reading, seed: Seed, precedent: Precedent) -> None:
+    def __init__(self, given: Any, reading: Reading, seed: Seed, precedent: Precedent) -> None:
+        self._failure = _failure_of(reading)
+        with errors_explained(self._failure):
+            self._open(given, reading, seed, precedent)
+
+    def _open(self, given: Any, reading: Reading, seed: Seed, precedent: Precedent) -> None:
+        frame, index = as_spark_frame(given)
         frame, dividing = filtered(frame, reading)
+        frame = without_unused(frame, index, dividing, reading)
         layout = _find_layout(frame, naming_columns_of(dividing, reading), precedent.coding)
         self.seed, self._salt, self.is_long, self.log = seed.number, seed.salt, bool(layout.key), []
         self._keys = [f"key_{position}" for position in range(len(layout.key))]
@@ -119,7 +137,8 @@ class SparkSource(OwnSource):
         assert self._attributes is not None
         if column not in self._labels:
             labels = spark_attributes.merged(self._attributes, self._rows, only=column)
-            self._labels[column] = labels.select(functions.explode("items")).toArrow().column(0).to_pylist()
+            with errors_explained(self._failure):
+                self._labels[column] = labels.select(functions.explode("items")).toArrow()[0].to_pylist()
         return self._labels[column]
 
     def _read(self, need: Need) -> Counter:
@@ -144,7 +163,8 @@ class SparkSource(OwnSource):
 
     def run(self, query: str, **frames: DataFrame) -> pa.Table:
         """Run a statement in which `{name}` stands for the frame of that name."""
-        return self._query(query, **frames).toArrow()
+        with errors_explained(self._failure):
+            return self._query(query, **frames).toArrow()
 
     def _query(self, query: str, **frames: DataFrame) -> DataFrame:
         self.log.append(str(query))
@@ -186,7 +206,7 @@ class SparkSource(OwnSource):
             "highest": pa.array(map(float, limits.values()), pa.float64()),
             "signed_highest": pa.array((limit - _SIGN_BIT for limit in limits.values()), pa.int64()),
         }
-        listed = functions.broadcast(self._frame.sparkSession.createDataFrame(pa.table(table)))
+        listed = functions.broadcast(sent(pa.table(table), self._frame.sparkSession))
         rows = self._drawn(self._rows.join(listed, "part"), fill("highest"), fill("signed_highest"))
         return PartsDrawn.of(rows, drawn_in(rows, self.codec), is_long=self.is_long)
 
@@ -207,13 +227,24 @@ class SparkSource(OwnSource):
             ),
             carried=fill(", weight" * is_weighted + ", part" * len(part)),
         )
-        rows = self._query(query, source=source)
-        drawn = (spark_attributes.labelled(self._attributes, rows) if self._attributes else rows).toArrow()
+        with errors_explained(self._failure):
+            rows = self._query(query, source=source)
+            drawn = (
+                spark_attributes.labelled(self._attributes, rows) if self._attributes else rows
+            ).toArrow()
         tickets = drawn["ticket"].to_numpy().view(np.uint64) ^ np.uint64(_SIGN_BIT)
         return drawn.drop_columns("ticket").append_column("ticket", pa.array(tickets))
 
     def figure(self, scan: Scan) -> int:
         return int(self.run(_shared_query(_FIGURES[scan]), duckfi_sets=self.sets).column(0)[0].as_py())
+
+
+def _failure_of(reading: Reading) -> Message:
+    """What to say when a job fails. It names the expressions, since some of their faults show only on a row."""
+    named = [
+        part for option, text in reading.expressions for part in (" and ", Name(option), f" {text[:200]!r}")
+    ]
+    return Message("Spark could not compute the DataFrame", *named, ".")
 
 
 def _shared_query(name: str) -> str:
