@@ -49,7 +49,7 @@ class Server:
 
     def run(self, statements: str, database: str = "postgres") -> str:
         """Run statements as the owner, on a connection of their own, and return what they print."""
-        command = [self.programs / "psql", "-XqAt", "-v", "ON_ERROR_STOP=1", self.address(database)]
+        command = [str(self.programs / "psql"), "-XqAt", "-v", "ON_ERROR_STOP=1", self.address(database)]
         done = subprocess.run(command, input=statements, capture_output=True, encoding="utf-8", check=False)
         if done.returncode:
             raise RuntimeError(done.stderr)
@@ -80,7 +80,7 @@ def running(**settings: str) -> Iterator[Server]:
             shutil.chown(folder, "nobody")
 
         def call(program: str, *arguments: object) -> None:
-            command = [programs / program, "-D", data, *map(str, arguments)]
+            command = list(map(str, [programs / program, "-D", data, *arguments]))
             subprocess.run(command, cwd=folder, stdout=subprocess.DEVNULL, check=True, **as_user)
 
         call(
