@@ -133,10 +133,12 @@ def test_a_frame_that_spark_samples_is_refused_or_counted_from_one_reading(spark
     assert supports_once_cached(frame) == [1] * 7
 
 
-def test_a_filter_that_fails_on_a_row_is_named(spark):
+def test_a_wrong_filter_is_named_even_if_it_fails_only_on_a_row(spark):
     frame = spark.range(9).selectExpr("array(id) AS items", "'x' || id AS code")
     with pytest.raises(duckfi.SourceError, match=r"`filter` 'code > 1'.* cannot be cast"):
         duckfi.topk(frame, 1, filter="code > 1")
+    with pytest.raises(duckfi.SourceError, match="The filter 'week > 1' does not fit"):
+        duckfi.topk(frame, 1, filter="week > 1")
 
 
 def test_the_best_rules_and_min_count(source):

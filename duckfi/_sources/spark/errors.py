@@ -3,7 +3,7 @@
 import logging
 import re
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from pyspark.errors import AnalysisException, PySparkException
@@ -28,12 +28,13 @@ def errors_explained(*failure: Part) -> Iterator[None]:
         raise SourceError(*failure, f" {_reason(error)}") from error
 
 
-def fault_in(frame: DataFrame) -> str | None:
-    """Spark's reason for refusing the frame's plan, if it does. No job runs."""
+def fault_in(build: Callable[[], DataFrame]) -> str | None:
+    """Spark's reason for refusing the frame that `build` makes, if it does. No job runs."""
     try:
         with _unlogged():
-            # Spark Connect checks a plan only when it needs the schema, and a filter or a sort inherits its own.
-            _ = frame.select(functions.lit(1)).schema
+            # Classic Spark checks a plan as it is built. Connect waits until it needs a new schema, which a filter
+            # or a sort does not.
+            _ = build().select(functions.lit(1)).schema
     except AnalysisException as error:
         return _reason(error)
     return None

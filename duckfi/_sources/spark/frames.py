@@ -13,7 +13,7 @@ from duckfi._sources.spark.errors import fault_in
 def as_spark_frame(source: Any) -> tuple[DataFrame, list[str]]:
     """The frame, and those of its columns that were the index of a pandas-on-Spark frame."""
     if isinstance(source, DataFrame):
-        if fault := fault_in(source):
+        if fault := fault_in(lambda: source):
             raise SourceError(f"The Spark DataFrame has a fault of its own, so mend that first. {fault}")
         return source, []
     kind = type(source)

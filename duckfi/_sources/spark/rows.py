@@ -25,15 +25,19 @@ NAME = "the Spark DataFrame"
 def _checked_expressions(frame: DataFrame, reading: Reading) -> list[Expression]:
     found = expressions_on([Column(name, "") for name in frame.columns], NAME, reading, "spark")
     for one in found:
-        if fault := fault_in(frame.where(value_of(one).isNull())):
-            raise SourceError(quoting(one.option, one.text), f" does not fit {NAME}. {fault}")
-        if one.option == "group_by" and fault_in(frame.select(value_of(one).alias("value")).orderBy("value")):
-            raise SourceError(
-                quoting(one.option, one.text),
-                " gives values that Spark cannot sort. Group by their text, with ",
-                *(Setting(group_by=f"string({one.sql})"), "."),
-            )
+        _check(frame, one)
     return found
+
+
+def _check(frame: DataFrame, one: Expression) -> None:
+    named = quoting(one.option, one.text)
+    if fault := fault_in(lambda: frame.where(value_of(one).isNull())):
+        raise SourceError(named, f" does not fit {NAME}. {fault}")
+    if one.option == "group_by" and fault_in(lambda: frame.select(value_of(one).alias("key")).orderBy("key")):
+        cure = Setting(group_by=f"string({one.sql if one.is_column else one.text})")
+        raise SourceError(
+            named, " gives values that Spark cannot sort. Group by their text, with ", cure, "."
+        )
 
 
 def value_of(expression: Expression) -> SparkColumn:
