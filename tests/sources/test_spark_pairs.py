@@ -52,7 +52,7 @@ LISTS = pa.table(
 )
 LINES = duckdb.sql("SELECT * EXCLUDE (items), 'p' || unnest(items) AS item FROM LISTS").to_arrow_table()
 LONG = {"basket": "id", "items": "item"}
-OF_THE_SOURCE = "Reading the", "Every basket was counted", "Each basket counts"
+OF_THE_SOURCE = "Reading the", "Every basket was counted", "Each basket counts", "Column 'item' is empty"
 
 
 @pytest.fixture(scope="module")
@@ -144,7 +144,7 @@ class Tally:
 
     def visit(self, meetings):
         self.of_first_pair = self.counter.count(Rows(np.array([0, 2]), np.array([0, 1], np.int32)))
-        items, offsets, others, counts = meetings
+        items, offsets, others, counts, _ = meetings
         self.visits.append(items.tolist())
         pairs = zip(np.repeat(items, np.diff(offsets)).tolist(), others.tolist(), strict=True)
         self.met.update(zip(pairs, counts.tolist(), strict=True))

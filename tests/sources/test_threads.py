@@ -51,6 +51,8 @@ def test_each_thread_registers_its_own_cursor(con):
 
 @pytest.mark.parametrize("kind", ["csv", "parquet", "frame", "lists"])
 def test_calls_without_a_connection(tmp_path, kind):
+    relations = []
+
     def work(number):
         baskets, path = baskets_of(number), tmp_path / f"{number}.{kind}"
         frame = pa.table({"items": baskets})
@@ -60,11 +62,13 @@ def test_calls_without_a_connection(tmp_path, kind):
             path.write_text("".join(",".join(basket) + "\n" for basket in baskets))
         source = {"frame": frame, "lists": baskets}.get(kind, path)
         rules = duckfi.rules(source, 0.3, 0.9)
-        assert rules.to_relation().columns[:2] == ["antecedent", "consequent"]
+        relations.append(rules.to_relation())
         assert len(duckfi.recommend(rules, source)) == 0  # Every basket has its tea.
         return best(duckfi.topk(source, 1))
 
     assert at_once(work) == EXPECTED
+    # Only duckfi's calls take turns. DuckDB refuses any other use of the connection while one runs.
+    assert [relation.columns[:2] for relation in relations] == [["antecedent", "consequent"]] * THREADS
 
 
 def test_calls_that_share_a_connection_take_turns(con):
