@@ -11,7 +11,7 @@ from uuid import uuid4
 
 import duckdb
 
-from duckfi._base.errors import OptionError, SourceError
+from duckfi._base.errors import SourceError
 from duckfi._base.signals import uninterrupted
 from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._model.columns import GROUP_NUMBER
@@ -67,9 +67,7 @@ def register(con: duckdb.DuckDBPyConnection | None = None) -> duckdb.DuckDBPyCon
     con : DuckDBPyConnection, optional
         The connection; by default DuckDB's own. A cursor is a connection of its own, so register it too.
     """
-    con = duckdb.default_connection() if con is None else con
-    if not isinstance(con, duckdb.DuckDBPyConnection):
-        raise OptionError(f"con must be a DuckDB connection, not {con!r}.")
+    con = ConnectionHandle(con).con
     with ConnectionHandle(con).turn():
         register_functions(con)
         register_macros(con)

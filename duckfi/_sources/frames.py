@@ -45,7 +45,8 @@ def _told_apart(table: pa.Table) -> pa.Table:
 def _converted(source: Any, what: str, reading: Reading) -> pa.Table:
     library, kind = library_of(source), type(source).__name__
     if library == "pyspark":
-        raise SourceError(f"The {what} cannot be a Spark DataFrame here. Collect it first, with toArrow().")
+        cure = "to_pandas()" if type(source).__module__.startswith("pyspark.pandas") else "toArrow()"
+        raise SourceError(f"The {what} cannot be a Spark DataFrame here. Collect it first, with {cure}.")
     if hasattr(source, "to_arrow") and library == "duckfi":
         return source.to_arrow()
     if is_matrix(source, reading):

@@ -26,9 +26,7 @@ class CachedBaskets:
         self._frame, self._totals, self._run, self._is_cached = frame, totals, run, True
         try:
             frame.persist()
-        except (
-            PySparkException
-        ):  # As on serverless Databricks. Any other fault shows again in the first query.
+        except PySparkException:  # Any other fault than a refusal shows again in the first query.
             self._is_cached = False
             note(
                 "Spark refused to cache the baskets, so each pass computed the frame again. If that is slow, "
