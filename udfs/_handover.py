@@ -8,16 +8,18 @@ server about that, and if there is a history, it gets all the rows itself.
 
 import json
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
 
 from duckdb import DuckDBPyConnection
 
 from duckfi._duckdb.catalog import Table
+from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._duckdb.names import is_qualified
 from duckfi._duckdb.plans import described_columns
 from duckfi._duckdb.probing import Planner
+from duckfi._duckdb.session import Session
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._shapes.layout import columns_read_by, find_layout
@@ -32,6 +34,7 @@ ZONE_PROBE = fill("""DESCRIBE FROM query('SELECT 1 AS "' || current_setting('Tim
 HISTORY = "history"
 """The name of the scan that says whether there is one."""
 _FETCHED = fill("duckfi_fetched")
+_SECONDS_FOR_A_LOCK = 3
 
 
 @dataclass(frozen=True)
@@ -41,9 +44,11 @@ class Handover:
     """The source, as the statement reads it. It is empty if there is no history."""
     name: str
     """The table's whole name, which means the same to any cursor."""
-    time_zone: str
+    setup: list[Sql]
+    """What the cursor runs first."""
 
-    history = fill("SELECT bool_or(duckfi_holds) AS has_history FROM ${fetched}", fetched=_FETCHED)
+    # The moment of binding is part of `cte`. A call of now() makes DuckDB bind a prepared statement anew for each run.
+    history = fill("SELECT bool_or(duckfi_holds) AS has_history, now() FROM ${fetched}", fetched=_FETCHED)
 
 
 def handover_of(
@@ -55,37 +60,53 @@ def handover_of(
     try:
         if not is_qualified(name):  # A CTE may hide it.
             raise CannotDrawError("its name does not start with that of its database")
-        if source.details and not all(
-            one.is_column for one in source.details.expressions if one.option != "value"
-        ):
+        details = source.details.expressions if source.details else ()
+        if not all(one.is_column or one.option == "value" for one in details):
             raise CannotDrawError("a name or a category is an expression")  # which may call a temporary macro
         layout = find_layout(source.columns, reading, source.name)
         queries = ServerQueries.of(server, source, layout, reading, planner.rows)
+        zone = _setting_of_zone(planner)
     except CannotDrawError as reason:
         note_all_fetched(source.name, *reason.args)
         return None
     has_history = server.has_history(lambda: time.monotonic() - began, planner.rows)
     rows = queries.all_rows_if(has_history, columns_read_by(("filter",), source.columns, reading))
-    zone = json.loads(planner.plans.get(ZONE_PROBE) or '{"error": true}')
+    # The caller has a lock on the table. Were the cursor to queue behind someone who waits for that, all would hang.
+    impatience = fill("FROM ${result}", result=server.result_of(server.lock_timeout(_SECONDS_FOR_A_LOCK)))
     return Handover(
         fill("${fetched} AS MATERIALIZED (${rows})", fetched=_FETCHED, rows=rows),
         source.read_from(fill("(FROM ${fetched} WHERE duckfi_is_row)", fetched=_FETCHED)),
         str(join(map(identifier, source.entry), ".")),
-        "" if zone["error"] else described_columns(zone)[0].name,
+        [*zone, impatience],
     )
 
 
+def _setting_of_zone(planner: Planner) -> list[Sql]:
+    """The statement that gives a cursor the caller's time zone, if a filter may need it and the cursor has another."""
+    probed = json.loads(planner.plans.get(ZONE_PROBE) or '{"error": true}')
+    if probed["error"]:
+        return []
+    zone = described_columns(probed)[0].name
+    ((own, is_locked),) = planner.rows(
+        fill("SELECT current_setting('TimeZone'), current_setting('lock_configuration')")
+    )
+    if own != zone and is_locked:
+        raise CannotDrawError("the connection has a time zone of its own, and the settings are locked")
+    return [] if own == zone else [fill("SET SESSION TimeZone = ${zone}", zone=literal(zone))]
+
+
 def note_history(shown_name: str) -> None:
-    note_all_fetched(shown_name, "the transaction had used that database already")
+    note_all_fetched(shown_name, "the query or its transaction had used that database already")
 
 
 @contextmanager
 def source_on_cursor(
-    con: DuckDBPyConnection, name: str, time_zone: str, reading: Reading, seed: Seed
+    con: DuckDBPyConnection, name: str, setup: Sequence[str], reading: Reading, seed: Seed
 ) -> Iterator[Source]:
-    with con.cursor() as cursor:
-        if time_zone:
-            cursor.execute(fill("SET SESSION TimeZone = ${zone}", zone=literal(time_zone)))
+    # Closing the cursor would end its transaction too, but that aborts the process if the server has gone.
+    with con.cursor() as cursor, (session := Session(ConnectionHandle(cursor))).transaction():
+        for statement in setup:
+            session.rows(Sql(statement))
         with open_table(name, cursor, reading) as opened:
             # The statement has chosen the shape without any rows, and gives the items that type.
             opened.layout = find_layout(opened.table.columns, reading, opened.table.name)

@@ -43,8 +43,8 @@ class Call:
     """The query of each scan for signed rows, if another cursor may be able to run those."""
     notes: Sequence[str] = ()
     """The notes from writing the statement, such as how the source was understood."""
-    handover: tuple[str, str] | None = None
-    """The table's whole name and the caller's time zone, if the method may work on a cursor of its own."""
+    handover: tuple[str, Sequence[str]] | None = None
+    """The table's whole name and the cursor's first statements, if the method may work on a cursor of its own."""
 
 
 def noted_layout(source: Table, reading: Reading) -> Layout:
@@ -82,7 +82,7 @@ class Stages:
         """Let the method draw on the table's server. Returns what the statement itself is to read."""
         self._ctes.append(handover.cte)
         self._give(HISTORY, handover.history)
-        self._call = replace(self._call, handover=(handover.name, handover.time_zone))
+        self._call = replace(self._call, handover=(handover.name, handover.setup))
         return handover.table
 
     def _give(self, scan: str, query: Sql) -> None:

@@ -8,6 +8,7 @@ import duckdb
 
 from duckfi._base.atomic import check_writable
 from duckfi._base.errors import SourceError
+from duckfi._base.passwords import without_passwords
 from duckfi._cli.overwriting import local_path
 from duckfi._duckdb.error_messages import without_query
 from duckfi._duckdb.paths import SQLITE_START
@@ -29,7 +30,9 @@ def connection(
     if not is_new:
         _check_format(path, database)
     elif not may_create or database.startswith(":memory:"):
-        raise SourceError(f"There is no database file {database!r}. Check the path in --db.")
+        raise SourceError(
+            f"There is no database file {without_passwords(database)!r}. Check the path in --db."
+        )
     else:
         check_writable(local_path(database))
     try:

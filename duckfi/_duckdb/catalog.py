@@ -177,8 +177,8 @@ def find_table(name: str, plans: Mapping[str, str], explain: Explain) -> Table:
         return replace(table, only_looks_up=only_looks_up(physical_plan))
     if looks_like_query(name):
         raise SourceError(
-            f"The source must be a name, not a query such as {name[:60]!r}. Make a view of the query, and "
-            "name that. In dbt, write `ref(...).render()`."
+            f"The source must be a name, not a query such as {without_passwords(name)[:60]!r}. "
+            "Make a view of the query, and name that. In dbt, write `ref(...).render()`."
         )
     reason = _SYSTEM_SUGGESTION.sub("", without_query(problems[0]["error_message"]))
     if (

@@ -5,10 +5,10 @@ import re
 from duckfi._base.passwords import without_passwords
 
 # The extensions for other databases quote the whole statement that they sent.
-_SENT = re.compile(
-    r'Failed to (?:prepare|execute) (?:COPY|query) ".*?(?:;|ROLLBACK|COMMIT|\S)": (?:ERROR: )?'
-)
+_SENT = re.compile(r'Failed to (?:prepare|execute) (?:COPY|query) ".*?\S": (?:ERROR: )?')
 _CURES = {
+    r"too many (connections|clients)": "The server allows no further connection. Close one, or raise its limit.",
+    r"due to lock timeout": "Another client is waiting to change the table. Ask again.",
     r"permission denied for (?:table|view|materialized view|foreign table|schema)|SELECT command denied": (
         "Ask the owner of the database for the right to read it."
     ),

@@ -41,11 +41,10 @@ def is_costly(table: Table, rows: Rows) -> bool:
 
 def needs_one_reading(table: Table, rows: Rows) -> bool:
     """Whether a SQL function must read the table just once. It cannot try it first, or always see its plan."""
-    if is_costly(table, rows):
-        return True
     if (plan := table.plan) is None:
-        return False
-    return not plan.nodes or plans.scans_arrow(plan.nodes) or bool(_source_of_chance(plan, rows))
+        return is_costly(table, rows)
+    is_unknown = not plan.nodes or plans.scans_arrow(plan.nodes)
+    return is_unknown or is_costly(table, rows) or bool(_source_of_chance(plan, rows))
 
 
 def is_steady(session: Session, table: Table) -> bool:

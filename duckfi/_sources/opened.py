@@ -23,7 +23,7 @@ from duckfi._sources.costly.queries import CannotDrawError, ServerQueries, note_
 from duckfi._sources.costly.scanner import ServerScanner
 from duckfi._sources.costly.server import server_of
 from duckfi._sources.database import DatabaseSource
-from duckfi._sources.needed_columns import basket_columns, expression_columns
+from duckfi._sources.needed_columns import basket_columns
 from duckfi._sources.preparing import narrowing
 from duckfi._sources.preparing.first_baskets import FirstLook, first_look, scope_of_counts
 from duckfi._sources.preparing.surveying import with_coding
@@ -57,17 +57,21 @@ class OpenedTable:
         costs = is_costly(table, session.rows) and not stored.is_sample(table)
         # Even the first rows of a view that groups or joins may take a whole reading.
         if copies or not is_steady(session, table) or (costs and not table.is_streamed):
-            self.table = copied(session, table, self._columns_read, stack)
+            self.table = copied(session, table, self._columns_read(), stack)
         elif costs:
             server = server_of(table, rows_on_cursor(self.handle.con, table.name, ""))
-            looked_at = self._columns_read | expression_columns(table.columns, self.reading)
-            self.costly = CostlyTable(session, table, server, looked_at, stack)
+            self.costly = CostlyTable(session, table, server, self.reading, self._columns_read, stack)
 
-    @property
-    def _columns_read(self) -> set[str]:
+    def _columns_read(self, *, with_clues: bool = False) -> set[str]:
         if self.keeps_whole_rows:
             return {column.name for column in self.table.columns}
-        return basket_columns(self.table.columns, self.reading, self.precedent.coding, name=self.table.name)
+        return basket_columns(
+            self.table.columns,
+            self.reading,
+            self.precedent.coding,
+            with_clues=with_clues,
+            name=self.table.name,
+        )
 
     @cached_property
     def layout(self) -> Layout:
@@ -129,7 +133,7 @@ class OpenedTable:
     def _fetch(self, layout: Layout) -> Table:
         """Make `table` one that can be scanned again and again."""
         if self.costly:
-            wanted = self._columns_read if self.keeps_whole_rows else layout.columns_read
+            wanted = self._columns_read() if self.keeps_whole_rows else layout.columns_read
             self.table = self.costly.fetched(wanted)
         return self.table
 

@@ -234,6 +234,51 @@ def test_the_callers_snapshot_and_settings_hold(pg, server, database):
         assert way(pg, "topk", "pg.own", 1, **LINES, **SAMPLED)[0]["itemset"] == ["mine"]
 
 
+def test_a_prepared_statement_sees_the_transaction_that_runs_it(pg, server, database):
+    server.run(
+        """CREATE VIEW own AS
+        SELECT i AS order_id, current_setting('shop.own', true) || '.' AS item FROM generate_series(1, 30000) AS i""",
+        database,
+    )
+    call = "duckfi_topk('pg.own', 1, 0.2, basket := 'order_id', items := 'item')"
+    duckfi.register(pg).execute(f"PREPARE best AS SELECT itemset FROM {call}")
+    pg.execute("BEGIN; CALL postgres_execute('pg', 'SET LOCAL shop.own = mine')")
+    assert pg.execute("EXECUTE best").fetchall() == [(["mine."],)]
+
+
+def test_a_small_table_is_filtered_as_the_users_own_query_would(pg, server, database):
+    server.run(
+        """CREATE EXTENSION citext;
+        CREATE TABLE t (order_id, item, land) AS VALUES (1, 'tea', 'UK'::citext), (2, 'jam', 'uk')""",
+        database,
+    )
+    found = in_python(pg, "topk", "pg.t", 2, filter="land = 'uk'", **LINES)
+    assert [tuple(row["itemset"]) for row in found] == sorted(
+        pg.sql("SELECT item FROM pg.t WHERE land = 'uk'").fetchall()
+    )
+
+
+def test_a_column_that_is_not_needed_is_not_computed(pg, server, database):
+    server.run(
+        "CREATE VIEW t AS SELECT i AS order_id, 'tea' AS item, 1 / (i - 2) AS odd FROM generate_series(1, 3) AS i",
+        database,
+    )
+    assert len(in_python(pg, "topk", "pg.t", 1, **LINES)) == 1
+
+
+def test_returns_are_pointed_out(pg, server, database):
+    server.run(
+        "CREATE TABLE t AS SELECT i AS order_id, 'tea' AS item, i - 2 AS qty FROM generate_series(1, 9) AS i",
+        database,
+    )
+    assert "filter='qty > 0'" in " ".join(duckfi.pairs("pg.t", con=pg, **LINES).notes)
+
+
+def test_locked_settings_do_no_harm(con):
+    con.execute("SET lock_configuration = true")
+    assert len(in_sql(con, "topk", "pg.lines", 1, filter="store > 1", **LINES, **SAMPLED)) == 1
+
+
 def test_one_call_sees_one_snapshot(pg, server, database):
     server.run(
         "CREATE TABLE t AS SELECT i AS id, 'old' AS item FROM generate_series(1, 30000) AS i", database

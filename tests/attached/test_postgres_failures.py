@@ -1,6 +1,7 @@
 """A server that fails gives a clear error, never a part of the rows, and no message holds its password."""
 
 import traceback
+from threading import Thread
 
 import duckdb
 import pytest
@@ -12,6 +13,7 @@ from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sources.opening import open_source
 from duckfi._sources.reader import Need
+from duckfi.udfs import _handover
 from postgres_server import PASSWORD
 
 LINES = {"basket": "id", "items": "item"}
@@ -60,6 +62,40 @@ def test_a_connection_that_drops_between_two_scans(pg, server, database, later):
         )()
     assert len(duckfi.topk("pg.t", 1, con=pg, **LINES)) == 1
     assert pg.sql("FROM duckdb_tables() WHERE temporary").fetchall() == []
+
+
+def test_a_sql_function_gives_way_to_a_client_that_waits_for_its_lock(pg, server, database, monkeypatch):
+    server.run("CREATE TABLE t AS SELECT 1 AS id, 'tea' AS item", database)
+    locker, open_table = (
+        Thread(target=server.run, args=("BEGIN; LOCK t; COMMIT", database)),
+        _handover.open_table,
+    )
+
+    def open_behind_the_locker(*arguments):
+        locker.start()
+        while server.run("SELECT count(*) FROM pg_locks WHERE NOT granted") == "0":
+            pass
+        return open_table(*arguments)
+
+    monkeypatch.setattr(_handover, "open_table", open_behind_the_locker)
+    with pytest.raises(duckdb.Error, match="Another client is waiting to change the table"):
+        duckfi.register(pg).execute(f"FROM duckfi_topk('pg.t', 1, {IN_SQL})").fetchall()
+    locker.join()
+
+
+@pytest.mark.parametrize("method", ["exact", "auto"])
+def test_one_connection_is_enough(server, database, method):
+    user = f"lone_{method}"
+    server.run(
+        f"""CREATE TABLE t AS SELECT 1 AS id, 'tea' AS item;
+        CREATE USER {user} PASSWORD '{PASSWORD}' CONNECTION LIMIT 1; GRANT SELECT ON t TO {user}""",
+        database,
+    )
+    with duckfi.register(postgres_server.connect("postgres_scanner")) as con:
+        con.execute(f"ATTACH '{server.address(database, user)}' AS pg (TYPE postgres)")
+        found = con.execute(f"SELECT itemset FROM duckfi_topk('pg.t', 1, method := '{method}', {IN_SQL})")
+        assert found.fetchall() == [(["tea"],)]
+        assert len(duckfi.topk("pg.t", 1, method=method, con=con, **LINES)) == 1
 
 
 @pytest.mark.parametrize("form", ["settings", "URL"])

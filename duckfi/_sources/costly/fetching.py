@@ -1,6 +1,6 @@
 """Fetching the rows of a costly table, each at most once a call but for a look at the first."""
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -10,7 +10,9 @@ from duckfi._base.lazy import cached_property
 from duckfi._duckdb.catalog import Table
 from duckfi._duckdb.rereading import copied
 from duckfi._duckdb.session import Session
+from duckfi._model.options import Reading
 from duckfi._sources.costly.server import Server
+from duckfi._sources.needed_columns import expression_columns
 from duckfi._sources.preparing.first_baskets import FIRST_ROWS
 from duckfi.sql import Sql, fill, literal
 
@@ -23,12 +25,14 @@ class CostlyTable:
         session: Session,
         table: Table,
         server: Server | None,
-        looked_at: Collection[str],
+        reading: Reading,
+        needed: Callable[..., set[str]],
         stack: ExitStack,
     ) -> None:
-        """`looked_at` has the columns that the options need, or all of them if the shape is not yet known."""
+        """`needed` gives the columns that hold the baskets and, `with_clues`, those that the notes look at."""
         self.session, self.server = session, server
-        self._table, self._looked_at, self._stack = table, looked_at, stack
+        self._table, self._needed, self._stack = table, needed, stack
+        self._in_expressions = expression_columns(table.columns, reading)
         self._copy: Table | None = None
         self.counts: dict[Sql, pa.Table] = {}
         """What the server has counted, by query."""
@@ -40,9 +44,17 @@ class CostlyTable:
     def fetched(self, wanted: Collection[str]) -> Table:
         """A copy of all the rows that pass the filter, with these columns filled."""
         if self._copy is None:
-            table = self.first_rows if self.is_small else self._table
+            table = self.first_rows if self.is_small and self._filters_alike else self._table
             self._copy = copied(self.session, table, wanted, self._stack, "Fetching the rows")
         return self._copy
+
+    @property
+    def _filters_alike(self) -> bool:
+        """DuckDB leaves some comparisons to the server, where a column such as a `citext` has rules of its own."""
+        read = (
+            one for one in self._table.columns if self._table.filtering and one.name in self._in_expressions
+        )
+        return all(self.server and self.server.operand(one) for one in read)
 
     @cached_property
     def is_small(self) -> bool:
@@ -56,8 +68,11 @@ class CostlyTable:
         table, server = self._table, self.server
         if server is None:
             return table
-        plain = (one.name for one in table.columns if server.cell(one) and not one.is_list)
+        clues = self._needed(with_clues=True).intersection(
+            one.name for one in table.columns if server.cell(one)
+        )
+        wanted = self._needed(with_clues=False) | self._in_expressions | clues
         first = fill("(FROM ${source} LIMIT ${most})", source=table.unfiltered, most=literal(FIRST_ROWS + 1))
         bare = replace(table, reference=first, filtering=None, division=None, details=None)
-        copy = copied(self.session, bare, {*self._looked_at, *plain}, self._stack, "Fetching the first rows")
+        copy = copied(self.session, bare, wanted, self._stack, "Fetching the first rows")
         return replace(table, is_copy=True).read_from(copy.reference)

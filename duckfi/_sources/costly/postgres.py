@@ -91,6 +91,9 @@ class Postgres(Server):
             hashed = fill("pg_catalog.hashtextextended(${text}, ${seed})", text=text, seed=hashed)
         return hashed
 
+    def lock_timeout(self, seconds: int) -> Sql:
+        return fill("SELECT set_config('lock_timeout', ${limit}, true)", limit=postgres_text(f"{seconds}s"))
+
     def has_history(self, seconds: Callable[[], float], rows: Rows) -> Sql:
         # The server's own clock is asked, which need not agree with ours.
         clock = fill("SELECT CAST(extract(epoch FROM clock_timestamp()) AS float8)")

@@ -61,7 +61,9 @@ class ServerQueries:
             return made
         if (condition := translated(reading.filter, table.columns, server, rows)) is None:
             raise CannotDrawError(
-                Message("the ", Name("filter", bare=True), " does more than compare columns with constants")
+                Message(
+                    "the ", Name("filter", bare=True), " is not of a kind that is sure to mean the same there"
+                )
             )
         return replace(made, condition=condition)
 

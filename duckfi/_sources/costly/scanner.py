@@ -8,7 +8,7 @@ import pyarrow as pa
 from duckfi._base.progress import observer
 from duckfi._duckdb.catalog import Table
 from duckfi._sources.costly.fetching import CostlyTable
-from duckfi._sources.costly.queries import ServerQueries
+from duckfi._sources.costly.queries import ServerQueries, note_all_fetched
 from duckfi._sources.queries import BasketQueries
 from duckfi._sources.scans import DirectScanner, Scan, Traits
 from duckfi.sql import Sql, literal
@@ -54,6 +54,8 @@ class ServerScanner:
         # Before any draw, the census is for a reading of all the rows.
         if scan is Scan.CENSUS and queries.described and self._drawn:
             return session.table(queries.census())
+        if scan in (Scan.D_BOUND, Scan.ITEM_COUNT):
+            note_all_fetched(queries.table.name, "a method needs a figure of them all")
         return None
 
     def _draw(self, limit: int) -> pa.Table:

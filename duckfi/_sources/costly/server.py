@@ -72,6 +72,10 @@ class Server(ABC):
         """A signed 64-bit hash that is fit for a ticket. With no key, it is that of the row's own place."""
 
     @abstractmethod
+    def lock_timeout(self, seconds: int) -> Sql:
+        """A query after which the transaction waits no longer than this for a lock."""
+
+    @abstractmethod
     def has_history(self, seconds: Callable[[], float], rows: Rows) -> Sql:
         """A condition: that the transaction has written, or began more than `seconds()` ago."""
 
