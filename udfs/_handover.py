@@ -1,20 +1,23 @@
 """Letting a SQL function draw on the server of an attached database.
 
 What a server runs is fixed when the statement is bound, before the method knows how much to draw. So the method works
-on a cursor of its own, as it does from Python. That has another connection to the server, which sees the caller's rows
-only if the caller's transaction there has no history: no earlier snapshot, setting or change. The statement asks the
-server about that, and if there is a history, it gets all the rows itself.
+on a cursor of its own, as it does from Python, which is also the quicker way to count. The cursor has another
+connection to the server. That sees the caller's rows only if the caller's transaction there has no history: no earlier
+snapshot, setting or change. The statement asks the server, and if there is a history, it gets all the rows itself.
 """
 
 import json
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from duckdb import DuckDBPyConnection
+from sqlglot import exp
 
+from duckfi._base.messages import Message, Name
 from duckfi._duckdb.catalog import Table
+from duckfi._duckdb.expressions import Expression, tree_of
 from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._duckdb.names import is_qualified
 from duckfi._duckdb.plans import described_columns
@@ -35,6 +38,7 @@ HISTORY = "history"
 """The name of the scan that says whether there is one."""
 _FETCHED = fill("duckfi_fetched")
 _SECONDS_FOR_A_LOCK = 3
+_PLAIN = (exp.Column, exp.Identifier, exp.Literal, exp.Paren, exp.Add, exp.Sub, exp.Mul, exp.Neg)
 
 
 @dataclass(frozen=True)
@@ -52,25 +56,28 @@ class Handover:
 
 
 def handover_of(
-    source: Table, name: str, reading: Reading, planner: Planner, began: float
+    source: Table, name: str, reading: Reading, planner: Planner, began: float, *, may_draw: bool
 ) -> Handover | None:
-    """None if the server cannot draw. `began` is when the binding of this call did, by `time.monotonic`."""
+    """None if the statement must read the rows. `began` is when the binding of this call did, by `time.monotonic`."""
     if (server := server_of(source, planner.rows)) is None:
         return None
+    further = columns_read_by(("filter", "value"), source.columns, reading)
     try:
         if not is_qualified(name):  # A CTE may hide it.
             raise CannotDrawError("its name does not start with that of its database")
-        details = source.details.expressions if source.details else ()
-        if not all(one.is_column or one.option == "value" for one in details):
-            raise CannotDrawError("a name or a category is an expression")  # which may call a temporary macro
+        if not all(map(_is_plain, source.details.expressions if source.details else ())):
+            raise CannotDrawError("an option computes more than a sum or a product of columns")
         layout = find_layout(source.columns, reading, source.name)
-        queries = ServerQueries.of(server, source, layout, reading, planner.rows)
+        queries = ServerQueries.of(server, source, layout, replace(reading, value=None), planner.rows)
+        if not all(map(server.cell, further)):
+            raise CannotDrawError(Message(Name("value"), " needs them all"))
         zone = _setting_of_zone(planner)
     except CannotDrawError as reason:
-        note_all_fetched(source.name, *reason.args)
+        if may_draw:
+            note_all_fetched(source.name, *reason.args)
         return None
     has_history = server.has_history(lambda: time.monotonic() - began, planner.rows)
-    rows = queries.all_rows_if(has_history, columns_read_by(("filter",), source.columns, reading))
+    rows = queries.all_rows_if(has_history, further)
     # The caller has a lock on the table. Were the cursor to queue behind someone who waits for that, all would hang.
     impatience = fill("FROM ${result}", result=server.result_of(server.lock_timeout(_SECONDS_FOR_A_LOCK)))
     return Handover(
@@ -79,6 +86,11 @@ def handover_of(
         str(join(map(identifier, source.entry), ".")),
         [*zone, impatience],
     )
+
+
+def _is_plain(expression: Expression) -> bool:
+    """Whether it means the same to any cursor, which a temporary macro or a division need not."""
+    return expression.is_column or all(type(node) in _PLAIN for node in tree_of(expression.sql).walk())
 
 
 def _setting_of_zone(planner: Planner) -> list[Sql]:
@@ -101,7 +113,7 @@ def note_history(shown_name: str) -> None:
 
 @contextmanager
 def source_on_cursor(
-    con: DuckDBPyConnection, name: str, setup: Sequence[str], reading: Reading, seed: Seed
+    con: DuckDBPyConnection, name: str, setup: Sequence[str], reading: Reading, seed: Seed, *, may_draw: bool
 ) -> Iterator[Source]:
     # Closing the cursor would end its transaction too, but that aborts the process if the server has gone.
     with con.cursor() as cursor, (session := Session(ConnectionHandle(cursor))).transaction():
@@ -110,4 +122,4 @@ def source_on_cursor(
         with open_table(name, cursor, reading) as opened:
             # The statement has chosen the shape without any rows, and gives the items that type.
             opened.layout = find_layout(opened.table.columns, reading, opened.table.name)
-            yield opened.source(seed)
+            yield opened.source(seed, may_draw=may_draw)

@@ -236,18 +236,22 @@ def _answer(call: Call, relay: Relay) -> pa.Table:
         from_table = relay.given.get("candidates")
         candidates = listed(candidates) if from_table is None else from_table.column(0).combine_chunks()
         options = replace(options, selection=replace(options.selection, candidates=candidates))
-    with collecting_notes() as notes, _opened(call, relay, options) as source:
+    with collecting_notes() as notes, _opened(call, relay, options, task.may_draw) as source:
         rows = task.rows_for_sql(task.request(options), source)
     _connections.keep_notes(call.connection, [*call.notes, *notes])
     return rows
 
 
-def _opened(call: Call, relay: Relay, options: Options) -> AbstractContextManager[Source]:
+def _opened(
+    call: Call, relay: Relay, options: Options, may_draw: Callable[[Options], bool]
+) -> AbstractContextManager[Source]:
     seed, reading = options.sampling.seed, options.reading
     if call.handover and not relay.given[HISTORY].column(0)[0].as_py():
         relay.most_pauses = _GIVE_UP_A_SERVER_AFTER_PAUSES
         drawn_by = Seed.of_question(seed, options.selection.candidates)
-        return source_on_cursor(CONNECTIONS[call.connection], *call.handover, reading, drawn_by)
-    if call.handover:
+        return source_on_cursor(
+            CONNECTIONS[call.connection], *call.handover, reading, drawn_by, may_draw=may_draw(options)
+        )
+    if call.handover and may_draw(options):
         note_history(call.source)
     return nullcontext(source_of(relay, Traits(**call.traits), seed, reading, call.source))

@@ -22,7 +22,7 @@ from duckfi._sources.opened import check_options
 from duckfi._sources.preparing import narrowing, partitioned
 from duckfi._sources.preparing.carrying import with_details_of_export
 from duckfi._sources.queries import BasketQueries
-from duckfi._tasks.task import MethodTask, Options, QueryTask, Task
+from duckfi._tasks.task import MethodTask, QueryTask, Task
 from duckfi.sql import Sql, fill, join, literal, render
 from duckfi.udfs._coding import with_coding
 from duckfi.udfs._connections import CONNECTIONS
@@ -101,8 +101,9 @@ def statement(
         source = _narrowed(source, source_name, options.reading, planner, is_cte=is_cte)
         is_read_once = bool(source.filtering) if is_cte else needs_one_reading(source, planner.rows)
         handover = None
-        if source.entry and registered and _may_draw(task, options, source):
-            handover = handover_of(source, source_name, options.reading, planner, began)
+        if source.entry and registered and isinstance(task, MethodTask) and not stored.is_sample(source):
+            may_draw = task.may_draw(options)
+            handover = handover_of(source, source_name, options.reading, planner, began, may_draw=may_draw)
     # Each mention of a text file makes DuckDB guess its types again, which is slow if it is wide.
     is_read_once |= bool(paths.text_format(source_name)) and len(source.columns) > MOST_NARROW_COLUMNS
     if isinstance(task, QueryTask):
@@ -131,13 +132,6 @@ def statement(
     if handover:
         source = stages.hand_over(handover)
     return stages.statement(source, options.reading, is_read_once=is_read_once)
-
-
-def _may_draw(task: Task, options: Options, source: Table) -> bool:
-    if not isinstance(task, MethodTask) or stored.is_sample(source):
-        return False
-    method = task.method(task.request(options), is_stored=False)
-    return method is None or method.draws > 0
 
 
 def _narrowed(source: Table, name: str, reading: Reading, planner: Planner, *, is_cte: bool) -> Table:

@@ -75,16 +75,18 @@ def copied(
     observer().step(activity)
     copy = fill("temp.main.${name}", name=identifier(f"duckfi_{uuid4().hex}"))
     stack.callback(_drop, session, copy)
-    cells = [
-        fill("${name}" if column.name in wanted else "NULL AS ${name}", name=identifier(column.name))
-        for column in table.columns
-    ]
+    kept = [identifier(column.name) for column in table.columns if column.name in wanted]
     statement = fill(
         "CREATE TEMP TABLE ${copy} AS SELECT ${cells} FROM ${source}",
         copy=copy,
-        cells=join([*cells, *table.computed_cells]),
+        cells=join([*kept, *table.computed_cells]),
         source=table.reference,
     )
+    if empty := [identifier(column.name) for column in table.columns if column.name not in wanted]:
+        nulls = join(
+            fill("NULL::INTEGER AS ${name}", name=name) for name in empty
+        )  # Storing them takes time.
+        copy = fill("(SELECT *, ${nulls} FROM ${copy})", nulls=nulls, copy=copy)
     session.log.append(str(statement))
     session.rows(statement)
     numbering = Numbering.SCAN_ORDER if table.is_streamed else table.numbering

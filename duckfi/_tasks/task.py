@@ -150,6 +150,11 @@ class MethodTask(Task[Own]):
     def method(self, request: Request, *, is_stored: bool) -> Method | None:
         """The method that will be tried first, or None if all will."""
 
+    def may_draw(self, options: Options[Own]) -> bool:
+        """Whether it may ask original data for a sample."""
+        method = self.method(self.request(options), is_stored=False)
+        return method is None or method.draws > 0
+
     @abstractmethod
     def rows_for_sql(self, request: Request, source: Source) -> pa.Table: ...
 

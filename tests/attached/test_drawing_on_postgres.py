@@ -130,6 +130,8 @@ def test_only_drawn_rows_are_sent(con, server, ask, question):
         ("itemsets", 0.002, {"method": "exact"}),
         ("itemsets", 0.002, {}),
         ("pairs", 5, {"value": "price", "label": "size"}),
+        ("pairs", 5, {"value": "times * price", "across": "size", "significant": False}),
+        ("topk", 2, {"value": "price / 2"}),
         ("topk", 2, {"group_by": "store", "method": "exact"}),
         ("topk", 2, {"group_by": "store"}),
         ("topk", 2, {"filter": "store % 2 = 0"}),
@@ -214,6 +216,8 @@ def test_the_right_to_read_two_columns_is_enough(con, server, shop, ask):
 def test_the_callers_own_changes_are_seen_and_kept(con, ask):
     con.execute("BEGIN; DELETE FROM pg.lines WHERE item = 'item 1'")
     assert [row["itemset"] for row in ask("topk", "pg.lines", 1, **LINES, **SAMPLED)] == [["item 2"]]
+    (best,) = ask("topk", "pg.lines", 1, value="times * price", label="size", method="exact", **LINES)
+    assert [(best["value"],)] == con.sql("SELECT sum(times * price) FROM pg.lines WHERE code = 2").fetchall()
     con.execute("DELETE FROM pg.lines")
     assert ask("topk", "pg.lines", 1, **LINES, **SAMPLED) == []
     con.execute("ROLLBACK")
