@@ -59,7 +59,12 @@ class PairRows:
 
     @property
     def lift(self) -> Floats:
-        return self.chance.counts * float(self.size) / (self.item_counts.astype(float) * self.partner_counts)
+        """Equal lifts give equal floats. Where a float cannot hold the products, Python's integers do."""
+        kind = float if int(self.size) ** 2 <= 2**53 else object
+        counts, of_item, of_partner = (
+            one.astype(kind) for one in (self.chance.counts, self.item_counts, self.partner_counts)
+        )
+        return (counts * int(self.size) / (of_item * of_partner)).astype(float)
 
     @property
     def places_in_lists(self) -> Int64s:
