@@ -134,6 +134,12 @@ def ready(job: Column, stage: Column) -> pa.Array:
         raise
 
 
+def rest(job: Column, ticks: Column) -> pa.Array:
+    """Like `ready`, but a worker of DuckDB's waits only once. Unlike the caller's thread, it has bound no call."""
+    is_ready = ready(job[:1], pa.repeat(0, 1))[0].as_py() is not False
+    return pa.repeat(is_ready or not hasattr(_binding, "began"), len(job))
+
+
 def limit(job: Column, scan: Column) -> pa.Array:
     return pa.repeat(pa.scalar(_relay_of(job).limit_for(scan[0].as_py()), pa.uint64()), len(job))
 

@@ -15,7 +15,6 @@ from dataclasses import dataclass, replace
 from duckdb import DuckDBPyConnection
 from sqlglot import exp
 
-from duckfi._base.messages import Message, Name
 from duckfi._duckdb.catalog import Table
 from duckfi._duckdb.expressions import Expression, tree_of
 from duckfi._duckdb.handle import ConnectionHandle
@@ -27,7 +26,12 @@ from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._shapes.layout import columns_read_by, find_layout
 from duckfi._sources.base import Source
-from duckfi._sources.costly.queries import CannotDrawError, ServerQueries, note_all_fetched
+from duckfi._sources.costly.queries import (
+    CannotDrawError,
+    ServerQueries,
+    note_all_fetched,
+    unfit_column_error,
+)
 from duckfi._sources.costly.server import server_of
 from duckfi._sources.opening import open_table
 from duckfi.sql import Sql, fill, identifier, join, literal
@@ -38,7 +42,10 @@ HISTORY = "history"
 """The name of the scan that says whether there is one."""
 _FETCHED = fill("duckfi_fetched")
 _SECONDS_FOR_A_LOCK = 3
-_PLAIN = (exp.Column, exp.Identifier, exp.Literal, exp.Paren, exp.Add, exp.Sub, exp.Mul, exp.Neg)
+_PLAIN = (
+    *(exp.Column, exp.Identifier, exp.Literal, exp.Paren, exp.Add, exp.Sub, exp.Mul, exp.Neg),
+    *(exp.EQ, exp.NEQ, exp.LT, exp.LTE, exp.GT, exp.GTE, exp.And, exp.Or, exp.Not),
+)
 
 
 @dataclass(frozen=True)
@@ -61,16 +68,19 @@ def handover_of(
     """None if the statement must read the rows. `began` is when the binding of this call did, by `time.monotonic`."""
     if (server := server_of(source, planner.rows)) is None:
         return None
-    further = columns_read_by(("filter", "value"), source.columns, reading)
+    further = columns_read_by(("filter", "value", "group_by", "split"), source.columns, reading)
+    computed = [one for own in (source.division, source.details) if own for one in own.expressions]
     try:
         if not is_qualified(name):  # A CTE may hide it.
             raise CannotDrawError("its name does not start with that of its database")
-        if not all(map(_is_plain, source.details.expressions if source.details else ())):
-            raise CannotDrawError("an option computes more than a sum or a product of columns")
+        if not all(map(_is_plain, computed)):
+            raise CannotDrawError("an option does more than add, multiply or compare columns")
         layout = find_layout(source.columns, reading, source.name)
-        queries = ServerQueries.of(server, source, layout, replace(reading, value=None), planner.rows)
-        if not all(map(server.cell, further)):
-            raise CannotDrawError(Message(Name("value"), " needs them all"))
+        undivided = replace(reading, value=None, group_by=(), split=None)
+        queries = ServerQueries.of(server, source, layout, undivided, planner.rows)
+        for column in further:
+            if column.is_list or not server.cell(column):
+                raise unfit_column_error(column)
         zone = _setting_of_zone(planner)
     except CannotDrawError as reason:
         if may_draw:
@@ -94,7 +104,7 @@ def _is_plain(expression: Expression) -> bool:
 
 
 def _setting_of_zone(planner: Planner) -> list[Sql]:
-    """The statement that gives a cursor the caller's time zone, if a filter may need it and the cursor has another."""
+    """The statement that gives a cursor the caller's time zone, if that differs and an expression may need it."""
     probed = json.loads(planner.plans.get(ZONE_PROBE) or '{"error": true}')
     if probed["error"]:
         return []
@@ -122,4 +132,4 @@ def source_on_cursor(
         with open_table(name, cursor, reading) as opened:
             # The statement has chosen the shape without any rows, and gives the items that type.
             opened.layout = find_layout(opened.table.columns, reading, opened.table.name)
-            yield opened.source(seed, may_draw=may_draw)
+            yield opened.source(seed, may_draw=may_draw, is_for_sql=True)

@@ -14,7 +14,7 @@ import duckdb
 from duckfi._base.errors import SourceError
 from duckfi._base.signals import uninterrupted
 from duckfi._duckdb.handle import ConnectionHandle
-from duckfi._model.columns import GROUP_NUMBER
+from duckfi._model.columns import GROUP_NUMBER, GROUP_TEXTS
 from duckfi._model.options import FILE_ONLY
 from duckfi._tasks.table import TASKS
 from duckfi._tasks.task import MethodTask, QueryTask, Task
@@ -91,12 +91,17 @@ def _create_all(con: duckdb.DuckDBPyConnection) -> None:
         if isinstance(task, MethodTask):
             row = ", ".join(
                 f'"{name}" {sql_type}'
-                for name, sql_type in {**task.possible_columns, GROUP_NUMBER: "BIGINT"}.items()
+                for name, sql_type in {
+                    **task.possible_columns,
+                    GROUP_NUMBER: "BIGINT",
+                    GROUP_TEXTS: "VARCHAR[]",
+                }.items()
             )
             _create_relaying(con, task.name, _functions.answer, made(f"STRUCT({row})[]"))
     _create(con, "notes", _connections.last_notes, ["VARCHAR"], "VARCHAR[]", side_effects=True)
     _create_relaying(con, "start", _functions.start, "BIGINT")
     _create_relaying(con, "ready", _functions.ready, "BOOLEAN")
+    _create_relaying(con, "rest", _functions.rest, "BOOLEAN")
     _create_relaying(con, "limit", _functions.limit, "UBIGINT")
     _create_relaying(con, "feed", _functions.feed, "BOOLEAN")
     _create_relaying(con, "deliver", _functions.deliver, "BIGINT")

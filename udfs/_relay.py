@@ -254,4 +254,4 @@ def _opened(
         )
     if call.handover and may_draw(options):
         note_history(call.source)
-    return nullcontext(source_of(relay, Traits(**call.traits), seed, reading, call.source))
+    return nullcontext(source_of(relay, Traits(**call.traits), seed, reading, call.source, is_for_sql=True))

@@ -8,7 +8,7 @@ from typing import Any
 from duckfi._base.notes import note
 from duckfi._duckdb.catalog import Numbering, Table
 from duckfi._methods.table import all_methods
-from duckfi._model.columns import GROUP_NUMBER, ITEM_COLUMNS, SINGLE_ITEM_COLUMNS
+from duckfi._model.columns import GROUP_NUMBER, GROUP_TEXTS, ITEM_COLUMNS, SINGLE_ITEM_COLUMNS
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._shapes.expressions import text_list
@@ -127,13 +127,13 @@ class Stages:
             "given": fill("{${given}}", given=join(self._given)),
         }
         # This starts the method in a thread of its own, with the rows of the scans that it is sure to need.
-        self._ctes.append(
-            fill(
-                "${step} AS MATERIALIZED (SELECT duckfi_internal_start(${call}, current_query_id(), ${given}) AS job)",
-                step=self._step(),
-                **blanks,
+        job = fill("SELECT duckfi_internal_start(${call}, current_query_id(), ${given}) AS job", **blanks)
+        if call.handover:
+            self._ctes.append(fill("duckfi_started AS MATERIALIZED (${job})", job=job))
+            job = fill(
+                "SELECT min(job) AS job FROM ((${rest}) UNION ALL (${rest}))", rest=render("relay/rest")
             )
-        )
+        self._ctes.append(fill("${step} AS MATERIALIZED (${job})", step=self._step(), job=job))
         for scan in stages:
             self._stage(scan, queries)
         return render(
@@ -143,7 +143,7 @@ class Stages:
             wait=self._wait(),
             columns=join(
                 [
-                    *_group_columns(source),
+                    *_group_columns(source, is_handed_over=call.handover is not None),
                     *(_column(name, queries) for name in self._task.columns_of(request)),
                 ]
             ),
@@ -239,19 +239,20 @@ def _as_one_value(query: Sql) -> Sql:
     return fill("SELECT list(duckfi_row) FROM (${query}) AS duckfi_row", query=query)
 
 
-def _group_columns(source: Table) -> list[Sql]:
-    """A group's values never leave the statement, and so keep their types."""
+def _group_columns(source: Table, *, is_handed_over: bool) -> list[Sql]:
+    """A group's values never leave the statement, and so keep their types. Those from a cursor arrive as text."""
     if source.division is None or source.division.is_split:
         return []
     # One column of a result by group. `found` is a row of the answer, and holds only its group's `number`.
+    cell = "(SELECT list(${value} ORDER BY ${number} ASC) FROM duckfi_parts)[found.${number}]"
+    if is_handed_over:
+        example = "(SELECT any_value(${value}) FROM duckfi_parts)"
+        cell = f"coalesce({cell}, cast_to_type(found.${{texts}}[${{place}}], {example}))"
+    blanks = {"number": identifier(GROUP_NUMBER), "texts": identifier(GROUP_TEXTS)}
+    values = zip(source.division.stored_names, source.division.names, strict=True)
     return [
-        fill(
-            "(SELECT list(${value} ORDER BY ${number} ASC) FROM duckfi_parts)[found.${number}] AS ${name}",
-            value=value,
-            number=identifier(GROUP_NUMBER),
-            name=identifier(name),
-        )
-        for value, name in zip(source.division.stored_names, source.division.names, strict=True)
+        fill(f"{cell} AS ${{name}}", value=value, name=identifier(name), place=literal(place), **blanks)
+        for place, (value, name) in enumerate(values, 1)
     ]
 
 

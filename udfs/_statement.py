@@ -38,7 +38,7 @@ def probes(arguments: Mapping[str, Any]) -> list[Sql]:
         arguments = _with_globs(arguments)
     names = (arguments.get(parameter) for parameter in _NAMING_TABLES)
     of_tables = [probe for name in names if _is_name(name) for probe in catalog.probes(name)]
-    return of_tables + _probes_of_expressions(arguments) + [ZONE_PROBE] * bool(arguments.get("filter"))
+    return of_tables + _probes_of_expressions(arguments) + [ZONE_PROBE] * any(map(arguments.get, EXPRESSIONS))
 
 
 def _with_globs(arguments: Mapping[str, Any]) -> dict[str, Any]:

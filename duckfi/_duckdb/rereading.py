@@ -6,21 +6,16 @@ copying every frame would be slow. So one that is read as it is gets counted twi
 """
 
 import re
-from collections.abc import Collection
-from contextlib import ExitStack, suppress
-from dataclasses import replace
-from uuid import uuid4
+from contextlib import suppress
 
 from duckfi._base.errors import SourceError
 from duckfi._base.notes import note
-from duckfi._base.progress import observer
-from duckfi._base.signals import uninterrupted
 from duckfi._duckdb import plans
-from duckfi._duckdb.catalog import Numbering, Table
+from duckfi._duckdb.catalog import Table
 from duckfi._duckdb.plans import Plan
 from duckfi._duckdb.session import Rows, Session
 from duckfi._duckdb.volatility import volatile_call, with_views
-from duckfi.sql import Sql, fill, identifier, join
+from duckfi.sql import fill
 
 _URL = r"(?!file:)\w+://"
 _READS_URL = re.compile(
@@ -64,49 +59,12 @@ def is_steady(session: Session, table: Table) -> bool:
     return True
 
 
-def copied(
-    session: Session,
-    table: Table,
-    wanted: Collection[str],
-    stack: ExitStack,
-    activity: str = "Copying the source",
-) -> Table:
-    """One reading of a table, for as long as `stack` lasts. The columns that are not `wanted` are left empty."""
-    observer().step(activity)
-    copy = fill("temp.main.${name}", name=identifier(f"duckfi_{uuid4().hex}"))
-    stack.callback(_drop, session, copy)
-    kept = [identifier(column.name) for column in table.columns if column.name in wanted]
-    statement = fill(
-        "CREATE TEMP TABLE ${copy} AS SELECT ${cells} FROM ${source}",
-        copy=copy,
-        cells=join([*kept, *table.computed_cells]),
-        source=table.reference,
-    )
-    if empty := [identifier(column.name) for column in table.columns if column.name not in wanted]:
-        nulls = join(
-            fill("NULL::INTEGER AS ${name}", name=name) for name in empty
-        )  # Storing them takes time.
-        copy = fill("(SELECT *, ${nulls} FROM ${copy})", nulls=nulls, copy=copy)
-    session.log.append(str(statement))
-    session.rows(statement)
-    numbering = Numbering.SCAN_ORDER if table.is_streamed else table.numbering
-    return replace(table.copied_to(copy, numbering), place=(), only_looks_up=False, plan=None, is_copy=True)
-
-
 def _source_of_chance(plan: Plan, rows: Rows) -> str | None:
     """What makes the rows random, in words."""
     if plans.sample_count(plan.nodes):
         return "a random sample"
     calls = (name for name in plans.calls_in(plan.nodes) if name.isidentifier())
     return (name := volatile_call(rows, calls, plan.text)) and f"{name}()"
-
-
-def _drop(session: Session, copy: Sql) -> None:
-    with (
-        uninterrupted(),
-        suppress(SourceError),
-    ):  # A transaction that has failed drops it when it is rolled back.
-        session.rows(fill("DROP TABLE IF EXISTS ${copy}", copy=copy))
 
 
 def _refuse_a_stream(session: Session, table: Table) -> None:

@@ -60,6 +60,15 @@ class Session:
         with _errors_explained(_CANNOT_READ), self._handle.con.cursor() as cursor:
             return bool(cursor.sql("SELECT current_setting('enable_external_access')").fetchall()[0][0])
 
+    def allows(self, statement: Sql) -> bool:
+        """Try a harmless statement on a new cursor, where a refusal ends no transaction of the user's."""
+        with self.running(), self._handle.con.cursor() as cursor:
+            try:
+                cursor.execute(str(statement))
+            except (duckdb.PermissionException, duckdb.CatalogException):
+                return False
+        return True
+
     @contextmanager
     def transaction(self) -> Iterator[None]:
         """Let all statements see the same data: in the caller's transaction, or else in one of our own.

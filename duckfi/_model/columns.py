@@ -68,6 +68,8 @@ DIFF_COLUMNS = {
 }
 GROUP_NUMBER = "duckfi_group"
 """In a SQL function this column stands for a group's values, until the statement looks them up."""
+GROUP_TEXTS = "duckfi_group_texts"
+"""Those values as a list of texts, where the statement has not read the rows itself."""
 PLAN_COLUMNS = {
     "method": "VARCHAR",
     "sample_size": "BIGINT",

@@ -33,6 +33,7 @@ from duckfi._sources import reader, weights
 from duckfi._sources.base import USUAL_SAMPLING_COST, LiveSource, keyless_row_error
 from duckfi._sources.basket_estimate import FIRST_ROWS, BasketEstimate, estimate_baskets
 from duckfi._sources.census import Census
+from duckfi._sources.costly.scanner import ServerScanner
 from duckfi._sources.queries import AS_BYTES, BasketQueries
 from duckfi._sources.reader import Need, RowReader
 from duckfi._sources.scans import DirectScanner, Scan, Scanner, Traits
@@ -47,6 +48,8 @@ _SORTED_SAMPLING_COST = 100
 _COST_OF_DRAWING_NUMBERS, _COST_OF_DRAWING_TEXT = 7, 14
 # Counting a server's table has to fetch every row, which takes longer than mining them does.
 _COST_OF_DRAWING_ON_A_SERVER = 4
+# A table is taken to have at most this many times the rows that its server expects. A mistake costs only time.
+_MOST_UNDERESTIMATE = 2
 # Rows of a few columns mostly repeat, and GROUP BY ALL then counts them this many times as fast as lists are counted.
 _MOST_COLUMNS_THAT_MERGE, _SAVING_BY_MERGING = 7, 30
 _BATCH_LISTS, _BATCH_LISTS_OF_TEXT = 1 << 17, 1 << 14
@@ -80,6 +83,7 @@ class DatabaseSource(LiveSource):
     def __init__(self, scanner: Scanner, traits: Traits, seed: int, reading: Reading) -> None:
         self.scanner, self._traits, self.seed, self.log = scanner, traits, seed, scanner.log
         self.is_long = traits.is_long
+        self._server = scanner if isinstance(scanner, ServerScanner) else None
         self._figures: dict[Scan, int] = {}
         self._labels: dict[str, list[str]] = {}
         self._total_weight: int | None = None
@@ -123,12 +127,15 @@ class DatabaseSource(LiveSource):
 
     @cached_property
     def _first_rows(self) -> BasketEstimate | None:
-        keys = numbers_of(whole(self.scanner.fetch(Scan.FIRST_KEYS).column(0)), np.int64)
-        return estimate_baskets(keys, self.row_count) if len(keys) else None
+        return estimate_baskets(self._first_keys, self.row_count) if len(self._first_keys) else None
+
+    @cached_property
+    def _first_keys(self) -> Int64s:
+        return numbers_of(whole(self.scanner.fetch(Scan.FIRST_KEYS).column(0)), np.int64)
 
     @property
     def sampling_cost(self) -> float:
-        if self._traits.is_on_server:
+        if self._server:
             return _COST_OF_DRAWING_ON_A_SERVER * super().sampling_cost / USUAL_SAMPLING_COST
         if self._traits.must_sort:
             return max(_SORTED_SAMPLING_COST, super().sampling_cost)
@@ -147,11 +154,22 @@ class DatabaseSource(LiveSource):
 
     def is_worth_sampling(self, baskets: float) -> bool:
         """Whether a draw is the quicker. If few baskets are stored, that shows without a scan for their weights."""
+        if self._is_plainly_too_small(baskets):
+            return False
         if self._is_unweighed and baskets * self.sampling_cost >= (self._basket_estimate or self.row_count):
             return False
         if self._is_unweighed:
             self._weigh()
         return super().is_worth_sampling(baskets)
+
+    def _is_plainly_too_small(self, baskets: float) -> bool:
+        """Whether a server's estimate shows that a draw will not pay, which spares the server a count of its rows."""
+        if not self._server or self._traits.is_weighted or not self._server.likely_rows:
+            return False
+        rows = _MOST_UNDERESTIMATE * self._server.likely_rows
+        has_keys = self.is_long and len(self._first_keys)
+        most = estimate_baskets(self._first_keys, rows).baskets if has_keys else rows
+        return most < baskets * self.sampling_cost
 
     def labels_of(self, column: str) -> list[str]:
         if column not in self._labels:
@@ -205,6 +223,8 @@ class DatabaseSource(LiveSource):
         return queries if isinstance(queries, BasketQueries) else None
 
     def _read(self, need: Need) -> Collected | Counter:
+        if self._server:
+            self._server.on_copy()  # The copy's rows are sooner counted than the server's.
         if need.engine == "sql" and (counter := self._sql_counter()):
             return counter
         if self._row_reader is not None:

@@ -8,9 +8,10 @@ from duckfi._base.lazy import cached_property
 from duckfi._base.messages import Message
 from duckfi._base.notes import collecting_notes, note
 from duckfi._duckdb.catalog import Table
+from duckfi._duckdb.copies import copied
 from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._duckdb.probing import rows_on_cursor
-from duckfi._duckdb.rereading import copied, is_costly, is_steady
+from duckfi._duckdb.rereading import is_costly, is_steady
 from duckfi._duckdb.session import Session
 from duckfi._model.coding import NO_PRECEDENT, Precedent
 from duckfi._model.options import Reading
@@ -105,9 +106,11 @@ class OpenedTable:
             note(doubt)
         return layout
 
-    def source(self, seed: Seed, *, may_draw: bool = True) -> Source:
+    def source(self, seed: Seed, *, may_draw: bool = True, is_for_sql: bool = False) -> Source:
         scanner = (self._scanner_on_server(seed) if may_draw else None) or self.scanner(seed)
-        source = source_of(scanner, scanner.traits, seed.number, self.reading, self.table.name)
+        source = source_of(
+            scanner, scanner.traits, seed.number, self.reading, self.table.name, is_for_sql=is_for_sql
+        )
         source.non_sales = self.non_sales
         return source
 
@@ -134,7 +137,7 @@ class OpenedTable:
         """Make `table` one that can be scanned again and again."""
         if self.costly:
             wanted = self._columns_read() if self.keeps_whole_rows else layout.columns_read
-            self.table = self.costly.fetched(wanted)
+            self.table = self.costly.fetched(wanted, is_long=bool(layout.key))
         return self.table
 
 
@@ -143,7 +146,9 @@ def check_options(table: Table, reading: Reading) -> None:
     (stored.StoredSample if stored.is_sample(table) else DatabaseSource).check_options(reading, table.name)
 
 
-def source_of(scanner: Scanner, traits: Traits, seed: int, reading: Reading, name: str) -> Source:
+def source_of(
+    scanner: Scanner, traits: Traits, seed: int, reading: Reading, name: str, *, is_for_sql: bool = False
+) -> Source:
     """Make the source of a table in DuckDB, for a call from Python or for a SQL function."""
     if traits.is_stored_sample:
         return stored.StoredSample(scanner, name)
@@ -151,5 +156,5 @@ def source_of(scanner: Scanner, traits: Traits, seed: int, reading: Reading, nam
     if traits.is_divided:
         from duckfi._sources.parts.database import DatabaseParts
 
-        source.parts = DatabaseParts(source, reading)
+        source.parts = DatabaseParts(source, reading, is_for_sql=is_for_sql)
     return source

@@ -72,8 +72,6 @@ class Traits:
     """Whether its census gives the items' names or categories."""
     has_signed_rows: bool = False
     """Whether it is read by a SQL function, and a second cursor may see the same rows."""
-    is_on_server: bool = False
-    """Whether a server draws from it, so that only counting has to fetch all its rows."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,7 @@
 """Postgres draws the sample itself, and sends its rows at most once when all are counted."""
 
+import tempfile
+
 import duckdb
 import numpy as np
 import pytest
@@ -11,6 +13,7 @@ from duckfi._base.errors import SourceError
 from duckfi._model.options import Reading
 from duckfi._sampling.seeds import Seed
 from duckfi._sources.opening import open_source
+from duckfi._sources.reader import Need
 from truth import rows
 
 ORDERS = 120_000
@@ -29,6 +32,14 @@ SHOP = f"""
         timestamptz '2026-03-01 00:00+00' + i % 24 * interval '1 hour' AS sold_at
     FROM generate_series(1, {ORDERS}) AS i, generate_series(1, 6) AS b WHERE i % (b + 1) = 0;
     CREATE VIEW recent AS SELECT * FROM lines WHERE order_id > 1000;
+    CREATE TABLE kinds AS
+    SELECT
+        *,
+        (ARRAY[0.1, 1e-300, 'NaN', '-Infinity', NULL]::float8[])[1 + order_id % 5] AS ratio,
+        (ARRAY['2026-02-28', '0001-01-01', NULL]::date[])[times] AS day,
+        (ARRAY['NULL', '', ' a, "b" ', 'A', 'a', NULL])[code] AS words,
+        md5(times::text)::uuid AS tag, times * interval '1 microsecond' AS span, ARRAY[item, NULL] AS tags
+    FROM lines WHERE order_id <= 8000;
     CREATE TABLE carts AS
     SELECT array_agg(item) AS items, string_agg(item, ';') AS listed, min(times) AS times FROM lines GROUP BY order_id;
     CREATE VIEW some_carts AS SELECT * FROM carts WHERE times > 1;
@@ -144,6 +155,76 @@ def test_counting_fetches_the_rows_once(con, server, ask, task, first, options):
     assert size <= server.rows_sent() < 1.2 * size
     assert found == ask(task, "here", first, **LINES, **options)
     assert con.sql("FROM duckdb_tables() WHERE temporary").fetchall() == []
+
+
+GROUPS = [
+    ["size", "store > 3"],
+    ["price", "times * 2 - 1"],
+    ["sold_at"],
+    ["ratio", "day"],
+    ["words", "tag"],
+    ["span"],
+    ["tags"],
+]
+
+
+@pytest.mark.parametrize(
+    "begins", ["", "BEGIN; SELECT count(*) FROM pg.kinds"], ids=["fresh", "with a history"]
+)
+@pytest.mark.parametrize("groups", GROUPS, ids=str)
+def test_groups_keep_their_values_and_types(con, server, ask, groups, begins):
+    size = copy_here(con, server, "kinds")
+    con.execute(f"SET SESSION TimeZone = 'Asia/Kathmandu'; {begins}")
+    server.rows_sent()
+    found = ask("topk", "pg.kinds", 2, group_by=groups, **LINES)
+    assert server.rows_sent() < 2 * size
+    assert repr(found) == repr(ask("topk", "here", 2, group_by=groups, **LINES))
+
+
+def test_two_sides_are_compared(con, server, ask):
+    size, split = copy_here(con, server, "kinds"), "store > 2 AND times <> 3"
+    found = ask("diff", "pg.kinds", split, k=5, method="exact", **LINES)
+    assert server.rows_sent() < 2 * size
+    assert found
+    assert found == ask("diff", "here", split, k=5, method="exact", **LINES)
+
+
+@pytest.mark.parametrize("may_write", [True, False])
+def test_the_fetched_rows_leave_no_file_and_need_none(con, server, tmp_path, monkeypatch, may_write):
+    folder = tmp_path / "it's [a]" / "item=b"
+    folder.mkdir(parents=True)
+    monkeypatch.setattr(tempfile, "tempdir", str(folder))
+    copy_here(con, server, "kinds")
+    if not may_write:
+        con.execute("SET enable_external_access = false")
+    con.execute("BEGIN; CREATE TABLE own (n int)")
+    with open_source("pg.kinds", con, Reading(items="item", basket=("order_id",)), Seed(0)) as source:
+        source.all_baskets(Need())
+        assert len(list(folder.rglob("*.parquet"))) == may_write
+    assert in_python(con, "pairs", "pg.kinds", 5, value="price", **LINES) == in_python(
+        con, "pairs", "here", 5, value="price", **LINES
+    )
+    assert list(folder.iterdir()) == []
+    assert con.sql("FROM own").fetchall() == []
+
+
+def test_the_server_counts_its_rows_only_if_a_draw_may_pay(pg, server, database):
+    filling = "INSERT INTO t SELECT i, 'item ' || i % 3 FROM generate_series({}, {}) AS i"
+    server.run(
+        f"""CREATE TABLE t (order_id int, item text) WITH (autovacuum_enabled = off);
+        {filling.format(1, 11_000)}; ANALYZE t""",
+        database,
+    )
+
+    def method_and_whether_counted():
+        server.rows_sent()
+        (found,) = in_python(pg, "topk", "pg.t", 1, epsilon=0.1, **LINES)[:1]
+        counts = server.run("SELECT count(*) FROM pg_stat_statements WHERE query ~ 'AS keyless_rows'")
+        return found["method"], counts != "0"
+
+    assert method_and_whether_counted() == ("exact", False)
+    server.run(filling.format(11_001, 400_000), database)  # Its statistics do not know of these.
+    assert method_and_whether_counted() == ("certified", True)
 
 
 def test_a_small_table_is_fetched_once_for_all(con, server, shop):
@@ -339,9 +420,11 @@ def test_a_filter_on_a_time_has_the_callers_zone(con, server, ask):
         ("least(i, 29999) AS order_id, i AS n", {"weight": "n"}, "basket '29999' differ"),
     ],
 )
-def test_a_fault_far_down_is_found(pg, server, database, cells, options, fault):
+@pytest.mark.parametrize("sampling", [SAMPLED, {"epsilon": 0.001}], ids=["drawn", "counted"])
+def test_a_fault_far_down_is_found(pg, server, database, cells, options, fault, sampling):
     server.run(
-        f"CREATE TABLE t AS SELECT {cells}, 'tea' AS item FROM generate_series(1, 30000) AS i", database
+        f"CREATE TABLE t AS SELECT {cells}, 'tea' AS item FROM generate_series(1, 30000) AS i; ANALYZE t",
+        database,
     )
     with pytest.raises(SourceError, match=fault):
-        duckfi.topk("pg.t", 1, con=pg, **LINES, **SAMPLED, **options)
+        duckfi.topk("pg.t", 1, con=pg, **LINES, **sampling, **options)

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from duckfi._base.lazy import cached_property
 from duckfi._duckdb.catalog import Table
-from duckfi._duckdb.rereading import copied
+from duckfi._duckdb.copies import copied, in_a_file_if_quicker, in_a_table
 from duckfi._duckdb.session import Session
 from duckfi._model.options import Reading
 from duckfi._sources.costly.server import Server
@@ -41,11 +41,12 @@ class CostlyTable:
     def is_fetched(self) -> bool:
         return self._copy is not None
 
-    def fetched(self, wanted: Collection[str]) -> Table:
+    def fetched(self, wanted: Collection[str], *, is_long: bool) -> Table:
         """A copy of all the rows that pass the filter, with these columns filled."""
         if self._copy is None:
             table = self.first_rows if self.is_small and self._filters_alike else self._table
-            self._copy = copied(self.session, table, wanted, self._stack, "Fetching the rows")
+            keep = in_a_file_if_quicker if is_long and self.server and not self.is_small else in_a_table
+            self._copy = copied(self.session, table, wanted, self._stack, "Fetching the rows", keep)
         return self._copy
 
     @property

@@ -91,6 +91,9 @@ class Postgres(Server):
             hashed = fill("pg_catalog.hashtextextended(${text}, ${seed})", text=text, seed=hashed)
         return hashed
 
+    def likely_rows(self) -> Sql:
+        return render("server/postgres_likely_rows", table=postgres_text(str(self.table)))
+
     def lock_timeout(self, seconds: int) -> Sql:
         return fill("SELECT set_config('lock_timeout', ${limit}, true)", limit=postgres_text(f"{seconds}s"))
 

@@ -26,6 +26,10 @@ class CannotDrawError(Exception):
     """The server cannot draw for this question. Its argument says why, and follows "because" in a sentence."""
 
 
+def unfit_column_error(column: Column) -> CannotDrawError:
+    return CannotDrawError(f"the server cannot draw with the column {column.name!r} ({column.type})")
+
+
 def note_all_fetched(name: str, reason: str) -> None:
     note(f"All the rows of {name} were fetched from the server, because ", reason, ".")
 
@@ -54,9 +58,7 @@ class ServerQueries:
             *(one for one in [layout.weight] if one and not one.is_integer),
         ]
         if unfit:
-            raise CannotDrawError(
-                f"the server cannot draw with the column {unfit[0].name!r} ({unfit[0].type})"
-            )
+            raise unfit_column_error(unfit[0])
         if reading.filter is None:
             return made
         if (condition := translated(reading.filter, table.columns, server, rows)) is None:
@@ -72,6 +74,9 @@ class ServerQueries:
         return self._run(
             render("server/size", keyless=join(missing, " OR ") or fill("false"), rows=self._rows)
         )
+
+    def likely_rows(self) -> Sql:
+        return self._run(self.server.likely_rows())
 
     def baskets(self) -> Sql:
         weight = identifier(self.layout.weight.name) if self.layout.weight else literal(1)

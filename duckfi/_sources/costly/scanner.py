@@ -5,8 +5,10 @@ from dataclasses import replace
 
 import pyarrow as pa
 
+from duckfi._base.lazy import cached_property
 from duckfi._base.progress import observer
 from duckfi._duckdb.catalog import Table
+from duckfi._sources.base import keyless_row_error
 from duckfi._sources.costly.fetching import CostlyTable
 from duckfi._sources.costly.queries import ServerQueries, note_all_fetched
 from duckfi._sources.queries import BasketQueries
@@ -21,30 +23,32 @@ class ServerScanner:
         self._costly, self._queries, self._salt, self.log = costly, queries, salt, costly.session.log
         self._drawn: list[pa.Table] = []
         self._limit = -1  # of the last draw
+        self._copy: DirectScanner | None = None
 
     @property
     def traits(self) -> Traits:
-        return replace(self._on(self._costly.first_rows).traits, must_sort=False, is_on_server=True)
+        return replace(self._on(self._costly.first_rows).traits, must_sort=False)
+
+    @cached_property
+    def likely_rows(self) -> int:
+        """The server's estimate of the rows before any filter, or 0."""
+        return int(self._costly.session.rows(self._queries.likely_rows())[0][0])
 
     def fetch(self, scan: Scan, limit: int = 0, column: str = "") -> pa.Table:
         found = None if self._costly.is_fetched else self._on_server(scan, limit)
-        return self._on_copy().fetch(scan, limit, column) if found is None else found
+        return self.on_copy().fetch(scan, limit, column) if found is None else found
 
     def read(self, scan: Scan, sink: Callable[[pa.Table], None], batch_rows: int) -> None:
-        self._on_copy().read(scan, sink, batch_rows)
+        self.on_copy().read(scan, sink, batch_rows)
 
     def _on_server(self, scan: Scan, limit: int) -> pa.Table | None:
         queries, session = self._queries, self._costly.session
-        if scan is Scan.FIRST_KEYS:
+        if scan in (Scan.FIRST_KEYS, Scan.HEADER):
             return self._on(self._costly.first_rows).fetch(scan)
-        if scan is Scan.HEADER:
-            header, keyless = (
-                self._on(self._costly.first_rows).fetch(scan),
-                self._size["keyless_rows"][0].as_py(),
-            )
-            return header.drop_columns("has_keyless_row").append_column("has_keyless_row", [[keyless > 0]])
+        if scan in (Scan.BASKET_COUNT, Scan.WEIGHTS, Scan.DRAW):
+            self._checked_size()
         if scan is Scan.ROW_COUNT:
-            return self._size.select(["row_count"])
+            return self._checked_size()
         if scan is Scan.BASKET_COUNT:
             return self._counted(queries.baskets(), "Counting the baskets").select(["basket_count"])
         if scan is Scan.WEIGHTS:
@@ -66,9 +70,12 @@ class ServerScanner:
         self._limit = limit
         return pa.concat_tables(self._drawn)
 
-    @property
-    def _size(self) -> pa.Table:
-        return self._counted(self._queries.size(), "Counting the rows")
+    def _checked_size(self) -> pa.Table:
+        """The header shows only whether one of the first rows lacks its key. This, or the copy, checks the rest."""
+        size = self._counted(self._queries.size(), "Counting the rows")
+        if size["keyless_rows"][0].as_py():
+            raise keyless_row_error()
+        return size.select(["row_count"])
 
     def _weights(self) -> pa.Table | None:
         """None if a weight is at fault. The check on the copy then names it."""
@@ -83,8 +90,15 @@ class ServerScanner:
             self._costly.counts[query] = self._costly.session.table(query)
         return self._costly.counts[query]
 
-    def _on_copy(self) -> DirectScanner:
-        return self._on(self._costly.fetched(self._queries.layout.columns_read))
+    def on_copy(self) -> DirectScanner:
+        """Fetch all the rows, if that has not been done. Every later scan reads those."""
+        if self._copy is None:
+            layout = self._queries.layout
+            copy = self._on(self._costly.fetched(layout.columns_read, is_long=bool(layout.key)))
+            if copy.fetch(Scan.HEADER)["has_keyless_row"][0].as_py():
+                raise keyless_row_error()
+            self._copy = copy
+        return self._copy
 
     def _on(self, table: Table) -> DirectScanner:
         return DirectScanner(

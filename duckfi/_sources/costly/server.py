@@ -72,6 +72,10 @@ class Server(ABC):
         """A signed 64-bit hash that is fit for a ticket. With no key, it is that of the row's own place."""
 
     @abstractmethod
+    def likely_rows(self) -> Sql:
+        """A query for the server's own estimate of the table's rows, which takes no scan. It gives 0 for none."""
+
+    @abstractmethod
     def lock_timeout(self, seconds: int) -> Sql:
         """A query after which the transaction waits no longer than this for a lock."""
 

@@ -8,6 +8,7 @@ from duckfi._base.errors import SourceChangedError
 from duckfi._base.progress import observer
 from duckfi._kernel.streaming.collector import Collected
 from duckfi._kernel.streaming.store import SpooledBaskets
+from duckfi._model.columns import GROUP_TEXTS
 from duckfi._model.options import Reading
 from duckfi._sources.database import DatabaseSource, drawn_in
 from duckfi._sources.parts import queries
@@ -19,13 +20,15 @@ from duckfi._sources.scans import DirectScanner, Scan
 class DatabaseParts(Parts):
     undivided: DatabaseSource
 
-    def __init__(self, undivided: DatabaseSource, reading: Reading) -> None:
+    def __init__(self, undivided: DatabaseSource, reading: Reading, *, is_for_sql: bool) -> None:
         observer().step("Counting the rows of each side" if reading.split else "Finding the groups")
         scanner, own_queries = undivided.scanner, undivided.own_queries
         counted = scanner.fetch(Scan.PARTS)
         # A SQL function keeps the values to itself, and looks them up by this number.
         values, types = counted.select([queries.NUMBER]), dict[str, str]()
-        if own_queries and own_queries.table.division:
+        if own_queries and is_for_sql:
+            values = counted.select([queries.NUMBER, GROUP_TEXTS])
+        elif own_queries and own_queries.table.division:
             values, types = queries.values_in(counted, own_queries.table.division)
         super().__init__(undivided, PartCensus.of(counted, values, types, reading))
         if own_queries and isinstance(scanner, DirectScanner):

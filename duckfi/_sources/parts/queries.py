@@ -4,6 +4,7 @@ import pyarrow as pa
 
 from duckfi._duckdb.division import Division
 from duckfi._model.columns import GROUP_NUMBER as NUMBER
+from duckfi._model.columns import GROUP_TEXTS
 from duckfi._model.options import MOST_GROUPS
 from duckfi.sql import Sql, fill, identifier, join, literal, render
 
@@ -35,7 +36,9 @@ def census(source: Sql, division: Division, weight: Sql | None) -> Sql:
         "parts/census",
         counted=counted,
         part=division.part(names),
-        texts=each("coalesce(${name}::VARCHAR, 'NULL')"),
+        shown=each("coalesce(${name}::VARCHAR, 'NULL')"),
+        texts=each("${name}::VARCHAR"),
+        list_of_texts=identifier(GROUP_TEXTS),
         types=each("typeof(${name}) AS ${type}"),
         order=each("${name} ASC NULLS LAST"),
         number=identifier(NUMBER),
