@@ -123,10 +123,16 @@ def note_history(shown_name: str) -> None:
 
 @contextmanager
 def source_on_cursor(
-    con: DuckDBPyConnection, name: str, setup: Sequence[str], reading: Reading, seed: Seed, *, may_draw: bool
+    cursor: DuckDBPyConnection,
+    name: str,
+    setup: Sequence[str],
+    reading: Reading,
+    seed: Seed,
+    *,
+    may_draw: bool,
 ) -> Iterator[Source]:
     # Closing the cursor would end its transaction too, but that aborts the process if the server has gone.
-    with con.cursor() as cursor, (session := Session(ConnectionHandle(cursor))).transaction():
+    with (session := Session(ConnectionHandle(cursor))).transaction():
         for statement in setup:
             session.rows(Sql(statement))
         with open_table(name, cursor, reading) as opened:

@@ -7,8 +7,8 @@ runs in a thread of its own. When it asks for a scan, the relay gives that gate 
 
 import threading
 import time
-from collections.abc import Callable, Mapping
-from contextlib import AbstractContextManager, nullcontext, suppress
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from itertools import count
 
@@ -68,6 +68,7 @@ class Relay(StatusLine):
         self._inbox: Inbox | None = None
         self._last_feed = 0.0
         self._thread_on_cursor: threading.Thread | None = None
+        self._cursor: duckdb.DuckDBPyConnection | None = None
         self._outcome: pa.Table | Exception | None = None
         self._last_poll, self._is_abandoned = time.monotonic(), False
 
@@ -137,6 +138,17 @@ class Relay(StatusLine):
         finally:
             self._thread_on_cursor = None
 
+    @contextmanager
+    def cursor(self) -> Iterator[duckdb.DuckDBPyConnection]:
+        """A cursor whose query stops when the work is abandoned."""
+        try:
+            with CONNECTIONS[self.connection].cursor() as self._cursor:
+                yield self._cursor
+        except KeyboardInterrupt:
+            raise AbandonedError from None
+        finally:
+            self._cursor = None
+
     def is_paused(self) -> bool:
         """Whether the statement seems to have ended. During a scan it does not poll, so arriving rows count too."""
         last_sign = max(self._last_poll, self._last_feed)
@@ -196,6 +208,9 @@ class Relay(StatusLine):
         with self._changed:
             self._is_abandoned = True
             self._changed.notify_all()
+        if cursor := self._cursor:
+            with suppress(duckdb.Error):  # It has just been closed.
+                cursor.interrupt()
 
     def _reply_with(self, reply: pa.Table | Exception) -> None:
         self._wanted, self._reply = None, reply
@@ -242,16 +257,20 @@ def _answer(call: Call, relay: Relay) -> pa.Table:
     return rows
 
 
+@contextmanager
 def _opened(
     call: Call, relay: Relay, options: Options, may_draw: Callable[[Options], bool]
-) -> AbstractContextManager[Source]:
+) -> Iterator[Source]:
     seed, reading = options.sampling.seed, options.reading
     if call.handover and not relay.given[HISTORY].column(0)[0].as_py():
         relay.most_pauses = _GIVE_UP_A_SERVER_AFTER_PAUSES
         drawn_by = Seed.of_question(seed, options.selection.candidates)
-        return source_on_cursor(
-            CONNECTIONS[call.connection], *call.handover, reading, drawn_by, may_draw=may_draw(options)
-        )
+        with (
+            relay.cursor() as cursor,
+            source_on_cursor(cursor, *call.handover, reading, drawn_by, may_draw=may_draw(options)) as source,
+        ):
+            yield source
+        return
     if call.handover and may_draw(options):
         note_history(call.source)
-    return nullcontext(source_of(relay, Traits(**call.traits), seed, reading, call.source, is_for_sql=True))
+    yield source_of(relay, Traits(**call.traits), seed, reading, call.source, is_for_sql=True)

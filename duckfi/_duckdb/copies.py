@@ -72,6 +72,7 @@ def _parquet_keeps(sql_type: str) -> bool:
 
 def _run(session: Session, statement: Sql) -> None:
     session.log.append(str(statement))
+    observer().checkpoint()
     session.rows(statement)
 
 

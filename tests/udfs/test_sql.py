@@ -2,7 +2,7 @@
 
 import gc
 import threading
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 
 import duckdb
 import pandas as pd
@@ -10,6 +10,9 @@ import pytest
 
 import duckfi
 import hard_data
+from duckfi._duckdb.handle import ConnectionHandle
+from duckfi._duckdb.session import Session
+from duckfi.sql import Sql
 from duckfi.udfs import _relay
 
 
@@ -108,6 +111,24 @@ def test_sql_gives_what_python_gives_on_a_read_only_database(shop, task, argumen
     if "method" in options:
         assert set(found.select("method").fetchall()) == {(options["method"],)}
     assert set(_relay.RUNNING) <= of_other_connections
+
+
+def test_work_that_is_abandoned_stops_the_query_on_its_cursor(monkeypatch):
+    con = duckdb.connect()
+    monkeypatch.setitem(_relay.CONNECTIONS, "own", con)
+    relay = _relay.Relay({}, _relay.Call("topk", "own", {}, "'t'"), 0)
+
+    def endless():
+        with relay.cursor() as cursor:
+            Session(ConnectionHandle(cursor)).rows(
+                Sql("SELECT max(hash(i)) FROM range(1e15::BIGINT) AS t(i)")
+            )
+
+    with ThreadPoolExecutor() as pool:
+        work = pool.submit(endless)
+        while wait([work], timeout=0.05).not_done:
+            relay.abandon()
+    assert isinstance(work.exception(), _relay.AbandonedError)
 
 
 def test_temporary_tables_frames_and_uncommitted_rows_are_seen(empty):
