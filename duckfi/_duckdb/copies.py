@@ -17,7 +17,11 @@ from duckfi._duckdb.session import Session
 from duckfi.sql import Sql, fill, identifier, join, literal
 
 _OTHER_TYPES_THAT_PARQUET_KEEPS = r"VARCHAR|BOOLEAN|UUID|DATE|TIMESTAMP( WITH TIME ZONE)?"
-_WRITE = "COPY (${query}) TO ${path} (FORMAT parquet, COMPRESSION uncompressed, WRITE_BLOOM_FILTER false)"
+# Keeping the order would copy each row once more. Row groups of half the usual size stay in the processor's cache.
+_WRITE = (
+    "COPY (${query}) TO ${path} "
+    "(FORMAT parquet, COMPRESSION uncompressed, WRITE_BLOOM_FILTER false, PRESERVE_ORDER false, ROW_GROUP_SIZE 61440)"
+)
 
 Keeper = Callable[[Session, Sql, ExitStack], Sql]
 """Keeps the rows of a query for as long as the stack lasts, and returns what follows FROM to read them."""
@@ -31,7 +35,7 @@ def in_a_table(session: Session, query: Sql, stack: ExitStack) -> Sql:
 
 
 def in_a_file_if_quicker(session: Session, query: Sql, stack: ExitStack) -> Sql:
-    """Use Parquet for rows with text. It stores a repeated text once, and DuckDB then hashes it once."""
+    """Keep rows with text as Parquet, in no fixed order. A repeated text is then stored once, and hashed once."""
     types = [column[1] for column in session.rows(fill("DESCRIBE ${query}", query=query))]
     if "VARCHAR" not in types or not all(map(_parquet_keeps, types)):
         return in_a_table(session, query, stack)

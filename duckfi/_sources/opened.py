@@ -118,7 +118,9 @@ class OpenedTable:
         if stored.is_sample(self.table):
             return DirectScanner(self.session, stored.SampleQueries(self.table))
         layout = self.layout
-        return DirectScanner(self.session, BasketQueries(self._fetch(layout), layout, literal(seed.salt)))
+        first = self.costly.first_rows if self.costly and self.costly.server else None
+        queries = BasketQueries(self._fetch(layout), layout, literal(seed.salt), first_rows=first)
+        return DirectScanner(self.session, queries)
 
     def _scanner_on_server(self, seed: Seed) -> ServerScanner | None:
         if not (costly := self.costly) or costly.server is None:
@@ -137,7 +139,9 @@ class OpenedTable:
         """Make `table` one that can be scanned again and again."""
         if self.costly:
             wanted = self._columns_read() if self.keeps_whole_rows else layout.columns_read
-            self.table = self.costly.fetched(wanted, is_long=bool(layout.key))
+            self.table = self.costly.fetched(
+                wanted, in_any_order=bool(layout.key) and not self.keeps_whole_rows
+            )
         return self.table
 
 

@@ -54,6 +54,8 @@ class BasketQueries:
     """If the table is divided: a relation with the rows of `parts`. The limit of a draw is then a number of rows."""
     given_ticket: Sql | None = None
     """A row's ticket, if a server has made it."""
+    first_rows: Table | None = None
+    """The source's first rows, if `table` is a copy that may have them anywhere."""
 
     def __post_init__(self) -> None:
         if self._item_details and not self.layout.key:
@@ -256,6 +258,8 @@ class BasketQueries:
 
         It gives none if the rows come in no fixed order. The estimate would vary, and with it the choice of method.
         """
+        if self.first_rows:
+            return replace(self, table=self.first_rows, first_rows=None).first_keys()
         row_limit = literal(FIRST_ROWS if self.table.is_streamed else 0)
         # The keys of a long table's first rows, hashed. They show roughly how many rows a basket has.
         return fill(

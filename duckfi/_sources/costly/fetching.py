@@ -41,11 +41,11 @@ class CostlyTable:
     def is_fetched(self) -> bool:
         return self._copy is not None
 
-    def fetched(self, wanted: Collection[str], *, is_long: bool) -> Table:
+    def fetched(self, wanted: Collection[str], *, in_any_order: bool) -> Table:
         """A copy of all the rows that pass the filter, with these columns filled."""
         if self._copy is None:
             table = self.first_rows if self.is_small and self._filters_alike else self._table
-            keep = in_a_file_if_quicker if is_long and self.server and not self.is_small else in_a_table
+            keep = in_a_file_if_quicker if in_any_order and self.server and not self.is_small else in_a_table
             self._copy = copied(self.session, table, wanted, self._stack, "Fetching the rows", keep)
         return self._copy
 

@@ -94,13 +94,15 @@ class ServerScanner:
         """Fetch all the rows, if that has not been done. Every later scan reads those."""
         if self._copy is None:
             layout = self._queries.layout
-            copy = self._on(self._costly.fetched(layout.columns_read, is_long=bool(layout.key)))
+            copy = self._on(self._costly.fetched(layout.columns_read, in_any_order=bool(layout.key)))
             if copy.fetch(Scan.HEADER)["has_keyless_row"][0].as_py():
                 raise keyless_row_error()
             self._copy = copy
         return self._copy
 
     def _on(self, table: Table) -> DirectScanner:
-        return DirectScanner(
-            self._costly.session, BasketQueries(table, self._queries.layout, literal(self._salt))
+        costly = self._costly
+        queries = BasketQueries(
+            table, self._queries.layout, literal(self._salt), first_rows=costly.first_rows
         )
+        return DirectScanner(costly.session, queries)
