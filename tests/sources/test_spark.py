@@ -2,7 +2,6 @@
 
 import datetime
 import random
-import shutil
 import time
 
 import duckdb
@@ -22,17 +21,11 @@ from duckfi._sampling.tickets import spark_ticket
 from duckfi._sources.spark import parts as spark_parts
 from duckfi._sources.spark.source import SparkSource
 from duckfi.sql import Sql, literal
+from spark_marks import ON_SPARK
 from ticket_checks import BASKETS, flaws
 from truth import Truth, broken_by_itemsets, broken_by_rules, counts_of, rows
 
-pytestmark = [
-    pytest.mark.skipif(
-        shutil.which("java") is None, reason="Spark needs Java, and there is none on the PATH"
-    ),
-    pytest.mark.slow,
-    pytest.mark.xdist_group("spark"),
-    pytest.mark.filterwarnings("ignore::FutureWarning"),
-]
+pytestmark = ON_SPARK
 MATRIX = hard_data.shop(300_000)
 LISTS = pa.table({"my `goods`.{x}": hard_data.lists_of(MATRIX), "id": range(len(MATRIX))})
 

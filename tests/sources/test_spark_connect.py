@@ -1,7 +1,6 @@
 """Spark Connect, which checks a plan late, and on serverless Databricks refuses to cache."""
 
 import random
-import shutil
 
 import duckdb
 import pandas as pd
@@ -12,16 +11,10 @@ from pyspark.errors import AnalysisException
 import duckfi
 from connect_server import connected
 from duckfi._sources.spark.source import SparkSource
+from spark_marks import ON_SPARK
 from truth import counts_of, rows
 
-pytestmark = [
-    pytest.mark.skipif(
-        shutil.which("java") is None, reason="Spark needs Java, and there is none on the PATH"
-    ),
-    pytest.mark.slow,
-    pytest.mark.xdist_group("spark"),
-    pytest.mark.filterwarnings("ignore::FutureWarning"),
-]
+pytestmark = ON_SPARK
 
 
 def shop():

@@ -1,7 +1,6 @@
 """The test against chance on Spark: counted on the cluster, and equal to that of the same data in DuckDB."""
 
 import random
-import shutil
 from collections import Counter
 from itertools import permutations
 
@@ -23,16 +22,10 @@ from duckfi._sources.reader import Need
 from duckfi._sources.spark import parts as spark_parts
 from duckfi._sources.spark import sizes as spark_sizes
 from duckfi._sources.spark.source import SparkSource
+from spark_marks import ON_SPARK
 from truth import rows
 
-pytestmark = [
-    pytest.mark.skipif(
-        shutil.which("java") is None, reason="Spark needs Java, and there is none on the PATH"
-    ),
-    pytest.mark.slow,
-    pytest.mark.xdist_group("spark"),
-    pytest.mark.filterwarnings("ignore::FutureWarning"),
-]
+pytestmark = ON_SPARK
 
 
 def shop(count=3000):

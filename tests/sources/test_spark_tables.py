@@ -1,7 +1,5 @@
 """Attribute tables and weights on Spark give what they give in DuckDB."""
 
-import shutil
-
 import duckdb
 import pyarrow as pa
 import pytest
@@ -10,15 +8,9 @@ import duckfi
 from any_table import CUTS, brute_force, counts_in, people, rows_in
 from cluster import start_cluster
 from duckfi._shapes.attributes import survey
+from spark_marks import ON_SPARK
 
-pytestmark = [
-    pytest.mark.skipif(
-        shutil.which("java") is None, reason="Spark needs Java, and there is none on the PATH"
-    ),
-    pytest.mark.slow,
-    pytest.mark.xdist_group("spark"),
-    pytest.mark.filterwarnings("ignore::FutureWarning"),
-]
+pytestmark = ON_SPARK
 PEOPLE = pa.Table.from_pylist(people())
 
 

@@ -1,0 +1,14 @@
+"""The marks of every test that starts Spark."""
+
+import shutil
+
+import pytest
+
+ON_SPARK = [
+    pytest.mark.skipif(
+        shutil.which("java") is None, reason="Spark needs Java, and there is none on the PATH"
+    ),
+    pytest.mark.slow,
+    pytest.mark.xdist_group("spark"),
+    pytest.mark.filterwarnings("ignore::FutureWarning"),
+]
