@@ -80,14 +80,13 @@ class ServerQueries:
 
     def baskets(self) -> Sql:
         weight = identifier(self.layout.weight.name) if self.layout.weight else literal(1)
-        each = (
-            "SELECT ${weight} AS lowest, ${weight} AS highest, ${weight} IS NULL AS is_missing FROM ${rows}"
-        )
-        if self.layout.key:
+        each = "SELECT ${weight} AS lowest, ${weight} AS highest, ${weight} IS NULL AS is_missing"
+        if self.layout.key and self.layout.weight:
             each = (
-                "SELECT min(${weight}) AS lowest, max(${weight}) AS highest, count(${weight}) < count(*) AS is_missing "
-                "FROM ${rows} GROUP BY ${key}"
+                "SELECT min(${weight}) AS lowest, max(${weight}) AS highest, "
+                "count(${weight}) < count(*) AS is_missing"
             )
+        each += " FROM ${rows} GROUP BY ${key}" if self.layout.key else " FROM ${rows}"
         baskets = fill(each, weight=weight, rows=self._rows, key=join(self._keys(self.layout.key)))
         return self._run(render("server/baskets", baskets=baskets))
 
