@@ -41,6 +41,8 @@ OF_STREAMING = {
     "_engines.spooled.MOST_BYTES_OF_DISTINCT_BASKETS": -1,
     "_kernel.streaming.spool.MOST_BYTES_IN_MEMORY": 40,
     "_kernel.streaming.store._JOINED_ITEMS": 25,
+    "_kernel.streaming.grouping._ROWS_FOR_A_CUT": 6,
+    "_kernel.streaming.grouping._LEAP": 2,
     "_kernel.streaming.pairs.MOST_CELLS_OF_A_THREAD": 16,
     "_kernel.streaming.collector.HELD_ITEMS": 12,
     "_kernel.streaming.collector.PIECE_SIZE": 16,

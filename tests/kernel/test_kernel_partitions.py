@@ -2,6 +2,7 @@ from collections import Counter
 
 import numpy as np
 import pyarrow as pa
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -69,3 +70,38 @@ def test_extreme_keys_codes_and_weights_come_back_whole(batches, as_long_text):
     )
     assert found == Counter((key % 2**40 + 2**31, *sorted(own)) for key, own in expected.items())
     assert not grouper.has_torn_basket
+
+
+def grouped_in_batches(keys, batch_rows):
+    """Whether the grouper found the rows in order. Each row is an item, and the baskets are checked."""
+    grouper, expected = Grouper(), {}
+    for start in range(0, len(keys), batch_rows):
+        own = keys[start : start + batch_rows]
+        grouper.add(pa.array(own), np.arange(start, start + len(own), dtype=np.int32), np.array([len(own)]))
+    for code, key in enumerate(keys):
+        expected.setdefault(key, []).append(code)
+    is_in_order = grouper.is_in_order()
+    assert baskets_in(grouper.finish()) == Counter(map(tuple, expected.values()))
+    return is_in_order
+
+
+@pytest.mark.parametrize("key_of", [int, lambda number: 1000 * number - 7, "ORD-{:07}".format])
+def test_ordered_stretches_that_a_parallel_scan_has_mixed_need_no_grouping(key_of):
+    """Each stretch ends in the middle of a basket."""
+    stretches = np.array_split(np.arange(60_000) // 7, 6)
+    keys = [key_of(number) for place in (0, 2, 1, 4, 3, 5) for number in stretches[place].tolist()]
+    assert grouped_in_batches(keys, 60_000)
+    assert not grouped_in_batches([*keys, key_of(700)], 60_001)
+
+
+extreme_keys = words | st.integers(-20, 20) | st.integers(-2000, 2000)
+
+
+@given(st.lists(extreme_keys, min_size=1, max_size=40), st.integers(1, 40), st.randoms())
+def test_no_cut_parts_or_joins_baskets(keys, batch_rows, luck):
+    keys = sorted(key for key in keys for _ in range(luck.randint(1, 3)))
+    stretches = np.split(np.array(keys), sorted(luck.choices(range(len(keys)), k=3)))
+    luck.shuffle(stretches)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr("duckfi._kernel.streaming.grouping._ROWS_FOR_A_CUT", luck.randint(1, 8))
+        grouped_in_batches(np.concatenate(stretches).tolist(), batch_rows)

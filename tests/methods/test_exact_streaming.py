@@ -261,7 +261,7 @@ def test_a_table_that_drifts_is_read_once(shop, monkeypatch, order):
         assert steps.count("Reading all the baskets") == 1
 
 
-@pytest.mark.parametrize("order", ["sorted", "in sorted halves", "nearly sorted"])
+@pytest.mark.parametrize("order", ["sorted", "in sorted halves", "shuffled"])
 def test_only_rows_out_of_order_are_grouped(shop, monkeypatch, order):
     from duckfi._kernel.streaming.grouping import Grouper
 
@@ -270,7 +270,7 @@ def test_only_rows_out_of_order_are_grouped(shop, monkeypatch, order):
         Grouper, "is_in_order", lambda self: verdicts.append(is_in_order(self)) or verdicts[-1]
     )
     duckfi.itemsets(min_support=0.5, **store(shop, [[0, 1, 2]] * 40, order)[0])
-    assert verdicts == [order != "nearly sorted"]
+    assert verdicts == [order != "shuffled"]
 
 
 @pytest.mark.parametrize("kind", ["all", "closed"])

@@ -3,6 +3,9 @@
 Rows come in pieces, and the pieces may come in any order. A run inside a piece is a whole basket if the keys
 ascend in every piece and no two pieces overlap, which is checked and never assumed. The first and the last run
 of a piece may go on in another piece, so those few are always grouped. If the check fails, all runs are.
+
+A parallel scan joins distant stretches of a table, so a piece is first cut where its keys fall or leap. The check
+comes after that, so a needless cut or a missed one costs only time.
 """
 
 from collections.abc import Callable, Iterator
@@ -20,6 +23,10 @@ from duckfi._kernel.streaming.store import Batch, Block, BlockStore
 
 # Keys of bytes are packed into words if this share of the first ones can be.
 _SHARE_WORTH_PACKING = 0.8
+# The runs beside a cut stay in memory, so cuts must be rare.
+_ROWS_FOR_A_CUT = 4096
+# A step from one key to the next is a leap if it is this many times the usual one.
+_LEAP = 32
 
 Rewrite = Callable[[Rows], Rows]
 """From the codes of some runs to those that are stored for them."""
@@ -88,10 +95,9 @@ class Grouper:
             self._of_long_keys.add(keys.take(first_rows), rows, weights)
             return
         words = keys if len(first_rows) == len(keys) else keys[first_rows]
-        descends = words[1:] < words[:-1]
-        descends[piece_bounds[1:-1] - 1] = False
-        if self._pieces_ascend and not descends.any():
-            self._add_ascending(words, rows, weights, piece_bounds)
+        most_cuts = len(codes) // _ROWS_FOR_A_CUT
+        if self._pieces_ascend and (bounds := _cut_at_breaks(words, piece_bounds, most_cuts)) is not None:
+            self._add_ascending(words, rows, weights, bounds)
         else:
             self._pieces_ascend = False
             self._partitions.add(words, rows, weights)
@@ -144,6 +150,24 @@ class Grouper:
     def _partition_inner_runs(self, batches: Iterator[tuple[Batch, Spooled]]) -> None:
         for batch, keys in batches:
             self._partitions.add(self._inner_keys.get(keys), *self._inner_runs.baskets_in(batch))
+
+
+def _cut_at_breaks(words: Int64s, piece_bounds: Int64s, most: int) -> Int64s | None:
+    """The bounds of pieces in which the keys ascend, with at most so many cuts. None if the keys fall more often.
+
+    >>> _cut_at_breaks(np.array([7, 8, 9, 1, 2, 3, 5000, 5001]), np.array([0, 8]), most=2).tolist()
+    [0, 3, 6, 8]
+    """
+    falls = words[1:] < words[:-1]
+    falls[piece_bounds[1:-1] - 1] = False
+    spare_cuts = most - int(np.count_nonzero(falls))
+    if spare_cuts < 0:
+        return None
+    steps = np.diff(words)
+    some = np.sort(steps[:: len(steps) // 64 + 1])
+    leaps = np.flatnonzero(steps > _LEAP * int(some[len(some) // 2] if len(some) else 0))
+    longest = leaps[np.argsort(steps[leaps])[::-1][:spare_cuts]]
+    return np.union1d(piece_bounds, np.append(np.flatnonzero(falls), longest) + 1)
 
 
 def _without_weightless(store: BlockStore) -> BlockStore:
