@@ -43,7 +43,8 @@ class Grouper:
         self._inner_batches: list[tuple[Batch, Spooled]] = []
         self._outer_runs: list[tuple[Int64s, Rows, Int64s]] = []
         self._piece_ranges: list[Int64s] = [np.empty((2, 0), np.int64)]
-        self._pieces_ascend, self._has_torn_run, self._has_weightless = True, False, False
+        self._pieces_ascend, self._keys_have_fallen = True, False
+        self._has_torn_run, self._has_weightless = False, False
 
     @property
     def has_torn_basket(self) -> bool:
@@ -96,7 +97,7 @@ class Grouper:
             return
         words = keys if len(first_rows) == len(keys) else keys[first_rows]
         most_cuts = len(codes) // _ROWS_FOR_A_CUT
-        if self._pieces_ascend and (bounds := _cut_at_breaks(words, piece_bounds, most_cuts)) is not None:
+        if self._pieces_ascend and (bounds := self._cut(words, piece_bounds, most_cuts)) is not None:
             self._add_ascending(words, rows, weights, bounds)
         else:
             self._pieces_ascend = False
@@ -120,6 +121,17 @@ class Grouper:
         self._partitions.group_into(store)
         self._of_long_keys.group_into(store)
         return _without_weightless(store) if self._has_weightless else store
+
+    def _cut(self, words: Int64s, piece_bounds: Int64s, most: int) -> Int64s | None:
+        """The bounds of pieces in which the keys ascend, after at most so many cuts. None if that takes more."""
+        descends = words[1:] < words[:-1]
+        descends[piece_bounds[1:-1] - 1] = False
+        if (count := int(np.count_nonzero(descends))) > most:
+            return None
+        if not count and not self._keys_have_fallen:  # Any leaps are probably the keys' own.
+            return piece_bounds
+        self._keys_have_fallen = True
+        return np.union1d(piece_bounds, np.append(np.flatnonzero(descends), _leaps(words, most - count)) + 1)
 
     def _of_runs(self, weights: Int64s, first_rows: Int64s) -> Int64s:
         """Take each run's weight from its first row, and see that the others agree."""
@@ -152,22 +164,16 @@ class Grouper:
             self._partitions.add(self._inner_keys.get(keys), *self._inner_runs.baskets_in(batch))
 
 
-def _cut_at_breaks(words: Int64s, piece_bounds: Int64s, most: int) -> Int64s | None:
-    """The bounds of pieces in which the keys ascend, with at most so many cuts. None if the keys fall more often.
+def _leaps(words: Int64s, most: int) -> Int64s:
+    """The places of the keys that a leap follows, up to so many of the longest.
 
-    >>> _cut_at_breaks(np.array([7, 8, 9, 1, 2, 3, 5000, 5001]), np.array([0, 8]), most=2).tolist()
-    [0, 3, 6, 8]
+    >>> _leaps(np.array([7, 8, 9, 1, 2, 3, 5000, 5001]), most=2).tolist()
+    [5]
     """
-    falls = words[1:] < words[:-1]
-    falls[piece_bounds[1:-1] - 1] = False
-    spare_cuts = most - int(np.count_nonzero(falls))
-    if spare_cuts < 0:
-        return None
     steps = np.diff(words)
     some = np.sort(steps[:: len(steps) // 64 + 1])
     leaps = np.flatnonzero(steps > _LEAP * int(some[len(some) // 2] if len(some) else 0))
-    longest = leaps[np.argsort(steps[leaps])[::-1][:spare_cuts]]
-    return np.union1d(piece_bounds, np.append(np.flatnonzero(falls), longest) + 1)
+    return leaps[np.argsort(steps[leaps])[::-1][:most]]
 
 
 def _without_weightless(store: BlockStore) -> BlockStore:
