@@ -261,16 +261,20 @@ def test_a_table_that_drifts_is_read_once(shop, monkeypatch, order):
         assert steps.count("Reading all the baskets") == 1
 
 
-@pytest.mark.parametrize("order", ["sorted", "in sorted halves", "shuffled"])
-def test_only_rows_out_of_order_are_grouped(shop, monkeypatch, order):
+@pytest.mark.parametrize("may_cut", [False, True])
+@pytest.mark.parametrize("order", ["sorted", "in sorted halves", "nearly sorted", "shuffled"])
+def test_only_rows_out_of_order_are_grouped(shop, monkeypatch, order, may_cut):
+    """The stray row of "nearly sorted" belongs to the first run of a piece, so a cut before it is enough."""
     from duckfi._kernel.streaming.grouping import Grouper
 
+    if not may_cut:
+        monkeypatch.setattr("duckfi._kernel.streaming.grouping._ROWS_FOR_A_CUT", 10**9)
     verdicts, is_in_order = [], Grouper.is_in_order
     monkeypatch.setattr(
         Grouper, "is_in_order", lambda self: verdicts.append(is_in_order(self)) or verdicts[-1]
     )
     duckfi.itemsets(min_support=0.5, **store(shop, [[0, 1, 2]] * 40, order)[0])
-    assert verdicts == [order != "shuffled"]
+    assert verdicts == [order != "shuffled" and (may_cut or order != "nearly sorted")]
 
 
 @pytest.mark.parametrize("kind", ["all", "closed"])
