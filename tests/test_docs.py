@@ -4,7 +4,6 @@ import doctest
 import os
 import re
 import runpy
-import shutil
 import subprocess
 import sys
 from importlib import import_module
@@ -14,6 +13,7 @@ import pytest
 
 import duckfi
 from duckfi._tasks.table import TASKS
+from spark_marks import NEEDS_JAVA
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -36,13 +36,12 @@ def words(table):
 
 
 def marked(page):
-    return pytest.param(page, marks=[pytest.mark.slow] if page.name in ("tutorial.md", "spark.md") else [])
+    marks = {"tutorial.md": [pytest.mark.slow], "spark.md": [pytest.mark.slow, NEEDS_JAVA]}
+    return pytest.param(page, marks=marks.get(page.name, []))
 
 
 @pytest.mark.parametrize("page", [marked(page) for page in RUNNABLE], ids=lambda page: page.name)
 def test_examples(page, tmp_path, monkeypatch):
-    if page.name == "spark.md" and shutil.which("java") is None:
-        pytest.skip("Spark needs Java, and there is none on the PATH")
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("SPARK_LOCAL_IP", "127.0.0.1")
     blocks = BLOCK.findall(page.read_text())

@@ -6,7 +6,6 @@ the question, its options, and which size limits to shrink. To run one again, gi
 
 import os
 import random
-import shutil
 
 import duckdb
 import pytest
@@ -17,6 +16,7 @@ from drawn_calls import Call, Refusal
 from drawn_shop import draw_shop
 from drawn_sources import connect
 from small_limits import OF_READING, OF_STREAMING, lower, shrink_some_limits
+from spark_marks import NEEDS_JAVA
 from truth import rows
 
 SEEDS = int(os.environ.get("DUCKFI_SEEDS", "600"))
@@ -83,7 +83,7 @@ def spark():
 
 
 @pytest.mark.slow
-@pytest.mark.skipif(shutil.which("java") is None, reason="Spark needs Java, and there is none on the PATH")
+@NEEDS_JAVA
 @pytest.mark.xdist_group("spark")
 @pytest.mark.filterwarnings("ignore::FutureWarning")
 @pytest.mark.usefixtures("spark")
