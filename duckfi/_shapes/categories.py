@@ -10,11 +10,17 @@ from collections.abc import Iterator, Sequence
 from statistics import median
 
 from duckfi._shapes.base import Suggestion, basket_option
-from duckfi._shapes.clues import MISSING_WORDS
-from duckfi._shapes.previews import ColumnPreview, Content, TablePreview
+from duckfi._shapes.clues import MISSING_WORDS, names_id
+from duckfi._shapes.key_choice import Key
+from duckfi._shapes.previews import TELLING_ROWS, ColumnPreview, Content, TablePreview
 from duckfi._shapes.roles import Role, role_of
 
 _FEW_VALUES, _FEW_ANSWERS = 30, 5
+_MANY_RUNS = 8  # A table that is sorted by a category has fewer.
+_MOST_COMPARED = 20  # columns, among which those that restate each other count as one
+# How many columns must be worth mining. Beside products, a price or a quantity is no sign of an ordinary table.
+_FEWEST_COLUMNS, _FEWEST_BESIDE_PRODUCTS = 2, 4
+_OF_A_SALE = (Role.ITEM, Role.DESCRIPTION, Role.CATEGORY, Role.MEASURE, Role.LINE, Role.BASKET)
 _AS_ORDER_LINES = 0.6  # A table that looks like the lines of orders is seldom a survey.
 
 
@@ -36,6 +42,38 @@ def repeats_within_rows(columns: Sequence[ColumnPreview]) -> bool:
     # Baskets of one length repeat an item now and then, so the more values there are, the more it takes.
     values = median(column.distinct for column in columns)
     return values <= _FEW_VALUES and repeating >= (0.2 if values <= _FEW_ANSWERS else 0.7) * len(rows)
+
+
+def products_of(table: TablePreview) -> list[ColumnPreview]:
+    """The columns that hold products, by their names and their values."""
+    named = (one for one in table.previews.values() if role_of(one.name) is Role.ITEM and one.filled)
+    kinds = (Content.WORDS, Content.CODES, Content.INTEGERS)
+    found = [one for one in named if one.content in kinds and one.distinct > 2]
+    return sorted(found, key=lambda one: kinds.index(one.content))
+
+
+def lack_of_attributes(table: TablePreview) -> str | None:
+    """What the first rows lack as an attribute table. None if enough of its columns say different things of a row."""
+    columns, fewest = [one for one in table.outside_key if _describes_rows(one)], _FEWEST_COLUMNS
+    if products_of(table):
+        describing = (one for one in columns if role_of(one.name) not in _OF_A_SALE and is_category(one))
+        columns = [one for one in describing if one.content in (Content.WORDS, Content.FLAGS)]
+        fewest = _FEWEST_BESIDE_PRODUCTS
+    if len(next(iter(table.previews.values())).cells) <= 2 * TELLING_ROWS:
+        return None
+    different = {tuple(map(one.texts.index, one.texts)) for one in columns[:_MOST_COMPARED]}
+    return None if len(different) >= fewest else "Few of its columns describe a row."
+
+
+def _describes_rows(column: ColumnPreview) -> bool:
+    """Whether it holds categories or measurements, and no ids, dates or remarks."""
+    if names_id(column.name) or column.content is Content.TIMES or column.distinct < 2:
+        return False
+    key = Key(column)
+    if key.distinct >= _MANY_RUNS and key.distinct < key.rows / 2 and key.togetherness == 1:
+        return False  # It is a key.
+    is_number = column.content in (Content.AMOUNTS, Content.INTEGERS)
+    return not column.rises if is_number else column.distinct <= len(column.cells) / 2
 
 
 def suggest(table: TablePreview) -> Iterator[Suggestion]:

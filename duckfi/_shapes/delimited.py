@@ -39,6 +39,8 @@ def detect_separator(column: ColumnPreview) -> str | None:
         return None
     if all(map(written_lists.is_written_list, cells)) or written_lists.are_from_r(cells):
         return ","
+    if mark := next((one for one in _MARKS if all(cell.endswith(one) for cell in cells)), ""):
+        return mark  # It ends each item, whatever marks the names hold.
     counts = Counter({mark: sum(mark in cell for cell in cells) for mark in _MARKS})
     (mark, most), (_, second) = counts.most_common(2)
     if most >= _SHARE_WITH_MARK * len(cells) and most > 2 * second:

@@ -25,10 +25,12 @@ from duckfi._shapes.roles import Role, role_of
 
 _TOP_ITEMS = 20
 _MANY_BASKETS = 20  # Among this many, some item comes back.
+_FEW_KEYS = 3
 _MOST_BASKETS = 1_000  # that are looked at one by one
 _ANSWERS = {"y", "n", "yes", "no", "true", "false", "?"}
 _DIGITS = {"0", "1", "0.0", "1.0"}
 _SYNTAX = re.compile(r"""[!-/:-@\[-`{-~]+|-[12]|[\[{(]['"].*|.*['"][\]})]|[\[{][^\]}]*|[^\[{]*[\]}]|'.+'""")
+_NAME_OR_MODEL = re.compile(r"\D+?(?:(?<=\w\w)[ _]\d+)?")
 _SUM = re.compile(r"(sub|grand|final|order)[ -]?total:?", re.IGNORECASE)
 _NO_ITEMS: dict[str, Callable[[str], object]] = {
     "dates or times": is_date_or_time,
@@ -91,7 +93,7 @@ def doubts(baskets: CodedBaskets, layout: Layout) -> Iterator[Doubt]:
     yield from layout.cautions
     if doubt := _odd_baskets(baskets, layout):
         yield doubt
-    if layout.shape != "onehot" and (odd := _odd_items(baskets)):
+    if layout.shape != "onehot" and (odd := _odd_items(baskets, layout)):
         yield Doubt(f"The commonest items {odd}.", _CHECK_OPTIONS)
     # What a customer buys in a day may well lie apart.
     is_visit = {Role.OWNER, Role.TIME} <= {role_of(column.name) for column in layout.key}
@@ -115,9 +117,8 @@ def _odd_baskets(baskets: CodedBaskets, layout: Layout) -> Doubt | None:
         return _ONE_BASKET
     if layout.shape == "lines" and _has_one_value_per_column(baskets):
         as_long = "If the first column says which basket the second is in, pass ", _FIRST_AS_KEY, ". "
-        is_pairs = (
-            lengths[0] == 2 and not layout.item_columns
-        )  # Those of a file without a header have no names.
+        # Those of a file without a header have no names, and a column of very few values is no key.
+        is_pairs = lengths[0] == 2 and not layout.item_columns and _count_of_firsts(baskets) > _FEW_KEYS
         return Doubt(
             f"Every basket has {lengths[0]:,} items, one from each column, as the rows of an ordinary table do.",
             Message(
@@ -133,6 +134,11 @@ def _odd_baskets(baskets: CodedBaskets, layout: Layout) -> Doubt | None:
     if len(lengths) >= _MANY_BASKETS and len(baskets.labels) == len(baskets.codes):
         return _LONE_IDS
     return None
+
+
+def _count_of_firsts(baskets: CodedBaskets) -> int:
+    """How many different items the baskets start with."""
+    return len(np.unique(baskets.codes[baskets.offsets[:-1]]))
 
 
 def _keys_come_back(baskets: CodedBaskets) -> bool:
@@ -160,7 +166,7 @@ def _starts_with_lone_items(baskets: CodedBaskets) -> bool:
     return bool(is_rule and lone_others <= (len(baskets.codes) - len(firsts)) / 2)
 
 
-def _odd_items(baskets: CodedBaskets) -> str | None:
+def _odd_items(baskets: CodedBaskets, layout: Layout) -> str | None:
     top = baskets.top_items
     first_two = {item.lower() for item in top[:2]}
     # 0 and 1 are often the commonest item numbers too, but then there are others, and each is in a basket once.
@@ -177,7 +183,8 @@ def _odd_items(baskets: CodedBaskets) -> str | None:
     for what, test in _NO_ITEMS.items():
         if len(found := list(filter(test, top))) > len(top) / 3:
             return f"look like {what}, such as {found[0][:60]!r}"
-    if _carry_quantities(top):
+    # Where each item has a row, a bare number after its name is that of a model or a variant.
+    if _carry_quantities(top) and not (layout.key and all(map(_NAME_OR_MODEL.fullmatch, top))):
         return f"look like names with their quantities, such as {top[0][:60]!r}"
     return None
 

@@ -11,6 +11,7 @@ Choice(key=('wo',), items='was', score=...)
 """
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
@@ -44,10 +45,13 @@ _BY_CONTENT = {
     Content.FLAGS: (0.3, 0.05),
     Content.AMOUNTS: (0.2, 0.05),
 }
+_CLOCK_TIME = re.compile(r"(?<![\d:+-])(?!0?0:00(?!:[1-9]|:0[1-9]))\d\d?:\d\d")  # other than midnight
 _NEARLY_ALL = 0.9
 _HARDLY = 0.1  # A column with less variety than this within a key has one value for it, but for slips.
 _RULED_OUT = 0.02
+_MIXED = 0.7  # for an item that is often repeated within a basket, but is never alone in it
 _USUAL_BASKET = 50  # Rows of one key. With far more, it is likelier a day or a shop.
+_USUAL_WORDS = 5  # in a product's name
 _USUAL_NUMBERS = 4  # Columns such as the quantity and the price, which follow from neither order nor product.
 _PAIR_BONUS = 1.1  # for a key of two columns, over the one that it mends
 _MOST_COLUMNS, _MOST_KEYS, _MOST_ITEMS = 100, 5, 3  # How many of each are weighed.
@@ -286,15 +290,15 @@ def _has_few_rows(key: Key) -> float:
 
 def _is_no_whole_day(key: Key) -> float:
     """The rows of one moment may be a basket, and those of one day or hour seldom are."""
-    are_days = all(
-        one.filled and (":" not in one.texts[0] if one.content is Content.TIMES else _counts_hours(one))
-        for one in key.columns
-    )
-    return 0.5 if are_days else 1.0
+    return 0.5 if all(map(is_whole_day, key.columns)) else 1.0
 
 
-def _counts_hours(column: ColumnPreview) -> bool:
-    """Whether it is a time in small numbers, such as the hour or the month."""
+def is_whole_day(column: ColumnPreview) -> bool:
+    """Whether it holds dates without a time of day, or a time in small numbers, such as the hour or the month."""
+    if not column.filled:
+        return False
+    if column.content is Content.TIMES:
+        return not any(map(_CLOCK_TIME.search, column.texts))
     return role_of(column.name) is Role.TIME and max(map(len, column.texts)) <= len("23")
 
 
@@ -379,7 +383,15 @@ def _numbers_the_lines(column: ColumnPreview, key: Key) -> bool:
 
 
 def _varies_within_baskets(column: ColumnPreview, key: Key) -> float:
-    return max(key.variety(column), _RULED_OUT) if key.distinct < key.rows else _NEARLY_ALL
+    """Some tills write a row for each unit, so it is also enough that most baskets have two different items."""
+    if key.distinct == key.rows:
+        return _NEARLY_ALL
+    rows, items = (
+        Counter(key.values),
+        Counter(value for value, _ in set(zip(key.values, column.texts, strict=True))),
+    )
+    mixed = [items[value] > 1 for value, count in rows.items() if count > 1]
+    return max(key.variety(column), _MIXED * sum(mixed) / len(mixed), _RULED_OUT)
 
 
 def _comes_back(column: ColumnPreview, key: Key) -> float:
@@ -392,12 +404,25 @@ def _has_many_values(column: ColumnPreview, key: Key) -> float:
     return float((math.log(1 + column.distinct) / math.log(1 + key.rows)) ** 0.3)
 
 
+def _is_short(column: ColumnPreview, _key: Key) -> float:
+    """Of a product's name and the sentence that describes it, the name is the shorter."""
+    words = sum(len(text.split()) for text in column.texts) / max(len(column.filled), 1)
+    return 0.7 if words > _USUAL_WORDS and role_of(column.name) is not Role.ITEM else 1.0
+
+
 def _is_filled(column: ColumnPreview, key: Key) -> float:
     return max(len(column.filled) / key.rows, _RULED_OUT)
 
 
 _ITEM_CLUES = (_item_name, _item_content)
-_ITEM_CLUES_IN_ROWS = (_is_no_count, _varies_within_baskets, _comes_back, _has_many_values, _is_filled)
+_ITEM_CLUES_IN_ROWS = (
+    _is_no_count,
+    _varies_within_baskets,
+    _comes_back,
+    _has_many_values,
+    _is_short,
+    _is_filled,
+)
 
 
 def _item_score(column: ColumnPreview, key: Key) -> float:

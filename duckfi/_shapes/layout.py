@@ -1,7 +1,7 @@
 """The table of shapes, and the choice among them.
 
 A known export is read as its entry says, and any other table in the first shape that is evident. Failing that, the
-shapes' suggestions are ranked and tried, and those that pass are the advice of an error.
+shapes' suggestions are ranked and tried, and those that pass and make sense are the advice of an error.
 
 >>> from duckfi._shapes.previews import example_table
 >>> table = example_table("wo,was", "71,Milch", "71,Brot", "72,Tee", "72,Milch", "73,Brot")
@@ -26,6 +26,7 @@ from duckfi._shapes.column_names import column_key, quoted
 from duckfi._shapes.mined import refuse_mined_table
 from duckfi._shapes.previews import FetchRows, KeysRepeat, TablePreview
 from duckfi._shapes.roles import Role, role_of
+from duckfi._shapes.shortlist import Trial, explanation, shortlisted
 
 # The first evident shape is taken. Lists and long tables come first, since they seldom need any rows.
 SHAPES: dict[str, Shape] = {
@@ -37,9 +38,8 @@ SHAPES: dict[str, Shape] = {
     "attributes": attributes.SHAPE,
 }
 
-_MOST_SUGGESTIONS, _MOST_OF_A_KIND, _MOST_TRIALS = 4, 2, 8
+_MOST_TRIALS = 8
 _LEAST_SCORE = 0.12  # A reading below this is no better than a guess.
-_FAR_BEHIND = 1 / 3  # of the best score
 
 
 class UnclearShapeError(NeedsOptionError):
@@ -97,7 +97,7 @@ def known_export(
 
 def ranked_readings(table: TablePreview) -> list[Suggestion]:
     """The ways to read a table that work on its first rows, best first, without those that are far behind."""
-    return _passed(list(_trials(table)))
+    return shortlisted(table, list(_trials(table)))
 
 
 def _evident_shape(table: TablePreview) -> str | None:
@@ -109,7 +109,7 @@ def _as_shape(table: TablePreview, shape: str) -> Layout:
     return replace(SHAPES[shape].read(table), shape=shape, weight=table.weight)
 
 
-def _trials(table: TablePreview) -> Iterator[tuple[Suggestion, str | None]]:
+def _trials(table: TablePreview) -> Iterator[Trial]:
     """The likely readings, best first, each with what went wrong when its options were tried."""
     from duckfi._shapes.trial import fault_of  # It needs NumPy, without which the SQL functions start faster.
 
@@ -123,24 +123,7 @@ def _trials(table: TablePreview) -> Iterator[tuple[Suggestion, str | None]]:
         except DuckfiError:
             continue
         fault = fault_of(layout, tried)
-        yield suggestion, fault and f" It was tried as {layout.description}, and that fails: {fault}"
-
-
-def _passed(trials: Sequence[tuple[Suggestion, str | None]]) -> list[Suggestion]:
-    passed: list[Suggestion] = []
-    failed = [suggestion for suggestion, fault in trials if fault and "basket" in suggestion.options]
-    for suggestion, fault in trials:
-        if any(_passes_over_products(suggestion, one) for one in failed if one.score >= suggestion.score):
-            continue
-        if not fault and sum(one.condition == suggestion.condition for one in passed) < _MOST_OF_A_KIND:
-            passed.append(suggestion)
-    return [one for one in passed[:_MOST_SUGGESTIONS] if one.score >= _FAR_BEHIND * passed[0].score]
-
-
-def _passes_over_products(reading: Suggestion, likelier: Suggestion) -> bool:
-    """Whether it takes a column such as a type or a status for the items, though another is named as the products."""
-    own, best = (role_of(str(one.options.get("items", ""))) for one in (reading, likelier))
-    return best is Role.ITEM and own in (Role.CATEGORY, Role.DETAIL, Role.MEASURE)
+        yield Trial(suggestion, fault and f" It was tried as {layout.description}, and that fails: {fault}")
 
 
 def _unclear(table: TablePreview, names: Sequence[str]) -> UnclearShapeError:
@@ -151,9 +134,8 @@ def _unclear(table: TablePreview, names: Sequence[str]) -> UnclearShapeError:
             f"{table.name} has no list column, and its shape is not clear. Its columns are {quoted(names)}."
         )
     trials = list(_trials(table))
-    # Why the likeliest reading fails may be all that the user needs to know.
-    fault = (trials[0][1] if trials else None) or ""
-    return UnclearShapeError(cause + fault, _passed(trials), names)
+    advised = shortlisted(table, trials)
+    return UnclearShapeError(cause + explanation(table, trials, advised), advised, names)
 
 
 def check_reading(reading: Reading) -> None:

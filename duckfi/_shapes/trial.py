@@ -19,6 +19,7 @@ from duckfi._base.messages import counted
 from duckfi._duckdb.columns import is_number_type
 from duckfi._duckdb.scratch import scratch
 from duckfi._shapes.base import Layout
+from duckfi._shapes.categories import lack_of_attributes
 from duckfi._shapes.column_names import quoted
 from duckfi._shapes.doubts import LONE_ITEMS, CodedBaskets, doubts
 from duckfi._shapes.key_choice import Key, key_of
@@ -30,8 +31,10 @@ from duckfi.sql import Sql, fill, identifier, join, literal, render
 def fault_of(layout: Layout, table: TablePreview) -> str | None:
     """What is wrong with the baskets that the layout makes of the first rows. None if nothing is, or none are known."""
     columns = [table.previews[name] for name in layout.item_columns]
-    if layout.attributes or not columns[0].cells:
+    if not columns[0].cells:
         return None
+    if layout.attributes:
+        return lack_of_attributes(table)
     key = key_of(table, [column.name for column in layout.key]) if layout.key else None
     if key and key.gaps and not table.reading.filter:
         return f"{quoted(key.names)} is empty in {counted(key.gaps, 'row')}."
