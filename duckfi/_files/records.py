@@ -18,6 +18,7 @@ from duckfi._shapes.base import Doubt, Layout, Suggestion
 from duckfi._shapes.delimited import detect_separator
 from duckfi._shapes.first_rows import first_row_columns
 from duckfi._shapes.key_choice import evident_choice, key_of
+from duckfi._shapes.known_exports import Export
 from duckfi._shapes.layout import (
     UnclearShapeError,
     columns_that_choose_rows,
@@ -105,9 +106,10 @@ def table_layout(file: InputFile, columns: Sequence[Column], rows: Sequence[Sequ
         rows = [[*row, *(one.preview for one in named)] for row in rows]
     table = TablePreview(columns, file.reading, file.name, lambda: rows)
     export, _ = known_export(columns, file.reading)
-    reading = (
-        file.reading if export else _completed(file, table.without(describing_columns(columns, file.reading)))
-    )
+    if export:
+        reading = _with_a_whole_key(table, export) if export.shape == "long" else file.reading
+    else:
+        reading = _completed(file, table.without(describing_columns(columns, file.reading)))
     layout = find_layout(columns, reading, file.name, lambda: rows, keys_repeat=partial(_keys_repeat, file))
     if not (key := [column.name for column in layout.key]):
         return layout
@@ -116,6 +118,16 @@ def table_layout(file: InputFile, columns: Sequence[Column], rows: Sequence[Sequ
     carried = first_row_columns(table, key, others)
     refuse_carried_amounts([name for name in carried if name not in key], columns, file.reading)
     return replace(layout, first_row_columns=carried, cautions=cautions)
+
+
+def _with_a_whole_key(table: TablePreview, export: Export) -> Reading:
+    """The options, with another key if a spreadsheet has rounded the export's own, and another is evident."""
+    key = export.basket
+    if table.key or key not in table.previews or not any(_rounded_keys([table.previews[key]])):
+        return table.reading
+    rounded = [one for one in table.columns if any(_rounded_keys([table.previews[one.name]]))]
+    choice = evident_choice(table.read_as({"items": table.reading.items or export.items}).without(rounded))
+    return replace(table.reading, basket=choice.key) if choice else table.reading
 
 
 def _rounded_keys(columns: Sequence[ColumnPreview]) -> Iterator[Doubt]:

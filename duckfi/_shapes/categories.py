@@ -12,14 +12,15 @@ from statistics import median
 from duckfi._shapes.base import Suggestion, basket_option
 from duckfi._shapes.clues import MISSING_WORDS, names_id
 from duckfi._shapes.key_choice import Key
-from duckfi._shapes.previews import TELLING_ROWS, ColumnPreview, Content, TablePreview
+from duckfi._shapes.previews import ColumnPreview, Content, TablePreview
 from duckfi._shapes.roles import Role, role_of
+from duckfi._shapes.sales import is_about_sales
 
 _FEW_VALUES, _FEW_ANSWERS = 30, 5
 _MANY_RUNS = 8  # A table that is sorted by a category has fewer.
 _MOST_COMPARED = 20  # columns, among which those that restate each other count as one
-# How many columns must be worth mining. Beside products, a price or a quantity is no sign of an ordinary table.
-_FEWEST_COLUMNS, _FEWEST_BESIDE_PRODUCTS = 2, 4
+_FEW_ROWS = 10  # In so few, any column may look like an id.
+_FEWEST_COLUMNS, _FEWEST_TRAITS = 2, 4  # that are worth mining: in any table, and in one about sales
 _OF_A_SALE = (Role.ITEM, Role.DESCRIPTION, Role.CATEGORY, Role.MEASURE, Role.LINE, Role.BASKET)
 _AS_ORDER_LINES = 0.6  # A table that looks like the lines of orders is seldom a survey.
 
@@ -44,25 +45,22 @@ def repeats_within_rows(columns: Sequence[ColumnPreview]) -> bool:
     return values <= _FEW_VALUES and repeating >= (0.2 if values <= _FEW_ANSWERS else 0.7) * len(rows)
 
 
-def products_of(table: TablePreview) -> list[ColumnPreview]:
-    """The columns that hold products, by their names and their values."""
-    named = (one for one in table.previews.values() if role_of(one.name) is Role.ITEM and one.filled)
-    kinds = (Content.WORDS, Content.CODES, Content.INTEGERS)
-    found = [one for one in named if one.content in kinds and one.distinct > 2]
-    return sorted(found, key=lambda one: kinds.index(one.content))
-
-
 def lack_of_attributes(table: TablePreview) -> str | None:
     """What the first rows lack as an attribute table. None if enough of its columns say different things of a row."""
-    columns, fewest = [one for one in table.outside_key if _describes_rows(one)], _FEWEST_COLUMNS
-    if products_of(table):
-        describing = (one for one in columns if role_of(one.name) not in _OF_A_SALE and is_category(one))
-        columns = [one for one in describing if one.content in (Content.WORDS, Content.FLAGS)]
-        fewest = _FEWEST_BESIDE_PRODUCTS
-    if len(next(iter(table.previews.values())).cells) <= 2 * TELLING_ROWS:
+    if len(table.outside_key[0].cells) <= _FEW_ROWS:
         return None
+    columns, fewest = [one for one in table.outside_key if _describes_rows(one)], _FEWEST_COLUMNS
+    if is_about_sales(table):
+        columns, fewest = list(filter(_is_a_trait, columns)), _FEWEST_TRAITS
     different = {tuple(map(one.texts.index, one.texts)) for one in columns[:_MOST_COMPARED]}
     return None if len(different) >= fewest else "Few of its columns describe a row."
+
+
+def _is_a_trait(column: ColumnPreview) -> bool:
+    """Whether it is a category that not every table of sales has, such as the weather or the buyer's sex."""
+    is_coded = column.content is Content.INTEGERS and column.distinct <= _FEW_ANSWERS
+    is_named = column.content in (Content.WORDS, Content.FLAGS) and is_category(column)
+    return (is_coded or is_named) and role_of(column.name) not in _OF_A_SALE
 
 
 def _describes_rows(column: ColumnPreview) -> bool:

@@ -15,7 +15,7 @@ from duckfi._shapes.base import Layout, Shape, Suggestion
 from duckfi._shapes.clues import names_basket, names_id, names_item
 from duckfi._shapes.column_names import quoted
 from duckfi._shapes.packing import Packing, packing_for, packing_of
-from duckfi._shapes.previews import ColumnPreview, Content, TablePreview
+from duckfi._shapes.previews import TELLING_ROWS, ColumnPreview, Content, TablePreview
 from duckfi._shapes.roles import Role, role_of
 from duckfi._shapes.row_ids import without_ids
 from duckfi.sql import Sql, fill, identifier, literal, render
@@ -48,7 +48,17 @@ def detect_separator(column: ColumnPreview) -> str | None:
     if mark := next((one for one in (*counts, *_RARER_MARKS) if _joins_known_items(cells, one)), ""):
         return mark
     spaced = any(" " in cell for cell in cells) and all(_CODES.fullmatch(cell) for cell in cells)
-    return " " if spaced and not most and not any(":" in cell for cell in cells) else None
+    is_listed = spaced and not most and not any(":" in cell for cell in cells)
+    return " " if is_listed and not _are_codes_in_parts(cells) else None
+
+
+def _are_codes_in_parts(cells: Sequence[str]) -> bool:
+    """Whether each cell has two parts of different forms, as a postcode or an article's code may."""
+    lists = [cell.split() for cell in cells]
+    if len(cells) < TELLING_ROWS or any(len(parts) != 2 for parts in lists):
+        return False
+    firsts, seconds = ({re.sub(r"\d+", "0", part) for part in parts} for parts in zip(*lists, strict=True))
+    return firsts.isdisjoint(seconds)
 
 
 def holds_lists(column: ColumnPreview) -> bool:
@@ -162,7 +172,10 @@ def _holds_lists_of_words(column: ColumnPreview) -> bool:
     lists = [cell.split() for cell in set(column.filled)]
     words = [word for one in lists for word in one]
     is_varied = len(lists) > len(column.filled) / 4 and {1, 2, 3} <= set(map(len, lists))
-    return is_varied and len(set(words)) < len(words) / 2
+    # An item may stand anywhere in a list, while the words of names keep to their places.
+    firsts, later = {one[0] for one in lists}, [word for one in lists for word in one[1:]]
+    do_move = sum(word in firsts for word in later) > len(later) / 2
+    return is_varied and do_move and len(set(words)) < len(words) / 2
 
 
 def _split(column: ColumnPreview, separator: str, packing: Packing) -> Sql:

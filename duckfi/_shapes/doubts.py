@@ -24,8 +24,7 @@ from duckfi._shapes.previews import TELLING_ROWS
 from duckfi._shapes.roles import Role, role_of
 
 _TOP_ITEMS = 20
-_MANY_BASKETS = 20  # Among this many, some item comes back.
-_FEW_KEYS = 3
+_MANY_BASKETS, _MANY_ITEMS = 20, 50  # Among this many of either, some item comes back.
 _MOST_BASKETS = 1_000  # that are looked at one by one
 _ANSWERS = {"y", "n", "yes", "no", "true", "false", "?"}
 _DIGITS = {"0", "1", "0.0", "1.0"}
@@ -117,8 +116,8 @@ def _odd_baskets(baskets: CodedBaskets, layout: Layout) -> Doubt | None:
         return _ONE_BASKET
     if layout.shape == "lines" and _has_one_value_per_column(baskets):
         as_long = "If the first column says which basket the second is in, pass ", _FIRST_AS_KEY, ". "
-        # Those of a file without a header have no names, and a column of very few values is no key.
-        is_pairs = lengths[0] == 2 and not layout.item_columns and _count_of_firsts(baskets) > _FEW_KEYS
+        # Those of a file without a header have no names.
+        is_pairs = lengths[0] == 2 and not layout.item_columns
         return Doubt(
             f"Every basket has {lengths[0]:,} items, one from each column, as the rows of an ordinary table do.",
             Message(
@@ -131,14 +130,12 @@ def _odd_baskets(baskets: CodedBaskets, layout: Layout) -> Doubt | None:
         return Doubt(
             "The first item of most baskets is in no other basket.", Message(*cure, ", such as column1.")
         )
-    if len(lengths) >= _MANY_BASKETS and len(baskets.labels) == len(baskets.codes):
+    are_many = len(lengths) >= _MANY_BASKETS or (
+        len(lengths) >= TELLING_ROWS and lengths.sum() >= _MANY_ITEMS
+    )
+    if are_many and len(baskets.labels) == len(baskets.codes):
         return _LONE_IDS
     return None
-
-
-def _count_of_firsts(baskets: CodedBaskets) -> int:
-    """How many different items the baskets start with."""
-    return len(np.unique(baskets.codes[baskets.offsets[:-1]]))
 
 
 def _keys_come_back(baskets: CodedBaskets) -> bool:

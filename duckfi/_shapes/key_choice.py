@@ -18,11 +18,20 @@ from dataclasses import dataclass
 from itertools import groupby, pairwise
 
 from duckfi._base.lazy import cached_property
-from duckfi._shapes.clues import MISSING_WORDS, names_basket, names_id, names_item, names_owner, names_time
+from duckfi._shapes.clues import (
+    MISSING_WORDS,
+    names_basket,
+    names_id,
+    names_item,
+    names_owner,
+    names_time,
+    numbered_stem,
+)
 from duckfi._shapes.delimited import holds_lists
 from duckfi._shapes.first_rows import as_key
 from duckfi._shapes.previews import TELLING_ROWS, ColumnPreview, Content, TablePreview
-from duckfi._shapes.roles import Role, role_of
+from duckfi._shapes.roles import Role, has_id_word, role_of
+from duckfi._shapes.sales import orders_of, products_of
 
 # How well each fits the key, and how well the item.
 _BY_ROLE = {
@@ -49,7 +58,6 @@ _CLOCK_TIME = re.compile(r"(?<![\d:+-])(?!0?0:00(?!:[1-9]|:0[1-9]))\d\d?:\d\d") 
 _NEARLY_ALL = 0.9
 _HARDLY = 0.1  # A column with less variety than this within a key has one value for it, but for slips.
 _RULED_OUT = 0.02
-_MIXED = 0.7  # for an item that is often repeated within a basket, but is never alone in it
 _USUAL_BASKET = 50  # Rows of one key. With far more, it is likelier a day or a shop.
 _USUAL_WORDS = 5  # in a product's name
 _USUAL_NUMBERS = 4  # Columns such as the quantity and the price, which follow from neither order nor product.
@@ -141,7 +149,9 @@ def ranked_choices(table: TablePreview) -> list[Choice]:
 def basket_details(table: TablePreview, key_names: Sequence[str]) -> list[str]:
     """The columns that say whose basket it is or when, and that have one value for each key."""
     key = key_of(table, key_names)
-    details = (one for one in table.previews.values() if _is_detail(one) and one.name not in key.names)
+    details = (
+        one for one in table.previews.values() if says_whose_or_when(one) and one.name not in key.names
+    )
     return [column.name for column in details if not key.variety(column)]
 
 
@@ -149,7 +159,7 @@ def _weighed_columns(table: TablePreview) -> list[ColumnPreview]:
     return [one for one in table.previews.values() if one.filled or not one.cells][:_MOST_COLUMNS]
 
 
-def _is_detail(column: ColumnPreview) -> bool:
+def says_whose_or_when(column: ColumnPreview) -> bool:
     return names_owner(column.name) or _is_time(column)
 
 
@@ -176,6 +186,8 @@ def _choice_by_names(table: TablePreview) -> Choice | None:
         return Choice((key.name,), other.name) if is_key and not is_visit else None
     if len(keys) != 1 or not (item := _one_among(items)):
         return None
+    if not table.items and role_of(item.name) is Role.UNKNOWN and products_of(table):
+        return None  # Tags are the items only where no products are.
     # A receipt number that starts again for each customer or day is only part of the key.
     details = (column for column in rest if names_owner(column.name) or names_time(column.name))
     return (
@@ -215,6 +227,8 @@ def _is_belied(table: TablePreview, named: Choice) -> bool:
 
 
 def _overrules(table: TablePreview, best: Choice, named: Choice) -> bool:
+    if table.previews[named.items].rises and best.items != named.items and role_of(best.items) is Role.ITEM:
+        return table.previews[best.items].repeats
     if best.score < _CLEAR_SCORE or key_of(table, best.key).togetherness <= _NEARLY_ALL:
         return False
     return best.key != named.key or (best.items != named.items and table.previews[best.items].repeats)
@@ -223,7 +237,13 @@ def _overrules(table: TablePreview, best: Choice, named: Choice) -> bool:
 def _is_clear(table: TablePreview, ranked: list[Choice]) -> bool:
     best, key = ranked[0], key_of(table, ranked[0].key)
     items = table.previews[best.items]
-    rivals = (one for one in ranked[1:] if one.score > _RIVAL_SHARE * best.score)
+    close = (one for one in ranked[1:] if one.score > _RIVAL_SHARE * best.score)
+    # A date that is the same in all the first rows only guards a time of day against the days to come.
+    rivals = (
+        one
+        for one in close
+        if one.key == best.key or all(table.previews[name].distinct > 1 for name in one.key)
+    )
     return (
         key.rows >= _CLEAR_ROWS
         and key.distinct >= _CLEAR_BASKETS
@@ -232,15 +252,18 @@ def _is_clear(table: TablePreview, ranked: list[Choice]) -> bool:
         and all(one.key == best.key and _restates(items, table.previews[one.items]) for one in rivals)
         and _explained(key, items, _weighed_columns(table)) > _CLEAR_FIT
         and items.distinct >= TELLING_ROWS
-        # Whether a customer's or a day's rows are a basket is for the user to say.
-        and not (len(table.columns) > 2 and all(map(_is_owner_or_time, key.columns)))
+        and not (len(table.columns) > 2 and _may_span_purchases(table, key))
         # A table of measurements, such as each country in each year, has the same rows for every key.
         and len(set(Counter(key.values).values())) > 2
     )
 
 
-def _is_owner_or_time(column: ColumnPreview) -> bool:
-    return role_of(column.name) in (Role.OWNER, Role.TIME) or column.content is Content.TIMES
+def _may_span_purchases(table: TablePreview, key: Key) -> bool:
+    """Whether it is a day, or a customer with several dates or orders. Only the user can call that a basket."""
+    if all(map(is_whole_day, key.columns)):
+        return True
+    purchases = (*orders_of(table), *filter(_is_time, table.previews.values()))
+    return all(role_of(name) is Role.OWNER for name in key.names) and any(map(key.variety, purchases))
 
 
 # Clues to the key
@@ -254,7 +277,11 @@ def _key_content(key: Key) -> float:
     def fit(column: ColumnPreview) -> float:
         return _BY_CONTENT[Content.AMOUNTS if _are_round(column) else column.content][0]
 
-    return max(1.0 if names_basket(column.name) else fit(column) for column in key.columns)
+    return max(1.0 if _is_named_as_a_key(column) else fit(column) for column in key.columns)
+
+
+def _is_named_as_a_key(column: ColumnPreview) -> bool:
+    return names_basket(column.name) or (names_id(column.name) and column.content is Content.AMOUNTS)
 
 
 def _are_round(column: ColumnPreview) -> bool:
@@ -294,12 +321,13 @@ def _is_no_whole_day(key: Key) -> float:
 
 
 def is_whole_day(column: ColumnPreview) -> bool:
-    """Whether it holds dates without a time of day, or a time in small numbers, such as the hour or the month."""
+    """Whether it holds dates without a time of day, or a coarse time such as the weekday or the hour."""
     if not column.filled:
         return False
     if column.content is Content.TIMES:
         return not any(map(_CLOCK_TIME.search, column.texts))
-    return role_of(column.name) is Role.TIME and max(map(len, column.texts)) <= len("23")
+    are_names = column.content is Content.WORDS and not any(map(str.isdigit, "".join(column.texts)))
+    return role_of(column.name) is Role.TIME and (are_names or max(map(len, column.texts)) <= len("23"))
 
 
 _KEY_CLUES = (_key_name, _key_content, _is_no_whole_day, _is_on_every_row, _repeats_in_runs, _has_few_rows)
@@ -342,6 +370,14 @@ def _starts_again(single: Key, pair: Key) -> bool:
     return is_split_up and pair.distinct > slack * most_alone and pair.togetherness > _NEARLY_ALL
 
 
+def _may_be_customers(column: ColumnPreview) -> bool:
+    """Whether it is named as a customer or an id, or has many values that are no plain numbers."""
+    if role_of(column.name) is Role.OWNER or names_id(column.name) or has_id_word(column.name):
+        return True
+    is_number = column.content in (Content.INTEGERS, Content.AMOUNTS) and numbered_stem(column.name) is None
+    return not is_number and column.distinct >= _CLEAR_BASKETS
+
+
 def _comes_on_several_days(single: Key, day: ColumnPreview) -> bool:
     """Whether the key is like a customer, who has a basket for each visit, or is a time of day."""
     (column,) = single.columns
@@ -350,7 +386,9 @@ def _comes_on_several_days(single: Key, day: ColumnPreview) -> bool:
     if not single.rows:
         return names_owner(column.name)
     if column.content is Content.TIMES:
-        return column.is_time_of_day and not day.is_time_of_day and 1 < day.distinct < column.distinct
+        return column.is_time_of_day and not day.is_time_of_day and day.distinct < column.distinct
+    if not _may_be_customers(column):
+        return False
     is_shared = single.rows >= TELLING_ROWS and day.distinct < _NEARLY_ALL * single.rows
     return is_shared and single.variety(day) > _HARDLY
 
@@ -383,15 +421,7 @@ def _numbers_the_lines(column: ColumnPreview, key: Key) -> bool:
 
 
 def _varies_within_baskets(column: ColumnPreview, key: Key) -> float:
-    """Some tills write a row for each unit, so it is also enough that most baskets have two different items."""
-    if key.distinct == key.rows:
-        return _NEARLY_ALL
-    rows, items = (
-        Counter(key.values),
-        Counter(value for value, _ in set(zip(key.values, column.texts, strict=True))),
-    )
-    mixed = [items[value] > 1 for value, count in rows.items() if count > 1]
-    return max(key.variety(column), _MIXED * sum(mixed) / len(mixed), _RULED_OUT)
+    return max(key.variety(column), _RULED_OUT) if key.distinct < key.rows else _NEARLY_ALL
 
 
 def _comes_back(column: ColumnPreview, key: Key) -> float:
@@ -407,7 +437,7 @@ def _has_many_values(column: ColumnPreview, key: Key) -> float:
 def _is_short(column: ColumnPreview, _key: Key) -> float:
     """Of a product's name and the sentence that describes it, the name is the shorter."""
     words = sum(len(text.split()) for text in column.texts) / max(len(column.filled), 1)
-    return 0.7 if words > _USUAL_WORDS and role_of(column.name) is not Role.ITEM else 1.0
+    return 0.7 if words > _USUAL_WORDS and role_of(column.name) is Role.DESCRIPTION else 1.0
 
 
 def _is_filled(column: ColumnPreview, key: Key) -> float:

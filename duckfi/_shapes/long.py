@@ -18,6 +18,7 @@ from duckfi._shapes.roles import Role, role_of
 from duckfi.sql import identifier
 
 _MOST_SUGGESTIONS = 5
+_IN_RUNS_SCORE = 0.3
 
 
 def _read(table: TablePreview) -> Layout:
@@ -81,15 +82,18 @@ def _is_evident(table: TablePreview) -> bool:
 def _suggest(table: TablePreview) -> Iterator[Suggestion]:
     for choice in ranked_choices(table)[:_MOST_SUGGESTIONS]:
         condition = "it has one row per item"
-        if not table.key and all(role_of(name) in (Role.OWNER, Role.TIME) for name in choice.key):
+        if not table.key and all(role_of(name) not in (Role.BASKET, Role.UNKNOWN) for name in choice.key):
             condition = f"all the rows of one {' and '.join(map(repr, choice.key))} are a basket"
         options = basket_option(choice.key) | {"items": choice.items}
-        if key_of(table, choice.key).gaps and not table.reading.filter:
+        key = key_of(table, choice.key)
+        if key.gaps and not table.reading.filter:
             condition, options = (
                 f"{condition}, and rows without a key do not count",
                 options | with_a_key(choice.key),
             )
-        yield Suggestion(choice.score, condition, options)
+        # Of two columns, one in runs is the key, even if a row for each unit makes the items repeat.
+        is_plain = len(table.columns) == 2 and key.distinct < key.rows and key.togetherness == 1
+        yield Suggestion(max(choice.score, _IN_RUNS_SCORE * is_plain), condition, options)
 
 
 def with_a_key(names: Sequence[str]) -> dict[str, str]:

@@ -32,24 +32,29 @@ _BASKET = """order transaction trans txn trx tid invoice basket receipt ticket c
     transaksi pesanan faktur struk penjualan paragon zamowienie siparis fis заказ чек 订单 訂單 单号 注文 伝票
     レシート 주문 영수증"""
 _ITEM = """item lineitem product prod article sku stockcode upc ean asin plu barcode goods menu dish food material
-    artikel produkt ware producto produto articulo produit plat prodotto articolo produk barang towar urun
+    artikel produkt ware producto produto articulo produit plat plato prato prodotto articolo produk barang towar urun
     товар наименование номенклатура 商品 产品 品名 メニュー 상품 메뉴"""
 # The first role with a word in the name is taken, since "item price" is a price and "order date" a date.
 _WORDS = {
     Role.MEASURE: """price cost amount amt total subtotal qty quantity count units discount tax vat fee tip profit
         revenue spend spent weight rating precio preco valor importe monto cantidad quantidade qtd unidades
         descuento prix montant quantite prezzo quantita preis betrag menge anzahl harga jumlah cena ilosc fiyat
-        adet tutar цена сумма количество 数量 单价 単価 价格 価格 金额 金額 수량 금액 가격""",
+        adet tutar toplam miktar importo totale summe gesamt umsatz wartosc prijs aantal bedrag margin
+        цена сумма итого стоимость количество
+        销量 销售额 合計 합계 数量 单价 単価 价格 価格 金额 金額 수량 금액 가격""",
     Role.TIME: """date time datetime timestamp day weekday month year hour created updated fecha hora data heure
-        datum zeit uhrzeit dt tanggal tgl waktu tarih saat дата время 日期 时间 日付 日時 時刻 일자 일시 날짜""",
+        datum zeit uhrzeit dt tanggal tgl waktu tarih saat дата время
+        星期 曜日 요일 日期 时间 日付 日時 時刻 일자 일시 날짜""",
     Role.DETAIL: """status state payment paid method currency shipping ship delivery billing address street city
         country region zip postcode phone note comment remark coupon channel source store shop branch location
         cashier staff employee server seller salesperson vendor supplier table size color colour unit uom url
         image modifier option estado pago pagamento envio direccion endereco ciudad cidade pais tienda loja
         sucursal vendedor statut paiement adresse ville stadt filiale zahlung alamat kota kasir pembayaran
-        статус адрес город магазин 状态 地址 住所 店舗 주소""",
+        stato situacao canal fornitore proveedor fornecedor fournisseur lieferant
+        статус адрес город магазин 地域 地区 状态 地址 住所 店舗 주소""",
     Role.OWNER: """customer cust client user member buyer household email gender sex age cliente comprador usuario
-        kunde kunden pelanggan pembeli klient musteri клиент покупатель 客户 顧客 用户 会员 会員 고객""",
+        consumer shopper kunde kunden klant pelanggan pembeli konsumen klient musteri
+        заказчик клиент покупатель 客户 顧客 用户 会员 会員 고객""",
     Role.CATEGORY: """category subcategory department aisle group type class family brand categoria tipo marca
         categorie kategorie warengruppe kategori jenis категория 类别 分类 カテゴリ 분류""",
     Role.ITEM: _ITEM,
@@ -78,6 +83,11 @@ _PATTERNS = [
 def role_of(name: str) -> Role:
     words = words_of(name)
     return next((role for role, pattern in _PATTERNS if re.search(pattern, words)), Role.UNKNOWN)
+
+
+def has_id_word(name: str) -> bool:
+    """Whether the name has a word such as "number" or "code"."""
+    return bool(re.search(_AN_ID, words_of(name)))
 
 
 def words_of(name: str) -> str:

@@ -17,13 +17,14 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from duckfi._shapes.base import Suggestion
-from duckfi._shapes.categories import products_of
 from duckfi._shapes.clues import names_id
-from duckfi._shapes.key_choice import is_whole_day
-from duckfi._shapes.previews import TELLING_ROWS, ColumnPreview, Content, TablePreview
+from duckfi._shapes.key_choice import Key, is_whole_day, says_whose_or_when
+from duckfi._shapes.previews import ColumnPreview, Content, TablePreview
 from duckfi._shapes.roles import Role, role_of
+from duckfi._shapes.sales import orders_of, products_of
 
 _MOST_READINGS, _MOST_OF_A_KIND = 4, 2
+_FEW_REPEATS = 0.04  # of the rows
 _FAR_BEHIND = 1 / 3  # of the best score
 
 
@@ -40,32 +41,33 @@ def shortlisted(table: TablePreview, trials: Sequence[Trial]) -> list[Suggestion
             continue
         if sum(one.condition == reading.condition for one in passed) < _MOST_OF_A_KIND:
             passed.append(reading)
-    if products_of(table) and not all(map(_is_attributes, passed)):
-        # Whoever brings a table of products asks first what is bought together.
-        passed = [one for one in passed if not _is_attributes(one)] + list(filter(_is_attributes, passed))
+    if products_of(table):  # Whoever brings a table of products asks first what is bought together.
+        passed.sort(key=_is_attributes)
     return [one for one in passed[:_MOST_READINGS] if one.score >= _FAR_BEHIND * passed[0].score]
 
 
 def explanation(table: TablePreview, trials: Sequence[Trial], advised: Sequence[Suggestion]) -> str:
     """The end of an error's cause: why the likeliest reading fails, and what the table lacks if it has no baskets."""
-    lack = "" if table.reading.given or not all(map(_is_attributes, advised)) else _lack_of_baskets(table)
+    are_makeshift = all(_is_attributes(one) or _is_by_day(table, one) for one in advised)
+    lack = _lack_of_baskets(table) if are_makeshift and not table.reading.given else ""
     likeliest = next((one for one in trials if not (one.fault and _is_attributes(one.reading))), None)
-    if likeliest is None or (lack and not set(_key_of(table, likeliest.reading)) & set(_orders_of(table))):
+    if likeliest is None or (lack and not set(_key_of(table, likeliest.reading)) & set(orders_of(table))):
         return lack
     return (likeliest.fault or "") + lack
 
 
 def _lack_of_baskets(table: TablePreview) -> str:
-    orders, products = _orders_of(table), products_of(table)
+    orders, products = orders_of(table), products_of(table)
     if orders and not any(_repeats(table, column) for column in orders):
+        every = "Nearly every" if orders[0].repeats else "Each"
         return (
-            f" Each row has its own {orders[0].name!r}, and no cell seems to hold several items. What was bought "
+            f" {every} row has its own {orders[0].name!r}, and no cell seems to hold several items. What was bought "
             "together may be in another table or export, with a row for each line of an order."
         )
     if products and not orders:
         return (
-            f" No column seems to say which rows of {products[0].name!r} belong together. That takes a table or "
-            "an export with the number of each line's order or receipt."
+            f" No column seems to hold the number of an order or a receipt, which would say which rows of "
+            f"{products[0].name!r} were bought together."
         )
     return ""
 
@@ -74,18 +76,23 @@ def _is_attributes(reading: Suggestion) -> bool:
     return reading.options.get("shape") == "attributes"
 
 
-def _orders_of(table: TablePreview) -> list[ColumnPreview]:
-    """The columns that number orders, by their names and their values."""
-    named = (one for one in table.previews.values() if role_of(one.name) is Role.BASKET)
-    numbers = (one for one in named if one.content in (Content.INTEGERS, Content.CODES))
-    return [one for one in numbers if len(one.filled) == len(one.cells) and one.distinct >= TELLING_ROWS]
+def _is_by_day(table: TablePreview, reading: Suggestion) -> bool:
+    """Whether its baskets are whole days or hours, or all the rows of a shop or a status."""
+    key = _key_of(table, reading)
+    return bool(key) and all(
+        is_whole_day(one) or role_of(one.name) in (Role.DETAIL, Role.CATEGORY) for one in key
+    )
 
 
 def _repeats(table: TablePreview, column: ColumnPreview) -> bool:
-    """Whether two rows have, or further down may have, the same value."""
-    if column.repeats or not table.is_partial:
-        return column.repeats
-    return table.keys_repeat([column.name]) if table.keys_repeat else True
+    """Whether more than a few rows share their values, or may do so further down."""
+    if not table.is_partial:
+        return not _hardly_repeats(Key(column))
+    return column.repeats or not table.keys_repeat or table.keys_repeat([column.name])
+
+
+def _hardly_repeats(key: Key) -> bool:
+    return key.rows - key.distinct <= max(1, _FEW_REPEATS * key.rows)
 
 
 def _key_of(table: TablePreview, reading: Suggestion) -> list[ColumnPreview]:
@@ -111,14 +118,27 @@ def _passes_over_products(table: TablePreview, reading: Suggestion, likelier: Se
     if role is Role.CATEGORY:  # Categories are worth mining, but not for want of products.
         return all(faults)
     column = table.previews[reading.options["items"]]
-    return role is not Role.UNKNOWN or names_id(column.name) or column.content is Content.INTEGERS
+    kinds = (Content.WORDS,) if all(faults) else (Content.WORDS, Content.CODES)
+    return role is not Role.UNKNOWN or names_id(column.name) or column.content not in kinds
+
+
+def _takes_details_for_items(table: TablePreview, reading: Suggestion, _likelier: Sequence[Trial]) -> bool:
+    """Its items are statuses, amounts or the like, which the user has not asked for."""
+    return not table.items and _items_role(reading) in (Role.DETAIL, Role.MEASURE, Role.TIME, Role.LINE)
+
+
+def _repeats_by_chance(table: TablePreview, reading: Suggestion, _likelier: Sequence[Trial]) -> bool:
+    """Its key hardly ever comes twice, and then the rows differ in their order, their customer or their date."""
+    columns = _key_of(table, reading)
+    if not columns or table.is_partial or not _hardly_repeats(key := Key(*columns)):
+        return False
+    details = [*orders_of(table), *filter(says_whose_or_when, table.previews.values())]
+    return any(key.variety(one) == 1 for one in details)
 
 
 def _lumps_orders_together(table: TablePreview, reading: Suggestion, _likelier: Sequence[Trial]) -> bool:
-    """Its baskets are whole days or hours, or the rows of a shop or a status, though the table numbers its orders."""
-    key = _key_of(table, reading)
-    is_lump = all(is_whole_day(one) or role_of(one.name) in (Role.DETAIL, Role.CATEGORY) for one in key)
-    return bool(key) and is_lump and bool(_orders_of(table))
+    """Its baskets are whole days or shops, though the table numbers its orders."""
+    return _is_by_day(table, reading) and bool(orders_of(table))
 
 
 def _takes_flags_for_products(table: TablePreview, reading: Suggestion, _likelier: Sequence[Trial]) -> bool:
@@ -129,4 +149,10 @@ def _takes_flags_for_products(table: TablePreview, reading: Suggestion, _likelie
     return len([others] if isinstance(others, str) else others) > len(table.columns) / 2
 
 
-_OBJECTIONS = (_passes_over_products, _lumps_orders_together, _takes_flags_for_products)
+_OBJECTIONS = (
+    _passes_over_products,
+    _takes_details_for_items,
+    _repeats_by_chance,
+    _lumps_orders_together,
+    _takes_flags_for_products,
+)

@@ -71,6 +71,17 @@ TABLES = {
     "codes that are often blank": as_csv(
         "order_id,sku,title", lines(lambda o, n, g: [o, first(n, f"A{GOODS.index(g)}"), g])
     ),
+    "tags beside the products": as_csv(
+        "receipt_id,plain_item,tags", lines(lambda o, n, g: [o, g, ["food", "drink"][len(g) % 2]])
+    ),
+    "an item's id that numbers the rows": as_csv(
+        "receipt_id,item_id,barcode", lines(lambda o, n, g: [o * 7 % 41, 3 * o + n, g])
+    ),
+    "a row for each unit": as_csv("qa,qb", [row for row in lines(lambda o, n, g: [o, g]) for _ in range(3)]),
+    "a name beside a long description": as_csv(
+        "Pedido,Descripcion,Nombre",
+        lines(lambda o, n, g: [o, f"Our own {g} made fresh every day", g]),
+    ),
     "a row without its key": as_csv(
         "Pedido,Producto,Valor", [*lines(lambda o, n, g: [o, g, 2.5]), ["", "rye", 2]]
     ),
@@ -171,9 +182,132 @@ def test_orders_without_items_get_no_key_and_item(source_of):
         [order, f"c{order % 9}@example.com", ["paid", "sent"][order % 2], order % 13 + 0.5]
         for order in range(60)
     ]
-    with pytest.raises(SourceError) as raised:
+    with pytest.raises(SourceError, match=r"Each row has its own 'order_id'.* another table") as raised:
         duckfi.topk(source_of(as_csv("order_id,email,status,total", rows)), 1)
-    assert raised.value.suggestions == [{"shape": "attributes"}]
+    assert raised.value.suggestions == []
+
+
+def sale(row):
+    """The cells of a sale of one product, by the names of their columns."""
+    rng = random.Random(row)
+    good = rng.choice(GOODS)
+    return {
+        "Bon": 5000 + row,
+        "reused_order_id": 5000 + row - (row == 20),
+        "date": f"2031-01-{row // 5 + 1:02}",
+        "hour": rng.randint(8, 20),
+        "product": good,
+        "sku": f"3A{'BCDEFGH'[GOODS.index(good)]} 20-{row}",
+        "variant_sku": f"D{row // 5}-{row % 5}",
+        "design": f"D{row // 5}",
+        "supplier_id": row % 7,
+        "status": ["paid", "sent", "open"][row % 3],
+        "promoted": rng.random() < 0.5,
+        "weekend": rng.random() < 0.3,
+        "quantity": rng.randint(1, 4),
+        "price": rng.randint(100, 900) / 100,
+        "total": rng.randint(100, 900) / 100,
+    }
+
+
+@pytest.mark.parametrize(
+    ("columns", "lack"),
+    [
+        ("Bon,date,hour,product,status,quantity,price", "Each row has its own 'Bon'"),
+        ("reused_order_id,supplier_id,status,total", "Nearly every row has its own 'reused_order_id'"),
+        ("product,promoted,weekend,quantity,price", "which rows of 'product' were bought together"),
+        ("variant_sku,design,price", "which rows of 'variant_sku' were bought together"),
+        ("sku,quantity,price", "which rows of 'sku' were bought together"),
+        ("date,quantity,price,total", "its shape is not clear"),
+    ],
+)
+def test_a_table_of_sales_without_baskets_gets_no_advice(source_of, columns, lack):
+    rows = [[sale(row)[name] for name in columns.split(",")] for row in range(60)]
+    with pytest.raises(SourceError, match=lack) as raised:
+        duckfi.topk(source_of(as_csv(columns, rows)), 1)
+    assert raised.value.suggestions == []
+
+
+def test_days_are_offered_as_baskets_only_with_what_the_table_lacks(source_of):
+    columns = "date,product,status,quantity,price"
+    rows = [[sale(row)[name] for name in columns.split(",")] for row in range(60)]
+    with pytest.raises(SourceError, match=r"(?s)number of an order.*If all the rows of one 'date'") as raised:
+        duckfi.topk(source_of(as_csv(columns, rows)), 1)
+    assert raised.value.suggestions[0] == {"basket": "date", "items": "product"}
+
+
+@pytest.mark.parametrize(
+    "header", ["ticket,sex,smokes,class,port", "product,sex,smokes,class,port", "a,b,c,d,e"]
+)
+def test_a_table_with_several_traits_is_still_offered_as_attributes(source_of, header):
+    rng = random.Random(3)
+    traits = [["f", "m"], ["often", "never"], ["upper", "lower"], ["Cork", "Brest", "Hull"]]
+    rows = [[f"K{row}", *map(rng.choice, traits)] for row in range(60)]
+    with pytest.raises(SourceError) as raised:
+        duckfi.topk(source_of(as_csv(header.replace("class", "deck"), rows)), 1)
+    assert raised.value.suggestions[0] == {"shape": "attributes"}
+
+
+def test_a_time_of_day_is_advised_with_its_date_though_the_first_rows_are_of_one_day(source_of):
+    rows = lines(lambda o, n, g: ["2031-01-05", f"9:{o:02}:10", g, 2.5])
+    with pytest.raises(SourceError) as raised:
+        duckfi.topk(source_of(as_csv("date,time,product,price", rows)), 1)
+    assert raised.value.suggestions[0] == {"basket": ["date", "time"], "items": "product"}
+
+
+def test_an_id_with_decimals_is_a_likelier_key_than_names_beside_it(read):
+    rows = lines(lambda o, n, g: [f"{o},00", f"{'ABCDEFG'[o % 7]}ra {'KLMNOP'[o // 7]}is", g])
+    with pytest.raises(SourceError) as raised:
+        read(as_csv("qa_id,qb,qc", rows))
+    assert raised.value.suggestions[0] == {"basket": "qa_id", "items": "qc"}
+
+
+def test_the_words_of_products_names_are_not_advised_as_items(read):
+    names = [
+        f"{good}{roast}{size}"
+        for good in GOODS[2:6]
+        for roast in ("", " dark")
+        for size in ("", " Lg", " Sm")
+    ]
+    with pytest.raises(SourceError) as raised:
+        read(as_csv("Bon,Tag,Artikel Detail", [[row, day(row), name] for row, name in enumerate(names)]))
+    assert not any("separator" in options for options in raised.value.suggestions)
+
+
+def test_of_several_lists_the_names_are_advised_first(read):
+    records = orders(lambda o, goods: {"lines": [{"qty": 1, "id": 7, "name": good} for good in goods]})
+    with pytest.raises(SourceError) as raised:
+        read(json.dumps(records), "a.json")
+    assert raised.value.suggestions == [{"items": "lines.name"}, {"items": "lines.id"}]
+
+
+def test_a_header_may_leave_the_ids_unnamed(read):
+    text = as_csv(",x,y,z", orders(lambda o, goods: [o + 1, *goods, *GOODS[:2]]))
+    assert read(text, shape="lines").baskets == [{*goods, *GOODS[:2]} for goods in BASKETS]
+
+
+def test_numbered_models_are_not_taken_for_quantities(read):
+    rows = lines(lambda o, n, g: [o, f"{g.split()[0]} model {1 + o % 3}"])
+    assert "quantities" not in read(as_csv("order_id,product", rows)).notes
+
+
+def test_customers_are_the_key_unasked_only_if_each_came_once(read):
+    header = "client_id,date,product"
+    assert read(as_csv(header, lines(lambda o, n, g: [o, day(o), g]))).baskets == list(map(set, BASKETS))
+    with pytest.raises(SourceError) as raised:
+        read(
+            as_csv(
+                header, sorted(lines(lambda o, n, g: [o // 4, day(2 * (o % 4)), g]), key=lambda row: row[::2])
+            )
+        )
+    assert raised.value.suggestions[0] == {"basket": ["client_id", "date"], "items": "product"}
+
+
+def test_an_export_whose_key_was_rounded_is_read_by_its_other_key(read):
+    rows = lines(lambda o, n, g: ["5E+17", o + 1, "5E+17", g])
+    assert read(as_csv("Order Id,Order #,Item Selection Id,Menu Item", rows)).baskets == list(
+        map(set, BASKETS)
+    )
 
 
 def test_a_lost_key_is_not_filled_from_above(read):
@@ -202,6 +336,11 @@ def test_a_filter_that_keeps_rows_without_a_key_is_refused(tmp_path):
 )
 def test_a_number_in_a_name_stays(read, cells):
     assert read(as_csv("id,items", enumerate(cells))).baskets == [set(cell.split("; ")) for cell in cells]
+
+
+def test_a_mark_that_ends_every_cell_separates_names_with_commas(read):
+    cells = ["tea, green; ", "jam, plum; rye, cut; ", "figs, dried; "]
+    assert read(as_csv("order_id,items", enumerate(cells))).baskets[1] == {"jam, plum", "rye, cut"}
 
 
 def test_a_separator_that_few_cells_have(read):

@@ -17,7 +17,7 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from enum import Enum, auto
 
-from duckfi._files.grid.line_starts import starts_with_ids
+from duckfi._files.grid.line_starts import numbers_its_lines, starts_with_ids
 from duckfi._files.grid.rows import (
     FEW_ROWS,
     NEARLY_ALL,
@@ -67,6 +67,12 @@ def _numbers_columns_of_marks(first: Row, body: Sequence[Row]) -> bool:
     return (
         not first.cells[0] and len(first.filled) > 1 and _is_all_numbers(first, body) and _are_marks(body, 1)
     )
+
+
+def _leaves_an_index_unnamed(first: Row, body: Sequence[Row]) -> bool:
+    """It starts with an empty cell above ids, as R and pandas write a header, and none of its cells comes back."""
+    has_index = not first.cells[0] and (starts_with_ids(body) or numbers_its_lines(body))
+    return has_index and are_strangers([first], body)
 
 
 def _is_all_numbers(first: Row, _body: Sequence[Row]) -> bool:
@@ -154,6 +160,7 @@ _CLUES: tuple[tuple[Callable[[Row, Sequence[Row]], bool], Verdict], ...] = (
     (_counts_the_columns, Verdict.HEADER),
     (_numbers_columns_of_marks, Verdict.HEADER),
     (_is_all_numbers, Verdict.DATA),
+    (_leaves_an_index_unnamed, Verdict.HEADER),
     (_names_columns_of_marks, Verdict.HEADER),
     (_is_alone_and_names_an_id, Verdict.HEADER),
     (_comes_back_below, Verdict.DATA),
