@@ -42,14 +42,16 @@ def _row(method: Method, request: Request, source: Source) -> dict[str, Any]:
     if method is EXACT:
         return row | {"sample_size": source.basket_count(), "needs_scan": True, "note": "Reads every basket."}
     if not request.question.survives_sampling:
-        return row | {"kind": "exact", "needs_scan": True, "note": "Runs as exact for this kind of itemset."}
+        return row | {"kind": "exact", "needs_scan": True, "note": "Would count every basket instead."}
     by_name = replace(request, sampling=replace(request.sampling, method=method.name))
     job = replace(method.job(by_name, source), allowance=_PILOT_ALLOWANCE)
     try:
         size: float = method.size(job)
-        basis = "Judged from a pilot" if job.drawn else "At most" if method.is_adaptive else "By formula"
+        basis = "An upper limit" if method.is_adaptive else "The size by its formula"
+        if job.drawn:
+            basis = "Estimated from a small trial sample"
     except SamplingStopped as stop:
-        size, basis = stop.needed, "At least"
+        size, basis = stop.needed, "A lower limit"
     except (OptionError, TooManyResultsError) as error:
         return row | {"note": f"Cannot answer: {error}"}
     if math.isinf(size):
@@ -59,7 +61,7 @@ def _row(method: Method, request: Request, source: Source) -> dict[str, Any]:
     if source.stored_size is not None:
         note += " The stored sample is too small." if size > source.stored_size else ""
     elif size >= source.basket_count():
-        note += " That is the whole source or more, so it would run as exact."
+        note += " The data is no larger than that, so it would count every basket."
     return row | {"sample_size": min(math.ceil(size), 2**63 - 1), "note": note}
 
 

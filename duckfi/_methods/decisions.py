@@ -23,6 +23,8 @@ class Decision:
     reason: Reason
     explanation: str = ""
     """Why every basket was counted though the user did not ask for that, as the second half of a sentence."""
+    needed: float = 0
+    """How many baskets a sample would have needed at least, if that was too many."""
 
 
 class SamplingStopped(Exception):
@@ -40,17 +42,14 @@ class CountInstead(SamplingStopped):
 
 
 class SampleTooCostly(CountInstead):
-    """A sample would save no time. `cost` is how many baskets could be counted for each one that is drawn."""
+    """A sample would save no time. If the user asked for one anyway, it would have to take in all the data."""
 
-    def __init__(self, needed: float, cost: float) -> None:
+    def __init__(self, needed: float, *, is_asked_for: bool) -> None:
         self.needed = needed
-        sample = f"a sample of {math.ceil(needed):,} baskets or more"
-        explanation = f"{sample} would be no smaller than the data"
-        if cost > 1:
-            explanation = (
-                f"{sample} would save no time (drawing one basket costs about as much as counting {cost:g})"
-            )
-        super().__init__(Decision(Reason.SAMPLE_TOO_COSTLY, explanation))
+        explanation = "a sample would save no time on data of this size"
+        if is_asked_for:
+            explanation = "a sample that is accurate enough would be no smaller than the data"
+        super().__init__(Decision(Reason.SAMPLE_TOO_COSTLY, explanation, needed))
 
 
 class TooFewItemsets(CountInstead):
@@ -73,10 +72,9 @@ class NoDrawLeft(CountInstead):
     """The scans are used up. A SQL function is one statement, which holds a fixed number of them."""
 
     def __init__(self) -> None:
-        needs = "needs more rounds than a SQL function holds"
-        super().__init__(
-            Decision(Reason.NO_DRAW_LEFT, f"the sample {needs}"), f"It {needs}: ask from Python."
-        )
+        needs = "has to be enlarged more often than one SQL statement can do"
+        decision = Decision(Reason.NO_DRAW_LEFT, f"the sample {needs}")
+        super().__init__(decision, f"It {needs}: ask from Python.")
 
 
 class StoredSampleTooShort(SamplingStopped):

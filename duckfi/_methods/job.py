@@ -108,7 +108,7 @@ class Job(Generic[Contract]):
         is_worth_it = source.is_worth_sampling if self.is_auto else source.has_more_than
         is_allowed = baskets <= self.allowance and source.has_more_than(0)
         if not is_allowed and not is_worth_it(baskets):
-            raise SampleTooCostly(baskets, source.sampling_cost if self.is_auto else 1)
+            raise SampleTooCostly(baskets, is_asked_for=not self.is_auto)
 
     def in_memory(self, start: int, stop: int) -> InMemoryBaskets:
         """A slice of the source's endless sample."""

@@ -59,7 +59,7 @@ def refusal(method: Method, request: Request, *, is_stored: bool) -> str | None:
     if request.reading.group_by and not method.answers_by_group:
         return Message("does not take ", Name("group_by"))
     if not question.survives_sampling:
-        fault = f"cannot find {question.title}, a kind that does not survive sampling"
+        fault = f"cannot find {question.title}, since no sample can show which those are"
         if question.tests_chance and method.name != AUTO_SAMPLES_BY:
             return "draws a sample, but the test against chance needs every basket"
         return None if method.defers_to_exact else fault
@@ -76,7 +76,7 @@ def refusal(method: Method, request: Request, *, is_stored: bool) -> str | None:
 def needs_all_baskets(question: Countable) -> Decision:
     if question.tests_chance:
         return Decision(Reason.NEEDS_ALL_BASKETS, "the test against chance needs them all")
-    return Decision(Reason.NEEDS_ALL_BASKETS, f"{question.title} do not survive sampling")
+    return Decision(Reason.NEEDS_ALL_BASKETS, f"{question.title} cannot be found from a sample")
 
 
 def _sampled_or_counted(method: Method, job: Job) -> tuple[Answer, Decision]:
@@ -97,9 +97,10 @@ def _sampled_or_counted(method: Method, job: Job) -> tuple[Answer, Decision]:
 
 def _stop_if_out_of_reach(job: Job) -> None:
     if (min_count := job.question.min_count) is not None and min_count > job.source.basket_count():
-        fewer = f"there are fewer than {min_count:,} baskets"
-        cure = Message(f"In its source {fewer}: lower ", Name("min_count"), ".")
-        raise CountInstead(Decision(Reason.NEEDS_ALL_BASKETS, fewer), cure)
+        fewer = f"In its source there are fewer than {min_count:,} baskets"
+        cure = Message(f"{fewer}: lower ", Name("min_count"), ".")
+        explanation = Message(Name("min_count"), " asks for more baskets than there are")
+        raise CountInstead(Decision(Reason.NEEDS_ALL_BASKETS, explanation), cure)
 
 
 def _too_small(job: Job, cure: str) -> SampleTooSmallError:

@@ -146,7 +146,7 @@ def _with_their_groups(rows: GroupedRows, sentences: Iterable[Iterable[str]]) ->
     for sentence, labels in particular[:_MOST_GROUPS_NAMED]:
         yield Message(f"For {_named(labels)}: ", sentence)
     if others := {label for _, labels in particular[_MOST_GROUPS_NAMED:] for label in labels}:
-        yield f"The like holds for {counted(len(others), 'more group')}, with figures of their own."
+        yield f"Similar notes apply to {counted(len(others), 'more group')}."
 
 
 def _named(labels: list[str]) -> str:

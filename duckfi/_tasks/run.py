@@ -19,6 +19,9 @@ from duckfi._tasks.annotating import annotations_of
 from duckfi._tasks.explaining import absent_items, why_empty
 from duckfi._tasks.question import Question
 
+# From so many baskets, a user may want to hear how to get a sample: for speed, or having named a method.
+_WORTH_A_SAMPLE = 1_000_000
+_ENOUGH_FOR_A_SAMPLE = 10_000
 _ON_WEIGHTS = Message(
     "The test against chance takes each unit of ",
     Name("weight"),
@@ -66,10 +69,17 @@ class Outcome:
         is_implied = method == "auto" and self.request.question.tests_chance
         if not explanation or is_implied or (brief and is_routine):
             return self.remarks
-        if method == "auto":
-            return [*self.remarks, f"Every basket was counted, because {explanation}."]
-        gave_way = f" gave way to counting everything, because {explanation}."
-        return [*self.remarks, Message(Setting(method=method), gave_way)]
+        despite = "" if method == "auto" else Message(" in spite of ", Setting(method=method))
+        why = Message("Every basket was counted", despite, ", because ", explanation, ".")
+        return [*self.remarks, Message(why, self._way_to_a_sample())]
+
+    def _way_to_a_sample(self) -> str:
+        """Advice that is given only where the data is large enough for it to help."""
+        sampling, needed = self.request.sampling, self.decision.needed
+        fewest = _WORTH_A_SAMPLE if sampling.method == "auto" else _ENOUGH_FOR_A_SAMPLE
+        if self.answer.rows.size < fewest or needed < fewest / 10 or sampling.sample_size is not None:
+            return ""
+        return Message(" A larger ", Name("epsilon", bare=True), " needs a smaller sample.")
 
 
 def run(request: Request[Question], source: Source) -> Outcome:

@@ -78,7 +78,7 @@ def test_a_large_table_is_judged_by_some_of_its_baskets(con, shape, options, has
         con.execute(f"CREATE OR REPLACE TABLE sales AS SELECT {cells} FROM given")
         return note_on(duckfi.rules("sales", con=con, shape=shape, method="exact", **options), BY_CHANCE)
 
-    assert note(UNRELATED).startswith("Going by one basket in 2,")
+    assert note(UNRELATED).startswith("A quick check of one basket in 2 suggests")
     assert note(with_ties(UNRELATED)) is None
 
 

@@ -62,8 +62,9 @@ def test_a_large_table_is_searched_for_an_item_only_if_nothing_was_found(run, mo
 
 def test_a_sampling_method_says_why_it_counted_everything(run):
     assert "no smaller than the data" in run("topk shop.csv -k 1 --method rademacher")[1]
-    assert "do not survive" in run("itemsets shop.csv --min-support 0.5 --method vc --kind closed")[1]
-    assert "gave way" not in run("topk shop.csv -k 1")[1] + run("topk shop.csv -k 1 --method exact")[1]
+    closed = run("itemsets shop.csv --min-support 0.5 --method vc --kind closed")[1]
+    assert "in spite of --method vc because closed itemsets cannot be found from a sample" in closed
+    assert "because" not in run("topk shop.csv -k 1")[1] + run("topk shop.csv -k 1 --method exact")[1]
 
 
 @pytest.mark.parametrize("width", [40, 60, 80, 100])

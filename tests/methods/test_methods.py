@@ -303,7 +303,7 @@ def test_profile():
         (duckfi.topk, [3], {"encoding": "utf-8"}, "text and Excel files"),
         (duckfi.topk, [3], {"con": "shop.duckdb"}, "con must be a DuckDB connection"),
         (duckfi.itemsets, [0.01], {"method": "vc", "epsilon": 0.05}, "epsilon below 0.02"),
-        (duckfi.itemsets, [0.1, "closed"], {"method": "rademacher"}, "does not survive sampling"),
+        (duckfi.itemsets, [0.1, "closed"], {"method": "rademacher"}, "no sample can show which"),
         (duckfi.rules, [0.1], {"method": "hoeffding"}, "does not find rules"),
         (duckfi.rules, [0.1], {"measure": "lift", "min_measure": 2, "epsilon": 0.1}, "lift is unbounded"),
         (

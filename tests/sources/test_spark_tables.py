@@ -27,7 +27,7 @@ def test_the_same_columns_cuts_and_rules(spark):
     found = duckfi.rules(spark.createDataFrame(PEOPLE), 0.02, 0.3, **options)
     assert len(expected) > 5
     assert rows_in(found) == rows_in(expected)
-    # The note on why all was counted quotes the cost of a draw, which is each source's own.
+    # Why all was counted is each source's own affair.
     counted = "Every basket was counted"
     # The note on chance is not made on Spark, where it would take more jobs.
     shared = {note for note in expected.notes[1:] if not note.startswith((counted, "Chance could explain"))}

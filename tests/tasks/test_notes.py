@@ -103,16 +103,31 @@ def test_a_stored_sample_is_never_said_to_lack_an_item_for_certain(con, monkeypa
 @pytest.mark.parametrize(
     ("options", "expected"),
     [
-        ({}, "Every basket was counted, because a sample of"),
-        ({"kind": "closed"}, "because closed itemsets do not survive sampling."),
+        ({}, "Every basket was counted, because a sample would save no time on data of this size."),
+        ({"kind": "closed"}, "because closed itemsets cannot be found from a sample."),
         (
             {"method": "rademacher"},
-            "method='rademacher' gave way to counting everything, because a sample of",
+            "in spite of method='rademacher', because a sample that is accurate enough "
+            "would be no smaller than the data.",
         ),
     ],
 )
 def test_why_everything_was_counted(options, expected):
-    assert expected in duckfi.itemsets(SHOP, 0.5, **options).notes[-1]
+    assert duckfi.itemsets(SHOP, 0.5, **options).notes[-1].endswith(expected)
+
+
+def test_the_way_to_a_sample_is_shown_only_on_data_that_is_large_enough_for_one(con):
+    advice = "A larger epsilon needs a smaller sample."
+    con.execute("CREATE TABLE million AS SELECT [i % 2] AS items FROM range(1000000) AS n(i)")
+    con.execute("CREATE TABLE modest AS FROM million LIMIT 19773")
+    assert duckfi.itemsets("million", 0.001, con=con).notes[-1].endswith(advice)
+    assert duckfi.itemsets("modest", 0.001, method="certified", con=con).notes[-1].endswith(advice)
+    assert duckfi.itemsets("modest", 0.001, con=con).notes[-1].endswith("on data of this size.")
+
+
+def test_a_count_that_is_out_of_reach_is_named_as_the_reason():
+    note = duckfi.itemsets(SHOP, min_count=500).notes[-1]
+    assert note == "Every basket was counted, because min_count asks for more baskets than there are."
 
 
 def test_a_sample_with_too_few_itemsets_is_the_reason_that_is_given(con):
@@ -132,7 +147,7 @@ def test_sql_gets_the_notes_of_its_own_last_call(con):
     assert notes[0].startswith("Reading ")
     assert "No basket holds the item 'Tea'" in notes[-3]
     assert notes[-2].startswith("Nothing was found")
-    assert notes[-1].startswith("method := 'vc' gave way")
+    assert notes[-1].startswith("Every basket was counted in spite of method := 'vc',")
     assert (
         "is 0.5. Lower" in sql_notes(con, "duckfi_itemsets('shop', 0.9, min_len := 2, method := 'exact')")[-1]
     )

@@ -88,7 +88,8 @@ def _on_chance(job: Job, rules: RuleSet, listed: int, for_more_baskets: str) -> 
     judged = rules if seen.stride == 1 else rules.take(rules.counts.whole >= _FEWEST_SEEN * seen.stride)
     explained = len(judged) and len(judged) - _significant_count(job, judged, seen)
     if which := share_of_rows(explained, len(rules), listed, "rule"):
-        basis = "Chance" if seen.stride == 1 else f"Going by one {_unit(job)} in {seen.stride:,}, chance"
+        glance = f"A quick check of one {_unit(job)} in {seen.stride:,} suggests that chance"
+        basis = "Chance" if seen.stride == 1 else glance
         cause = "" if job.source.coding else ", given that larger baskets hold more of everything"
         advice = ". To keep only the ties that it cannot explain, give ", Setting(significant=True), "."
         yield Message(f"{basis} could explain {which}{cause}", *advice)

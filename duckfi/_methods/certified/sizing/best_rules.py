@@ -79,7 +79,7 @@ class BestRulesSizing(Sizing):
                 raise CannotRank("cannot tell which rules are the best", _TOO_CLOSE)
             least = int(_USED_SHARE_OF_STORED * stored) - pilot.size
         leaders, floors = self._leaders(pilot)
-        too_rough = CannotRank(f"shows no {ranking.k:,} clear rules", _TOO_CLOSE)
+        too_rough = CannotRank("shows too few rules that clearly stand out", _TOO_CLOSE)
         if len(leaders) < ranking.k:
             return self._larger_pilot(pilot, too_rough)
         kth = float(leaders.counts.measure(ranking.order_by)[ranking.k - 1])
