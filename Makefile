@@ -50,8 +50,14 @@ $(ATTACHED): Makefile
 	$(BIN)/python -m pip install --quiet --no-deps --target $@ \
 		$(patsubst %,%==$(ATTACHED_VERSION),duckdb $(EXTENSIONS:%=duckdb-extension-%))
 
+# The .pth file puts the clone on Python's path. Without it, a script beside a clone that is called duckfi would
+# import the clone's folder, as an empty package.
 .venv/has-%: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "duckfi needs Python 3.11 or later: make PYTHON=python3.11")'
-	test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@echo "Setting up Python in .venv."
+	@test -x $(BIN)/python || $(PYTHON) -m venv .venv
+	@echo "Installing DuckDB, Numba and the other packages for '$*'. The first time, that can take a few minutes."
 	$(BIN)/python -m pip install --quiet --editable '.[$*]'
-	touch $@
+	@pwd > "$$($(BIN)/python -c 'import sysconfig; print(sysconfig.get_path("purelib"))')/duckfi-clone.pth"
+	@echo "Installed."
+	@touch $@
