@@ -1,4 +1,4 @@
-"""Answers by brute force, and the promises of docs/guarantees.md as checks. None of it uses duckfi."""
+"""Answers by brute force, and the promises of docs/reference/guarantees.md as checks. None of it uses duckfi."""
 
 from collections import Counter
 from fractions import Fraction

@@ -1,4 +1,4 @@
-"""A stored sample as a source. docs/samples.md describes the format."""
+"""A stored sample as a source. docs/reference/samples.md describes the format."""
 
 from dataclasses import dataclass, fields
 from typing import NoReturn

@@ -72,7 +72,7 @@ def test_the_manuals_file_from_duckdb_2_opens_in_1_5(tmp_path):
         outside = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
         subprocess.run([sys.executable, *arguments], cwd=tmp_path, env=outside, check=True)
 
-    manual = (Path(__file__).parents[2] / "docs" / "plain-sql.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/reference/plain-sql.md").read_text(encoding="utf-8")
     (recipe,) = re.findall('"(ATTACH .*)"', manual)
     making = "import duckdb, sys; assert duckdb.__version__ >= '2'; duckdb.connect('new.duckdb').execute(sys.argv[1])"
     in_duckdb_2("-c", making, f"CREATE TABLE lines AS {LINES.format(150_000)}; {recipe}")

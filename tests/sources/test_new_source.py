@@ -1,4 +1,4 @@
-"""A source that is added as docs/architecture.md says answers what it can, and refuses the rest."""
+"""A source that is added as docs/internals/architecture.md says answers what it can, and refuses the rest."""
 
 import numpy as np
 import pyarrow as pa

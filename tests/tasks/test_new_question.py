@@ -1,4 +1,4 @@
-"""A question that is written in one place works everywhere, as docs/architecture.md says."""
+"""A question that is written in one place works everywhere, as docs/internals/architecture.md says."""
 
 from dataclasses import replace
 

@@ -3,7 +3,7 @@
 Each side of a rule is at least as frequent as the rule. So a rule of support s has a leverage of at most
 s - s², and once k rules are known, all the supports below some point can be skipped. Evidence and excess have
 such bounds too. None exists for lift or confidence, so there the search stops at a floor.
-docs/guarantees.md has the details.
+docs/internals/proofs.md has the details.
 """
 
 import math

@@ -4,7 +4,7 @@ The first sample is the pilot, the itemsets or rules that it suggests are the sh
 the check. If the check cannot prove the promise, all the baskets so far become the pilot of another round.
 
 The guarantee rests on `proof/` alone. `sizing/` only guesses how to pass with few baskets:
-a bad guess costs baskets, and never makes an answer wrong. docs/guarantees.md has the argument.
+a bad guess costs baskets, and never makes an answer wrong. docs/internals/proofs.md has the argument.
 """
 
 from functools import partial

@@ -52,7 +52,7 @@ def rules_demand(min_support: float, thresholds: Mapping[str, float], epsilon: f
 
 
 def relative_top_demand(job: Job, k: int, d: int, *, superset: bool) -> Demand:
-    """The top k with relative error (Lemma 5.4, with the repair that docs/guarantees.md describes).
+    """The top k with relative error (Lemma 5.4, with the repair that docs/internals/proofs.md describes).
 
     The error that is allowed depends on the k-th highest support, which is not known. So half of delta goes to
     finding a lower and an upper bound on that support, and the other half to the last sample.
