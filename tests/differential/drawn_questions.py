@@ -202,7 +202,7 @@ def _above_a_floor(best, counts, size, k, order_by, min_support, min_count, opti
 
 
 def _chosen_floors(counts, size, options):
-    """The floors of docs/reference/questions.md in the order in which they are tried, each with whether it is the last."""
+    """The floors of docs/reference/questions.md in the order of trial, each with whether it is the last."""
 
     def rounded_down(support):
         return next((one for one in _ROUND_SUPPORTS if one <= support), 0)

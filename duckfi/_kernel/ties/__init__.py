@@ -1,4 +1,4 @@
-"""Counting by the size of the baskets, which is what the test against chance needs. docs/internals/proofs.md has the test.
+"""Counting by the size of the baskets, which the test against chance needs. docs/internals/proofs.md has the test.
 
 - size: how many different items a basket holds.
 - place: where a basket is compared in the test of one item. It is its size, less 1 if it holds that item.
