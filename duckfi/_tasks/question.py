@@ -49,6 +49,10 @@ class Question(Countable):
         self.tests_chance, self.survives_sampling = True, False
         self.further_columns = {**self.further_columns, **columns}
 
+    def was_tested(self, rows: Any) -> bool:
+        """Whether the rows have verdicts. The data may not allow a test that was asked for."""
+        return self.tests_chance
+
     @property
     def as_asked(self) -> str:
         return "the test against chance" if self.tests_chance else self.title

@@ -38,11 +38,15 @@ class Outcome:
     annotations: Annotations | None = None
 
     @property
+    def is_tested(self) -> bool:
+        return self.request.question.was_tested(self.answer.rows)
+
+    @property
     def remarks(self) -> list[str]:
         """What may surprise the user in the answer itself."""
         question, rows = self.request.question, self.answer.rows
         own = by_group.remarks(question, rows) if isinstance(rows, GroupedRows) else question.remarks(rows)
-        weights = [_ON_WEIGHTS] if question.tests_chance and self.request.reading.weight else []
+        weights = [_ON_WEIGHTS] if self.is_tested and self.request.reading.weight else []
         return [*self.explanations, *own, *self.answer.observations, *weights]
 
     @property
@@ -56,7 +60,7 @@ class Outcome:
         question = self.request.question
         promising = by_group.InEveryGroup(question) if self.request.reading.group_by else question
         return guarantee_of(
-            self.answer, promising, seed, self.request.sampling.delta if question.tests_chance else None
+            self.answer, promising, seed, self.request.sampling.delta if self.is_tested else None
         )
 
     def notes(self, *, brief: bool = False) -> list[str]:

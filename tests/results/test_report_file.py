@@ -20,7 +20,7 @@ from duckfi._results.grouping import Group
 from duckfi._results.html import page
 from duckfi._results.html.packing import first_rows
 from duckfi._tasks.describing import _name_of
-from tied_baskets import shop, two_weeks
+from tied_baskets import on_both_sides, shop, two_weeks
 
 BASKETS = [["tea", "milk"], ["tea", "milk", "honey"], ["milk"], ["coffee"]]
 
@@ -201,3 +201,9 @@ def test_partners_beyond_the_limit_keep_the_most_frequent_items(monkeypatch):
     assert "holds 4 of the result's 10 rows" in top
     assert "the lists of the most frequent items: 2 of 5." in top
     assert column_of_report("item")["labels"] == ["tea", "rye"]
+
+
+def test_a_test_that_is_not_valid_promises_nothing():
+    result = duckfi.diff(on_both_sides(), "aisle = 1", basket="key", items="sku", significant=False)
+    assert "pure chance" not in str(result)
+    assert "pure chance" in str(duckfi.diff(two_weeks(), "week = 2", significant=False))

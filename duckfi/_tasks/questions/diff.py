@@ -150,10 +150,13 @@ class Differences(Question, TwoSided):
 
         return with_exact_rows(answer, recounted_rows(job, self.criteria, answer.rows))
 
+    def was_tested(self, rows: DiffRows) -> bool:
+        return rows.verdicts is not None
+
     def observations(self, job: Job, answer: Answer) -> Iterator[str]:
         from duckfi._methods.differences.testing import SHARED_BASKETS, on_chance
 
-        if self.tests_chance and answer.rows.verdicts is None:
+        if self.tests_chance and not self.was_tested(answer.rows):
             yield f"{SHARED_BASKETS} So p_value and significant are NULL."
         elif answer.is_counted and not self.tests_chance:
             yield from on_chance(job, answer.rows)
