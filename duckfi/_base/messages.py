@@ -87,17 +87,30 @@ class Message(str):
     """A row of parts, each of which may itself be a `Message`. As text it is the Python wording."""
 
     parts: tuple[Part, ...]
+    is_routine: bool
 
     def __new__(cls, *parts: Part) -> Self:
         nested = (part.parts if isinstance(part, Message) else (part,) for part in parts)
         flat = tuple(part for inner in nested for part in inner if part != "")
         message = super().__new__(cls, Syntax().word_parts(flat))
         message.parts = flat
+        message.is_routine = any(map(is_routine, parts))
         return message
 
     @property
     def suggestions(self) -> list[dict[str, Any]]:
         return [dict(part.values) for part in self.parts if isinstance(part, Setting)]
+
+
+def routine(*parts: Part) -> Message:
+    """A note that warns of nothing, so that a report may fold it away. A message that holds it is routine too."""
+    message = Message(*parts)
+    message.is_routine = True
+    return message
+
+
+def is_routine(part: Part) -> bool:
+    return isinstance(part, Message) and part.is_routine
 
 
 def joined(parts: Iterable[Part], separator: str = " or ") -> Message:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
 from duckfi._base.lazy import cached_property
-from duckfi._base.messages import Message
+from duckfi._base.messages import Message, routine
 from duckfi._base.notes import collecting_notes, note
 from duckfi._duckdb.catalog import Table
 from duckfi._duckdb.copies import copied
@@ -101,7 +101,7 @@ class OpenedTable:
         if self.file and not file:
             description = Message(description, " (", self.file.description, ")")
         overview = f" {found[0]}{scope_of_counts(first, layout)}" if found else ""
-        note(f"Reading {self.table.name} as ", description, f".{overview}")
+        note(routine(f"Reading {self.table.name} as ", description, f".{overview}"))
         for doubt in (*found[1:], *on_coding):
             note(doubt)
         return layout

@@ -13,6 +13,7 @@ import duckdb
 import pyarrow as pa
 
 from duckfi._base.errors import SourceChangedError, SourceError
+from duckfi._base.messages import routine
 from duckfi._base.notes import collecting_notes, note
 from duckfi._base.progress import observer
 from duckfi._duckdb import catalog, folders, paths, plans
@@ -57,7 +58,7 @@ def open_source(
             yield baskets
     elif isinstance(source, pa.Table) and (lists := plain_lists(source, reading)) is not None:
         ConnectionHandle(con)  # which checks it
-        note(note_on_lists(lists))
+        note(routine(note_on_lists(lists)))
         with ExitStack() as stack:
             scanner = MemoryScanner(lists, cache(lambda: _scanner_of_frame(source, reading, seed, stack)))
             yield source_of(scanner, Traits(), seed.number, reading, "the source")

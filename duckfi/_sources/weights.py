@@ -3,7 +3,7 @@
 import pyarrow as pa
 
 from duckfi._base.errors import SourceError
-from duckfi._base.messages import Name, counted
+from duckfi._base.messages import Name, counted, routine
 from duckfi._base.notes import note
 from duckfi._duckdb.columns import Column
 from duckfi._sampling.tickets import exact_key
@@ -82,5 +82,9 @@ def total_weight(found: pa.Table) -> int:
 
 def noted(column: str, total: int) -> int:
     """Tell the user what the weights add up to, and return that."""
-    note(f"Each basket counts as often as {column!r} says, which makes {counted(total, 'basket')} in all.")
+    note(
+        routine(
+            f"Each basket counts as often as {column!r} says, which makes {counted(total, 'basket')} in all."
+        )
+    )
     return total

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from duckfi._base.errors import SourceError, TooManyResultsError
-from duckfi._base.messages import Message, counted
+from duckfi._base.messages import Message, counted, is_routine, routine
 from duckfi._base.progress import Progress, observer
 from duckfi._kernel.runtime.threads import share_out
 from duckfi._methods import planner
@@ -146,7 +146,8 @@ def _with_their_groups(rows: GroupedRows, sentences: Iterable[Iterable[str]]) ->
     for sentence, labels in particular[:_MOST_GROUPS_NAMED]:
         yield Message(f"For {_named(labels)}: ", sentence)
     if others := {label for _, labels in particular[_MOST_GROUPS_NAMED:] for label in labels}:
-        yield f"The like holds for {counted(len(others), 'more group')}, with figures of their own."
+        rest = f"The like holds for {counted(len(others), 'more group')}, with figures of their own."
+        yield routine(rest) if all(is_routine(sentence) for sentence, _ in particular) else rest
 
 
 def _named(labels: list[str]) -> str:

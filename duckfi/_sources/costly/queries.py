@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from typing import Self
 
-from duckfi._base.messages import Message, Name
+from duckfi._base.messages import Message, Name, routine
 from duckfi._base.notes import note
 from duckfi._duckdb.catalog import Numbering, Table
 from duckfi._duckdb.columns import Column
@@ -31,7 +31,7 @@ def unfit_column_error(column: Column) -> CannotDrawError:
 
 
 def note_all_fetched(name: str, reason: str) -> None:
-    note(f"All the rows of {name} were fetched from the server, because ", reason, ".")
+    note(routine(f"All the rows of {name} were fetched from the server, because ", reason, "."))
 
 
 @dataclass(frozen=True)

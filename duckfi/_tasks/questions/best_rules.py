@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any, Self
 
-from duckfi._base.messages import Message, Name, Setting, counted
+from duckfi._base.messages import Message, Name, Setting, counted, routine
 from duckfi._methods.contracts import Certifiable
 from duckfi._model.columns import BEST_RULE_COLUMNS, CHANCE_COLUMNS, WITH_PROVED_RANKING
 from duckfi._model.criteria import Ranking, RuleCriteria
@@ -170,7 +170,7 @@ class BestRules(RuleQuestion):
         k, by = self.ranking.k, self.ranking.order_by
         if len(rows) == k:
             best = f"This is the best {self._noun}" if k == 1 else f"These are the {k:,} best {self._noun}s"
-            return f"{best} by {by}{'' if k == 1 else ', with at most one for each itemset'}."
+            return routine(f"{best} by {by}{'' if k == 1 else ', with at most one for each itemset'}.")
         qualifying = (
             f"a {self._noun} that meets the conditions and has a positive leverage, that is, a lift above 1"
         )

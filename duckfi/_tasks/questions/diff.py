@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from duckfi._base import checks
 from duckfi._base.errors import OptionError
-from duckfi._base.messages import Message, Name, Setting, counted
+from duckfi._base.messages import Message, Name, Setting, counted, routine
 from duckfi._methods.contracts import TwoSided
 from duckfi._methods.request import Request
 from duckfi._model.columns import DIFF_COLUMNS, TEST_COLUMNS
@@ -181,7 +181,7 @@ class Differences(Question, TwoSided):
             hidden = (
                 f"Hidden, since a shorter row explains the difference: {counted(rows.hidden, 'itemset')}."
             )
-            yield Message(hidden, " To see all, give ", Setting(prune_redundant=False), ".")
+            yield routine(hidden, " To see all, give ", Setting(prune_redundant=False), ".")
         if rows.by_chance:
             dropped = (
                 f"Left out, since chance could explain the difference: {counted(rows.by_chance, 'itemset')}."

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from duckfi._base.errors import OptionError
-from duckfi._base.messages import Message, Name, Setting, counted, joined
+from duckfi._base.messages import Message, Name, Setting, counted, joined, routine
 from duckfi._model.columns import FILL_COLUMNS, PAIR_COLUMNS, PAIR_RANKINGS
 from duckfi._model.criteria import PairCriteria
 from duckfi._model.options import CATEGORIES, COUNT, FLAG, Selection, one_of, option
@@ -189,7 +189,7 @@ class Pairs(Question):
         ):
             only = f"Only {counted(len(listed), 'pair')}", self._among, " is" if len(listed) == 1 else " are"
             cure = "To see the next strongest too, give ", Setting(significant=False), "."
-            yield Message(*only, " significant. ", *cure)
+            yield routine(*only, " significant. ", *cure)
         if rows.overview.scarce_share > 1 / 2:
             effect = (
                 "They tell nothing about items that avoid each other, however many there are"
