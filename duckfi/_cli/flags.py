@@ -12,7 +12,7 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
-class _ShellSyntax(Syntax):
+class ShellSyntax(Syntax):
     """Writes options as flags, so that a setting can be pasted into a shell as it stands."""
 
     def name(self, name: Name) -> str:
@@ -42,7 +42,7 @@ def _flags(option: str, value: Any) -> list[str]:
 
 
 def as_flags(message: str) -> str:
-    return _ShellSyntax().word(message)
+    return ShellSyntax().word(message)
 
 
 def _shell_word(name: str, value: str) -> str:

@@ -18,7 +18,7 @@ from duckfi._base.atomic import check_writable, picture_format, replacing
 from duckfi._base.errors import OptionError
 from duckfi._base.messages import counted, printable
 from duckfi._base.temporary import lack_of_room_explained, temporary_folder
-from duckfi._cli.flags import as_flags
+from duckfi._cli.flags import ShellSyntax, as_flags
 from duckfi._cli.overwriting import check_targets, local_path
 from duckfi._duckdb.interrupts import interruptible
 from duckfi._duckdb.scratch import scratch
@@ -102,7 +102,7 @@ class Output:
 def _write_report(result: Result, path: Path) -> str:
     from duckfi._results.html.page import MOST_ROWS
 
-    result.to_html(path)
+    result._write_html(path, None, ShellSyntax())
     cut = f" It holds at most {MOST_ROWS:,} of them, and says which." if len(result) > MOST_ROWS else ""
     return f"Wrote a report on {counted(len(result), 'row')} to {path}.{cut}"
 

@@ -81,6 +81,13 @@ class GroupedRows:
     """How many rows of the source each group has, by weight."""
 
     @property
+    def sizes_with_rows(self) -> tuple[int, ...]:
+        """The `row_counts` of the groups in which something was found."""
+        return tuple(
+            int(size) for size, one in zip(self.row_counts, self.answers, strict=False) if len(one.rows)
+        )
+
+    @property
     def size(self) -> int:
         return sum(answer.rows.size for answer in self.answers)
 

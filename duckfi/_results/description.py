@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass
 
+from duckfi._base.messages import printable
+
+_LONGEST_CONDITION = 40
+
 
 @dataclass(frozen=True)
 class Description:
@@ -15,6 +19,14 @@ class Description:
     """What one of the things counted is called: a basket, or a row."""
     sides: tuple[str, str] | None
     """The SQL condition of each side, if two are compared."""
+
+    @property
+    def side_names(self) -> tuple[str, str]:
+        """What the two sides are called where there is little room. The title has the whole condition."""
+        assert self.sides is not None
+        condition = printable(" ".join(self.sides[0].split()))
+        cut = condition if len(condition) <= _LONGEST_CONDITION else f"{condition[:_LONGEST_CONDITION]}…"
+        return f"where {cut}", "where not"
 
     @property
     def title(self) -> str:

@@ -1,6 +1,6 @@
 """Tables for people to read: as text, and as HTML for notebooks."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from html import escape
 from typing import Any
 
@@ -24,17 +24,21 @@ _IF_NULL = dict.fromkeys(("adjusted_lift", "p_value", "significant", "basket_val
 _TEXT_STYLE, _FIGURE_STYLE = "text-align:left", "text-align:right;white-space:nowrap"
 
 
-def cells(table: pa.Table, most: int, names: Sequence[str]) -> tuple[list[str], list[list[str]]]:
+def cells(
+    table: pa.Table, most: int, names: Sequence[str], headings: Mapping[str, str] = _HEADINGS
+) -> tuple[list[str], list[list[str]]]:
     """The headings and the first rows of the named columns, each interval beside its value."""
     rows = table.slice(0, most).to_pylist()
-    return [_heading(name, rows) for name in names], [[_cell(row, name) for name in names] for row in rows]
+    return [_heading(name, headings.get(name, name), rows) for name in names], [
+        [_cell(row, name) for name in names] for row in rows
+    ]
 
 
-def _heading(name: str, rows: Sequence[dict[str, Any]]) -> str:
+def _heading(name: str, words: str, rows: Sequence[dict[str, Any]]) -> str:
     """A column's heading. It says that a count is of the sample if the share that it gives is an estimate."""
     share = _SHARE_OF_COUNT.get(name)
     is_sampled = share and any(row.get(f"{share}_low") != row.get(f"{share}_high") for row in rows)
-    return printable(_HEADINGS.get(name, name)) + (" in sample" if is_sampled else "")
+    return printable(words) + (" in sample" if is_sampled else "")
 
 
 def as_text(table: pa.Table, most: int, names: Sequence[str], width: int | None) -> str:
@@ -50,9 +54,10 @@ def as_html(
     title: str | None,
     sentences: Sequence[str],
     notes: Sequence[str],
+    own_headings: Mapping[str, str] | None = None,
 ) -> str:
     """Write the table as HTML. Styles are attributes, as notebooks drop style sheets, and suit any theme's colours."""
-    headings, rows = cells(table, most, names)
+    headings, rows = cells(table, most, names, {**_HEADINGS, **(own_headings or {})})
     styles = [_FIGURE_STYLE if is_number(table[name].type) else _TEXT_STYLE for name in names]
 
     def line(tag: str, texts: Sequence[str]) -> str:

@@ -1,7 +1,7 @@
 """Figures as a person would write them."""
 
 import math
-from decimal import Decimal
+from decimal import ROUND_HALF_UP, Decimal
 
 _LEAST_EXPECTED = 0.01
 _LEAST_P_VALUE = 1e-300
@@ -17,6 +17,29 @@ def rounded(number: float, digits: int = 4) -> str:
         return f"{number + 0:g}"
     text = f"{number:,.{max(digits - 1 - math.floor(math.log10(abs(number))), 0)}f}"
     return text.rstrip("0").removesuffix(".") if "." in text else text
+
+
+def short(number: float, rounding: str = ROUND_HALF_UP, digits: int = 3) -> str:
+    """Round as a report's table does, in the given direction.
+
+    >>> short(3.125), short(1234.5), short(0.123_9, "ROUND_FLOOR"), short(math.inf)
+    ('3.13', '1,235', '0.123', '∞')
+    """
+    if math.isinf(number):
+        return "∞"
+    exact = Decimal(f"{number:.12g}")
+    step = Decimal(1).scaleb(min(exact.adjusted() + 1 - digits, 0))
+    return f"{exact.quantize(step, rounding).normalize():,f}"
+
+
+def percent(share: float, rounding: str = ROUND_HALF_UP) -> str:
+    """Only all is 100%: a share just below it gets the digits that show so.
+
+    >>> percent(0.4), percent(0.012_345), percent(0.999_96), percent(1.0)
+    ('40%', '1.23%', '99.996%', '100%')
+    """
+    texts = (short(100 * share, rounding, digits) for digits in range(3, 11))
+    return next((text for text in texts if share >= 1 or text != "100"), "100") + "%"
 
 
 def amount(number: float) -> str:
@@ -47,6 +70,10 @@ def expected_count(number: float) -> str:
     ['66', '0.35', '<0.01', '0']
     """
     return f"<{_LEAST_EXPECTED}" if 0 < number < _LEAST_EXPECTED else amount(number)
+
+
+def chance_sentence(expected: float) -> str:
+    return f"Chance would give {expected_count(expected).replace('<', 'less than ') if expected > 0 else 'none'}."
 
 
 def p_value(number: float) -> str:

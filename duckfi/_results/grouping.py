@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import datetime, time
+from itertools import chain, repeat
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -12,16 +13,33 @@ from duckfi._base.arrays import Int64s, arrow_of
 from duckfi._base.messages import printable
 from duckfi._model.answers import Answer
 from duckfi._results.tables import Relabel, with_each_item
-from duckfi._results.views import WrappedView
+from duckfi._results.views import View, WrappedView
 
 if TYPE_CHECKING:
     import pandas as pd
+
+FEW_GROUPS = 12
 
 
 @dataclass(frozen=True)
 class Group:
     label: str
     rows: pa.Table
+    size: int = 0
+    """How many rows of the source it has, where that is known."""
+
+
+def groups_shown(table: pa.Table, view: View) -> list[Group]:
+    """The groups, and their rows, in the order for a picture or a report.
+
+    A few, such as months, keep their order. Of more, the largest come first, since only the first are seen.
+    """
+    sizes = chain(view.group_sizes, repeat(0))
+    groups = [
+        Group(group.label, view.foremost_first(group.rows), size)
+        for group, size in zip(groups_of(table, view.group_columns), sizes, strict=False)
+    ]
+    return groups if len(groups) <= FEW_GROUPS else sorted(groups, key=lambda group: -group.size)
 
 
 def groups_of(table: pa.Table, columns: Sequence[str]) -> list[Group]:
@@ -70,10 +88,15 @@ class GroupedView(WrappedView):
     names: tuple[str, ...]
     """Those of the first columns, which hold a group's values."""
     types: Mapping[str, str] = field(default_factory=dict)
+    sizes: tuple[int, ...] = ()
 
     @property
     def group_columns(self) -> tuple[str, ...]:
         return self.names
+
+    @property
+    def group_sizes(self) -> tuple[int, ...]:
+        return self.sizes
 
     def table(self, answer: Answer, relabel: Relabel) -> pa.Table:
         # Relabelling can be slow to start, so it is done once for all the groups.

@@ -8,6 +8,7 @@ import pyarrow as pa
 
 from duckfi._base import checks
 from duckfi._base.atomic import checked_path, replacing
+from duckfi._base.messages import Syntax
 from duckfi._base.signals import respecting_handlers
 from duckfi._duckdb.handle import ConnectionHandle
 from duckfi._results.description import Description
@@ -25,6 +26,9 @@ class Origin(Protocol):
 
     @property
     def is_counted(self) -> bool: ...
+
+    @property
+    def is_tested(self) -> bool: ...
 
     @property
     def description(self) -> Description: ...
@@ -85,8 +89,13 @@ class Result(Report):
         title : str, optional
             The heading. The default says what was asked of which data.
         """
+        self._write_html(path, title, Syntax())
+
+    def _write_html(self, path: str | PathLike[str], title: str | None, syntax: Syntax) -> None:
+        """Write the report, with its advice in the syntax of the interface that asked for it."""
         optional("plotly", "to_html() needs plotly: pip install plotly.")
-        from duckfi._results.html.page import Contents, page
+        from duckfi._results.html.contents import Contents
+        from duckfi._results.html.page import page
 
         contents = Contents(
             table=self._table,
@@ -95,11 +104,12 @@ class Result(Report):
             description=self._origin.description,
             guarantee=self._guarantee,
             is_counted=self._origin.is_counted,
+            is_tested=self._origin.is_tested,
             source_notes=self._source_notes,
             answer_notes=self._answer_notes(brief=True),
         )
         with respecting_handlers(), replacing(checked_path(path)) as draft:
-            text = page(contents, None if title is None else checks.text("title", title))
+            text = page(contents, None if title is None else checks.text("title", title), syntax)
             draft.write_bytes(text.encode("utf-8", "replace"))
 
     def plot(
@@ -110,7 +120,7 @@ class Result(Report):
         top: int | None = None,
         title: str | None = None,
     ) -> "Figure":
-        """Draw the rows as a Matplotlib figure, and return it. Each group gets a panel.
+        """Draw the rows as a Matplotlib figure, and return it. Each of the 12 largest groups gets a panel.
 
         Parameters
         ----------

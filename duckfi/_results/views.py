@@ -59,10 +59,25 @@ class View(ABC):
         return ()
 
     @property
+    def group_sizes(self) -> tuple[int, ...]:
+        """How many rows of the source each group in the table has."""
+        return ()
+
+    @property
+    def noun(self) -> str:
+        """What one row is called."""
+        return self.kind.removesuffix("s")
+
+    @property
     def item_columns(self) -> tuple[str, ...]:
         if self.kind in ("pairs", "partners"):
             return SINGLE_ITEM_COLUMNS
         return ("antecedent", "consequent") if self.kind == "rules" else ("itemset",)
+
+    def sides_of(self, row: Mapping[str, Any]) -> list[tuple[Any, ...]]:
+        """A row's items: those of its left and its right side, or of its only one."""
+        is_single = self.kind in ("pairs", "partners")
+        return [(row[side],) if is_single else tuple(row[side]) for side in self.item_columns]
 
     @property
     def has_values(self) -> bool:
@@ -133,6 +148,10 @@ class WrappedView(View):
     @property
     def group_columns(self) -> tuple[str, ...]:
         return self.inner.group_columns
+
+    @property
+    def group_sizes(self) -> tuple[int, ...]:
+        return self.inner.group_sizes
 
     @property
     def direction(self) -> str | None:
@@ -314,20 +333,21 @@ class PairView(View):
         return list(dict.fromkeys([*usual, *marks]))
 
     def sentence(self, row: Mapping[str, Any], unit: str) -> str:
-        item, partner, count = _named(row["item"]), _named(row["partner"]), row["count"]
-        only = "only " if self.criteria.is_apart else ""
-        verb = "are together in" if unit == "row" else "share"
-        meeting = f"{verb} {only}{counted(count, unit)}" if count else f"{verb} no {unit}"
-        expected = figures.expected_count(row["expected_count"]).replace("<", "less than ")
-        words = (
-            f"{item} and {partner} {meeting}. Chance would give {'none' if expected == '0' else expected}."
-        )
-        if row.get("is_fill"):
-            return f"{words} The partner is a best seller that only fills the list."
-        return words if row["significant"] else f"{words} A gap of that size could be chance."
+        return f"{_named(row['item'])} and {_named(row['partner'])} {meeting_text(row, unit, self.direction)}"
 
     def as_mlxtend(self, table: pa.Table) -> "pd.DataFrame":
         raise OptionError(f"mlxtend has no table for {self.kind}. Use to_pandas().")
+
+
+def meeting_text(row: Mapping[str, Any], unit: str, direction: str | None) -> str:
+    """What is said of a pair, after the names of its items."""
+    count, only = row["count"], "only " if direction == "apart" else ""
+    verb = "are together in" if unit == "row" else "share"
+    meeting = f"{verb} {only}{counted(count, unit)}" if count else f"{verb} no {unit}"
+    words = f"{meeting}. {figures.chance_sentence(row['expected_count'])}"
+    if row.get("is_fill"):
+        return f"{words} The partner is a best seller that only fills the list."
+    return words if row["significant"] else f"{words} A gap of that size could be chance."
 
 
 def _named(item: Any) -> str:

@@ -130,6 +130,10 @@ class Asked:
         return self.outcome.answer.is_counted
 
     @property
+    def is_tested(self) -> bool:
+        return self.outcome.is_tested
+
+    @property
     def description(self) -> Description:
         return describe(self.outcome.request.question, self.source, self.options)
 

@@ -18,7 +18,7 @@ _MOST_NAMED = 8
 # The sentence for each option that narrows an answer, in the order in which they are said.
 _SENTENCES = {
     "filter": "Only the rows where {} were read.",
-    "split": "Side A is the rows where {}, and side B those where that is false.",
+    "split": "The rows where {} are compared with those where that is false.",
     "group_by": "There is one answer for each {}.",
     "n": "Each item gets at most {}.",
     "of": "Only the lists of these items were made: {}.",

@@ -53,7 +53,7 @@ class Outcome:
     def view(self) -> View:
         view, rows = self.request.question.view(self.request.selection), self.answer.rows
         if isinstance(rows, GroupedRows):
-            view = GroupedView(view, tuple(rows.values.column_names), rows.types)
+            view = GroupedView(view, tuple(rows.values.column_names), rows.types, rows.sizes_with_rows)
         return view if self.annotations is None else AnnotatedView(view, self.annotations)
 
     def guarantee(self, seed: int) -> Guarantee:

@@ -2,7 +2,7 @@
 
 import re
 from functools import partial
-from itertools import pairwise
+from itertools import groupby, pairwise
 
 import pyarrow as pa
 import pytest
@@ -72,15 +72,33 @@ def test_a_difference_as_both_sides_or_as_itself():
     assert axes.get_xlim()[0] < min(row["difference"] for row in found) < 0
 
 
-def test_each_of_the_first_groups_gets_a_panel_on_one_scale():
-    table = pa.table({"items": BASKETS * 10, "store": [place % 13 for place in range(40)]})
-    result = duckfi.topk(table, 1, group_by="store")
-    figure = result.plot()
+def test_each_of_the_largest_groups_gets_a_panel_on_one_scale():
+    stores = [store for store in range(14) for _ in range(1 + store * 5 % 14)]
+    baskets = [[] if store == 11 else BASKETS[place % 4] for place, store in enumerate(stores)]
+    result = duckfi.topk(pa.table({"items": baskets, "store": stores}), 1, group_by="store")
+    figure, by_size = result.plot(), sorted(rows(result), key=lambda row: -stores.count(row["store"]))
     assert [(axes.get_title().splitlines()[0], bar_lengths(axes)) for axes in figure.axes] == [
-        (f"store: {row['store']}", [row["support"]]) for row in rows(result)[:12]
+        (f"store: {row['store']}", [row["support"]]) for row in by_size[:12]
     ]
     assert len({axes.get_xlim() for axes in figure.axes}) == 1
-    assert "The first 12 of 13 groups" in figure.get_supxlabel()
+    assert "The 12 largest of 13 groups" in figure.get_supxlabel()
+
+
+def test_the_colour_bar_reaches_a_lift_that_is_far_above_the_rest():
+    baskets = [list("abcdef")] * 30 + [["g"]] * 69 + [["caviar", "blini"]]
+    result = duckfi.rules(baskets, 0.01, 0.5)
+    _, key = result.plot(style="scatter").axes
+    assert len(result) > 500
+    assert key.get_ylim() == pytest.approx((100 / 30, 100))
+    assert labels_of(key)[::4] == ["3.33", "100"]
+
+
+def test_families_are_not_drawn_through_each_other():
+    ties = {"a1 a2": 9, "b1 b2": 8, "a1 a3": 7, "c1 c2": 6, "b3 b2": 5, "a4 a3": 4, "b3 b4": 3}
+    baskets = [pair.split() for pair, count in ties.items() for _ in range(count)]
+    axes = duckfi.pairs(baskets, significant=False, order_by="count").plot(style="graph").axes[0]
+    downwards = sorted((text.get_position()[1], text.get_text()) for text in axes.texts if text.get_text())
+    assert [family for family, _ in groupby(label[0] for _, label in downwards)] == ["a", "b", "c"]
 
 
 def labels_of(axes):

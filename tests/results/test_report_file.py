@@ -28,6 +28,7 @@ BASKETS = [["tea", "milk"], ["tea", "milk", "honey"], ["milk"], ["coffee"]]
 @pytest.fixture(autouse=True)
 def in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(page, "get_plotlyjs", str)  # Its 5 MB are of use only in a browser.
     Path("shop.csv").write_text("\n".join(map(",".join, BASKETS)))
 
 
@@ -206,4 +207,43 @@ def test_partners_beyond_the_limit_keep_the_most_frequent_items(monkeypatch):
 def test_a_test_that_is_not_valid_promises_nothing():
     result = duckfi.diff(on_both_sides(), "aisle = 1", basket="key", items="sku", significant=False)
     assert "pure chance" not in str(result)
+    top = top_of(result)
+    assert "pure chance" not in top
+    assert "test's promise" not in top
+    assert "No test has left out the differences that could be chance." in top
     assert "pure chance" in str(duckfi.diff(two_weeks(), "week = 2", significant=False))
+
+
+def part_of_report(pattern):
+    return html.unescape(re.search(pattern, Path("report.html").read_text("utf-8"), re.DOTALL)[1])
+
+
+def test_how_the_data_was_read_is_folded_unless_it_holds_a_warning():
+    duckfi.rules("shop.csv").to_html("report.html")
+    assert part_of_report('<details id="reading"(.*?)>') == ""
+    Path("shop.csv").write_text("tea,milk\nTea,milk,honey\nmilk\n")
+    duckfi.rules("shop.csv").to_html("report.html")
+    assert re.search(" open>.*differ only in case", part_of_report('<details id="reading"(.*?)</details>'))
+
+
+def test_only_notes_that_warn_stand_open():
+    duckfi.rules(BASKETS, k=2).to_html("report.html")
+    warnings, asked = part_of_report('id="warnings"(.*?)</div>'), part_of_report('id="asked"(.*?)</details>')
+    assert ("Only one or two baskets" in warnings, "Only one or two baskets" in asked) == (True, False)
+    assert ("These are the 2 best" in warnings, "These are the 2 best" in asked) == (False, True)
+
+
+def test_advice_is_spelled_as_the_interface_that_wrote_the_report():
+    Path("shop.csv").write_text("\n".join(",".join([*basket, "gift bag"]) for basket in BASKETS))
+    assert "give excluding=['gift bag']." in top_of(duckfi.rules("shop.csv"))
+    assert exit_status("rules shop.csv -o report.html") == 0
+    assert "give --excluding 'gift bag'" in top_of()
+    assert "excluding=" not in top_of()
+
+
+def test_the_sides_of_a_difference_are_named_by_the_condition():
+    top = top_of(duckfi.diff(two_weeks(), "week > 1"))
+    assert "The support where week > 1, divided by that where not." in top
+    assert not re.search("side [ab]\\b", top, re.IGNORECASE)
+    headings = re.findall("<th [^>]*>(.*?)</th>", part_of_report("<thead>(.*?)</thead>"))
+    assert headings[1:3] == ["support where week > 1", "support where not"]

@@ -6,6 +6,7 @@ Numbers travel as compressed bytes. That keeps every digit, and infinity, in a f
 import zlib
 from base64 import b64encode
 from collections.abc import Sequence
+from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
@@ -27,7 +28,7 @@ def first_rows(groups: Sequence[Group], most: int) -> list[Group]:
     for shorter, size in enumerate(sizes):
         share = most // (len(sizes) - shorter)
         if size > share:
-            return [Group(group.label, group.rows[:share]) for group in groups]
+            return [replace(group, rows=group.rows[:share]) for group in groups]
         most -= size
     return list(groups)
 

@@ -1,10 +1,12 @@
-"""The sentences at the top of a report. They are for a reader who has never used duckfi."""
+"""The sentences with which a report explains itself. They are for a reader who has never used duckfi."""
 
 from collections.abc import Sequence
 from decimal import Decimal
 
+from duckfi._results.description import Description
 from duckfi._results.grouping import Group, codes_of
 from duckfi._results.guarantee import Guarantee
+from duckfi._results.html.contents import Contents
 from duckfi._results.views import BY_CHANCE, View
 
 _TERMS = {
@@ -28,15 +30,15 @@ _TERMS = {
     "Excess": "The count, less what chance would give.",
     "Evidence": "A score for the gap between the count and what chance would give. It is high where the gap is "
     "large both as a number of {unit}s and as a ratio.",
-    "P-value": "How probable so large a difference would be at most, if the side had nothing to do with what a "
+    "P-value": "How probable so large a difference would be at most, if the condition had nothing to do with what a "
     "{unit} holds. With so many itemsets to compare, it must be tiny to be significant.",
     "Significant": "The gap is too large for chance, even allowing for the number of {tested} that are possible.",
     "Could be chance": "Not significant. The gap may still be real, but the data does not show that it is.",
     "Value": "What the items take in, summed over the {unit}s that hold them all. A {unit} can count towards several "
     "rows, so the values do not add up to a total.",
     "Basket value": "The mean total of those {unit}s, with all their other items.",
-    "Difference": "The support on side A, less that on side B, in percentage points.",
-    "Ratio": "The support on side A, divided by that on side B.",
+    "Difference": "The support {sides[0]}, less that {sides[1]}, in percentage points.",
+    "Ratio": "The support {sides[0]}, divided by that {sides[1]}.",
     "Range": "The small figures under an estimate, and the whiskers in a chart. The true value lies between them.",
     "Too close to call": "The sample cannot tell whether this row meets what was asked, or just misses it.",
 }
@@ -66,7 +68,8 @@ _ON_LONGER_RULES = (
 )
 
 
-def glossary(view: View, unit: str, *, is_counted: bool) -> dict[str, str]:
+def glossary(contents: Contents) -> dict[str, str]:
+    view, description, unit = contents.view, contents.description, contents.description.unit
     is_of_pairs = view.kind in ("pairs", "partners")
     terms = (
         *_TERMS_OF[view.kind],
@@ -74,22 +77,29 @@ def glossary(view: View, unit: str, *, is_counted: bool) -> dict[str, str]:
         *(["Lift"] if view.leading_measure == "lift" else []),
         *(["Chance would give", "Adjusted lift", "Excess", "Evidence"] if view.direction else []),
         *(["P-value"] if view.doubt is BY_CHANCE and view.kind == "differences" else []),
-        *(["Significant", "Could be chance"] if view.doubt is BY_CHANCE else []),
+        *(["Significant", "Could be chance"] if contents.is_tested else []),
         *(["Value", "Basket value"] if view.has_values else []),
         *(["Bin"] if unit == "row" else []),
-        *([] if is_counted else ["Range", "Too close to call"]),
+        *([] if contents.is_counted else ["Range", "Too close to call"]),
     )
     texts = _TERMS | ({"Lift": _PAIR_LIFT} if is_of_pairs else {})
     tested = {"rules": "rules", "differences": "itemsets"}.get(view.kind, "pairs")
     longer = _ON_LONGER_RULES if view.kind == "rules" else ""
-    return {
-        term: texts[term].format(unit=unit, tested=tested, longer=longer, **_BY_UNIT[unit]) for term in terms
-    }
+    blanks = {"unit": unit, "tested": tested, "longer": longer, **_BY_UNIT[unit]}
+    sides = description.sides and description.side_names
+    return {term: texts[term].format(sides=sides, **blanks) for term in terms}
 
 
-def meaning(view: View) -> list[str]:
+def side_headings(description: Description) -> dict[str, str]:
+    """The headings of the columns that belong to one side of a difference."""
+    names = zip("ab", description.side_names, strict=True) if description.sides else ()
+    return {f"{figure}_{side}": f"{figure} {name}" for side, name in names for figure in ("support", "count")}
+
+
+def meaning(contents: Contents) -> list[str]:
     """What a reader should not conclude from the guarantee."""
-    if view.doubt is BY_CHANCE:
+    view = contents.view
+    if contents.is_tested:
         side_effect = " A very strong tie can even make unrelated items look tied." if view.direction else ""
         return [
             "The test's promise is only for data that is all chance. Significant does not mean caused, or large: "

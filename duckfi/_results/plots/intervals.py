@@ -10,7 +10,7 @@ from matplotlib.ticker import FuncFormatter, PercentFormatter
 from duckfi._results import figures
 from duckfi._results.description import Description
 from duckfi._results.display import printable
-from duckfi._results.plots.labels import folded, height_of, is_in_doubt, items_text, rows_drawn, sides_of
+from duckfi._results.plots.labels import folded, height_of, is_in_doubt, items_text, rows_drawn
 from duckfi._results.views import View
 
 _MAIN, _OTHER, _WHISKER = "#3d7cc4", "#e8a04c", "#1b2430"
@@ -102,7 +102,7 @@ class Intervals:
 
 def _label(row: dict[str, Any], view: View) -> str:
     items, mark = (
-        (" + " if view.kind == "pairs" else " → ").join(map(items_text, sides_of(row, view))),
+        (" + " if view.kind == "pairs" else " → ").join(map(items_text, view.sides_of(row))),
         _mark(row, view),
     )
     return f"{items} {mark}" if mark else items

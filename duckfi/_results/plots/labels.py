@@ -19,13 +19,6 @@ from duckfi._results.views import View
 LINE_HEIGHT = 0.155  # inches
 # A label as long as a page would leave no room for the picture.
 _LONGEST_LABEL = 600
-_NOUNS = {"itemsets": "itemset", "rules": "rule", "differences": "difference", "pairs": "pair"}
-
-
-def sides_of(row: Mapping[str, Any], view: View) -> list[tuple[Any, ...]]:
-    """A row's items: those of its left and its right side, or of its only one."""
-    is_single = view.kind in ("pairs", "partners")
-    return [(row[side],) if is_single else tuple(row[side]) for side in view.item_columns]
 
 
 def is_in_doubt(row: Mapping[str, Any], view: View) -> bool:
@@ -59,7 +52,7 @@ def first_of(noun: str, shown: int, total: int) -> str:
 
 def rows_drawn(view: View, table: pa.Table, top: int) -> str:
     if view.kind != "partners":
-        return first_of(_NOUNS[view.kind], min(top, len(table)), len(table))
+        return first_of(view.noun, min(top, len(table)), len(table))
     if len(table) <= top:
         return counted(len(table), "partner")
     shown, total = (len(codes_of(rows["item"])[1]) for rows in (table[:top], table))

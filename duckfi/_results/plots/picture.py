@@ -16,13 +16,13 @@ from duckfi._base import checks
 from duckfi._base.atomic import picture_format, replacing
 from duckfi._results.description import Description
 from duckfi._results.display import printable
-from duckfi._results.grouping import Group, groups_of
+from duckfi._results.grouping import FEW_GROUPS, Group, groups_shown
 from duckfi._results.plots.intervals import Intervals
-from duckfi._results.plots.labels import LINE_HEIGHT, find_fonts, first_of, folded, height_of
-from duckfi._results.plots.rules import Graph, LiftScale, Scatter
+from duckfi._results.plots.labels import LINE_HEIGHT, find_fonts, folded, height_of
+from duckfi._results.plots.rules import MOST_SCATTERED, Graph, LiftScale, Scatter
 from duckfi._results.views import View
 
-_MOST_LABELLED, _MOST_GROUPS = 200, 12
+_MOST_LABELLED = 200
 _USUAL_TOP, _USUAL_TOP_OF_A_GROUP = 20, 8
 _STYLES = {
     "itemsets": ("dot", "bar"),
@@ -60,18 +60,17 @@ def plot(
 ) -> Figure:
     usual_top = _USUAL_TOP_OF_A_GROUP if view.group_columns else _USUAL_TOP
     top = checks.whole("top", usual_top if top is None else top, most=_MOST_LABELLED)
-    groups = groups_of(table, view.group_columns) or [Group("", table)]
-    if len(groups) > _MOST_GROUPS:
-        caption = (
-            f"{first_of('group', _MOST_GROUPS, len(groups))} are drawn. The HTML report has all. {caption}"
-        )
+    groups = groups_shown(table, view) or [Group("", table)]
+    if len(groups) > FEW_GROUPS:
+        which = f"The {FEW_GROUPS} largest of {len(groups):,} groups with any {view.noun}"
+        caption = f"{which} are drawn. The HTML report has all. {caption}"
     # A label is never a formula, and one warning about the font does for all its characters.
     with rc_context({"text.parse_math": False, "font.size": 9}), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph")
-        panels = _panels(table, groups[:_MOST_GROUPS], view, description, _styles(view, style), top)
+        panels = _panels(table, groups[:FEW_GROUPS], view, description, _styles(view, style), top)
         figure = _figure(panels, description.title if title is None else checks.text("title", title), caption)
         if view.group_columns:
-            _give_one_scale(figure.axes[: min(len(groups), _MOST_GROUPS)])
+            _give_one_scale(figure.axes[: min(len(groups), FEW_GROUPS)])
         find_fonts(figure)
         if path is not None:
             image_format = picture_format(path)
@@ -98,14 +97,14 @@ def _panels(
 ) -> list[Panel]:
     panels: list[Panel] = []
     for group in groups:
-        rows = view.foremost_first(group.rows)
+        rows = group.rows
+        coloured = table if len(groups) > 1 else rows[: MOST_SCATTERED if "scatter" in styles else top]
         for style in styles:
             panel: Panel
             if style == "scatter":
-                panel = Scatter(rows, view, LiftScale(table, view))
+                panel = Scatter(rows, view, LiftScale(coloured, view))
             elif style == "graph":
-                shown = table if len(groups) > 1 or "scatter" in styles else rows[:top]
-                panel = Graph(rows, view, top, LiftScale(shown, view), has_key="scatter" not in styles)
+                panel = Graph(rows, view, top, LiftScale(coloured, view), has_key="scatter" not in styles)
             else:
                 panel = Intervals(rows, view, description, top, has_bars=style == "bar")
             if group.label:

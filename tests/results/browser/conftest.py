@@ -35,10 +35,10 @@ def open_report(browser, tmp_path):
     """Opens a result's report. Afterwards, any error in the console and any request fails the test."""
     reports = []
 
-    def open_report(result, *, width=1360, title=None, **settings):
+    def open_report(result, *, width=1360, height=900, title=None, **settings):
         path = tmp_path / f"report{len(reports)}.html"
         result.to_html(path, title=title)
-        page = browser.new_page(viewport={"width": width, "height": 900}, offline=True, **settings)
+        page = browser.new_page(viewport={"width": width, "height": height}, offline=True, **settings)
         reports.append(OpenedReport(page, path))
         return reports[-1]
 

@@ -4,6 +4,9 @@ import csv
 import io
 from pathlib import Path
 
+# The dots are the first thing in the network that is not a line.
+NETWORK_DOTS = "#network .trace:not(:has(.js-line)) >> nth=0 >> .point"
+
 
 class OpenedReport:
     def __init__(self, page, path):
@@ -17,6 +20,10 @@ class OpenedReport:
 
     def drawn(self):
         self.page.wait_for_selector("#charts[aria-busy=false]")
+        return self
+
+    def with_all_filters(self):
+        self.drawn().page.click("#more")
         return self
 
     def text(self, selector):

@@ -52,6 +52,7 @@ def test_names_are_shown_and_searched_and_codes_are_saved(open_report, con, tmp_
 def test_pairs_are_read_searched_drawn_and_saved(open_report, tmp_path):
     result = duckfi.pairs(shop(60, lemon="=<b>lemon</b>"), significant=False)
     report, found = open_report(result).drawn(), rows(result)
+    report.line(0).click()
     assert report.text("#sentence") == "=<b>lemon</b> and tea share 120 baskets. Chance would give 45."
     assert report.text("#detail").endswith("The gap is significant.")
     assert report.items_shown() == pairs_of(found)
@@ -99,6 +100,7 @@ def test_a_pair_is_found_in_other_groups_whichever_item_is_the_rarer(open_report
 def test_fills_and_long_numbers(open_report, tmp_path):
     result = duckfi.partners([[-5], [-5], [2**63 - 1]], fill=True)
     report = open_report(result).drawn()
+    report.line(0).click()
     assert report.text("#sentence") == "-5 and 9223372036854775807 share no basket. Chance would give none."
     assert report.text("#detail").endswith("a best seller that only fills the list.")
     assert (cells(report, 0)["Adjusted lift"], report.texts("#rows .doubt")) == (
@@ -128,6 +130,7 @@ def test_rules_show_their_count_and_if_tested_what_chance_would_give(open_report
             str(shared(baskets, *row["antecedent"], *row["consequent"])) for row in found
         ]
     assert cells(report, 0)["Chance would give"] == "45"
+    report.line(0).click()
     assert "in 120 of 360 baskets. Chance would give 45. The gap is significant." in report.text("#detail")
     assert ["could be chance" in text for text in report.texts("#rows tbody tr")] == [
         not row["significant"] for row in found
@@ -138,11 +141,12 @@ def test_differences_with_a_test_and_without_a_valid_one(open_report, tmp_path):
     result = duckfi.diff(two_weeks(), "week = 2", 0.01, significant=False, containing="jam")
     report, first = open_report(result).drawn(), rows(result)[0]
     shown = cells(report, 0)
-    assert (shown["Count A"], shown["Count B"]) == ("220", "120")
+    assert (shown["Count where week = 2"], shown["Count where not"]) == ("220", "120")
     assert float(shown["P-value"]) == pytest.approx(first["p_value"], rel=0.05)
 
     result = duckfi.diff(on_both_sides(), "aisle = 1", basket="key", items="sku", significant=False)
     report = open_report(result).drawn()
     assert (cells(report, 0)["P-value"], report.texts("#rows .doubt")) == ("\N{EN DASH}", [])
+    report.line(0).click()
     assert "significant" not in report.text("#detail")
     assert_saved_as_on_the_command_line(report, result.to_arrow(), tmp_path)

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pytest
 
 import duckfi
+from opened_report import NETWORK_DOTS
 from truth import rows
 
 pytestmark = [pytest.mark.slow, pytest.mark.xdist_group("chromium")]
@@ -57,7 +58,7 @@ def rules():
 
 
 def test_filtering_sorting_and_saving_agree_with_python(open_report, rules):
-    report, found = open_report(rules).drawn(), rows(rules)
+    report, found = open_report(rules).with_all_filters(), rows(rules)
     page = report.page
     assert len(found) > 200
     assert report.items_shown() == sides(found[:20])
@@ -117,13 +118,14 @@ def test_a_selected_rule_is_a_sentence(open_report):
     report = open_report(duckfi.rules(baskets, 0.05, 0.1)).drawn()
     sentence = "Of the baskets with yogurt, 40% also hold whole milk: 1.6 times the usual rate."
     reverse = "Of the baskets with whole milk, 32% also hold yogurt: 1.6 times the usual rate."
+    report.line(0).click()
     assert report.text("#sentence") == sentence
     assert report.text("#detail") == "The usual rate is 25%. Both sides are in 8 of 100 baskets."
     report.line(1).click()
     assert report.text("#sentence") == reverse
     report.click(report.drawn().page.locator("#scatter .trace").first.locator(".point").last)
     assert (report.text("#sentence"), report.line(0).get_attribute("aria-selected")) == (sentence, "true")
-    report.click(report.drawn().page.locator("#network .trace").nth(2).locator(".point").last)
+    report.click(report.drawn().page.locator(NETWORK_DOTS).last)
     assert report.text("#sentence") == reverse
     report.drawn().page.locator("#network .annotation-text-g", has_text="yogurt").click()
     assert report.page.input_value("#search") == '"yogurt"'
@@ -140,6 +142,8 @@ def test_the_keyboard_alone_is_enough(open_report, rules):
                 return
         pytest.fail(f"The Tab key does not reach {selector}")
 
+    tab_to("#more")
+    keyboard.press("Enter")
     tab_to("#search-right")
     keyboard.type("bread")
     tab_to("#least-confidence")
@@ -197,14 +201,14 @@ def test_a_wide_table_is_not_cut_off(open_report):
 
 def test_labels_stay_text(open_report):
     baskets = shop(HOSTILE)
-    markup = "img, a, br, #sentence b *, .item :not(wbr), tspan[style], h1 *"
+    markup = "img, a, br, #sentence b *, #findings b *, .item :not(wbr), tspan[style], h1 *"
     result = duckfi.rules(baskets, k=28, max_len=2)
     report, found = open_report(result, title=HOSTILE[0]).drawn(), rows(result)
     report.page.select_option("#network-size", "50")
     assert (report.page.title(), report.text("h1")) == (HOSTILE[0], HOSTILE[0])
     assert report.items_shown() == sides(found[:20])
     assert set(map(bare, report.drawn().texts("#network .annotation-text"))) == set(map(bare, HOSTILE))
-    dots = report.page.locator("#network .trace").nth(2).locator(".point")
+    dots = report.page.locator(NETWORK_DOTS)
     for place, (left, right) in enumerate(sides(found[:4])):
         report.page.mouse.move(0, 0)
         report.page.locator(".hovertext").wait_for(state="detached")
@@ -252,7 +256,7 @@ def test_long_labels_fit_whole_on_a_phone(open_report):
 
 def test_more_rules_than_the_limit(open_report):
     result = duckfi.rules(shop(list(range(12)), 400), 0.0025, 0)
-    report, found = open_report(result).drawn(), result.to_polars().head(100_000)
+    report, found = open_report(result).with_all_filters(), result.to_polars().head(100_000)
     assert f"holds 100,000 of the result's {len(result):,} rows" in report.text("#warnings")
     assert report.text("#count") == "100,000 rules"
     assert 100 < report.page.locator("#scatter .point").count() < 2500
@@ -269,7 +273,7 @@ def test_without_scripts_and_without_rows(open_report, rules):
     report = open_report(rules, java_script_enabled=False)
     assert (report.page.locator("#plain tbody tr").count(), report.page.is_hidden("#explorer")) == (50, True)
     report = open_report(duckfi.rules([["a"], ["b"]], 0.9))
-    assert "Nothing was found" in report.text("#asked")
+    assert "Nothing was found" in report.text("#findings")
     assert report.page.is_hidden("#explorer")
 
 

@@ -3,6 +3,7 @@
 
 const BAR_HEIGHT = 13;
 const BAR_GAP = 9;
+const KEY_SWATCH = 50; // with its gaps
 const BAR_MARGIN = { l: 4, r: 12, t: 24, b: 4 };
 
 // Gives each entry its lines of text and the place of its first bar, in pixels from the top.
@@ -17,14 +18,14 @@ function stacked(entries, barsEach, width) {
   return { placed, height: Math.max(bottom, 20) };
 }
 
-function barTraces(rows, placed, { name, label, format }, place, tooltipOf) {
+function barTraces(rows, placed, { name, label, key = label, format }, place, tooltipOf) {
   const figures = placed.map(({ row }) => rows.figure(name, row));
   const y = placed.map(({ barsTop }) => barsTop + (place + 0.5) * BAR_HEIGHT);
   const colour = place ? COLOURS.other : COLOURS.main;
   const bars = {
     type: "bar",
     orientation: "h",
-    name: chartText([label]),
+    name: chartText([key]),
     x: figures.map(({ value }) => format.scale * value),
     y,
     width: BAR_HEIGHT - 2,
@@ -71,7 +72,9 @@ function drawBars(chart, caption, { rows, kind, selected }, entries) {
     fillcolor: "#e9f1fb",
     line: { width: 0 },
   };
-  const margin = { ...BAR_MARGIN, t: BAR_MARGIN.t + (series.length > 1 ? 26 : 0), autoexpand: false };
+  const keyWidth = series.reduce((sum, { label, key = label }) => sum + textWidth(key) + KEY_SWATCH, 0);
+  const keyHeight = series.length === 1 ? 0 : keyWidth < width ? 26 : 46;
+  const margin = { ...BAR_MARGIN, t: BAR_MARGIN.t + keyHeight, autoexpand: false };
   const range = [(-4 * longest) / width, (longest * width) / (width - 64)]; // with room for the figures
   return chart.draw(caption, [...traces, labels], {
     height: height + margin.t + margin.b,
@@ -105,8 +108,9 @@ function drawBars(chart, caption, { rows, kind, selected }, entries) {
 }
 
 // The bars of the table's page.
-function barChart(onSelect, { barHeading = "Support" }) {
-  const chart = new Chart("bars", barHeading, onSelect);
+function barChart(onSelect, { barHeading = "Support", charts }) {
+  // A network needs all the room beside the table.
+  const chart = new Chart("bars", barHeading, onSelect, charts.includes(networkChart) ? "under" : "charts");
   return (view) => {
     const entries = view.page.map((row) => ({ row, label: view.kind.name(row) }));
     return drawBars(chart, `${view.kind.barCaption} The bars follow the table's page.`, view, entries);

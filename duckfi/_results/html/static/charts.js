@@ -50,14 +50,14 @@ function whiskers(figures, scale, colour) {
 
 // A card with a heading, a caption and a plot. A point's `customdata` is its row, which a click selects.
 class Chart {
-  constructor(id, heading, onSelect) {
+  constructor(id, heading, onSelect, parent = "charts") {
     this.onSelect = onSelect;
     this.plot = element("div", { id, role: "img", "aria-labelledby": `${id}-caption` });
     this.frame = element("div", {}, this.plot);
     this.caption = element("p", { id: `${id}-caption`, class: "small" });
     this.bar = element("div", { class: "bar" }, element("h2", {}, heading));
     this.card = element("section", { class: "card" }, this.bar, this.caption, this.frame);
-    byId("charts").append(this.card);
+    byId(parent).append(this.card);
   }
 
   get width() {

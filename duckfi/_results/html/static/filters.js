@@ -3,6 +3,7 @@
 
 const SLIDER_STOPS = 100;
 const MOST_SUGGESTIONS = 2000;
+const CONTROLS_IN_A_ROW = 4;
 // A figure that equals the typed bound must pass, though the two were rounded differently.
 const ROUNDING = 1e-12;
 
@@ -16,18 +17,25 @@ const folded = (text) =>
     .replace(/[\u0300-\u036f]/g, "")
     .toLowerCase();
 
-// Part of a name finds every item that has it, in any case. A name in double quotes finds only that item.
+const wholeName = (text) => /^"(.+)"$/.exec(text)?.[1];
+
+// Words find every name that has them all, in any case and order. A name in double quotes finds only that item.
+function nameTest(text) {
+  const [wanted, words] = [wholeName(text), folded(text).split(/\s+/)];
+  return (name, foldedName) => name === wanted || words.every((word) => foldedName.includes(word));
+}
+
 function searchFilter(rows, { id, label, columns }) {
-  const hint = 'part of a name, or a "whole name"';
+  const hint = IS_PHONE ? "part of a name" : 'part of a name, or a "whole name"';
   const input = element("input", { id, type: "search", list: "items", placeholder: hint });
   const searched = columns.map((name) => rows.columns.get(name));
   const names = searched.map((column) => column.shown.map(folded));
   function test() {
     const text = input.value.trim();
     if (!text) return null;
-    const [wholeName, part] = [/^"(.+)"$/.exec(text)?.[1], folded(text)];
+    const isHit = nameTest(text);
     const tests = searched.map((column, place) => {
-      const hits = column.shown.map((name, code) => name === wholeName || names[place][code].includes(part));
+      const hits = column.shown.map((name, code) => isHit(name, names[place][code]));
       return (row) => column.codesOf(row).some((code) => hits[code]);
     });
     return (row) => tests.some((passes) => passes(row));
@@ -92,4 +100,17 @@ function doubtFilter(rows) {
   const tick = element("input", { id: "only-certain", type: "checkbox" });
   const field = element("label", { class: "tick" }, tick, `Hide what ${rows.doubt.said}`);
   return { field, test: () => (tick.checked ? (row) => !rows.isInDoubt(row) : null) };
+}
+
+// The table should start on the first screen, so only a row's worth of controls shows until more are asked for.
+function showControls(first, further) {
+  const isRoom = !IS_PHONE && first.length + further.length <= CONTROLS_IN_A_ROW;
+  const more = element("button", { id: "more", type: "button" }, "More filters");
+  function expand(isExpanded) {
+    more.setAttribute("aria-expanded", isExpanded);
+    for (const field of further) field.hidden = !isExpanded;
+  }
+  more.addEventListener("click", () => expand(further[0].hidden));
+  expand(isRoom);
+  byId("filters").append(...first, ...(isRoom ? [] : [more]), ...further);
 }

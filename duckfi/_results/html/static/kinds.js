@@ -55,7 +55,7 @@ function verdictText(rows, row) {
 // How tested rules, pairs and partners are drawn. Evidence is kept above 0, since dots go by its logarithm.
 function chartsAgainstChance(rows, count, barCaption) {
   return {
-    charts: [barChart, networkChart],
+    charts: [networkChart, barChart],
     bars: [count, EXPECTED_COUNT],
     barHeading: "Count and chance",
     barCaption,
@@ -76,6 +76,7 @@ function ruleKind(rows, { unit, printed, isCounted, direction }) {
   const hold = unit === "row" ? "have" : "hold";
   return {
     noun: "rule",
+    canFold: true,
     itemColumns: { antecedent: "If", consequent: "Then" },
     figures: direction ? [...usual, ...counts, ...further] : [...usual, ...further, count],
     searches: [
@@ -117,12 +118,13 @@ function pairKind(rows, { kind, unit, printed, direction }) {
     return shared ? `${verb} ${isApart ? "only " : ""}${counted(shared, unit)}` : `${verb} no ${unit}`;
   }
   const ownSearches = [
-    itemSearch("Partners of", "item"),
+    { id: "search", label: isApart ? "Look up what an item avoids" : "Look up an item's partners" },
     { id: "search-partner", label: "Partner", columns: ["partner"] },
   ];
   return {
     noun: isPerItem ? "partner" : "pair",
     itemColumns: { item: "Item", partner: "Partner" },
+    isPerItem,
     link: isPerItem ? " → " : " + ",
     figures: [...usual, ...furtherFigures(rows, printed, usual)],
     searches: isPerItem ? ownSearches : [itemSearch("Item or partner", "item", "partner")],
@@ -167,10 +169,11 @@ function itemsetKind(rows, { unit, isCounted }) {
   };
 }
 
-function differenceKind(rows, { unit, sides, isCounted, doubt }) {
-  const supports = ["a", "b"].map((side) => ({
+function differenceKind(rows, { unit, sides, sideNames, isCounted, doubt }) {
+  const supports = ["a", "b"].map((side, place) => ({
     name: `support_${side}`,
-    label: `Side ${side.toUpperCase()}`,
+    label: `Support ${sideNames[place]}`,
+    key: sideNames[place],
     format: SHARE,
   }));
   const [difference, ratio] = [rows.values("difference"), rows.values("ratio")];
@@ -189,8 +192,10 @@ function differenceKind(rows, { unit, sides, isCounted, doubt }) {
       ...supports,
       { name: "difference", label: "Difference (points)", format: POINTS },
       { name: "ratio", label: "Ratio", format: TIMES },
-      countFigure("count_a", "Count A", isCounted),
-      countFigure("count_b", "Count B", isCounted),
+      ...["count_a", "count_b"].map((name, side) => {
+        const count = countFigure(name, "Count", isCounted);
+        return { ...count, label: `${count.label} ${sideNames[side]}` };
+      }),
       ...(doubt.column === "significant" ? [{ name: "p_value", label: "P-value", format: P_VALUE }] : []),
     ],
     searches: [itemSearch("Item", "itemset")],
@@ -205,21 +210,21 @@ function differenceKind(rows, { unit, sides, isCounted, doubt }) {
     choices: [
       {
         id: "leaning",
-        label: "More common on",
-        all: "Either side",
-        choices: [`Side A: ${sides[0]}`, `Side B: ${sides[1]}`],
+        label: "More common",
+        all: "on either side",
+        choices: sides.map((side) => `where ${side}`),
         passes: (side, row) => (side === 0 ? difference[row] > 0 : difference[row] < 0),
       },
     ],
     charts: [barChart],
     bars: supports,
-    barCaption: `Side A is where ${sides[0]}, and side B is where ${sides[1]}.`,
+    barCaption: `The share of the ${unit}s with all the items, where ${sides[0]} and where not.`,
     sentence: (row) => [
       `Where ${sides[0]}, ${percent(rows.values("support_a")[row], 2)} of the ${unit}s ${unit === "row" ? "have" : "hold"} `,
       ...inWords(rows.labels("itemset", row)),
       `, against ${percent(rows.values("support_b")[row], 2)} on the other side${comparison(row)}.`,
     ],
-    detail: (row) => `That is ${counts(row, "a")} on side A, and ${counts(row, "b")} on side B.`,
+    detail: (row) => `That is ${counts(row, "a")} ${sideNames[0]}, and ${counts(row, "b")} ${sideNames[1]}.`,
   };
 }
 

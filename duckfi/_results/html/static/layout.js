@@ -1,4 +1,4 @@
-// Placing a network's boxes so that linked ones are near each other and none covers another. Nothing is random.
+// Placing a family's boxes so that linked ones are near each other and none covers another. Nothing is random.
 "use strict";
 
 const SETTLING_ROUNDS = 120;
@@ -7,7 +7,7 @@ const BOX_GAP = 9;
 const FILLED_SHARE = 0.3;
 const GROWTH = 1.25;
 
-// The number of links between each two boxes. Parts that are not linked are kept a little way apart.
+// The number of links between each two boxes.
 function linkDistances(count, links) {
   const distances = Array.from({ length: count }, () => Array(count).fill(Infinity));
   const neighbours = distances.map(() => []);
@@ -25,8 +25,7 @@ function linkDistances(count, links) {
       }
     }
   });
-  const apart = 1 + Math.max(...distances.flat().filter(Number.isFinite)) * 0.75;
-  return distances.map((from) => from.map((distance) => (distance === Infinity ? apart : distance)));
+  return distances;
 }
 
 // Stress majorization: each box in turn moves to where its distances on the page best match those in the network.
@@ -62,14 +61,27 @@ function stretchTo(boxes, axis, size, room) {
   }
 }
 
+// How far two boxes must move to stand clear, either across or up. Null if they are clear enough.
+function overlap(box, other) {
+  const across = (box.width + other.width) / 2 + BOX_GAP - Math.abs(box.x - other.x);
+  const up = (box.height + other.height) / 2 + BOX_GAP - Math.abs(box.y - other.y);
+  return across < BOX_GAP / 2 || up < BOX_GAP / 2 ? null : { across, up };
+}
+
+const areaOf = (boxes) => boxes.reduce((sum, box) => sum + (box.width + BOX_GAP) * (box.height + BOX_GAP), 0);
+
+function heightOf(boxes) {
+  const top = boxes.reduce((least, box) => Math.min(least, box.y - box.height / 2), Infinity);
+  return { top, height: boxes.reduce((most, box) => Math.max(most, box.y + box.height / 2), top) - top };
+}
+
 // Pushes each two boxes that overlap apart, the shorter way, and says whether any did.
 function pushApart(boxes, width, height, mayGoSideways) {
   let overlapped = false;
   boxes.forEach((box, place) => {
     for (const other of boxes.slice(place + 1)) {
-      const across = (box.width + other.width) / 2 + BOX_GAP - Math.abs(box.x - other.x);
-      const up = (box.height + other.height) / 2 + BOX_GAP - Math.abs(box.y - other.y);
-      if (across < BOX_GAP / 2 || up < BOX_GAP / 2) continue;
+      const { across, up } = overlap(box, other) ?? {};
+      if (across === undefined) continue;
       const [axis, depth] = mayGoSideways && across < up ? ["x", across] : ["y", up];
       const push = (box[axis] < other[axis] ? -depth : depth) / 2;
       box[axis] += push;
@@ -82,20 +94,15 @@ function pushApart(boxes, width, height, mayGoSideways) {
   return overlapped;
 }
 
-// Gives each box, which has a `width` and a `height`, its middle `x` and `y`. Returns the picture's height.
+// Gives each box, which has a `width` and a `height`, its middle `x` and `y`. All the boxes must be linked.
 function layOut(boxes, links, width) {
-  if (!boxes.length) return 40;
   settle(boxes, linkDistances(boxes.length, links));
-  const area = boxes.reduce((sum, box) => sum + (box.width + BOX_GAP) * (box.height + BOX_GAP), 0);
   stretchTo(boxes, "x", "width", width);
-  for (
-    let height = Math.max(area / FILLED_SHARE / width, Math.min(40 * boxes.length, 380));
-    ;
-    height *= GROWTH
-  ) {
+  const tallest = Math.max(...boxes.map((box) => box.height));
+  for (let height = Math.max(areaOf(boxes) / FILLED_SHARE / width, 2 * tallest); ; height *= GROWTH) {
     stretchTo(boxes, "y", "height", height);
     for (let round = 0; round < SETTLING_ROUNDS; round++) {
-      if (!pushApart(boxes, width, height, round < SETTLING_ROUNDS / 2)) return height;
+      if (!pushApart(boxes, width, height, round < SETTLING_ROUNDS / 2)) return;
     }
   }
 }

@@ -4,11 +4,12 @@
 const NETWORK_SIZES = [10, 20, 50, 100];
 const ITEM_WIDTH = 130;
 const RULE_SIZE = 16;
-const NETWORK_MARGIN = 8;
+const NETWORK_MARGIN = 2;
 
-function networkOf(rows, kind, drawn) {
+// A family's dots and labels, and the links between them by their places in `boxes`.
+function drawingOf(rows, kind, family) {
   const [left, right] = Object.keys(kind.itemColumns);
-  const boxes = drawn.map((row) => ({ row, width: RULE_SIZE, height: RULE_SIZE }));
+  const boxes = family.map(({ row }) => ({ row, width: RULE_SIZE, height: RULE_SIZE }));
   const [places, links] = [new Map(), []];
   function placeOf(label) {
     if (!places.has(label)) {
@@ -18,23 +19,41 @@ function networkOf(rows, kind, drawn) {
     }
     return places.get(label);
   }
-  drawn.forEach((row, rule) => {
+  family.forEach(({ row }, rule) => {
     for (const label of rows.labels(left, row)) links.push([placeOf(label), rule]);
     for (const label of rows.labels(right, row)) links.push([rule, placeOf(label)]);
   });
-  return { boxes, links, rules: boxes.slice(0, drawn.length), items: boxes.slice(drawn.length) };
+  return { boxes, links };
 }
 
-// Where the line from `from` meets the edge of the box `to`.
-function meetingPoint(from, to) {
-  const [across, up] = [from.x - to.x, from.y - to.y];
-  const share = Math.min((to.width / 2 + 1) / Math.abs(across), (to.height / 2 + 1) / Math.abs(up), 1);
-  return { x: to.x + share * across, y: to.y + share * up };
+function networkOf(rows, kind, drawn, width) {
+  const itemsOf = (row) => Object.keys(kind.itemColumns).flatMap((name) => rows.labels(name, row));
+  const linked = drawn.map((row) => ({ row, items: itemsOf(row) }));
+  const parts = kind.isPerItem ? gathered(linked, ({ items }) => items[0]) : familiesOf(linked);
+  const families = parts.map((family) => drawingOf(rows, kind, family));
+  const height = tile(families, width);
+  const all = families.flatMap(({ boxes }) => boxes);
+  const items = all.filter((box) => box.lines);
+  for (const same of gathered(items, ({ label }) => label)) {
+    for (const item of same) item.isRepeated = same.length > 1;
+  }
+  return {
+    height,
+    items,
+    tiles: families.map((family) => family.tile),
+    rules: drawn.map((row) => all.find((box) => box.row === row)),
+    links: families.flatMap(({ boxes, links }) => links.map((link) => link.map((place) => boxes[place]))),
+  };
 }
 
-function linkTrace(boxes, links, color, width, hasArrows) {
+function tileShape({ left, top, width, height }) {
+  const look = { type: "rect", layer: "below", fillcolor: "#f3f5f8", line: { color: "#dde2e8", width: 1 } };
+  return { x0: left, x1: left + width, y0: top, y1: top + height, ...look };
+}
+
+function linkTrace(links, color, width, hasArrows) {
   const [x, y, size] = [[], [], []];
-  for (const [from, to] of links.map((link) => link.map((place) => boxes[place]))) {
+  for (const [from, to] of links) {
     const end = to.lines ? meetingPoint(from, to) : to;
     x.push(from.x, end.x, null);
     y.push(from.y, end.y, null);
@@ -44,19 +63,29 @@ function linkTrace(boxes, links, color, width, hasArrows) {
   return { x, y, mode: "lines+markers", line: { color, width }, marker, hoverinfo: "skip" };
 }
 
-function itemBox({ x, y, lines }, isSelected) {
+function itemBox({ x, y, lines, isRepeated }, isSelected) {
   const colours = isSelected
     ? { bgcolor: "#d5e5f8", bordercolor: COLOURS.ink }
-    : { bgcolor: "#f0f2f5", bordercolor: "#c3cad3" };
-  return { x, y, text: chartText(lines), showarrow: false, borderpad: 2, captureevents: true, ...colours };
+    : { bgcolor: isRepeated ? "#fff4e0" : "white", bordercolor: "#c3cad3" };
+  const font = { style: isRepeated ? "italic" : "normal" };
+  return {
+    x,
+    y,
+    text: chartText(lines),
+    showarrow: false,
+    borderpad: 2,
+    captureevents: true,
+    font,
+    ...colours,
+  };
 }
 
-function networkChart(onSelect, { noun }, { redraw, searchFor }) {
-  const chart = new Chart("network", "Network", onSelect);
+function networkChart(onSelect, { noun, isPerItem }, { redraw, searchFor }) {
+  const chart = new Chart("network", isPerItem ? "Lists" : "Families", onSelect);
   const options = NETWORK_SIZES.map((size) => element("option", { value: size }, `First ${size} ${noun}s`));
   const label = `${capitalised(noun)}s in the network`;
   const sizes = element("select", { id: "network-size", "aria-label": label }, ...options);
-  sizes.value = PAGE_ROWS;
+  sizes.value = noun !== "pair" ? PAGE_ROWS : IS_PHONE ? 20 : 50; // A page of pairs makes few families.
   sizes.addEventListener("change", redraw);
   chart.bar.append(sizes);
   let network, laidOutFor;
@@ -64,11 +93,10 @@ function networkChart(onSelect, { noun }, { redraw, searchFor }) {
   return async ({ rows, kind, inView, selected }) => {
     const [drawn, width] = [inView.slice(0, Number(sizes.value)), chart.width - 2 * NETWORK_MARGIN];
     if (laidOutFor !== `${width} ${drawn}`) {
-      [network, laidOutFor] = [networkOf(rows, kind, drawn), `${width} ${drawn}`];
-      network.height = layOut(network.boxes, network.links, width);
+      [network, laidOutFor] = [networkOf(rows, kind, drawn, width), `${width} ${drawn}`];
     }
-    const { boxes, links, rules, items, height } = network;
-    const selectedLinks = links.filter((link) => link.includes(drawn.indexOf(selected)));
+    const { links, rules, items, tiles, height } = network;
+    const selectedLinks = links.filter((link) => link.some(({ row }) => row === selected));
     const along = (axis, some) => some.map((box) => box[axis]);
     const dots = {
       x: along("x", rules),
@@ -79,28 +107,31 @@ function networkChart(onSelect, { noun }, { redraw, searchFor }) {
     };
     const ringed = rules.filter(({ row }) => row === selected);
     const hasArrows = noun !== "pair";
+    const hasKey = kind.charts.includes(scatterChart); // whose colours then hold here too
     const traces = [
-      linkTrace(boxes, links, "#9aa5b3", 1, hasArrows),
-      linkTrace(boxes, selectedLinks, COLOURS.ink, 2, hasArrows),
+      linkTrace(links, "#8793a3", 1, hasArrows),
+      linkTrace(selectedLinks, COLOURS.ink, 2, hasArrows),
       {
         ...dots,
-        marker: markers({ rows, kind, inView }, drawn, 9, RULE_SIZE),
+        marker: markers({ rows, kind, inView: hasKey ? inView : drawn }, drawn, 9, RULE_SIZE),
         hovertext: drawn.map(kind.tooltip),
         hoverinfo: "text",
       },
       selectionRing(along("x", ringed), along("y", ringed)),
     ];
     const diamonds = drawn.some((row) => rows.isInDoubt(row)) ? ` A hollow diamond ${rows.doubt.said}.` : "";
+    const repeats = items.some((item) => item.isRepeated) ? " An item in italics is on several tiles." : "";
     const caption =
-      `The first ${counted(drawn.length, noun)} in view. ${kind.networkCaption} ` +
+      `Each tile is ${isPerItem ? "the list of one item" : "a family of linked items"}.${repeats} ${kind.networkCaption} ` +
       `Larger, darker dots have more ${kind.strength.name}.${diamonds} Click an item to see only its ${noun}s.`;
     const isNew = !chart.plot.data;
     await chart.draw(caption, traces, {
       height: height + 2 * NETWORK_MARGIN,
       margin: { l: 0, r: 0, t: 0, b: 0 },
       xaxis: { range: [-NETWORK_MARGIN, width + NETWORK_MARGIN], visible: false, fixedrange: true },
-      yaxis: { range: [-NETWORK_MARGIN, height + NETWORK_MARGIN], visible: false, fixedrange: true },
-      annotations: items.map((item) => itemBox(item, selectedLinks.flat().includes(boxes.indexOf(item)))),
+      yaxis: { range: [height + NETWORK_MARGIN, -NETWORK_MARGIN], visible: false, fixedrange: true },
+      annotations: items.map((item) => itemBox(item, selectedLinks.flat().includes(item))),
+      shapes: tiles.map(tileShape),
     });
     if (isNew) chart.plot.on("plotly_clickannotation", ({ index }) => searchFor(network.items[index].label));
   };

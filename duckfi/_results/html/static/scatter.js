@@ -36,18 +36,17 @@ function thinned(rows, inView, isLogarithmic) {
   return [...best.values()];
 }
 
-// The logarithms of the values that get the lightest and the darkest dot. A few outliers do not stretch them.
+// The logarithms of the values that get the lightest and the darkest dot.
 function strengthRange(values, inView) {
-  const sorted = Float64Array.from(inView, (row) => Math.log(values[row])).sort();
-  const [least, most] = [sorted[0] ?? 0, sorted[Math.ceil(0.98 * (sorted.length - 1))] ?? 0];
-  return most - least > 0.01 ? [least, most] : [least - 0.5, most + 0.5];
+  const [least, most] = inView.length ? extent(values, inView).map(Math.log) : [0, 0];
+  return [most - least > 0.01 ? least : most - 0.5, most];
 }
 
 // A row's dot shows its strength by both size and colour, and by its shape whether it is in doubt.
 function markers({ rows, kind, inView }, drawn, smallest, largest) {
   const { values } = kind.strength;
   const [least, most] = strengthRange(values, inView);
-  const strengths = drawn.map((row) => Math.min((Math.log(values[row]) - least) / (most - least), 1));
+  const strengths = drawn.map((row) => (Math.log(values[row]) - least) / (most - least));
   const isInDoubt = drawn.map((row) => rows.isInDoubt(row));
   return {
     size: strengths.map((strength) => smallest + (largest - smallest) * strength),
@@ -127,7 +126,7 @@ function scatterChart(onSelect) {
       zeroline: false,
     });
     return chart.draw(caption.join(" "), [points, selectionRing(at("support"), at("confidence"))], {
-      height: matchMedia("(min-width: 1750px)").matches ? 500 : 300, // There it stands beside the network.
+      height: matchMedia("(min-width: 1750px)").matches ? 420 : 300,
       margin: { l: 56, r: 0, t: 8, b: 42 },
       xaxis: { ...axis("Support"), ...(isLogarithmic ? LOGARITHMIC_AXIS : { type: "linear" }) },
       yaxis: axis("Confidence"),

@@ -1,7 +1,6 @@
 // The table: its columns, its order and its pages. Only one page is in the document, however many rows there are.
 "use strict";
 
-const IS_PHONE = matchMedia("(max-width: 640px)").matches;
 const PAGE_ROWS = IS_PHONE ? 10 : 20;
 
 // Each label's place in the alphabet. Numbers go by their value.
@@ -47,15 +46,23 @@ function figureColumn(rows, name, heading, format) {
     const keys = rows.values(name).map((value) => (Number.isNaN(value) ? -Infinity : value));
     return (one, other) => (keys[one] > keys[other]) - (keys[one] < keys[other]);
   }
-  return { heading, style: "figure", cell, comparison, startsHigh: name !== "rank" };
+  return {
+    heading,
+    style: name === "rank" ? "figure rank" : "figure",
+    cell,
+    comparison,
+    startsHigh: name !== "rank",
+  };
 }
 
 class Table {
-  // It calls `onSort` when `order` has changed, `onTurn` when `page` has, and `onSelect` with a row.
-  constructor(rows, columns, listeners) {
+  // It calls `onSort` when `order` has changed, `onTurn` when `page` has, `onSelect` with a row, and `onFold` when a
+  // row of the `folding`, which may be null, is opened or closed.
+  constructor(rows, columns, folding, listeners) {
     Object.assign(this, {
       rows,
       columns,
+      folding,
       ...listeners,
       order: rows.all(),
       inView: [],
@@ -74,8 +81,8 @@ class Table {
     return this.inView.slice(this.start, this.start + PAGE_ROWS);
   }
 
-  show(inView) {
-    Object.assign(this, { inView, start: 0 });
+  show(inView, start = 0) {
+    Object.assign(this, { inView, start });
     this.draw();
   }
 
@@ -117,6 +124,10 @@ class Table {
 
   press(event) {
     const place = this.start + event.target.closest("tr").sectionRowIndex;
+    if (this.folding?.isOn && ["ArrowRight", "ArrowLeft"].includes(event.key)) {
+      event.preventDefault();
+      return this.setOpen(this.inView[place], event.key === "ArrowRight");
+    }
     const steps = { ArrowDown: 1, ArrowUp: -1, PageDown: PAGE_ROWS, PageUp: -PAGE_ROWS, Enter: 0, " ": 0 };
     const step = { ...steps, Home: -Infinity, End: Infinity }[event.key];
     if (step === undefined) return;
@@ -124,6 +135,26 @@ class Table {
     const target = Math.min(Math.max(place + step, 0), this.inView.length - 1);
     this.onSelect(this.inView[target]);
     this.body.rows[target - this.start].focus();
+  }
+
+  // Opens or closes a folded row, and leaves the focus on the row that stands for the others.
+  setOpen(row, isOpen) {
+    const [first] = this.folding.listOf(row);
+    const place = this.inView.indexOf(first);
+    this.folding.setOpen(row, isOpen);
+    this.onFold(place - (place % PAGE_ROWS));
+    this.body.rows[place % PAGE_ROWS].focus();
+  }
+
+  foldButton(row, others) {
+    const isOpen = this.folding.isOpen(row);
+    const attributes = { type: "button", class: "fold", tabindex: -1, "aria-expanded": isOpen };
+    const button = element("button", attributes, counted(others, "more rule"));
+    button.addEventListener("click", (event) => {
+      event.stopPropagation();
+      this.setOpen(row, !isOpen);
+    });
+    return button;
   }
 
   draw() {
@@ -144,6 +175,9 @@ class Table {
     const lastItems = cells[this.columns.findLastIndex((column) => column.style === "items")];
     if (this.rows.mark(row)) lastItems.append(element("span", { class: "doubt" }, this.rows.mark(row)));
     const line = element("tr", { role: "row" }, ...cells);
+    const [first, ...others] = this.folding?.listOf(row) ?? [row];
+    if (row !== first) line.className = "unfolded";
+    else if (others.length) lastItems.append(this.foldButton(row, others.length));
     line.addEventListener("click", () => this.onSelect(row));
     return line;
   }

@@ -1,6 +1,7 @@
 // Elements, labels and figures. A label enters the page only as a text node, never as HTML.
 "use strict";
 
+const IS_PHONE = matchMedia("(max-width: 640px)").matches;
 const byId = (id) => document.getElementById(id);
 
 function element(tag, attributes = {}, ...children) {
@@ -16,8 +17,8 @@ function readable(label) {
   return label === "" ? '""' : (label ?? "NULL").replace(/[\p{Cc}\u202a-\u202e\u2066-\u2069]/gu, spelled);
 }
 
-// Lets a line break after a slash or a bracket, rather than in the middle of a word.
-const breakable = (text) => text.split(/(?<=[/(])/).flatMap((part) => [part, element("wbr")]);
+// Lets a line break after a slash or before a bracket, rather than in the middle of a word.
+const breakable = (text) => text.split(/(?<=\/)|(?=\()/).flatMap((part) => [part, element("wbr")]);
 
 // ["a", "b", "c"] becomes a, b and c, in bold.
 function inWords(labels) {
