@@ -2,8 +2,8 @@
 "use strict";
 
 const LINE_LENGTH = 26;
-const FAULTS = { overlap: 60, throughLabel: 30, throughDot: 6, crossing: 3, bend: 0.25, height: 0.03 };
-const MOVES_FOR_A_BOX = 220;
+const FAULTS = { overlap: 60, throughLabel: 30, throughDot: 6, crossing: 7, bend: 0.25, height: 0.03 };
+const MOVES_FOR_A_BOX = 350;
 // A large family gets fewer moves, so that the page stays quick.
 const MOST_COMPARISONS = 12e6;
 
@@ -107,7 +107,7 @@ function tidy(boxes, links, width) {
     move(heat);
     const overlaps = overlapCount(boxes);
     const cost = FAULTS.overlap * overlaps + untidiness(boxes, lines, neighbours);
-    if (cost < now.cost - 3 * heat ** 3 * Math.log(luck())) {
+    if (cost < now.cost - 7 * heat ** 3 * Math.log(luck())) {
       now = { cost, places: places() };
       if (!overlaps && cost < best.cost) best = now;
     } else restore(now.places);
