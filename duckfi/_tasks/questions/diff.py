@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 
 from duckfi._base import checks
 from duckfi._base.errors import OptionError
-from duckfi._base.messages import Message, Name, Setting, counted
+from duckfi._base.messages import Message, Name, Setting, counted, routine
 from duckfi._methods.contracts import TwoSided
 from duckfi._methods.request import Request
 from duckfi._model.columns import DIFF_COLUMNS, TEST_COLUMNS
@@ -150,10 +150,13 @@ class Differences(Question, TwoSided):
 
         return with_exact_rows(answer, recounted_rows(job, self.criteria, answer.rows))
 
+    def was_tested(self, rows: DiffRows) -> bool:
+        return rows.verdicts is not None
+
     def observations(self, job: Job, answer: Answer) -> Iterator[str]:
         from duckfi._methods.differences.testing import SHARED_BASKETS, on_chance
 
-        if self.tests_chance and answer.rows.verdicts is None:
+        if self.tests_chance and not self.was_tested(answer.rows):
             yield f"{SHARED_BASKETS} So p_value and significant are NULL."
         elif answer.is_counted and not self.tests_chance:
             yield from on_chance(job, answer.rows)
@@ -178,7 +181,7 @@ class Differences(Question, TwoSided):
             hidden = (
                 f"Hidden, since a shorter row explains the difference: {counted(rows.hidden, 'itemset')}."
             )
-            yield Message(hidden, " To see all, give ", Setting(prune_redundant=False), ".")
+            yield routine(hidden, " To see all, give ", Setting(prune_redundant=False), ".")
         if rows.by_chance:
             dropped = (
                 f"Left out, since chance could explain the difference: {counted(rows.by_chance, 'itemset')}."
