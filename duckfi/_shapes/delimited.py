@@ -29,6 +29,7 @@ _BY_ROLE = {Role.ITEM: 3.0, Role.BASKET: 2.0, Role.DESCRIPTION: 1.5, Role.UNKNOW
 _UNPROVEN = 0.15  # the score of cells whose parts do not recur
 _BESIDE_A_KEY = 0.2  # Where rows share a key, a row is seldom a whole basket.
 _CODES = re.compile(r"\S*\d\S*( +\S*\d\S*)*")
+_NUMBERS = re.compile(r"\d+([,;|]\d+)*")
 _SHORTENED = "A list was cut short with ... when it was written. Export it again, as JSON or Parquet."
 
 
@@ -63,7 +64,13 @@ def _are_codes_in_parts(cells: Sequence[str]) -> bool:
 
 def holds_lists(column: ColumnPreview) -> bool:
     """Whether the cells are made of parts that come back in other cells."""
-    return column.content is Content.WORDS and _share_recurring(column) > _RECURRING
+    return (column.content is Content.WORDS or _joins_numbers(column)) and _share_recurring(
+        column
+    ) > _RECURRING
+
+
+def _joins_numbers(column: ColumnPreview) -> bool:
+    return column.content is Content.CODES and all(map(_NUMBERS.fullmatch, filter(None, column.texts)))
 
 
 def _joins_known_items(cells: Sequence[str], mark: str) -> bool:
@@ -123,6 +130,9 @@ def _column_to_split(table: TablePreview) -> ColumnPreview | None:
         return found[0] if detect_separator(found[0]) else None
     # An id, a date or a price stands out by its values, whatever it is called.
     found = [one for one in found if one.content in (Content.WORDS, Content.CODES) and not one.rises]
+    found = [
+        one for one in found if not _joins_numbers(one)
+    ] or found  # Beside names, those are codes or prices.
     if len(found) != 1 or any(column.repeats for column in columns[:1] if column not in found):
         return None
     return found[0] if _share_recurring(found[0]) > _RECURRING else None

@@ -8,7 +8,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from duckfi._base.messages import Message, Setting
+from duckfi._base.messages import Message, Setting, routine
 from duckfi._model.options import Reading
 from duckfi._shapes.clues import squashed
 from duckfi._shapes.previews import TablePreview
@@ -141,17 +141,19 @@ def offers(export: Export, table: TablePreview, item_columns: Sequence[str]) -> 
     reading = table.reading
     if export.code not in ("", export.items) and reading.label is None:
         if export.code in item_columns:
-            yield Message("To show the items by their names, add ", Setting(label=export.items), ".")
+            yield routine("To show the items by their names, add ", Setting(label=export.items), ".")
         elif export.items in item_columns and _has_codes(export, table):
             by_code = Setting(items=export.code, label=export.items)
-            yield Message(
+            yield routine(
                 "To tell the items apart by their codes, and still show their names, add ", by_code, "."
             )
     if export.value and reading.value is None:
-        yield Message("To see what the items sold for, add ", Setting(value=export.value_expression), ".")
+        yield routine("To see what the items sold for, add ", Setting(value=export.value_expression), ".")
 
 
 def _has_codes(export: Export, table: TablePreview) -> bool:
-    """Whether each of the first rows that has a name has a code too."""
+    """Whether each of the first rows that has a name has a code too, which no spreadsheet has rounded to a few."""
     codes, names = (table.previews.get(name) for name in (export.code, export.items))
-    return bool(codes and names and codes.filled and len(codes.filled) >= len(names.filled))
+    if not (codes and names and codes.filled):
+        return False
+    return len(codes.filled) >= len(names.filled) and codes.distinct > names.distinct / 2

@@ -20,7 +20,7 @@ def is_about_sales(table: TablePreview) -> bool:
 def orders_of(table: TablePreview) -> list[ColumnPreview]:
     """The columns that number orders, by their names and their values."""
     numbers = (one for one in _named(table, Role.BASKET) if one.content in (Content.INTEGERS, Content.CODES))
-    return [one for one in numbers if len(one.filled) == len(one.cells) and one.distinct >= TELLING_ROWS]
+    return [one for one in numbers if len(one.filled) > len(one.cells) / 2 and one.distinct >= TELLING_ROWS]
 
 
 def products_of(table: TablePreview) -> list[ColumnPreview]:

@@ -19,12 +19,14 @@ from typing import NamedTuple
 from duckfi._shapes.base import Suggestion
 from duckfi._shapes.clues import names_id
 from duckfi._shapes.key_choice import Key, is_whole_day, says_whose_or_when
-from duckfi._shapes.previews import ColumnPreview, Content, TablePreview
-from duckfi._shapes.roles import Role, role_of
-from duckfi._shapes.sales import orders_of, products_of
+from duckfi._shapes.previews import TELLING_ROWS, ColumnPreview, Content, TablePreview
+from duckfi._shapes.roles import Role, has_id_word, role_of
+from duckfi._shapes.sales import is_about_sales, orders_of, products_of
 
 _MOST_READINGS, _MOST_OF_A_KIND = 4, 2
 _FEW_REPEATS = 0.04  # of the rows
+_FEW_FLAGS, _FEW_KINDS = 2, 10
+_MOSTLY = 0.5  # the togetherness of a key whose rows mostly stand together
 _FAR_BEHIND = 1 / 3  # of the best score
 
 
@@ -97,8 +99,13 @@ def _hardly_repeats(key: Key) -> bool:
 
 def _key_of(table: TablePreview, reading: Suggestion) -> list[ColumnPreview]:
     """The key that the reading chooses for a table with a row for each item."""
-    names = reading.options.get("basket", []) if "items" in reading.options and not table.key else []
-    return [table.previews[name] for name in ([names] if isinstance(names, str) else names)]
+    is_chosen = "items" in reading.options and not table.key
+    return [table.previews[name] for name in _basket_of(reading) if is_chosen]
+
+
+def _basket_of(reading: Suggestion) -> list[str]:
+    names = reading.options.get("basket", [])
+    return [names] if isinstance(names, str) else names
 
 
 def _items_role(reading: Suggestion) -> Role | None:
@@ -136,23 +143,45 @@ def _repeats_by_chance(table: TablePreview, reading: Suggestion, _likelier: Sequ
     return any(key.variety(one) == 1 for one in details)
 
 
+def _groups_by_a_trait(table: TablePreview, reading: Suggestion, _likelier: Sequence[Trial]) -> bool:
+    """Its key is a size, a branch or an amount, which many sales share: nothing shows that it stands for a purchase."""
+    columns = _key_of(table, reading)
+    if not columns or not is_about_sales(table) or any(map(_may_identify, columns)):
+        return False
+    key = Key(*columns)
+    return key.distinct < TELLING_ROWS or key.togetherness < _MOSTLY or _hardly_repeats(key)
+
+
+def _may_identify(column: ColumnPreview) -> bool:
+    """Whether its name or its values are those of an order's number, a customer or a time."""
+    role = role_of(column.name)
+    if not column.cells or role is Role.OWNER or column.content is Content.TIMES:
+        return True
+    is_numbered = role is Role.BASKET or names_id(column.name) or has_id_word(column.name)
+    if column.distinct > _FEW_KINDS:
+        return is_numbered or column.content is Content.CODES
+    return is_numbered and column.content is not Content.WORDS
+
+
 def _lumps_orders_together(table: TablePreview, reading: Suggestion, _likelier: Sequence[Trial]) -> bool:
     """Its baskets are whole days or shops, though the table numbers its orders."""
     return _is_by_day(table, reading) and bool(orders_of(table))
 
 
 def _takes_flags_for_products(table: TablePreview, reading: Suggestion, _likelier: Sequence[Trial]) -> bool:
-    """Its items are a few flags, such as for a promotion, beside a column that names the products."""
-    if reading.options.get("shape") != "onehot" or not products_of(table):
+    """Its items are the few flags or counts, such as for a promotion, that a table of products or orders may have."""
+    if reading.options.get("shape") != "onehot":
         return False
-    others = reading.options.get("basket", [])
-    return len([others] if isinstance(others, str) else others) > len(table.columns) / 2
+    marks = len(table.columns) - len(_basket_of(reading))
+    most = len(table.columns) / 2 if products_of(table) else _FEW_FLAGS if orders_of(table) else 0
+    return marks <= most and marks < len(table.columns) / 2
 
 
 _OBJECTIONS = (
     _passes_over_products,
     _takes_details_for_items,
     _repeats_by_chance,
+    _groups_by_a_trait,
     _lumps_orders_together,
     _takes_flags_for_products,
 )

@@ -82,6 +82,7 @@ TABLES = {
         "Pedido,Descripcion,Nombre",
         lines(lambda o, n, g: [o, f"Our own {g} made fresh every day", g]),
     ),
+    "a header behind a comment mark": as_csv("# order_id,product,price", lines(lambda o, n, g: [o, g, 2.5])),
     "a row without its key": as_csv(
         "Pedido,Producto,Valor", [*lines(lambda o, n, g: [o, g, 2.5]), ["", "rye", 2]]
     ),
@@ -201,6 +202,12 @@ def sale(row):
         "variant_sku": f"D{row // 5}-{row % 5}",
         "design": f"D{row // 5}",
         "supplier_id": row % 7,
+        "taille": rng.choice(["S", "M", "L", "XL", "XXL", "XS"]),
+        "sede": ["Lima", "Cusco", "Ica"][row // 20],
+        "clicks": rng.randint(100, 130),
+        "transaction_mode": rng.choice(["cash", "card", "app", "voucher", "cheque"]),
+        "customer_id": row % 9,
+        "number_of_items": rng.randint(2, 20),
         "status": ["paid", "sent", "open"][row % 3],
         "promoted": rng.random() < 0.5,
         "weekend": rng.random() < 0.3,
@@ -218,6 +225,10 @@ def sale(row):
         ("product,promoted,weekend,quantity,price", "which rows of 'product' were bought together"),
         ("variant_sku,design,price", "which rows of 'variant_sku' were bought together"),
         ("sku,quantity,price", "which rows of 'sku' were bought together"),
+        ("Bon,product,taille,sede,price", "Each row has its own 'Bon'"),
+        ("product,clicks,transaction_mode,price", "which rows of 'product' were bought together"),
+        ("Bon,customer_id,number_of_items", "Each row has its own 'Bon'"),
+        ("Bon,date,promoted,weekend,price,total", "Each row has its own 'Bon'"),
         ("date,quantity,price,total", "its shape is not clear"),
     ],
 )
@@ -305,9 +316,10 @@ def test_customers_are_the_key_unasked_only_if_each_came_once(read):
 
 def test_an_export_whose_key_was_rounded_is_read_by_its_other_key(read):
     rows = lines(lambda o, n, g: ["5E+17", o + 1, "5E+17", g])
-    assert read(as_csv("Order Id,Order #,Item Selection Id,Menu Item", rows)).baskets == list(
-        map(set, BASKETS)
-    )
+    loaded = read(as_csv("Order Id,Order #,Item Id,Menu Item,Void?", [[*row, "false"] for row in rows]))
+    assert loaded.baskets == list(map(set, BASKETS))
+    assert "Toast" in loaded.description
+    assert "Item Id" not in loaded.notes
 
 
 def test_a_lost_key_is_not_filled_from_above(read):
@@ -341,6 +353,12 @@ def test_a_number_in_a_name_stays(read, cells):
 def test_a_mark_that_ends_every_cell_separates_names_with_commas(read):
     cells = ["tea, green; ", "jam, plum; rye, cut; ", "figs, dried; "]
     assert read(as_csv("order_id,items", enumerate(cells))).baskets[1] == {"jam, plum", "rye, cut"}
+
+
+def test_numbers_between_commas_are_items_and_no_amount(read):
+    baskets = [[10 + 7 * GOODS.index(good) for good in goods] for goods in BASKETS]
+    rows = [[900 - row, ",".join(map(str, items))] for row, items in enumerate(baskets)]
+    assert read(as_csv("customer_id,basket", rows)).baskets == list(map(set, baskets))
 
 
 def test_a_separator_that_few_cells_have(read):

@@ -38,6 +38,8 @@ def count_title_rows(rows: Sequence[Row], *, is_headed: bool = False) -> int:
     `is_headed` says that the user has promised a header.
     """
     comments = next((place for place, row in enumerate(rows) if not row.text.startswith(("# ", "% "))), 0)
+    if comments and _is_a_commented_header(rows[comments - 1], rows[comments:]):
+        return comments - 1
     if comments:
         return comments + count_title_rows(rows[comments:], is_headed=is_headed)
     places = range(min(_MOST_TITLE_ROWS + 1, len(rows) - 1))
@@ -69,6 +71,12 @@ def width_without_remarks(rows: Sequence[Row]) -> int | None:
         if are_few and are_new and any(map(_SENTENCE.search, remarks)):
             return gap
     return None
+
+
+def _is_a_commented_header(comment: Row, below: Sequence[Row]) -> bool:
+    """It names the columns of a table that has no other header, as NumPy does after `# `."""
+    fits = comment.width > 1 and all(len(row.cells) == comment.width for row in below)
+    return fits and has_column_names(comment, below) and judge_first_row(below[0], below[1:]) is Verdict.DATA
 
 
 def _is_set_apart(rows: Sequence[Row], place: int) -> bool:

@@ -13,7 +13,7 @@ import pyarrow as pa
 
 from duckfi._base.arrays import Floats
 from duckfi._base.errors import SourceError
-from duckfi._base.messages import Message, Name, Setting
+from duckfi._base.messages import Message, Name, Setting, routine
 from duckfi._model.bins import MOST_UNBINNED_VALUES
 from duckfi._model.coding import Coding, Cut, Cuts, plain
 from duckfi._shapes.attributes.cells import Attribute
@@ -117,7 +117,7 @@ def notes_on(table: AttributeTable, coding: Coding) -> Iterator[Message]:
         )
     if any(one.cuts is None and coding.cuts.get(one.name) for one in table.attributes):
         bins = {name: list(cuts) for name, cuts in coding.cuts.items() if cuts}
-        yield Message(
+        yield routine(
             "Numbers were cut into bins. To keep or to change these cuts, give ", Setting(bins=bins), "."
         )
 
