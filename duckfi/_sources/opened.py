@@ -101,7 +101,8 @@ class OpenedTable:
         if self.file and not file:
             description = Message(description, " (", self.file.description, ")")
         overview = f" {found[0]}{scope_of_counts(first, layout)}" if found else ""
-        note(routine(f"Reading {self.table.name} as ", description, f".{overview}"))
+        reading = Message(f"Reading {self.table.name} as ", description, f".{overview}")
+        note(reading if reading.suggestions else routine(reading))  # A cure is offered only for a doubt.
         for doubt in (*found[1:], *on_coding):
             note(doubt)
         return layout

@@ -69,9 +69,9 @@ class Outcome:
     def notes(self, *, brief: bool = False) -> list[str]:
         """The remarks, and why all was counted. `brief` leaves out what is routine: that `auto` found it quicker."""
         method, explanation = self.request.sampling.method, self.decision.explanation
-        is_routine = method == "auto" and self.decision.reason is Reason.SAMPLE_TOO_COSTLY
+        is_usual = method == "auto" and self.decision.reason is Reason.SAMPLE_TOO_COSTLY
         is_implied = method == "auto" and self.request.question.tests_chance
-        if not explanation or is_implied or (brief and is_routine):
+        if not explanation or is_implied or (brief and is_usual):
             return self.remarks
         despite = "" if method == "auto" else Message(" in spite of ", Setting(method=method))
         why = Message("Every basket was counted", despite, ", because ", explanation, ".")

@@ -42,7 +42,7 @@ def test_rules_say_by_what_they_are_first_and_that_they_were_not_tested(findings
         [
             "Of the baskets with *yogurt*, 40% also hold *<milk>*: 1.6 times the usual rate. That rests on 8 baskets."
         ],
-        "The counts are exact. No test has left out the rules that could be chance.",
+        "The counts are exact. These rules are listed whether or not chance could explain them.",
     )
 
 

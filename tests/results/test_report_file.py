@@ -210,7 +210,7 @@ def test_a_test_that_is_not_valid_promises_nothing():
     top = top_of(result)
     assert "pure chance" not in top
     assert "test's promise" not in top
-    assert "No test has left out the differences that could be chance." in top
+    assert "These differences are listed whether or not chance could explain them." in top
     assert "pure chance" in str(duckfi.diff(two_weeks(), "week = 2", significant=False))
 
 
@@ -224,6 +224,16 @@ def test_how_the_data_was_read_is_folded_unless_it_holds_a_warning():
     Path("shop.csv").write_text("tea,milk\nTea,milk,honey\nmilk\n")
     duckfi.rules("shop.csv").to_html("report.html")
     assert re.search(" open>.*differ only in case", part_of_report('<details id="reading"(.*?)</details>'))
+
+
+def test_a_doubt_about_the_first_line_opens_the_reading_and_an_offer_does_not():
+    Path("shop.csv").write_text("Purchases\ntea,milk\ntea,milk,honey\nmilk\n")
+    duckfi.rules("shop.csv").to_html("report.html")
+    assert re.search(" open>.*is read as a basket", part_of_report('<details id="reading"(.*?)</details>'))
+    header = "Name,Lineitem quantity,Lineitem name,Lineitem price\n"
+    Path("shop.csv").write_text(f"{header}#1,2,tea,3.20\n#1,1,jam,4.00\n#2,1,tea,3.20\n")
+    duckfi.rules("shop.csv").to_html("report.html")
+    assert re.match(">.*what the items sold for", part_of_report('<details id="reading"(.*?)</details>'))
 
 
 def test_only_notes_that_warn_stand_open():

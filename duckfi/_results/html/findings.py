@@ -217,4 +217,4 @@ def _cautions(contents: Contents) -> Iterator[str]:
             which = "Every row" if passed == len(table) else f"{passed:,} of the {len(table):,} rows"
             yield f"{which} passed the test against chance, which does not show a cause."
     elif view.kind != "itemsets":
-        yield f"No test has left out the {view.noun}s that could be chance."
+        yield f"These {view.noun}s are listed whether or not chance could explain them."
