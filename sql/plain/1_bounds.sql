@@ -1,7 +1,7 @@
 -- How it works: a small sample, the pilot, suggests candidates. A second one, the check, gives each an interval.
 -- If those intervals prove the promise, the check's answer is returned, and otherwise every basket is counted.
--- The numbered steps are those of the proof in docs/internals/proofs.md. To read from the top down, start at
--- duckfi_plain_method, near the end. A parameter named ..._table is the name of a table, in quotes.
+-- The numbered steps are those of "Proof for the plain-SQL edition" in docs/internals/proofs.md. To read from the
+-- top down, start at duckfi_plain_method, near the end. A parameter named ..._table is the name of a table, in quotes.
 
 -- ===== Bounds: from a count in a sample to an interval for the true share =====
 --
