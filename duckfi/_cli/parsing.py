@@ -77,7 +77,7 @@ def _fail(message: str, status: int) -> int:
 def _group() -> click.Group:
     group = click.Group(
         help="Frequent itemsets, top-k itemsets and association rules, with proved error bars.",
-        epilog="For example: duckfi rules groceries.csv",
+        epilog="For example: duckfi pairs YOUR_ORDERS.csv",
         context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
     )
     click.version_option(__version__, prog_name="duckfi")(group)

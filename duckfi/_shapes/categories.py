@@ -19,7 +19,7 @@ from duckfi._shapes.sales import is_about_sales
 _FEW_VALUES, _FEW_ANSWERS = 30, 5
 _MANY_RUNS = 8  # A table that is sorted by a category has fewer.
 _MOST_COMPARED = 20  # columns, among which those that restate each other count as one
-_FEW_ROWS = 10  # In so few, any column may look like an id.
+_TOO_FEW_ROWS = 10  # In so few, any column may look like an id.
 _FEWEST_COLUMNS, _FEWEST_TRAITS = 2, 4  # that are worth mining: in any table, and in one about sales
 _OF_A_SALE = (Role.ITEM, Role.DESCRIPTION, Role.CATEGORY, Role.MEASURE, Role.LINE, Role.BASKET)
 _AS_ORDER_LINES = 0.6  # A table that looks like the lines of orders is seldom a survey.
@@ -47,7 +47,7 @@ def repeats_within_rows(columns: Sequence[ColumnPreview]) -> bool:
 
 def lack_of_attributes(table: TablePreview) -> str | None:
     """What the first rows lack as an attribute table. None if enough of its columns say different things of a row."""
-    if len(table.outside_key[0].cells) <= _FEW_ROWS:
+    if len(table.outside_key[0].cells) <= _TOO_FEW_ROWS:
         return None
     columns, fewest = [one for one in table.outside_key if _describes_rows(one)], _FEWEST_COLUMNS
     if is_about_sales(table):

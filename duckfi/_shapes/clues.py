@@ -53,7 +53,10 @@ _DATE_OR_TIME = re.compile(f"({_DATE})([ t]{_TIME_OF_DAY})?|{_TIME_OF_DAY}", re.
 _CURRENCY = "(?:[$€£¥₹₩₽]|R\\$|Rp\\.?)"
 # Marks between thousands come at fixed places, which tells 1,250,300 from a list such as 6,47,17.
 _DECIMAL = r"\d*[.,]\d+|\d{1,3}(,\d{2,3})*,\d{3}(\.\d+)?|\d{1,3}(\.\d{3})+(,\d+)?"
-_AMOUNT = re.compile(rf"-?({_DECIMAL})|-?{_CURRENCY} ?\d[\d.,]*|-?\d[\d.,]* ?{_CURRENCY}")
+_CURRENCY_WORD = r"(?i:kr|zł|kč|ft|lei|tl|chf|eur|usd|gbp|dkk|sek|nok|pln|元|円|원)\.?"
+_AMOUNT = re.compile(
+    rf"-?({_DECIMAL})( ?{_CURRENCY_WORD})?|-?{_CURRENCY} ?\d[\d.,]*|-?\d[\d.,]* ?{_CURRENCY}"
+)
 
 
 def names_basket(name: str) -> bool:

@@ -64,9 +64,8 @@ def _are_codes_in_parts(cells: Sequence[str]) -> bool:
 
 def holds_lists(column: ColumnPreview) -> bool:
     """Whether the cells are made of parts that come back in other cells."""
-    return (column.content is Content.WORDS or _joins_numbers(column)) and _share_recurring(
-        column
-    ) > _RECURRING
+    may_be_listed = column.content is Content.WORDS or _joins_numbers(column)
+    return may_be_listed and _share_recurring(column) > _RECURRING
 
 
 def _joins_numbers(column: ColumnPreview) -> bool:
@@ -130,9 +129,8 @@ def _column_to_split(table: TablePreview) -> ColumnPreview | None:
         return found[0] if detect_separator(found[0]) else None
     # An id, a date or a price stands out by its values, whatever it is called.
     found = [one for one in found if one.content in (Content.WORDS, Content.CODES) and not one.rises]
-    found = [
-        one for one in found if not _joins_numbers(one)
-    ] or found  # Beside names, those are codes or prices.
+    # Beside a list of names, one of numbers holds their codes or prices.
+    found = [one for one in found if not _joins_numbers(one)] or found
     if len(found) != 1 or any(column.repeats for column in columns[:1] if column not in found):
         return None
     return found[0] if _share_recurring(found[0]) > _RECURRING else None
@@ -168,7 +166,7 @@ def _suggest(table: TablePreview) -> Iterator[Suggestion]:
             separator, score = " ", by_key
         elif table.items or len(without_ids(columns)) == 1:
             score = max(_share_recurring(column), _UNPROVEN)
-        elif separator and role in _BY_ROLE:
+        elif separator and role in _BY_ROLE and (role is Role.ITEM or column.content is not Content.AMOUNTS):
             score = max(_share_recurring(column), _UNPROVEN) * _BY_ROLE[role] * by_key
         else:
             continue

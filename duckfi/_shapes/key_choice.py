@@ -259,8 +259,8 @@ def _is_clear(table: TablePreview, ranked: list[Choice]) -> bool:
 
 
 def _may_span_purchases(table: TablePreview, key: Key) -> bool:
-    """Whether it is a day, or a customer with several dates or orders. Only the user can call that a basket."""
-    if all(map(is_whole_day, key.columns)):
+    """Whether it is a day, perhaps by category, or a customer with several visits. That is for the user to ask for."""
+    if all(is_whole_day(one) or role_of(one.name) is Role.CATEGORY for one in key.columns):
         return True
     purchases = (*orders_of(table), *filter(_is_time, table.previews.values()))
     return all(role_of(name) is Role.OWNER for name in key.names) and any(map(key.variety, purchases))

@@ -17,13 +17,12 @@ from duckfi._shapes.clues import numbered_stem, quantity
 from duckfi._shapes.expressions import labels, row_as
 from duckfi._shapes.packing import packing_for
 from duckfi._shapes.previews import ColumnPreview, Content, TablePreview
-from duckfi._shapes.roles import Role, role_of
+from duckfi._shapes.roles import HOLDING_ITEMS, Role, role_of
 from duckfi._shapes.row_ids import check_width, not_items, rows_share_a_key, without_ids
 from duckfi.sql import Sql, fill, identifier, join
 
 _FLOATS = {"FLOAT", "DOUBLE"}
 _NUMBERED = re.compile(r"(\D+)\d+(\D*)")
-_HOLDING_ITEMS = (Role.ITEM, Role.DESCRIPTION, Role.CATEGORY, Role.BASKET, Role.UNKNOWN)
 # The scores of columns that plainly hold items, of words that every column shares, and of cells that are not known.
 _PLAIN_SCORE, _SHARED_SCORE, _UNSEEN_SCORE = 0.7, 0.8, 0.1
 
@@ -73,7 +72,7 @@ def _numbered_alike(columns: Sequence[ColumnPreview]) -> list[ColumnPreview]:
     """The family of names such as 'Artikel 1' and 'Artikel 2' that is likeliest to hold the items."""
     families: dict[tuple[str, ...], list[ColumnPreview]] = {}
     for column in columns:
-        if (match := _NUMBERED.fullmatch(column.name)) and role_of(column.name) in _HOLDING_ITEMS:
+        if (match := _NUMBERED.fullmatch(column.name)) and role_of(column.name) in HOLDING_ITEMS:
             families.setdefault(match.groups(), []).append(column)
     return max(families.values(), key=lambda family: (_are_named_items(family), len(family)), default=[])
 
@@ -110,7 +109,7 @@ def _suggest(table: TablePreview) -> Iterator[Suggestion]:
     items = _item_columns(columns)
     score = _PLAIN_SCORE
     if not items:
-        items = [one for one in columns if _holds_text(one) and role_of(one.name) in _HOLDING_ITEMS]
+        items = [one for one in columns if _holds_text(one) and role_of(one.name) in HOLDING_ITEMS]
         seen = Counter(text for column in items for text in set(column.texts) if text)
         shared = sum(count > 1 for count in seen.values()) / max(len(seen), 1)
         score = _UNSEEN_SCORE if not seen else 0 if repeats_within_rows(items) else _SHARED_SCORE * shared

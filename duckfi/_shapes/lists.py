@@ -6,16 +6,9 @@ from duckfi._duckdb.columns import Column
 from duckfi._shapes.base import Layout, NeedsOptionError, Shape
 from duckfi._shapes.column_names import quoted
 from duckfi._shapes.previews import TablePreview
-from duckfi._shapes.roles import Role, role_of
+from duckfi._shapes.roles import HOLDING_ITEMS, role_of
 from duckfi.sql import identifier
 
-_HOLDING_ITEMS = (
-    Role.ITEM,
-    Role.DESCRIPTION,
-    Role.BASKET,
-    Role.UNKNOWN,
-    Role.CATEGORY,
-)  # the likeliest first
 _MOST_ADVISED = 3
 
 
@@ -47,9 +40,9 @@ def _read(table: TablePreview) -> Layout:
 def _likeliest(lists: list[Column]) -> list[Column]:
     """Those to advise, best first. The members of a list of records, such as items.price, go by their last name."""
     roles = {column: role_of(column.name.rpartition(".")[2]) for column in lists}
-    fitting = [column for column in lists if roles[column] in _HOLDING_ITEMS]
+    fitting = [column for column in lists if roles[column] in HOLDING_ITEMS]
     is_named = {column: column.name.endswith(("name", "title")) for column in fitting}
-    ranked = sorted(fitting, key=lambda one: 0 if is_named[one] else _HOLDING_ITEMS.index(roles[one]) + 1)
+    ranked = sorted(fitting, key=lambda one: 0 if is_named[one] else HOLDING_ITEMS.index(roles[one]) + 1)
     return (ranked or lists)[:_MOST_ADVISED]
 
 

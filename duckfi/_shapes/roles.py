@@ -25,6 +25,9 @@ class Role(Enum):
     UNKNOWN = auto()
 
 
+HOLDING_ITEMS = (Role.ITEM, Role.DESCRIPTION, Role.BASKET, Role.UNKNOWN, Role.CATEGORY)
+"""The roles of a column that may hold a row's items, the likeliest first."""
+
 _ID = "id no nr num number key code ref reference numero nummer nomor kode codigo cod номер 番号 编号 번호"
 _BASKET = """order transaction trans txn trx tid invoice basket receipt ticket cart bill check sale purchase
     session visit pedido orden venta venda factura fatura boleta folio compra transaccion transacao cupom nota

@@ -207,6 +207,7 @@ def sale(row):
         "clicks": rng.randint(100, 130),
         "transaction_mode": rng.choice(["cash", "card", "app", "voucher", "cheque"]),
         "customer_id": row % 9,
+        "worth": f"{rng.randint(100, 130)},{rng.choice([25, 50, 75])} kr.",
         "number_of_items": rng.randint(2, 20),
         "status": ["paid", "sent", "open"][row % 3],
         "promoted": rng.random() < 0.5,
@@ -229,6 +230,7 @@ def sale(row):
         ("product,clicks,transaction_mode,price", "which rows of 'product' were bought together"),
         ("Bon,customer_id,number_of_items", "Each row has its own 'Bon'"),
         ("Bon,date,promoted,weekend,price,total", "Each row has its own 'Bon'"),
+        ("Bon,status,worth", "Each row has its own 'Bon'"),
         ("date,quantity,price,total", "its shape is not clear"),
     ],
 )
@@ -314,12 +316,23 @@ def test_customers_are_the_key_unasked_only_if_each_came_once(read):
     assert raised.value.suggestions[0] == {"basket": ["client_id", "date"], "items": "product"}
 
 
+def test_the_totals_of_a_day_by_category_are_not_taken_for_baskets(read):
+    rows = lines(lambda o, n, g: [day(o), ["food", "drink"][o % 2], g, 3 + n])
+    with pytest.raises(SourceError, match="number of an order"):
+        read(as_csv("date,category,sku,units", rows))
+
+
 def test_an_export_whose_key_was_rounded_is_read_by_its_other_key(read):
     rows = lines(lambda o, n, g: ["5E+17", o + 1, "5E+17", g])
     loaded = read(as_csv("Order Id,Order #,Item Id,Menu Item,Void?", [[*row, "false"] for row in rows]))
     assert loaded.baskets == list(map(set, BASKETS))
     assert "Toast" in loaded.description
     assert "Item Id" not in loaded.notes
+
+
+def test_the_columns_under_a_commented_header_may_be_named_by_position(read):
+    text = TABLES["a header behind a comment mark"]
+    assert read(text, basket=("column1",), items="column2").baskets == list(map(set, BASKETS))
 
 
 def test_a_lost_key_is_not_filled_from_above(read):

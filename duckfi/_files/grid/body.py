@@ -130,11 +130,14 @@ def _find_header(file: InputFile, rows: list[Row]) -> tuple[int, Row | None, boo
         return 0, rows[0], False
     titles = remarks.count_title_rows(rows, is_headed=bool(reading.header))
     first, body = rows[titles], rows[titles + 1 :]
+    are_positions = bool(named) and all(map(_POSITION.fullmatch, named))
+    if are_positions and body and remarks.is_comment(first) and not reading.header:
+        return titles + 1, None, False
     verdict = Verdict.HEADER if reading.header else headers.judge_first_row(first, body)
     if verdict is Verdict.HEADER:
         return titles, first, False
     if named:
-        return titles, None if all(map(_POSITION.fullmatch, named)) else first, False
+        return titles, None if are_positions else first, False
     if file.wanted.whole_table:
         return titles, first if headers.is_unlike_its_columns(first, body) else None, False
     if reading.shape == "onehot":

@@ -37,7 +37,7 @@ def count_title_rows(rows: Sequence[Row], *, is_headed: bool = False) -> int:
 
     `is_headed` says that the user has promised a header.
     """
-    comments = next((place for place, row in enumerate(rows) if not row.text.startswith(("# ", "% "))), 0)
+    comments = next((place for place, row in enumerate(rows) if not is_comment(row)), 0)
     if comments and _is_a_commented_header(rows[comments - 1], rows[comments:]):
         return comments - 1
     if comments:
@@ -71,6 +71,10 @@ def width_without_remarks(rows: Sequence[Row]) -> int | None:
         if are_few and are_new and any(map(_SENTENCE.search, remarks)):
             return gap
     return None
+
+
+def is_comment(row: Row) -> bool:
+    return row.text.startswith(("# ", "% "))
 
 
 def _is_a_commented_header(comment: Row, below: Sequence[Row]) -> bool:
