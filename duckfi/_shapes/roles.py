@@ -76,6 +76,7 @@ def _any_of(words: str) -> str:
 
 _A_BASKET, _AN_ID = _any_of(_BASKET), _any_of(_ID)
 _PATTERNS = [
+    (Role.UNKNOWN, r"\bfile( ?name)?$"),  # A source file may be one receipt.
     (Role.MEASURE, r"^(number|num|no|nb) of \w+s$"),
     (Role.LINE, rf"{_A_BASKET} ?(item|line|detail)s? ?{_AN_ID}$|^(order )?(line|row)( ?{_AN_ID})?$"),
     (Role.BASKET, rf"{_A_BASKET} ?{_AN_ID}$"),  # whatever comes before, as in "customer order no"

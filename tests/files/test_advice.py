@@ -335,6 +335,11 @@ def test_the_columns_under_a_commented_header_may_be_named_by_position(read):
     assert read(text, basket=("column1",), items="column2").baskets == list(map(set, BASKETS))
 
 
+def test_a_file_for_each_receipt_is_a_key(read):
+    rows = lines(lambda o, n, g: [f"scan_{o}.pdf", g, 2.5])
+    assert read(as_csv("source_file,description,amount", rows)).baskets == list(map(set, BASKETS))
+
+
 def test_a_lost_key_is_not_filled_from_above(read):
     text = "order_id,customer,product\n1,Ann,tea\n,Bo,jam\n2,Cy,tea\n,Di,rye\n"
     with pytest.raises(SourceError, match="Line 3 has no basket key") as raised:
