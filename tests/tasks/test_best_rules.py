@@ -260,6 +260,8 @@ def test_rare_items_that_a_reading_drops_change_neither_the_floor_nor_the_cap(co
     assert sides(in_memory) == expected(baskets, 1, order_by="lift", min_count=round(floor * len(baskets)))
     lower(monkeypatch, OF_STREAMING | {"_kernel.streaming.collector.HELD_ITEMS": 1500})
     lower(monkeypatch, {"_kernel.streaming.collector.PIECE_SIZE": 500, "_sources.reader.BATCH_ROWS": 500})
+    # The pairs of these 7,200 items still take some 25 passes. The smallest limit would take one for each item.
+    lower(monkeypatch, {"_kernel.streaming.pairs.MOST_CELLS_OF_A_THREAD": 1 << 20})
     for source, shape in [("lists", {}), ("lists", {"weight": "weight"}), ("long", {"basket": "id"})]:
         streamed = duckfi.rules(source, **options, **shape)
         assert rows(streamed) == rows(in_memory)
