@@ -1,3 +1,4 @@
+import gc
 import os
 import signal
 from pathlib import Path
@@ -12,6 +13,12 @@ settings.register_profile(
 settings.load_profile("seeded")
 # A shell starts its background jobs with Ctrl-C ignored, and the tests that send it would then never end.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+# At Python's usual 700, the collector keeps walking the lists of baskets that tests build, which hold no cycles.
+gc.set_threshold(50_000)
+
+
+def pytest_collection_finish():
+    gc.freeze()  # The modules and the tests live to the end, so no collection need walk them.
 
 
 @pytest.fixture(scope="session")
