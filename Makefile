@@ -1,8 +1,10 @@
 # Needs only Python 3.11+ and make. Each target sets up .venv with what it needs.
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 --dist loadgroup -rs
+PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 -rs
 export DO_NOT_TRACK := 1
+# Containers often set this. Each of the many Pythons that the tests start would then compile duckfi's source anew.
+unexport PYTHONDONTWRITEBYTECODE
 
 # PyPI has DuckDB's extensions only for some of its releases, so one of those is installed beside them, in a folder apart.
 ATTACHED := $(CURDIR)/.venv/attached
@@ -14,15 +16,16 @@ EXTENSIONS := postgres-scanner sqlite-scanner ducklake delta iceberg avro httpfs
 demo: .venv/has-demo
 	$(BIN)/python examples/groceries.py
 
+# With worksteal a file's tests mostly stay in one worker, so its fixtures are built once. Only slow tests have groups.
 test: .venv/has-dev
-	$(PYTEST) -m "not slow" $(ARGS)
+	$(PYTEST) --dist worksteal -m "not slow" $(ARGS)
 
 test-all: .venv/has-dev
-	$(PYTEST) $(ARGS)
+	$(PYTEST) --dist loadgroup $(ARGS)
 	$(if $(ARGS),,$(MAKE) test-attached)
 
 test-attached: .venv/has-dev $(ATTACHED)
-	PYTHONPATH=$(ATTACHED) $(PYTEST) tests/attached $(ARGS)
+	PYTHONPATH=$(ATTACHED) $(PYTEST) --dist loadgroup tests/attached $(ARGS)
 
 # sql/ and udfs/ are installed inside duckfi, so mypy is shown them there.
 lint: .venv/has-dev
