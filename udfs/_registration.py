@@ -130,12 +130,14 @@ def register_macros(con: duckdb.DuckDBPyConnection) -> None:
         _connections.CONNECTIONS[_identities[con]] = con
         weakref.finalize(con, _clean_up_after, _identities[con])
     connection = literal(_identities[con])
-    for task in TASKS.values():
-        if isinstance(task, MethodTask | QueryTask):
-            con.sql(str(render("relay/macro", connection=connection, **_macro_blanks(task))))
-    con.sql(str(render("relay/notes", connection=connection)))
-    con.sql(str(render("relay/sample_size", **_signature(("bound",), _SIZE_PARAMETERS))))
-    con.sql(str(render("files/read_baskets")))
+    tasks = [task for task in TASKS.values() if isinstance(task, MethodTask | QueryTask)]
+    macros = [
+        *(render("relay/macro", connection=connection, **_macro_blanks(task)) for task in tasks),
+        render("relay/notes", connection=connection),
+        render("relay/sample_size", **_signature(("bound",), _SIZE_PARAMETERS)),
+        render("files/read_baskets"),
+    ]
+    con.sql(str(join(macros, "\n;")))  # As one script, since DuckDB 2 parses a lone statement twice.
 
 
 @cache
