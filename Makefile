@@ -1,7 +1,8 @@
 # Needs only Python 3.11+ and make. Each target sets up .venv with what it needs.
 PYTHON ?= python3
 BIN := .venv/bin
-PYTEST := $(BIN)/python -m pytest -n auto --maxprocesses 4 -rs
+# BLAS has next to no work here, but its threads spin in each process that imports NumPy.
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest -n auto --maxprocesses 4 -rs
 export DO_NOT_TRACK := 1
 # Containers often set this. Each of the many Pythons that the tests start would then compile duckfi's source anew.
 unexport PYTHONDONTWRITEBYTECODE
