@@ -2,6 +2,7 @@
 
 from collections import Counter
 from fractions import Fraction
+from functools import lru_cache
 from itertools import combinations, repeat
 from math import sqrt
 
@@ -139,8 +140,8 @@ def broken_by_rules(result, truth, floors):
     return broken
 
 
-def exact_measures(size, both, left, right, top_item):
-    """As fractions. `cosine` is squared, which keeps its order."""
+@lru_cache(maxsize=1 << 14)  # Many rules have the same counts, and fractions are slow.
+def _exact_measures(size, both, left, right, top_item):
     s, a, b = (Fraction(count, size) for count in (both, left, right))
     c, leverage = s / a, s - a * b
     return {
@@ -156,6 +157,11 @@ def exact_measures(size, both, left, right, top_item):
         "certainty_factor": (c - b) / (1 - b) if b < 1 else 0,
         "zhangs_metric": leverage / (max(s * (1 - a), a * (b - s)) or 1),
     }
+
+
+def exact_measures(size, both, left, right, top_item):
+    """As fractions. `cosine` is squared, which keeps its order."""
+    return dict(_exact_measures(size, both, left, right, top_item))
 
 
 def best_rules(counts, size, order_by="leverage", min_count=1, floors=(), prune_redundant=False, **limits):

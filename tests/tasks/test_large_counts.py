@@ -3,12 +3,15 @@
 import random
 from collections import Counter
 from fractions import Fraction
+from functools import cache
 from itertools import combinations
 
+import numpy as np
 import pyarrow as pa
 import pytest
 
 import duckfi
+from duckfi._methods.chance.tails import log_p_of_tie
 from duckfi._model.columns import RANKINGS
 from truth import exact_measures, rows, splits
 
@@ -86,6 +89,22 @@ def test_pruning_sees_the_least_gain_in_confidence():
     assert ("ab", "c") in mined(weights, min_confidence=0.1, prune_redundant=True)
 
 
+@cache
+def log_p_of_one(count, expected, trials, sign):
+    return log_p_of_tie(np.array([count]), np.array([expected]), np.array([trials]), sign)[0]
+
+
+@pytest.fixture
+def tails_summed_once(monkeypatch):
+    """The note on chance sums millions of terms for such counts, and the same ones for every ranking."""
+
+    def remembered(counts, expected, trials, sign):
+        return np.array([log_p_of_one(*test, sign) for test in zip(counts, expected, trials, strict=True)])
+
+    monkeypatch.setattr("duckfi._methods.chance.judge.log_p_of_tie", remembered)
+
+
+@pytest.mark.usefixtures("tails_summed_once")
 @pytest.mark.parametrize("order_by", RANKINGS)
 @pytest.mark.parametrize("unit", [1, 10**5, 10**13])
 def test_rules_are_in_the_order_of_their_true_measures(order_by, unit):
