@@ -37,18 +37,20 @@ def partition(con, query, kind, by, folder="out/sales", more=""):
     con.execute(f"COPY ({query}) TO '{folder}' (FORMAT {kind}, PARTITION_BY ({by}){more})")
 
 
-def settled(table):
-    return sorted(map(repr, table.to_pylist()))
+def settled(rows):
+    return sorted(map(repr, rows))
 
 
 def in_python(con, source, **options):
-    return settled(duckfi.itemsets(source, 0.1, con=con, method="exact", **options).to_arrow())
+    return settled(duckfi.itemsets(source, 0.1, con=con, method="exact", **options).to_arrow().to_pylist())
 
 
 def in_sql(con, source, **options):
     named = "".join(f", {name} := ${name}" for name in options)
     query = f"FROM duckfi_itemsets('{source}', 0.1, method := 'exact'{named})"
-    return settled(con.sql(query, params=options).to_arrow_table())
+    # A relation would plan the call twice.
+    names = [name for name, *_ in con.execute(query, options).description]
+    return settled(dict(zip(names, row, strict=True)) for row in con.fetchall())
 
 
 def agree(con, source, query, **options):
@@ -233,7 +235,7 @@ def test_the_command_line(con, capsys):
     with pytest.raises(SystemExit, match="0"):
         main([*words, "--group-by", "store", "-o", "found.parquet"])
     con.execute(f"CREATE TABLE t AS {SALES}")
-    assert settled(con.sql("FROM 'found.parquet'").to_arrow_table()) == in_python(
+    assert settled(con.sql("FROM 'found.parquet'").to_arrow_table().to_pylist()) == in_python(
         con, "t", **LONG, group_by="store"
     )
     with pytest.raises(SystemExit):

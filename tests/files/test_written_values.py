@@ -55,7 +55,7 @@ def kept_in_sql(con, tmp_path):
         call = f"duckfi_itemsets('{write(tmp_path / name, cells)}', 0.01, basket := 'order_id', items := 'product'"
         rows = (
             duckfi.register(con)
-            .sql(f"SELECT itemset[1] FROM {call}, filter := $q${condition}$q$)")
+            .execute(f"SELECT itemset[1] FROM {call}, filter := $q${condition}$q$)")
             .fetchall()
         )
         return "".join(sorted(item for (item,) in rows))
@@ -352,7 +352,7 @@ def supports_in_sql(con, path, options):
     query = (
         f"SELECT itemset[1]::VARCHAR, support FROM duckfi_itemsets('{path}', 1e-5, max_len := 1, {options})"
     )
-    return dict(duckfi.register(con).sql(query).fetchall())
+    return dict(duckfi.register(con).execute(query).fetchall())
 
 
 @pytest.mark.parametrize(

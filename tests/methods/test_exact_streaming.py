@@ -337,7 +337,7 @@ def test_a_faulty_weight_is_found_in_any_row(shop, order, key, row, weight, faul
     with pytest.raises(duckfi.SourceError, match=fault):
         duckfi.itemsets(min_support=0.5, weight="n", **long)
     with pytest.raises(duckdb.Error, match=fault):
-        shop.sql(
+        shop.execute(
             "FROM duckfi_itemsets('lines', 0.5, basket := 'key', items := 'item', weight := 'n')"
         ).fetchall()
 
