@@ -120,13 +120,14 @@ def test_the_readmes_examples_work_twice(after_the_demo):
 
 
 @pytest.mark.skipif(not shutil.which("make"), reason="needs make")
-def test_after_the_demos_install_a_script_beside_the_clone_finds_the_package(tmp_path):
+def test_after_the_demos_install_a_script_beside_the_clone_finds_the_package(tmp_path, monkeypatch):
     """The clone has the package's name. pip is replaced by an empty module, since it would take minutes."""
     clone = tmp_path.resolve() / "duckfi"
     (clone / "duckfi").mkdir(parents=True)
     for name in ("pyproject.toml", "pip.py", "duckfi/__init__.py"):
         (clone / name).touch()
     shutil.copy(ROOT / "Makefile", clone)
+    monkeypatch.delenv("MAKEFLAGS", raising=False)  # An outer make's BIN would lead to another Python.
     venv.create(clone / ".venv", symlinks=True)
     assert "Installing" in output_of("make", ".venv/has-demo", f"PYTHON={sys.executable}", cwd=clone)
     (tmp_path / "beside.py").write_text("import duckfi; print(duckfi.__file__)")
