@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from duckfi._base.errors import OptionError
@@ -110,7 +110,10 @@ def table_layout(file: InputFile, columns: Sequence[Column], rows: Sequence[Sequ
         reading = _with_a_whole_key(table, export) if export.shape == "long" else file.reading
     else:
         reading = _completed(file, table.without(describing_columns(columns, file.reading)))
-    layout = find_layout(columns, reading, file.name, lambda: rows, keys_repeat=partial(_keys_repeat, file))
+    keys_repeat = cache(
+        partial(_keys_repeat, file)
+    )  # Each answer costs a scan, and several trials share a key.
+    layout = find_layout(columns, reading, file.name, lambda: rows, keys_repeat=keys_repeat)
     if not (key := [column.name for column in layout.key]):
         return layout
     others = [name for name in columns_that_choose_rows(columns, file.reading) if name in table.previews]
@@ -123,16 +126,20 @@ def table_layout(file: InputFile, columns: Sequence[Column], rows: Sequence[Sequ
 def _with_a_whole_key(table: TablePreview, export: Export) -> Reading:
     """The options, with another key if a spreadsheet has rounded the export's own, and another is evident."""
     key = export.basket
-    if table.key or key not in table.previews or not any(_rounded_keys([table.previews[key]])):
+    if table.key or key not in table.previews or not _rounded_cell(table.previews[key]):
         return table.reading
-    rounded = [one for one in table.columns if any(_rounded_keys([table.previews[one.name]]))]
+    rounded = [one for one in table.columns if _rounded_cell(table.previews[one.name])]
     choice = evident_choice(table.read_as({"items": table.reading.items or export.items}).without(rounded))
     return replace(table.reading, basket=choice.key) if choice else table.reading
 
 
+def _rounded_cell(column: ColumnPreview) -> str | None:
+    return next(filter(_ROUNDED.fullmatch, column.texts), None)
+
+
 def _rounded_keys(columns: Sequence[ColumnPreview]) -> Iterator[Doubt]:
     for column in columns:
-        if rounded := next(filter(_ROUNDED.fullmatch, column.texts), None):
+        if rounded := _rounded_cell(column):
             yield Doubt(
                 f"A spreadsheet has rounded the keys in {column.name!r}, as in {rounded}, so baskets may have merged.",
                 Message("Export the file again, and do not save it from a spreadsheet."),

@@ -15,6 +15,11 @@ def find_column(columns: Sequence[Column], wanted: str, source_name: str) -> Col
     raise SourceError(f"{source_name} has no column {wanted!r}. Its columns are {names}.")
 
 
+def names_given(option: str | Sequence[str]) -> tuple[str, ...]:
+    """The names in an option that takes one name or a list of them."""
+    return (option,) if isinstance(option, str) else tuple(option)
+
+
 def column_key(name: str) -> str:
     """The form in which names are compared. It is the same for 'order_id', 'Order ID' and 'OrderId'."""
     return "".join(name.replace("_", " ").split()).casefold()

@@ -326,8 +326,10 @@ def is_whole_day(column: ColumnPreview) -> bool:
         return False
     if column.content is Content.TIMES:
         return not any(map(_CLOCK_TIME.search, column.texts))
+    if role_of(column.name) is not Role.TIME:
+        return False
     are_names = column.content is Content.WORDS and not any(map(str.isdigit, "".join(column.texts)))
-    return role_of(column.name) is Role.TIME and (are_names or max(map(len, column.texts)) <= len("23"))
+    return are_names or max(map(len, column.texts)) <= len("23")
 
 
 _KEY_CLUES = (_key_name, _key_content, _is_no_whole_day, _is_on_every_row, _repeats_in_runs, _has_few_rows)
@@ -370,9 +372,13 @@ def _starts_again(single: Key, pair: Key) -> bool:
     return is_split_up and pair.distinct > slack * most_alone and pair.togetherness > _NEARLY_ALL
 
 
+def is_named_as_an_id(column: ColumnPreview) -> bool:
+    return names_id(column.name) or has_id_word(column.name)
+
+
 def _may_be_customers(column: ColumnPreview) -> bool:
     """Whether it is named as a customer or an id, or has many values that are no plain numbers."""
-    if role_of(column.name) is Role.OWNER or names_id(column.name) or has_id_word(column.name):
+    if role_of(column.name) is Role.OWNER or is_named_as_an_id(column):
         return True
     is_number = column.content in (Content.INTEGERS, Content.AMOUNTS) and numbered_stem(column.name) is None
     return not is_number and column.distinct >= _CLEAR_BASKETS

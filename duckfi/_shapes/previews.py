@@ -16,14 +16,14 @@ from duckfi._duckdb.columns import Column, is_number_type
 from duckfi._model.coding import Coding
 from duckfi._model.options import Reading
 from duckfi._shapes.clues import is_amount, is_date_or_time, is_text_type, is_time_of_day, quantity
-from duckfi._shapes.column_names import find_column
+from duckfi._shapes.column_names import find_column, names_given
 
 TELLING_ROWS = 5
 """In fewer rows than this, a pattern in the values may well be chance."""
 
 FetchRows = Callable[[], Sequence[Sequence[Any]]]
 """Fetches the first rows of a table."""
-KeysRepeat = Callable[[Sequence[str]], bool]
+KeysRepeat = Callable[[tuple[str, ...]], bool]
 """Whether any two rows of the whole table agree in these columns."""
 
 # The first rows may be all that there are, unless they come near what is fetched of a table or of a wide file.
@@ -166,8 +166,7 @@ class TablePreview:
 
     def read_as(self, options: Mapping[str, Any]) -> "TablePreview":
         """The same table, with these options too. They are written as a user would write them."""
-        basket = options.get("basket", self.reading.basket)
-        settled = {**options, "basket": (basket,) if isinstance(basket, str) else tuple(basket)}
+        settled = {**options, "basket": names_given(options.get("basket", self.reading.basket))}
         table = TablePreview(
             self._all_columns, replace(self.reading, **settled), self.name, coding=self.coding
         )

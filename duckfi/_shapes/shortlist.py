@@ -18,9 +18,10 @@ from typing import NamedTuple
 
 from duckfi._shapes.base import Suggestion
 from duckfi._shapes.clues import names_id
-from duckfi._shapes.key_choice import Key, is_whole_day, says_whose_or_when
+from duckfi._shapes.column_names import names_given
+from duckfi._shapes.key_choice import Key, is_named_as_an_id, is_whole_day, says_whose_or_when
 from duckfi._shapes.previews import TELLING_ROWS, ColumnPreview, Content, TablePreview
-from duckfi._shapes.roles import Role, has_id_word, role_of
+from duckfi._shapes.roles import Role, role_of
 from duckfi._shapes.sales import is_about_sales, orders_of, products_of
 
 _MOST_READINGS, _MOST_OF_A_KIND = 4, 2
@@ -53,7 +54,7 @@ def explanation(table: TablePreview, trials: Sequence[Trial], advised: Sequence[
     are_makeshift = all(_is_attributes(one) or _is_by_day(table, one) for one in advised)
     lack = _lack_of_baskets(table) if are_makeshift and not table.reading.given else ""
     likeliest = next((one for one in trials if not (one.fault and _is_attributes(one.reading))), None)
-    if likeliest is None or (lack and not set(_key_of(table, likeliest.reading)) & set(orders_of(table))):
+    if likeliest is None or (lack and not set(_chosen_key(table, likeliest.reading)) & set(orders_of(table))):
         return lack
     return (likeliest.fault or "") + lack
 
@@ -80,7 +81,7 @@ def _is_attributes(reading: Suggestion) -> bool:
 
 def _is_by_day(table: TablePreview, reading: Suggestion) -> bool:
     """Whether its baskets are whole days or hours, or all the rows of a shop or a status."""
-    key = _key_of(table, reading)
+    key = _chosen_key(table, reading)
     return bool(key) and all(
         is_whole_day(one) or role_of(one.name) in (Role.DETAIL, Role.CATEGORY) for one in key
     )
@@ -90,22 +91,21 @@ def _repeats(table: TablePreview, column: ColumnPreview) -> bool:
     """Whether more than a few rows share their values, or may do so further down."""
     if not table.is_partial:
         return not _hardly_repeats(Key(column))
-    return column.repeats or not table.keys_repeat or table.keys_repeat([column.name])
+    return column.repeats or not table.keys_repeat or table.keys_repeat((column.name,))
 
 
 def _hardly_repeats(key: Key) -> bool:
     return key.rows - key.distinct <= max(1, _FEW_REPEATS * key.rows)
 
 
-def _key_of(table: TablePreview, reading: Suggestion) -> list[ColumnPreview]:
+def _chosen_key(table: TablePreview, reading: Suggestion) -> list[ColumnPreview]:
     """The key that the reading chooses for a table with a row for each item."""
     is_chosen = "items" in reading.options and not table.key
     return [table.previews[name] for name in _basket_of(reading) if is_chosen]
 
 
-def _basket_of(reading: Suggestion) -> list[str]:
-    names = reading.options.get("basket", [])
-    return [names] if isinstance(names, str) else names
+def _basket_of(reading: Suggestion) -> tuple[str, ...]:
+    return names_given(reading.options.get("basket", ()))
 
 
 def _items_role(reading: Suggestion) -> Role | None:
@@ -136,7 +136,7 @@ def _takes_details_for_items(table: TablePreview, reading: Suggestion, _likelier
 
 def _repeats_by_chance(table: TablePreview, reading: Suggestion, _likelier: Sequence[Trial]) -> bool:
     """Its key hardly ever comes twice, and then the rows differ in their order, their customer or their date."""
-    columns = _key_of(table, reading)
+    columns = _chosen_key(table, reading)
     if not columns or table.is_partial or not _hardly_repeats(key := Key(*columns)):
         return False
     details = [*orders_of(table), *filter(says_whose_or_when, table.previews.values())]
@@ -145,7 +145,7 @@ def _repeats_by_chance(table: TablePreview, reading: Suggestion, _likelier: Sequ
 
 def _groups_by_a_trait(table: TablePreview, reading: Suggestion, _likelier: Sequence[Trial]) -> bool:
     """Its key is a size, a branch or an amount, which many sales share: nothing shows that it stands for a purchase."""
-    columns = _key_of(table, reading)
+    columns = _chosen_key(table, reading)
     if not columns or not is_about_sales(table) or any(map(_may_identify, columns)):
         return False
     key = Key(*columns)
@@ -157,7 +157,7 @@ def _may_identify(column: ColumnPreview) -> bool:
     role = role_of(column.name)
     if not column.cells or role is Role.OWNER or column.content is Content.TIMES:
         return True
-    is_numbered = role is Role.BASKET or names_id(column.name) or has_id_word(column.name)
+    is_numbered = role is Role.BASKET or is_named_as_an_id(column)
     if column.distinct > _FEW_KINDS:
         return is_numbered or column.content is Content.CODES
     return is_numbered and column.content is not Content.WORDS
@@ -173,8 +173,9 @@ def _takes_flags_for_products(table: TablePreview, reading: Suggestion, _likelie
     if reading.options.get("shape") != "onehot":
         return False
     marks = len(table.columns) - len(_basket_of(reading))
-    most = len(table.columns) / 2 if products_of(table) else _FEW_FLAGS if orders_of(table) else 0
-    return marks <= most and marks < len(table.columns) / 2
+    if marks >= len(table.columns) / 2:
+        return False
+    return bool(products_of(table) or (marks <= _FEW_FLAGS and orders_of(table)))
 
 
 _OBJECTIONS = (
